@@ -19,9 +19,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error)
     public Task<CancellationToken> Interruption { private get; init; } = Task.FromResult(CancellationToken.None);
 
     /// <summary>Prints a result. Like the other methods it drops control characters, so a scenario's text cannot drive the screen.</summary>
-    public void Say(string text) => Out.WriteLine(Lettering.Printable(text));
+    public void Say(string text) => Out.WriteLine(TextMetrics.Printable(text));
 
-    public void Tell(string text) => Error.WriteLine(Lettering.Printable(text));
+    public void Tell(string text) => Error.WriteLine(TextMetrics.Printable(text));
 
     public void Warn(string text) => Tell("warning: " + text);
 }

@@ -28,9 +28,9 @@ internal static class Phrases
     /// <summary>With the decimals that give <paramref name="error"/> two digits, so that an estimate and its error line up.</summary>
     public static string Matching(double value, double error)
     {
-        const int MostDecimals = 6;
+        const int MaxDecimals = 6;
         double decimals = Math.Max(0, 1 - Math.Floor(Math.Log10(error)));
-        return decimals <= MostDecimals && Math.Abs(value) < 1e10 ? value.ToString("N" + Count((long)decimals), CultureInfo.InvariantCulture).Replace('-', '−') : Number(value, 4);
+        return decimals <= MaxDecimals && Math.Abs(value) < 1e10 ? value.ToString("N" + Count((long)decimals), CultureInfo.InvariantCulture).Replace('-', '−') : Number(value, 4);
     }
 
     /// <summary>A value that the user gave, with all the digits that they are likely to have written.</summary>

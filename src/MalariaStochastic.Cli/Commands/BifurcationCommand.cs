@@ -86,7 +86,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
             : [.. list.Split(',').Select(item => OptionValues.Number(item, place))];
         return values.Any(value => value <= 0) ? throw new ScenarioException($"{place} needs sizes above 0, not '{list}'.")
             : values.Distinct().Count() < values.Length ? throw new ScenarioException($"{place} gives a value more than once.")
-            : values.Length > NoiseStudy.MostSizes ? throw new ScenarioException(FormattableString.Invariant($"{place} has {values.Length} sizes, and at most {NoiseStudy.MostSizes} are allowed."))
+            : values.Length > NoiseStudy.MaxSizes ? throw new ScenarioException(FormattableString.Invariant($"{place} has {values.Length} sizes, and at most {NoiseStudy.MaxSizes} are allowed."))
             : new(name, values);
     }
 }

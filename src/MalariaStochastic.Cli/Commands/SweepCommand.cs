@@ -42,9 +42,9 @@ internal sealed class SweepCommand() : ScenarioCommand("sweep", "Find the chance
         };
         return values.Distinct().Count() == values.Length ? values : throw new ScenarioException($"{place} gives a value more than once.");
 
-        double[] Spaced(double from, double to, double count) => count is >= 2 and <= Sweep.MostPoints && double.IsInteger(count)
+        double[] Spaced(double from, double to, double count) => count is >= 2 and <= Sweep.MaxPoints && double.IsInteger(count)
             ? [.. Enumerable.Range(0, (int)count).Select(k => DecimalTime.Tidy((from * (count - 1 - k) + to * k) / (count - 1)))]
-            : throw new ScenarioException(FormattableString.Invariant($"in {place}, COUNT is the number of points and must be a whole number from 2 to {Sweep.MostPoints}, not {count}."));
+            : throw new ScenarioException(FormattableString.Invariant($"in {place}, COUNT is the number of points and must be a whole number from 2 to {Sweep.MaxPoints}, not {count}."));
     }
 
     private SweepAxis[] Axes(Request request)

@@ -6,7 +6,7 @@ namespace MalariaStochastic.Cli.Durability;
 /// <summary>All the shards of one command, checked and joined.</summary>
 internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
 {
-    private const int MostProblemsShown = 20;
+    private const int MaxProblemsShown = 20;
 
     /// <summary>Reads one shard at a time, so that memory does not grow with their number, and names every one that is wrong.</summary>
     public static ShardSet Read(IEnumerable<string> folders)
@@ -44,8 +44,8 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
             problems.AddRange(Enumerable.Range(1, total).Where(number => !found.ContainsKey(number)).Select(number => $"shard {new Shard(number, total)} is missing."));
         if (problems.Count > 0)
         {
-            string more = problems.Count > MostProblemsShown ? Invariant($"\n  and {problems.Count - MostProblemsShown} more.") : "";
-            throw new ScenarioException($"cannot merge:\n  {string.Join("\n  ", problems.Take(MostProblemsShown))}{more}");
+            string more = problems.Count > MaxProblemsShown ? Invariant($"\n  and {problems.Count - MaxProblemsShown} more.") : "";
+            throw new ScenarioException($"cannot merge:\n  {string.Join("\n  ", problems.Take(MaxProblemsShown))}{more}");
         }
 
         // Shards may spell their command differently, and the order of the folders must not show in the report.

@@ -48,7 +48,7 @@ internal sealed class ScenarioOptions
         {
             Until = parsed.Positive(until) ?? run.Until,
             Every = parsed.Positive(every) ?? run.Every,
-            Replicates = (int?)parsed.Whole(replicates, 1, RunSettings.MostReplicates) ?? run.Replicates,
+            Replicates = (int?)parsed.Whole(replicates, 1, RunSettings.MaxReplicates) ?? run.Replicates,
             Seed = parsed.Whole(seed, 0, ulong.MaxValue) ?? run.Seed,
         });
     }

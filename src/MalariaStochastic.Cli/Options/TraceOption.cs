@@ -7,7 +7,7 @@ namespace MalariaStochastic.Cli.Options;
 /// <summary>Chooses the replicates whose individuals are written out.</summary>
 internal sealed class TraceOption
 {
-    private const int MostTraced = 1_000_000;
+    private const int MaxTraced = 1_000_000;
 
     public Option<string> Option { get; } = OptionValues.Declare("--trace", "RUNS", "With the agent engine, write the line list and who infected whom for these runs, such as 1 or 2,5-7.");
 
@@ -21,8 +21,8 @@ internal sealed class TraceOption
         (int First, int Last)[] ranges = [.. text.Split(',').Select(part => part.Split('-', 2)).Select(ends => (Number(ends[0]), Number(ends[^1])))];
         if (ranges.Any(range => range.Last < range.First))
             throw Malformed();
-        if (ranges.Sum(range => range.Last - range.First + 1L) > MostTraced)
-            throw new ScenarioException(Invariant($"--trace takes at most {MostTraced:N0} runs."));
+        if (ranges.Sum(range => range.Last - range.First + 1L) > MaxTraced)
+            throw new ScenarioException(Invariant($"--trace takes at most {MaxTraced:N0} runs."));
         return [.. ranges.SelectMany(range => Enumerable.Range(range.First - 1, range.Last - range.First + 1)).Distinct()];
 
         int Number(string part) =>

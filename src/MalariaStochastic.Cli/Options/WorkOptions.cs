@@ -15,9 +15,9 @@ internal sealed record WorkSettings(ParseResult Typed, int? ChosenThreads, strin
 /// <summary>The options that say how the work is done and where it goes. None of them changes a result.</summary>
 internal sealed class WorkOptions
 {
-    public const int MostShards = 100_000;
+    public const int MaxShards = 100_000;
 
-    private const int MostThreads = 1024;
+    private const int MaxThreads = 1024;
 
     private readonly Option<string> threads = OptionValues.Declare("--threads", "N", "How many threads. By default one per core.");
     private readonly Option<string> output = OptionValues.Declare("--out", "DIR", "The output folder. By default reports/SCENARIO-COMMAND.");
@@ -31,10 +31,10 @@ internal sealed class WorkOptions
     public IReadOnlyList<Option> ForMerging => [threads, output, json, noReport, resume];
 
     public WorkSettings Read(ParseResult parsed) => new(
-        parsed, (int?)parsed.Whole(threads, 1, MostThreads), parsed.GetValue(output), parsed.GetValue(json), !parsed.GetValue(noReport), parsed.GetValue(resume),
+        parsed, (int?)parsed.Whole(threads, 1, MaxThreads), parsed.GetValue(output), parsed.GetValue(json), !parsed.GetValue(noReport), parsed.GetValue(resume),
         parsed.GetValue(shard) is { } text ? ReadShard(text) : null);
 
     private static Shard ReadShard(string text) =>
-        Array.ConvertAll(text.Split('/'), part => int.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int whole) ? whole : 0) is [>= 1 and var number, <= MostShards and var count] && number <= count
-            ? new(number, count) : throw new ScenarioException(FormattableString.Invariant($"--shard needs K/N, with K from 1 to N and N at most {MostShards}, as in 2/8, not '{text}'."));
+        Array.ConvertAll(text.Split('/'), part => int.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int whole) ? whole : 0) is [>= 1 and var number, <= MaxShards and var count] && number <= count
+            ? new(number, count) : throw new ScenarioException(FormattableString.Invariant($"--shard needs K/N, with K from 1 to N and N at most {MaxShards}, as in 2/8, not '{text}'."));
 }

@@ -55,7 +55,7 @@ internal sealed class SlurmOptions
     public SlurmRequest? Read(ParseResult parsed, WorkSettings settings)
     {
         string[] own = parsed.GetValue(sbatch) ?? [];
-        if (parsed.Whole(slurm, 1, WorkOptions.MostShards) is not { } shards)
+        if (parsed.Whole(slurm, 1, WorkOptions.MaxShards) is not { } shards)
             return own.Length == 0 && !parsed.GetValue(dryRun) ? null : throw new ScenarioException($"{(own.Length > 0 ? sbatch.Name : dryRun.Name)} needs --slurm N.");
         if (settings.Shard is not null)
             throw new ScenarioException("--slurm makes the shards itself, so leave out --shard.");

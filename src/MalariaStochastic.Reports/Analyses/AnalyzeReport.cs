@@ -12,8 +12,8 @@ namespace MalariaStochastic.Reports.Analyses;
 /// <summary>The page of the analyze command.</summary>
 internal sealed class AnalyzeReport(ModelAnalysis analysis, IReadOnlyList<(double Time, double R0)> overTime)
 {
-    private const int MostBars = 30;
-    private const int MostColumns = 12;
+    private const int MaxBars = 30;
+    private const int MaxColumns = 12;
 
     private readonly Model model = analysis.Model;
     private readonly Reproduction reproduction = analysis.Reproduction;
@@ -24,14 +24,14 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis, IReadOnlyList<(doubl
         if (overTime.Any(point => double.IsFinite(point.R0)))
         {
             page.Figure("r0-over-time", new Chart(Scale.Time(model), Scale.FromZero("R0 with the rates frozen"))
-                .Horizontal("R0 = 1", 1, Ink.Neutral).Line("R0", overTime.Select(point => point.Time), overTime.Select(point => point.R0), Ink.Ode),
+                .Horizontal("R0 = 1", 1, Colour.Neutral).Line("R0", overTime.Select(point => point.Time), overTime.Select(point => point.R0), Colour.Ode),
                 "R0 if the conditions at each time were held for ever. Neither these values nor their mean is the threshold of the changing model; 'malaria extinction' follows the rates as they change.");
         }
 
         if (analysis.Indices.Exists)
             Sensitivity(page);
         if (analysis.Equilibria.Exists)
-            Equilibria(page, [.. analysis.Equilibria.Value.Take(MostColumns)]);
+            Equilibria(page, [.. analysis.Equilibria.Value.Take(MaxColumns)]);
         if (reproduction.Generation.Value is { } generation)
             Generation(page, generation);
         return page;
@@ -44,14 +44,14 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis, IReadOnlyList<(doubl
     {
         (string Name, Answer<double> Index)[] all = [.. model.Parameters.Select(p => p.Name).Zip(analysis.Indices.Value)];
         (string Name, double Index)[] bars = [.. all.Where(p => p.Index is { Exists: true, Value: not 0 }).Select(p => (p.Name, p.Index.Value)).OrderByDescending(p => Math.Round(Math.Abs(p.Value), 9))];
-        (string Name, double Index)[] shown = [.. bars.Take(MostBars)];
+        (string Name, double Index)[] shown = [.. bars.Take(MaxBars)];
         if (all.Length > 0)
             page.Section("What moves R0");
         if (shown.Length > 0)
         {
             page.Figure("sensitivity", new Chart(new("Sensitivity index of R0 (% per %)"), Scale.Named(shown.Select(bar => $"{bar.Name} ({Phrases.Number(bar.Index, 2)})")))
-                .Bars("Raises R0", shown.Select(bar => bar.Index > 0 ? bar.Index : double.NaN), Ink.Ode)
-                .Bars("Lowers R0", shown.Select(bar => bar.Index < 0 ? bar.Index : double.NaN), Ink.Series(3)),
+                .Bars("Raises R0", shown.Select(bar => bar.Index > 0 ? bar.Index : double.NaN), Colour.Ode)
+                .Bars("Lowers R0", shown.Select(bar => bar.Index < 0 ? bar.Index : double.NaN), Colour.Series(3)),
                 $"The percentage by which R0 (r0) changes when a parameter rises by 1%: {Phrases.Number(shown[0].Index)}% for {shown[0].Name}. The disease-free state and the values defined from the parameter move with it."
                 + (bars.Length > shown.Length ? $" These are the largest; {AnalyzeResults.SensitivityFile} has them all." : ""));
         }
@@ -94,7 +94,7 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis, IReadOnlyList<(doubl
         var occupied = model.CompartmentNames().Zip(reproduction.DiseaseFree.Value!).Where(pair => pair.Second != 0 && !double.IsNaN(pair.Second)).Select(pair => $"{pair.First} = {Phrases.Number(pair.Second, 6)}");
         page.Paragraph($"The disease-free state has {(occupied.Any() ? Phrases.List(occupied, 12) : "every compartment empty")}. "
             + $"New infections are counted in {(model.NewInfections().IsEmpty ? "no transition" : Phrases.List(model.NewInfections().Select(j => model.Transitions[j].Name), 12))}.");
-        if (model.Infected.Length > MostColumns)
+        if (model.Infected.Length > MaxColumns)
         {
             page.Paragraph("The matrices are too large to print, and are in summary.json.");
             return;

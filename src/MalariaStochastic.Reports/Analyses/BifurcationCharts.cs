@@ -59,8 +59,8 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
         if (!r0.Any(double.IsFinite))
             return null;
         bool isWide = r0.Concat(host).Max() > WideRange * Math.Max(1, r0.Where(double.IsFinite).Min()) || ParameterScale.IsLog;
-        Chart chart = new Chart(ParameterScale, isWide && r0.Max() > 0 ? Scale.Log("Reproduction number") : Scale.FromZero("Reproduction number")).Horizontal("Threshold", 1, Ink.Neutral).Line("R0 (r0)", values, r0, Ink.Ode);
-        return host.Any(double.IsFinite) ? chart.Line("Host to host (r0_host)", values, host, Ink.Series(4), Stroke.Dashed) : chart;
+        Chart chart = new Chart(ParameterScale, isWide && r0.Max() > 0 ? Scale.Log("Reproduction number") : Scale.FromZero("Reproduction number")).Horizontal("Threshold", 1, Colour.Neutral).Line("R0 (r0)", values, r0, Colour.Ode);
+        return host.Any(double.IsFinite) ? chart.Line("Host to host (r0_host)", values, host, Colour.Series(4), Stroke.Dashed) : chart;
     }
 
     private Scale? R0Scale() => Values().Select(R0).Where(double.IsFinite).Order().ToArray() is [var least, .., var most] && most > (1 + 1e-6) * least
@@ -73,13 +73,13 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
     private Chart Diagram(Chart chart, Func<double, double> across, Func<BranchPoint, double> up)
     {
         foreach ((double from, double to) in bifurcation.BistableRanges.Select(range => (across(range.From), across(range.To))).Where(ends => double.IsFinite(ends.Item1 + ends.Item2)))
-            chart.Shade("Bistable", Math.Min(from, to), Math.Max(from, to), Ink.Neutral);
+            chart.Shade("Bistable", Math.Min(from, to), Math.Max(from, to), Colour.Neutral);
         if (bifurcation.From < bifurcation.OwnValue && bifurcation.OwnValue < bifurcation.To && double.IsFinite(across(bifurcation.OwnValue)))
-            chart.Vertical("This scenario", [across(bifurcation.OwnValue)], Ink.Neutral);
+            chart.Vertical("This scenario", [across(bifurcation.OwnValue)], Colour.Neutral);
         foreach (BranchPiece piece in bifurcation.Pieces.OrderBy(piece => piece.IsStable != true))
         {
             (string label, Stroke stroke) = piece.IsStable switch { true => ("Stable", Stroke.Solid), false => ("Unstable", Stroke.Dashed), null => ("Neutral", Stroke.Dotted) };
-            chart.Line(label, piece.Points.Select(point => across(point.Value)), piece.Points.Select(point => up(point)), Ink.Ode, stroke);
+            chart.Line(label, piece.Points.Select(point => across(point.Value)), piece.Points.Select(point => up(point)), Colour.Ode, stroke);
         }
 
         Mark("R0 = 1", Symbol.Ring, [.. bifurcation.Thresholds.Where(t => t.IsInRange).Select(t => bifurcation.DiseaseFreeAt(t.Value)).OfType<BranchPoint>()]);
@@ -90,7 +90,7 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
         void Mark(string label, Symbol symbol, BranchPoint[] points)
         {
             if (points.Length > 0)
-                chart.Points(label, points.Select(point => across(point.Value)), points.Select(point => up(point)), Ink.Ode, symbol);
+                chart.Points(label, points.Select(point => across(point.Value)), points.Select(point => up(point)), Colour.Ode, symbol);
         }
     }
 }

@@ -11,7 +11,7 @@ namespace MalariaStochastic.Reports.Analyses;
 internal sealed class BifurcationResults(Bifurcation bifurcation)
 {
     public const string BranchesFile = "branches.csv";
-    private const int MostPanels = 12;
+    private const int MaxPanels = 12;
 
     private readonly Model model = bifurcation.Model;
     private readonly Answer<Threshold> threshold = bifurcation.Threshold;
@@ -86,9 +86,9 @@ internal sealed class BifurcationResults(Bifurcation bifurcation)
         if (charts.Prevalence() is { } prevalence)
             page.Figure("prevalence", prevalence, $"{charts.ShownTitle} as a share of the host population at equilibrium.");
         bool IsKnown(int compartment) => !double.IsNaN(bifurcation.Pieces[0].Points[0].State[compartment]);
-        int[] drawn = [.. model.Infected.Union(Enumerable.Range(0, model.Compartments.Length)).Where(IsKnown).Take(MostPanels)];
+        int[] drawn = [.. model.Infected.Union(Enumerable.Range(0, model.Compartments.Length)).Where(IsKnown).Take(MaxPanels)];
         page.Panels("compartments", drawn.Select(charts.Compartment), $"The same branches in each compartment. {BranchesFile} has every point.");
-        Chart[] derived = [.. model.Derived.Where(named => named.UsesState && named.StateIndices().All(IsKnown)).Take(MostPanels / 2).Select(charts.Derived)];
+        Chart[] derived = [.. model.Derived.Where(named => named.UsesState && named.StateIndices().All(IsKnown)).Take(MaxPanels / 2).Select(charts.Derived)];
         return derived.Length > 0 ? page.Panels("derived", derived, "The scenario's derived quantities along the same branches.") : page;
     }
 

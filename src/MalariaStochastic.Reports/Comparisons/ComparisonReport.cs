@@ -8,7 +8,7 @@ namespace MalariaStochastic.Reports.Comparisons;
 /// <summary>The page of the compare command.</summary>
 internal sealed class ComparisonReport(ComparisonResults results)
 {
-    private const int MostPanels = 6;
+    private const int MaxPanels = 6;
 
     private readonly ComparisonResult result = results.Result;
     private readonly RunStudy study = results.Result.Intervention.Study;
@@ -16,8 +16,8 @@ internal sealed class ComparisonReport(ComparisonResults results)
 
     private EventMarks Events => field ??= new(study.Dynamics, study.Timeline, study.Ode);
 
-    private (Arm Arm, string Label, Ink Ink, Stroke Stroke)[] Sides =>
-        [(result.Baseline, "Baseline", Ink.Neutral, Stroke.Dashed), (result.Intervention, "Intervention", Ink.Ensemble, Stroke.Solid)];
+    private (Arm Arm, string Label, Colour Colour, Stroke Stroke)[] Sides =>
+        [(result.Baseline, "Baseline", Colour.Neutral, Stroke.Dashed), (result.Intervention, "Intervention", Colour.Ensemble, Stroke.Solid)];
 
     private IEnumerable<int> Outputs => Enumerable.Range(0, study.Times.Length);
 
@@ -29,7 +29,7 @@ internal sealed class ComparisonReport(ComparisonResults results)
             headline.Add(Chance("Eliminated at least once", (arm, k) => arm.Ensemble.FirstElimination(k)));
         page.Panels("effect", headline, "The mean number of cases so far and the chance of elimination. The bands are 95% intervals for the Monte Carlo error, and may be too thin to see.");
         Totals(page);
-        Chart[] paths = [.. model.Infected.Select(i => model.Compartments[i].Name).Where(name => result.Baseline.Counter.Model.CompartmentIndex(name) >= 0).Take(MostPanels).Select(Path)];
+        Chart[] paths = [.. model.Infected.Select(i => model.Compartments[i].Name).Where(name => result.Baseline.Counter.Model.CompartmentIndex(name) >= 0).Take(MaxPanels).Select(Path)];
         if (paths.Length > 0)
             page.Section("Infection over time").Panels("paths", paths, "The mean, and the band that holds the middle 95% of runs at each time.");
         Method(page);
@@ -88,37 +88,37 @@ internal sealed class ComparisonReport(ComparisonResults results)
     private Chart Chance(string title, Func<Arm, int, Estimate> chance)
     {
         var chart = new Chart(Scale.Time(model), Scale.Probability("Share of runs")) { Title = title };
-        foreach ((Arm arm, string label, Ink ink, Stroke stroke) in Sides)
-            chart.Estimates(label, study.Times, Outputs.Select(output => chance(arm, output)), ink, stroke);
+        foreach ((Arm arm, string label, Colour colour, Stroke stroke) in Sides)
+            chart.Estimates(label, study.Times, Outputs.Select(output => chance(arm, output)), colour, stroke);
         return Events.AddTo(chart);
     }
 
     private Chart Cases()
     {
         var chart = new Chart(Scale.Time(model), Scale.FromZero("Cases")) { Title = "Cases so far" };
-        foreach ((Arm arm, string label, Ink ink, Stroke stroke) in Sides)
-            Curve(chart, label, [.. Outputs.Select(output => Contrast.Mean(arm.Cases(output)))], ink, stroke);
+        foreach ((Arm arm, string label, Colour colour, Stroke stroke) in Sides)
+            Curve(chart, label, [.. Outputs.Select(output => Contrast.Mean(arm.Cases(output)))], colour, stroke);
         return Events.AddTo(chart);
     }
 
     private Chart Averted()
     {
-        Chart chart = new Chart(Scale.Time(model), new("Baseline − intervention")) { Title = "Cases averted so far" }.Horizontal(null, 0, Ink.Neutral);
-        return Events.AddTo(Curve(chart, "Cases averted", [.. Outputs.Select(output => result.CasesAverted(output))], Ink.Master, Stroke.Solid));
+        Chart chart = new Chart(Scale.Time(model), new("Baseline − intervention")) { Title = "Cases averted so far" }.Horizontal(null, 0, Colour.Neutral);
+        return Events.AddTo(Curve(chart, "Cases averted", [.. Outputs.Select(output => result.CasesAverted(output))], Colour.Master, Stroke.Solid));
     }
 
     private Chart Path(string name)
     {
         var chart = new Chart(Scale.Time(model), Scale.FromZero("Individuals")) { Title = model.NameAndMeaning(name) };
-        foreach ((Arm arm, string label, Ink ink, Stroke stroke) in Sides)
+        foreach ((Arm arm, string label, Colour colour, Stroke stroke) in Sides)
         {
             int quantity = arm.Counter.Model.CompartmentIndex(name);
-            Curve(chart, label, [.. Outputs.Select(output => arm.Ensemble.All(output, quantity)).Select(all => new Contrast(all.Mean, all.Quantile(0.025), all.Quantile(0.975)))], ink, stroke);
+            Curve(chart, label, [.. Outputs.Select(output => arm.Ensemble.All(output, quantity)).Select(all => new Contrast(all.Mean, all.Quantile(0.025), all.Quantile(0.975)))], colour, stroke);
         }
 
         return Events.AddTo(chart);
     }
 
-    private Chart Curve(Chart chart, string label, Contrast[] points, Ink ink, Stroke stroke) =>
-        chart.Band(label, study.Times, points.Select(p => p.Low), points.Select(p => p.High), ink).Line(label, study.Times, points.Select(p => p.Value), ink, stroke);
+    private Chart Curve(Chart chart, string label, Contrast[] points, Colour colour, Stroke stroke) =>
+        chart.Band(label, study.Times, points.Select(p => p.Low), points.Select(p => p.High), colour).Line(label, study.Times, points.Select(p => p.Value), colour, stroke);
 }

@@ -11,7 +11,7 @@ namespace MalariaStochastic.Reports.Extinctions;
 /// <summary>The figures of the extinction command.</summary>
 internal sealed class ExtinctionCharts(ExtinctionStudy study)
 {
-    private const int MostSymbols = 16;
+    private const int MaxSymbols = 16;
 
     // Early chances run down to 1e-100 and less, which would flatten the part of a logarithmic axis that matters.
     private const double Depth = 1e-5;
@@ -33,24 +33,24 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
         {
             CurvePoint[] runs = ExtinctionTables.Curve(study, ExtinctionMethod.Ensemble);
             if (IsRare && ensemble.Extinction.Probability == 0)
-                chart.Horizontal("Ensemble: upper bound", ensemble.Extinction.High, Ink.Ensemble, Stroke.Dashed);
+                chart.Horizontal("Ensemble: upper bound", ensemble.Extinction.High, Colour.Ensemble, Stroke.Dashed);
             else
-                chart.Estimates("Ensemble", study.Times, runs.Select(point => new Estimate(point.Probability, point.Low, point.High)), Ink.Ensemble);
+                chart.Estimates("Ensemble", study.Times, runs.Select(point => new Estimate(point.Probability, point.Low, point.High)), Colour.Ensemble);
             if (canReturn)
-                chart.Line("Ensemble: eliminated at least once", study.Times, runs.Select(point => point.FirstElimination), Ink.Ensemble, Stroke.Dotted);
+                chart.Line("Ensemble: eliminated at least once", study.Times, runs.Select(point => point.FirstElimination), Colour.Ensemble, Stroke.Dotted);
         }
 
         if (study.Branching is { } branching && !IsOffScale(branching.Probability))
-            chart.Line("Branching process", branching.Times, branching.Curve, Ink.Branching);
+            chart.Line("Branching process", branching.Times, branching.Curve, Colour.Branching);
         if (study.Master is { } master)
-            chart.Line("Master equation", study.Times, master.Curve, Ink.Master, study.Ensemble is null || IsRare ? Stroke.Solid : Stroke.Dashed);
+            chart.Line("Master equation", study.Times, master.Curve, Colour.Master, study.Ensemble is null || IsRare ? Stroke.Solid : Stroke.Dashed);
         if (study.Master?.FirstElimination is { } first)
-            chart.Line("Master equation: eliminated at least once", study.Times, first, Ink.Master, Stroke.Dotted);
+            chart.Line("Master equation: eliminated at least once", study.Times, first, Colour.Master, Stroke.Dotted);
         if (study.Splitting is { } splitting)
         {
-            double[] shown = splitting.Times.Thinned(MostSymbols);
+            double[] shown = splitting.Times.Thinned(MaxSymbols);
             CurvePoint[] points = [.. ExtinctionTables.Curve(study, ExtinctionMethod.Splitting).Where(point => shown.Contains(point.Time) && point.Probability > 0 && !IsOffScale(point.Probability))];
-            chart.Points("Splitting", points.Select(p => p.Time), points.Select(p => p.Probability), Ink.Splitting, Symbol.Diamond, points.Select(p => p.Low), points.Select(p => p.High));
+            chart.Points("Splitting", points.Select(p => p.Time), points.Select(p => p.Probability), Colour.Splitting, Symbol.Diamond, points.Select(p => p.Low), points.Select(p => p.High));
         }
 
         return events.AddTo(chart);
@@ -59,15 +59,15 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
     /// <summary>The share of all runs first eliminated in each stretch of time, with the early fade-outs in front.</summary>
     public Chart Times(EnsembleStatistics runs)
     {
-        const int MostColumns = 40;
+        const int MaxColumns = 40;
         int last = Math.Max(1, Array.IndexOf(runs.Eliminated, runs.Eliminated[^1]));
-        double[] edges = study.Times[..(last + 1)].Thinned(MostColumns);
+        double[] edges = study.Times[..(last + 1)].Thinned(MaxColumns);
         int[] outputs = [.. edges.Select(edge => Array.BinarySearch(study.Times, edge))];
         double[] Density(long[] counts) => [.. outputs.Skip(1).Select((output, k) => (counts[output] - (k == 0 ? 0 : counts[outputs[k]])) / (edges[k + 1] - edges[k]) / runs.Replicates)];
         var chart = new Chart(Scale.Time(model), Scale.FromZero($"Share of all runs, per {model.TimeUnit}"));
         if (runs.FadedEarly[^1] < runs.Eliminated[^1])
-            chart.Histogram("After taking off", edges, Density(runs.Eliminated), Ink.Series(3), 1);
-        return events.AddTo(runs.FadedEarly[^1] > 0 ? chart.Histogram("Before taking off", edges, Density(runs.FadedEarly), Ink.Series(4), 1) : chart);
+            chart.Histogram("After taking off", edges, Density(runs.Eliminated), Colour.Series(3), 1);
+        return events.AddTo(runs.FadedEarly[^1] > 0 ? chart.Histogram("Before taking off", edges, Density(runs.FadedEarly), Colour.Series(4), 1) : chart);
     }
 
     public Chart Shape(Marginal marginal)
@@ -77,15 +77,15 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
         double least = Visible * marginal.Probabilities.Max();
         int first = Array.FindIndex(marginal.Probabilities, chance => chance > least), end = Array.FindLastIndex(marginal.Probabilities, chance => chance > least) + 1;
         return new Chart(new("Count") { IsWhole = true }, Scale.FromZero("Probability")) { Title = model.NameAndMeaning(marginal.Name) }
-            .Histogram(null, Enumerable.Range(first, end - first + 1).Select(k => marginal.First + k - 0.5), marginal.Probabilities[first..end], Ink.Surviving);
+            .Histogram(null, Enumerable.Range(first, end - first + 1).Select(k => marginal.First + k - 0.5), marginal.Probabilities[first..end], Colour.Surviving);
     }
 
     public Chart Introductions(Introductions arrivals, double[][] chances, string title)
     {
-        const int MostTypes = 8;
+        const int MaxTypes = 8;
         var chart = new Chart(new($"Time of introduction ({model.TimeUnits()})") { Min = 0, Max = study.Times[^1] }, Scale.Probability(title));
-        foreach ((int type, string name) in ExtinctionResults.TypeNames(model).Take(MostTypes).Index())
-            chart.Line($"One {name}", arrivals.Times, chances[type], Ink.Series(type));
+        foreach ((int type, string name) in ExtinctionResults.TypeNames(model).Take(MaxTypes).Index())
+            chart.Line($"One {name}", arrivals.Times, chances[type], Colour.Series(type));
         return events.AddTo(chart);
     }
 }

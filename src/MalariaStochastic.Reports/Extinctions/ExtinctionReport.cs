@@ -60,14 +60,14 @@ internal sealed class ExtinctionReport(ExtinctionStudy study, ExtinctionVerdict 
 
     private void LongRun(Page page, MasterSolution master)
     {
-        const int MostPanels = 6;
+        const int MaxPanels = 6;
         page.Section($"Past {verdict.End}");
         page.Paragraph(master.MeanTime is { } mean ? $"By the master equation {Elimination} is certain in the end, after a mean of {Span(mean, 6)}."
             : $"The master equation gives no mean time: {master.LongRunReason}.{(master.Ultimate is { } ever ? $" The chance that {Elimination} ever comes is {Chance(ever, 6)}." : "")}");
         if (master.QuasiStationary is not { } shape)
             return;
         page.Paragraph($"Runs that last settle into the quasi-stationary distribution. From there the time left is exponential, with a mean of {Span(shape.MeanTime, 6)}.");
-        page.Panels("quasi-stationary", shape.Marginals.Where(marginal => model.Infected.Contains(model.CompartmentIndex(marginal.Name))).Take(MostPanels).Select(charts.Shape),
+        page.Panels("quasi-stationary", shape.Marginals.Where(marginal => model.Infected.Contains(model.CompartmentIndex(marginal.Name))).Take(MaxPanels).Select(charts.Shape),
             "The quasi-stationary distribution: the counts in runs that are still infected after a long time.");
     }
 

@@ -12,19 +12,19 @@ internal sealed class ChartPlot
     private const double BottomAxisHeight = 50;
     private const double SideMargins = 50;
     private const double ColourBarWidth = 80;
-    private const int MostFullVerticals = 12;
-    private const int MostVerticals = 300;
+    private const int MaxFullVerticals = 12;
+    private const int MaxVerticals = 300;
 
     private readonly PlotModel plot = new()
     {
-        DefaultFontSize = Lettering.Size,
+        DefaultFontSize = TextMetrics.Size,
         TextColor = OxyColor.FromRgb(34, 34, 34),
         PlotAreaBorderThickness = new(0),
         Padding = new(3, 4, 8, 3),
     };
 
-    private readonly Ruler x;
-    private readonly Ruler y;
+    private readonly AxisScale x;
+    private readonly AxisScale y;
 
     private ChartPlot(Chart chart)
     {
@@ -44,7 +44,7 @@ internal sealed class ChartPlot
         var drawn = new ChartPlot(chart);
         Axis upright = drawn.y.ToAxis(AxisPosition.Left, height - BottomAxisHeight, 0.35 * canvas.Width);
         upright.GetTickValues(out IList<double> ticks, out _, out _);
-        double beside = SideMargins + ticks.Select(tick => Lettering.Width(upright.FormatValue(tick))).DefaultIfEmpty().Max() + (chart.Cells is null ? 0 : ColourBarWidth);
+        double beside = SideMargins + ticks.Select(tick => TextMetrics.Width(upright.FormatValue(tick))).DefaultIfEmpty().Max() + (chart.Cells is null ? 0 : ColourBarWidth);
         drawn.plot.Axes.Insert(0, drawn.x.ToAxis(AxisPosition.Bottom, canvas.Width - beside, 0));
         drawn.plot.Axes.Insert(1, upright);
         IPlotModel model = drawn.plot;
@@ -62,7 +62,7 @@ internal sealed class ChartPlot
     {
         if (centres.Length == 0)
             return [];
-        var ruler = new Ruler(scale, centres, 0);
+        var ruler = new AxisScale(scale, centres, 0);
         double[] at = [.. centres.Select(ruler.Along)];
         if (at.Length == 1)
             return [ruler.Min, ruler.Max];
@@ -72,7 +72,7 @@ internal sealed class ChartPlot
 
     private void Add(HeatMap cells, double[] xEdges, double[] yEdges)
     {
-        var ruler = new Ruler(cells.Colours, cells.Values.Cast<double>(), 0);
+        var ruler = new AxisScale(cells.Colours, cells.Values.Cast<double>(), 0);
         plot.Axes.Add(new LinearColorAxis
         {
             Position = AxisPosition.Right,
@@ -82,7 +82,7 @@ internal sealed class ChartPlot
             Maximum = ruler.Along(ruler.Max),
             MinimumMajorStep = cells.Colours.IsLog && ruler.Max > 10 * ruler.Min ? 1 : 0,
             LabelFormatter = position => ruler.Label(cells.Colours.IsLog && !double.IsInteger(position) ? Rounded(ruler.At(position)) : ruler.At(position)),
-            Title = Ruler.Literal(Lettering.Wrap(cells.Colours.Title, 200)),
+            Title = AxisScale.Literal(TextMetrics.Wrap(cells.Colours.Title, 200)),
             ClipTitle = false,
             AxisTitleDistance = 8,
             MajorTickSize = 14,
@@ -105,7 +105,7 @@ internal sealed class ChartPlot
         switch (mark.Kind)
         {
             case MarkKind.Line:
-                AddLine(mark, Thinning.Thin([.. mark.X.Zip(mark.Y, Point)]));
+                AddLine(mark, Downsampling.Thin([.. mark.X.Zip(mark.Y, Point)]));
                 break;
             case MarkKind.Band:
                 AddBand(mark);
@@ -123,9 +123,9 @@ internal sealed class ChartPlot
                 AddBoxes(mark, [new(mark.X[0], y.Min, mark.X[1], y.Max)]);
                 break;
             case MarkKind.Verticals:
-                bool few = mark.X.Length <= MostFullVerticals;
+                bool few = mark.X.Length <= MaxFullVerticals;
                 double reach = few ? y.Max : y.At(y.Along(y.Min) + Margin * (y.Along(y.Max) - y.Along(y.Min)));
-                var apart = mark.X.DistinctBy(at => Math.Round(MostVerticals * (x.Along(at) - x.Along(x.Min)) / (x.Along(x.Max) - x.Along(x.Min))));
+                var apart = mark.X.DistinctBy(at => Math.Round(MaxVerticals * (x.Along(at) - x.Along(x.Min)) / (x.Along(x.Max) - x.Along(x.Min))));
                 AddLine(few ? mark : mark with { Stroke = Stroke.Solid }, apart.SelectMany(at => Upright(at, y.Min, reach)));
                 break;
             case MarkKind.Horizontal:
@@ -140,7 +140,7 @@ internal sealed class ChartPlot
 
     private void AddLine(Mark mark, IEnumerable<DataPoint> points)
     {
-        var line = new LineSeries { Color = mark.Colour, StrokeThickness = mark.Thickness, Dashes = mark.Dashes, MinimumSegmentLength = 0.5 };
+        var line = new LineSeries { Color = mark.DrawnColour, StrokeThickness = mark.Thickness, Dashes = mark.Dashes, MinimumSegmentLength = 0.5 };
         line.Points.AddRange(points);
         plot.Series.Add(line);
     }
@@ -157,9 +157,9 @@ internal sealed class ChartPlot
             }
             else if (lower.Count > 0)
             {
-                var band = new PolygonAnnotation { Fill = mark.Colour, StrokeThickness = 0, Layer = AnnotationLayer.BelowSeries, MinimumSegmentLength = 0.5 };
+                var band = new PolygonAnnotation { Fill = mark.DrawnColour, StrokeThickness = 0, Layer = AnnotationLayer.BelowSeries, MinimumSegmentLength = 0.5 };
                 upper.Reverse();
-                band.Points.AddRange([.. Thinning.Thin(lower), .. Thinning.Thin(upper)]);
+                band.Points.AddRange([.. Downsampling.Thin(lower), .. Downsampling.Thin(upper)]);
                 plot.Annotations.Add(band);
                 (lower, upper) = ([], []);
             }
@@ -175,7 +175,7 @@ internal sealed class ChartPlot
             MarkerType = mark.Shape,
             MarkerSize = mark.SymbolSize,
             MarkerFill = mark.SymbolFill,
-            MarkerStroke = mark.Colour,
+            MarkerStroke = mark.DrawnColour,
             MarkerStrokeThickness = mark.SymbolOutline,
         };
         symbols.Points.AddRange(mark.X.Zip(mark.Y, Point).Where(point => point.IsDefined()));
@@ -184,7 +184,7 @@ internal sealed class ChartPlot
 
     private void AddBoxes(Mark mark, IEnumerable<RectangleBarItem> boxes)
     {
-        var series = new RectangleBarSeries { FillColor = mark.Colour, StrokeThickness = 0 };
+        var series = new RectangleBarSeries { FillColor = mark.DrawnColour, StrokeThickness = 0 };
         foreach (RectangleBarItem box in boxes.Where(box => !double.IsNaN(box.X1) && !double.IsNaN(box.Y1) && box.Y0 != box.Y1))
             series.Items.Add(new(x.Clamp(box.X0), y.Clamp(box.Y0), x.Clamp(box.X1), y.Clamp(box.Y1)));
         plot.Series.Add(series);

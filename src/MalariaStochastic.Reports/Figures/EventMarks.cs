@@ -21,7 +21,7 @@ internal sealed class EventMarks(Dynamics dynamics, Timeline timeline, OdeSoluti
         {
             ModelEvent fired = dynamics.Events[times.Key];
             string label = (named ? fired.Name : "Events") + (fired.When is null ? "" : " (in the ODE)");
-            chart.Vertical(label, times, Ink.Event, Strokes[named ? order : fired.When is null ? 0 : 1]);
+            chart.Vertical(label, times, Colour.Event, Strokes[named ? order : fired.When is null ? 0 : 1]);
         }
 
         return chart;

@@ -8,12 +8,12 @@ internal static class Histograms
     /// <summary>The columns' edges, and the share of the values in each. Every column of counts spans as many whole numbers.</summary>
     public static (double[] Edges, double[] Shares) Of(SampleSummary sample)
     {
-        const int FewestColumns = 8, MostColumns = 40;
+        const int FewestColumns = 8, MaxColumns = 40;
         double padding = sample.IsWhole ? 0.5 : 0;
         double low = sample.Bins[0].Low - padding, high = sample.Bins[^1].High + padding;
         if (low == high)
             (low, high) = (low - Math.Max(Math.Abs(low), 1) / 100, high + Math.Max(Math.Abs(low), 1) / 100);
-        int wanted = Math.Clamp((int)(1.3 * Math.Sqrt(sample.Count)), FewestColumns, MostColumns);
+        int wanted = Math.Clamp((int)(1.3 * Math.Sqrt(sample.Count)), FewestColumns, MaxColumns);
         double width = sample.IsWhole ? Math.Ceiling((high - low) / wanted) : (high - low) / wanted;
         var shares = new double[sample.IsWhole ? (int)Math.Ceiling((high - low) / width) : wanted];
         foreach (Bin bin in sample.Bins)

@@ -14,8 +14,8 @@ internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
         double x = double.PositiveInfinity;
         foreach (var entry in marks.Where(mark => mark.Label is not null).GroupBy(mark => mark.Label!))
         {
-            string label = Lettering.Fit(entry.Key, canvas.Width - Swatch - 2 * Gap);
-            double width = Swatch + Gap + Lettering.Width(label);
+            string label = TextMetrics.Fit(entry.Key, canvas.Width - Swatch - 2 * Gap);
+            double width = Swatch + Gap + TextMetrics.Width(label);
             if (x + width > canvas.Width)
                 (x, top) = (2, top + RowHeight);
             foreach (Mark mark in entry.DistinctBy(mark => mark.Kind))
@@ -32,16 +32,16 @@ internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
         switch (mark.Kind)
         {
             case MarkKind.Line or MarkKind.Horizontal:
-                canvas.Path($"M{x} {y}h{Swatch}", OxyColors.Undefined, mark.Colour, mark.Thickness, mark.Dashes);
+                canvas.Path($"M{x} {y}h{Swatch}", OxyColors.Undefined, mark.DrawnColour, mark.Thickness, mark.Dashes);
                 break;
             case MarkKind.Verticals:
-                canvas.Path($"M{x + Swatch - Gap} {y - 7}v14", OxyColors.Undefined, mark.Colour, mark.Thickness, mark.Dashes);
+                canvas.Path($"M{x + Swatch - Gap} {y - 7}v14", OxyColors.Undefined, mark.DrawnColour, mark.Thickness, mark.Dashes);
                 break;
             case MarkKind.Points:
-                canvas.DrawMarker(new(x + Swatch / 2, y), mark.Shape, null, mark.SymbolSize, mark.SymbolFill, mark.Colour, mark.SymbolOutline, EdgeRenderingMode.Automatic);
+                canvas.DrawMarker(new(x + Swatch / 2, y), mark.Shape, null, mark.SymbolSize, mark.SymbolFill, mark.DrawnColour, mark.SymbolOutline, EdgeRenderingMode.Automatic);
                 break;
             default:
-                canvas.Path($"M{x} {y - 6}h{Swatch}v12H{x}z", mark.Colour, OxyColors.Undefined);
+                canvas.Path($"M{x} {y - 6}h{Swatch}v12H{x}z", mark.DrawnColour, OxyColors.Undefined);
                 break;
         }
     }

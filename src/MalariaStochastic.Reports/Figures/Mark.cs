@@ -40,7 +40,7 @@ internal enum MarkKind
 }
 
 /// <summary>One layer of a chart. Those with a label are in the legend, once for each label.</summary>
-internal sealed record Mark(MarkKind Kind, string? Label, Ink Ink, double[] X, double[] Y)
+internal sealed record Mark(MarkKind Kind, string? Label, Colour Colour, double[] X, double[] Y)
 {
     public double[] Low { get; init; } = [];
 
@@ -52,7 +52,7 @@ internal sealed record Mark(MarkKind Kind, string? Label, Ink Ink, double[] X, d
 
     public double Opacity { get; init; } = 1;
 
-    public OxyColor Colour => SvgCanvas.Colour(Ink, Stroke == Stroke.Faint ? 0.5 : Symbol == Symbol.Speck ? 0.35 : Opacity);
+    public OxyColor DrawnColour => SvgCanvas.ToOxyColor(Colour, Stroke == Stroke.Faint ? 0.5 : Symbol == Symbol.Speck ? 0.35 : Opacity);
 
     public double Thickness => Stroke switch { Stroke.Faint => 0.6, Stroke.Fine => 1.1, _ => Kind == MarkKind.Line ? 2 : 1.3 };
 
@@ -61,7 +61,7 @@ internal sealed record Mark(MarkKind Kind, string? Label, Ink Ink, double[] X, d
 
     public double SymbolSize => Symbol == Symbol.Speck ? 1.8 : 3.5;
 
-    public OxyColor SymbolFill => Symbol == Symbol.Ring ? OxyColors.White : Colour;
+    public OxyColor SymbolFill => Symbol == Symbol.Ring ? OxyColors.White : DrawnColour;
 
     public double SymbolOutline => Symbol == Symbol.Ring ? 1.5 : 0;
 

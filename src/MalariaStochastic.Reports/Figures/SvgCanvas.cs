@@ -21,7 +21,7 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
 
     public double Width => width;
 
-    public static OxyColor Colour(Ink ink, double opacity = 1) => OxyColor.FromUInt32((uint)ink.Rgb | ((uint)Math.Round(255 * opacity) << 24));
+    public static OxyColor ToOxyColor(Colour colour, double opacity = 1) => OxyColor.FromUInt32((uint)colour.Rgb | ((uint)Math.Round(255 * opacity) << 24));
 
     public static SvgCanvas Of(IDrawing drawing, double width, string id)
     {
@@ -36,13 +36,13 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
         (string corner, string across, string down) = (Short(-margin), Short(width + 2 * margin), Short(height + 2 * margin));
         string paths = string.Concat(clips.Select((rectangle, i) => $"<clipPath id=\"{id}-{Short(i)}\"><rect {rectangle}/></clipPath>"));
         return $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" viewBox=\"{corner} {corner} {across} {down}\" role=\"img\" "
-            + $"aria-label=\"{Escaped(description)}\" font-family=\"{Lettering.FontFamily}\" stroke-linejoin=\"round\">\n"
+            + $"aria-label=\"{Escaped(description)}\" font-family=\"{TextMetrics.FontFamily}\" stroke-linejoin=\"round\">\n"
             + $"<defs>{paths}</defs><rect x=\"{corner}\" y=\"{corner}\" width=\"{across}\" height=\"{down}\" fill=\"#fff\"/>\n{body}{(openClip is null ? "" : "</g>")}</svg>\n";
     }
 
     /// <summary>Plain text, which may have several lines, in the reports' one typeface.</summary>
-    public void Label(double x, double y, string text, HorizontalAlignment across = HorizontalAlignment.Left, VerticalAlignment down = VerticalAlignment.Middle, double size = Lettering.Size, bool bold = false, Ink? ink = null) =>
-        DrawText(new(x, y), text, Colour(ink ?? new(0x222222)), null, size, bold ? FontWeights.Bold : FontWeights.Normal, 0, across, down, null);
+    public void Label(double x, double y, string text, HorizontalAlignment across = HorizontalAlignment.Left, VerticalAlignment down = VerticalAlignment.Middle, double size = TextMetrics.Size, bool bold = false, Colour? colour = null) =>
+        DrawText(new(x, y), text, ToOxyColor(colour ?? new(0x222222)), null, size, bold ? FontWeights.Bold : FontWeights.Normal, 0, across, down, null);
 
     /// <summary>Any shape, from SVG path data. A tooltip shows where the pointer rests on it.</summary>
     public void Path(FormattableString data, OxyColor fill, OxyColor stroke, double thickness = 1, double[]? dashes = null, string? tooltip = null)
@@ -77,13 +77,13 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
         if (string.IsNullOrEmpty(text))
             return;
         string[] lines = text.Split('\n');
-        double top = p.Y - lines.Length * Lettering.LineHeight * fontSize * ((int)verticalAlignment + 1) / 2;
+        double top = p.Y - lines.Length * TextMetrics.LineHeight * fontSize * ((int)verticalAlignment + 1) / 2;
         string style = $" font-size=\"{Short(fontSize)}\"{Paint(fill, OxyColors.Undefined, 0, null)}"
             + horizontalAlignment switch { HorizontalAlignment.Center => " text-anchor=\"middle\"", HorizontalAlignment.Right => " text-anchor=\"end\"", _ => "" }
             + (fontWeight > FontWeights.Normal ? " font-weight=\"bold\"" : "")
             + (rotation == 0 ? "" : $" transform=\"rotate({Short(rotation)} {Short(p.X)} {Short(p.Y)})\"");
         for (int i = 0; i < lines.Length; i++)
-            Add($"<text x=\"{Short(p.X)}\" y=\"{Short(top + (Ascent + i * Lettering.LineHeight) * fontSize)}\"{style}>{Escaped(lines[i])}</text>");
+            Add($"<text x=\"{Short(p.X)}\" y=\"{Short(top + (Ascent + i * TextMetrics.LineHeight) * fontSize)}\"{style}>{Escaped(lines[i])}</text>");
     }
 
     public override OxySize MeasureText(string text, string? fontFamily, double fontSize, double fontWeight)
@@ -93,7 +93,7 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
 
         // OxyPlot sizes an axis from its labels with their markup still in, which would leave a gap beside powers of ten.
         string[] lines = (text.Contains("^{", StringComparison.Ordinal) ? text.Replace("^{", "", StringComparison.Ordinal).TrimEnd('}') : text).Split('\n');
-        return new(lines.Max(line => Lettering.Width(line, fontSize)), lines.Length * Lettering.LineHeight * fontSize);
+        return new(lines.Max(line => TextMetrics.Width(line, fontSize)), lines.Length * TextMetrics.LineHeight * fontSize);
     }
 
     protected override void SetClip(OxyRect clippingRectangle) =>
@@ -101,7 +101,7 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
 
     protected override void ResetClip() => wantedClip = null;
 
-    private static string Escaped(string text) => SecurityElement.Escape(Lettering.Printable(text));
+    private static string Escaped(string text) => SecurityElement.Escape(TextMetrics.Printable(text));
 
     private static string Short(double value) => (Math.Round(value, 1) + 0.0).ToString(CultureInfo.InvariantCulture);
 

@@ -28,18 +28,18 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
             {
                 (double[] edges, double[] shares) = Histograms.Of(surviving);
                 for (int k = 0; k < shares.Length; k++)
-                    Box("Runs still infected", point.Value, (1 - gone) * shares[k] / shares.Max(), Math.Max(0, edges[k]), edges[k + 1], Ink.Surviving, 0.55);
+                    Box("Runs still infected", point.Value, (1 - gone) * shares[k] / shares.Max(), Math.Max(0, edges[k]), edges[k + 1], Colour.Surviving, 0.55);
             }
 
-            Box("Runs without infection", point.Value, gone, -2 * EliminatedThickness * top, 0, Ink.Ensemble, 0.9);
+            Box("Runs without infection", point.Value, gone, -2 * EliminatedThickness * top, 0, Colour.Ensemble, 0.9);
         }
 
         return chart;
 
-        void Box(string label, double value, double width, double low, double high, Ink ink, double opacity)
+        void Box(string label, double value, double width, double low, double high, Colour colour, double opacity)
         {
             if (width > 0)
-                chart.Band(label, [grid.ValueAt(grid.ShareOf(value) - width * HalfWidth), grid.ValueAt(grid.ShareOf(value) + width * HalfWidth)], [low, low], [high, high], ink, opacity);
+                chart.Band(label, [grid.ValueAt(grid.ShareOf(value) - width * HalfWidth), grid.ValueAt(grid.ShareOf(value) + width * HalfWidth)], [low, low], [high, high], colour, opacity);
         }
     }
 
@@ -47,26 +47,26 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
     {
         var chart = new Chart(diagram.ParameterScale, ChanceScale);
         foreach ((double from, double to) in study.Diagram.BistableRanges)
-            chart.Shade("Bistable", from, to, Ink.Neutral);
+            chart.Shade("Bistable", from, to, Colour.Neutral);
         Landmark("Fold", sizes.SelectMany(size => size.Landscape.Folds).Select(fold => fold.Value), Stroke.Solid);
         Landmark("R0 = 1", sizes.SelectMany(size => size.Landscape.Branches.Thresholds).Select(threshold => threshold.Value), Stroke.Dashed);
-        chart.Horizontal(null, 0.5, Ink.Neutral);
+        chart.Horizontal(null, 0.5, Colour.Neutral);
         foreach ((int k, SizeOutcome size) in sizes.Index())
         {
             ILookup<bool, NoisePoint> isInitial = size.Points.Where(point => grid.Contains(point.Value)).ToLookup(point => point.Start == StartKind.Initial);
             Curve(chart, k, [.. isInitial[false].Select(point => (point.Value, point.Fate.Extinction))]);
             if (isInitial[true].Select(point => point.Fate.Extinction).ToArray() is [_, ..] chances)
-                chart.Points("From the initial state", isInitial[true].Select(point => point.Value), chances.Select(c => c.Probability), Ink.Series(k), Symbol.Ring, chances.Select(c => c.Low), chances.Select(c => c.High));
+                chart.Points("From the initial state", isInitial[true].Select(point => point.Value), chances.Select(c => c.Probability), Colour.Series(k), Symbol.Ring, chances.Select(c => c.Low), chances.Select(c => c.High));
         }
 
         foreach (EffectiveThreshold found in sizes.Select(size => size.Threshold.Value).OfType<EffectiveThreshold>())
-            chart.Line("Effective threshold", [found.Low, found.High], [0.5, 0.5], Ink.Master).Points("Effective threshold", [found.Value], [0.5], Ink.Master, Symbol.Diamond);
+            chart.Line("Effective threshold", [found.Low, found.High], [0.5, 0.5], Colour.Master).Points("Effective threshold", [found.Value], [0.5], Colour.Master, Symbol.Diamond);
         return chart;
 
         void Landmark(string label, IEnumerable<double> values, Stroke stroke)
         {
             if (values.Where(grid.Contains).DistinctBy(value => Phrases.Number(value, 6)).ToArray() is [_, ..] shown)
-                chart.Vertical(label, shown, Ink.Ode, stroke);
+                chart.Vertical(label, shown, Colour.Ode, stroke);
         }
     }
 
@@ -77,18 +77,18 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
         if (times.Length < 2)
             return null;
         Chart chart = new Chart(Scale.FromZero(study.SizeName!), Scale.Log($"Mean persistence time ({study.Scenario.Model.TimeUnits()})"))
-            .Horizontal($"Until ({Phrases.Given(study.Horizon)})", study.Horizon, Ink.Neutral)
-            .Line(null, times.Select(entry => entry.Size), times.Select(entry => entry.Time.Mean ?? double.NaN), Ink.Neutral, Stroke.Faint);
+            .Horizontal($"Until ({Phrases.Given(study.Horizon)})", study.Horizon, Colour.Neutral)
+            .Line(null, times.Select(entry => entry.Size), times.Select(entry => entry.Time.Mean ?? double.NaN), Colour.Neutral, Stroke.Faint);
         foreach (var kind in times.GroupBy(entry => entry.Time.Mean is null ? (PersistenceMethod?)null : entry.Time.Method))
         {
-            (string label, Ink ink, Symbol symbol) = kind.Key switch
+            (string label, Colour colour, Symbol symbol) = kind.Key switch
             {
-                PersistenceMethod.Observed => ("Every run died out", Ink.Ensemble, Symbol.Disc),
-                PersistenceMethod.ExponentialTail => ("From the rate of dying out", Ink.Ensemble, Symbol.Ring),
-                PersistenceMethod.Splitting => ("By splitting", Ink.Splitting, Symbol.Square),
-                _ => ("Lower bound only", Ink.Neutral, Symbol.Triangle),
+                PersistenceMethod.Observed => ("Every run died out", Colour.Ensemble, Symbol.Disc),
+                PersistenceMethod.ExponentialTail => ("From the rate of dying out", Colour.Ensemble, Symbol.Ring),
+                PersistenceMethod.Splitting => ("By splitting", Colour.Splitting, Symbol.Square),
+                _ => ("Lower bound only", Colour.Neutral, Symbol.Triangle),
             };
-            chart.Points(label, kind.Select(entry => entry.Size), kind.Select(entry => entry.Time.Mean ?? entry.Time.Low), ink, symbol,
+            chart.Points(label, kind.Select(entry => entry.Size), kind.Select(entry => entry.Time.Mean ?? entry.Time.Low), colour, symbol,
                 kind.Select(entry => entry.Time.Low), kind.Select(entry => entry.Time.High ?? entry.Time.Low));
         }
 
@@ -101,7 +101,7 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
         string end = basins.All(basin => basin.Line.EndsDiseaseFree) ? "disease-free" : "low";
         var chart = new Chart(new($"Start: 0 endemic, 1 unstable, 2 {end}") { Min = 0, Max = BasinLine.End }, ChanceScale);
         foreach (IReadOnlyList<BasinStep> steps in basins.Select(basin => basin.Steps).DistinctBy(steps => string.Join(' ', steps.Select(step => Phrases.Number(step.Position)))))
-            chart.Steps("ODE", [.. steps.Select(step => step.Position), BasinLine.End], steps.Append(steps[^1]).Select(step => step.Falls ? 1.0 : 0), Ink.Ode);
+            chart.Steps("ODE", [.. steps.Select(step => step.Position), BasinLine.End], steps.Append(steps[^1]).Select(step => step.Falls ? 1.0 : 0), Colour.Ode);
         foreach ((int k, SizeOutcome size) in sizes.Index())
             Curve(chart, k, [.. (size.Basin.Value?.Points ?? []).Select(point => (point.Position, point.Fate.Extinction))]);
         return chart;
@@ -112,6 +112,6 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
         string label = findings.Label(sizes[size]) ?? "Runs";
         double[] x = [.. points.Select(point => point.At)];
         if (points.Length > 0)
-            chart.Estimates(label, x, points.Select(point => point.Chance), Ink.Series(size)).Points(label, x, points.Select(point => point.Chance.Probability), Ink.Series(size));
+            chart.Estimates(label, x, points.Select(point => point.Chance), Colour.Series(size)).Points(label, x, points.Select(point => point.Chance.Probability), Colour.Series(size));
     }
 }

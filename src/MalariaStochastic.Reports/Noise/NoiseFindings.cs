@@ -66,7 +66,7 @@ internal sealed class NoiseFindings(NoiseStudy study, IReadOnlyList<SizeOutcome>
 
     private string At(SizeOutcome size) => Label(size) is { } label ? $" at {label}" : "";
 
-    private string Each(IEnumerable<SizeOutcome> some, Func<SizeOutcome, string> phrase) => Phrases.List(some.Select(size => phrase(size) + At(size)), NoiseStudy.MostSizes);
+    private string Each(IEnumerable<SizeOutcome> some, Func<SizeOutcome, string> phrase) => Phrases.List(some.Select(size => phrase(size) + At(size)), NoiseStudy.MaxSizes);
 
     private string Deterministic()
     {
@@ -113,7 +113,7 @@ internal sealed class NoiseFindings(NoiseStudy study, IReadOnlyList<SizeOutcome>
             sentences.Add($"There is no effective threshold{Labels(missing)}: {missing.Key}.");
         return string.Join(' ', sentences);
 
-        string Labels(IEnumerable<SizeOutcome> some) => study.SizeName is null ? "" : $" at {study.SizeName} = {Phrases.List(some.Select(size => Phrases.Given(size.Size!.Value)), NoiseStudy.MostSizes)}";
+        string Labels(IEnumerable<SizeOutcome> some) => study.SizeName is null ? "" : $" at {study.SizeName} = {Phrases.List(some.Select(size => Phrases.Given(size.Size!.Value)), NoiseStudy.MaxSizes)}";
     }
 
     private string? Persistence()

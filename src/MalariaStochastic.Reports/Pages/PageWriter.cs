@@ -21,7 +21,7 @@ internal sealed class PageWriter
 
     // A file has a white margin, so that its text stays clear of the edge on a dark page.
     private const double FileMargin = 12;
-    private const int MostRows = 200;
+    private const int MaxRows = 200;
     private const int LongestStem = 60;
 
     private static readonly Lazy<IFluidTemplate> Template = new(() =>
@@ -57,8 +57,8 @@ internal sealed class PageWriter
     public static void Rehearse()
     {
         double[] values = [0, 1];
-        var chart = new Chart(new("x"), new("y")).Band("band", values, values, values, Ink.Ensemble).Line("line", values, values, Ink.Ode)
-            .Points("points", values, values, Ink.Ode).Histogram(null, values, [1], Ink.Ode);
+        var chart = new Chart(new("x"), new("y")).Band("band", values, values, values, Colour.Ensemble).Line("line", values, values, Colour.Ode)
+            .Points("points", values, values, Colour.Ode).Histogram(null, values, [1], Colour.Ode);
         Write(new Page("", "").Section("").Table(null, [""], [["1"]]).Figure("figure", chart, ""), "", "");
     }
 
@@ -72,8 +72,8 @@ internal sealed class PageWriter
             ["kind"] = "Table",
             ["caption"] = table.Caption,
             ["header"] = Cells(table.Header),
-            ["rows"] = table.Rows.Take(MostRows).Select(Cells).ToArray(),
-            ["rest"] = table.Rows.Count > MostRows ? $"The first {Phrases.Count(MostRows)} of {Phrases.Count(table.Rows.Count)} rows are shown." : null,
+            ["rows"] = table.Rows.Take(MaxRows).Select(Cells).ToArray(),
+            ["rest"] = table.Rows.Count > MaxRows ? $"The first {Phrases.Count(MaxRows)} of {Phrases.Count(table.Rows.Count)} rows are shown." : null,
         };
 
         static bool IsNumber(string text) => text.Length <= 30 && text.TrimStart('−', '-', '+', '<', '>', '≤', '≥', '±', ' ') is [>= '0' and <= '9' or '∞', ..];

@@ -12,7 +12,7 @@ internal sealed class RunCharts(RunResults results)
     private const int SamplePathsShown = 3;
 
     // A path that turns at more outputs than this is a scribble, and several would hide the bands.
-    private const int MostTurns = 60;
+    private const int MaxTurns = 60;
 
     private readonly RunStudy study = results.Study;
     private readonly Model model = results.Model;
@@ -30,8 +30,8 @@ internal sealed class RunCharts(RunResults results)
     {
         var chart = new Chart(Scale.Time(model), Scale.FromZero("Share of runs"));
         if (!results.Reintroductions.IsEmpty && !results.StartsUninfected)
-            chart.Estimates("Eliminated at least once", study.Times, Outputs.Select(k => ensemble!.FirstElimination(k)), Ink.Neutral, Stroke.Dashed);
-        chart.Estimates(results.Reintroductions.IsEmpty ? "Infection has died out" : "No infection at this time", study.Times, Outputs.Select(k => ensemble!.Extinction(k)), Ink.Ensemble);
+            chart.Estimates("Eliminated at least once", study.Times, Outputs.Select(k => ensemble!.FirstElimination(k)), Colour.Neutral, Stroke.Dashed);
+        chart.Estimates(results.Reintroductions.IsEmpty ? "Infection has died out" : "No infection at this time", study.Times, Outputs.Select(k => ensemble!.Extinction(k)), Colour.Ensemble);
         return Events.AddTo(chart);
     }
 
@@ -45,18 +45,18 @@ internal sealed class RunCharts(RunResults results)
         var chart = new Chart(Scale.Time(model), scale) { Title = Title(quantity) };
         if (ensemble is not null)
         {
-            chart.Band("95% of runs", study.Times, path.Select(p => p.Q025), path.Select(p => p.Q975), Ink.Ensemble, 0.13)
-                .Band("50% of runs", study.Times, path.Select(p => p.Q25), path.Select(p => p.Q75), Ink.Ensemble, 0.26);
+            chart.Band("95% of runs", study.Times, path.Select(p => p.Q025), path.Select(p => p.Q975), Colour.Ensemble, 0.13)
+                .Band("50% of runs", study.Times, path.Select(p => p.Q25), path.Select(p => p.Q75), Colour.Ensemble, 0.26);
             double[][] samples = [.. ensemble.SamplePaths.Values.Take(SamplePathsShown).Select(sample => Outputs.Select(output => sample[output * ensemble.Quantities + quantity]).ToArray())];
-            foreach (double[] sample in samples.Any(sample => Turns(sample) > MostTurns) ? samples[..1] : samples)
-                chart.Line("Single runs", study.Times, sample, Ink.Neutral, Stroke.Faint);
+            foreach (double[] sample in samples.Any(sample => Turns(sample) > MaxTurns) ? samples[..1] : samples)
+                chart.Line("Single runs", study.Times, sample, Colour.Neutral, Stroke.Faint);
             if (results.HasExtinction && ensemble.Uninfected.Skip(1).Any(count => count > 0))
-                chart.Line("Mean of runs still infected", study.Times, path.Select(p => p.MeanSurviving), Ink.Surviving, Stroke.Dotted);
-            chart.Line("Mean", study.Times, path.Select(p => p.Mean), Ink.Ensemble);
+                chart.Line("Mean of runs still infected", study.Times, path.Select(p => p.MeanSurviving), Colour.Surviving, Stroke.Dotted);
+            chart.Line("Mean", study.Times, path.Select(p => p.Mean), Colour.Ensemble);
         }
 
         if (study.Ode is not null)
-            chart.Line(OdeLabel, study.Times, path.Select(p => p.Ode), Ink.Ode, ensemble is null ? Stroke.Solid : Stroke.Dashed);
+            chart.Line(OdeLabel, study.Times, path.Select(p => p.Ode), Colour.Ode, ensemble is null ? Stroke.Solid : Stroke.Dashed);
         return Events.AddTo(chart);
     }
 
@@ -67,9 +67,9 @@ internal sealed class RunCharts(RunResults results)
         if (!path.Any(p => p.Sd > 0))
             return null;
         return Events.AddTo(new Chart(Scale.Time(model), new("Mean − ODE")) { Title = Title(quantity) }
-            .Band("Monte Carlo error (95%)", study.Times, path.Select(p => -MonteCarloError(p)), path.Select(MonteCarloError), Ink.Neutral, 0.3)
-            .Horizontal(null, 0, Ink.Ode, Stroke.Dashed)
-            .Line("Mean − ODE", study.Times, path.Select(p => p.Mean - p.Ode), Ink.Ensemble));
+            .Band("Monte Carlo error (95%)", study.Times, path.Select(p => -MonteCarloError(p)), path.Select(MonteCarloError), Colour.Neutral, 0.3)
+            .Horizontal(null, 0, Colour.Ode, Stroke.Dashed)
+            .Line("Mean − ODE", study.Times, path.Select(p => p.Mean - p.Ode), Colour.Ensemble));
     }
 
     /// <summary>The distribution at the end, or null for a quantity that is undefined in some run or the same in all.</summary>
@@ -81,9 +81,9 @@ internal sealed class RunCharts(RunResults results)
             return null;
         (double[] edges, double[] shares) = Histograms.Of(all);
         var chart = new Chart(new(Unit(quantity)) { IsWhole = all.IsWhole }, Scale.FromZero("Share of runs")) { Title = Title(quantity) }
-            .Histogram("Runs", edges, shares, Ink.Ensemble, 0.45)
-            .Vertical("Mean", [all.Mean], Ink.Ensemble, Stroke.Solid);
-        return study.Ode is null ? chart : chart.Vertical(OdeLabel, [study.Ode.Values[last][quantity]], Ink.Ode, Stroke.Dashed);
+            .Histogram("Runs", edges, shares, Colour.Ensemble, 0.45)
+            .Vertical("Mean", [all.Mean], Colour.Ensemble, Stroke.Solid);
+        return study.Ode is null ? chart : chart.Vertical(OdeLabel, [study.Ode.Values[last][quantity]], Colour.Ode, Stroke.Dashed);
     }
 
     /// <summary>Infected vectors against infected hosts, or failing those the two most telling quantities.</summary>
@@ -96,23 +96,23 @@ internal sealed class RunCharts(RunResults results)
         if (ensemble is not null)
         {
             foreach (double[] sample in ensemble.SamplePaths.Values.Take(1))
-                Trace("A single run", (output, i) => sample[output * ensemble.Quantities + i], Ink.Neutral, Stroke.Faint);
-            chart.Points("Runs at the end", ensemble.FinalStates.Values.Select(state => across.Sum(i => state[i])), ensemble.FinalStates.Values.Select(state => up.Sum(i => state[i])), Ink.Ensemble, Symbol.Speck);
-            Trace("Mean", (output, i) => results.At(output, i).Mean, Ink.Ensemble, Stroke.Solid);
+                Trace("A single run", (output, i) => sample[output * ensemble.Quantities + i], Colour.Neutral, Stroke.Faint);
+            chart.Points("Runs at the end", ensemble.FinalStates.Values.Select(state => across.Sum(i => state[i])), ensemble.FinalStates.Values.Select(state => up.Sum(i => state[i])), Colour.Ensemble, Symbol.Speck);
+            Trace("Mean", (output, i) => results.At(output, i).Mean, Colour.Ensemble, Stroke.Solid);
         }
 
         if (study.Ode is { } ode)
         {
-            Trace(OdeLabel, (output, i) => ode.Values[output][i], Ink.Ode, ensemble is null ? Stroke.Solid : Stroke.Dashed);
-            chart.Points("ODE at the end", [across.Sum(i => ode.Values[^1][i])], [up.Sum(i => ode.Values[^1][i])], Ink.Ode);
+            Trace(OdeLabel, (output, i) => ode.Values[output][i], Colour.Ode, ensemble is null ? Stroke.Solid : Stroke.Dashed);
+            chart.Points("ODE at the end", [across.Sum(i => ode.Values[^1][i])], [up.Sum(i => ode.Values[^1][i])], Colour.Ode);
         }
 
-        return chart.Points("Start", [across.Sum(Start)], [up.Sum(Start)], Ink.Master, Symbol.Ring);
+        return chart.Points("Start", [across.Sum(Start)], [up.Sum(Start)], Colour.Master, Symbol.Ring);
 
         double Start(int i) => results.At(0, i) is var start && ensemble is null ? start.Ode : start.Mean;
 
-        void Trace(string label, Func<int, int, double> value, Ink ink, Stroke stroke) =>
-            chart.Line(label, Outputs.Select(output => across.Sum(i => value(output, i))), Outputs.Select(output => up.Sum(i => value(output, i))), ink, stroke);
+        void Trace(string label, Func<int, int, double> value, Colour colour, Stroke stroke) =>
+            chart.Line(label, Outputs.Select(output => across.Sum(i => value(output, i))), Outputs.Select(output => up.Sum(i => value(output, i))), colour, stroke);
     }
 
     private static int Turns(double[] path)

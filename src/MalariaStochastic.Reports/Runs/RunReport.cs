@@ -11,8 +11,8 @@ namespace MalariaStochastic.Reports.Runs;
 /// <summary>The page of the run command.</summary>
 internal sealed class RunReport(RunResults results)
 {
-    private const int MostPanels = 16;
-    private const int MostMinorPanels = 6;
+    private const int MaxPanels = 16;
+    private const int MaxMinorPanels = 6;
 
     private readonly RunStudy study = results.Study;
     private readonly Model model = results.Model;
@@ -20,7 +20,7 @@ internal sealed class RunReport(RunResults results)
     private readonly RunCharts charts = new(results);
 
     /// <summary>The infected compartments, or without them the first few quantities.</summary>
-    private IEnumerable<int> Main => results.Featured().Take(Math.Min(MostMinorPanels, model.Infected.IsEmpty ? int.MaxValue : model.Infected.Length));
+    private IEnumerable<int> Main => results.Featured().Take(Math.Min(MaxMinorPanels, model.Infected.IsEmpty ? int.MaxValue : model.Infected.Length));
 
     public Page Build()
     {
@@ -59,7 +59,7 @@ internal sealed class RunReport(RunResults results)
 
     private void Paths(Page page)
     {
-        int[] shown = [.. results.Featured().Take(MostPanels)];
+        int[] shown = [.. results.Featured().Take(MaxPanels)];
         int all = study.Dynamics.OutputNames.Length;
         page.Section("Paths over time");
         if (ensemble is not null)

@@ -12,7 +12,7 @@ namespace MalariaStochastic.Reports.Sweeps;
 /// <summary>The page of the sweep command.</summary>
 internal sealed class SweepReport
 {
-    private const int MostSeries = 6;
+    private const int MaxSeries = 6;
     private const string Runs = "Runs (95% intervals)";
 
     private readonly SweepResults results;
@@ -61,7 +61,7 @@ internal sealed class SweepReport
     private string Caption(bool isR0) => $"Symbols are the share of {Phrases.Count(results.Sweep.Scenario.Run.Replicates, "run")}, with 95% intervals."
         + (results.Points.Any(point => point.Baseline.Branching is not null) ? " Dashed lines are the branching process from the same start, which takes susceptibles to be endless." : "")
         + (isR0 ? StepCaption : "")
-        + (series.Length > MostSeries ? $" Some of the {series.Length} values of {axes[1 - across].Name} are drawn." : "");
+        + (series.Length > MaxSeries ? $" Some of the {series.Length} values of {axes[1 - across].Name} are drawn." : "");
 
     // Values that double from one to the next would crowd the start of an even axis.
     private Scale ScaleOf(SweepAxis axis)
@@ -80,25 +80,25 @@ internal sealed class SweepReport
         if (isR0 && HasThreshold)
         {
             double[] corners = least > 1 || most < 1 ? [least, most] : [least, 1, 1, most];
-            chart.Line("ODE (threshold at R0 = 1)", corners, corners.Length == 4 ? [1, 1, 0, 0] : corners.Select(r0 => r0 < 1 ? 1.0 : 0), Ink.Ode);
+            chart.Line("ODE (threshold at R0 = 1)", corners, corners.Length == 4 ? [1, 1, 0, 0] : corners.Select(r0 => r0 < 1 ? 1.0 : 0), Colour.Ode);
         }
 
-        int shown = Math.Min(MostSeries, series.Length);
+        int shown = Math.Min(MaxSeries, series.Length);
         SweepPoint[][] curves = [.. Enumerable.Range(0, shown).Select(k => series[shown == 1 ? 0 : k * (series.Length - 1) / (shown - 1)])];
         if (results.Points.Any(point => point.Baseline.Branching is not null))
         {
-            chart.Line("Branching process (endless susceptibles)", [], [], shown == 1 ? Ink.Branching : Ink.Neutral, shown == 1 ? Stroke.Dashed : Stroke.Fine);
+            chart.Line("Branching process (endless susceptibles)", [], [], shown == 1 ? Colour.Branching : Colour.Neutral, shown == 1 ? Stroke.Dashed : Stroke.Fine);
             foreach ((int k, SweepPoint[] curve) in curves.Index())
-                chart.Line(null, curve.Select(position), curve.Select(point => point.Baseline.Branching ?? double.NaN), shown == 1 ? Ink.Branching : Ink.Series(k), shown == 1 ? Stroke.Dashed : Stroke.Fine);
+                chart.Line(null, curve.Select(position), curve.Select(point => point.Baseline.Branching ?? double.NaN), shown == 1 ? Colour.Branching : Colour.Series(k), shown == 1 ? Stroke.Dashed : Stroke.Fine);
         }
 
         if (axes.Count > 1)
-            chart.Line(Runs, [], [], Ink.Neutral).Points(Runs, [], [], Ink.Neutral);
+            chart.Line(Runs, [], [], Colour.Neutral).Points(Runs, [], [], Colour.Neutral);
         foreach ((int k, SweepPoint[] curve) in curves.Index())
         {
             double[] x = [.. curve.Select(position)], y = [.. curve.Select(point => point.Extinction.Probability)];
             string label = axes.Count == 1 ? Runs : $"{axes[1 - across].Name} = {Phrases.Number(curve[0].Values[1 - across], 6)}{Hosts(curve)}";
-            chart.Line(label, x, y, Ink.Series(k)).Points(label, x, y, Ink.Series(k), (Symbol)(k % (int)Symbol.Speck), curve.Select(point => point.Extinction.Low), curve.Select(point => point.Extinction.High));
+            chart.Line(label, x, y, Colour.Series(k)).Points(label, x, y, Colour.Series(k), (Symbol)(k % (int)Symbol.Speck), curve.Select(point => point.Extinction.Low), curve.Select(point => point.Extinction.High));
         }
 
         return chart;

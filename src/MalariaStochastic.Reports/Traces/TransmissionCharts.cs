@@ -11,9 +11,9 @@ internal static class TransmissionCharts
     /// <summary>The first cases and those who infected them, each followed by its descendants.</summary>
     public static List<HostCase> EarlyLineages(HostTransmission hosts)
     {
-        const int MostRows = 50, MostIntroduced = 10;
-        HashSet<HostCase> shown = [.. hosts.All.TakeWhile(host => host.IsIntroduced).Take(MostIntroduced)];
-        foreach (HostCase host in hosts.All.SkipWhile(host => host.IsIntroduced).TakeWhile(_ => shown.Count < MostRows))
+        const int MaxRows = 50, MaxIntroduced = 10;
+        HashSet<HostCase> shown = [.. hosts.All.TakeWhile(host => host.IsIntroduced).Take(MaxIntroduced)];
+        foreach (HostCase host in hosts.All.SkipWhile(host => host.IsIntroduced).TakeWhile(_ => shown.Count < MaxRows))
             shown.UnionWith([host, host.Infector ?? host]);
         return [.. hosts.All.Where(host => host.Infector is null && shown.Contains(host)).SelectMany(Lineage)];
 
@@ -31,12 +31,12 @@ internal static class TransmissionCharts
 
         var chart = new Chart(Scale.Time(model) with { Max = until > 0 ? until : null }, new("Infections, grouped by lineage") { Min = 0, IsWhole = true });
         foreach (HostCase host in caught)
-            chart.Line("Passed on", [host.LeftInfector, host.Time], [Row(host.Infector!), Row(host)], Ink.Neutral, Stroke.Faint);
+            chart.Line("Passed on", [host.LeftInfector, host.Time], [Row(host.Infector!), Row(host)], Colour.Neutral, Stroke.Faint);
         foreach (HostCase host in rows)
-            chart.Line("While infected", [host.Time, Math.Min(host.End, until)], [Row(host), Row(host)], Ink.Ensemble);
+            chart.Line("While infected", [host.Time, Math.Min(host.End, until)], [Row(host), Row(host)], Colour.Ensemble);
         if (caught.Length > 0)
-            chart.Points("Infected", caught.Select(host => host.Time), caught.Select(Row), Ink.Ensemble);
-        return chart.Points("No earlier host known", first.Select(host => host.Time), first.Select(Row), Ink.Event, Symbol.Diamond);
+            chart.Points("Infected", caught.Select(host => host.Time), caught.Select(Row), Colour.Ensemble);
+        return chart.Points("No earlier host known", first.Select(host => host.Time), first.Select(Row), Colour.Event, Symbol.Diamond);
     }
 
     public static Chart Offspring(IReadOnlyList<HostCase> cases)
@@ -44,8 +44,8 @@ internal static class TransmissionCharts
         double[] edges = Edges(cases.Select(host => (double)host.Offspring.Count));
         var chart = new Chart(new("Hosts infected by one case") { IsWhole = true }, new("Cases") { Min = 0, IsWhole = true });
         if (cases.All(host => host.IsOver))
-            return chart.Histogram(null, edges, Heights(cases), Ink.Ensemble);
-        return chart.Histogram("Not over: the count so far", edges, Heights(cases), Ink.Neutral, 0.4).Histogram("Over", edges, Heights(cases.Where(host => host.IsOver)), Ink.Ensemble, 0.9);
+            return chart.Histogram(null, edges, Heights(cases), Colour.Ensemble);
+        return chart.Histogram("Not over: the count so far", edges, Heights(cases), Colour.Neutral, 0.4).Histogram("Over", edges, Heights(cases.Where(host => host.IsOver)), Colour.Ensemble, 0.9);
 
         double[] Heights(IEnumerable<HostCase> some) => Counts(edges, some.Select(host => (double)host.Offspring.Count));
     }
@@ -54,7 +54,7 @@ internal static class TransmissionCharts
     {
         double[] edges = Edges(intervals);
         return new Chart(Scale.FromZero($"Generation interval ({model.TimeUnits()})"), new("Pairs") { Min = 0, IsWhole = true })
-            .Histogram(null, edges, Counts(edges, intervals), Ink.Ensemble);
+            .Histogram(null, edges, Counts(edges, intervals), Colour.Ensemble);
     }
 
     private static double[] Edges(IEnumerable<double> values)

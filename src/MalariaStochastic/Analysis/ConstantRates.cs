@@ -62,9 +62,9 @@ internal static class ConstantRates
     /// <summary>The first few names in quotes, for a sentence.</summary>
     public static string Quoted(IEnumerable<string> names)
     {
-        const int MostShown = 6;
+        const int MaxShown = 6;
         string[] all = [.. names.Select(name => $"'{name}'")];
-        return all.Length > MostShown ? Invariant($"{string.Join(", ", all[..(MostShown - 1)])} and {all.Length - MostShown + 1} more")
+        return all.Length > MaxShown ? Invariant($"{string.Join(", ", all[..(MaxShown - 1)])} and {all.Length - MaxShown + 1} more")
             : all.Length > 1 ? $"{string.Join(", ", all[..^1])} and {all[^1]}"
             : string.Concat(all);
     }

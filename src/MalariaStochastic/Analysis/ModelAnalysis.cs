@@ -77,7 +77,7 @@ internal sealed class ModelAnalysis
         Totals = [.. system.Totals];
         notes.AddRange(Caveats(system, 0));
         if (search.IsPartial)
-            notes.Add(Invariant($"Parts of this model can be empty in more than {EquilibriumSearch.MostFaces} combinations, and not all were searched for equilibria."));
+            notes.Add(Invariant($"Parts of this model can be empty in more than {EquilibriumSearch.MaxFaces} combinations, and not all were searched for equilibria."));
         if (found.Any(equilibrium => equilibrium.Spectrum.Zeros > 0))
             notes.Add("An equilibrium with a zero eigenvalue lies exactly at a bifurcation or on a continuum of equilibria, as in a model without births. Other members of a continuum are not listed.");
         if (found.Any(equilibrium => IsOnKink(system.Field, equilibrium.State)))

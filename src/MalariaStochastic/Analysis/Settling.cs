@@ -24,7 +24,7 @@ internal static class Settling
     // Growth by this factor has no limit. Linear growth is slower, and is judged at the end of time by the lesser one.
     private const double Boundless = 1e20;
     private const double BoundlessInTheEnd = 1e8;
-    private const int MostSteps = 20_000;
+    private const int MaxSteps = 20_000;
     private const int StepsPerCheck = 4;
 
     /// <param name="field">The ODE.</param>
@@ -51,8 +51,8 @@ internal static class Settling
                 int largest = Enumerable.Range(0, field.Size).MaxBy(i => field.IsRead[i] ? Math.Abs(state[i]) : 0);
                 if (field.IsRead[largest] && Math.Abs(state[largest]) > size * (solver?.Time >= Endless ? BoundlessInTheEnd : Boundless))
                     return new NoAnswer($"'{field.NameOf(largest)}' {(state[largest] > 0 ? "grows" : "falls")} without limit");
-                solver ??= new((_, at, slope) => field.Slope(at, value, slope), 0, start, new() { Tolerance = PathTolerance, IsFollowed = field.Model.Infected.Contains, MostSteps = 2 * MostSteps });
-                if (solver.Steps > MostSteps || solver.Time >= Endless)
+                solver ??= new((_, at, slope) => field.Slope(at, value, slope), 0, start, new() { Tolerance = PathTolerance, IsFollowed = field.Model.Infected.Contains, MaxSteps = 2 * MaxSteps });
+                if (solver.Steps > MaxSteps || solver.Time >= Endless)
                     return new NoAnswer("the ODE keeps moving, as on a cycle");
                 for (int k = 0; k < StepsPerCheck && (k == 0 || solver.Time < finish); k++)
                     solver.Step(Math.Min(solver.Time < finish ? finish : Endless, Ahead * (1 + solver.Time)));

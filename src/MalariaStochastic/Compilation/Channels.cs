@@ -9,7 +9,7 @@ internal sealed record Channel(ImmutableArray<Term> Change, ImmutableArray<int> 
 internal static class Channels
 {
     // The ordering below is quadratic, and only small models use it.
-    private const int MostOrdered = 400;
+    private const int MaxOrdered = 400;
 
     /// <summary>The channels that can fire.</summary>
     public static ImmutableArray<Channel> Of(Dynamics dynamics) =>
@@ -21,7 +21,7 @@ internal static class Channels
     public static ImmutableArray<Channel> InOrder(IEnumerable<Channel> channels)
     {
         List<Channel> left = [.. channels];
-        if (left.Count > MostOrdered)
+        if (left.Count > MaxOrdered)
             return [.. left];
         List<Channel> ordered = [];
         for (ImmutableArray<Term> previous = []; left.Count > 0; previous = ordered[^1].Change)

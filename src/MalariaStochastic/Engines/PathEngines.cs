@@ -22,5 +22,5 @@ internal static class PathEngines
         };
     }
 
-    private static LaneEngine Leaping(LaneModel model, InstructionSet set) => new(model, set, LeapGear.Compile(model, set));
+    private static LaneEngine Leaping(LaneModel model, InstructionSet set) => new(model, set, LeapMethod.Compile(model, set));
 }

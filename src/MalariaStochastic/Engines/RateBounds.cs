@@ -20,7 +20,7 @@ internal sealed class RateBounds
 
     // Where a forcing is below this share of its typical size there are few events to waste.
     private const double Negligible = 0.05;
-    private const int MostExtraWindows = 100_000;
+    private const int MaxExtraWindows = 100_000;
 
     // Nothing is known beforehand of how fast a function of time and state together varies.
     private const int WindowsWhenEntangled = 2000;
@@ -153,7 +153,7 @@ internal sealed class RateBounds
             if (canSplit && (stop.Time - from > longest || (tightness < Hopeless && IsLoose(Inside(from, stop.Time)))))
                 return Reach(new(middle, -1, [], false), depth + 1) && Reach(stop, depth + 1);
             stops.Add(stop);
-            return stops.Count <= timeline.Stops.Length + MostExtraWindows;
+            return stops.Count <= timeline.Stops.Length + MaxExtraWindows;
         }
 
         bool IsLoose(Interval window)

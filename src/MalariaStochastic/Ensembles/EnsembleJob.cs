@@ -17,7 +17,7 @@ internal enum EnsembleDetail
 internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
 {
     /// <summary>Output times x quantities. Each pair can take 8 kB per thread.</summary>
-    public const int MostCells = 1_000_000;
+    public const int MaxCells = 1_000_000;
 
     /// <summary>Lets a later job add fresh replicates to an earlier one with the same seed.</summary>
     public int FirstReplicate { get; init; }
@@ -31,8 +31,8 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     public void RequireReplicates()
     {
         RunSettings run = Scenario.Run;
-        if (run.Replicates < 1 || (long)FirstReplicate + run.Replicates > RunSettings.MostReplicates)
-            throw new ScenarioException(FormattableString.Invariant($"'replicates' must be from 1 to {RunSettings.MostReplicates:N0}, not {run.Replicates}."));
+        if (run.Replicates < 1 || (long)FirstReplicate + run.Replicates > RunSettings.MaxReplicates)
+            throw new ScenarioException(FormattableString.Invariant($"'replicates' must be from 1 to {RunSettings.MaxReplicates:N0}, not {run.Replicates}."));
     }
 
     /// <summary>Checks the job and compiles it.</summary>
@@ -43,8 +43,8 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
             throw new ScenarioException("extinction needs to know which compartments carry infection. Give --infected, or 'infected' in the scenario.");
         var dynamics = new Dynamics(model, run.Observe);
         ImmutableArray<double> times = run.OutputTimes();
-        if (Detail == EnsembleDetail.Paths && (long)times.Length * dynamics.OutputNames.Length > MostCells)
-            throw new ScenarioException(FormattableString.Invariant($"{times.Length:N0} output times for {dynamics.OutputNames.Length:N0} quantities are more than {MostCells:N0} rows. Raise 'every'."));
+        if (Detail == EnsembleDetail.Paths && (long)times.Length * dynamics.OutputNames.Length > MaxCells)
+            throw new ScenarioException(FormattableString.Invariant($"{times.Length:N0} output times for {dynamics.OutputNames.Length:N0} quantities are more than {MaxCells:N0} rows. Raise 'every'."));
 
         bool canReturn = !dynamics.Reintroductions().IsEmpty;
         bool endsEarly = Detail == EnsembleDetail.Extinction && !canReturn;

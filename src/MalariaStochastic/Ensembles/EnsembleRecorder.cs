@@ -10,7 +10,7 @@ namespace MalariaStochastic.Ensembles;
 internal sealed class EnsembleRecorder : IPathObserver
 {
     // Paths that have come to rest mostly do so in a few states, which are tallied once for all of them.
-    private const int MostRestingStates = 16;
+    private const int MaxRestingStates = 16;
 
     private readonly PreparedEnsemble ensemble;
     private readonly EnsembleStatistics statistics;
@@ -62,7 +62,7 @@ internal sealed class EnsembleRecorder : IPathObserver
         int known = 0;
         while (known < resting.Count && !state.SequenceEqual(resting[known].State))
             known++;
-        if (known == MostRestingStates || replicate < EnsembleStatistics.SamplePathCount)
+        if (known == MaxRestingStates || replicate < EnsembleStatistics.SamplePathCount)
         {
             for (int output = firstOutput; output < ensemble.Plan.Timeline.OutputTimes.Length; output++)
                 Record(replicate, output, state);

@@ -17,7 +17,7 @@ namespace MalariaStochastic.Ensembles;
 internal sealed unsafe class SmallCountTable
 {
     // Past this the table would not stay in the cache.
-    private const int MostEntries = 4 << 20;
+    private const int MaxEntries = 4 << 20;
     private const int EntriesPerCacheLine = 16;
 
     // Fewer are tallied one by one in less time than the table takes to set up.
@@ -47,7 +47,7 @@ internal sealed unsafe class SmallCountTable
             return null;
         (int, int?)[] counted = [.. Paired(dynamics)];
         double largest = dynamics.Initial.Take(dynamics.CompartmentCount).Max();
-        int lines = (int)Math.Min(1.5 * largest / EntriesPerCacheLine + 4, MostEntries / EntriesPerCacheLine / (2 * counted.Length) / outputs);
+        int lines = (int)Math.Min(1.5 * largest / EntriesPerCacheLine + 4, MaxEntries / EntriesPerCacheLine / (2 * counted.Length) / outputs);
         return lines * EntriesPerCacheLine > largest ? new(dynamics, counted, outputs, lines * EntriesPerCacheLine) : null;
     }
 

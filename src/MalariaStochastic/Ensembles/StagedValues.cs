@@ -8,7 +8,7 @@ namespace MalariaStochastic.Ensembles;
 /// </summary>
 internal sealed class StagedValues
 {
-    private const int MostValues = 1 << 20, MostPaths = 256;
+    private const int MaxValues = 1 << 20, MaxPaths = 256;
 
     private readonly Tally?[] cells;
     private readonly int quantities, depth;
@@ -19,7 +19,7 @@ internal sealed class StagedValues
     /// <param name="quantities">The length of a row.</param>
     public StagedValues(Tally?[] cells, int quantities)
     {
-        (this.cells, this.quantities, depth) = (cells, quantities, Math.Clamp(MostValues / Math.Max(cells.Length, 1), 1, MostPaths));
+        (this.cells, this.quantities, depth) = (cells, quantities, Math.Clamp(MaxValues / Math.Max(cells.Length, 1), 1, MaxPaths));
         (values, column, filled) = (GC.AllocateUninitializedArray<double>(cells.Length * depth), new double[depth], new int[cells.Length]);
     }
 

@@ -10,7 +10,7 @@ internal static class BreakPoints
 
     // Pulses shorter than this share of the horizon can be missed. It also ends the search where a switch only touches its threshold.
     private const double Resolution = 1e-11;
-    private const int MostBisections = 100 * Most;
+    private const int MaxBisections = 100 * Most;
 
     public static List<double> Find(IEnumerable<Expr> expressions, double horizon)
     {
@@ -25,7 +25,7 @@ internal static class BreakPoints
         {
             if (Interval.Of(piece, new(from, to)).IsPoint)
                 return;
-            if (found.Count > Most || ++bisections > MostBisections)
+            if (found.Count > Most || ++bisections > MaxBisections)
                 throw new ScenarioException(FormattableString.Invariant($"the rates or conditions step more than {Most:N0} times before 'until', or cannot be told from doing so. Simplify how they use t."));
             if (to - from > Resolution * horizon)
             {

@@ -18,10 +18,10 @@ internal sealed class Scope
 internal sealed class ExpressionParser(TokenReader tokens, Scope scope, string? constantRole = null)
 {
     /// <summary>Trees are walked by recursion. This depth, and that of its derivatives, fits a small thread's stack.</summary>
-    public const int MostDepth = 500;
+    public const int MaxDepth = 500;
 
     /// <summary>Names defined from one another can double an expression's size at each step.</summary>
-    public const int MostSize = 1_000_000;
+    public const int MaxSize = 1_000_000;
 
     private int nesting;
 
@@ -39,7 +39,7 @@ internal sealed class ExpressionParser(TokenReader tokens, Scope scope, string? 
     public Expr Read(Precedence loosest = Precedence.Or)
     {
         // An operand and its brackets are two levels here and one in the tree.
-        if (++nesting > 2 * MostDepth)
+        if (++nesting > 2 * MaxDepth)
             throw TooDeep(tokens.Next);
         Expr left = Operand(loosest);
         bool compared = false;
@@ -163,13 +163,13 @@ internal sealed class ExpressionParser(TokenReader tokens, Scope scope, string? 
 
     private Expr Limited(Expr node, Token at)
     {
-        if (node.Depth > MostDepth)
+        if (node.Depth > MaxDepth)
             throw TooDeep(at);
-        return node.Size <= MostSize
+        return node.Size <= MaxSize
             ? node
-            : throw tokens.Error(Invariant($"with its derived names written out, this expression has more than {MostSize:N0} parts, which is the limit."), at);
+            : throw tokens.Error(Invariant($"with its derived names written out, this expression has more than {MaxSize:N0} parts, which is the limit."), at);
     }
 
     private ScenarioException TooDeep(Token at) =>
-        tokens.Error(Invariant($"this expression nests more than {MostDepth} deep, which is the limit. Derived names and each term of a sum count: group long sums in brackets."), at);
+        tokens.Error(Invariant($"this expression nests more than {MaxDepth} deep, which is the limit. Derived names and each term of a sum count: group long sums in brackets."), at);
 }

@@ -7,8 +7,8 @@ namespace MalariaStochastic.Extinction;
 
 /// <summary>When an ensemble has enough runs: at the precision if there is one, and at the latest at the most runs.</summary>
 /// <param name="Precision">The half-width wanted of the 95% interval.</param>
-/// <param name="MostRuns">With no precision, simply the number of runs.</param>
-internal sealed record RunTarget(double? Precision, int MostRuns)
+/// <param name="MaxRuns">With no precision, simply the number of runs.</param>
+internal sealed record RunTarget(double? Precision, int MaxRuns)
 {
     public const int DefaultMostRuns = 100_000_000;
 
@@ -55,15 +55,15 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
         EnsembleJob Job(long first, long end) => new(scenario.With(scenario.Run with { Replicates = (int)(end - first) }), EnsembleDetail.Extinction) { FirstReplicate = (int)first, TakeOffLevel = level };
         if (target.Precision is not { } precision)
         {
-            Divided<EnsembleStatistics> all = work.SimulateDivided("Runs", Job(0, target.MostRuns));
+            Divided<EnsembleStatistics> all = work.SimulateDivided("Runs", Job(0, target.MaxRuns));
             return () => new(all.Results[0], target, level);
         }
 
         double affordable = target.Budget / MeanField.CostOf(ode?.Transitions ?? 0, scenario);
         if (affordable < FewestRuns)
             throw new UnsuitableMethodException(Invariant($"a run has about {ode?.Transitions:0.#e0} transitions, too many for the default effort. Give --replicates or --precision, or try --engine tau."));
-        EnsembleStatistics pilot = work.Simulate("First runs", Job(0, (long)Math.Min(affordable, Math.Min(PilotRuns, target.MostRuns))))[0];
-        double most = Math.Min(target.MostRuns, Math.Max(pilot.Replicates, target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario)));
+        EnsembleStatistics pilot = work.Simulate("First runs", Job(0, (long)Math.Min(affordable, Math.Min(PilotRuns, target.MaxRuns))))[0];
+        double most = Math.Min(target.MaxRuns, Math.Max(pilot.Replicates, target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario)));
         Divided<EnsembleStatistics>? More(string stage, EnsembleStatistics done) =>
             (long)Math.Min(most, RunsNeeded(done, precision)) is var wanted && wanted > done.Replicates ? work.SimulateDivided(stage, Job(done.Replicates, wanted)) : null;
         Divided<EnsembleStatistics>? bulk = More("Runs", pilot);

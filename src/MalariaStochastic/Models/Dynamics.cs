@@ -69,9 +69,9 @@ internal sealed class Dynamics
     /// <summary>The state as "S = 9, I = 1", for messages.</summary>
     public string Describe(ReadOnlySpan<double> state)
     {
-        const int MostShown = 30;
-        return string.Join(", ", state[..Math.Min(StateSize, MostShown)].ToArray().Select((value, i) => Invariant($"{Names[i]} = {value}")))
-            + (StateSize > MostShown ? ", ..." : "");
+        const int MaxShown = 30;
+        return string.Join(", ", state[..Math.Min(StateSize, MaxShown)].ToArray().Select((value, i) => Invariant($"{Names[i]} = {value}")))
+            + (StateSize > MaxShown ? ", ..." : "");
     }
 
     /// <summary>Refuses a model that is not about whole individuals.</summary>

@@ -7,8 +7,8 @@ namespace MalariaStochastic.Models;
 /// <summary>How to run a model: the scenario's [run] table, after any options.</summary>
 internal sealed record RunSettings
 {
-    public const int MostOutputTimes = 100_001;
-    public const int MostReplicates = 1_000_000_000;
+    public const int MaxOutputTimes = 100_001;
+    public const int MaxReplicates = 1_000_000_000;
     private const int DefaultIntervals = 200;
 
     public double? Until { get; init; }
@@ -48,8 +48,8 @@ internal sealed record RunSettings
 
     public void RequireFewOutputTimes(SourceSpan? place = null)
     {
-        if (Until / Every > MostOutputTimes - 1)
-            throw new ScenarioException(Invariant($"until = {Until} with every = {Every} gives more than {MostOutputTimes:N0} output times. Raise 'every'."), place);
+        if (Until / Every > MaxOutputTimes - 1)
+            throw new ScenarioException(Invariant($"until = {Until} with every = {Every} gives more than {MaxOutputTimes:N0} output times. Raise 'every'."), place);
     }
 
     private static double RoundStepBelow(double step)

@@ -14,7 +14,7 @@ internal sealed class TableCoverage
     private const double Resolution = 1e-9;
 
     // Bounds that stay loose, as for rain(t - t), must not stall the start of a run.
-    private const int MostBisections = 10_000;
+    private const int MaxBisections = 10_000;
 
     private readonly Rewriter fold;
     private readonly double until;
@@ -69,7 +69,7 @@ internal sealed class TableCoverage
                     throw Outside(lookup, time, place);
             }
 
-            if (part.Width > Resolution * until && ++bisections < MostBisections)
+            if (part.Width > Resolution * until && ++bisections < MaxBisections)
             {
                 Search(part with { High = (part.Low + part.High) / 2 });
                 Search(part with { Low = (part.Low + part.High) / 2 });

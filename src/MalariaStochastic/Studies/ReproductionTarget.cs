@@ -11,7 +11,7 @@ internal sealed class ReproductionTarget
     public const string R0 = "r0", R0Host = "r0_host";
 
     // The search reaches a factor of 1e12 either way. Its first steps are short, as R0 can be a narrow hump, as in temperature.
-    private const int MostDoublings = 40, ShortSteps = 4;
+    private const int MaxDoublings = 40, ShortSteps = 4;
 
     // Enough to close in on an edge or a peak to within the tolerance.
     private const int Refinements = 40;
@@ -44,7 +44,7 @@ internal sealed class ReproductionTarget
 
     private double? Outwards(double start)
     {
-        double[] doublings = [.. Enumerable.Range(-ShortSteps, ShortSteps).Select(k => Math.ScaleB(1, k)), .. Enumerable.Range(1, MostDoublings).Select(k => (double)k)];
+        double[] doublings = [.. Enumerable.Range(-ShortSteps, ShortSteps).Select(k => Math.ScaleB(1, k)), .. Enumerable.Range(1, MaxDoublings).Select(k => (double)k)];
         double inner = 1;
         foreach (double factor in doublings.Select(power => Math.Pow(2, power)))
         {

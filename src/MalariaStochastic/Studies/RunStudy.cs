@@ -18,8 +18,8 @@ internal sealed class RunStudy
     {
         (Scenario, Engine) = (scenario, scenario.Run.EngineFor(scenario.Model));
         (Dynamics, Times) = (new(scenario.Model, scenario.Run.Observe), scenario.Run.OutputTimes());
-        if ((long)Times.Length * Dynamics.OutputNames.Length > EnsembleJob.MostCells)
-            throw new ScenarioException(Invariant($"{Times.Length:N0} output times for {Dynamics.OutputNames.Length:N0} quantities are more than {EnsembleJob.MostCells:N0} rows. Raise 'every'."));
+        if ((long)Times.Length * Dynamics.OutputNames.Length > EnsembleJob.MaxCells)
+            throw new ScenarioException(Invariant($"{Times.Length:N0} output times for {Dynamics.OutputNames.Length:N0} quantities are more than {EnsembleJob.MaxCells:N0} rows. Raise 'every'."));
         if (Engine != EngineKind.Ode)
             Dynamics.RequireCounts();
         Timeline = new(Dynamics, Times);
@@ -64,12 +64,12 @@ internal sealed class RunStudy
     {
         // Measured on a model of a few transitions. One path alone has no vector lanes to share its cost with.
         const double NanosecondsInLanes = 2, NanosecondsAlone = 25, NanosecondsForAgents = 80;
-        const double TransitionsMeasured = 6, MostSlowing = 30;
+        const double TransitionsMeasured = 6, MaxSlowing = 30;
         EngineKind engine = scenario.Run.EngineFor(scenario.Model);
         if (engine is not (EngineKind.Exact or EngineKind.Agent))
             return null;
         double pathsPerThread = Math.Ceiling((double)scenario.Run.Replicates / work.Shard.Count / work.Threads);
-        double slowing = Math.Clamp((1 + scenario.Model.Transitions.Length / TransitionsMeasured) / 2, 1, MostSlowing);
+        double slowing = Math.Clamp((1 + scenario.Model.Transitions.Length / TransitionsMeasured) / 2, 1, MaxSlowing);
         double perEvent = engine == EngineKind.Agent ? NanosecondsForAgents * pathsPerThread : Math.Max(NanosecondsAlone, NanosecondsInLanes * pathsPerThread);
         return 1e-9 * transitions * perEvent * slowing * Math.Max(1, (double)Math.Min(work.Threads, scenario.Run.Replicates) / Environment.ProcessorCount);
     }

@@ -49,7 +49,7 @@ internal sealed record SweepPoint(double[] Values, SweepBaseline Baseline, Estim
 /// <summary>Extinction over a grid of one or two parameters. The last axis changes fastest.</summary>
 internal sealed class Sweep
 {
-    public const int MostPoints = 10_000;
+    public const int MaxPoints = 10_000;
 
     private readonly double[][] grid;
     private readonly IReadOnlyList<SweepBaseline> baselines;
@@ -63,8 +63,8 @@ internal sealed class Sweep
         Array.ForEach(set, name => scenario.With(name, 1));
         if (set.Distinct().Count() < set.Length)
             throw new ScenarioException($"'{set[0]}' is varied twice.");
-        if (axes.Aggregate(1L, (count, axis) => count * axis.Values.Count) is > MostPoints and var points)
-            throw new ScenarioException(Invariant($"the sweep has {points:N0} points, and at most {MostPoints:N0} are allowed."));
+        if (axes.Aggregate(1L, (count, axis) => count * axis.Values.Count) is > MaxPoints and var points)
+            throw new ScenarioException(Invariant($"the sweep has {points:N0} points, and at most {MaxPoints:N0} are allowed."));
         grid = axes.Aggregate<SweepAxis, double[][]>([[]], (done, axis) => [.. done.SelectMany(values => axis.Values.Select(value => (double[])[.. values, value]))]);
         baselines = work.Map("Thresholds", grid.Length, (index, cancellation) => Baseline(grid[index], cancellation));
         Reintroductions = [.. grid.SelectMany((values, index) => new Dynamics(At(values, baselines[index].Solved).Model).Reintroductions()).Distinct()];

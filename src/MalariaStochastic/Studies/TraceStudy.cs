@@ -12,7 +12,7 @@ namespace MalariaStochastic.Studies;
 /// <param name="cancellation">Stops the work.</param>
 internal sealed class TraceStudy(RunStudy run, IReadOnlyList<int> chosen, CancellationToken cancellation)
 {
-    private const int MostTried = 20;
+    private const int MaxTried = 20;
 
     // A tree of this size is worth showing, so the search ends there.
     private const int EnoughCases = 200;
@@ -39,7 +39,7 @@ internal sealed class TraceStudy(RunStudy run, IReadOnlyList<int> chosen, Cancel
         var engine = new AgentEngine(plan with { Watch = run.Dynamics.InfectedTotal(), EndAtFloor = run.Dynamics.Reintroductions().IsEmpty });
         int[] survivors = [.. ensemble.FinalStates.Where(final => run.Scenario.Model.Infected.Any(i => final.Value[i] > 0)).Select(final => final.Key)];
         (int Replicate, TransmissionTree Tree)? best = null;
-        foreach (int replicate in chosen.Count + survivors.Length > 0 ? chosen.Concat(survivors).Take(1) : ensemble.FinalStates.Keys.Take(MostTried))
+        foreach (int replicate in chosen.Count + survivors.Length > 0 ? chosen.Concat(survivors).Take(1) : ensemble.FinalStates.Keys.Take(MaxTried))
         {
             var tree = new TransmissionTree(run.Timeline.Horizon);
             engine.Trace(replicate, tree, cancellation);

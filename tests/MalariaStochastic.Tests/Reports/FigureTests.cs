@@ -21,8 +21,8 @@ public class FigureTests
             var (values, logX, logY, width) = drawn;
             double[] other = [.. values.Reverse()];
             var chart = new Chart(new(string.Join(' ', Enumerable.Repeat("a long title", 20))) { IsLog = logX }, new("y") { IsLog = logY })
-                .Line(new string('W', 99), values, other, Ink.Ode).Band("band", values, other, values, Ink.Ensemble).Steps(null, values, other, Ink.Ode)
-                .Points("points", values, values, Ink.Ode, Symbol.Diamond, other, values).Histogram(null, values, values.Skip(1), Ink.Ode).Vertical("at", values, Ink.Event);
+                .Line(new string('W', 99), values, other, Colour.Ode).Band("band", values, other, values, Colour.Ensemble).Steps(null, values, other, Colour.Ode)
+                .Points("points", values, values, Colour.Ode, Symbol.Diamond, other, values).Histogram(null, values, values.Skip(1), Colour.Ode).Vertical("at", values, Colour.Event);
             AssertSound(SvgCanvas.Of(chart, width, "c").ToSvg(""), width);
         });
     }
@@ -30,17 +30,17 @@ public class FigureTests
     [Fact]
     public void A_point_is_drawn_where_the_axes_say()
     {
-        var chart = new Chart(Scale.Log("x"), new("y")).Line(null, [1, 1000], [0, 40], Ink.Ode).Points(null, [100], [10], Ink.Ode);
+        var chart = new Chart(Scale.Log("x"), new("y")).Line(null, [1, 1000], [0, 40], Colour.Ode).Points(null, [100], [10], Colour.Ode);
         XElement[] all = [.. XElement.Parse(SvgCanvas.Of(chart, 760, "c").ToSvg("")).Descendants()];
         XElement point = all.Single(e => e.Name.LocalName == "circle");
         Assert.Equal(Number(all.Single(e => e.Value == "100"), "x"), Number(point, "cx"), 0.2);
-        Assert.Contains(all, e => e.Value == "10" && Math.Abs(Number(e, "y") - Number(point, "cy")) < Lettering.Size / 2);
+        Assert.Contains(all, e => e.Value == "10" && Math.Abs(Number(e, "y") - Number(point, "cy")) < TextMetrics.Size / 2);
     }
 
     [Fact]
     public void Thinning_keeps_a_lone_peak_and_a_gap()
     {
-        List<DataPoint> thinned = Thinning.Thin([.. Enumerable.Range(0, 100_000).Select(i => new DataPoint(i, i == 777 ? 9 : i == 50_001 ? double.NaN : Math.Sin(i)))]);
+        List<DataPoint> thinned = Downsampling.Thin([.. Enumerable.Range(0, 100_000).Select(i => new DataPoint(i, i == 777 ? 9 : i == 50_001 ? double.NaN : Math.Sin(i)))]);
         Assert.InRange(thinned.Count, 300, 1000);
         Assert.Contains(new(777, 9), thinned);
         Assert.Contains(thinned, point => !point.IsDefined());
@@ -99,7 +99,7 @@ public class FigureTests
         Assert.DoesNotMatch("NaN|Infinity|∞", svg);
         foreach (XElement text in XElement.Parse(svg).Descendants().Where(e => e.Name.LocalName == "text" && e.Attribute("transform") is null))
         {
-            double length = Lettering.Width(text.Value, Number(text, "font-size"));
+            double length = TextMetrics.Width(text.Value, Number(text, "font-size"));
             double left = Number(text, "x") - length * (text.Attribute("text-anchor")?.Value switch { "middle" => 0.5, "end" => 1, _ => 0 });
             Assert.True(left >= 0 && left + length <= width, $"'{text.Value}' is cut off.");
         }

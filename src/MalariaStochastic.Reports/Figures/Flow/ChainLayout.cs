@@ -28,7 +28,7 @@ internal sealed class ChainLayout
     {
         const double ShortestGap = 44, LongestGap = 100;
         (this.chain, runsDown) = (chain, width is null);
-        double text = Math.Min(WidestBox, 18 + chain.Compartments.Max(i => Lettering.Width(model.Compartments[i].Name, Lettering.Size + 1)));
+        double text = Math.Min(WidestBox, 18 + chain.Compartments.Max(i => TextMetrics.Width(model.Compartments[i].Name, TextMetrics.Size + 1)));
         double label = chain.Arrows.Select(arrow => LabelWidth(Label(arrow))).DefaultIfEmpty().Max();
         int ports = chain.Compartments.Max(i => Math.Max(Ports(i, -1).Count, Ports(i, 1).Count));
         (boxLength, boxBreadth) = runsDown ? (Math.Max(32.0, 13 * ports), Math.Max(48, text)) : (Math.Max(Math.Max(60, text), 16 * ports), 34);
@@ -55,7 +55,7 @@ internal sealed class ChainLayout
 
     private double Length => (chain.Compartments.Length - 1) * pitch + boxLength;
 
-    public static double LabelWidth(string label) => Math.Max(LabelSize + 4, Lettering.Width(label, LabelSize) + 6);
+    public static double LabelWidth(string label) => Math.Max(LabelSize + 4, TextMetrics.Width(label, LabelSize) + 6);
 
     public OxyRect Box(int compartment) => new(At(Centre(compartment) - boxLength / 2, -boxBreadth / 2), At(Centre(compartment) + boxLength / 2, boxBreadth / 2));
 

@@ -9,10 +9,10 @@ internal sealed class FlowDiagram : IDrawing
 {
     private const double Padding = 6;
     private const double TitleHeight = 22;
-    private const int MostInfluences = 8;
+    private const int MaxInfluences = 8;
 
     private static readonly OxyColor Outline = OxyColor.FromRgb(60, 66, 74);
-    private static readonly OxyColor Infection = SvgCanvas.Colour(Ink.Event);
+    private static readonly OxyColor Infection = SvgCanvas.ToOxyColor(Colour.Event);
 
     private readonly Model model;
     private readonly FlowGraph graph;
@@ -26,7 +26,7 @@ internal sealed class FlowDiagram : IDrawing
             int[] infections = [.. model.NewInfections()];
             var found = graph.Chains.SelectMany(chain => chain.Arrows).Where(arrow => arrow.To is not null)
                 .SelectMany(arrow => arrow.Transitions.Intersect(infections).SelectMany(j => FlowGraph.Drivers(dynamics, j)).Distinct().Select(i => (i, arrow))).ToArray();
-            influences = found.Length <= MostInfluences ? found : [];
+            influences = found.Length <= MaxInfluences ? found : [];
         }
     }
 
@@ -75,9 +75,9 @@ internal sealed class FlowDiagram : IDrawing
             foreach (ChainLayout chain in row)
             {
                 chain.Origin = new(left + spare / 2, top + (isTitleBelow ? RowGap : title));
-                string heading = Lettering.Fit(chain.Chain.Title, (chain.Size.Width + spare) / Lettering.BoldWidening - Padding);
-                double indent = Math.Clamp(spare / 2, 2, Math.Max(2, chain.Size.Width + spare - Lettering.BoldWidening * Lettering.Width(heading)));
-                canvas.Label(left + indent, top + title / 2 + (isTitleBelow ? RowGap + height : -2), heading, bold: true, ink: Ink.Neutral);
+                string heading = TextMetrics.Fit(chain.Chain.Title, (chain.Size.Width + spare) / TextMetrics.BoldWidening - Padding);
+                double indent = Math.Clamp(spare / 2, 2, Math.Max(2, chain.Size.Width + spare - TextMetrics.BoldWidening * TextMetrics.Width(heading)));
+                canvas.Label(left + indent, top + title / 2 + (isTitleBelow ? RowGap + height : -2), heading, bold: true, colour: Colour.Neutral);
                 left += chain.Size.Width + spare;
             }
 
@@ -134,10 +134,10 @@ internal sealed class FlowDiagram : IDrawing
 
     private void DrawBox(SvgCanvas canvas, int compartment, OxyRect box)
     {
-        const double Size = Lettering.Size + 1;
+        const double Size = TextMetrics.Size + 1;
         string name = model.Compartments[compartment].Name;
         bool infected = model.Infected.Contains(compartment);
         RoundedBox(canvas, box, 4, infected ? OxyColor.FromRgb(246, 224, 235) : OxyColor.FromRgb(244, 246, 248), infected ? Infection : Outline, model.Meanings.GetValueOrDefault(name, name));
-        canvas.Label(box.Center.X, box.Center.Y, Lettering.Fit(name, box.Width - 8, Size), HorizontalAlignment.Center, size: Size);
+        canvas.Label(box.Center.X, box.Center.Y, TextMetrics.Fit(name, box.Width - 8, Size), HorizontalAlignment.Center, size: Size);
     }
 }

@@ -12,10 +12,10 @@ internal sealed record Chain(string Title, int[] Compartments, Arrow[] Arrows);
 /// <summary>A model as boxes and arrows, cut down to what one figure can show.</summary>
 internal sealed class FlowGraph
 {
-    private const int MostChains = 6;
+    private const int MaxChains = 6;
     private const int LongestChain = 12;
-    private const int MostArrowsInChain = 40;
-    private const int MostCompartments = 30;
+    private const int MaxArrowsInChain = 40;
+    private const int MaxCompartments = 30;
 
     public FlowGraph(Model model)
     {
@@ -26,12 +26,12 @@ internal sealed class FlowGraph
         ];
         HashSet<int> infections = [.. model.NewInfections()];
         List<Chain> chains = [];
-        foreach (int[] group in Groups(model, arrows).Take(MostChains))
+        foreach (int[] group in Groups(model, arrows).Take(MaxChains))
         {
             int[] members = [.. group.Take(LongestChain)];
-            if (chains.Sum(chain => chain.Compartments.Length) + members.Length > MostCompartments)
+            if (chains.Sum(chain => chain.Compartments.Length) + members.Length > MaxCompartments)
                 break;
-            Arrow[] inside = [.. arrows.Where(arrow => members.Contains(arrow.From ?? members[0]) && members.Contains(arrow.To ?? members[0])).Take(MostArrowsInChain)];
+            Arrow[] inside = [.. arrows.Where(arrow => members.Contains(arrow.From ?? members[0]) && members.Contains(arrow.To ?? members[0])).Take(MaxArrowsInChain)];
             var populations = model.Populations.Where(population => population.Members.Any(members.Contains));
             string title = populations.FirstOrDefault(population => members.All(population.Members.Contains))?.Name ?? "";
             chains.Add(new(model.NameAndMeaning(title), InFlowOrder(members, inside, infections), inside));

@@ -173,7 +173,7 @@ internal sealed class Bifurcation
         double amount = FirstInfection * system.Unknowns.Where(i => state[i] > 0 && w[i] != 0).Select(i => state[i] / Math.Abs(w[i])).DefaultIfEmpty(1).Min();
         double value = threshold.Value - manifold.A * amount / (2 * manifold.B);
         double[] guess = [.. state.Select((count, i) => count + amount * w[i])];
-        if (From < value && value < To && Face.Of(system, guess).Solve(guess, value) is { } first && system.Field.InfectedTotal(first) > 0)
+        if (From < value && value < To && LogEquilibriumSolver.Of(system, guess).Solve(guess, value) is { } first && system.Field.InfectedTotal(first) > 0)
             endemic.Add(first, value, meetings);
     }
 

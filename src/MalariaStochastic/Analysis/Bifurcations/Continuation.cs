@@ -4,10 +4,10 @@ namespace MalariaStochastic.Analysis.Bifurcations;
 
 /// <summary>
 /// Follows a branch of equilibria by pseudo-arclength continuation (Keller 1977) in the logarithmic coordinates of a
-/// <see cref="Face"/>, and bisects each step over which the number of growing directions changes. It turns the corners that
+/// <see cref="LogEquilibriumSolver"/>, and bisects each step over which the number of growing directions changes. It turns the corners that
 /// min and max make, but stops where a rate jumps. Two crossings that undo each other within a step are missed.
 /// </summary>
-internal sealed class Continuation(SteadySystem system, Face face, CancellationToken cancellation)
+internal sealed class Continuation(SteadySystem system, LogEquilibriumSolver face, CancellationToken cancellation)
 {
     // A step changes no count by more than about this share, or by the longer one while the branch runs straight.
     private const double OrdinaryStep = 0.12;
@@ -19,8 +19,8 @@ internal sealed class Continuation(SteadySystem system, Face face, CancellationT
 
     // Where the parameter has all but stopped moving, counts are on their way to 0 or to infinity.
     private const double Asymptote = 1e-7;
-    private const int MostSteps = 5000;
-    private const int MostIterations = 8;
+    private const int MaxSteps = 5000;
+    private const int MaxIterations = 8;
     private const int Bisections = 40;
 
     /// <summary>How a branch ends.</summary>
@@ -39,7 +39,7 @@ internal sealed class Continuation(SteadySystem system, Face face, CancellationT
         if (Visit(start, direction) is not { } here)
             return (points, Ending.Stuck);
         double step = OrdinaryStep / 4, travelled = 0;
-        for (int flatSteps = 0; points.Count < MostSteps;)
+        for (int flatSteps = 0; points.Count < MaxSteps;)
         {
             cancellation.ThrowIfCancellationRequested();
             double toStart = Dot(here.Tangent, Along(start, -1, here.Point));
@@ -98,7 +98,7 @@ internal sealed class Continuation(SteadySystem system, Face face, CancellationT
     private Station? Correct(double[] from, double length, double[] direction)
     {
         double[] predicted = Along(from, length, direction);
-        return face.Correct(predicted, direction, MostIterations) is { } point && Distance(point, predicted) < 0.5 * length + 1e-7 ? Visit(point, direction) : null;
+        return face.Correct(predicted, direction, MaxIterations) is { } point && Distance(point, predicted) < 0.5 * length + 1e-7 ? Visit(point, direction) : null;
     }
 
     // The model need not be defined outside the range, so a step that would leave it aims at its end.
@@ -110,7 +110,7 @@ internal sealed class Continuation(SteadySystem system, Face face, CancellationT
             return (Correct(here.Point, step, here.Tangent) is { } next && next.Point[^1] is >= 0 and <= ParameterAxis.Length ? next : null, false);
         predicted = Along(here.Point, (end - here.Point[^1]) / here.Tangent[^1], here.Tangent);
         predicted[^1] = end;
-        double[]? point = face.Correct(predicted, face.AlongParameter, MostIterations);
+        double[]? point = face.Correct(predicted, face.AlongParameter, MaxIterations);
         return point is not null && Distance(point, predicted) < 0.5 * step && Visit([.. point[..^1], end], here.Tangent) is { } last ? (last, true) : (null, false);
     }
 

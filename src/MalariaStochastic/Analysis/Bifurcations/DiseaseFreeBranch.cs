@@ -14,7 +14,7 @@ internal sealed class DiseaseFreeBranch
     public const int Intervals = 64;
 
     // Outside the range the threshold is sought up to 2^40 times further.
-    private const int MostDoublings = 40;
+    private const int MaxDoublings = 40;
 
     // R0 is good to about 1e-13; a "root" where it is this far from 1 is a jump.
     private const double IsOne = 1e-7;
@@ -63,7 +63,7 @@ internal sealed class DiseaseFreeBranch
     public double? ThresholdBeyond(ParameterAxis axis)
     {
         double[] edges = [axis.To, axis.From];
-        for (int k = 0; k < MostDoublings; k++)
+        for (int k = 0; k < MaxDoublings; k++)
         {
             for (int side = 0; side < 2; side++)
             {

@@ -23,7 +23,7 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
     {
         if (At(value).Any(known => EquilibriumSearch.AreSame(known.Equilibrium.State, state)) || system.Describe(state, value) is not { Spectrum.Zeros: 0 } seed)
             return;
-        var face = Face.Of(system, state, axis);
+        var face = LogEquilibriumSolver.Of(system, state, axis);
         double[] start = face.PointAt(state, value);
         List<(BranchPoint Point, Crossing? Crossing)> path = [(new(value, seed), null)];
         foreach (double sign in (double[])[-1, 1])
@@ -58,7 +58,7 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
             (BranchPoint low, BranchPoint high) = (piece.Points[after - 1], piece.Points[after]);
             double share = high.Value > low.Value ? (value - low.Value) / (high.Value - low.Value) : 0;
             double[] guess = [.. low.State.Zip(high.State, (a, b) => (1 - share) * a + share * b)];
-            double[]? state = share is 0 or 1 ? guess : Face.Of(system, guess).Solve(guess, value);
+            double[]? state = share is 0 or 1 ? guess : LogEquilibriumSolver.Of(system, guess).Solve(guess, value);
             if (state is not null && !found.Any(known => EquilibriumSearch.AreSame(known.State, state)) && system.Describe(state, value) is { IsEndemic: true } equilibrium)
                 found.Add(new(value, equilibrium));
         }

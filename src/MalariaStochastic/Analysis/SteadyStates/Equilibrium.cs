@@ -47,11 +47,11 @@ internal sealed class Spectrum
     // Parlett and Reinsch's scaling by powers of 2, which MathNet lacks. Counts of unlike sizes otherwise cost small eigenvalues their digits.
     private static Matrix<double> Balanced(double[,] jacobian)
     {
-        const int MostSweeps = 20;
+        const int MaxSweeps = 20;
         double[,] a = (double[,])jacobian.Clone();
         int size = a.GetLength(0);
         bool changed = true;
-        for (int sweep = 0; changed && sweep < MostSweeps; sweep++)
+        for (int sweep = 0; changed && sweep < MaxSweeps; sweep++)
         {
             changed = false;
             for (int i = 0; i < size; i++)

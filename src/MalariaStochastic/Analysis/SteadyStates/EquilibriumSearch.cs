@@ -9,7 +9,7 @@ namespace MalariaStochastic.Analysis.SteadyStates;
 /// </summary>
 internal sealed class EquilibriumSearch(SteadySystem system, double value, CancellationToken cancellation)
 {
-    public const int MostFaces = 64;
+    public const int MaxFaces = 64;
 
     // Counts that agree to this share are one equilibrium. The two halves of a double root agree to about 1e-8.
     private const double Same = 1e-6;
@@ -51,7 +51,7 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
         List<int[]> supports = Supports(sizes);
         foreach (int[] support in supports)
         {
-            var face = new Face(system, support);
+            var face = new LogEquilibriumSolver(system, support);
             for (int k = 0; k < (support == supports[0] ? starts : 1 + starts / 5); k++)
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -145,7 +145,7 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
             {
                 if (supports.Any(next.SequenceEqual))
                     continue;
-                IsPartial = supports.Count == MostFaces;
+                IsPartial = supports.Count == MaxFaces;
                 if (!IsPartial)
                     supports.Add(next);
             }

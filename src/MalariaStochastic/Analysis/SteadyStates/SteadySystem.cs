@@ -125,10 +125,10 @@ internal sealed class SteadySystem
     /// <summary>Newton's method on the counts themselves, which can end on the edge of the feasible region.</summary>
     public double[]? Newton(double[] start, double value)
     {
-        const int MostIterations = 30;
+        const int MaxIterations = 30;
         const double Converged = 1e-11;
         double[] state = [.. start];
-        for (int iteration = 0; iteration < MostIterations; iteration++)
+        for (int iteration = 0; iteration < MaxIterations; iteration++)
         {
             double[] sides = Balances(state, value);
             if (Solve(Jacobian(state, value), i => sides[Field.Size + i] - sides[i]) is not { } step)

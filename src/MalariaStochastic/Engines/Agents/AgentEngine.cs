@@ -7,7 +7,7 @@ namespace MalariaStochastic.Engines.Agents;
 /// <summary>
 /// Simulates individuals in continuous time, with no approximation. Transitions with rates are drawn by Gillespie's direct
 /// method and then choose who moves; those with durations wait in a queue and fire when they come first. It fails on a
-/// transition that cannot be read as individuals, and past <see cref="AgentModel.MostIndividuals"/>.
+/// transition that cannot be read as individuals, and past <see cref="AgentModel.MaxIndividuals"/>.
 /// </summary>
 internal sealed class AgentEngine : IPathEngine
 {

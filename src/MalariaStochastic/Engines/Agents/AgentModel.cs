@@ -15,7 +15,7 @@ internal sealed record TimedExit(int Transition, Law Wait);
 internal sealed class AgentModel
 {
     /// <summary>The most individuals alive at once in one replicate.</summary>
-    public const int MostIndividuals = 20_000_000;
+    public const int MaxIndividuals = 20_000_000;
 
     public AgentModel(Dynamics dynamics, Timeline timeline)
     {
@@ -26,8 +26,8 @@ internal sealed class AgentModel
         Steps = [.. model.Transitions.Select(transition => TransitionSteps.Read(transition, model, HoldsIndividuals))];
 
         double individuals = HoldsIndividuals.Select((holds, i) => holds ? dynamics.Initial[i] : 0).Sum();
-        if (individuals > MostIndividuals)
-            throw new ScenarioException(Invariant($"the model starts with {individuals:N0} individuals, and the agent engine holds at most {MostIndividuals:N0}. Make it smaller, or use --engine tau."));
+        if (individuals > MaxIndividuals)
+            throw new ScenarioException(Invariant($"the model starts with {individuals:N0} individuals, and the agent engine holds at most {MaxIndividuals:N0}. Make it smaller, or use --engine tau."));
         InitialIndividuals = (int)individuals;
 
         Exposures = ExposuresOf(traits);

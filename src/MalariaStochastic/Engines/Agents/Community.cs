@@ -61,7 +61,7 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
             return;
         }
 
-        if (individuals.Alive + change > AgentModel.MostIndividuals)
+        if (individuals.Alive + change > AgentModel.MaxIndividuals)
             throw TooMany();
         RequireLaws();
         TakeMany(change > 0 ? new(Step.Outside, stateIndex, (int)change) : new(stateIndex, Step.Outside, (int)-change));
@@ -107,7 +107,7 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
         for (int k = 0; k < step.Count; k++)
         {
             int individual = step.From != Step.Outside ? individuals.Leave(step.From, individuals.In(step.From).Choose(byWeight, ref random.Stream))
-                : individuals.Alive < AgentModel.MostIndividuals ? individuals.Create()
+                : individuals.Alive < AgentModel.MaxIndividuals ? individuals.Create()
                 : throw TooMany();
             Pass(individual, step.From, step.To);
         }
@@ -122,5 +122,5 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
     }
 
     private SimulationException TooMany() =>
-        PathFailure.At(Invariant($"the agent engine holds at most {AgentModel.MostIndividuals:N0} individuals, and needs more"), model.Dynamics, Time, State, Replicate);
+        PathFailure.At(Invariant($"the agent engine holds at most {AgentModel.MaxIndividuals:N0} individuals, and needs more"), model.Dynamics, Time, State, Replicate);
 }

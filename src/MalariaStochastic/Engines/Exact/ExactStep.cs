@@ -36,7 +36,7 @@ internal sealed class ExactStep
         var sum = new RunningSum(model, program);
         sum.Add(byTime[false], j => model.Forms.Of(j, model.Bounds.Rates[j]));
         Expr ceiling = program.Reduce((a, b) => a + b, [sum.Total, .. byTime[true].SelectMany(channel => channel.Transitions).Select(j => model.Forms.Of(j, model.Bounds.Upper[j]))], 0);
-        if (model.Channels.Length > RunningSum.MostChannelsInSharedPass)
+        if (model.Channels.Length > RunningSum.MaxChannelsInSharedPass)
             program.NewPass();
 
         // A total of -0 must give a wait of plus infinity.
@@ -45,7 +45,7 @@ internal sealed class ExactStep
         Expr when = model.RatesUseTime || model.TriggersMixTimeAndState ? program.Let(model.WithinWindow(model.Candidate)) : model.Candidate;
         if (model.RatesUseTime)
             AddVaryingRates(program, sum, byTime[true], when);
-        if (model.Itinerary.HasRuns)
+        if (model.StopSchedule.HasRuns)
             program.NewPass();
 
         Expr proceeds = All(
@@ -54,11 +54,11 @@ internal sealed class ExactStep
             model.IsUneventful(program),
             model.TriggersMixTimeAndState ? model.TriggersAreSettled(program, when) : 1,
             pausesForReview ? Below(model.Events, model.Review) : 1);
-        if (model.Itinerary.HasRuns)
+        if (model.StopSchedule.HasRuns)
             PassOutputs(program, proceeds);
         Expr pick = program.Let(Expr.If(All(proceeds, Below(model.Candidate, model.StopTime)), forPick * model.Total, double.PositiveInfinity));
         program.Set(model.Time, Expr.If(proceeds, Least(model.Candidate, model.StopTime), model.Time));
-        if (model.Itinerary.HasRuns)
+        if (model.StopSchedule.HasRuns)
             program.NewStage();
         program.NewPass();
 
@@ -83,13 +83,13 @@ internal sealed class ExactStep
     private void PassOutputs(LaneProgram program, Expr proceeds)
     {
         (Expr from, Expr to) = (Expr.State(model.Batch.From), Expr.State(model.Batch.To));
-        Expr reached = Least(Expr.Apply(Op.Ceil, model.Candidate * (1 / model.Itinerary.Spacing)), model.RunEnd);
+        Expr reached = Least(Expr.Apply(Op.Ceil, model.Candidate * (1 / model.StopSchedule.Spacing)), model.RunEnd);
         program.Set(from, model.Output);
         program.Set(to, Expr.If(All(proceeds, Below(model.Candidate, double.PositiveInfinity)), reached, from));
         Expr passes = Below(from, to);
         program.Flag(passes);
         program.Set(model.Output, Expr.If(passes, to, from));
-        program.Set(model.StopTime, Expr.If(passes, to * model.Itinerary.Spacing, model.StopTime));
+        program.Set(model.StopTime, Expr.If(passes, to * model.StopSchedule.Spacing, model.StopTime));
     }
 
     private sealed unsafe class Stepper(LaneBlock block, LaneKernel? upToOutputs, LaneKernel rest) : IStepper
@@ -98,7 +98,7 @@ internal sealed class ExactStep
 
         public int UsefulLanes => LaneWriter.Capacity;
 
-        public ulong Step(LaneSteward steward)
+        public ulong Step(PathLifecycle steward)
         {
             if (upToOutputs is not null)
                 steward.Record(block, upToOutputs.Run(block.Rows, block.Count));

@@ -10,7 +10,7 @@ namespace MalariaStochastic.Engines.Exact;
 internal sealed class GraphStepper(LaneModel model, CompiledGraph graph, bool pausesForReview) : IStepper
 {
     // Bounds the wait for a cancellation.
-    private const int MostStepsPerCall = 1 << 15;
+    private const int MaxStepsPerCall = 1 << 15;
     private const int PathsInTurn = 3;
 
     private readonly GraphPath[] paths = [.. Enumerable.Range(0, PathsInTurn).Select(_ => new GraphPath(model, graph, pausesForReview))];
@@ -19,7 +19,7 @@ internal sealed class GraphStepper(LaneModel model, CompiledGraph graph, bool pa
 
     public int UsefulLanes => PathsInTurn;
 
-    public ulong Step(LaneSteward steward)
+    public ulong Step(PathLifecycle steward)
     {
         ulong flagged = 0;
         for (int first = 0; first < Block.Count; first += PathsInTurn)
@@ -42,7 +42,7 @@ internal sealed class GraphStepper(LaneModel model, CompiledGraph graph, bool pa
     private static void TakeTurns(ReadOnlySpan<GraphPath> turn)
     {
         bool anyMoved = true;
-        for (int step = 0; anyMoved && step < MostStepsPerCall; step++)
+        for (int step = 0; anyMoved && step < MaxStepsPerCall; step++)
         {
             anyMoved = false;
             foreach (GraphPath path in turn)

@@ -9,9 +9,9 @@ internal sealed class LaneEngine : IPathEngine
 {
     private readonly LaneModel model;
     private readonly Func<IStepper> newStepper;
-    private readonly List<Func<Gearbox, IGear>> newGears;
+    private readonly List<Func<MethodSelector, ISteppingMethod>> newGears;
 
-    public LaneEngine(LaneModel model, InstructionSet set, params IEnumerable<Func<Gearbox, IGear>> quickerGears)
+    public LaneEngine(LaneModel model, InstructionSet set, params IEnumerable<Func<MethodSelector, ISteppingMethod>> quickerGears)
     {
         (this.model, newGears) = (model, [.. quickerGears]);
         if (DependencyGraph.WhereItPays(model)?.Compile() is { } graph)
@@ -20,14 +20,14 @@ internal sealed class LaneEngine : IPathEngine
             return;
         }
 
-        if (UniformisedGear.Suits(model))
-            newGears.Add(UniformisedGear.Compile(model, set));
+        if (UniformisedMethod.Suits(model))
+            newGears.Add(UniformisedMethod.Compile(model, set));
         newStepper = new ExactStep(model, set, pausesForReview: newGears.Count > 0).NewStepper;
     }
 
     public void Simulate(IPathQueue queue, IPathObserver observer, CancellationToken cancellation)
     {
-        using var gearbox = new Gearbox(model, observer, newStepper(), newGears);
+        using var gearbox = new MethodSelector(model, observer, newStepper(), newGears);
         gearbox.Simulate(queue, cancellation);
     }
 }

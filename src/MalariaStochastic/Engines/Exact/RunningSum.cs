@@ -11,7 +11,7 @@ namespace MalariaStochastic.Engines.Exact;
 internal sealed class RunningSum(LaneModel model, LaneProgram program)
 {
     /// <summary>Past this many channels, adding them up is a long enough chain to deserve a pass of its own.</summary>
-    public const int MostChannelsInSharedPass = 8;
+    public const int MaxChannelsInSharedPass = 8;
 
     private readonly List<(Channel Channel, Expr Total)> steps = [];
     private Expr? lowest;

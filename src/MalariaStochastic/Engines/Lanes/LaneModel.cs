@@ -27,7 +27,7 @@ internal sealed class LaneModel
         Channels = Compilation.Channels.Of(Dynamics);
         RatesUseTime = Dynamics.RatesUseTime;
         TriggersMixTimeAndState = Dynamics.Events.Any(e => e.When?.Parts().Exists(part => part.UsesTime && part.UsesState && part.Op is not (Op.And or Op.Or or Op.Not)) == true);
-        Itinerary = new(Bounds.Stops, plan.Timeline.OutputTimes, RatesUseTime, TriggersMixTimeAndState);
+        StopSchedule = new(Bounds.Stops, plan.Timeline.OutputTimes, RatesUseTime, TriggersMixTimeAndState);
 
         var rows = new RowLayout(Dynamics.StateSize + Bounds.NumberCount);
         (Replicate, Time, StopTime, Output, RunEnd) = (rows.Add(), rows.Add(), rows.Add(), rows.Add(), rows.Add());
@@ -46,7 +46,7 @@ internal sealed class LaneModel
 
     public RateBounds Bounds { get; }
 
-    public Itinerary Itinerary { get; }
+    public StopSchedule StopSchedule { get; }
 
     public EventRules Rules { get; }
 
@@ -74,10 +74,10 @@ internal sealed class LaneModel
     /// <summary>The time of the path's next stop.</summary>
     public Expr StopTime { get; }
 
-    /// <summary>The next stop's <see cref="Waypoint.Output"/>.</summary>
+    /// <summary>The next stop's <see cref="ScheduledStop.Output"/>.</summary>
     public Expr Output { get; }
 
-    /// <summary>The next stop's <see cref="Waypoint.RunEnd"/>.</summary>
+    /// <summary>The next stop's <see cref="ScheduledStop.RunEnd"/>.</summary>
     public Expr RunEnd { get; }
 
     /// <summary>The sum of the propensities, or of their bounds, when a kernel last found it.</summary>

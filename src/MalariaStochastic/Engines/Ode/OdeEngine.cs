@@ -21,7 +21,7 @@ internal sealed class OdeEngine : IEventTarget
     private const double LongestSeasonalStep = 1e-3;
 
     // So many changes of condition within this share of the horizon mean that events undo each other without end.
-    private const int MostChangesInAnInstant = 1000;
+    private const int MaxChangesInAnInstant = 1000;
     private const double Instant = 1e-4;
 
     private readonly Dynamics dynamics;
@@ -121,7 +121,7 @@ internal sealed class OdeEngine : IEventTarget
         solver.Interpolate(reached, state);
         rules.Settle(Inside(reached), flags, this);
         (instantStart, changesInInstant) = reached - instantStart > Instant * timeline.Horizon ? (reached, 0) : (instantStart, changesInInstant + 1);
-        if (changesInInstant > MostChangesInAnInstant)
+        if (changesInInstant > MaxChangesInAnInstant)
         {
             string name = dynamics.Events[firings.Count > 0 ? firings[^1].Event : rules.Triggered[0]].Name;
             throw PathFailure.At($"event '{name}' keeps being set off again with almost no time passing (give opposing events different thresholds)", dynamics, reached, state, null);

@@ -15,7 +15,7 @@ internal sealed record OdeOptions
     /// </summary>
     public Func<int, bool>? IsFollowed { get; init; }
 
-    public long MostSteps { get; init; } = 20_000_000;
+    public long MaxSteps { get; init; } = 20_000_000;
 
     /// <summary>Makes the error to throw from the fault, the time and the state.</summary>
     public Func<string, double, double[], SimulationException> Failure { get; init; } =

@@ -190,8 +190,8 @@ internal sealed class OdeSolver
     private void Review(double limit)
     {
         options.Cancellation.ThrowIfCancellationRequested();
-        if (attempts > options.MostSteps)
-            throw options.Failure(FormattableString.Invariant($"the solution changes too often to follow in {options.MostSteps:N0} steps"), Time, state);
+        if (attempts > options.MaxSteps)
+            throw options.Failure(FormattableString.Invariant($"the solution changes too often to follow in {options.MaxSteps:N0} steps"), Time, state);
         bool isRough = rejections > AttemptsPerReview / 10;
         bool isStuck = isRough && (limit - Time) * AttemptsPerReview > HopelessSteps * (Time - reviewTime);
         if (isStuck && !scale.FollowsSmallValues)

@@ -11,7 +11,7 @@ namespace MalariaStochastic.Engines.Ode;
 /// </summary>
 internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) : IStepMethod
 {
-    private const int MostIterations = 10;
+    private const int MaxIterations = 10;
 
     // Newton's error as a share of the tolerance: small enough not to disturb the error estimate.
     private const double NewtonTolerance = 0.02;
@@ -159,7 +159,7 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
     private bool Collocate(double time, double step, double[] state, double[] nextState)
     {
         double previous = double.PositiveInfinity;
-        for (int iteration = 0; iteration < MostIterations; iteration++)
+        for (int iteration = 0; iteration < MaxIterations; iteration++)
         {
             Correct(time, step, state);
             Interpolate(1, state, nextState);

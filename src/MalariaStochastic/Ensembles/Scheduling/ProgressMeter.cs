@@ -3,7 +3,7 @@ namespace MalariaStochastic.Ensembles.Scheduling;
 /// <summary>Adds up the threads' progress through a stage.</summary>
 internal sealed class ProgressMeter
 {
-    private const int MostReports = 2000;
+    private const int MaxReports = 2000;
 
     private readonly IProgress<StageProgress>? progress;
     private readonly Lock gate = new();
@@ -24,7 +24,7 @@ internal sealed class ProgressMeter
         }
     }
 
-    public Counter NewCounter() => new(this, 1 + reached.Total / MostReports);
+    public Counter NewCounter() => new(this, 1 + reached.Total / MaxReports);
 
     /// <summary>One thread's count, passed on in batches so that threads seldom meet.</summary>
     internal sealed class Counter(ProgressMeter meter, long batch)

@@ -15,7 +15,7 @@ internal sealed class Workload
 {
     // A checkpoint waits for the paths in flight, so they are spaced to cost at most about 1/50 of the time.
     private const int WorkPerCheckpointCost = 50;
-    private const int MostPathsPerThread = 64;
+    private const int MaxPathsPerThread = 64;
 
     // When interrupted, paths in flight get this long to end, as what is not banked with them is lost.
     private static readonly TimeSpan TimeToBank = TimeSpan.FromSeconds(2);
@@ -88,8 +88,8 @@ internal sealed class Workload
         for (StartClock(); ranges.Count > 0; ranges.RemoveAll(range => range.Remaining == 0))
         {
             long due = nextCheckpoint;
-            int share = (int)Math.Min(MostPathsPerThread, (ranges.Sum(range => (long)range.Remaining) + Threads - 1) / Threads);
-            Crew.Run(Threads, cancellation => WorkThrough(ranges, share, meter, cancellation), abandon.Token);
+            int share = (int)Math.Min(MaxPathsPerThread, (ranges.Sum(range => (long)range.Remaining) + Threads - 1) / Threads);
+            WorkerThreads.Run(Threads, cancellation => WorkThrough(ranges, share, meter, cancellation), abandon.Token);
             Cancellation.ThrowIfCancellationRequested();
             if (CheckpointIsDue)
                 Save(ranges.Exists(range => range.Remaining > 0) ? due : Stopwatch.GetTimestamp());
@@ -126,7 +126,7 @@ internal sealed class Workload
         var meter = new ProgressMeter(Progress, stage, mine.Length - missing.Length, mine.Length);
         int taken = -1;
         StartClock();
-        Crew.Run(Math.Clamp(missing.Length, 1, Threads), cancellation =>
+        WorkerThreads.Run(Math.Clamp(missing.Length, 1, Threads), cancellation =>
         {
             for (int next; (next = Interlocked.Increment(ref taken)) < missing.Length;)
             {

@@ -8,12 +8,12 @@ namespace MalariaStochastic.Extinction.Branching;
 internal static class BranchingMethod
 {
     // Where rates change, each point of the curve is a solution of its own.
-    private const int MostCurvePoints = 100;
+    private const int MaxCurvePoints = 100;
 
     // Lines are followed twice as far until no chance changes by more than this, or until the work passes a second or two.
     private const double SettledChange = 1e-8;
-    private const int MostDoublings = 8;
-    private const long MostSteps = 600_000;
+    private const int MaxDoublings = 8;
+    private const long MaxSteps = 600_000;
 
     /// <exception cref="UnsuitableMethodException">The model has no branching process.</exception>
     public static BranchingSolution Solve(Scenario scenario, CancellationToken cancellation = default)
@@ -62,12 +62,12 @@ internal static class BranchingMethod
     private static BranchingSolution Changing(BranchingProcess process, double[] times)
     {
         Lineages lineages = process.Lineages;
-        double[] shown = times.Thinned(MostCurvePoints), curve = [.. shown.Select(process.ExtinctBy)];
+        double[] shown = times.Thinned(MaxCurvePoints), curve = [.. shown.Select(process.ExtinctBy)];
         var byHorizon = process.Follow(process.Horizon, times);
         var latest = byHorizon;
         (double followedTo, bool hasSettled, string? obstacle) = (process.Horizon, false, process.HostsDieOut ? "the hosts die out even without infection" : null);
         long stepsBefore = process.Steps;
-        for (int doubling = 0; doubling < MostDoublings && obstacle is null && !hasSettled && process.Steps - stepsBefore < MostSteps; doubling++)
+        for (int doubling = 0; doubling < MaxDoublings && obstacle is null && !hasSettled && process.Steps - stepsBefore < MaxSteps; doubling++)
         {
             try
             {

@@ -9,7 +9,7 @@ namespace MalariaStochastic.Extinction.Branching;
 
 /// <summary>
 /// Each infected individual's line, taken to live or die on its own among endless susceptibles (Allen and van den Driessche
-/// 2013). Constant rates are read at the disease-free state. Rates that change are read along <see cref="Surroundings"/>,
+/// 2013). Constant rates are read at the disease-free state. Rates that change are read along <see cref="DiseaseFreeTrajectory"/>,
 /// and the equations are solved backwards from the end, which gives Kendall's (1948) formula for a single type.
 /// It is wrong wherever infection uses up a noticeable share of the susceptibles, as in a small village.
 /// </summary>
@@ -24,7 +24,7 @@ internal sealed class BranchingProcess
     private readonly OdeOptions options;
     private readonly ScalarKernel? perCapita;
     private readonly double[] rates, state;
-    private Surroundings? surroundings;
+    private DiseaseFreeTrajectory? surroundings;
 
     /// <exception cref="UnsuitableMethodException">Infection can return, rates are not proportional to the infected, or an event couples the lines.</exception>
     public BranchingProcess(Scenario scenario, Reproduction? known = null, CancellationToken cancellation = default)

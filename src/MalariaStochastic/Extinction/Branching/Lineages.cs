@@ -16,7 +16,7 @@ internal sealed record Outcome(int Transition, int Type, int[] Offspring);
 internal sealed class Lineages
 {
     // Exactly at the threshold Newton's method halves its error each time, and needs about 50 steps.
-    private const int MostNewtonSteps = 200;
+    private const int MaxNewtonSteps = 200;
     private const double NewtonTolerance = 1e-12;
 
     // A line's chance of living for ever is 0 below this, which is the rounding of a threshold.
@@ -84,7 +84,7 @@ internal sealed class Lineages
     {
         bool[] mortal = Mortal(rates);
         double[] chances = AllAlive(), slope = new double[2 * Types];
-        for (int step = 0; step < MostNewtonSteps; step++)
+        for (int step = 0; step < MaxNewtonSteps; step++)
         {
             Slope(rates, chances, slope);
             Vector<double> change = Jacobian(rates, chances, mortal).Solve(Vector<double>.Build.Dense(Types, type => mortal[type] ? -slope[type] : 0));

@@ -7,7 +7,7 @@ internal sealed class Band
     public const double SolveCostPerState = 16;
 
     // 640 MB.
-    private const double MostCells = 8e7;
+    private const double MaxCells = 8e7;
 
     // Elimination runs along rows in vectors, so about this many of its multiply-adds cost one of a sparse product.
     private const double DenseSpeed = 4;
@@ -48,7 +48,7 @@ internal sealed class Band
     public int Reach { get; }
 
     /// <summary>Infinite if the band does not fit in memory.</summary>
-    public double FactorCost => Cells > MostCells ? double.PositiveInfinity : SolveCost + (double)States.Length * Reach * Reach / DenseSpeed;
+    public double FactorCost => Cells > MaxCells ? double.PositiveInfinity : SolveCost + (double)States.Length * Reach * Reach / DenseSpeed;
 
     public double SolveCost => Cells / DenseSpeed + SolveCostPerState * States.Length;
 

@@ -8,7 +8,7 @@ namespace MalariaStochastic.Extinction.Master;
 internal static class ImplicitSteps
 {
     // Each further column of the extrapolation adds an order; past this many it mostly adds rounding.
-    private const int MostColumns = 6;
+    private const int MaxColumns = 6;
 
     // Two orders better than the six digits that are promised at the horizon, and finer than a plot can show before it.
     private const double FinalTolerance = 1e-8, CurveTolerance = 1e-5;
@@ -37,7 +37,7 @@ internal static class ImplicitSteps
         {
             allowance.Require(2 * band.FactorCost + (double)steps * times.Count * band.SolveCost);
             List<double[]> row = [Curve(space, band, times, steps, allowance)];
-            foreach (double[] coarse in previous.Take(MostColumns - 1))
+            foreach (double[] coarse in previous.Take(MaxColumns - 1))
                 row.Add([.. row[^1].Zip(coarse, (fine, rough) => fine + (fine - rough) / ((1 << row.Count) - 1))]);
             if (previous.Count > 1 && Agree(row[^1], previous[^1]))
                 return new([.. row[^1].Select(value => Math.Clamp(value, 0, 1))], lost);

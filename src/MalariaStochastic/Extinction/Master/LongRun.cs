@@ -10,13 +10,13 @@ namespace MalariaStochastic.Extinction.Master;
 internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Shape, string? Reason)
 {
     // A projection gives a mean time only if at most this share of runs ever leaves it.
-    private const double MostEverLost = 1e-8;
+    private const double MaxEverLost = 1e-8;
 
     // The quasi-stationary distribution has longer tails than a run visits, so it is allowed to lose more.
-    private const double MostLostFromShape = 1e-5;
+    private const double MaxLostFromShape = 1e-5;
 
     // Inverse iteration gains a factor of the two slowest decay rates' ratio each time, so this allows a ratio up to 0.98.
-    private const int MostIterations = 1000;
+    private const int MaxIterations = 1000;
     private const double ShapeTolerance = 1e-10;
 
     // Past this the states next to elimination are too unlikely for their convergence to be checked.
@@ -33,7 +33,7 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
         {
             var solver = new BandElimination(space, band, 0, allowance);
             double[] stay = solver.Solve([1]), reached = space.FrontierFlux(stay);
-            if (reached.Sum() > MostEverLost)
+            if (reached.Sum() > MaxEverLost)
             {
                 // Growth costs more than elimination where the band is narrow.
                 const double CostOfState = 2000;
@@ -47,8 +47,8 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
                 return new(Math.Min(1, space.EliminationFlux(stay)), null, null, Endless);
             if (solver.HasTrap || !double.IsFinite(mean))
                 return new(space.IsWhole ? 1 : null, null, null, TooLong);
-            double[]? shape = SlowestShape(solver, stay, (int)Math.Clamp(allowance.Left / band.SolveCost, MostIterations / 10, MostIterations));
-            return shape is not null && space.FrontierFlux(shape).Sum() <= MostLostFromShape * space.EliminationFlux(shape) ? new(1, mean, shape, null) : new(1, mean, null, Unsettled);
+            double[]? shape = SlowestShape(solver, stay, (int)Math.Clamp(allowance.Left / band.SolveCost, MaxIterations / 10, MaxIterations));
+            return shape is not null && space.FrontierFlux(shape).Sum() <= MaxLostFromShape * space.EliminationFlux(shape) ? new(1, mean, shape, null) : new(1, mean, null, Unsettled);
         }
 
         return null;

@@ -14,7 +14,7 @@ namespace MalariaStochastic.Extinction.Master;
 internal sealed class StateSpace : IEqualityComparer<int>
 {
     // Twelve bytes each. It binds before the limit on states only in models with more than 24 kinds of jump.
-    private const int MostEntries = 48_000_000;
+    private const int MaxEntries = 48_000_000;
 
     private readonly Dynamics dynamics;
     private readonly bool absorbs;
@@ -56,7 +56,7 @@ internal sealed class StateSpace : IEqualityComparer<int>
         jumpOf = [.. changes.Select(change => Array.FindIndex(jumps, jump => jump.SequenceEqual(change)))];
         kernel = new([.. transitions.Select(j => rates[j])]);
         (propensities, jumpRates) = (new double[transitions.Length], new double[Width]);
-        this.mostStates = Math.Min(mostStates, MostEntries / Math.Max(1, Math.Max(Width, size)));
+        this.mostStates = Math.Min(mostStates, MaxEntries / Math.Max(1, Math.Max(Width, size)));
         known = new(this);
         counts.AddRange(dynamics.Initial);
         Register();

@@ -39,12 +39,12 @@ internal static class MultilevelSplitting
     private const double ShareOnward = 0.2;
 
     // That is a chance of about 1e-140.
-    private const int MostLevels = 200;
+    private const int MaxLevels = 200;
 
     // The relative variance is about 4 x levels / paths where the measure is perfect, and a few times that in practice.
     private const int PathsPerLevel = 200;
     private const int LeastDefaultPaths = 2000;
-    private const int MostCurvePoints = 200;
+    private const int MaxCurvePoints = 200;
 
     /// <exception cref="UnsuitableMethodException">Infection can return, the engine has individuals, or no way down was found.</exception>
     public static SplittingResult Run(Scenario scenario, Workload work, SplittingOptions? options = null) => Start(scenario, work, options ?? new())();
@@ -65,19 +65,19 @@ internal static class MultilevelSplitting
         var ode = MeanField.Of(scenario, work.Cancellation);
         double wholeRun = MeanField.CostOf(ode?.Transitions ?? 0, scenario);
         var measure = ProgressMeasure.Choose(scenario, ode, work.Cancellation);
-        var descent = new Descent(scenario, measure);
+        var descent = new LevelSampler(scenario, measure);
         double mostPerPath = options.Paths is null ? options.Limit / (Repeats * FewestPaths) : double.PositiveInfinity;
-        if (wholeRun / (measure.HasTakenOff is null ? 1 : Descent.Thinning) > mostPerPath)
+        if (wholeRun / (measure.HasTakenOff is null ? 1 : LevelSampler.Thinning) > mostPerPath)
             throw new UnsuitableMethodException(Costly);
         Ladder ladder = work.Map($"{options.Stage}: choosing levels", 1, (_, cancellation) => Pilot(descent, scenario, wholeRun, mostPerPath, cancellation))[0];
         if (ladder.Failure is not null)
             throw new UnsuitableMethodException(ladder.Failure);
 
         int paths = options.Paths ?? (int)Math.Clamp(options.Budget / Repeats / ladder.CostPerPath, FewestPaths, Math.Max(LeastDefaultPaths, PathsPerLevel * ladder.Levels.Length));
-        long numbersPerRepeat = 2L * paths * ladder.Levels.Length, first = 2 * PilotPaths * MostLevels;
+        long numbersPerRepeat = 2L * paths * ladder.Levels.Length, first = 2 * PilotPaths * MaxLevels;
         if (first + Repeats * numbersPerRepeat > int.MaxValue)
             throw new UnsuitableMethodException(Invariant($"{paths:N0} paths at each of {ladder.Levels.Length} levels are too many. Lower --replicates."));
-        double[] times = scenario.Run.OutputTimes().Thinned(MostCurvePoints);
+        double[] times = scenario.Run.OutputTimes().Thinned(MaxCurvePoints);
         Divided<Repeat> repeats = work.MapDivided(options.Stage, Repeats, (index, cancellation) =>
             Descend(descent, ladder.Levels, paths, (int)(first + index * numbersPerRepeat), scenario.Run.Seed, times, cancellation));
         bool canSettle = dynamics.ChangeOverTime() is null && measure.HasTakenOff is null;
@@ -87,20 +87,20 @@ internal static class MultilevelSplitting
     // Streams for resampling are numbered from the top, clear of the paths' own.
     private static RandomStream Chooser(ulong seed, int firstNumber) => new(seed, ulong.MaxValue - (ulong)firstNumber);
 
-    private static Ladder Pilot(Descent descent, Scenario scenario, double wholeRun, double mostPerPath, CancellationToken cancellation)
+    private static Ladder Pilot(LevelSampler descent, Scenario scenario, double wholeRun, double mostPerPath, CancellationToken cancellation)
     {
         RandomStream random = Chooser(scenario.Run.Seed, 0);
-        List<Waypoint> reached = [new(null, 0)];
+        List<Particle> reached = [new(null, 0)];
         List<double> levels = [];
         double cost = 0;
-        while (levels is not [.., Descent.Gone])
+        while (levels is not [.., LevelSampler.Gone])
         {
-            if (levels.Count == MostLevels)
-                return new([], 0, Invariant($"extinction is too unlikely to reach in {MostLevels} levels, each about one fifth as likely as the last."));
+            if (levels.Count == MaxLevels)
+                return new([], 0, Invariant($"extinction is too unlikely to reach in {MaxLevels} levels, each about one fifth as likely as the last."));
             int firstNumber = 2 * PilotPaths * levels.Count;
-            Waypoint[] starts = Descent.Resample(reached, PilotPaths, ref random);
+            Particle[] starts = LevelSampler.Resample(reached, PilotPaths, ref random);
             (double[] lowest, int tookOff, double events) = descent.Survey(starts, firstNumber, cancellation);
-            cost += MeanField.CostOf(events / PilotPaths, scenario) + wholeRun * tookOff / PilotPaths / Descent.Thinning;
+            cost += MeanField.CostOf(events / PilotPaths, scenario) + wholeRun * tookOff / PilotPaths / LevelSampler.Thinning;
             if (cost > mostPerPath)
                 return new([], 0, Costly);
 
@@ -110,23 +110,23 @@ internal static class MultilevelSplitting
             if (level == lowest[PilotPaths * 3 / 4] && level > lowest[0])
                 level = lowest.Last(value => value < level);
             if (levels.Count > 0 && level >= levels[^1] || level == lowest[^1])
-                level = Descent.Gone;
+                level = LevelSampler.Gone;
             levels.Add(level);
-            if (level > Descent.Gone && (reached = descent.To(level, starts, firstNumber, ref random, cancellation).Reached).Count == 0)
-                levels.Add(Descent.Gone);
+            if (level > LevelSampler.Gone && (reached = descent.To(level, starts, firstNumber, ref random, cancellation).Reached).Count == 0)
+                levels.Add(LevelSampler.Gone);
         }
 
         return new([.. levels], cost, null);
     }
 
-    private static Repeat Descend(Descent descent, double[] levels, int paths, int firstNumber, ulong seed, double[] times, CancellationToken cancellation)
+    private static Repeat Descend(LevelSampler descent, double[] levels, int paths, int firstNumber, ulong seed, double[] times, CancellationToken cancellation)
     {
         RandomStream random = Chooser(seed, firstNumber);
-        List<Waypoint> reached = [new(null, 0)];
+        List<Particle> reached = [new(null, 0)];
         double chance = 1, events = 0, perWeight = 0;
         for (int k = 0; k < levels.Length && reached.Count > 0; k++)
         {
-            (reached, double spent) = descent.To(levels[k], Descent.Resample(reached, paths, ref random), firstNumber + 2 * paths * k, ref random, cancellation);
+            (reached, double spent) = descent.To(levels[k], LevelSampler.Resample(reached, paths, ref random), firstNumber + 2 * paths * k, ref random, cancellation);
             (perWeight, events) = (chance / paths, events + spent);
             chance = perWeight * reached.Sum(point => point.Weight);
         }

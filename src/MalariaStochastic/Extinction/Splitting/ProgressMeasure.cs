@@ -16,7 +16,7 @@ internal sealed record ProgressMeasure(Expr Distance, Expr? HasTakenOff, string 
     private const double Lightest = 1e-9, Heaviest = 40;
 
     // Past so many compartments the dense matrices of the forecast are too slow.
-    private const int MostForecast = 200;
+    private const int MaxForecast = 200;
 
     public static ProgressMeasure Choose(Scenario scenario, MeanField? ode, CancellationToken cancellation)
     {
@@ -39,7 +39,7 @@ internal sealed record ProgressMeasure(Expr Distance, Expr? HasTakenOff, string 
         }
 
         double[] weights = [.. model.Infected.Select((_, type) => values.Average(value => value[type] / value.Sum()))];
-        if (ode is { Persists: true } && process.Reproduction?.R0 < 1 && model.Compartments.Length <= MostForecast)
+        if (ode is { Persists: true } && process.Reproduction?.R0 < 1 && model.Compartments.Length <= MaxForecast)
             return new(Forecast(model, ode.States[^1], weights, process.Horizon), null, "the infection that the ODE forecasts from the present state, which counts the uninfected too");
 
         // One factor of time serves all types, fitted to the mix of them that runs will have.
@@ -63,7 +63,7 @@ internal sealed record ProgressMeasure(Expr Distance, Expr? HasTakenOff, string 
     {
         // A few corners are cheaper as ramps in vector lanes than as a table.
         const double Tolerance = 0.06;
-        const int MostRamps = 48;
+        const int MaxRamps = 48;
         List<int> corners = [0];
         for (int end = 2; end < times.Length; end++)
         {
@@ -73,7 +73,7 @@ internal sealed record ProgressMeasure(Expr Distance, Expr? HasTakenOff, string 
         }
 
         corners.Add(times.Length - 1);
-        if (corners.Count > MostRamps)
+        if (corners.Count > MaxRamps)
             return Expr.Lookup(new("progress", [.. corners.Select(k => times[k])], [.. corners.Select(k => values[k])], Interpolation.Linear, null), Expr.Time);
         return values[0] + Expr.Sum(corners.Zip(corners.Skip(1), (a, b) =>
             (values[b] - values[a]) / (times[b] - times[a]) * Expr.Min(Expr.Max(Expr.Time - times[a], 0), times[b] - times[a])));

@@ -28,8 +28,8 @@ internal static class Definitions
 
             // A parameter is a leaf in the trees that use it, but folding it in recurses through its definition.
             int below = uses[name].Select(used => hiddenDepths[used]).DefaultIfEmpty().Max();
-            if (body.Depth + below > ExpressionParser.MostDepth)
-                throw new ScenarioException(Invariant($"with the definitions that it rests on, '{name}' nests more than {ExpressionParser.MostDepth} deep, which is the limit."), written[name].KeyPlace);
+            if (body.Depth + below > ExpressionParser.MaxDepth)
+                throw new ScenarioException(Invariant($"with the definitions that it rests on, '{name}' nests more than {ExpressionParser.MaxDepth} deep, which is the limit."), written[name].KeyPlace);
             hiddenDepths[name] = isParameter ? body.Depth + below : below;
             if (!isParameter)
                 scope.Values[name] = Expr.Named(name, body);
@@ -78,8 +78,8 @@ internal static class Definitions
 
     private static ScenarioException Cycle(string[] names, TomlValue first)
     {
-        const int MostShown = 12;
-        string[] shown = names.Length <= MostShown ? names : [.. names[..(MostShown - 2)], "...", names[^1]];
+        const int MaxShown = 12;
+        string[] shown = names.Length <= MaxShown ? names : [.. names[..(MaxShown - 2)], "...", names[^1]];
         return new($"'{first.Key}' is defined from itself, in the cycle {string.Join(" -> ", shown)}.", first.KeyPlace);
     }
 }

@@ -8,7 +8,7 @@ namespace MalariaStochastic.Formats.Scenarios;
 /// <summary>The names of one kind of thing, such as compartments, for turning references to them into indices.</summary>
 internal sealed class NameList(string kind, IEnumerable<string> names)
 {
-    private const int MostListed = 20;
+    private const int MaxListed = 20;
 
     private readonly Dictionary<string, int> indices = names.Index().DistinctBy(pair => pair.Item).ToDictionary(pair => pair.Item, pair => pair.Index);
 
@@ -16,7 +16,7 @@ internal sealed class NameList(string kind, IEnumerable<string> names)
     public int Find(string name) => indices.GetValueOrDefault(Identifier.Normalize(name.Trim()), -1);
 
     public string NotFound(string name) =>
-        $"'{name}' is not {kind}." + (Spelling.Hint(name, indices.Keys) is { Length: > 0 } hint ? hint : indices.Count is > 0 and <= MostListed ? $" The choices are {string.Join(", ", indices.Keys)}." : "");
+        $"'{name}' is not {kind}." + (Spelling.Hint(name, indices.Keys) is { Length: > 0 } hint ? hint : indices.Count is > 0 and <= MaxListed ? $" The choices are {string.Join(", ", indices.Keys)}." : "");
 
     public int IndexOf(string name, SourceSpan? place) => Find(name) is >= 0 and int index ? index : throw new ScenarioException(NotFound(name), place);
 

@@ -30,9 +30,9 @@ internal static class RunReader
     }
 
     private static int Replicates(TomlValue written) =>
-        written.Number() is >= 1 and <= RunSettings.MostReplicates and double count && double.IsInteger(count)
+        written.Number() is >= 1 and <= RunSettings.MaxReplicates and double count && double.IsInteger(count)
             ? (int)count
-            : throw new ScenarioException(Invariant($"'replicates' must be a whole number from 1 to {RunSettings.MostReplicates:N0}."), written.Place);
+            : throw new ScenarioException(Invariant($"'replicates' must be a whole number from 1 to {RunSettings.MaxReplicates:N0}."), written.Place);
 
     // TOML's integers stop at 2^63 - 1, so a larger seed is written in quotes.
     private static ulong Seed(TomlValue written) =>

@@ -9,11 +9,11 @@ namespace MalariaStochastic.Formats.Scenarios;
 /// <summary>Finds what a scenario may say, but probably does not mean.</summary>
 internal static class ScenarioChecks
 {
-    private const int MostOfOneKind = 10;
+    private const int MaxOfOneKind = 10;
 
     // Most rates have their input as a factor near the top. The others are tried at numbers, for about a second at most.
     private const int FactorDepth = 8;
-    private const long MostProbedNodes = 50_000_000;
+    private const long MaxProbedNodes = 50_000_000;
 
     /// <summary>One line each, starting with its place where that is known.</summary>
     public static IReadOnlyList<string> Warnings(Scenario scenario)
@@ -26,7 +26,7 @@ internal static class ScenarioChecks
             RatesWithoutInputs(dynamics), .. NameChecks.Of(scenario, parts), .. PopulationChecks.Of(model), .. EventChecks.Of(dynamics, scenario.Run),
             .. TableChecks.Of(model, parts), .. AgentChecks.Of(dynamics),
         ];
-        return [.. kinds.Select(kind => kind.Take(MostOfOneKind + 1).ToList()).SelectMany(kind => kind.Count > MostOfOneKind ? [.. kind[..^1], "there are more warnings like the last."] : kind)];
+        return [.. kinds.Select(kind => kind.Take(MaxOfOneKind + 1).ToList()).SelectMany(kind => kind.Count > MaxOfOneKind ? [.. kind[..^1], "there are more warnings like the last."] : kind)];
     }
 
     /// <summary>Refuses values that a file could not have, but that setting a name can bring about.</summary>
@@ -50,7 +50,7 @@ internal static class ScenarioChecks
             .Where(start => start is { Transition.IsRateRule: false, Rate: not (>= 0 and < double.PositiveInfinity) })
             .Where(start => start.Transition.Inputs.All(input => dynamics.Initial[input.Compartment] >= input.Count))
             .Select(start => At(start.Transition.Place, Invariant($"the rate of '{start.Transition.Name}' starts at {start.Rate}, which stops a stochastic run.")))
-            .Take(MostOfOneKind);
+            .Take(MaxOfOneKind);
     }
 
     /// <summary>Tries each rate with one input too scarce and the others at several sizes, at several times.</summary>
@@ -62,7 +62,7 @@ internal static class ScenarioChecks
         foreach ((Transition transition, Expr rate) in dynamics.Model.Transitions.Zip(dynamics.Rates))
         {
             Term[] doubtful = [.. transition.Inputs.Where(input => input.Count > 1 || !HasFactor(rate, input.Compartment, FactorDepth))];
-            if ((work += (long)rate.Size * doubtful.Length * states.Length * (rate.UsesTime ? times.Length : 1)) > MostProbedNodes)
+            if ((work += (long)rate.Size * doubtful.Length * states.Length * (rate.UsesTime ? times.Length : 1)) > MaxProbedNodes)
             {
                 yield return At(transition.Place, $"from '{transition.Name}' on, the rates are too large to check that they are 0 when their left sides are absent.");
                 yield break;

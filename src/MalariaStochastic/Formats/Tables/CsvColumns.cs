@@ -12,7 +12,7 @@ internal sealed record Cell(string Text, SourceSpan Place);
 /// <summary>Two named columns of a CSV file. The separator is the one that makes a line near the top their header.</summary>
 internal sealed partial record CsvColumns(char Separator, List<Cell> Times, List<Cell> Values)
 {
-    private const int MostLinesAboveHeader = 200;
+    private const int MaxLinesAboveHeader = 200;
     private const string Separators = ",;\t|";
 
     /// <param name="file">The CSV file.</param>
@@ -65,7 +65,7 @@ internal sealed partial record CsvColumns(char Separator, List<Cell> Times, List
     // Each line is split by itself, so that a stray quote in a title cannot swallow the header.
     private static IEnumerable<(char Separator, List<Cell> Cells)> Candidates(SourceText file)
     {
-        for (int line = 0, start = 0; line <= MostLinesAboveHeader && start < file.Text.Length; line++)
+        for (int line = 0, start = 0; line <= MaxLinesAboveHeader && start < file.Text.Length; line++)
         {
             int end = file.Text.IndexOf('\n', start) is >= 0 and int found ? found : file.Text.Length;
             foreach (char separator in Separators)

@@ -15,7 +15,7 @@ internal sealed record Lifetime(Persistence Time, double FollowedTo, long Censor
 internal sealed class LongRuns
 {
     // Runs last this many times 'until', or this many escapes if that is longer and takes no more than so many transitions.
-    private const double Spans = 4, MostTransitions = 5e7;
+    private const double Spans = 4, MaxTransitions = 5e7;
 
     // Enough that the trapezium rule on the survival curve adds nothing to the sampling error.
     private const int CurveIntervals = 400;
@@ -36,7 +36,7 @@ internal sealed class LongRuns
     public LongRuns(Landscape landscape, double value)
     {
         (this.landscape, this.value, escape) = (landscape, value, EscapeTime.At(landscape, value));
-        double wanted = double.IsFinite(escape) ? Math.Min(Spans * escape, MostTransitions / landscape.TotalRate(value)) : 0;
+        double wanted = double.IsFinite(escape) ? Math.Min(Spans * escape, MaxTransitions / landscape.TotalRate(value)) : 0;
         Horizon = wanted > Spans * landscape.Horizon ? RoundedUp(wanted) : Spans * landscape.Horizon;
     }
 

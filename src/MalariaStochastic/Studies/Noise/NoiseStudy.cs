@@ -14,20 +14,20 @@ internal sealed record SizeAxis(string Name, IReadOnlyList<double> Values);
 /// <summary>What becomes of a bifurcation diagram's endemic states in finite populations.</summary>
 internal sealed class NoiseStudy
 {
-    public const int MostSizes = 8;
+    public const int MaxSizes = 8;
 
     // Scenarios give this name to the parameter that scales their counts.
     private const string UsualSizeName = "size";
 
     // By default there are as many runs as this much work allows, as MeanField.CostOf counts it, in whole blocks of vector lanes.
     private const double DefaultWork = 1e11;
-    private const int Block = 64, MostDefaultRuns = 1024;
+    private const int Block = 64, MaxDefaultRuns = 1024;
 
     // The chances at one value lead the report and are the ones that get quoted, so by default their intervals are half as wide.
     private const int HeadlineFactor = 4;
 
     // The search for the threshold need only be good to a few times the error of the points that it places.
-    private const int RunsPerPilotRun = 8, FewestPilotRuns = 32, MostPilotRuns = 512;
+    private const int RunsPerPilotRun = 8, FewestPilotRuns = 32, MaxPilotRuns = 512;
 
     private const string NoEndemicState = "no endemic equilibrium was found in the range";
 
@@ -62,7 +62,7 @@ internal sealed class NoiseStudy
         double[] lengths = [.. landscapes.SelectMany((_, k) => RunLengths(k, headlineFactor))];
         Transitions = lengths.Sum();
         double affordable = DefaultWork / lengths.Sum(transitions => MeanField.CostOf(transitions, scenario));
-        Scenario = scenario.With(scenario.Run with { Replicates = runs ?? Block * (int)Math.Clamp(affordable / Block, 1, MostDefaultRuns / Block) });
+        Scenario = scenario.With(scenario.Run with { Replicates = runs ?? Block * (int)Math.Clamp(affordable / Block, 1, MaxDefaultRuns / Block) });
         HeadlineRuns = headlineFactor * Scenario.Run.Replicates;
     }
 
@@ -96,7 +96,7 @@ internal sealed class NoiseStudy
     public IReadOnlyList<SizeOutcome> Simulate(Workload work)
     {
         int runs = Scenario.Run.Replicates;
-        double[][] added = ThresholdSearch.Run(landscapes, Grid, Math.Min(runs, Math.Clamp(runs / RunsPerPilotRun, FewestPilotRuns, MostPilotRuns)), work);
+        double[][] added = ThresholdSearch.Run(landscapes, Grid, Math.Min(runs, Math.Clamp(runs / RunsPerPilotRun, FewestPilotRuns, MaxPilotRuns)), work);
         (int Size, double Value)[] points = [.. added.SelectMany((values, size) => values.Union(Grid.Values).Union([Diagram.OwnValue]).Order().Select(value => (size, value)))];
 
         // The line begins at the endemic state, which is among the points.
@@ -182,7 +182,7 @@ internal sealed class NoiseStudy
         double atHeadline = landscapes[size].TotalRate(Headline);
         return
         [
-            .. rates.Concat(Enumerable.Repeat(rates.Average(), ThresholdSearch.MostPoints)).Select(rate => rate * Horizon),
+            .. rates.Concat(Enumerable.Repeat(rates.Average(), ThresholdSearch.MaxPoints)).Select(rate => rate * Horizon),
             .. Enumerable.Repeat(atHeadline * Horizon, headlineFactor - 1 + (lines[size].Exists ? BasinLine.Positions.Count - 2 : 0)),
             atHeadline * (longRuns.ElementAtOrDefault(size)?.Horizon ?? 0),
         ];

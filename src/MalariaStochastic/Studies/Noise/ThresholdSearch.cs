@@ -10,7 +10,7 @@ namespace MalariaStochastic.Studies.Noise;
 /// </summary>
 internal sealed class ThresholdSearch
 {
-    private const int MostSteps = 14;
+    private const int MaxSteps = 14;
 
     // The search ends once no two neighbouring probes differ by more than this.
     private const double LargestGap = 0.3;
@@ -27,7 +27,7 @@ internal sealed class ThresholdSearch
     private ThresholdSearch(ParameterGrid grid) => this.grid = grid;
 
     /// <summary>The most points that it adds at one size.</summary>
-    public static int MostPoints => Aims.Length;
+    public static int MaxPoints => Aims.Length;
 
     private bool IsBracketed => (chances.Values[0] > 0.5) != (chances.Values[^1] > 0.5);
 
@@ -35,7 +35,7 @@ internal sealed class ThresholdSearch
     public static double[][] Run(IReadOnlyList<Landscape> sizes, ParameterGrid grid, int runs, Workload work)
     {
         ThresholdSearch[] searches = [.. sizes.Select(_ => new ThresholdSearch(grid))];
-        for (int step = 1; step <= MostSteps; step++)
+        for (int step = 1; step <= MaxSteps; step++)
         {
             (int Size, double Value)[] probes = [.. searches.SelectMany((search, size) => search.Next().Select(value => (size, value)))];
             if (probes.Length == 0)

@@ -12,7 +12,7 @@ namespace MalariaStochastic.Tests.Engines.Agents;
 public class BuiltInAgreementTests
 {
     private const int Replicates = 100;
-    private const double MostEvents = 80_000, MostIndividuals = 500;
+    private const double MaxEvents = 80_000, MaxIndividuals = 500;
     private const double FalseAlarm = 1e-6, WelchLimit = 5.1;
 
     public static TheoryData<string> Names => [.. BuiltInScenarios.Names.Where(name => Scenario.Load(name).Run.Engine != EngineKind.Ode)];
@@ -44,11 +44,11 @@ public class BuiltInAgreementTests
     private static Scenario Shrunk(Scenario scenario)
     {
         Model model = scenario.Model;
-        if (model.ParameterIndex("size") is >= 0 and int size && model.InitialCounts().Sum() is > MostIndividuals and var individuals)
-            scenario = scenario.With("size", model.ParameterValues()[size] * MostIndividuals / individuals);
+        if (model.ParameterIndex("size") is >= 0 and int size && model.InitialCounts().Sum() is > MaxIndividuals and var individuals)
+            scenario = scenario.With("size", model.ParameterValues()[size] * MaxIndividuals / individuals);
         var dynamics = new Dynamics(scenario.Model);
         double until = scenario.Run.Horizon;
-        while (OdeEngine.Solve(dynamics, new(dynamics, [until]), default).ExpectedTransitions > MostEvents)
+        while (OdeEngine.Solve(dynamics, new(dynamics, [until]), default).ExpectedTransitions > MaxEvents)
             until /= 2;
         return scenario.With(scenario.Run with { Until = until });
     }

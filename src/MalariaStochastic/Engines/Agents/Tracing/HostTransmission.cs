@@ -33,7 +33,7 @@ internal sealed class HostCase(Case own, HostCase? infector, double leftInfector
 internal sealed class HostTransmission
 {
     // The share of the followed cases that need not be over. It keeps one very long infection from emptying the cohort.
-    private const double MostUnfinished = 0.01;
+    private const double MaxUnfinished = 0.01;
 
     public HostTransmission(TransmissionTree tree, Model model)
     {
@@ -64,7 +64,7 @@ internal sealed class HostTransmission
         for (int n = 1, unfinished = 0; n <= Cases.Count; n++)
         {
             unfinished += Cases[n - 1].IsOver ? 0 : 1;
-            followed = unfinished <= MostUnfinished * n ? n : followed;
+            followed = unfinished <= MaxUnfinished * n ? n : followed;
         }
 
         Followed = [.. Cases.Take(followed)];

@@ -14,7 +14,7 @@ internal readonly record struct Case(Infection Infection, int Compartment, int P
 internal sealed class TransmissionTree(double horizon, int mostInfections = 50_000) : ITraceObserver
 {
     // Introduced infections are in no statistic, so it is enough to keep those that a figure could show.
-    private const int MostIntroduced = 1000;
+    private const int MaxIntroduced = 1000;
 
     private readonly List<Case> cases = [];
     private readonly Dictionary<long, int> indices = [];
@@ -30,7 +30,7 @@ internal sealed class TransmissionTree(double horizon, int mostInfections = 50_0
 
     public void Infected(in Infection infection, int compartment, Cause cause, Infector? infector)
     {
-        if (HasEnough || (infection.IsIntroduced && introduced == MostIntroduced))
+        if (HasEnough || (infection.IsIntroduced && introduced == MaxIntroduced))
             return;
         introduced += infection.IsIntroduced ? 1 : 0;
         indices[infection.Number] = cases.Count;

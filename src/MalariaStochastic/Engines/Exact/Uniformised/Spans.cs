@@ -11,7 +11,7 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 internal sealed class Spans(LaneModel model, Tick tick, LaneBlock block)
 {
     // In a longer span the total drifts too far from the pace.
-    private const double MostTicks = 4096;
+    private const double MaxTicks = 4096;
 
     private readonly RandomSource random = new();
 
@@ -22,7 +22,7 @@ internal sealed class Spans(LaneModel model, Tick tick, LaneBlock block)
     public void Begin(int lane, double pace)
     {
         (double time, double stop) = (block[model.Time, lane], block[model.StopTime, lane]);
-        double spans = Math.Ceiling(pace * (stop - time) * (1 / MostTicks));
+        double spans = Math.Ceiling(pace * (stop - time) * (1 / MaxTicks));
         double end = spans > 1 ? time + (stop - time) / spans : stop;
         RandomStream stream = block.StreamOf(lane);
         block[tick.Ticks, lane] = block[tick.Left, lane] = Poisson.Sample(pace * (end - time), ref stream);

@@ -9,7 +9,7 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 /// <summary>
 /// One tick in every lane: a pick between 0 and <see cref="Pace"/>. Below <see cref="Common"/> it fires a common channel, by its
 /// lower bound if its rate depends on time. Above the total it fires nothing. In between the lane is flagged for a
-/// <see cref="Referral"/>. A lane is also flagged, and does not tick, if it has no ticks left, has outgrown its pace or needs attention.
+/// <see cref="ScalarFallback"/>. A lane is also flagged, and does not tick, if it has no ticks left, has outgrown its pace or needs attention.
 /// </summary>
 internal sealed class Tick
 {
@@ -109,7 +109,7 @@ internal sealed class Tick
 
         program.Flag(Any(Not(ticks), HasReferrals ? All(AtMost(Common, pick), Below(pick, model.Total)) : 0));
         program.Set(Left, Expr.If(ticks, Left + -1, Left));
-        if (channels > RunningSum.MostChannelsInSharedPass)
+        if (channels > RunningSum.MaxChannelsInSharedPass)
             program.NewPass();
         sum.Fire(pick);
     }

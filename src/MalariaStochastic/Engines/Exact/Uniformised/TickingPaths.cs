@@ -4,23 +4,23 @@ using MalariaStochastic.Engines.Lanes;
 
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
-/// <summary>The paths that one thread has in its <see cref="UniformisedGear"/>, each paced a little above its total propensity.</summary>
+/// <summary>The paths that one thread has in its <see cref="UniformisedMethod"/>, each paced a little above its total propensity.</summary>
 internal sealed class TickingPaths
 {
     // Headroom grows when a total outgrows its pace and shrinks when it does not, so that about one span in five is cut short.
     private const double FirstHeadroom = 0.03, LeastHeadroom = 0.002, Widening = 1.5, Narrowing = 0.9;
 
     // Bounds the wait for a cancellation.
-    private const int MostTicksPerCall = 1024;
+    private const int MaxTicksPerCall = 1024;
 
     private readonly LaneModel model;
     private readonly Tick tick;
-    private readonly UniformisedGear gear;
-    private readonly Gearbox gearbox;
+    private readonly UniformisedMethod gear;
+    private readonly MethodSelector gearbox;
     private readonly Spans spans;
-    private readonly Referral referral;
+    private readonly ScalarFallback referral;
 
-    public TickingPaths(LaneModel model, Tick tick, UniformisedGear gear, Gearbox gearbox)
+    public TickingPaths(LaneModel model, Tick tick, UniformisedMethod gear, MethodSelector gearbox)
     {
         (this.model, this.tick, this.gear, this.gearbox) = (model, tick, gear, gearbox);
         Block = new(model, tick.RowCount, tick.PathRows);
@@ -42,7 +42,7 @@ internal sealed class TickingPaths
     public unsafe void Advance()
     {
         ulong ended = 0, arrived = 0;
-        for (int i = 0; ended == 0 && i < MostTicksPerCall; i++)
+        for (int i = 0; ended == 0 && i < MaxTicksPerCall; i++)
         {
             for (ulong flagged = tick.Kernel.Run(Block.Rows, Block.Count); flagged != 0; flagged &= flagged - 1)
             {
@@ -88,7 +88,7 @@ internal sealed class TickingPaths
         }
 
         spans.MoveToEnd(lane);
-        bool hasSlumped = total * (1 + 2 * gear.MostHeadroom) < pace;
+        bool hasSlumped = total * (1 + 2 * gear.MaxHeadroom) < pace;
         headroom = hasSlumped ? double.PositiveInfinity : Math.Max(LeastHeadroom, Narrowing * headroom);
         return gearbox.Steward.IsAtStop(Block, lane);
     }
@@ -96,7 +96,7 @@ internal sealed class TickingPaths
     private void GoOn(int lane, bool isNewWindow)
     {
         (double total, double headroom) = (Block[model.Total, lane], Block[tick.Headroom, lane]);
-        if (!(headroom <= gear.MostHeadroom && gear.HasManyEventsAhead(Block, lane) && referral.AreFew(lane, total)))
+        if (!(headroom <= gear.MaxHeadroom && gear.HasManyEventsAhead(Block, lane) && referral.AreFew(lane, total)))
         {
             gearbox.ShiftDown(gear, Block, lane);
         }

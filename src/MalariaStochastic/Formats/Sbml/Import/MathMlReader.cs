@@ -15,7 +15,7 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
     private const double Avogadro = 6.02214179e23;
 
     // Above what the largest file holds. Functions that call each other twice can pass it while their result stays small.
-    private const int MostElementsRead = 4_000_000;
+    private const int MaxElementsRead = 4_000_000;
 
     private readonly HashSet<string> calling = [];
     private int nesting;
@@ -23,21 +23,21 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
 
     public Expr Read(XElement node, MathScope scope)
     {
-        if (++nesting > ExpressionParser.MostDepth)
+        if (++nesting > ExpressionParser.MaxDepth)
             throw TooDeep(node);
-        if (++elementsRead > MostElementsRead)
-            throw node.Error(Invariant($"with its functions written out, the model's math has more than {MostElementsRead:N0} parts, which is the limit."));
+        if (++elementsRead > MaxElementsRead)
+            throw node.Error(Invariant($"with its functions written out, the model's math has more than {MaxElementsRead:N0} parts, which is the limit."));
         Expr value = Idioms.Recognise(Translate(node, scope));
-        if (value.Depth > ExpressionParser.MostDepth)
+        if (value.Depth > ExpressionParser.MaxDepth)
             throw TooDeep(node);
-        if (value.Size > ExpressionParser.MostSize)
-            throw node.Error(Invariant($"with its functions and rules written out, this math has more than {ExpressionParser.MostSize:N0} parts, which is the limit."));
+        if (value.Size > ExpressionParser.MaxSize)
+            throw node.Error(Invariant($"with its functions and rules written out, this math has more than {ExpressionParser.MaxSize:N0} parts, which is the limit."));
         nesting--;
         return value;
     }
 
     public static ScenarioException TooDeep(XElement node) =>
-        node.Error(Invariant($"with the functions and rules that it rests on, this nests more than {ExpressionParser.MostDepth} deep, which is the limit."));
+        node.Error(Invariant($"with the functions and rules that it rests on, this nests more than {ExpressionParser.MaxDepth} deep, which is the limit."));
 
     private Expr Translate(XElement node, MathScope scope) => node.Tag() switch
     {

@@ -67,7 +67,7 @@ internal sealed class OwnAnnotation
             Every = Positive("every"),
             Engine = run.Text("engine") is not { } engine ? null
                 : engine.All(char.IsLetter) && Enum.TryParse(engine, ignoreCase: true, out EngineKind kind) ? kind : throw Wrong("engine", "exact, tau, agent or ode"),
-            Replicates = (int)(Whole("replicates", 1, Models.RunSettings.MostReplicates) ?? (ulong)defaults.Replicates),
+            Replicates = (int)(Whole("replicates", 1, Models.RunSettings.MaxReplicates) ?? (ulong)defaults.Replicates),
             Seed = Whole("seed", 0, ulong.MaxValue) ?? defaults.Seed,
         };
         read.RequireFewOutputTimes(run.Place());

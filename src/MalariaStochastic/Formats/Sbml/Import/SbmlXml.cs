@@ -12,7 +12,7 @@ namespace MalariaStochastic.Formats.Sbml.Import;
 internal static partial class SbmlXml
 {
     // A level of an expression takes at most two of XML, and the model wraps it in a few more.
-    private const int MostNesting = 2 * ExpressionParser.MostDepth + 16;
+    private const int MaxNesting = 2 * ExpressionParser.MaxDepth + 16;
 
     public static XElement Parse(SourceText source)
     {
@@ -26,8 +26,8 @@ internal static partial class SbmlXml
             {
                 while (scan.Read())
                 {
-                    if (scan.Depth > MostNesting)
-                        throw new ScenarioException(Invariant($"elements nest more than {MostNesting} deep, which is the limit."), lines.At((IXmlLineInfo)scan, 1));
+                    if (scan.Depth > MaxNesting)
+                        throw new ScenarioException(Invariant($"elements nest more than {MaxNesting} deep, which is the limit."), lines.At((IXmlLineInfo)scan, 1));
                 }
             }
 

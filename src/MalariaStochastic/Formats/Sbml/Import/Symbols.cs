@@ -52,7 +52,7 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
 
         // A parameter is a leaf in the trees that use it, but folding it in recurses through its definition.
         int depth = definition.Depth + definition.Parts().Max(part => part.Op == Op.Parameter ? definitions[parameters[part.Index]].Depth : 0);
-        definitions[parameter] = depth <= ExpressionParser.MostDepth ? (definition, depth) : throw MathMlReader.TooDeep(parameter.Element);
+        definitions[parameter] = depth <= ExpressionParser.MaxDepth ? (definition, depth) : throw MathMlReader.TooDeep(parameter.Element);
         return definition;
     }
 

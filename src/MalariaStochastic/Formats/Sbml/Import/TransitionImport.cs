@@ -9,7 +9,7 @@ namespace MalariaStochastic.Formats.Sbml.Import;
 /// <summary>Turns reactions and rate rules into transitions.</summary>
 internal sealed class TransitionImport(Declarations declared, Symbols symbols, OwnAnnotation annotation, List<string> warnings)
 {
-    private const int MostNamed = 5;
+    private const int MaxNamed = 5;
 
     public ImmutableArray<Transition> Read(XElement model)
     {
@@ -24,7 +24,7 @@ internal sealed class TransitionImport(Declarations declared, Symbols symbols, O
         string[] net = [.. reactions.Index().Where(r => r.Item.Flag("reversible", ifAbsent: true) && IsDifference(transitions[r.Index].Rate)).Select(r => $"'{transitions[r.Index].Name}'")];
         if (net.Length > 0)
         {
-            warnings.Add($"these reactions are reversible and give only a net rate: {string.Join(", ", net.Take(MostNamed))}{(net.Length > MostNamed ? Invariant($" and {net.Length - MostNamed} more") : "")}. "
+            warnings.Add($"these reactions are reversible and give only a net rate: {string.Join(", ", net.Take(MaxNamed))}{(net.Length > MaxNamed ? Invariant($" and {net.Length - MaxNamed} more") : "")}. "
                 + "The ODE is right, but a stochastic run has too little noise, and fails or stalls where the net rate is negative. Write each direction as its own reaction.");
         }
 

@@ -8,8 +8,8 @@ namespace MalariaStochastic.Formats.Scenarios.Checks;
 internal static class UnlistedInfection
 {
     // Each round reads every rate, and goes one stage further from the listed compartments.
-    private const int MostRounds = 30;
-    private const int MostNamed = 8;
+    private const int MaxRounds = 30;
+    private const int MaxNamed = 8;
 
     /// <summary>It has no place in it, so a report can repeat it.</summary>
     public static string? Warning(Model model)
@@ -39,7 +39,7 @@ internal static class UnlistedInfection
             return null;
         Grow(carriers, () => Sources(carriers, carriers)
             .SelectMany(t => Infectors(t).Any(downstream.Contains) ? Infectors(t) : Needed(t.Rate)).Where(downstream.Contains));
-        string[] names = [.. carriers.Except(listed).Order().Take(MostNamed).Select(i => $"'{dynamics.Names[i]}'")];
+        string[] names = [.. carriers.Except(listed).Order().Take(MaxNamed).Select(i => $"'{dynamics.Names[i]}'")];
         return names.Length == 0 ? null
             : $"infection passes through {string.Join(", ", names)}, which 'infected' does not list. R0 and the chance of extinction are wrong unless it lists every compartment that carries infection.";
 
@@ -66,7 +66,7 @@ internal static class UnlistedInfection
 
     private static void Grow(HashSet<int> set, Func<IEnumerable<int>> more)
     {
-        for (int round = 0, before = 0; round < MostRounds && set.Count > before; round++)
+        for (int round = 0, before = 0; round < MaxRounds && set.Count > before; round++)
         {
             before = set.Count;
             set.UnionWith([.. more()]);

@@ -16,7 +16,7 @@ internal readonly record struct TypeMove(int From, int To, double Fraction);
 internal sealed record Stretch(double Start, TypeMove[] Moves, double Earliest, double Latest);
 
 /// <summary>The world that a few infections meet: the ODE from the initial state without its infection, through seasons and timed events.</summary>
-internal sealed class Surroundings : IEventTarget
+internal sealed class DiseaseFreeTrajectory : IEventTarget
 {
     // Each step is kept as a quartic, the degree of the solver's own dense output.
     private const int Nodes = 5;
@@ -27,7 +27,7 @@ internal sealed class Surroundings : IEventTarget
     private readonly List<double> stepEnds = [];
     private readonly List<(double Start, double[][] States)> steps = [];
 
-    public Surroundings(Dynamics dynamics, double horizon, OdeOptions options)
+    public DiseaseFreeTrajectory(Dynamics dynamics, double horizon, OdeOptions options)
     {
         model = dynamics.Model;
         state = Invasion.WithoutInfection(model, dynamics.Initial);

@@ -3,7 +3,7 @@ using OxyPlot;
 namespace MalariaStochastic.Reports.Figures;
 
 /// <summary>Cuts a long series down to what a figure can show, keeping its ends, peaks, troughs and gaps.</summary>
-internal static class Thinning
+internal static class Downsampling
 {
     private const int Stretches = 300;
 

@@ -6,10 +6,10 @@ using MalariaStochastic.Sampling;
 namespace MalariaStochastic.Extinction.Splitting;
 
 /// <summary>Where a path stopped. A null state is the start of a run.</summary>
-internal readonly record struct Waypoint(double[]? State, double Time, double Weight = 1);
+internal readonly record struct Particle(double[]? State, double Time, double Weight = 1);
 
 /// <summary>Takes paths from one level of the progress measure down to the next. Any number of threads may use it.</summary>
-internal sealed class Descent
+internal sealed class LevelSampler
 {
     /// <summary>The last level, below every value of the measure: no infection.</summary>
     public const double Gone = -1e300;
@@ -22,7 +22,7 @@ internal sealed class Descent
     private readonly IPathEngine downToLevel;
     private readonly Lazy<IPathEngine> pastTakeOff, surveying;
 
-    public Descent(Scenario scenario, ProgressMeasure measure)
+    public LevelSampler(Scenario scenario, ProgressMeasure measure)
     {
         (model, this.measure) = (scenario.Model, measure);
         var dynamics = new Dynamics(model);
@@ -39,10 +39,10 @@ internal sealed class Descent
     }
 
     /// <summary>So many starts, each waypoint as often as its weight says on average (systematic resampling).</summary>
-    public static Waypoint[] Resample(IReadOnlyList<Waypoint> reached, int count, ref RandomStream random)
+    public static Particle[] Resample(IReadOnlyList<Particle> reached, int count, ref RandomStream random)
     {
         double spacing = reached.Sum(point => point.Weight) / count, offset = random.NextUniform(), passed = reached[0].Weight;
-        var starts = new Waypoint[count];
+        var starts = new Particle[count];
         for (int i = 0, parent = 0; i < count; i++)
         {
             while (passed < (i + offset) * spacing && parent < reached.Count - 1)
@@ -54,7 +54,7 @@ internal sealed class Descent
     }
 
     /// <summary>Each path's lowest distance, or <see cref="Gone"/>. <see cref="To"/> with the same numbers follows the same paths.</summary>
-    public (double[] Lowest, int TookOff, double Events) Survey(Waypoint[] starts, int firstNumber, CancellationToken cancellation)
+    public (double[] Lowest, int TookOff, double Events) Survey(Particle[] starts, int firstNumber, CancellationToken cancellation)
     {
         var batch = Batch.Run(surveying.Value, starts, firstNumber, Gone, cancellation);
         return ([.. batch.Ends.Select(end => end.State is not null && IsExtinct(end.State) ? Gone : -end.Outcome.Highest)],
@@ -62,19 +62,19 @@ internal sealed class Descent
     }
 
     /// <summary>Where the paths that reach a level first do so. It uses twice as many path numbers as there are starts.</summary>
-    public (List<Waypoint> Reached, double Events) To(double level, Waypoint[] starts, int firstNumber, ref RandomStream random, CancellationToken cancellation)
+    public (List<Particle> Reached, double Events) To(double level, Particle[] starts, int firstNumber, ref RandomStream random, CancellationToken cancellation)
     {
         var batch = Batch.Run(downToLevel, starts, firstNumber, level, cancellation);
-        ILookup<bool, Waypoint> stopped = batch.Stopped(1).ToLookup(point => measure.HasTakenOff is { } tookOff && tookOff.Evaluate(point.Time, point.State) != 0);
+        ILookup<bool, Particle> stopped = batch.Stopped(1).ToLookup(point => measure.HasTakenOff is { } tookOff && tookOff.Evaluate(point.Time, point.State) != 0);
         long chosen = random.NextIndex(Thinning);
-        Waypoint[] spared = [.. stopped[true].Where((_, k) => k % Thinning == chosen)];
+        Particle[] spared = [.. stopped[true].Where((_, k) => k % Thinning == chosen)];
         Batch? later = spared.Length == 0 ? null : Batch.Run(pastTakeOff.Value, spared, firstNumber + starts.Length, level, cancellation);
         return ([.. stopped[false], .. later?.Stopped(Thinning) ?? []], batch.Ends.Concat(later?.Ends ?? []).Sum(end => end.Outcome.Events));
     }
 
     private bool IsExtinct(double[] state) => model.Infected.All(i => state[i] == 0);
 
-    private sealed class Batch(Waypoint[] starts, int firstNumber, double floor) : IPathQueue, IPathObserver
+    private sealed class Batch(Particle[] starts, int firstNumber, double floor) : IPathQueue, IPathObserver
     {
         private int taken;
 
@@ -83,14 +83,14 @@ internal sealed class Descent
         /// <summary>In the order of the starts. The state is kept only where a path stopped at its floor.</summary>
         public (PathOutcome Outcome, double[]? State)[] Ends { get; } = new (PathOutcome, double[]?)[starts.Length];
 
-        public static Batch Run(IPathEngine engine, Waypoint[] starts, int firstNumber, double floor, CancellationToken cancellation)
+        public static Batch Run(IPathEngine engine, Particle[] starts, int firstNumber, double floor, CancellationToken cancellation)
         {
             var batch = new Batch(starts, firstNumber, floor);
             engine.Simulate(batch, batch, cancellation);
             return batch;
         }
 
-        public IEnumerable<Waypoint> Stopped(double weight) => Ends.Where(end => end.State is not null).Select(end => new Waypoint(end.State, end.Outcome.Time, weight));
+        public IEnumerable<Particle> Stopped(double weight) => Ends.Where(end => end.State is not null).Select(end => new Particle(end.State, end.Outcome.Time, weight));
 
         public bool TryTake(out PathStart start)
         {

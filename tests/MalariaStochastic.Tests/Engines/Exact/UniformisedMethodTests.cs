@@ -11,7 +11,7 @@ using static MalariaStochastic.Tests.Engines.Agents.AgentRuns;
 namespace MalariaStochastic.Tests.Engines.Exact;
 
 /// <summary>Each statistical check is at 4 standard errors: a false alarm in 16,000.</summary>
-public class UniformisedGearTests
+public class UniformisedMethodTests
 {
     [Fact]
     public void A_total_that_keeps_outgrowing_its_pace_loses_no_events()
@@ -127,7 +127,7 @@ public class UniformisedGearTests
     }
 
     // A quicker gear that takes nothing, and so is offered paths from every block. The first offer is from single steps.
-    private sealed class Onlooker : IGear
+    private sealed class Onlooker : ISteppingMethod
     {
         private LaneBlock stepping;
 

@@ -10,7 +10,7 @@ namespace MalariaStochastic.Analysis.SteadyStates;
 /// <param name="system">The equations.</param>
 /// <param name="support">The positive compartments, in ascending order.</param>
 /// <param name="axis">The parameter's coordinate; without one, the position is the value.</param>
-internal sealed class Face(SteadySystem system, int[] support, ParameterAxis? axis = null)
+internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, ParameterAxis? axis = null)
 {
     // Newton's next step would be the square of this.
     private const double Converged = 1e-9;
@@ -28,7 +28,7 @@ internal sealed class Face(SteadySystem system, int[] support, ParameterAxis? ax
     public double[] AlongParameter { get; } = [.. new double[support.Length], 1];
 
     /// <summary>The face of a state's positive compartments.</summary>
-    public static Face Of(SteadySystem system, double[] state, ParameterAxis? axis = null) => new(system, [.. system.Unknowns.Where(i => state[i] > 0)], axis);
+    public static LogEquilibriumSolver Of(SteadySystem system, double[] state, ParameterAxis? axis = null) => new(system, [.. system.Unknowns.Where(i => state[i] > 0)], axis);
 
     public double[] PointAt(double[] state, double value) => [.. support.Select(i => Math.Log(state[i])), axis?.PositionOf(value) ?? value];
 

@@ -9,48 +9,48 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 /// a transition or nothing. That saves a random number, a logarithm and a division at each event. It takes the paths that have
 /// many events before their next stop and a steady total.
 /// </summary>
-internal sealed class UniformisedGear : IGear
+internal sealed class UniformisedMethod : ISteppingMethod
 {
     // A span costs about as much to begin as 100 ticks.
     private const double FewestTicks = 256;
 
     // A tick saves about as much as this many channels cost, and headroom is wasted work on all of them.
     private const double ChannelsSaved = 5, HighestHeadroom = 0.4;
-    private const int MostChannels = 64;
+    private const int MaxChannels = 64;
 
     private readonly LaneModel model;
     private readonly Lazy<Tick> tick;
     private readonly Lazy<Steadiness> steadiness;
-    private readonly Gearbox gearbox;
+    private readonly MethodSelector gearbox;
     private readonly double[] state;
     private TickingPaths? paths;
 
-    private UniformisedGear(LaneModel model, Lazy<Tick> tick, Lazy<Steadiness> steadiness, Gearbox gearbox)
+    private UniformisedMethod(LaneModel model, Lazy<Tick> tick, Lazy<Steadiness> steadiness, MethodSelector gearbox)
     {
         (this.model, this.tick, this.steadiness, this.gearbox) = (model, tick, steadiness, gearbox);
         state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
-        MostHeadroom = Math.Min(HighestHeadroom, ChannelsSaved / model.Channels.Length);
+        MaxHeadroom = Math.Min(HighestHeadroom, ChannelsSaved / model.Channels.Length);
     }
 
     public int Count => paths?.Block.Count ?? 0;
 
     /// <summary>The share by which a pace may exceed the total before single steps are quicker.</summary>
-    public double MostHeadroom { get; }
+    public double MaxHeadroom { get; }
 
     /// <summary>Ticks have no times, so nothing but a rate may depend on time between stops.</summary>
-    public static bool Suits(LaneModel model) => model.Channels.Length <= MostChannels && !model.TriggersMixTimeAndState && model.Plan.Watch is not { UsesTime: true };
+    public static bool Suits(LaneModel model) => model.Channels.Length <= MaxChannels && !model.TriggersMixTimeAndState && model.Plan.Watch is not { UsesTime: true };
 
     /// <summary>Many small models never tick, so the kernels are compiled when they are first needed.</summary>
-    public static Func<Gearbox, IGear> Compile(LaneModel model, InstructionSet set)
+    public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
     {
         var tick = new Lazy<Tick>(() => new(model, set));
         var steadiness = new Lazy<Steadiness>(() => new(model));
-        return gearbox => new UniformisedGear(model, tick, steadiness, gearbox);
+        return gearbox => new UniformisedMethod(model, tick, steadiness, gearbox);
     }
 
     /// <summary>False also where events come faster than the clock can tell apart, since a span would round to no time at all.</summary>
     public bool HasManyEventsAhead(LaneBlock block, int lane) =>
-        block[model.Total, lane] * model.Itinerary.WindowBefore(block.StopOf(lane)) >= FewestTicks
+        block[model.Total, lane] * model.StopSchedule.WindowBefore(block.StopOf(lane)) >= FewestTicks
         && block[model.Total, lane] * block[model.StopTime, lane] < Dynamics.LargestCount;
 
     public bool TryTake(LaneBlock from, int lane)
@@ -58,7 +58,7 @@ internal sealed class UniformisedGear : IGear
         if (!HasManyEventsAhead(from, lane))
             return false;
         from.Read(0, lane, state);
-        if (!(steadiness.Value.WanderOver(FewestTicks, state) <= 0.5 * MostHeadroom))
+        if (!(steadiness.Value.WanderOver(FewestTicks, state) <= 0.5 * MaxHeadroom))
             return false;
         (paths ??= new(model, tick.Value, this, gearbox)).Take(from, lane);
         return true;

@@ -7,26 +7,26 @@ namespace MalariaStochastic.Engines.Lanes;
 /// rates. Now and then it pauses for a review and moves to the quickest gear that takes it. Every such choice depends on the
 /// path's own past alone. A lane that finishes takes the next replicate at once.
 /// </summary>
-internal sealed class Gearbox : IDisposable
+internal sealed class MethodSelector : IDisposable
 {
     // Events between reviews. The number doubles at each review and each shift down.
-    private const double LeastPatience = 512, MostPatience = 8192;
+    private const double LeastPatience = 512, MaxPatience = 8192;
 
     private readonly LaneModel model;
     private readonly IStepper stepper;
-    private readonly IGear[] gears;
+    private readonly ISteppingMethod[] gears;
 
     /// <param name="model">What to simulate.</param>
     /// <param name="observer">Receives the paths.</param>
     /// <param name="stepper">Takes the single steps.</param>
     /// <param name="newGears">Makes the gears, the quickest first.</param>
-    public Gearbox(LaneModel model, IPathObserver observer, IStepper stepper, IEnumerable<Func<Gearbox, IGear>> newGears)
+    public MethodSelector(LaneModel model, IPathObserver observer, IStepper stepper, IEnumerable<Func<MethodSelector, ISteppingMethod>> newGears)
     {
         (this.model, this.stepper, Steward) = (model, stepper, new(model, observer));
         gears = [.. newGears.Select(newGear => newGear(this))];
     }
 
-    public LaneSteward Steward { get; }
+    public PathLifecycle Steward { get; }
 
     public void Simulate(IPathQueue queue, CancellationToken cancellation)
     {
@@ -35,8 +35,8 @@ internal sealed class Gearbox : IDisposable
         for (bool more = true; ;)
         {
             // The emptier blocks wait and fill up, since a few lanes take nearly as long as many.
-            (IGear? fullest, int most, int geared) = (null, 0, 0);
-            foreach (IGear gear in gears)
+            (ISteppingMethod? fullest, int most, int geared) = (null, 0, 0);
+            foreach (ISteppingMethod gear in gears)
             {
                 int count = gear.Count;
                 geared += count;
@@ -57,7 +57,7 @@ internal sealed class Gearbox : IDisposable
     }
 
     /// <summary>If a path is due for review, offers it to the gears that are quicker than its own. True if one took it.</summary>
-    public bool ShiftUp(IGear? own, LaneBlock block, int lane)
+    public bool ShiftUp(ISteppingMethod? own, LaneBlock block, int lane)
     {
         if (block[model.Events, lane] < block[model.Review, lane] || gears[0] == own)
             return false;
@@ -72,7 +72,7 @@ internal sealed class Gearbox : IDisposable
     }
 
     /// <summary>Moves a path from its gear to the next that takes it, or to single steps.</summary>
-    public void ShiftDown(IGear own, LaneBlock block, int lane)
+    public void ShiftDown(ISteppingMethod own, LaneBlock block, int lane)
     {
         PutOffReview(block, lane);
         for (int g = Array.IndexOf(gears, own) + 1; g < gears.Length; g++)
@@ -105,7 +105,7 @@ internal sealed class Gearbox : IDisposable
     private void PutOffReview(LaneBlock block, int lane)
     {
         ref double patience = ref block.Paths[lane].Patience;
-        patience = Math.Clamp(2 * patience, LeastPatience, MostPatience);
+        patience = Math.Clamp(2 * patience, LeastPatience, MaxPatience);
         block[model.Review, lane] = block[model.Events, lane] + patience;
     }
 }

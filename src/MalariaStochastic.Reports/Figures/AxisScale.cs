@@ -5,7 +5,7 @@ using OxyPlot.Axes;
 namespace MalariaStochastic.Reports.Figures;
 
 /// <summary>A scale fitted to its data: its ends, its ticks and their labels.</summary>
-internal sealed class Ruler
+internal sealed class AxisScale
 {
     // Values that agree to this share are drawn as one level, not magnified into rounding noise.
     private const double Flat = 1e-9;
@@ -13,7 +13,7 @@ internal sealed class Ruler
     private readonly Scale scale;
 
     /// <summary>Fits the scale, with <paramref name="margin"/> as the share of its length to add at each end.</summary>
-    public Ruler(Scale scale, IEnumerable<double> values, double margin)
+    public AxisScale(Scale scale, IEnumerable<double> values, double margin)
     {
         this.scale = scale;
         if (scale.Categories is { } names)
@@ -62,11 +62,11 @@ internal sealed class Ruler
         bool across = position == AxisPosition.Bottom;
         Func<double, string> label = LabelFor(across ? length / (Max - Min) - 4 : room, across);
         List<double> ticks = scale.Categories is { } names ? [.. names.Select((_, i) => (double)i)] : Ticks((int)(length / (across ? 55 : 34)));
-        for (int most = ticks.Count - 1; across && scale.Categories is null && most > 1 && ticks.Count * (14 + ticks.Max(tick => Lettering.Width(label(tick)))) > length; most--)
+        for (int most = ticks.Count - 1; across && scale.Categories is null && most > 1 && ticks.Count * (14 + ticks.Max(tick => TextMetrics.Width(label(tick)))) > length; most--)
             ticks = Ticks(most);
         Axis axis = scale.IsLog ? new LogAxis(ticks) : new EvenAxis(ticks);
         (axis.Position, axis.Minimum, axis.Maximum, axis.LabelFormatter) = (position, Min, Max, label);
-        (axis.Title, axis.ClipTitle, axis.AxisTitleDistance) = (Literal(Lettering.Wrap(scale.Title, length)), false, across ? 4 : 8);
+        (axis.Title, axis.ClipTitle, axis.AxisTitleDistance) = (Literal(TextMetrics.Wrap(scale.Title, length)), false, across ? 4 : 8);
         (axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor) = (LineStyle.Solid, OxyColors.DimGray, OxyColors.DimGray);
         (axis.MajorTickSize, axis.AxisTickToLabelDistance) = (4, 3);
         (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (across ? LineStyle.None : LineStyle.Solid, OxyColor.FromRgb(236, 238, 241));
@@ -87,7 +87,7 @@ internal sealed class Ruler
     }
 
     private Func<double, string> LabelFor(double room, bool across) =>
-        scale.Categories is { } names ? value => Literal(Lettering.Wrap(names[(int)value], room, across ? 2 : 1)) : Label;
+        scale.Categories is { } names ? value => Literal(TextMetrics.Wrap(names[(int)value], room, across ? 2 : 1)) : Label;
 
     private List<double> Ticks(int most)
     {

@@ -8,15 +8,15 @@ using MalariaStochastic.Sampling;
 namespace MalariaStochastic.Engines.Leaping;
 
 /// <summary>Adaptive tau-leaping. A path stays in this gear while a leap stands for many events and nothing needs attention.</summary>
-internal sealed class LeapGear : IGear
+internal sealed class LeapMethod : ISteppingMethod
 {
     private readonly LaneModel model;
     private readonly Compiled compiled;
-    private readonly Gearbox gearbox;
+    private readonly MethodSelector gearbox;
     private readonly double[] state, values;
     private LaneBlock? leaping;
 
-    private LeapGear(LaneModel model, Compiled compiled, Gearbox gearbox)
+    private LeapMethod(LaneModel model, Compiled compiled, MethodSelector gearbox)
     {
         (this.model, this.compiled, this.gearbox) = (model, compiled, gearbox);
         state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
@@ -25,11 +25,11 @@ internal sealed class LeapGear : IGear
 
     public int Count => leaping?.Count ?? 0;
 
-    public static Func<Gearbox, IGear> Compile(LaneModel model, InstructionSet set)
+    public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
     {
         ScalarKernel propensities = new([.. model.Channels.Select(channel => LeapRules.Propensity(model, channel)), .. model.Channels.Select(LeapRules.TouchesSmallCount)]);
         var compiled = new Compiled(new(() => new(model, set)), propensities, model.Bounds.Paces());
-        return gearbox => new LeapGear(model, compiled, gearbox);
+        return gearbox => new LeapMethod(model, compiled, gearbox);
     }
 
     // A quick necessary condition spares most paths that cannot leap the journey here and back.
@@ -39,7 +39,7 @@ internal sealed class LeapGear : IGear
         double total = 0, critical = 0;
         for (int c = 0, count = model.Channels.Length; c < count; c++)
             (total, critical) = (total + values[c], critical + values[c] * values[count + c]);
-        if (!(total >= LeapRules.FewestEvents(model) * (critical + 1 / model.Itinerary.WindowBefore(from.StopOf(lane)))))
+        if (!(total >= LeapRules.FewestEvents(model) * (critical + 1 / model.StopSchedule.WindowBefore(from.StopOf(lane)))))
             return false;
         from.MoveTo(leaping ??= new(model, compiled.Leap.Value.RowCount), lane);
         return true;
@@ -48,14 +48,14 @@ internal sealed class LeapGear : IGear
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Advance()
     {
-        (LaneBlock block, LeapStep leap, LaneSteward steward) = (leaping!, compiled.Leap.Value, gearbox.Steward);
+        (LaneBlock block, LeapStep leap, PathLifecycle steward) = (leaping!, compiled.Leap.Value, gearbox.Steward);
         LeapRows rows = leap.Rows;
         double* windows = block.Row(rows.Window.Index), paces = block.Row(rows.Pace.Index), candidates = block.Row(model.Candidate.Index);
         double* isSound = block.Row(rows.IsSound.Index), endsInEvent = block.Row(rows.EndsInEvent.Index);
         for (int lane = 0; lane < block.Count; lane++)
         {
             int stop = block.StopOf(lane);
-            (windows[lane], paces[lane], candidates[lane]) = (model.Itinerary.WindowBefore(stop), compiled.Paces[stop], 0);
+            (windows[lane], paces[lane], candidates[lane]) = (model.StopSchedule.WindowBefore(stop), compiled.Paces[stop], 0);
         }
 
         ulong declined = 0, arrived = 0;

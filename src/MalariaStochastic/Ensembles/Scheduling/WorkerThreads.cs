@@ -3,7 +3,7 @@ using System.Runtime.ExceptionServices;
 namespace MalariaStochastic.Ensembles.Scheduling;
 
 /// <summary>Runs one action on several threads. The first failure stops the others and is thrown as it is.</summary>
-internal static class Crew
+internal static class WorkerThreads
 {
     // Expressions are walked recursively, and some systems give a new thread only 1 MB.
     private const int StackBytes = 16 << 20;

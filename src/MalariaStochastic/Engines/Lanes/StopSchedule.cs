@@ -8,24 +8,24 @@ namespace MalariaStochastic.Engines.Lanes;
 /// <param name="Output">The output taken here, or -1.</param>
 /// <param name="IsPlain">Whether nothing but an output, or a new window, comes with it.</param>
 /// <param name="RunEnd">The output up to which a kernel may pass this stop and the next ones by itself; <paramref name="Output"/> if none.</param>
-internal readonly record struct Waypoint(double Time, int Output, bool IsPlain, int RunEnd);
+internal readonly record struct ScheduledStop(double Time, int Output, bool IsPlain, int RunEnd);
 
 /// <summary>
 /// The stops sorted by how much attention they need. A small population reaches an output about as often as it has an event,
 /// so a kernel passes runs of plain, evenly spaced outputs without leaving the vectors.
 /// </summary>
-internal sealed class Itinerary
+internal sealed class StopSchedule
 {
     // Output times are decimal, so they differ from multiples of the spacing in the last digits.
     private const double GridTolerance = 1e-13;
 
-    public Itinerary(ImmutableArray<Stop> stops, ImmutableArray<double> outputTimes, bool ratesUseTime, bool everyStopIsEventful)
+    public StopSchedule(ImmutableArray<Stop> stops, ImmutableArray<double> outputTimes, bool ratesUseTime, bool everyStopIsEventful)
     {
         bool IsEventful(Stop stop) => stop.IsBreak || !stop.Events.IsEmpty || everyStopIsEventful;
         bool IsOnGrid(Stop stop) => stop.Output > 0 && Math.Abs(stop.Output * Spacing - stop.Time) <= GridTolerance * stop.Time;
         Spacing = outputTimes.Length > 1 ? outputTimes[1] : 0;
         LastEventful = ratesUseTime ? stops.Length : Array.FindLastIndex([.. stops], IsEventful);
-        Waypoints = new Waypoint[stops.Length];
+        Waypoints = new ScheduledStop[stops.Length];
         for (int i = stops.Length - 1; i >= 0; i--)
         {
             bool isPlain = i < stops.Length - 1 && !IsEventful(stops[i]);
@@ -35,7 +35,7 @@ internal sealed class Itinerary
         }
     }
 
-    public Waypoint[] Waypoints { get; }
+    public ScheduledStop[] Waypoints { get; }
 
     /// <summary>The time between outputs.</summary>
     public double Spacing { get; }

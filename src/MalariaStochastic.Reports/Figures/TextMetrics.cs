@@ -4,7 +4,7 @@ using System.Text;
 namespace MalariaStochastic.Reports.Figures;
 
 /// <summary>Measures, fits and cleans text without a font, from the widths that Helvetica and Arial share.</summary>
-internal static class Lettering
+internal static class TextMetrics
 {
     public const string FontFamily = "Helvetica, Arial, 'Liberation Sans', sans-serif";
     public const double Size = 13;

@@ -7,10 +7,10 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 /// Settles the picks that a <see cref="Tick"/> leaves to scalar code. Past the common channels come the rare ones, and then the
 /// gaps between the bounds of rates that depend on time, where the tick's own time decides.
 /// </summary>
-internal sealed class Referral(LaneModel model, Tick tick, LaneBlock block, Spans spans, LaneSteward steward)
+internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block, Spans spans, PathLifecycle steward)
 {
     // The shares of the ticks past which referrals cost more than ticking saves.
-    private const double MostReferred = 0.03, MostInDoubt = 0.007;
+    private const double MaxReferred = 0.03, MaxInDoubt = 0.007;
 
     private readonly double[] state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
     private readonly double[] values = new double[Math.Max(tick.Held.Count, 2 * model.Dynamics.Rates.Length)];
@@ -42,11 +42,11 @@ internal sealed class Referral(LaneModel model, Tick tick, LaneBlock block, Span
     public bool AreFew(int lane, double total)
     {
         double referred = tick.HasReferrals ? total - block[tick.Common, lane] : 0;
-        if (referred <= MostInDoubt * total || referred > MostReferred * total || tick.Varying.Length == 0)
-            return referred <= MostReferred * total;
+        if (referred <= MaxInDoubt * total || referred > MaxReferred * total || tick.Varying.Length == 0)
+            return referred <= MaxReferred * total;
         block.Read(0, lane, state);
         tick.Doubt.Evaluate(0, state, values);
-        return values[0] <= MostInDoubt * total;
+        return values[0] <= MaxInDoubt * total;
     }
 
     private void WriteHeld(int lane)

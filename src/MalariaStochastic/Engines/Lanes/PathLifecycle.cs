@@ -11,24 +11,24 @@ namespace MalariaStochastic.Engines.Lanes;
 /// All that happens to one thread's paths apart from transitions: starting, stops, events, floors, failures and finishing.
 /// Kernels flag the lanes that need it. A method that gives false has finished the path, and its lane is to be removed.
 /// </summary>
-internal sealed class LaneSteward : IEventTarget
+internal sealed class PathLifecycle : IEventTarget
 {
     private readonly LaneModel model;
     private readonly IPathObserver observer;
     private readonly ImmutableArray<Stop> stops;
     private readonly double[] stopTimes;
-    private readonly Waypoint[] waypoints;
+    private readonly ScheduledStop[] waypoints;
     private readonly int timeRow, stopRow, outputRow, runEndRow, candidateRow, flagRow;
     private readonly double[] state;
     private readonly double[] flags;
     private RandomStream random;
     private int replicate;
 
-    public LaneSteward(LaneModel model, IPathObserver observer)
+    public PathLifecycle(LaneModel model, IPathObserver observer)
     {
         (this.model, this.observer, stops) = (model, observer, model.Bounds.Stops);
         stopTimes = [.. stops.Select(stop => stop.Time)];
-        waypoints = model.Itinerary.Waypoints;
+        waypoints = model.StopSchedule.Waypoints;
         (outputRow, runEndRow) = (model.Output.Index, model.RunEnd.Index);
         (timeRow, stopRow, candidateRow, flagRow) = (model.Time.Index, model.StopTime.Index, model.Candidate.Index, model.PathRows - model.Flags.Length);
         state = new double[model.Dynamics.StateSize];
@@ -189,7 +189,7 @@ internal sealed class LaneSteward : IEventTarget
     }
 
     // Whether nothing can ever happen again.
-    private bool IsAtRest(LaneBlock block, int lane, int stop) => block[candidateRow, lane] == double.PositiveInfinity && stop > model.Itinerary.LastEventful;
+    private bool IsAtRest(LaneBlock block, int lane, int stop) => block[candidateRow, lane] == double.PositiveInfinity && stop > model.StopSchedule.LastEventful;
 
     // Takes the loaded path through its stop.
     private bool Pass(LaneBlock block, int lane, int index)
@@ -213,7 +213,7 @@ internal sealed class LaneSteward : IEventTarget
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void HeadFor(LaneBlock block, int lane, int stop)
     {
-        Waypoint next = waypoints[stop];
+        ScheduledStop next = waypoints[stop];
         (block[stopRow, lane], block[outputRow, lane], block[runEndRow, lane]) = (next.Time, next.Output, next.RunEnd);
         block.Paths[lane].StopsAhead = stop - next.Output;
         if (model.RatesUseTime)
