@@ -3,4 +3,7 @@ using MalariaStochastic.Cli;
 
 Task<CancellationToken> interruption = Signals.Listen();
 Console.OutputEncoding = new UTF8Encoding(false);
-return Shell.Run(args, new(Console.Out, Console.Error) { IsInteractive = !Console.IsErrorRedirected, Interruption = interruption });
+return Shell.Run(
+    args,
+    new(Console.Out, Console.Error) { IsInteractive = !Console.IsErrorRedirected, Interruption = interruption }
+);

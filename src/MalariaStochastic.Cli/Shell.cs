@@ -17,7 +17,15 @@ internal static class Shell
         {
             ParseResult parsed = Parse(arguments.Count == 0 ? ["--help"] : arguments, terminal);
             UsageErrors.Refuse(parsed);
-            return parsed.Invoke(new() { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            return parsed.Invoke(
+                new()
+                {
+                    Output = terminal.Out,
+                    Error = terminal.Error,
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = null,
+                }
+            );
         }
         catch (Exception fault)
         {
@@ -31,29 +39,40 @@ internal static class Shell
     public static ParseResult Parse(IReadOnlyList<string> arguments, Terminal terminal) =>
         Commands(terminal).Parse(arguments, new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
 
-    private static RootCommand Commands(Terminal terminal) => new("Stochastic and deterministic malaria models from one list of transitions.")
-    {
-        new RunCommand().Bind(terminal),
-        new AnalyzeCommand().Bind(terminal),
-        new BifurcationCommand().Bind(terminal),
-        new ExtinctionCommand().Bind(terminal),
-        new SweepCommand().Bind(terminal),
-        new CompareCommand().Bind(terminal),
-        MergeCommand.Bind(terminal),
-        ListCommand.Bind(terminal),
-        NewCommand.Bind(terminal),
-        CheckCommand.Bind(terminal),
-        ExportCommand.Bind(terminal),
-    };
+    private static RootCommand Commands(Terminal terminal) =>
+        new("Stochastic and deterministic malaria models from one list of transitions.")
+        {
+            new RunCommand().Bind(terminal),
+            new AnalyzeCommand().Bind(terminal),
+            new BifurcationCommand().Bind(terminal),
+            new ExtinctionCommand().Bind(terminal),
+            new SweepCommand().Bind(terminal),
+            new CompareCommand().Bind(terminal),
+            MergeCommand.Bind(terminal),
+            ListCommand.Bind(terminal),
+            NewCommand.Bind(terminal),
+            CheckCommand.Bind(terminal),
+            ExportCommand.Bind(terminal),
+        };
 
-    private static (int Code, string Message) Explain(Exception fault) => fault switch
-    {
-        AggregateException or TargetInvocationException when fault.InnerException is { } cause => Explain(cause),
-        ResumableInterruptionException => (ExitCode.Interrupted, $"Interrupted. {fault.Message}"),
-        OperationCanceledException => (ExitCode.Interrupted, "Interrupted."),
-        ScenarioException => (ExitCode.BadInput, $"error: {fault.Message}"),
-        SimulationException or IOException or UnauthorizedAccessException => (ExitCode.Failed, $"error: {fault.Message}"),
-        OutOfMemoryException => (ExitCode.Failed, "error: out of memory. Try fewer output times (--every) or fewer --threads."),
-        _ => (ExitCode.Failed, $"error: a fault in the program itself ({fault.GetType().Name} in {fault.TargetSite?.DeclaringType?.Name}): {fault.Message}"),
-    };
+    private static (int Code, string Message) Explain(Exception fault) =>
+        fault switch
+        {
+            AggregateException or TargetInvocationException when fault.InnerException is { } cause => Explain(cause),
+            ResumableInterruptionException => (ExitCode.Interrupted, $"Interrupted. {fault.Message}"),
+            OperationCanceledException => (ExitCode.Interrupted, "Interrupted."),
+            ScenarioException => (ExitCode.BadInput, $"error: {fault.Message}"),
+            SimulationException or IOException or UnauthorizedAccessException => (
+                ExitCode.Failed,
+                $"error: {fault.Message}"
+            ),
+            OutOfMemoryException => (
+                ExitCode.Failed,
+                "error: out of memory. Try fewer output times (--every) or fewer --threads."
+            ),
+            _ => (
+                ExitCode.Failed,
+                $"error: a fault in the program itself ({fault.GetType().Name} in {fault.TargetSite?.DeclaringType?.Name}): {fault.Message}"
+            ),
+        };
 }

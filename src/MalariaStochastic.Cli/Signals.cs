@@ -16,14 +16,19 @@ internal static class Signals
         new Thread(() =>
         {
             // The empty builder reads no settings files and sets up no logging.
-            using IHost host = Host.CreateEmptyApplicationBuilder(new() { ContentRootPath = AppContext.BaseDirectory }).Build();
+            using IHost host = Host.CreateEmptyApplicationBuilder(new() { ContentRootPath = AppContext.BaseDirectory })
+                .Build();
             host.Start();
-            CancellationToken stopping = host.Services.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
+            CancellationToken stopping = host
+                .Services.GetRequiredService<IHostApplicationLifetime>()
+                .ApplicationStopping;
             listening.SetResult(stopping);
             stopping.WaitHandle.WaitOne();
             Thread.Sleep(Grace);
         })
-        { IsBackground = true }.Start();
+        {
+            IsBackground = true,
+        }.Start();
         return listening.Task;
     }
 }

@@ -12,15 +12,32 @@ internal static class Phrases
     public static string Number(double value, int digits = 3)
     {
         if (!double.IsFinite(value))
-            return double.IsNaN(value) ? Missing : value > 0 ? "∞" : "−∞";
+        {
+            return double.IsNaN(value) ? Missing
+                : value > 0 ? "∞"
+                : "−∞";
+        }
+
         if (value < 0)
+        {
             return "−" + Number(-value, digits);
+        }
+
         if (value == 0)
+        {
             return "0";
+        }
+
         string[] parts = value.ToString("E" + Count(digits - 1), CultureInfo.InvariantCulture).Split('E');
         int exponent = int.Parse(parts[1], CultureInfo.InvariantCulture);
         if (exponent is >= -4 and < 10)
-            return value.ToString("#,0." + new string('#', Math.Max(0, digits - 1 - exponent)), CultureInfo.InvariantCulture);
+        {
+            return value.ToString(
+                "#,0." + new string('#', Math.Max(0, digits - 1 - exponent)),
+                CultureInfo.InvariantCulture
+            );
+        }
+
         string raised = string.Concat(Count(exponent).Select(c => c == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c - '0']));
         return $"{parts[0].TrimEnd('0').TrimEnd('.')}×10{raised}";
     }
@@ -30,7 +47,9 @@ internal static class Phrases
     {
         const int MaxDecimals = 6;
         double decimals = Math.Max(0, 1 - Math.Floor(Math.Log10(error)));
-        return decimals <= MaxDecimals && Math.Abs(value) < 1e10 ? value.ToString("N" + Count((long)decimals), CultureInfo.InvariantCulture).Replace('-', '−') : Number(value, 4);
+        return decimals <= MaxDecimals && Math.Abs(value) < 1e10
+            ? value.ToString("N" + Count((long)decimals), CultureInfo.InvariantCulture).Replace('-', '−')
+            : Number(value, 4);
     }
 
     /// <summary>A value that the user gave, with all the digits that they are likely to have written.</summary>
@@ -46,34 +65,46 @@ internal static class Phrases
     {
         int digits = 3;
         while (digits < 15 && Math.Abs(probability) < 1 && Number(100 * Math.Abs(probability), digits) == "100")
+        {
             digits++;
+        }
+
         return double.IsNaN(probability) ? Missing : Number(100 * probability, digits) + "%";
     }
 
     /// <summary>"67.8% (95% interval 66.9% to 68.7%)".</summary>
-    public static string Percent(Estimate estimate) => $"{Percent(estimate.Probability)} (95% interval {Percent(estimate.Low)} to {Percent(estimate.High)})";
+    public static string Percent(Estimate estimate) =>
+        $"{Percent(estimate.Probability)} (95% interval {Percent(estimate.Low)} to {Percent(estimate.High)})";
 
     /// <summary>"day 365", or "time 365" where the unit is not a plain noun.</summary>
-    public static string Moment(this Model model, double time) => $"{(HasPlainUnit(model) ? model.TimeUnit : "time")} {Given(time)}";
+    public static string Moment(this Model model, double time) =>
+        $"{(HasPlainUnit(model) ? model.TimeUnit : "time")} {Given(time)}";
 
     /// <summary>"days".</summary>
     public static string TimeUnits(this Model model) => HasPlainUnit(model) ? model.TimeUnit + "s" : model.TimeUnit;
 
     /// <summary>"I_h: infected humans", or the name alone.</summary>
-    public static string NameAndMeaning(this Model model, string name) => model.Meanings.GetValueOrDefault(name) is { Length: > 0 } meaning ? $"{name}: {meaning}" : name;
+    public static string NameAndMeaning(this Model model, string name) =>
+        model.Meanings.GetValueOrDefault(name) is { Length: > 0 } meaning ? $"{name}: {meaning}" : name;
 
     /// <summary>"humans" for a population whose meaning is "all humans", and otherwise "in N_h".</summary>
     public static string Members(this Model model, Population population) =>
-        model.Meanings.GetValueOrDefault(population.Name, "").Split(' ') is ["all", var noun] ? noun : $"in {population.Name}";
+        model.Meanings.GetValueOrDefault(population.Name, "").Split(' ') is ["all", var noun]
+            ? noun
+            : $"in {population.Name}";
 
     /// <summary>"a, b and c", or "a, b, c and 7 more".</summary>
     public static string List(IEnumerable<string> items, int most = 6)
     {
         List<string> all = [.. items];
         if (all.Count > most)
+        {
             all = [.. all.Take(most - 1), $"{Count(all.Count - most + 1)} more"];
+        }
+
         return all.Count < 2 ? string.Concat(all) : $"{string.Join(", ", all[..^1])} and {all[^1]}";
     }
 
-    private static bool HasPlainUnit(Model model) => model.TimeUnit is "second" or "minute" or "hour" or "day" or "week" or "month" or "year" or "generation";
+    private static bool HasPlainUnit(Model model) =>
+        model.TimeUnit is "second" or "minute" or "hour" or "day" or "week" or "month" or "year" or "generation";
 }

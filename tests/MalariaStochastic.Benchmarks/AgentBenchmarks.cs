@@ -17,7 +17,10 @@ public class AgentBenchmarks
     public void Setup()
     {
         var dynamics = new Dynamics(village.Model);
-        villageReplicates = (int)Math.Round(Events / OdeEngine.Solve(dynamics, new(dynamics, [village.Run.Horizon]), default).ExpectedTransitions);
+        villageReplicates = (int)
+            Math.Round(
+                Events / OdeEngine.Solve(dynamics, new(dynamics, [village.Run.Horizon]), default).ExpectedTransitions
+            );
     }
 
     [Benchmark(OperationsPerInvoke = Events)]
@@ -29,7 +32,8 @@ public class AgentBenchmarks
     [Arguments(10_000)]
     [Arguments(100_000)]
     [Arguments(1_000_000)]
-    public EnsembleResult WeightsAndDurations(int individuals) => Run(Cycle(individuals), Events / (individuals / 2.0) + 0.5, 1);
+    public EnsembleResult WeightsAndDurations(int individuals) =>
+        Run(Cycle(individuals), Events / (individuals / 2.0) + 0.5, 1);
 
     [Benchmark(OperationsPerInvoke = Events)]
     [Arguments(100)]
@@ -39,19 +43,39 @@ public class AgentBenchmarks
         const int Each = 10;
         var sites = Enumerable.Range(0, transitions);
         string initial = string.Concat(sites.Select(i => Invariant($"X{i} = {Each}\n")));
-        string hops = string.Concat(sites.Select(i => Invariant($"hop{i} = 'X{i} -> X{(i + 1) % transitions} @ X{i}'\n")));
-        return Run(Scenario.Parse($"[initial]\n{initial}[transitions]\n{hops}"), (double)Events / (Each * transitions), 1);
+        string hops = string.Concat(
+            sites.Select(i => Invariant($"hop{i} = 'X{i} -> X{(i + 1) % transitions} @ X{i}'\n"))
+        );
+        return Run(
+            Scenario.Parse($"[initial]\n{initial}[transitions]\n{hops}"),
+            (double)Events / (Each * transitions),
+            1
+        );
     }
 
-    internal static Scenario Cycle(int individuals) => Scenario.Parse(Invariant($$"""
-        populations = { N = ["S", "I"] }
-        initial = { S = {{individuals}}, I = 0 }
-        transitions = { infection = "S -> I @ {{individuals}} / 4", recovery = "I -> S @ I" }
-        agents = { durations = { recovery = "gamma(shape=3, mean=1)" }, exposure = { N = "gamma(shape=2, mean=1)" }, weighted = ["infection"] }
-        """));
+    internal static Scenario Cycle(int individuals) =>
+        Scenario.Parse(
+            Invariant(
+                $$"""
+                populations = { N = ["S", "I"] }
+                initial = { S = {{individuals}}, I = 0 }
+                transitions = { infection = "S -> I @ {{individuals}} / 4", recovery = "I -> S @ I" }
+                agents = { durations = { recovery = "gamma(shape=3, mean=1)" }, exposure = { N = "gamma(shape=2, mean=1)" }, weighted = ["infection"] }
+                """
+            )
+        );
 
     internal static EnsembleResult Run(Scenario scenario, double until, int replicates) =>
-        Ensemble.Run(scenario, new EnsembleOptions { Engine = EngineKind.Agent, Until = until, Replicates = replicates, Threads = 1 });
+        Ensemble.Run(
+            scenario,
+            new EnsembleOptions
+            {
+                Engine = EngineKind.Agent,
+                Until = until,
+                Replicates = replicates,
+                Threads = 1,
+            }
+        );
 }
 
 /// <summary>All that is allocated for a million individuals with weights and durations, which bounds the peak.</summary>

@@ -22,7 +22,10 @@ public class AnalysisBenchmarks
     public void Load()
     {
         scenario = Scenario.Load(Name);
-        int parameter = scenario.Model.Parameters.Index().First(p => p.Item.Name.StartsWith("mu", StringComparison.Ordinal) || p.Item.Name == "rho").Index;
+        int parameter = scenario
+            .Model.Parameters.Index()
+            .First(p => p.Item.Name.StartsWith("mu", StringComparison.Ordinal) || p.Item.Name == "rho")
+            .Index;
         double value = scenario.Model.ParameterValues()[parameter];
         range = FormattableString.Invariant($"{scenario.Model.Parameters[parameter].Name}={value / 30}:{value * 30}");
     }

@@ -12,13 +12,16 @@ namespace MalariaStochastic.Benchmarks;
 [SimpleJob(warmupCount: 1, iterationCount: 3)]
 public class ExtinctionBenchmarks
 {
-    private readonly Scenario hamlet = Scenario.Load("closed-hamlet"), endemic = Scenario.Load("closed-hamlet-endemic"), seasonal = Scenario.Load("seasonal-village");
+    private readonly Scenario hamlet = Scenario.Load("closed-hamlet"),
+        endemic = Scenario.Load("closed-hamlet-endemic"),
+        seasonal = Scenario.Load("seasonal-village");
 
     [Benchmark]
     public double MasterOfHamlet() => MasterEquation.Solve(hamlet).Probability;
 
     [Benchmark]
-    public double MasterOfMillionStatesForTwoDays() => MasterEquation.Solve(hamlet.With("size", 15).With(hamlet.Run with { Until = 2 })).Probability;
+    public double MasterOfMillionStatesForTwoDays() =>
+        MasterEquation.Solve(hamlet.With("size", 15).With(hamlet.Run with { Until = 2 })).Probability;
 
     [Benchmark]
     public string MasterDeclinesFiftyMillionStates()
@@ -40,14 +43,19 @@ public class ExtinctionBenchmarks
 
     /// <summary>The target is 30 s.</summary>
     [Benchmark]
-    public double SplittingOfEndemicHamlet() => MultilevelSplitting.Run(endemic, Workload.Alone(default)).Extinction.Probability;
+    public double SplittingOfEndemicHamlet() =>
+        MultilevelSplitting.Run(endemic, Workload.Alone(default)).Extinction.Probability;
 
     /// <summary>The target is 60 s.</summary>
     [Benchmark]
     public int SweepOfR0AndSize()
     {
         var work = Workload.Alone(default);
-        SweepAxis[] axes = [new("r0", [.. Enumerable.Range(0, 15).Select(k => 0.8 + 0.05 * k)], "a"), new("size", [1, 4, 16])];
+        SweepAxis[] axes =
+        [
+            new("r0", [.. Enumerable.Range(0, 15).Select(k => 0.8 + 0.05 * k)], "a"),
+            new("size", [1, 4, 16]),
+        ];
         return new Sweep(hamlet.With(hamlet.Run with { Until = 1825 }), axes, work).Simulate(work).Count;
     }
 }

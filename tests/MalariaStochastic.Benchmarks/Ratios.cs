@@ -21,33 +21,74 @@ internal static class Ratios
         Section("exact", "Scalar baseline / exact engine, ns per event", () =>
         {
             foreach (string name in (string[])["ross-macdonald", "eguda-village", "closed-hamlet"])
-                Compare(name, PerEvent(Baseline(Scenario.Load(name))), PerEvent(Engine(Scenario.Load(name), EngineKind.Exact)));
+            {
+                Compare(
+                    name,
+                    PerEvent(Baseline(Scenario.Load(name))),
+                    PerEvent(Engine(Scenario.Load(name), EngineKind.Exact))
+                );
+            }
         });
         Section("seasonal", "Seasonal / constant biting in ross-macdonald, ns per event", () =>
-            Compare("exact", PerEvent(Engine(Workloads.SeasonalRossMacdonald, EngineKind.Exact)), PerEvent(Engine(village, EngineKind.Exact))));
+            Compare(
+                "exact",
+                PerEvent(Engine(Workloads.SeasonalRossMacdonald, EngineKind.Exact)),
+                PerEvent(Engine(village, EngineKind.Exact))
+            )
+        );
         Section("large", "1,002 / 102 transitions, ns per event", () =>
-            Compare("villages", PerEvent(Engine(Workloads.Villages(167), EngineKind.Exact, fewest: 3)), PerEvent(Engine(Workloads.Villages(17), EngineKind.Exact))));
+            Compare(
+                "villages",
+                PerEvent(Engine(Workloads.Villages(167), EngineKind.Exact, fewest: 3)),
+                PerEvent(Engine(Workloads.Villages(17), EngineKind.Exact))
+            )
+        );
         Section("leap", "Leaping at size 1000 / scalar baseline at size 1, microseconds per replicate", () =>
-            Compare("ross-macdonald", PerReplicate(Engine(village.With("size", 1000), EngineKind.Tau)), PerReplicate(Baseline(village))));
+            Compare(
+                "ross-macdonald",
+                PerReplicate(Engine(village.With("size", 1000), EngineKind.Tau)),
+                PerReplicate(Baseline(village))
+            )
+        );
         Section("tau", "Tau / exact, microseconds per replicate", () =>
         {
             foreach (Scenario scenario in BuiltInScenarios.Names.Select(Scenario.Load).Where(IsOfCounts))
-                Compare(scenario.Name, PerReplicate(Engine(scenario, EngineKind.Tau)), PerReplicate(Engine(scenario, EngineKind.Exact)));
+            {
+                Compare(
+                    scenario.Name,
+                    PerReplicate(Engine(scenario, EngineKind.Tau)),
+                    PerReplicate(Engine(scenario, EngineKind.Exact))
+                );
+            }
         });
         Section("agent", "Agent engine / scalar baseline, ns per event", () =>
-            Compare("ross-macdonald", PerEvent(Engine(village, EngineKind.Agent, fewest: 1)), PerEvent(Baseline(village))));
+            Compare(
+                "ross-macdonald",
+                PerEvent(Engine(village, EngineKind.Agent, fewest: 1)),
+                PerEvent(Baseline(village))
+            )
+        );
         Section("threads", "Two one-thread processes / one with two threads, seconds for the same replicates", () =>
         {
-            foreach ((string name, int each) in ((string, int)[])[("ross-macdonald", 12_000), ("closed-hamlet", 4_000_000)])
+            foreach (
+                (string name, int each) in ((string, int)[])[("ross-macdonald", 12_000), ("closed-hamlet", 4_000_000)]
+            )
             {
                 string half = Invariant($"run {name} --no-report --threads 1 --replicates {each}");
-                Compare(name, () => Commands.Run(half, half).Seconds, () => Commands.Run(Invariant($"run {name} --no-report --threads 2 --replicates {2 * each}")).Seconds);
+                Compare(
+                    name,
+                    () => Commands.Run(half, half).Seconds,
+                    () => Commands.Run(Invariant($"run {name} --no-report --threads 2 --replicates {2 * each}")).Seconds
+                );
             }
         });
         Section("scale", "Ten times the replicates or the horizon / the first size, seconds and then megabytes", () =>
         {
             const string Run = "run ross-macdonald --no-report --replicates";
-            foreach ((string name, string larger) in ((string, string)[])[("replicates", $"{Run} 120000"), ("horizon", $"{Run} 12000 --until 3650 --every 10")])
+            foreach (
+                (string name, string larger) in ((string, string)[])
+                    [("replicates", $"{Run} 120000"), ("horizon", $"{Run} 12000 --until 3650 --every 10")]
+            )
             {
                 (var large, var small) = (Commands.Run(larger), Commands.Run($"{Run} 12000"));
                 Print(name, large.Seconds, small.Seconds);
@@ -58,7 +99,10 @@ internal static class Ratios
         void Section(string name, string title, Action print)
         {
             if (only is not null && only != name)
+            {
                 return;
+            }
+
             Console.WriteLine(title);
             print();
         }
@@ -83,7 +127,10 @@ internal static class Ratios
     {
         int replicates = fewest;
         while (Time().Seconds < SecondsPerRound)
+        {
             replicates *= 2;
+        }
+
         return Time;
 
         Timing Time()
@@ -100,11 +147,16 @@ internal static class Ratios
 
     private static void Compare(string name, Func<double> first, Func<double> second)
     {
-        (double a, double b) = Enumerable.Range(0, Rounds).Select(_ => (A: first(), B: second())).OrderBy(pair => pair.A / pair.B).ElementAt(Rounds / 2);
+        (double a, double b) = Enumerable
+            .Range(0, Rounds)
+            .Select(_ => (A: first(), B: second()))
+            .OrderBy(pair => pair.A / pair.B)
+            .ElementAt(Rounds / 2);
         Print(name, a, b);
     }
 
-    private static void Print(string name, double a, double b) => Console.WriteLine(Invariant($"  {name,-26}{a,12:G4} /{b,10:G4} = {a / b:G3}"));
+    private static void Print(string name, double a, double b) =>
+        Console.WriteLine(Invariant($"  {name, -26}{a, 12:G4} /{b, 10:G4} = {a / b:G3}"));
 
     private readonly record struct Timing(double Seconds, double Events, int Replicates)
     {

@@ -24,15 +24,26 @@ internal sealed class ScalarDirectMethod(Dynamics dynamics)
                 propensities.Evaluate(time, state, rates);
                 double total = 0;
                 for (int j = 0; j < rates.Length; j++)
+                {
                     rates[j] = total += rates[j];
+                }
+
                 if (!((time += random.NextExponential() / total) <= until))
+                {
                     break;
+                }
+
                 double pick = random.NextUniform() * total;
                 int chosen = 0;
                 while (rates[chosen] <= pick)
+                {
                     chosen++;
+                }
+
                 foreach (Term term in changes[chosen])
+                {
                     state[term.Compartment] += term.Count;
+                }
             }
         }
 

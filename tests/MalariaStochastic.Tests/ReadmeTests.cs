@@ -13,7 +13,13 @@ public sealed partial class ReadmeTests
     {
         using var printed = new StringWriter(CultureInfo.InvariantCulture);
         Example(printed);
-        double[] numbers = [.. PrintedEstimate().Match(printed.ToString()).Groups.Values.Skip(1).Select(group => double.Parse(group.Value, CultureInfo.InvariantCulture))];
+        double[] numbers =
+        [
+            .. PrintedEstimate()
+                .Match(printed.ToString())
+                .Groups.Values.Skip(1)
+                .Select(group => double.Parse(group.Value, CultureInfo.InvariantCulture)),
+        ];
         Assert.InRange(numbers[0], numbers[1], numbers[2]);
         Assert.InRange(numbers[2] - numbers[1], 1e-4, 0.1);
     }
@@ -21,7 +27,10 @@ public sealed partial class ReadmeTests
     [Fact]
     public void The_readme_shows_that_example()
     {
-        string[] shown = [.. Between("README.md", "```csharp", "```").Where(line => line != "using MalariaStochastic;")];
+        string[] shown =
+        [
+            .. Between("README.md", "```csharp", "```").Where(line => line != "using MalariaStochastic;"),
+        ];
         Assert.NotEmpty(shown);
         Assert.Equal(Between("ReadmeTests.cs", "// README: start", "// README: end"), shown);
     }
@@ -46,7 +55,12 @@ public sealed partial class ReadmeTests
     private static IEnumerable<string> Between(string file, string start, string end)
     {
         using var reader = new StreamReader(typeof(ReadmeTests).Assembly.GetManifestResourceStream(file));
-        return reader.ReadToEnd().Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).SkipWhile(line => line != start).Skip(1).TakeWhile(line => line != end);
+        return reader
+            .ReadToEnd()
+            .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+            .SkipWhile(line => line != start)
+            .Skip(1)
+            .TakeWhile(line => line != end);
     }
 
     [GeneratedRegex(@"(\S+) \(95% interval (\S+) to (\S+)\)")]

@@ -9,6 +9,8 @@ internal static class Seeded
     {
         var random = new PCG(1, 2026);
         for (int i = 0; i < count; i++)
+        {
             property(cases.Generate(random, null, out _));
+        }
     }
 }

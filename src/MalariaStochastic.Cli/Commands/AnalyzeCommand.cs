@@ -6,7 +6,8 @@ using MalariaStochastic.Reports.Analyses;
 
 namespace MalariaStochastic.Cli.Commands;
 
-internal sealed class AnalyzeCommand() : ScenarioCommand("analyze", "Derive R0, its sensitivity to each parameter, and the equilibria.")
+internal sealed class AnalyzeCommand()
+    : ScenarioCommand("analyze", "Derive R0, its sensitivity to each parameter, and the equilibria.")
 {
     public override IReadOnlyList<string> TableNames => [AnalyzeResults.EquilibriaFile, AnalyzeResults.SensitivityFile];
 
@@ -14,7 +15,9 @@ internal sealed class AnalyzeCommand() : ScenarioCommand("analyze", "Derive R0, 
     public static void WarnOf(Request request, IEnumerable<string> notes)
     {
         foreach (string note in notes.Where(note => note != ConstantRates.AgentsNote))
+        {
             request.Warn(note);
+        }
     }
 
     public override ResultBundle Execute(Request request)
@@ -22,6 +25,11 @@ internal sealed class AnalyzeCommand() : ScenarioCommand("analyze", "Derive R0, 
         Scenario scenario = request.Scenario;
         var analysis = new ModelAnalysis(scenario.Model, request.Work.Cancellation);
         WarnOf(request, analysis.Notes);
-        return new AnalyzeResults(analysis, scenario.Run.Until is { } until ? Reproduction.OverTime(scenario.Model, until, request.Work.Cancellation) : []).ToBundle();
+        return new AnalyzeResults(
+            analysis,
+            scenario.Run.Until is { } until
+                ? Reproduction.OverTime(scenario.Model, until, request.Work.Cancellation)
+                : []
+        ).ToBundle();
     }
 }

@@ -13,7 +13,10 @@ internal static class CheckCommand
 {
     public static Command Bind(Terminal terminal)
     {
-        var command = new Command("check", "Validate a scenario, and print its transitions and the ODE that they imply.");
+        var command = new Command(
+            "check",
+            "Validate a scenario, and print its transitions and the ODE that they imply."
+        );
         var options = new ScenarioOptions();
         options.AddTo(command);
         command.SetAction(parsed => Check(options.Load(parsed), terminal));
@@ -26,8 +29,16 @@ internal static class CheckCommand
 
         // Laying out the run finds the faults that depend on its length, such as a table that ends too soon.
         if (scenario.Run.Until is not null)
+        {
             _ = new Timeline(dynamics, scenario.Run.OutputTimes());
-        List<string> warnings = [.. scenario.Warnings, .. ScenarioChecks.Warnings(scenario), .. Obstacles(scenario, dynamics)];
+        }
+
+        List<string> warnings =
+        [
+            .. scenario.Warnings,
+            .. ScenarioChecks.Warnings(scenario),
+            .. Obstacles(scenario, dynamics),
+        ];
         terminal.Say(string.Join('\n', new ScenarioListing(scenario).Lines()));
         warnings.ForEach(terminal.Warn);
         return ExitCode.Done;
@@ -37,17 +48,34 @@ internal static class CheckCommand
     private static IEnumerable<string> Obstacles(Scenario scenario, Dynamics dynamics)
     {
         if (scenario.Run.Until is null)
+        {
             yield return "[run] has no 'until', so a run will need --until.";
+        }
+
         if (scenario.Model.Infected.IsEmpty)
+        {
             yield return "no compartment is listed in 'infected', so there is no extinction and no R0.";
+        }
+
         if (UnlistedInfection.Warning(scenario.Model) is { } unlisted)
+        {
             yield return unlisted;
+        }
+
         if (scenario.Run.Engine == EngineKind.Ode)
+        {
             yield break;
+        }
+
         if (WhyNotStochastic(scenario, dynamics) is { } reason)
+        {
             yield return reason;
+        }
+
         foreach (string warning in ScenarioChecks.BadStartingRates(dynamics))
+        {
             yield return warning;
+        }
     }
 
     private static string? WhyNotStochastic(Scenario scenario, Dynamics dynamics)
@@ -56,7 +84,10 @@ internal static class CheckCommand
         {
             dynamics.RequireCounts();
             if (scenario.Run is { Until: { } until } run && run.EngineFor(scenario.Model) == EngineKind.Agent)
+            {
                 AgentModel.Require(dynamics, new(dynamics, [until]));
+            }
+
             return null;
         }
         catch (ScenarioException refusal)

@@ -9,7 +9,8 @@ using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Cli.Commands;
 
-internal sealed class CompareCommand() : ScenarioCommand("compare", "Compare an intervention with its baseline: elimination and cases averted.")
+internal sealed class CompareCommand()
+    : ScenarioCommand("compare", "Compare an intervention with its baseline: elimination and cases averted.")
 {
     private readonly Argument<string> baselineSource = new("BASELINE")
     {
@@ -28,11 +29,26 @@ internal sealed class CompareCommand() : ScenarioCommand("compare", "Compare an 
         Scenario baseline = Baseline(request);
         var comparison = new Comparison(request.Scenario, baseline, request.Work.Cancellation);
         if (ScenarioWriter.Write(baseline) == ScenarioWriter.Write(request.Scenario))
-            request.Warn("the scenario and its baseline are the same, so any difference is chance. Put the intervention in a file that extends the baseline.");
+        {
+            request.Warn(
+                "the scenario and its baseline are the same, so any difference is chance. Put the intervention in a file that extends the baseline."
+            );
+        }
+
         if (baseline.Model.Agents is not null && comparison.Plans[1].Study.Engine != EngineKind.Agent)
+        {
             request.Warn(ScenarioPipeline.AgentsLeftOut);
-        foreach (RunStudy study in comparison.Plans.Select(plan => plan.Study).Where(study => study.OdeFailure is not null))
-            request.Warn($"the ODE of {study.Scenario.Name} could not be solved, so its cases are left out: {study.OdeFailure}");
+        }
+
+        foreach (
+            RunStudy study in comparison.Plans.Select(plan => plan.Study).Where(study => study.OdeFailure is not null)
+        )
+        {
+            request.Warn(
+                $"the ODE of {study.Scenario.Name} could not be solved, so its cases are left out: {study.OdeFailure}"
+            );
+        }
+
         RunCommand.AdviseIfLong(request, comparison.Plans.Sum(plan => plan.Study.ExpectedSeconds(request.Work)));
         return new ComparisonResults(comparison.Simulate(request.Work)).ToBundle();
     }
@@ -42,9 +58,20 @@ internal sealed class CompareCommand() : ScenarioCommand("compare", "Compare an 
         if (request.Options.GetValue(baselineSource) is not { } source)
         {
             var dynamics = new Dynamics(request.Scenario.Model);
-            string[] imports = [.. dynamics.Reintroductions().Intersect(dynamics.Events.Select(e => e.Name)).Select(name => $"'{name}'")];
+            string[] imports =
+            [
+                .. dynamics
+                    .Reintroductions()
+                    .Intersect(dynamics.Events.Select(e => e.Name))
+                    .Select(name => $"'{name}'"),
+            ];
             if (imports.Length > 0)
-                request.Warn($"the baseline has no events, so it also lacks the infection brought by {Phrases.List(imports)}. To keep that, name a BASELINE.");
+            {
+                request.Warn(
+                    $"the baseline has no events, so it also lacks the infection brought by {Phrases.List(imports)}. To keep that, name a BASELINE."
+                );
+            }
+
             return Comparison.WithoutEvents(request.Scenario);
         }
 
@@ -53,12 +80,25 @@ internal sealed class CompareCommand() : ScenarioCommand("compare", "Compare an 
         Model model = baseline.Model;
         string[] shared = [.. ScenarioOptions.Settings(request.Options).Select(setting => setting.Name).Where(Has)];
         if (shared.Length > 0)
+        {
             request.Advise($"--set changes {Phrases.List(shared)} in the baseline too.");
+        }
+
         baseline = ScenarioOptions.Apply(request.Options, baseline, Has);
         foreach (string warning in baseline.Warnings.Append(UnlistedInfection.Warning(baseline.Model)).OfType<string>())
+        {
             request.Warn($"in the baseline, {warning}");
-        foreach (string warning in ScenarioChecks.Warnings(baseline.With(baseline.Run with { Until = request.Scenario.Run.Until })).Except(ScenarioChecks.Warnings(request.Scenario)))
+        }
+
+        foreach (
+            string warning in ScenarioChecks
+                .Warnings(baseline.With(baseline.Run with { Until = request.Scenario.Run.Until }))
+                .Except(ScenarioChecks.Warnings(request.Scenario))
+        )
+        {
             request.Advise($"in the baseline, {warning}");
+        }
+
         return baseline;
 
         bool Has(string name) => model.ParameterIndex(name) >= 0 || model.CompartmentIndex(name) >= 0;

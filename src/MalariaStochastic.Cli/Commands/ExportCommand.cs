@@ -18,10 +18,18 @@ internal static class ExportCommand
             Scenario scenario = options.Load(parsed);
             string path = parsed.GetRequiredValue(file);
             if (Path.GetExtension(path).Equals(".toml", StringComparison.OrdinalIgnoreCase))
-                throw new ScenarioException($"'export' writes SBML, which ends in .xml. To write '{path}' as a scenario file, use 'malaria new'.");
+            {
+                throw new ScenarioException(
+                    $"'export' writes SBML, which ends in .xml. To write '{path}' as a scenario file, use 'malaria new'."
+                );
+            }
+
             NewFile.Create(path, SbmlWriter.Write(scenario));
             foreach (string warning in scenario.Warnings.Concat(SbmlWriter.Losses(scenario.Model)))
+            {
                 terminal.Warn(warning);
+            }
+
             terminal.Say($"Wrote {path}.");
             return ExitCode.Done;
         });

@@ -11,13 +11,19 @@ internal static class ListCommand
         var command = new Command("list", "List the built-in scenarios.");
         command.SetAction(_ =>
         {
-            foreach (string line in TextTable.Lines(BuiltInScenarios.Names.Select(name => (string[])[name, Title(name)])))
+            foreach (
+                string line in TextTable.Lines(BuiltInScenarios.Names.Select(name => (string[])[name, Title(name)]))
+            )
+            {
                 terminal.Say(line);
+            }
+
             return ExitCode.Done;
         });
         return command;
     }
 
     // Not by name alone, as a file in the current folder could then stand in for the built-in.
-    private static string Title(string name) => ScenarioLoader.Load(new(BuiltInScenarios.Find(name)!, IsBuiltIn: true), name).Model.Title;
+    private static string Title(string name) =>
+        ScenarioLoader.Load(new(BuiltInScenarios.Find(name)!, IsBuiltIn: true), name).Model.Title;
 }

@@ -10,11 +10,24 @@ internal static class MergeCommand
 {
     public static Command Bind(Terminal terminal)
     {
-        var folders = new Argument<string[]>("DIR") { Description = "The folders of all the shards, in any order.", Arity = ArgumentArity.OneOrMore };
+        var folders = new Argument<string[]>("DIR")
+        {
+            Description = "The folders of all the shards, in any order.",
+            Arity = ArgumentArity.OneOrMore,
+        };
         var options = new WorkOptions();
-        var command = new Command("merge", "Join the shards made with --shard into what the unsplit command would have written.") { folders };
+        var command = new Command(
+            "merge",
+            "Join the shards made with --shard into what the unsplit command would have written."
+        )
+        {
+            folders,
+        };
         foreach (Option option in options.ForMerging)
+        {
             command.Add(option);
+        }
+
         command.SetAction(typed =>
         {
             WorkSettings settings = options.Read(typed);
@@ -22,7 +35,9 @@ internal static class MergeCommand
             ParseResult stored = Shell.Parse(shards.Recipe.Words, terminal);
             return stored is { Errors.Count: 0, Action: ScenarioAction action }
                 ? new ScenarioPipeline(action.Command, stored, settings, terminal).Merge(shards)
-                : throw new ScenarioException($"the shards were made by version {shards.Recipe.Version} with a command that this version does not know: {shards.Recipe.CommandLine()}");
+                : throw new ScenarioException(
+                    $"the shards were made by version {shards.Recipe.Version} with a command that this version does not know: {shards.Recipe.CommandLine()}"
+                );
         });
         return command;
     }

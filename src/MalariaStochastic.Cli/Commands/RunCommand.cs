@@ -23,7 +23,9 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
         if (seconds > LongRunSeconds)
         {
             string caveat = request.Scenario.Model.Agents is null ? "" : ", but leaves out [agents]";
-            request.Advise($"simulating every event will take roughly {ProgressDisplay.Duration(seconds.Value)}, unless infection dies out early. --engine tau is much faster for large populations{caveat}. Carrying on; Ctrl-C stops.");
+            request.Advise(
+                $"simulating every event will take roughly {ProgressDisplay.Duration(seconds.Value)}, unless infection dies out early. --engine tau is much faster for large populations{caveat}. Carrying on; Ctrl-C stops."
+            );
         }
     }
 
@@ -32,11 +34,24 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
         IReadOnlyList<int> traced = trace.Read(request.Options, request.Scenario);
         var study = new RunStudy(request.Scenario, request.Work.Cancellation);
         if (study.OdeFailure is { } failure)
+        {
             request.Warn($"the ODE could not be solved, so the runs are shown without it: {failure}");
+        }
+
         if (study.Ode is { HasSlid: true })
-            request.Warn("a rate switches back and forth at a threshold in the ODE, whose values are then good to about four digits.");
+        {
+            request.Warn(
+                "a rate switches back and forth at a threshold in the ODE, whose values are then good to about four digits."
+            );
+        }
+
         if (FirstNegativeCount(study) is { } negative)
-            request.Warn($"{negative}, which no population can be. Look for a negative rate, a rate that is not 0 when its source is empty, or an event that takes too many.");
+        {
+            request.Warn(
+                $"{negative}, which no population can be. Look for a negative rate, a rate that is not 0 when its source is empty, or an event that takes too many."
+            );
+        }
+
         AdviseIfLong(request, study.ExpectedSeconds(request.Work));
         return new RunResults(study, study.Simulate(request.Work))
         {
@@ -55,7 +70,11 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
             var row = ode.Values[k];
             largest = counts.Aggregate(largest, (most, i) => Math.Max(most, row[i]));
             foreach (int i in counts.Where(i => row[i] < -Slack * largest))
-                return FormattableString.Invariant($"in the ODE '{study.Dynamics.Names[i]}' is {row[i]:G4} at time {study.Times[k]}");
+            {
+                return FormattableString.Invariant(
+                    $"in the ODE '{study.Dynamics.Names[i]}' is {row[i]:G4} at time {study.Times[k]}"
+                );
+            }
         }
 
         return null;

@@ -42,10 +42,15 @@ internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
             RequireKnownFormat(ReadLine(file, LongestFirstLine), path, remedy);
             (long start, long end) = (file.Position, file.Length - sizeof(ulong));
             if (end < start || Digest.Of(file, end) != reader.ReadUInt64())
+            {
                 throw new ScenarioException($"'{path}' is damaged or cut short: its checksum does not match. {remedy}");
+            }
+
             file.Position = start;
             CheckpointHeader? header = JsonSerializer.Deserialize<CheckpointHeader>(ReadLine(file, end), Json);
-            return header is { Recipe: { Words.Count: > 0, Scenarios.Count: > 0 } } ? new(header, Ledger.Read(reader)) : throw new JsonException();
+            return header is { Recipe: { Words.Count: > 0, Scenarios.Count: > 0 } }
+                ? new(header, Ledger.Read(reader))
+                : throw new JsonException();
         }
         catch (Exception fault) when (fault is JsonException or EndOfStreamException)
         {
@@ -61,24 +66,48 @@ internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
     public void Write(Stream stream)
     {
         using var writer = new BinaryWriter(stream, Encoding.UTF8, leaveOpen: true);
-        writer.Write(Encoding.UTF8.GetBytes(FormattableString.Invariant($"{Signature}{Format}\n{JsonSerializer.Serialize(Header, Json)}\n")));
+        writer.Write(
+            Encoding.UTF8.GetBytes(
+                FormattableString.Invariant($"{Signature}{Format}\n{JsonSerializer.Serialize(Header, Json)}\n")
+            )
+        );
         Ledger.Write(writer);
         writer.Write(Digest.Of(stream, stream.Length));
     }
 
     private static void RequireKnownFormat(string line, string path, string remedy)
     {
-        if (!line.StartsWith(Signature, StringComparison.Ordinal) || !int.TryParse(line.AsSpan(Signature.Length), NumberStyles.None, CultureInfo.InvariantCulture, out int format))
+        if (
+            !line.StartsWith(Signature, StringComparison.Ordinal)
+            || !int.TryParse(
+                line.AsSpan(Signature.Length),
+                NumberStyles.None,
+                CultureInfo.InvariantCulture,
+                out int format
+            )
+        )
+        {
             throw new ScenarioException($"'{path}' is damaged, or is not a checkpoint of this program. {remedy}");
+        }
+
         if (format > Format)
-            throw new ScenarioException(FormattableString.Invariant($"'{path}' is in format {format}, and this version reads format {Format}. It needs a newer version."));
+        {
+            throw new ScenarioException(
+                FormattableString.Invariant(
+                    $"'{path}' is in format {format}, and this version reads format {Format}. It needs a newer version."
+                )
+            );
+        }
     }
 
     private static string ReadLine(Stream stream, long most)
     {
         List<byte> line = [];
-        for (int next; line.Count < most && (next = stream.ReadByte()) is >= 0 and not '\n';)
+        for (int next; line.Count < most && (next = stream.ReadByte()) is >= 0 and not '\n'; )
+        {
             line.Add((byte)next);
+        }
+
         return Encoding.UTF8.GetString([.. line]);
     }
 }

@@ -9,7 +9,10 @@ internal static class Digest
     public static ulong Of(ReadOnlySpan<byte> bytes, ulong digest = OffsetBasis)
     {
         foreach (byte next in bytes)
+        {
             digest = (digest ^ next) * Prime;
+        }
+
         return digest;
     }
 

@@ -11,10 +11,16 @@ internal static class FinishedResults
     {
         var manifest = Manifest.Read(folder);
         if (!otherFiles.Append(provenanceFile).All(manifest.Lists) || !manifest.IsIntact)
+        {
             return false;
-        var provenance = JsonElement.Parse(File.ReadAllBytes(Path.Combine(folder, provenanceFile)));
-        return Has("fingerprint", recipe.Fingerprint()) && Has("repeat", recipe.CommandLine()) && Has("version", recipe.Version);
+        }
 
-        bool Has(string field, string value) => provenance.TryGetProperty(field, out JsonElement stored) && stored.ValueEquals(value);
+        var provenance = JsonElement.Parse(File.ReadAllBytes(Path.Combine(folder, provenanceFile)));
+        return Has("fingerprint", recipe.Fingerprint())
+            && Has("repeat", recipe.CommandLine())
+            && Has("version", recipe.Version);
+
+        bool Has(string field, string value) =>
+            provenance.TryGetProperty(field, out JsonElement stored) && stored.ValueEquals(value);
     }
 }

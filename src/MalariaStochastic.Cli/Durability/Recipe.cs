@@ -13,16 +13,35 @@ namespace MalariaStochastic.Cli.Durability;
 /// <param name="Words">The command line, less the options that change no result.</param>
 /// <param name="Options">Those options by name, with numbers in one spelling.</param>
 /// <param name="Scenarios">What its arguments named. Their content counts, and their paths do not.</param>
-internal sealed record Recipe(string Version, int Simulation, IReadOnlyList<string> Words, IReadOnlyDictionary<string, string> Options, IReadOnlyList<StoredScenario> Scenarios)
+internal sealed record Recipe(
+    string Version,
+    int Simulation,
+    IReadOnlyList<string> Words,
+    IReadOnlyDictionary<string, string> Options,
+    IReadOnlyList<StoredScenario> Scenarios
+)
 {
     private const int LongestQuotedLine = 100;
 
     public static Recipe Of(ParseResult parsed, IReadOnlyList<Option> leaveOut, ScenarioInputs inputs)
     {
         Dictionary<string, string> options = [];
-        foreach (OptionResult given in parsed.CommandResult.Children.OfType<OptionResult>().Where(given => !given.Implicit && !leaveOut.Contains(given.Option)))
+        foreach (
+            OptionResult given in parsed
+                .CommandResult.Children.OfType<OptionResult>()
+                .Where(given => !given.Implicit && !leaveOut.Contains(given.Option))
+        )
+        {
             options[given.Option.Name] = CommandText.Join(given.Tokens.Select(token => OneSpelling(token.Value)));
-        return new(Shell.Version, Ledger.SimulationVersion, CommandText.Words(parsed, leaveOut), options, inputs.Stored);
+        }
+
+        return new(
+            Shell.Version,
+            Ledger.SimulationVersion,
+            CommandText.Words(parsed, leaveOut),
+            options,
+            inputs.Stored
+        );
     }
 
     public string CommandLine() => CommandText.Join(["malaria", .. Words]);
@@ -36,48 +55,86 @@ internal sealed record Recipe(string Version, int Simulation, IReadOnlyList<stri
             .. Options.Keys.Order(StringComparer.Ordinal).Select(name => $"{name} {Options[name]}"),
             .. Scenarios.Select(scenario => scenario.Toml),
         ];
-        return Digest.Of(Encoding.UTF8.GetBytes(string.Join('\0', parts))).ToString("x16", CultureInfo.InvariantCulture);
+        return Digest
+            .Of(Encoding.UTF8.GetBytes(string.Join('\0', parts)))
+            .ToString("x16", CultureInfo.InvariantCulture);
     }
 
     /// <summary>The first thing that sets two recipes apart, or null. <paramref name="here"/> and <paramref name="there"/> say where each is from.</summary>
     public string? Difference(string here, Recipe other, string there)
     {
         if (Words[0] != other.Words[0])
+        {
             return Contrast("the command", Words[0], other.Words[0]);
-        string[] names = [.. Scenarios.Select(scenario => scenario.Name)], otherNames = [.. other.Scenarios.Select(scenario => scenario.Name)];
-        if (!Scenarios.Select(scenario => scenario.Toml).SequenceEqual(other.Scenarios.Select(scenario => scenario.Toml)))
+        }
+
+        string[] names = [.. Scenarios.Select(scenario => scenario.Name)],
+            otherNames = [.. other.Scenarios.Select(scenario => scenario.Name)];
+        if (
+            !Scenarios
+                .Select(scenario => scenario.Toml)
+                .SequenceEqual(other.Scenarios.Select(scenario => scenario.Toml))
+        )
         {
             if (!names.SequenceEqual(otherNames))
+            {
                 return Contrast("the scenario", string.Join(" against ", names), string.Join(" against ", otherNames));
-            (StoredScenario mine, StoredScenario theirs) = Scenarios.Zip(other.Scenarios).First(pair => pair.First.Toml != pair.Second.Toml);
+            }
+
+            (StoredScenario mine, StoredScenario theirs) = Scenarios
+                .Zip(other.Scenarios)
+                .First(pair => pair.First.Toml != pair.Second.Toml);
             (string? line, string? otherLine) = FirstDifferentLines(mine.Toml.Split('\n'), theirs.Toml.Split('\n'));
             return $"the scenario {mine.Name} has {Quote(line)} {here} and {Quote(otherLine)} {there}";
         }
 
-        return Options.Keys.Union(other.Options.Keys).Order(StringComparer.Ordinal).FirstOrDefault(name => Options.GetValueOrDefault(name) != other.Options.GetValueOrDefault(name)) is { } option
-            ? Contrast(option, Given(Options, option), Given(other.Options, option)) : null;
+        return
+            Options
+                .Keys.Union(other.Options.Keys)
+                .Order(StringComparer.Ordinal)
+                .FirstOrDefault(name => Options.GetValueOrDefault(name) != other.Options.GetValueOrDefault(name))
+                is { } option
+            ? Contrast(option, Given(Options, option), Given(other.Options, option))
+            : null;
 
         string Contrast(string what, string mine, string theirs) => $"{what} is {mine} {here} and {theirs} {there}";
     }
 
-    private static string Given(IReadOnlyDictionary<string, string> options, string name) => options.GetValueOrDefault(name) switch
-    {
-        null => "not given",
-        "" => "given",
-        var value => value,
-    };
+    private static string Given(IReadOnlyDictionary<string, string> options, string name) =>
+        options.GetValueOrDefault(name) switch
+        {
+            null => "not given",
+            "" => "given",
+            var value => value,
+        };
 
     // A line that is added or dropped shifts the rest, so it is not set against the line that took its place.
     private static (string? Mine, string? Theirs) FirstDifferentLines(string[] mine, string[] theirs)
     {
         int same = mine.AsSpan().CommonPrefixLength(theirs);
-        (string? line, string? otherLine) = (mine.Skip(same).Except(theirs).FirstOrDefault(), theirs.Skip(same).Except(mine).FirstOrDefault());
-        return (line ?? otherLine) is null ? (mine.ElementAtOrDefault(same), theirs.ElementAtOrDefault(same)) : (line, otherLine);
+        (string? line, string? otherLine) = (
+            mine.Skip(same).Except(theirs).FirstOrDefault(),
+            theirs.Skip(same).Except(mine).FirstOrDefault()
+        );
+        return (line ?? otherLine) is null
+            ? (mine.ElementAtOrDefault(same), theirs.ElementAtOrDefault(same))
+            : (line, otherLine);
     }
 
-    private static string Quote(string? line) => line is null ? "no such line" : $"'{(line.Length > LongestQuotedLine ? line[..LongestQuotedLine] + "..." : line)}'";
+    private static string Quote(string? line) =>
+        line is null
+            ? "no such line"
+            : $"'{(line.Length > LongestQuotedLine ? line[..LongestQuotedLine] + "..." : line)}'";
 
     private static string OneSpelling(string value) =>
-        decimal.TryParse(value.Replace("_", "", StringComparison.Ordinal), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number) && decimal.IsInteger(number) && number > 0
-            ? number.ToString("0", CultureInfo.InvariantCulture) : value;
+        decimal.TryParse(
+            value.Replace("_", "", StringComparison.Ordinal),
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture,
+            out decimal number
+        )
+        && decimal.IsInteger(number)
+        && number > 0
+            ? number.ToString("0", CultureInfo.InvariantCulture)
+            : value;
 }

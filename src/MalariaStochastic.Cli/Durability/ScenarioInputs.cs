@@ -17,9 +17,7 @@ internal sealed class ScenarioInputs
     private readonly Dictionary<string, Scenario> loaded = [];
     private readonly List<StoredScenario> stored = [];
 
-    private ScenarioInputs()
-    {
-    }
+    private ScenarioInputs() { }
 
     public IReadOnlyList<StoredScenario> Stored => stored;
 
@@ -32,7 +30,14 @@ internal sealed class ScenarioInputs
         {
             var source = ScenarioSource.Open(argument);
             Scenario scenario = inputs.loaded[argument] = ScenarioLoader.Load(source, source.Name);
-            inputs.stored.Add(new(scenario.Name, ScenarioWriter.Write(scenario), source.IsXml ? source.Text.Text : null, scenario.Warnings));
+            inputs.stored.Add(
+                new(
+                    scenario.Name,
+                    ScenarioWriter.Write(scenario),
+                    source.IsXml ? source.Text.Text : null,
+                    scenario.Warnings
+                )
+            );
         }
 
         return inputs;
@@ -43,7 +48,10 @@ internal sealed class ScenarioInputs
         var inputs = new ScenarioInputs();
         foreach ((string argument, StoredScenario copy) in Sources(parsed).Zip(copies))
         {
-            Scenario scenario = ScenarioLoader.Load(new(new($"{argument} (stored copy)", copy.Sbml ?? copy.Toml)), copy.Name);
+            Scenario scenario = ScenarioLoader.Load(
+                new(new($"{argument} (stored copy)", copy.Sbml ?? copy.Toml)),
+                copy.Name
+            );
             inputs.loaded[argument] = new(copy.Name, scenario.Model, scenario.Run) { Warnings = copy.Warnings };
             inputs.stored.Add(copy);
         }
@@ -52,5 +60,8 @@ internal sealed class ScenarioInputs
     }
 
     private static IEnumerable<string> Sources(ParseResult parsed) =>
-        parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(result => result.Tokens).Select(token => token.Value);
+        parsed
+            .CommandResult.Children.OfType<ArgumentResult>()
+            .SelectMany(result => result.Tokens)
+            .Select(token => token.Value);
 }

@@ -20,18 +20,44 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
             try
             {
                 (CheckpointHeader header, Ledger part) = Open(folder);
-                Shard shard = header.Shard ?? throw new ScenarioException($"'{folder}' holds an unfinished run that was not split, not a shard.");
+                Shard shard = header.Shard
+                    ?? throw new ScenarioException(
+                        $"'{folder}' holds an unfinished run that was not split, not a shard."
+                    );
                 (string reference, Recipe recipe, int count) = first ??= (folder, header.Recipe, shard.Count);
                 if (header.Recipe.Difference($"in '{folder}'", recipe, $"in '{reference}'") is { } difference)
+                {
                     throw new ScenarioException($"shard {shard} is from another run: {difference}.");
+                }
+
                 if (header.Recipe.Simulation != recipe.Simulation)
-                    throw new ScenarioException($"'{folder}' is from version {header.Recipe.Version} and '{reference}' from version {recipe.Version}, which may have planned the work differently. Run both with one version.");
+                {
+                    throw new ScenarioException(
+                        $"'{folder}' is from version {header.Recipe.Version} and '{reference}' from version {recipe.Version}, which may have planned the work differently. Run both with one version."
+                    );
+                }
+
                 if (shard.Count != count)
-                    throw new ScenarioException(Invariant($"'{folder}' is shard {shard}, but '{reference}' is one of {count}."));
+                {
+                    throw new ScenarioException(
+                        Invariant($"'{folder}' is shard {shard}, but '{reference}' is one of {count}.")
+                    );
+                }
+
                 if (!found.TryAdd(shard.Number, (folder, shard.Number == 1 ? header.Recipe : recipe)))
-                    throw new ScenarioException($"shard {shard} is repeated: '{found[shard.Number].Folder}' and '{folder}'.");
+                {
+                    throw new ScenarioException(
+                        $"shard {shard} is repeated: '{found[shard.Number].Folder}' and '{folder}'."
+                    );
+                }
+
                 if (!header.Finished)
-                    throw new ScenarioException($"shard {shard} in '{folder}' is unfinished. Run it again with --resume.");
+                {
+                    throw new ScenarioException(
+                        $"shard {shard} in '{folder}' is unfinished. Run it again with --resume."
+                    );
+                }
+
                 ledger.Add(part);
             }
             catch (ScenarioException problem)
@@ -41,11 +67,24 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
         }
 
         if (first is { Count: var total })
-            problems.AddRange(Enumerable.Range(1, total).Where(number => !found.ContainsKey(number)).Select(number => $"shard {new Shard(number, total)} is missing."));
+        {
+            problems.AddRange(
+                Enumerable
+                    .Range(1, total)
+                    .Where(number => !found.ContainsKey(number))
+                    .Select(number => $"shard {new Shard(number, total)} is missing.")
+            );
+        }
+
         if (problems.Count > 0)
         {
-            string more = problems.Count > MaxProblemsShown ? Invariant($"\n  and {problems.Count - MaxProblemsShown} more.") : "";
-            throw new ScenarioException($"cannot merge:\n  {string.Join("\n  ", problems.Take(MaxProblemsShown))}{more}");
+            string more =
+                problems.Count > MaxProblemsShown
+                    ? Invariant($"\n  and {problems.Count - MaxProblemsShown} more.")
+                    : "";
+            throw new ScenarioException(
+                $"cannot merge:\n  {string.Join("\n  ", problems.Take(MaxProblemsShown))}{more}"
+            );
         }
 
         // Shards may spell their command differently, and the order of the folders must not show in the report.
@@ -56,8 +95,12 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
     {
         string path = Path.Combine(folder, Checkpoint.FileName);
         if (!Directory.Exists(folder))
+        {
             throw new ScenarioException($"there is no folder '{folder}'.");
-        return File.Exists(path) ? Checkpoint.Read(path, "Delete it and run that shard again.")
+        }
+
+        return File.Exists(path)
+            ? Checkpoint.Read(path, "Delete it and run that shard again.")
             : throw new ScenarioException($"'{folder}' holds no shard: it has no {Checkpoint.FileName}.");
     }
 }

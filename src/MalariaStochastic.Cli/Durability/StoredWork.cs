@@ -25,11 +25,18 @@ internal sealed class StoredWork
     {
         (this.folder, this.recipe, this.settings) = (folder, recipe, settings);
         if (!Path.Exists(Location))
+        {
             return;
+        }
+
         const string StartAfresh = "To start afresh, delete it or choose another folder with --out.";
         (CheckpointHeader header, Ledger done) = Checkpoint.Read(Location, StartAfresh);
         string? difference = header.Recipe.Difference("there", recipe, "here")
-            ?? (header.Shard == settings.Shard ? null : $"it is {Share(header.Shard)}, and this is {Share(settings.Shard)}");
+            ?? (
+                header.Shard == settings.Shard
+                    ? null
+                    : $"it is {Share(header.Shard)}, and this is {Share(settings.Shard)}"
+            );
         string held = $"'{Location}' holds {ProgressDisplay.Duration(header.Seconds)} of work";
         if (settings.Resume && difference is null)
         {
@@ -37,9 +44,18 @@ internal sealed class StoredWork
             KeepOriginOf(header.Recipe);
             terminal.Tell($"Resuming: {held}.");
         }
-        else if (difference is not null && (settings.Resume || (header.Finished && header.Shard != settings.Shard) || header.Seconds >= SecondsWorthProtecting))
+        else if (
+            difference is not null
+            && (
+                settings.Resume
+                || (header.Finished && header.Shard != settings.Shard)
+                || header.Seconds >= SecondsWorthProtecting
+            )
+        )
         {
-            throw new ScenarioException($"{held} for another run: {difference}.\nIt was made by version {header.Recipe.Version} with: {header.Recipe.CommandLine()}\n{StartAfresh}");
+            throw new ScenarioException(
+                $"{held} for another run: {difference}.\nIt was made by version {header.Recipe.Version} with: {header.Recipe.CommandLine()}\n{StartAfresh}"
+            );
         }
         else if (header.Seconds >= SecondsWorthProtecting)
         {
@@ -57,8 +73,10 @@ internal sealed class StoredWork
     public bool IsFinishedShard { get; }
 
     /// <summary>What a reader of the results must know about where the stored work came from, or null.</summary>
-    public string? Caveat => recipe.Simulation == Ledger.SimulationVersion ? null
-        : $"this includes work stored by version {recipe.Version}, which draws other random numbers. The result is valid, but repeating the command will not give the same digits.";
+    public string? Caveat =>
+        recipe.Simulation == Ledger.SimulationVersion
+            ? null
+            : $"this includes work stored by version {recipe.Version}, which draws other random numbers. The result is valid, but repeating the command will not give the same digits.";
 
     private string Location => Path.Combine(folder.Location, Checkpoint.FileName);
 
@@ -71,15 +89,16 @@ internal sealed class StoredWork
         KeepOriginOf(shards.Recipe);
     }
 
-    public Workload NewWorkload(IProgress<StageProgress> progress, CancellationToken cancellation) => new()
-    {
-        Threads = settings.Threads,
-        Shard = settings.Shard ?? Shard.Whole,
-        Ledger = ledger,
-        Checkpoint = _ => Save(finished: false),
-        Progress = progress,
-        Cancellation = cancellation,
-    };
+    public Workload NewWorkload(IProgress<StageProgress> progress, CancellationToken cancellation) =>
+        new()
+        {
+            Threads = settings.Threads,
+            Shard = settings.Shard ?? Shard.Whole,
+            Ledger = ledger,
+            Checkpoint = _ => Save(finished: false),
+            Progress = progress,
+            Cancellation = cancellation,
+        };
 
     /// <summary>Does the work. If it is interrupted, or cannot write, the user is told how to go on.</summary>
     public void Guard(Action work)
@@ -105,7 +124,9 @@ internal sealed class StoredWork
     public void FinishShard()
     {
         if (!IsFinishedShard)
+        {
             Save(finished: true);
+        }
     }
 
     public void Remove() => File.Delete(Location);
@@ -116,12 +137,19 @@ internal sealed class StoredWork
     private void KeepOriginOf(Recipe stored)
     {
         if (stored.Simulation != Ledger.SimulationVersion)
+        {
             recipe = recipe with { Version = stored.Version, Simulation = stored.Simulation };
+        }
     }
 
     private void Save(bool finished)
     {
-        var header = new CheckpointHeader(recipe, settings.Shard, finished, Math.Round(earlierSeconds + clock.Elapsed.TotalSeconds, 3));
+        var header = new CheckpointHeader(
+            recipe,
+            settings.Shard,
+            finished,
+            Math.Round(earlierSeconds + clock.Elapsed.TotalSeconds, 3)
+        );
         folder.Replace(Checkpoint.FileName, new Checkpoint(header, ledger).Write);
         IsStored = true;
     }

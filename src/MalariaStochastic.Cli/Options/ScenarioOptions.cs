@@ -8,20 +8,31 @@ namespace MalariaStochastic.Cli.Options;
 /// <summary>The SCENARIO argument and the options that change what it says.</summary>
 internal sealed class ScenarioOptions
 {
-    private readonly Option<string[]> set = new("--set") { HelpName = "NAME=VALUE", Description = "Set a parameter or an initial count. May be repeated." };
+    private readonly Option<string[]> set = new("--set")
+    {
+        HelpName = "NAME=VALUE",
+        Description = "Set a parameter or an initial count. May be repeated.",
+    };
     private readonly Option<string> until = OptionValues.Declare("--until", "TIME", "How long to run.");
     private readonly Option<string> every = OptionValues.Declare("--every", "TIME", "The time between outputs.");
     private readonly Option<string> replicates = OptionValues.Declare("--replicates", "N", "How many stochastic runs.");
     private readonly Option<string> seed = OptionValues.Declare("--seed", "N", "The same seed gives the same result.");
-    private readonly Option<string> infected = OptionValues.Declare("--infected", "A,B", "The compartments that carry infection.");
+    private readonly Option<string> infected = OptionValues.Declare(
+        "--infected",
+        "A,B",
+        "The compartments that carry infection."
+    );
 
-    public Argument<string> Source { get; } = new("SCENARIO") { Description = "A scenario file (TOML or SBML), or a built-in name from 'malaria list'." };
+    public Argument<string> Source { get; } =
+        new("SCENARIO") { Description = "A scenario file (TOML or SBML), or a built-in name from 'malaria list'." };
 
     public void AddTo(Command command)
     {
         command.Arguments.Insert(0, Source);
         foreach (Option option in (Option[])[set, until, every, replicates, seed, infected])
+        {
             command.Add(option);
+        }
     }
 
     /// <summary>The scenario that the command line names, with the options applied.</summary>
@@ -29,27 +40,37 @@ internal sealed class ScenarioOptions
 
     /// <summary>The values of --set, in order.</summary>
     public IEnumerable<(string Name, double Value)> Settings(ParseResult parsed) =>
-        (parsed.GetValue(set) ?? []).Select(text => OptionValues.Assignment(text, set.Name)).Select(pair => (Identifier.Normalize(pair.Name), OptionValues.Number(pair.Value, $"--set {pair.Name}")));
+        (parsed.GetValue(set) ?? [])
+            .Select(text => OptionValues.Assignment(text, set.Name))
+            .Select(pair => (Identifier.Normalize(pair.Name), OptionValues.Number(pair.Value, $"--set {pair.Name}")));
 
     /// <summary>Applies the options, leaving out each --set whose name <paramref name="takes"/> declines.</summary>
     public Scenario Apply(ParseResult parsed, Scenario scenario, Func<string, bool>? takes = null)
     {
         foreach ((string name, double value) in Settings(parsed))
+        {
             scenario = takes?.Invoke(name) == false ? scenario : scenario.With(name, value);
+        }
+
         ScenarioChecks.RequirePossibleValues(scenario.Model);
         if (parsed.GetValue(infected) is { } names)
         {
             string[] listed = names.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-            scenario = listed.Length > 0 ? scenario.WithInfected(listed) : throw new ScenarioException("--infected needs the names of compartments, as in I_h,I_v.");
+            scenario =
+                listed.Length > 0
+                    ? scenario.WithInfected(listed)
+                    : throw new ScenarioException("--infected needs the names of compartments, as in I_h,I_v.");
         }
 
         RunSettings run = scenario.Run;
-        return scenario.With(run with
-        {
-            Until = parsed.Positive(until) ?? run.Until,
-            Every = parsed.Positive(every) ?? run.Every,
-            Replicates = (int?)parsed.Whole(replicates, 1, RunSettings.MaxReplicates) ?? run.Replicates,
-            Seed = parsed.Whole(seed, 0, ulong.MaxValue) ?? run.Seed,
-        });
+        return scenario.With(
+            run with
+            {
+                Until = parsed.Positive(until) ?? run.Until,
+                Every = parsed.Positive(every) ?? run.Every,
+                Replicates = (int?)parsed.Whole(replicates, 1, RunSettings.MaxReplicates) ?? run.Replicates,
+                Seed = parsed.Whole(seed, 0, ulong.MaxValue) ?? run.Seed,
+            }
+        );
     }
 }

@@ -5,11 +5,23 @@ using MalariaStochastic.Ensembles.Scheduling;
 namespace MalariaStochastic.Cli.Options;
 
 /// <summary>The values of <see cref="WorkOptions"/>, and the command line that the user typed.</summary>
-internal sealed record WorkSettings(ParseResult Typed, int? ChosenThreads, string? Out, bool Json, bool WantsReport, bool Resume, Shard? Shard)
+internal sealed record WorkSettings(
+    ParseResult Typed,
+    int? ChosenThreads,
+    string? Out,
+    bool Json,
+    bool WantsReport,
+    bool Resume,
+    Shard? Shard
+)
 {
     public int Threads => ChosenThreads ?? Environment.ProcessorCount;
 
-    public string ResumeCommand => CommandText.Join(["malaria", .. CommandText.WithOptions(CommandText.Words(Typed, []), Resume ? [] : ["--resume"])]);
+    public string ResumeCommand =>
+        CommandText.Join([
+            "malaria",
+            .. CommandText.WithOptions(CommandText.Words(Typed, []), Resume ? [] : ["--resume"]),
+        ]);
 }
 
 /// <summary>The options that say how the work is done and where it goes. None of them changes a result.</summary>
@@ -19,22 +31,56 @@ internal sealed class WorkOptions
 
     private const int MaxThreads = 1024;
 
-    private readonly Option<string> threads = OptionValues.Declare("--threads", "N", "How many threads. By default one per core.");
-    private readonly Option<string> output = OptionValues.Declare("--out", "DIR", "The output folder. By default reports/SCENARIO-COMMAND.");
-    private readonly Option<bool> json = OptionValues.DeclareFlag("--json", "Print summary.json alone on standard output.");
+    private readonly Option<string> threads = OptionValues.Declare(
+        "--threads",
+        "N",
+        "How many threads. By default one per core."
+    );
+    private readonly Option<string> output = OptionValues.Declare(
+        "--out",
+        "DIR",
+        "The output folder. By default reports/SCENARIO-COMMAND."
+    );
+    private readonly Option<bool> json = OptionValues.DeclareFlag(
+        "--json",
+        "Print summary.json alone on standard output."
+    );
     private readonly Option<bool> noReport = OptionValues.DeclareFlag("--no-report", "Write the data files only.");
-    private readonly Option<bool> resume = OptionValues.DeclareFlag("--resume", "Go on from the output folder's checkpoint, if it has one.");
-    private readonly Option<string> shard = OptionValues.Declare("--shard", "K/N", "Do share K of N, for 'malaria merge' to join.");
+    private readonly Option<bool> resume = OptionValues.DeclareFlag(
+        "--resume",
+        "Go on from the output folder's checkpoint, if it has one."
+    );
+    private readonly Option<string> shard = OptionValues.Declare(
+        "--shard",
+        "K/N",
+        "Do share K of N, for 'malaria merge' to join."
+    );
 
     public IReadOnlyList<Option> All => [.. ForMerging, shard];
 
     public IReadOnlyList<Option> ForMerging => [threads, output, json, noReport, resume];
 
-    public WorkSettings Read(ParseResult parsed) => new(
-        parsed, (int?)parsed.Whole(threads, 1, MaxThreads), parsed.GetValue(output), parsed.GetValue(json), !parsed.GetValue(noReport), parsed.GetValue(resume),
-        parsed.GetValue(shard) is { } text ? ReadShard(text) : null);
+    public WorkSettings Read(ParseResult parsed) =>
+        new(
+            parsed,
+            (int?)parsed.Whole(threads, 1, MaxThreads),
+            parsed.GetValue(output),
+            parsed.GetValue(json),
+            !parsed.GetValue(noReport),
+            parsed.GetValue(resume),
+            parsed.GetValue(shard) is { } text ? ReadShard(text) : null
+        );
 
     private static Shard ReadShard(string text) =>
-        Array.ConvertAll(text.Split('/'), part => int.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int whole) ? whole : 0) is [>= 1 and var number, <= MaxShards and var count] && number <= count
-            ? new(number, count) : throw new ScenarioException(FormattableString.Invariant($"--shard needs K/N, with K from 1 to N and N at most {MaxShards}, as in 2/8, not '{text}'."));
+        Array.ConvertAll(text.Split('/'), part =>
+            int.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int whole) ? whole : 0
+        )
+            is [>= 1 and var number, <= MaxShards and var count]
+        && number <= count
+            ? new(number, count)
+            : throw new ScenarioException(
+                FormattableString.Invariant(
+                    $"--shard needs K/N, with K from 1 to N and N at most {MaxShards}, as in 2/8, not '{text}'."
+                )
+            );
 }

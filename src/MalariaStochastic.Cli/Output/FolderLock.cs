@@ -6,7 +6,10 @@ internal static class FolderLock
     public const string FileName = ".malaria-lock";
 
     // EWOULDBLOCK on Linux and on macOS, and ERROR_SHARING_VIOLATION on Windows.
-    private static int HeldElsewhere => OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35;
+    private static int HeldElsewhere =>
+        OperatingSystem.IsWindows() ? unchecked((int)0x80070020)
+        : OperatingSystem.IsLinux() ? 11
+        : 35;
 
     public static IDisposable Take(string folder)
     {
@@ -14,7 +17,14 @@ internal static class FolderLock
         try
         {
             // With these three flags .NET checks, once it has the lock, that the last holder has not just deleted the file.
-            file = new(Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0, FileOptions.DeleteOnClose);
+            file = new(
+                Path.Combine(folder, FileName),
+                FileMode.OpenOrCreate,
+                FileAccess.ReadWrite,
+                FileShare.None,
+                bufferSize: 0,
+                FileOptions.DeleteOnClose
+            );
 
             // Finds a full disk before the work starts.
             file.WriteByte((byte)'\n');
@@ -24,7 +34,13 @@ internal static class FolderLock
         {
             file?.Dispose();
             if (fault.HResult == HeldElsewhere)
-                throw new ScenarioException($"another run is writing to '{folder}'. Wait for it to end, or choose another folder with --out.", cause: fault);
+            {
+                throw new ScenarioException(
+                    $"another run is writing to '{folder}'. Wait for it to end, or choose another folder with --out.",
+                    cause: fault
+                );
+            }
+
             throw;
         }
     }

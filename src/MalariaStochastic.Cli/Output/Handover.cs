@@ -21,35 +21,50 @@ internal sealed class Handover(string folder)
         if (File.Exists(Path.Combine(Staging, Manifest.FileName)))
         {
             foreach (string name in Manifest.Read(folder).OwnFiles.OrderBy(name => name != SummaryFile))
+            {
                 yield return Move(name, folder, Earlier);
+            }
+
             yield return Move(Manifest.FileName, Staging, folder);
         }
 
         // Whatever has one of these names by now is the user's.
-        foreach (string name in Directory.GetFiles(Staging).Select(path => Path.GetFileName(path)).OrderBy(name => name == SummaryFile).Where(name => !Path.Exists(Path.Combine(folder, name))))
+        foreach (
+            string name in Directory
+                .GetFiles(Staging)
+                .Select(path => Path.GetFileName(path))
+                .OrderBy(name => name == SummaryFile)
+                .Where(name => !Path.Exists(Path.Combine(folder, name)))
+        )
+        {
             yield return Move(name, Staging, folder);
+        }
+
         Directory.Delete(Staging, recursive: true);
     }
 
     public void Complete()
     {
-        foreach (string _ in Steps())
-        {
-        }
+        foreach (string _ in Steps()) { }
     }
 
     /// <summary>Deals with what a killed command left.</summary>
     public void Recover()
     {
         if (Directory.Exists(Earlier))
+        {
             Complete();
+        }
+
         DiscardDrafts();
     }
 
     public void DiscardDrafts()
     {
         if (Directory.Exists(Staging) && !Directory.Exists(Earlier))
+        {
             Directory.Delete(Staging, recursive: true);
+        }
     }
 
     private static string Move(string name, string from, string to)

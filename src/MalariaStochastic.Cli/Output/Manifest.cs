@@ -15,7 +15,8 @@ internal sealed class Manifest
     private readonly string folder;
     private readonly HashSet<string> entries;
 
-    private Manifest(string folder, IEnumerable<string> entries) => (this.folder, this.entries) = (folder, [.. entries]);
+    private Manifest(string folder, IEnumerable<string> entries) =>
+        (this.folder, this.entries) = (folder, [.. entries]);
 
     /// <summary>The listed files that are still as they were written.</summary>
     public IEnumerable<string> OwnFiles => entries.Select(NameIn).Distinct().Where(Owns);
@@ -26,10 +27,19 @@ internal sealed class Manifest
     {
         string path = Path.Combine(folder, FileName);
         if (!Path.Exists(path))
+        {
             return new(folder, []);
+        }
+
         string[] lines = File.ReadAllLines(path);
-        return lines is [Heading, ..] ? new(folder, lines.Skip(1).Where(line => NameIn(line) is { Length: > 0 } name && name == Path.GetFileName(name)))
-            : throw new ScenarioException($"'{path}' is not this program's list of its files. Move it away, or choose another folder with --out.");
+        return lines is [Heading, ..]
+            ? new(
+                folder,
+                lines.Skip(1).Where(line => NameIn(line) is { Length: > 0 } name && name == Path.GetFileName(name))
+            )
+            : throw new ScenarioException(
+                $"'{path}' is not this program's list of its files. Move it away, or choose another folder with --out."
+            );
     }
 
     /// <summary>The line that stands for a file's present content.</summary>
@@ -38,16 +48,19 @@ internal sealed class Manifest
         using FileStream file = File.OpenRead(path);
         var buffer = new byte[1 << 16];
         uint checksum = 0;
-        for (int count; (count = file.Read(buffer)) > 0;)
+        for (int count; (count = file.Read(buffer)) > 0; )
         {
             for (int i = 0; i < count; i++)
+            {
                 checksum = BitOperations.Crc32C(checksum, buffer[i]);
+            }
         }
 
         return FormattableString.Invariant($"{file.Length}:{checksum:x8} {name}");
     }
 
-    public static string Text(IEnumerable<string> entries) => string.Join('\n', entries.Distinct().Order(StringComparer.Ordinal).Prepend(Heading)) + "\n";
+    public static string Text(IEnumerable<string> entries) =>
+        string.Join('\n', entries.Distinct().Order(StringComparer.Ordinal).Prepend(Heading)) + "\n";
 
     public bool Lists(string name) => entries.Any(entry => NameIn(entry) == name);
 
@@ -63,6 +76,8 @@ internal sealed class Manifest
     private bool Owns(string name)
     {
         var file = new FileInfo(Path.Combine(folder, name));
-        return Lists(name) && file is { Exists: true, LinkTarget: null } && entries.Contains(EntryFor(file.FullName, name));
+        return Lists(name)
+            && file is { Exists: true, LinkTarget: null }
+            && entries.Contains(EntryFor(file.FullName, name));
     }
 }

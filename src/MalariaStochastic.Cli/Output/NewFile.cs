@@ -8,9 +8,15 @@ internal static class NewFile
     public static void Create(string path, string text)
     {
         if (Path.Exists(path))
+        {
             throw new ScenarioException($"'{path}' already exists, and is left as it is. Choose another name.");
+        }
+
         if (Path.GetFileName(path).Length == 0)
+        {
             throw new ScenarioException($"'{path}' is not the name of a file.");
+        }
+
         bool isOurs = false;
         try
         {
@@ -22,7 +28,10 @@ internal static class NewFile
         catch (Exception cause) when (cause is IOException or UnauthorizedAccessException or ArgumentException)
         {
             if (isOurs)
+            {
                 File.Delete(path);
+            }
+
             throw new ScenarioException($"cannot create '{path}': {cause.Message}", cause: cause);
         }
     }

@@ -24,14 +24,27 @@ internal sealed class OutputFolder : IDisposable
     public static OutputFolder Open(string path, IEnumerable<string> names)
     {
         if (string.IsNullOrWhiteSpace(path))
+        {
             throw new ScenarioException("--out needs the name of a folder.");
+        }
+
         if (File.Exists(path))
+        {
             throw new ScenarioException($"the output folder '{path}' is a file. Choose another with --out.");
+        }
+
         var folder = new OutputFolder(path);
         try
         {
-            for (string? missing = Path.GetFullPath(path); missing is not null && !Path.Exists(missing); missing = Path.GetDirectoryName(missing))
+            for (
+                string? missing = Path.GetFullPath(path);
+                missing is not null && !Path.Exists(missing);
+                missing = Path.GetDirectoryName(missing)
+            )
+            {
                 folder.madeFolders.Add(missing);
+            }
+
             Directory.CreateDirectory(path);
             folder.exclusion = FolderLock.Take(path);
             folder.handover.Recover();
@@ -39,8 +52,12 @@ internal sealed class OutputFolder : IDisposable
             var manifest = Manifest.Read(path);
             if (names.FirstOrDefault(manifest.IsForeign) is { } name)
             {
-                string why = manifest.Lists(name) ? "has been changed since this program wrote it" : "was not written by this program";
-                throw new ScenarioException($"'{Path.Combine(path, name)}' {why}, so it will not be replaced. Move it away, or choose another folder with --out.");
+                string why = manifest.Lists(name)
+                    ? "has been changed since this program wrote it"
+                    : "was not written by this program";
+                throw new ScenarioException(
+                    $"'{Path.Combine(path, name)}' {why}, so it will not be replaced. Move it away, or choose another folder with --out."
+                );
             }
 
             return folder;
@@ -66,7 +83,8 @@ internal sealed class OutputFolder : IDisposable
     }
 
     /// <summary>Puts one file that is no result in place at once, whole and on the disk.</summary>
-    public void Replace(string name, Action<Stream> write) => File.Move(Draft(name, write, flush: true), Path.Combine(Location, name), overwrite: true);
+    public void Replace(string name, Action<Stream> write) =>
+        File.Move(Draft(name, write, flush: true), Path.Combine(Location, name), overwrite: true);
 
     /// <summary>Moves the staged files in, and removes what is left of the program's earlier results.</summary>
     public void Commit(Action<string> warn)
@@ -77,18 +95,32 @@ internal sealed class OutputFolder : IDisposable
         {
             // Figures' names are not known in advance, and finished work is not thrown away for a clash.
             string target = name;
-            for (int copy = 2; manifest.IsForeign(target) || (target != name && staged.Concat(targets).Contains(target, StringComparer.OrdinalIgnoreCase)); copy++)
-                target = FormattableString.Invariant($"{Path.GetFileNameWithoutExtension(name)}-{copy}{Path.GetExtension(name)}");
+            for (
+                int copy = 2;
+                manifest.IsForeign(target)
+                    || (target != name && staged.Concat(targets).Contains(target, StringComparer.OrdinalIgnoreCase));
+                copy++
+            )
+            {
+                target = FormattableString.Invariant(
+                    $"{Path.GetFileNameWithoutExtension(name)}-{copy}{Path.GetExtension(name)}"
+                );
+            }
+
             if (target != name)
             {
-                warn($"'{Path.Combine(Location, name)}' is not this program's to replace, so the new file is {target}.");
+                warn(
+                    $"'{Path.Combine(Location, name)}' is not this program's to replace, so the new file is {target}."
+                );
                 File.Move(Path.Combine(handover.Staging, name), Path.Combine(handover.Staging, target));
             }
 
             targets.Add(target);
         }
 
-        string list = Manifest.Text(targets.Select(target => Manifest.EntryFor(Path.Combine(handover.Staging, target), target)));
+        string list = Manifest.Text(
+            targets.Select(target => Manifest.EntryFor(Path.Combine(handover.Staging, target), target))
+        );
         Draft(Manifest.FileName, stream => stream.Write(Encoding.UTF8.GetBytes(list)), FlushesToDisk);
         handover.Complete();
         staged.Clear();
@@ -102,12 +134,21 @@ internal sealed class OutputFolder : IDisposable
             using (exclusion)
             {
                 if (exclusion is not null)
+                {
                     handover.DiscardDrafts();
+                }
+
                 exclusion = null;
             }
 
-            foreach (string made in madeFolders.Where(made => Directory.Exists(made) && !Directory.EnumerateFileSystemEntries(made).Any()))
+            foreach (
+                string made in madeFolders.Where(made =>
+                    Directory.Exists(made) && !Directory.EnumerateFileSystemEntries(made).Any()
+                )
+            )
+            {
                 Directory.Delete(made);
+            }
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
@@ -116,7 +157,8 @@ internal sealed class OutputFolder : IDisposable
     }
 
     // The system's message ends with the path of a hidden file, which would only puzzle.
-    private static string Cause(Exception fault) => fault is UnauthorizedAccessException ? "Permission denied." : fault.Message.Split(" : '")[0].TrimEnd('.') + ".";
+    private static string Cause(Exception fault) =>
+        fault is UnauthorizedAccessException ? "Permission denied." : fault.Message.Split(" : '")[0].TrimEnd('.') + ".";
 
     private string Draft(string name, Action<Stream> write, bool flush)
     {
@@ -130,7 +172,10 @@ internal sealed class OutputFolder : IDisposable
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
-            throw new IOException($"cannot write {name} to '{Location}', which is left as it was: {Cause(fault)}", fault);
+            throw new IOException(
+                $"cannot write {name} to '{Location}', which is left as it was: {Cause(fault)}",
+                fault
+            );
         }
     }
 }

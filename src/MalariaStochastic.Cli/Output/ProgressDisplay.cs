@@ -31,25 +31,34 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
     public ProgressDisplay(Terminal terminal, TimeProvider? time = null)
     {
         (this.terminal, this.time) = (terminal, time ?? TimeProvider.System);
-        timer = this.time.CreateTimer(_ => Show(), null, terminal.IsInteractive ? FirstBar : FirstLine, Timeout.InfiniteTimeSpan);
+        timer = this.time.CreateTimer(
+            _ => Show(),
+            null,
+            terminal.IsInteractive ? FirstBar : FirstLine,
+            Timeout.InfiniteTimeSpan
+        );
     }
 
     /// <summary>"40 s", "12 min", "3.5 hours".</summary>
-    public static string Duration(double seconds) => seconds switch
-    {
-        < 90 => $"{Phrases.Number(Math.Ceiling(seconds))} s",
-        < 90 * 60 => $"{Phrases.Number(Math.Round(seconds / 60))} min",
-        < 48 * 3600 => $"{Phrases.Number(seconds / 3600, 2)} hours",
-        < 730 * 86400 => $"{Phrases.Number(seconds / 86400, 2)} days",
-        _ => $"{Phrases.Number(seconds / (365.25 * 86400), 2)} years",
-    };
+    public static string Duration(double seconds) =>
+        seconds switch
+        {
+            < 90 => $"{Phrases.Number(Math.Ceiling(seconds))} s",
+            < 90 * 60 => $"{Phrases.Number(Math.Round(seconds / 60))} min",
+            < 48 * 3600 => $"{Phrases.Number(seconds / 3600, 2)} hours",
+            < 730 * 86400 => $"{Phrases.Number(seconds / 86400, 2)} days",
+            _ => $"{Phrases.Number(seconds / (365.25 * 86400), 2)} years",
+        };
 
     public void Report(StageProgress value)
     {
         lock (gate)
         {
             if (value.Stage != latest.Stage)
+            {
                 (first, stageStart) = (value, time.GetTimestamp());
+            }
+
             latest = value;
         }
     }
@@ -64,29 +73,42 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
         }
     }
 
-    public void Dispose() => Interject(() =>
-    {
-        isDisposed = true;
-        timer.Dispose();
-    });
+    public void Dispose() =>
+        Interject(() =>
+        {
+            isDisposed = true;
+            timer.Dispose();
+        });
 
     private void Show()
     {
         lock (gate)
         {
             if (isDisposed)
+            {
                 return;
+            }
+
             if (latest.Done < latest.Total)
             {
                 double share = (double)latest.Done / latest.Total;
                 TimeSpan elapsed = time.GetElapsedTime(stageStart);
-                bool isTooEarly = elapsed < LongestWithoutEstimate && latest.Done - first.Done < LeastShareToEstimate * latest.Total;
-                double left = isTooEarly ? double.NaN : elapsed.TotalSeconds * (latest.Total - latest.Done) / (latest.Done - first.Done);
-                string status = string.Create(CultureInfo.InvariantCulture, $"{Math.Floor(100 * share)}% of {latest.Total:N0}") + (double.IsFinite(left) ? $", about {Duration(left)} left" : "");
+                bool isTooEarly =
+                    elapsed < LongestWithoutEstimate && latest.Done - first.Done < LeastShareToEstimate * latest.Total;
+                double left = isTooEarly
+                    ? double.NaN
+                    : elapsed.TotalSeconds * (latest.Total - latest.Done) / (latest.Done - first.Done);
+                string status =
+                    string.Create(CultureInfo.InvariantCulture, $"{Math.Floor(100 * share)}% of {latest.Total:N0}")
+                    + (double.IsFinite(left) ? $", about {Duration(left)} left" : "");
                 if (terminal.IsInteractive)
+                {
                     (bar ??= new(terminal.Error)).Draw(latest.Stage, share, status);
+                }
                 else
+                {
                     terminal.Tell($"{latest.Stage}: {status}");
+                }
             }
             else
             {
@@ -111,7 +133,8 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
             int room = Math.Max(console.Profile.Width, 20) - 1;
             status = status[..Math.Min(status.Length, room - 2)];
             stage = stage[..Math.Min(stage.Length, room - 2 - status.Length)];
-            int length = Math.Min(LongestBar, room - 2 - stage.Length - status.Length), filled = (int)(share * length);
+            int length = Math.Min(LongestBar, room - 2 - stage.Length - status.Length),
+                filled = (int)(share * length);
             int width = stage.Length + length + status.Length + 2;
             screen.Write($"\r{stage} ");
             console.Write(new Text(new string('━', filled), new Style(Color.DodgerBlue1)));
@@ -123,7 +146,10 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
         public void Erase()
         {
             if (drawn > 0)
+            {
                 screen.Write($"\r{new string(' ', drawn)}\r");
+            }
+
             drawn = 0;
         }
     }

@@ -9,7 +9,18 @@ internal static class TextTable
     public static IEnumerable<string> Lines(IEnumerable<string[]> rows)
     {
         string[][] cells = [.. rows.Select(row => row.Select(cell => cell.ReplaceLineEndings(" ")).ToArray())];
-        int[] widths = [.. Enumerable.Range(0, cells.FirstOrDefault()?.Length ?? 0).Select(column => Math.Min(WidestPadding, cells.Max(row => row[column].Length)))];
-        return cells.Select(row => string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column])).Where(cell => cell.Length > 0)).TrimEnd());
+        int[] widths =
+        [
+            .. Enumerable
+                .Range(0, cells.FirstOrDefault()?.Length ?? 0)
+                .Select(column => Math.Min(WidestPadding, cells.Max(row => row[column].Length))),
+        ];
+        return cells.Select(row =>
+            string.Join(
+                    "  ",
+                    row.Select((cell, column) => cell.PadRight(widths[column])).Where(cell => cell.Length > 0)
+                )
+                .TrimEnd()
+        );
     }
 }

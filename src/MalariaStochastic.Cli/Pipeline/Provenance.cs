@@ -10,39 +10,55 @@ using MalariaStochastic.Reports.Data;
 namespace MalariaStochastic.Cli.Pipeline;
 
 /// <summary>How a result came about: all that may differ between two runs of one command, and enough to repeat it.</summary>
-internal sealed record Provenance(ParseResult Parsed, Recipe Recipe, Scenario Scenario, int Threads, DateTime Started, TimeSpan Computing, TimeSpan Total)
+internal sealed record Provenance(
+    ParseResult Parsed,
+    Recipe Recipe,
+    Scenario Scenario,
+    int Threads,
+    DateTime Started,
+    TimeSpan Computing,
+    TimeSpan Total
+)
 {
-    public JsonFields ToJson() => new()
-    {
-        ["format"] = ScenarioPipeline.Format,
-        ["version"] = Shell.Version,
-        ["command_line"] = CommandText.Join(["malaria", .. CommandText.Words(Parsed, [])]),
-        ["repeat"] = Recipe.CommandLine(),
-        ["fingerprint"] = Recipe.Fingerprint(),
-        ["hardware"] = new JsonFields
+    public JsonFields ToJson() =>
+        new()
         {
-            ["processor"] = ProcessorName(),
-            ["architecture"] = RuntimeInformation.ProcessArchitecture.ToString(),
-            ["cores"] = Environment.ProcessorCount,
-            ["threads"] = Threads,
-            ["vector_bits"] = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : Vector128.IsHardwareAccelerated ? 128 : 0,
-            ["system"] = RuntimeInformation.OSDescription,
-            ["runtime"] = RuntimeInformation.FrameworkDescription,
-        },
-        ["timings"] = new JsonFields
-        {
-            ["started"] = Started.ToString("O", CultureInfo.InvariantCulture),
-            ["compute_seconds"] = Math.Round(Computing.TotalSeconds, 3),
-            ["total_seconds"] = Math.Round(Total.TotalSeconds, 3),
-        },
-        ["scenario"] = ScenarioWriter.Write(Scenario),
-    };
+            ["format"] = ScenarioPipeline.Format,
+            ["version"] = Shell.Version,
+            ["command_line"] = CommandText.Join(["malaria", .. CommandText.Words(Parsed, [])]),
+            ["repeat"] = Recipe.CommandLine(),
+            ["fingerprint"] = Recipe.Fingerprint(),
+            ["hardware"] = new JsonFields
+            {
+                ["processor"] = ProcessorName(),
+                ["architecture"] = RuntimeInformation.ProcessArchitecture.ToString(),
+                ["cores"] = Environment.ProcessorCount,
+                ["threads"] = Threads,
+                ["vector_bits"] =
+                    Vector512.IsHardwareAccelerated ? 512
+                    : Vector256.IsHardwareAccelerated ? 256
+                    : Vector128.IsHardwareAccelerated ? 128
+                    : 0,
+                ["system"] = RuntimeInformation.OSDescription,
+                ["runtime"] = RuntimeInformation.FrameworkDescription,
+            },
+            ["timings"] = new JsonFields
+            {
+                ["started"] = Started.ToString("O", CultureInfo.InvariantCulture),
+                ["compute_seconds"] = Math.Round(Computing.TotalSeconds, 3),
+                ["total_seconds"] = Math.Round(Total.TotalSeconds, 3),
+            },
+            ["scenario"] = ScenarioWriter.Write(Scenario),
+        };
 
     private static string? ProcessorName()
     {
         const string LinuxListing = "/proc/cpuinfo";
         return File.Exists(LinuxListing)
-            ? File.ReadLines(LinuxListing).FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':', 2)[^1].Trim()
+            ? File.ReadLines(LinuxListing)
+                .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
+                ?.Split(':', 2)[^1]
+                .Trim()
             : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER");
     }
 }

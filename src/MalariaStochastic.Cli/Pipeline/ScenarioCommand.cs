@@ -14,7 +14,14 @@ namespace MalariaStochastic.Cli.Pipeline;
 /// <param name="Work">Runs the stages, with progress and cancellation.</param>
 /// <param name="Warn">Prints a warning at once, and repeats it in the report.</param>
 /// <param name="Advise">Prints advice about the run itself, which the report leaves out.</param>
-internal sealed record Request(Scenario Scenario, ParseResult Options, ScenarioInputs Inputs, Workload Work, Action<string> Warn, Action<string> Advise);
+internal sealed record Request(
+    Scenario Scenario,
+    ParseResult Options,
+    ScenarioInputs Inputs,
+    Workload Work,
+    Action<string> Warn,
+    Action<string> Advise
+);
 
 /// <summary>
 /// A command that turns a scenario into an output folder. It only computes, and gives the same bundle for the same request;
@@ -37,7 +44,8 @@ internal abstract class ScenarioCommand(string name, string description)
     public virtual IReadOnlyList<string> TableNames => [];
 
     /// <summary>Put this among <see cref="OwnOptions"/> to accept it. Its value arrives in the scenario's run settings.</summary>
-    protected Option<string> EngineOption { get; } = OptionValues.DeclareChoice<EngineKind>("--engine", "How to simulate. By default the scenario's choice.");
+    protected Option<string> EngineOption { get; } =
+        OptionValues.DeclareChoice<EngineKind>("--engine", "How to simulate. By default the scenario's choice.");
 
     protected virtual IReadOnlyList<Option> OwnOptions => [];
 
@@ -47,7 +55,8 @@ internal abstract class ScenarioCommand(string name, string description)
     public abstract ResultBundle Execute(Request request);
 
     /// <summary>Whether the result takes account of [agents]. If not, the user is warned.</summary>
-    public virtual bool SimulatesAgents(Request request) => OwnOptions.Contains(EngineOption) && request.Scenario.Run.EngineFor(request.Scenario.Model) == EngineKind.Agent;
+    public virtual bool SimulatesAgents(Request request) =>
+        OwnOptions.Contains(EngineOption) && request.Scenario.Run.EngineFor(request.Scenario.Model) == EngineKind.Agent;
 
     public Scenario Load(ParseResult parsed, ScenarioInputs inputs)
     {
@@ -60,12 +69,21 @@ internal abstract class ScenarioCommand(string name, string description)
     {
         var command = new Command(name, description);
         foreach (Argument argument in OwnArguments)
+        {
             command.Add(argument);
+        }
+
         foreach (Option option in OwnOptions)
+        {
             command.Add(option);
+        }
+
         ScenarioOptions.AddTo(command);
         foreach (Option option in NeutralOptions)
+        {
             command.Add(option);
+        }
+
         command.Action = new ScenarioAction(this, terminal);
         return command;
     }

@@ -15,10 +15,16 @@ using MalariaStochastic.Reports.Pages;
 namespace MalariaStochastic.Cli.Pipeline;
 
 /// <summary>The one way from a command line to an output folder: load, check the folder, compute, write, answer.</summary>
-internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult parsed, WorkSettings settings, Terminal terminal)
+internal sealed class ScenarioPipeline(
+    ScenarioCommand command,
+    ParseResult parsed,
+    WorkSettings settings,
+    Terminal terminal
+)
 {
     public const int Format = 1;
-    public const string AgentsLeftOut = "the durations and exposure in [agents] are left out, as only the agent engine simulates them. This result is for the homogeneous model.";
+    public const string AgentsLeftOut =
+        "the durations and exposure in [agents] are left out, as only the agent engine simulates them. This result is for the homogeneous model.";
 
     private const string SummaryFile = Handover.SummaryFile;
     private const string ProvenanceFile = "provenance.json";
@@ -28,9 +34,21 @@ internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult pars
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly DateTime started = DateTime.UtcNow;
 
-    private string[] FileNames => [SummaryFile, ProvenanceFile, .. command.TableNames, .. settings.WantsReport ? [ReportFile] : Array.Empty<string>()];
+    private string[] FileNames =>
+        [
+            SummaryFile,
+            ProvenanceFile,
+            .. command.TableNames,
+            .. settings.WantsReport ? [ReportFile] : Array.Empty<string>(),
+        ];
 
-    public int Run() => Run(parsed.GetValue(command.SlurmOptions.Plan) is { } plan ? Checkpoint.Read(plan, "Submit the command again.").Header.Recipe : null, null);
+    public int Run() =>
+        Run(
+            parsed.GetValue(command.SlurmOptions.Plan) is { } plan
+                ? Checkpoint.Read(plan, "Submit the command again.").Header.Recipe
+                : null,
+            null
+        );
 
     public int Merge(ShardSet shards) => Run(shards.Recipe, shards);
 
@@ -39,9 +57,23 @@ internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult pars
     {
         Job job = Load(null, isSubmitted: true);
         using (var folder = OutputFolder.Open(job.Folder, FileNames))
+        {
             _ = new StoredWork(folder, job.Recipe, settings with { Resume = true }, terminal);
-        if (Compute(job, _ => new() { Threads = settings.ChosenThreads ?? 1, Shard = new(1, request.Shards), Progress = new StopAtFirstStage(), Cancellation = terminal.Cancellation }) is not null)
-            throw new ScenarioException("this command simulates nothing that shards could share. Run it without --slurm.");
+        }
+
+        if (Compute(job, _ => new()
+                {
+                    Threads = settings.ChosenThreads ?? 1,
+                    Shard = new(1, request.Shards),
+                    Progress = new StopAtFirstStage(),
+                    Cancellation = terminal.Cancellation,
+                }) is not null)
+        {
+            throw new ScenarioException(
+                "this command simulates nothing that shards could share. Run it without --slurm."
+            );
+        }
+
         SlurmSubmission.Submit(job.Recipe, request, settings, job.Folder, terminal);
         return ExitCode.Done;
     }
@@ -49,45 +81,78 @@ internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult pars
     private int Run(Recipe? stored, ShardSet? merged)
     {
         if (settings is { WantsReport: true, Threads: > 1, Shard: null })
+        {
             Task.Run(PageWriter.Rehearse);
+        }
+
         Job job = Load(stored) with { IsMerge = merged is not null };
         terminal.Cancellation.ThrowIfCancellationRequested();
         using var folder = OutputFolder.Open(job.Folder, settings.Shard is null ? FileNames : []);
         var work = new StoredWork(folder, job.Recipe, settings, terminal);
         if (merged is not null)
+        {
             work.StartFrom(merged);
+        }
+
         if (work.Caveat is { } caveat)
         {
             warnings.Add(caveat);
             terminal.Warn(caveat);
         }
 
-        if (settings is { Resume: true, Shard: null } && !work.IsStored && FinishedResults.Exist(job.Folder, job.Recipe, ProvenanceFile, FileNames.Except(command.TableNames)))
+        if (
+            settings is { Resume: true, Shard: null }
+            && !work.IsStored
+            && FinishedResults.Exist(job.Folder, job.Recipe, ProvenanceFile, FileNames.Except(command.TableNames))
+        )
+        {
             Answer(job, File.ReadAllBytes(Path.Combine(job.Folder, SummaryFile)), "This command has already finished.");
+        }
         else
+        {
             work.Guard(() => Complete(job, folder, work));
+        }
+
         return ExitCode.Done;
     }
 
     private Job Load(Recipe? stored, bool isSubmitted = false)
     {
-        ScenarioInputs inputs = stored is null ? ScenarioInputs.Read(parsed) : ScenarioInputs.Restore(parsed, stored.Scenarios);
+        ScenarioInputs inputs = stored is null
+            ? ScenarioInputs.Read(parsed)
+            : ScenarioInputs.Restore(parsed, stored.Scenarios);
         Scenario scenario = command.Load(parsed, inputs);
 
         // A merge reads the stored copy, and must not be the first to find that it is past a limit.
         if (stored is null && (settings.Shard is not null || isSubmitted))
+        {
             _ = ScenarioInputs.Restore(parsed, inputs.Stored);
-        string suffix = settings.Shard is { } shard ? FormattableString.Invariant($"-shard-{shard.Number}-of-{shard.Count}") : "";
-        return new(scenario, inputs, Recipe.Of(parsed, command.NeutralOptions, inputs), settings.Out ?? Path.Combine("reports", $"{scenario.Name}-{command.Name}{suffix}"));
+        }
+
+        string suffix = settings.Shard is { } shard
+            ? FormattableString.Invariant($"-shard-{shard.Number}-of-{shard.Count}")
+            : "";
+        return new(
+            scenario,
+            inputs,
+            Recipe.Of(parsed, command.NeutralOptions, inputs),
+            settings.Out ?? Path.Combine("reports", $"{scenario.Name}-{command.Name}{suffix}")
+        );
     }
 
     private void Complete(Job job, OutputFolder folder, StoredWork work)
     {
-        ResultBundle? bundle = work.IsFinishedShard ? null : Compute(job, progress => work.NewWorkload(progress, terminal.Cancellation));
+        ResultBundle? bundle = work.IsFinishedShard
+            ? null
+            : Compute(job, progress => work.NewWorkload(progress, terminal.Cancellation));
         if (settings.Shard is { } shard)
         {
             work.FinishShard();
-            Answer(job, Heading(job).With(new JsonFields { ["shard"] = shard.Number, ["shards"] = shard.Count }).ToUtf8(), $"Shard {shard} is finished. 'malaria merge' joins it with the others.");
+            Answer(
+                job,
+                Heading(job).With(new JsonFields { ["shard"] = shard.Number, ["shards"] = shard.Count }).ToUtf8(),
+                $"Shard {shard} is finished. 'malaria merge' joins it with the others."
+            );
             return;
         }
 
@@ -107,7 +172,11 @@ internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult pars
         else
         {
             terminal.Say(sentence);
-            terminal.Say(settings is { WantsReport: true, Shard: null } ? $"Report: {Path.Combine(job.Folder, ReportFile)}" : $"Results: {job.Folder}");
+            terminal.Say(
+                settings is { WantsReport: true, Shard: null }
+                    ? $"Report: {Path.Combine(job.Folder, ReportFile)}"
+                    : $"Results: {job.Folder}"
+            );
         }
     }
 
@@ -118,13 +187,25 @@ internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult pars
         Scenario scenario = job.Scenario;
         var request = new Request(scenario, parsed, job.Inputs, newWorkload(progress), Warn, Advise);
         foreach (string warning in scenario.Warnings)
+        {
             Warn(warning);
+        }
+
         if (UnlistedInfection.Warning(scenario.Model) is { } unlisted)
+        {
             Warn(unlisted);
+        }
+
         foreach (string warning in ScenarioChecks.Warnings(scenario))
+        {
             request.Advise(warning);
+        }
+
         if (scenario.Model.Agents is not null && !command.SimulatesAgents(request))
+        {
             Warn(AgentsLeftOut);
+        }
+
         try
         {
             return command.Execute(request);
@@ -138,29 +219,60 @@ internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult pars
         void Advise(string advice)
         {
             if (!job.IsMerge)
+            {
                 progress.Interject(() => terminal.Warn(advice));
+            }
         }
 
-        void Warn(string warning) => progress.Interject(() =>
-        {
-            if (warnings.Contains(warning))
-                return;
-            warnings.Add(warning);
-            terminal.Warn(warning);
-        });
+        void Warn(string warning) =>
+            progress.Interject(() =>
+            {
+                if (warnings.Contains(warning))
+                {
+                    return;
+                }
+
+                warnings.Add(warning);
+                terminal.Warn(warning);
+            });
     }
 
-    private JsonFields Heading(Job job) => new() { ["format"] = Format, ["command"] = command.Name, ["scenario"] = job.Scenario.Name };
+    private JsonFields Heading(Job job) =>
+        new()
+        {
+            ["format"] = Format,
+            ["command"] = command.Name,
+            ["scenario"] = job.Scenario.Name,
+        };
 
     private byte[] Write(OutputFolder folder, Job job, ResultBundle bundle)
     {
         TimeSpan computing = clock.Elapsed;
         byte[] summary = Heading(job).With(bundle.Summary).ToUtf8();
         foreach (CsvTable table in bundle.Tables)
+        {
             folder.Stage(table.FileName, table.Write);
+        }
+
         if (settings.WantsReport)
+        {
             StageReport(folder, job.Scenario, job.Recipe.CommandLine(), bundle);
-        folder.Stage(ProvenanceFile, new Provenance(settings.Typed, job.Recipe, job.Scenario, settings.Threads, started, computing, clock.Elapsed).ToJson().ToUtf8());
+        }
+
+        folder.Stage(
+            ProvenanceFile,
+            new Provenance(
+                settings.Typed,
+                job.Recipe,
+                job.Scenario,
+                settings.Threads,
+                started,
+                computing,
+                clock.Elapsed
+            )
+                .ToJson()
+                .ToUtf8()
+        );
         folder.Stage(SummaryFile, summary);
         terminal.Cancellation.ThrowIfCancellationRequested();
         folder.Commit(terminal.Warn);
@@ -171,13 +283,25 @@ internal sealed class ScenarioPipeline(ScenarioCommand command, ParseResult pars
     {
         Page page = bundle.Report().Caveats(warnings).Inputs(scenario.Model).Repeat(repeat);
         string title = string.IsNullOrWhiteSpace(scenario.Model.Title) ? scenario.Name : scenario.Model.Title;
-        WrittenPage written = PageWriter.Write(page, title, $"Made by MalariaStochastic {Shell.Version}. The same command writes the numbers as JSON and CSV files, and each figure as an SVG file.");
+        WrittenPage written = PageWriter.Write(
+            page,
+            title,
+            $"Made by MalariaStochastic {Shell.Version}. The same command writes the numbers as JSON and CSV files, and each figure as an SVG file."
+        );
         folder.Stage(ReportFile, Encoding.UTF8.GetBytes(written.Html));
         foreach (FigureFile figure in written.Figures)
+        {
             folder.Stage(figure.Stem + ".svg", Encoding.UTF8.GetBytes(figure.Svg));
+        }
     }
 
-    private sealed record Job(Scenario Scenario, ScenarioInputs Inputs, Recipe Recipe, string Folder, bool IsMerge = false);
+    private sealed record Job(
+        Scenario Scenario,
+        ScenarioInputs Inputs,
+        Recipe Recipe,
+        string Folder,
+        bool IsMerge = false
+    );
 
     /// <summary>Lets a command check its options, and ends it where the heavy work would begin.</summary>
     private sealed class StopAtFirstStage : IProgress<StageProgress>

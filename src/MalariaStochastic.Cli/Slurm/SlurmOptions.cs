@@ -14,9 +14,20 @@ internal sealed class SlurmOptions
 
     private static readonly string[] Reserved = ["--array", "-a", "--wrap"];
 
-    private readonly Option<string> slurm = OptionValues.Declare("--slurm", "N", "Submit the work to Slurm as N shards and a merge.");
-    private readonly Option<string[]> sbatch = new("--sbatch") { HelpName = "OPTIONS", Description = "With --slurm, your own options for sbatch, as in --sbatch \"--time=60 -c 8\". May be repeated." };
-    private readonly Option<bool> dryRun = OptionValues.DeclareFlag("--dry-run", "With --slurm, write and print the scripts, and submit nothing.");
+    private readonly Option<string> slurm = OptionValues.Declare(
+        "--slurm",
+        "N",
+        "Submit the work to Slurm as N shards and a merge."
+    );
+    private readonly Option<string[]> sbatch = new("--sbatch")
+    {
+        HelpName = "OPTIONS",
+        Description = "With --slurm, your own options for sbatch, as in --sbatch \"--time=60 -c 8\". May be repeated.",
+    };
+    private readonly Option<bool> dryRun = OptionValues.DeclareFlag(
+        "--dry-run",
+        "With --slurm, write and print the scripts, and submit nothing."
+    );
 
     /// <summary>For the scripts alone: read the scenarios from this file, which has them as they were at submission.</summary>
     public Option<string> Plan { get; } = new(PlanName) { Hidden = true };
@@ -34,21 +45,32 @@ internal sealed class SlurmOptions
             if (quote is null && char.IsWhiteSpace(next))
             {
                 if (word is not null)
+                {
                     words.Add(word.ToString());
+                }
+
                 word = null;
                 continue;
             }
 
             word ??= new();
             if (next == quote)
+            {
                 quote = null;
+            }
             else if (quote is null && next is '\'' or '"')
+            {
                 quote = next;
+            }
             else
+            {
                 word.Append(next);
+            }
         }
 
-        return quote is null ? words : throw new ScenarioException($"--sbatch has a {quote} that is never closed: {text}");
+        return quote is null
+            ? words
+            : throw new ScenarioException($"--sbatch has a {quote} that is never closed: {text}");
     }
 
     /// <summary>Null without --slurm.</summary>
@@ -56,16 +78,40 @@ internal sealed class SlurmOptions
     {
         string[] own = parsed.GetValue(sbatch) ?? [];
         if (parsed.Whole(slurm, 1, WorkOptions.MaxShards) is not { } shards)
-            return own.Length == 0 && !parsed.GetValue(dryRun) ? null : throw new ScenarioException($"{(own.Length > 0 ? sbatch.Name : dryRun.Name)} needs --slurm N.");
+        {
+            return own.Length == 0 && !parsed.GetValue(dryRun)
+                ? null
+                : throw new ScenarioException($"{(own.Length > 0 ? sbatch.Name : dryRun.Name)} needs --slurm N.");
+        }
+
         if (settings.Shard is not null)
+        {
             throw new ScenarioException("--slurm makes the shards itself, so leave out --shard.");
+        }
+
         if (settings.Json)
+        {
             throw new ScenarioException("--slurm returns before there is a summary to print, so leave out --json.");
+        }
+
         string[] words = [.. own.SelectMany(SplitWords)];
         if (words is [var first, ..] && !first.StartsWith('-'))
-            throw new ScenarioException($"--sbatch needs sbatch's options with their dashes, as in --sbatch \"--time=60\", not '{first}'.");
-        if (Reserved.FirstOrDefault(name => words.Any(word => word.StartsWith(name, StringComparison.Ordinal))) is { } reserved)
-            throw new ScenarioException($"--sbatch cannot take {reserved}, as --slurm decides the array and the script. To change those, edit the scripts that --dry-run writes.");
+        {
+            throw new ScenarioException(
+                $"--sbatch needs sbatch's options with their dashes, as in --sbatch \"--time=60\", not '{first}'."
+            );
+        }
+
+        if (
+            Reserved.FirstOrDefault(name => words.Any(word => word.StartsWith(name, StringComparison.Ordinal))) is
+            { } reserved
+        )
+        {
+            throw new ScenarioException(
+                $"--sbatch cannot take {reserved}, as --slurm decides the array and the script. To change those, edit the scripts that --dry-run writes."
+            );
+        }
+
         return new((int)shards, words, parsed.GetValue(dryRun));
     }
 }

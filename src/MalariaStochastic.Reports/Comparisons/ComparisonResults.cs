@@ -20,16 +20,27 @@ internal sealed class ComparisonResults(ComparisonResult result)
     /// <summary>With digits enough to tell the interval's ends apart.</summary>
     public static string Describe(Contrast contrast, double factor = 1, string unit = "", string interval = "")
     {
-        int digits = contrast.High > contrast.Low ? (int)Math.Clamp(Math.Ceiling(Math.Log10(Math.Abs(contrast.Value) / (contrast.High - contrast.Low))) + 1, 3, 7) : 3;
+        int digits =
+            contrast.High > contrast.Low
+                ? (int)
+                    Math.Clamp(
+                        Math.Ceiling(Math.Log10(Math.Abs(contrast.Value) / (contrast.High - contrast.Low))) + 1,
+                        3,
+                        7
+                    )
+                : 3;
         return $"{Phrases.Number(factor * contrast.Value, digits)}{unit} ({interval}{Phrases.Number(factor * contrast.Low, digits)} to {Phrases.Number(factor * contrast.High, digits)})";
     }
 
-    public ResultBundle ToBundle() => new(Answer(), Summary(), () => new ComparisonReport(this).Build()) { Tables = [Table()] };
+    public ResultBundle ToBundle() =>
+        new(Answer(), Summary(), () => new ComparisonReport(this).Build()) { Tables = [Table()] };
 
     public string Answer()
     {
         (Contrast averted, Contrast gain) = (result.CasesAverted(^1), result.ExtinctionDifference(^1));
-        string cases = !averted.ExcludesZero ? $"makes no clear difference to cases, averting {Describe(averted, interval: "95% interval ")}"
+        string cases =
+            !averted.ExcludesZero
+                ? $"makes no clear difference to cases, averting {Describe(averted, interval: "95% interval ")}"
             : averted.Value > 0 ? $"averts {Describe(averted, 1, " cases", "95% interval ")}"
             : $"adds {Describe(new(-averted.Value, -averted.High, -averted.Low), 1, " cases", "95% interval ")}";
         string baseline = Phrases.Number(result.Baseline.Cases(^1).Mean);
@@ -38,7 +49,13 @@ internal sealed class ComparisonResults(ComparisonResult result)
             + $"a difference of {Describe(gain, 100, " percentage points")}.";
     }
 
-    private static JsonFields Json(Contrast contrast) => new() { ["value"] = contrast.Value, ["low"] = contrast.Low, ["high"] = contrast.High };
+    private static JsonFields Json(Contrast contrast) =>
+        new()
+        {
+            ["value"] = contrast.Value,
+            ["low"] = contrast.Low,
+            ["high"] = contrast.High,
+        };
 
     private JsonFields Json(Arm arm)
     {
@@ -49,7 +66,10 @@ internal sealed class ComparisonResults(ComparisonResult result)
             ["extinction"] = arm.Ensemble.Extinction(^1),
         };
         if (CanReturn)
+        {
             json["first_elimination"] = arm.Ensemble.FirstElimination(^1);
+        }
+
         (json["cases"], json["case_transitions"]) = (Json(Contrast.Mean(arm.Cases(^1))), arm.Counter.Transitions);
         return json.WithOrReason("ode_cases", arm.OdeCases(^1), arm.Study.OdeFailure);
     }
@@ -68,12 +88,24 @@ internal sealed class ComparisonResults(ComparisonResult result)
             ["extinction_difference"] = Json(result.ExtinctionDifference(^1)),
         };
         if (CanReturn)
+        {
             summary["first_elimination_difference"] = Json(result.FirstEliminationDifference(^1));
+        }
+
         summary["cases_averted"] = Json(result.CasesAverted(^1));
-        return summary.WithOrReason("share_averted", result.ShareAverted is { } share ? Json(share) : null, "The baseline's mean number of cases cannot be told from zero.");
+        return summary.WithOrReason(
+            "share_averted",
+            result.ShareAverted is { } share ? Json(share) : null,
+            "The baseline's mean number of cases cannot be told from zero."
+        );
     }
 
-    private CsvTable Table() => new(TableFile, ["time", "measure", "arm", "value", "low", "high"], result.Intervention.Study.Times.SelectMany(Rows));
+    private CsvTable Table() =>
+        new(
+            TableFile,
+            ["time", "measure", "arm", "value", "low", "high"],
+            result.Intervention.Study.Times.SelectMany(Rows)
+        );
 
     private IEnumerable<object?[]> Rows(double time, int output)
     {
@@ -89,6 +121,7 @@ internal sealed class ComparisonResults(ComparisonResult result)
         yield return Row("first_elimination", "difference", result.FirstEliminationDifference(output));
         yield return Row("cases", "averted", result.CasesAverted(output));
 
-        object?[] Row(string measure, string arm, Contrast contrast) => [time, measure, arm, contrast.Value, contrast.Low, contrast.High];
+        object?[] Row(string measure, string arm, Contrast contrast) =>
+            [time, measure, arm, contrast.Value, contrast.Low, contrast.High];
     }
 }

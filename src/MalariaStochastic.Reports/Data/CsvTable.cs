@@ -16,7 +16,10 @@ internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, I
     {
         using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
         foreach (object?[] row in Rows.Prepend([.. Header]))
+        {
             WriteRow(row);
+        }
+
         MoreRows?.Invoke(WriteRow);
 
         void WriteRow(object?[] row)
@@ -24,7 +27,10 @@ internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, I
             for (int i = 0; i < row.Length; i++)
             {
                 if (i > 0)
+                {
                     writer.Write(',');
+                }
+
                 writer.Write(Cell(row[i]));
             }
 
@@ -32,23 +38,29 @@ internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, I
         }
     }
 
-    private static string Cell(object? value) => value switch
-    {
-        null or double.NaN => "",
-        double.PositiveInfinity => "Inf",
-        double.NegativeInfinity => "-Inf",
-        double number => (number + 0.0).ToString(CultureInfo.InvariantCulture),
-        bool truth => truth ? "true" : "false",
-        string text => Quoted(text),
-        IFormattable number => number.ToString(null, CultureInfo.InvariantCulture),
-        _ => throw new ArgumentException($"A {value.GetType().Name} has no CSV form.", nameof(value)),
-    };
+    private static string Cell(object? value) =>
+        value switch
+        {
+            null or double.NaN => "",
+            double.PositiveInfinity => "Inf",
+            double.NegativeInfinity => "-Inf",
+            double number => (number + 0.0).ToString(CultureInfo.InvariantCulture),
+            bool truth => truth ? "true" : "false",
+            string text => Quoted(text),
+            IFormattable number => number.ToString(null, CultureInfo.InvariantCulture),
+            _ => throw new ArgumentException($"A {value.GetType().Name} has no CSV form.", nameof(value)),
+        };
 
     private static string Quoted(string text)
     {
         // A spreadsheet would run such text as a formula.
         if (text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..])
+        {
             text = "'" + text;
-        return !text.Any(c => c is ',' or ';' or '"' or '\t' or '\r' or '\n') ? text : $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+        }
+
+        return !text.Any(c => c is ',' or ';' or '"' or '\t' or '\r' or '\n')
+            ? text
+            : $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
     }
 }

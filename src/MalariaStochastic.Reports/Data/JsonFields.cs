@@ -24,7 +24,10 @@ internal sealed class JsonFields
     {
         var json = new JsonFields();
         foreach ((string name, T value) in names.Zip(values))
+        {
             json[name] = value;
+        }
+
         return json;
     }
 
@@ -38,7 +41,10 @@ internal sealed class JsonFields
     public JsonFields With(JsonFields other)
     {
         foreach ((string name, object? value) in other.fields)
+        {
             this[name] = value;
+        }
+
         return this;
     }
 
@@ -47,15 +53,31 @@ internal sealed class JsonFields
     {
         this[name] = value;
         if (value is null || (value is double number && !double.IsFinite(number)))
+        {
             this[name + "_reason"] = reason;
+        }
+
         return this;
     }
 
     public byte[] ToUtf8()
     {
         using var stream = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(stream, new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var writer = new Utf8JsonWriter(
+                stream,
+                new()
+                {
+                    Indented = true,
+                    NewLine = "\n",
+                    Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                }
+            )
+        )
+        {
             Write(writer, this);
+        }
+
         stream.WriteByte((byte)'\n');
         return stream.ToArray();
     }
@@ -98,7 +120,10 @@ internal sealed class JsonFields
             case IEnumerable items:
                 writer.WriteStartArray();
                 foreach (object? item in items)
+                {
                     Write(writer, item);
+                }
+
                 writer.WriteEndArray();
                 break;
             default:

@@ -16,7 +16,8 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
     // Early chances run down to 1e-100 and less, which would flatten the part of a logarithmic axis that matters.
     private const double Depth = 1e-5;
 
-    private readonly double featured = study.Trusted?.Probability ?? study.Answers.Select(answer => answer.Probability).DefaultIfEmpty(0).Max();
+    private readonly double featured = study.Trusted?.Probability
+        ?? study.Answers.Select(answer => answer.Probability).DefaultIfEmpty(0).Max();
     private readonly Model model = study.Scenario.Model;
     private readonly EventMarks events = new(study.Dynamics, new(study.Dynamics, [study.Times[^1]]));
 
@@ -28,29 +29,88 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
     public Chart Curves(bool canReturn)
     {
         string title = canReturn ? "Chance of no infection" : "Chance of extinction";
-        var chart = new Chart(Scale.Time(model) with { Max = study.Times[^1] }, IsRare ? Scale.Log(title) with { Min = Math.Pow(10, Math.Floor(Math.Log10(Depth * featured))) } : Scale.FromZero(title));
+        var chart = new Chart(
+            Scale.Time(model) with
+            {
+                Max = study.Times[^1],
+            },
+            IsRare
+                ? Scale.Log(title) with
+                {
+                    Min = Math.Pow(10, Math.Floor(Math.Log10(Depth * featured))),
+                }
+                : Scale.FromZero(title)
+        );
         if (study.Ensemble is { } ensemble)
         {
             CurvePoint[] runs = ExtinctionTables.Curve(study, ExtinctionMethod.Ensemble);
             if (IsRare && ensemble.Extinction.Probability == 0)
+            {
                 chart.Horizontal("Ensemble: upper bound", ensemble.Extinction.High, Colour.Ensemble, Stroke.Dashed);
+            }
             else
-                chart.Estimates("Ensemble", study.Times, runs.Select(point => new Estimate(point.Probability, point.Low, point.High)), Colour.Ensemble);
+            {
+                chart.Estimates(
+                    "Ensemble",
+                    study.Times,
+                    runs.Select(point => new Estimate(point.Probability, point.Low, point.High)),
+                    Colour.Ensemble
+                );
+            }
+
             if (canReturn)
-                chart.Line("Ensemble: eliminated at least once", study.Times, runs.Select(point => point.FirstElimination), Colour.Ensemble, Stroke.Dotted);
+            {
+                chart.Line(
+                    "Ensemble: eliminated at least once",
+                    study.Times,
+                    runs.Select(point => point.FirstElimination),
+                    Colour.Ensemble,
+                    Stroke.Dotted
+                );
+            }
         }
 
         if (study.Branching is { } branching && !IsOffScale(branching.Probability))
+        {
             chart.Line("Branching process", branching.Times, branching.Curve, Colour.Branching);
+        }
+
         if (study.Master is { } master)
-            chart.Line("Master equation", study.Times, master.Curve, Colour.Master, study.Ensemble is null || IsRare ? Stroke.Solid : Stroke.Dashed);
+        {
+            chart.Line(
+                "Master equation",
+                study.Times,
+                master.Curve,
+                Colour.Master,
+                study.Ensemble is null || IsRare ? Stroke.Solid : Stroke.Dashed
+            );
+        }
+
         if (study.Master?.FirstElimination is { } first)
+        {
             chart.Line("Master equation: eliminated at least once", study.Times, first, Colour.Master, Stroke.Dotted);
+        }
+
         if (study.Splitting is { } splitting)
         {
             double[] shown = splitting.Times.Thinned(MaxSymbols);
-            CurvePoint[] points = [.. ExtinctionTables.Curve(study, ExtinctionMethod.Splitting).Where(point => shown.Contains(point.Time) && point.Probability > 0 && !IsOffScale(point.Probability))];
-            chart.Points("Splitting", points.Select(p => p.Time), points.Select(p => p.Probability), Colour.Splitting, Symbol.Diamond, points.Select(p => p.Low), points.Select(p => p.High));
+            CurvePoint[] points =
+            [
+                .. ExtinctionTables
+                    .Curve(study, ExtinctionMethod.Splitting)
+                    .Where(point =>
+                        shown.Contains(point.Time) && point.Probability > 0 && !IsOffScale(point.Probability)
+                    ),
+            ];
+            chart.Points(
+                "Splitting",
+                points.Select(p => p.Time),
+                points.Select(p => p.Probability),
+                Colour.Splitting,
+                Symbol.Diamond,
+                points.Select(p => p.Low),
+                points.Select(p => p.High)
+            );
         }
 
         return events.AddTo(chart);
@@ -63,11 +123,28 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
         int last = Math.Max(1, Array.IndexOf(runs.Eliminated, runs.Eliminated[^1]));
         double[] edges = study.Times[..(last + 1)].Thinned(MaxColumns);
         int[] outputs = [.. edges.Select(edge => Array.BinarySearch(study.Times, edge))];
-        double[] Density(long[] counts) => [.. outputs.Skip(1).Select((output, k) => (counts[output] - (k == 0 ? 0 : counts[outputs[k]])) / (edges[k + 1] - edges[k]) / runs.Replicates)];
+        double[] Density(long[] counts) =>
+            [
+                .. outputs
+                    .Skip(1)
+                    .Select(
+                        (output, k) =>
+                            (counts[output] - (k == 0 ? 0 : counts[outputs[k]]))
+                            / (edges[k + 1] - edges[k])
+                            / runs.Replicates
+                    ),
+            ];
         var chart = new Chart(Scale.Time(model), Scale.FromZero($"Share of all runs, per {model.TimeUnit}"));
         if (runs.FadedEarly[^1] < runs.Eliminated[^1])
+        {
             chart.Histogram("After taking off", edges, Density(runs.Eliminated), Colour.Series(3), 1);
-        return events.AddTo(runs.FadedEarly[^1] > 0 ? chart.Histogram("Before taking off", edges, Density(runs.FadedEarly), Colour.Series(4), 1) : chart);
+        }
+
+        return events.AddTo(
+            runs.FadedEarly[^1] > 0
+                ? chart.Histogram("Before taking off", edges, Density(runs.FadedEarly), Colour.Series(4), 1)
+                : chart
+        );
     }
 
     public Chart Shape(Marginal marginal)
@@ -75,17 +152,31 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
         // Counts with less than this share of the likeliest one's chance would only be empty axis.
         const double Visible = 1e-4;
         double least = Visible * marginal.Probabilities.Max();
-        int first = Array.FindIndex(marginal.Probabilities, chance => chance > least), end = Array.FindLastIndex(marginal.Probabilities, chance => chance > least) + 1;
-        return new Chart(new("Count") { IsWhole = true }, Scale.FromZero("Probability")) { Title = model.NameAndMeaning(marginal.Name) }
-            .Histogram(null, Enumerable.Range(first, end - first + 1).Select(k => marginal.First + k - 0.5), marginal.Probabilities[first..end], Colour.Surviving);
+        int first = Array.FindIndex(marginal.Probabilities, chance => chance > least),
+            end = Array.FindLastIndex(marginal.Probabilities, chance => chance > least) + 1;
+        return new Chart(new("Count") { IsWhole = true }, Scale.FromZero("Probability"))
+        {
+            Title = model.NameAndMeaning(marginal.Name),
+        }.Histogram(
+            null,
+            Enumerable.Range(first, end - first + 1).Select(k => marginal.First + k - 0.5),
+            marginal.Probabilities[first..end],
+            Colour.Surviving
+        );
     }
 
     public Chart Introductions(Introductions arrivals, double[][] chances, string title)
     {
         const int MaxTypes = 8;
-        var chart = new Chart(new($"Time of introduction ({model.TimeUnits()})") { Min = 0, Max = study.Times[^1] }, Scale.Probability(title));
+        var chart = new Chart(
+            new($"Time of introduction ({model.TimeUnits()})") { Min = 0, Max = study.Times[^1] },
+            Scale.Probability(title)
+        );
         foreach ((int type, string name) in ExtinctionResults.TypeNames(model).Take(MaxTypes).Index())
+        {
             chart.Line($"One {name}", arrivals.Times, chances[type], Colour.Series(type));
+        }
+
         return events.AddTo(chart);
     }
 }

@@ -24,36 +24,89 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
     /// <summary>The chart without its legend, for panels that share one.</summary>
     public IDrawing Bare => new WithoutLegend(this);
 
-    public Chart Line(string? label, IEnumerable<double> x, IEnumerable<double> y, Colour colour, Stroke stroke = Stroke.Solid) =>
-        Add(new(MarkKind.Line, label, colour, [.. x], [.. y]) { Stroke = stroke });
+    public Chart Line(
+        string? label,
+        IEnumerable<double> x,
+        IEnumerable<double> y,
+        Colour colour,
+        Stroke stroke = Stroke.Solid
+    ) => Add(new(MarkKind.Line, label, colour, [.. x], [.. y]) { Stroke = stroke });
 
     /// <summary>Each value holds until the next x.</summary>
-    public Chart Steps(string? label, IEnumerable<double> x, IEnumerable<double> y, Colour colour, Stroke stroke = Stroke.Solid) =>
-        Line(label, Twice(x).Skip(1), Twice(y).SkipLast(1), colour, stroke);
+    public Chart Steps(
+        string? label,
+        IEnumerable<double> x,
+        IEnumerable<double> y,
+        Colour colour,
+        Stroke stroke = Stroke.Solid
+    ) => Line(label, Twice(x).Skip(1), Twice(y).SkipLast(1), colour, stroke);
 
-    public Chart Band(string? label, IEnumerable<double> x, IEnumerable<double> low, IEnumerable<double> high, Colour colour, double opacity = 0.2) =>
-        Add(new(MarkKind.Band, label, colour, [.. x], []) { Low = [.. low], High = [.. high], Opacity = opacity });
+    public Chart Band(
+        string? label,
+        IEnumerable<double> x,
+        IEnumerable<double> low,
+        IEnumerable<double> high,
+        Colour colour,
+        double opacity = 0.2
+    ) =>
+        Add(
+            new(MarkKind.Band, label, colour, [.. x], [])
+            {
+                Low = [.. low],
+                High = [.. high],
+                Opacity = opacity,
+            }
+        );
 
     /// <summary>A curve of probabilities inside the band of their intervals.</summary>
-    public Chart Estimates(string? label, IReadOnlyList<double> x, IEnumerable<Estimate> estimates, Colour colour, Stroke stroke = Stroke.Solid)
+    public Chart Estimates(
+        string? label,
+        IReadOnlyList<double> x,
+        IEnumerable<Estimate> estimates,
+        Colour colour,
+        Stroke stroke = Stroke.Solid
+    )
     {
         Estimate[] all = [.. estimates];
-        return Band(label, x, all.Select(e => e.Low), all.Select(e => e.High), colour).Line(label, x, all.Select(e => e.Probability), colour, stroke);
+        return Band(label, x, all.Select(e => e.Low), all.Select(e => e.High), colour)
+            .Line(label, x, all.Select(e => e.Probability), colour, stroke);
     }
 
     /// <summary>Symbols, with vertical error bars if <paramref name="low"/> and <paramref name="high"/> are given.</summary>
-    public Chart Points(string? label, IEnumerable<double> x, IEnumerable<double> y, Colour colour, Symbol symbol = Symbol.Disc, IEnumerable<double>? low = null, IEnumerable<double>? high = null) =>
-        Add(new(MarkKind.Points, label, colour, [.. x], [.. y]) { Low = [.. low ?? []], High = [.. high ?? []], Symbol = symbol });
+    public Chart Points(
+        string? label,
+        IEnumerable<double> x,
+        IEnumerable<double> y,
+        Colour colour,
+        Symbol symbol = Symbol.Disc,
+        IEnumerable<double>? low = null,
+        IEnumerable<double>? high = null
+    ) =>
+        Add(
+            new(MarkKind.Points, label, colour, [.. x], [.. y])
+            {
+                Low = [.. low ?? []],
+                High = [.. high ?? []],
+                Symbol = symbol,
+            }
+        );
 
     /// <summary>Columns between neighbouring edges, of which there is one more than heights.</summary>
-    public Chart Histogram(string? label, IEnumerable<double> edges, IEnumerable<double> heights, Colour colour, double opacity = 0.6) =>
-        Add(new(MarkKind.Columns, label, colour, [.. edges], [.. heights]) { Opacity = opacity });
+    public Chart Histogram(
+        string? label,
+        IEnumerable<double> edges,
+        IEnumerable<double> heights,
+        Colour colour,
+        double opacity = 0.6
+    ) => Add(new(MarkKind.Columns, label, colour, [.. edges], [.. heights]) { Opacity = opacity });
 
     /// <summary>A horizontal bar from zero for each category of a <see cref="Scale.Named"/> vertical axis.</summary>
-    public Chart Bars(string? label, IEnumerable<double> lengths, Colour colour) => Add(new(MarkKind.Bars, label, colour, [.. lengths], []));
+    public Chart Bars(string? label, IEnumerable<double> lengths, Colour colour) =>
+        Add(new(MarkKind.Bars, label, colour, [.. lengths], []));
 
     /// <summary>Shades a stretch of the horizontal axis.</summary>
-    public Chart Shade(string? label, double from, double to, Colour colour) => Add(new(MarkKind.Shade, label, colour, [from, to], []) { Opacity = 0.15 });
+    public Chart Shade(string? label, double from, double to, Colour colour) =>
+        Add(new(MarkKind.Shade, label, colour, [from, to], []) { Opacity = 0.15 });
 
     /// <summary>Lines from bottom to top. Many of them shrink to ticks on the axis.</summary>
     public Chart Vertical(string? label, IEnumerable<double> x, Colour colour, Stroke stroke = Stroke.Dotted) =>
@@ -69,14 +122,18 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
         return this;
     }
 
-    public double Draw(SvgCanvas canvas, double top) => ChartPlot.Draw(this, canvas, new Legend(marks).Draw(canvas, DrawTitle(canvas, top)));
+    public double Draw(SvgCanvas canvas, double top) =>
+        ChartPlot.Draw(this, canvas, new Legend(marks).Draw(canvas, DrawTitle(canvas, top)));
 
-    private static IEnumerable<double> Twice(IEnumerable<double> values) => values.SelectMany(value => new[] { value, value });
+    private static IEnumerable<double> Twice(IEnumerable<double> values) =>
+        values.SelectMany(value => new[] { value, value });
 
     private double DrawTitle(SvgCanvas canvas, double top)
     {
         if (Title is null)
+        {
             return top;
+        }
 
         // In "name: meaning" only the name is bold.
         string[] parts = Title.Split(": ", 2);
@@ -84,7 +141,10 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
         double left = 8 + TextMetrics.BoldWidening * TextMetrics.Width(name, TitleSize);
         canvas.Label(2, top + 12, name, size: TitleSize, bold: true);
         if (parts is [_, var meaning] && left < 0.8 * canvas.Width)
+        {
             canvas.Label(left, top + 12.3, TextMetrics.Fit(meaning, canvas.Width - left - 2));
+        }
+
         return top + 22;
     }
 

@@ -28,23 +28,40 @@ internal sealed class ChartPlot
 
     private ChartPlot(Chart chart)
     {
-        double[] xEdges = Edges(chart.Cells?.X ?? [], chart.XScale), yEdges = Edges(chart.Cells?.Y ?? [], chart.YScale);
-        bool needsRoom = chart.Cells is null && chart.Marks.Any(mark => mark.Kind is MarkKind.Points or MarkKind.Bars or MarkKind.Columns);
-        x = new(chart.XScale, chart.Marks.SelectMany(mark => mark.Kind == MarkKind.Bars ? mark.X.Append(0) : mark.X).Concat(xEdges), needsRoom ? Margin : 0);
+        double[] xEdges = Edges(chart.Cells?.X ?? [], chart.XScale),
+            yEdges = Edges(chart.Cells?.Y ?? [], chart.YScale);
+        bool needsRoom =
+            chart.Cells is null
+            && chart.Marks.Any(mark => mark.Kind is MarkKind.Points or MarkKind.Bars or MarkKind.Columns);
+        x = new(
+            chart.XScale,
+            chart.Marks.SelectMany(mark => mark.Kind == MarkKind.Bars ? mark.X.Append(0) : mark.X).Concat(xEdges),
+            needsRoom ? Margin : 0
+        );
         y = new(chart.YScale, chart.Marks.SelectMany(Heights).Concat(yEdges), chart.Cells is null ? Margin : 0);
         if (chart.Cells is { } cells)
+        {
             Add(cells, xEdges, yEdges);
+        }
+
         foreach (Mark mark in chart.Marks)
+        {
             Add(mark);
+        }
     }
 
     public static double Draw(Chart chart, SvgCanvas canvas, double top)
     {
-        double height = chart.YScale.Categories is { } rows ? 60 + 22 * rows.Count : Math.Round(150 + 0.28 * canvas.Width);
+        double height = chart.YScale.Categories is { } rows
+            ? 60 + 22 * rows.Count
+            : Math.Round(150 + 0.28 * canvas.Width);
         var drawn = new ChartPlot(chart);
         Axis upright = drawn.y.ToAxis(AxisPosition.Left, height - BottomAxisHeight, 0.35 * canvas.Width);
         upright.GetTickValues(out IList<double> ticks, out _, out _);
-        double beside = SideMargins + ticks.Select(tick => TextMetrics.Width(upright.FormatValue(tick))).DefaultIfEmpty().Max() + (chart.Cells is null ? 0 : ColourBarWidth);
+        double beside =
+            SideMargins
+            + ticks.Select(tick => TextMetrics.Width(upright.FormatValue(tick))).DefaultIfEmpty().Max()
+            + (chart.Cells is null ? 0 : ColourBarWidth);
         drawn.plot.Axes.Insert(0, drawn.x.ToAxis(AxisPosition.Bottom, canvas.Width - beside, 0));
         drawn.plot.Axes.Insert(1, upright);
         IPlotModel model = drawn.plot;
@@ -52,20 +69,29 @@ internal sealed class ChartPlot
         model.Render(canvas, new(0, top, canvas.Width, height));
 
         // OxyPlot would otherwise print the fault into the figure.
-        return drawn.plot.GetLastPlotException() is { } fault ? throw new InvalidOperationException($"a figure could not be drawn: {fault.Message}", fault) : top + height;
+        return drawn.plot.GetLastPlotException() is { } fault
+            ? throw new InvalidOperationException($"a figure could not be drawn: {fault.Message}", fault)
+            : top + height;
     }
 
-    private static IEnumerable<double> Heights(Mark mark) => mark.Kind == MarkKind.Columns ? mark.Y.Append(0) : mark.Y.Concat(mark.Low).Concat(mark.High);
+    private static IEnumerable<double> Heights(Mark mark) =>
+        mark.Kind == MarkKind.Columns ? mark.Y.Append(0) : mark.Y.Concat(mark.Low).Concat(mark.High);
 
     // Half way between neighbours, as the axis spaces them.
     private static double[] Edges(double[] centres, Scale scale)
     {
         if (centres.Length == 0)
+        {
             return [];
+        }
+
         var ruler = new AxisScale(scale, centres, 0);
         double[] at = [.. centres.Select(ruler.Along)];
         if (at.Length == 1)
+        {
             return [ruler.Min, ruler.Max];
+        }
+
         double[] extended = [2 * at[0] - at[1], .. at, 2 * at[^1] - at[^2]];
         return [.. extended.Zip(extended.Skip(1), (a, b) => ruler.At((a + b) / 2))];
     }
@@ -73,31 +99,49 @@ internal sealed class ChartPlot
     private void Add(HeatMap cells, double[] xEdges, double[] yEdges)
     {
         var ruler = new AxisScale(cells.Colours, cells.Values.Cast<double>(), 0);
-        plot.Axes.Add(new LinearColorAxis
-        {
-            Position = AxisPosition.Right,
-            Palette = OxyPalettes.Viridis(64),
-            InvalidNumberColor = OxyColors.LightGray,
-            Minimum = ruler.Along(ruler.Min),
-            Maximum = ruler.Along(ruler.Max),
-            MinimumMajorStep = cells.Colours.IsLog && ruler.Max > 10 * ruler.Min ? 1 : 0,
-            LabelFormatter = position => ruler.Label(cells.Colours.IsLog && !double.IsInteger(position) ? Rounded(ruler.At(position)) : ruler.At(position)),
-            Title = AxisScale.Literal(TextMetrics.Wrap(cells.Colours.Title, 200)),
-            ClipTitle = false,
-            AxisTitleDistance = 8,
-            MajorTickSize = 14,
-            TicklineColor = OxyColors.Transparent,
-        });
+        plot.Axes.Add(
+            new LinearColorAxis
+            {
+                Position = AxisPosition.Right,
+                Palette = OxyPalettes.Viridis(64),
+                InvalidNumberColor = OxyColors.LightGray,
+                Minimum = ruler.Along(ruler.Min),
+                Maximum = ruler.Along(ruler.Max),
+                MinimumMajorStep = cells.Colours.IsLog && ruler.Max > 10 * ruler.Min ? 1 : 0,
+                LabelFormatter = position =>
+                    ruler.Label(
+                        cells.Colours.IsLog && !double.IsInteger(position)
+                            ? Rounded(ruler.At(position))
+                            : ruler.At(position)
+                    ),
+                Title = AxisScale.Literal(TextMetrics.Wrap(cells.Colours.Title, 200)),
+                ClipTitle = false,
+                AxisTitleDistance = 8,
+                MajorTickSize = 14,
+                TicklineColor = OxyColors.Transparent,
+            }
+        );
         var series = new RectangleSeries();
         for (int i = 0; i < cells.X.Length; i++)
         {
             for (int j = 0; j < cells.Y.Length; j++)
-                series.Items.Add(new(xEdges[i], xEdges[i + 1], yEdges[j], yEdges[j + 1], ruler.Along(ruler.Clamp(cells.Values[i, j]))));
+            {
+                series.Items.Add(
+                    new(
+                        xEdges[i],
+                        xEdges[i + 1],
+                        yEdges[j],
+                        yEdges[j + 1],
+                        ruler.Along(ruler.Clamp(cells.Values[i, j]))
+                    )
+                );
+            }
         }
 
         plot.Series.Add(series);
 
-        static double Rounded(double value) => Math.Pow(10, Math.Floor(Math.Log10(value)) - 1) is var unit ? Math.Round(value / unit) * unit : value;
+        static double Rounded(double value) =>
+            Math.Pow(10, Math.Floor(Math.Log10(value)) - 1) is var unit ? Math.Round(value / unit) * unit : value;
     }
 
     private void Add(Mark mark)
@@ -125,8 +169,13 @@ internal sealed class ChartPlot
             case MarkKind.Verticals:
                 bool few = mark.X.Length <= MaxFullVerticals;
                 double reach = few ? y.Max : y.At(y.Along(y.Min) + Margin * (y.Along(y.Max) - y.Along(y.Min)));
-                var apart = mark.X.DistinctBy(at => Math.Round(MaxVerticals * (x.Along(at) - x.Along(x.Min)) / (x.Along(x.Max) - x.Along(x.Min))));
-                AddLine(few ? mark : mark with { Stroke = Stroke.Solid }, apart.SelectMany(at => Upright(at, y.Min, reach)));
+                var apart = mark.X.DistinctBy(at =>
+                    Math.Round(MaxVerticals * (x.Along(at) - x.Along(x.Min)) / (x.Along(x.Max) - x.Along(x.Min)))
+                );
+                AddLine(
+                    few ? mark : mark with { Stroke = Stroke.Solid },
+                    apart.SelectMany(at => Upright(at, y.Min, reach))
+                );
                 break;
             case MarkKind.Horizontal:
                 AddLine(mark, [Point(x.Min, mark.Y[0]), Point(x.Max, mark.Y[0])]);
@@ -134,20 +183,29 @@ internal sealed class ChartPlot
         }
     }
 
-    private DataPoint Point(double across, double up) => x.Shows(across) && y.Shows(up) ? new(across, up) : DataPoint.Undefined;
+    private DataPoint Point(double across, double up) =>
+        x.Shows(across) && y.Shows(up) ? new(across, up) : DataPoint.Undefined;
 
-    private DataPoint[] Upright(double at, double from, double to) => [Point(at, y.Clamp(from)), Point(at, y.Clamp(to)), DataPoint.Undefined];
+    private DataPoint[] Upright(double at, double from, double to) =>
+        [Point(at, y.Clamp(from)), Point(at, y.Clamp(to)), DataPoint.Undefined];
 
     private void AddLine(Mark mark, IEnumerable<DataPoint> points)
     {
-        var line = new LineSeries { Color = mark.DrawnColour, StrokeThickness = mark.Thickness, Dashes = mark.Dashes, MinimumSegmentLength = 0.5 };
+        var line = new LineSeries
+        {
+            Color = mark.DrawnColour,
+            StrokeThickness = mark.Thickness,
+            Dashes = mark.Dashes,
+            MinimumSegmentLength = 0.5,
+        };
         line.Points.AddRange(points);
         plot.Series.Add(line);
     }
 
     private void AddBand(Mark mark)
     {
-        List<DataPoint> lower = [], upper = [];
+        List<DataPoint> lower = [],
+            upper = [];
         for (int i = 0; i <= mark.X.Length; i++)
         {
             if (i < mark.X.Length && x.Shows(mark.X[i]) && !double.IsNaN(mark.Low[i]) && !double.IsNaN(mark.High[i]))
@@ -157,7 +215,13 @@ internal sealed class ChartPlot
             }
             else if (lower.Count > 0)
             {
-                var band = new PolygonAnnotation { Fill = mark.DrawnColour, StrokeThickness = 0, Layer = AnnotationLayer.BelowSeries, MinimumSegmentLength = 0.5 };
+                var band = new PolygonAnnotation
+                {
+                    Fill = mark.DrawnColour,
+                    StrokeThickness = 0,
+                    Layer = AnnotationLayer.BelowSeries,
+                    MinimumSegmentLength = 0.5,
+                };
                 upper.Reverse();
                 band.Points.AddRange([.. Downsampling.Thin(lower), .. Downsampling.Thin(upper)]);
                 plot.Annotations.Add(band);
@@ -185,8 +249,15 @@ internal sealed class ChartPlot
     private void AddBoxes(Mark mark, IEnumerable<RectangleBarItem> boxes)
     {
         var series = new RectangleBarSeries { FillColor = mark.DrawnColour, StrokeThickness = 0 };
-        foreach (RectangleBarItem box in boxes.Where(box => !double.IsNaN(box.X1) && !double.IsNaN(box.Y1) && box.Y0 != box.Y1))
+        foreach (
+            RectangleBarItem box in boxes.Where(box =>
+                !double.IsNaN(box.X1) && !double.IsNaN(box.Y1) && box.Y0 != box.Y1
+            )
+        )
+        {
             series.Items.Add(new(x.Clamp(box.X0), y.Clamp(box.Y0), x.Clamp(box.X1), y.Clamp(box.Y1)));
+        }
+
         plot.Series.Add(series);
     }
 }

@@ -10,12 +10,18 @@ internal static class Downsampling
     public static List<DataPoint> Thin(List<DataPoint> points)
     {
         if (points.Count <= 3 * Stretches)
+        {
             return points;
+        }
+
         SortedSet<int> kept = [0, points.Count - 1];
         for (int stretch = 0; stretch < Stretches; stretch++)
         {
-            int from = (int)((long)points.Count * stretch / Stretches), to = (int)((long)points.Count * (stretch + 1) / Stretches);
-            int lowest = from, highest = from, gap = from;
+            int from = (int)((long)points.Count * stretch / Stretches),
+                to = (int)((long)points.Count * (stretch + 1) / Stretches);
+            int lowest = from,
+                highest = from,
+                gap = from;
             for (int i = from; i < to; i++)
             {
                 gap = points[i].IsDefined() ? gap : i;

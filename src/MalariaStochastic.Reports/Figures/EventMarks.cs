@@ -10,9 +10,11 @@ internal sealed class EventMarks(Dynamics dynamics, Timeline timeline, OdeSoluti
     private static readonly Stroke[] Strokes = [Stroke.Dotted, Stroke.Dashed, Stroke.Solid];
 
     /// <summary>When each event fires.</summary>
-    public ILookup<int, double> Times { get; } = timeline.Stops.SelectMany(stop => stop.Events.Select(e => new EventFiring(stop.Time, e)))
-        .Concat((ode?.Firings ?? []).Where(firing => dynamics.Events[firing.Event].When is not null))
-        .ToLookup(firing => firing.Event, firing => firing.Time);
+    public ILookup<int, double> Times { get; } =
+        timeline
+            .Stops.SelectMany(stop => stop.Events.Select(e => new EventFiring(stop.Time, e)))
+            .Concat((ode?.Firings ?? []).Where(firing => dynamics.Events[firing.Event].When is not null))
+            .ToLookup(firing => firing.Event, firing => firing.Time);
 
     public Chart AddTo(Chart chart)
     {
@@ -21,7 +23,16 @@ internal sealed class EventMarks(Dynamics dynamics, Timeline timeline, OdeSoluti
         {
             ModelEvent fired = dynamics.Events[times.Key];
             string label = (named ? fired.Name : "Events") + (fired.When is null ? "" : " (in the ODE)");
-            chart.Vertical(label, times, Colour.Event, Strokes[named ? order : fired.When is null ? 0 : 1]);
+            chart.Vertical(
+                label,
+                times,
+                Colour.Event,
+                Strokes[
+                    named ? order
+                    : fired.When is null ? 0
+                    : 1
+                ]
+            );
         }
 
         return chart;

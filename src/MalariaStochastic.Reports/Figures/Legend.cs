@@ -17,9 +17,15 @@ internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
             string label = TextMetrics.Fit(entry.Key, canvas.Width - Swatch - 2 * Gap);
             double width = Swatch + Gap + TextMetrics.Width(label);
             if (x + width > canvas.Width)
+            {
                 (x, top) = (2, top + RowHeight);
+            }
+
             foreach (Mark mark in entry.DistinctBy(mark => mark.Kind))
+            {
                 DrawSwatch(canvas, mark, x, top - RowHeight / 2);
+            }
+
             canvas.Label(x + Swatch + Gap, top - RowHeight / 2, label);
             x += width + 3 * Gap;
         }
@@ -35,10 +41,25 @@ internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
                 canvas.Path($"M{x} {y}h{Swatch}", OxyColors.Undefined, mark.DrawnColour, mark.Thickness, mark.Dashes);
                 break;
             case MarkKind.Verticals:
-                canvas.Path($"M{x + Swatch - Gap} {y - 7}v14", OxyColors.Undefined, mark.DrawnColour, mark.Thickness, mark.Dashes);
+                canvas.Path(
+                    $"M{x + Swatch - Gap} {y - 7}v14",
+                    OxyColors.Undefined,
+                    mark.DrawnColour,
+                    mark.Thickness,
+                    mark.Dashes
+                );
                 break;
             case MarkKind.Points:
-                canvas.DrawMarker(new(x + Swatch / 2, y), mark.Shape, null, mark.SymbolSize, mark.SymbolFill, mark.DrawnColour, mark.SymbolOutline, EdgeRenderingMode.Automatic);
+                canvas.DrawMarker(
+                    new(x + Swatch / 2, y),
+                    mark.Shape,
+                    null,
+                    mark.SymbolSize,
+                    mark.SymbolFill,
+                    mark.DrawnColour,
+                    mark.SymbolOutline,
+                    EdgeRenderingMode.Automatic
+                );
                 break;
             default:
                 canvas.Path($"M{x} {y - 6}h{Swatch}v12H{x}z", mark.DrawnColour, OxyColors.Undefined);

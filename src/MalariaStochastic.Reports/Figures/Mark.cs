@@ -52,12 +52,31 @@ internal sealed record Mark(MarkKind Kind, string? Label, Colour Colour, double[
 
     public double Opacity { get; init; } = 1;
 
-    public OxyColor DrawnColour => SvgCanvas.ToOxyColor(Colour, Stroke == Stroke.Faint ? 0.5 : Symbol == Symbol.Speck ? 0.35 : Opacity);
+    public OxyColor DrawnColour =>
+        SvgCanvas.ToOxyColor(
+            Colour,
+            Stroke == Stroke.Faint ? 0.5
+                : Symbol == Symbol.Speck ? 0.35
+                : Opacity
+        );
 
-    public double Thickness => Stroke switch { Stroke.Faint => 0.6, Stroke.Fine => 1.1, _ => Kind == MarkKind.Line ? 2 : 1.3 };
+    public double Thickness =>
+        Stroke switch
+        {
+            Stroke.Faint => 0.6,
+            Stroke.Fine => 1.1,
+            _ => Kind == MarkKind.Line ? 2 : 1.3,
+        };
 
     /// <summary>In units of the thickness.</summary>
-    public double[]? Dashes => Stroke switch { Stroke.Dashed => [3.5, 2], Stroke.Fine => [4, 3], Stroke.Dotted => [1, 1.6], _ => null };
+    public double[]? Dashes =>
+        Stroke switch
+        {
+            Stroke.Dashed => [3.5, 2],
+            Stroke.Fine => [4, 3],
+            Stroke.Dotted => [1, 1.6],
+            _ => null,
+        };
 
     public double SymbolSize => Symbol == Symbol.Speck ? 1.8 : 3.5;
 
@@ -65,13 +84,14 @@ internal sealed record Mark(MarkKind Kind, string? Label, Colour Colour, double[
 
     public double SymbolOutline => Symbol == Symbol.Ring ? 1.5 : 0;
 
-    public MarkerType Shape => Symbol switch
-    {
-        Symbol.Square => MarkerType.Square,
-        Symbol.Diamond => MarkerType.Diamond,
-        Symbol.Triangle => MarkerType.Triangle,
-        _ => MarkerType.Circle,
-    };
+    public MarkerType Shape =>
+        Symbol switch
+        {
+            Symbol.Square => MarkerType.Square,
+            Symbol.Diamond => MarkerType.Diamond,
+            Symbol.Triangle => MarkerType.Triangle,
+            _ => MarkerType.Circle,
+        };
 }
 
 /// <summary>Values at [x index, y index], each drawn as a cell around its point. NaN is grey.</summary>

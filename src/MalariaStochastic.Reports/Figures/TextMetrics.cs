@@ -13,19 +13,121 @@ internal static class TextMetrics
 
     // Thousandths of the font size, from the space to the tilde.
     private static ReadOnlySpan<short> AsciiWidths =>
-    [
-        278, 278, 355, 556, 556, 889, 667, 191, 333, 333, 389, 584, 278, 333, 278, 278, 556, 556, 556, 556, 556, 556, 556, 556,
-        556, 556, 278, 278, 584, 584, 584, 556, 1015, 667, 667, 722, 722, 667, 611, 778, 722, 278, 500, 667, 556, 833, 722, 778,
-        667, 778, 722, 667, 611, 722, 667, 944, 667, 667, 611, 278, 278, 278, 469, 556, 333, 556, 556, 500, 556, 556, 278, 556,
-        556, 222, 222, 500, 222, 833, 556, 556, 556, 556, 333, 500, 278, 556, 500, 722, 500, 500, 500, 334, 260, 334, 584,
-    ];
+        [
+            278,
+            278,
+            355,
+            556,
+            556,
+            889,
+            667,
+            191,
+            333,
+            333,
+            389,
+            584,
+            278,
+            333,
+            278,
+            278,
+            556,
+            556,
+            556,
+            556,
+            556,
+            556,
+            556,
+            556,
+            556,
+            556,
+            278,
+            278,
+            584,
+            584,
+            584,
+            556,
+            1015,
+            667,
+            667,
+            722,
+            722,
+            667,
+            611,
+            778,
+            722,
+            278,
+            500,
+            667,
+            556,
+            833,
+            722,
+            778,
+            667,
+            778,
+            722,
+            667,
+            611,
+            722,
+            667,
+            944,
+            667,
+            667,
+            611,
+            278,
+            278,
+            278,
+            469,
+            556,
+            333,
+            556,
+            556,
+            500,
+            556,
+            556,
+            278,
+            556,
+            556,
+            222,
+            222,
+            500,
+            222,
+            833,
+            556,
+            556,
+            556,
+            556,
+            333,
+            500,
+            278,
+            556,
+            500,
+            722,
+            500,
+            500,
+            500,
+            334,
+            260,
+            334,
+            584,
+        ];
 
     /// <summary>The width of one line. It errs on the wide side beyond ASCII.</summary>
     public static double Width(string line, double size = Size)
     {
         int total = 0;
         foreach (char c in line)
-            total += c switch { < ' ' or '\uFFFF' => 0, <= '~' => AsciiWidths[c - ' '], '×' or '−' => 584, >= '⁰' and <= '₉' => 420, < '\u2190' => 720, _ => 1000 };
+        {
+            total += c switch
+            {
+                < ' ' or '\uFFFF' => 0,
+                <= '~' => AsciiWidths[c - ' '],
+                '×' or '−' => 584,
+                >= '⁰' and <= '₉' => 420,
+                < '\u2190' => 720,
+                _ => 1000,
+            };
+        }
+
         return total * size / 1000;
     }
 
@@ -34,10 +136,21 @@ internal static class TextMetrics
     {
         text = text.ReplaceLineEndings(" ");
         if (Width(text, size) <= width)
+        {
             return text;
+        }
+
         int end = 0;
-        for (int next; (next = end + StringInfo.GetNextTextElementLength(text, end)) < text.Length && Width(text[..next] + "…", size) <= width;)
+        for (
+            int next;
+            (next = end + StringInfo.GetNextTextElementLength(text, end)) < text.Length
+                && Width(text[..next] + "…", size) <= width;
+
+        )
+        {
             end = next;
+        }
+
         return text[..end] + "…";
     }
 
@@ -48,9 +161,13 @@ internal static class TextMetrics
         foreach (string word in text.Split([' ', '\t', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries))
         {
             if (lines.Count == 0 || (lines.Count < mostLines && Width($"{lines[^1]} {word}", size) > width))
+            {
                 lines.Add(word);
+            }
             else if (Width(lines[^1], size) <= width)
+            {
                 lines[^1] += " " + word;
+            }
         }
 
         return string.Join('\n', lines.Select(line => Fit(line, width, size)));
@@ -63,7 +180,9 @@ internal static class TextMetrics
         foreach (Rune rune in text.EnumerateRunes())
         {
             if (rune.Value is '\n' or '\t' || !(Rune.IsControl(rune) || rune.Value is 0xFFFE or 0xFFFF))
+            {
                 kept.Append(rune.ToString());
+            }
         }
 
         return kept.ToString();

@@ -37,13 +37,15 @@ internal sealed class Page(string subject, string lead)
     public Page Bullets(IEnumerable<string> items) => Add(new BulletList([.. items]));
 
     /// <summary>Columns of numbers are aligned by themselves, and a very long table is cut short with a line that says so.</summary>
-    public Page Table(string? caption, IReadOnlyList<string> header, IEnumerable<string[]> rows) => Add(new Table(caption, header, [.. rows]));
+    public Page Table(string? caption, IReadOnlyList<string> header, IEnumerable<string[]> rows) =>
+        Add(new Table(caption, header, [.. rows]));
 
     /// <summary>A numbered figure across the page, which is also written as NAME.svg.</summary>
     public Page Figure(string name, IDrawing drawing, string caption) => Add(new Figure(name, drawing, caption));
 
     /// <summary>A numbered figure of small titled charts under one legend. Each is also written as NAME-TITLE.svg.</summary>
-    public Page Panels(string name, IEnumerable<Chart> charts, string caption) => Add(new Panels(name, [.. charts], caption));
+    public Page Panels(string name, IEnumerable<Chart> charts, string caption) =>
+        Add(new Panels(name, [.. charts], caption));
 
     private Page Add(Block block)
     {

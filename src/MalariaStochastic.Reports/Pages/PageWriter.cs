@@ -34,22 +34,23 @@ internal sealed class PageWriter
     private int figures;
     private int drawings;
 
-    private PageWriter()
-    {
-    }
+    private PageWriter() { }
 
     public static WrittenPage Write(Page page, string title, string footer)
     {
         var writer = new PageWriter();
         var context = new TemplateContext();
-        context.SetValue("page", new Fields
-        {
-            ["title"] = title,
-            ["subject"] = page.Subject,
-            ["lead"] = page.Lead,
-            ["footer"] = footer,
-            ["blocks"] = page.Blocks.Select(writer.Describe).ToArray(),
-        });
+        context.SetValue(
+            "page",
+            new Fields
+            {
+                ["title"] = title,
+                ["subject"] = page.Subject,
+                ["lead"] = page.Lead,
+                ["footer"] = footer,
+                ["blocks"] = page.Blocks.Select(writer.Describe).ToArray(),
+            }
+        );
         return new(Template.Value.Render(context, HtmlEncoder.Create(UnicodeRanges.All)), writer.files);
     }
 
@@ -57,70 +58,131 @@ internal sealed class PageWriter
     public static void Rehearse()
     {
         double[] values = [0, 1];
-        var chart = new Chart(new("x"), new("y")).Band("band", values, values, values, Colour.Ensemble).Line("line", values, values, Colour.Ode)
-            .Points("points", values, values, Colour.Ode).Histogram(null, values, [1], Colour.Ode);
-        Write(new Page("", "").Section("").Table(null, [""], [["1"]]).Figure("figure", chart, ""), "", "");
+        var chart = new Chart(new("x"), new("y"))
+            .Band("band", values, values, values, Colour.Ensemble)
+            .Line("line", values, values, Colour.Ode)
+            .Points("points", values, values, Colour.Ode)
+            .Histogram(null, values, [1], Colour.Ode);
+        Write(
+            new Page("", "")
+                .Section("")
+                .Table(
+                    null,
+                    [""],
+                    [
+                        ["1"],
+                    ]
+                )
+                .Figure("figure", chart, ""),
+            "",
+            ""
+        );
     }
 
     private static Fields Describe(Table table)
     {
-        bool[] numeric = [.. table.Header.Select((_, column) => table.Rows.Any(row => IsNumber(row[column]))
-            && table.Rows.All(row => IsNumber(row[column]) || row[column] is "" or Phrases.Missing))];
-        Fields[] Cells(IEnumerable<string> row) => [.. row.Select((text, column) => new Fields { ["text"] = text, ["number"] = numeric[column] })];
+        bool[] numeric =
+        [
+            .. table.Header.Select(
+                (_, column) =>
+                    table.Rows.Any(row => IsNumber(row[column]))
+                    && table.Rows.All(row => IsNumber(row[column]) || row[column] is "" or Phrases.Missing)
+            ),
+        ];
+        Fields[] Cells(IEnumerable<string> row) =>
+            [.. row.Select((text, column) => new Fields { ["text"] = text, ["number"] = numeric[column] })];
         return new()
         {
             ["kind"] = "Table",
             ["caption"] = table.Caption,
             ["header"] = Cells(table.Header),
             ["rows"] = table.Rows.Take(MaxRows).Select(Cells).ToArray(),
-            ["rest"] = table.Rows.Count > MaxRows ? $"The first {Phrases.Count(MaxRows)} of {Phrases.Count(table.Rows.Count)} rows are shown." : null,
+            ["rest"] =
+                table.Rows.Count > MaxRows
+                    ? $"The first {Phrases.Count(MaxRows)} of {Phrases.Count(table.Rows.Count)} rows are shown."
+                    : null,
         };
 
-        static bool IsNumber(string text) => text.Length <= 30 && text.TrimStart('−', '-', '+', '<', '>', '≤', '≥', '±', ' ') is [>= '0' and <= '9' or '∞', ..];
+        static bool IsNumber(string text) =>
+            text.Length <= 30
+            && text.TrimStart('−', '-', '+', '<', '>', '≤', '≥', '±', ' ') is [>= '0' and <= '9' or '∞', ..];
     }
 
-    private Fields Describe(Block block) => block switch
-    {
-        Prose prose => new() { ["kind"] = prose.Kind.ToString(), ["text"] = prose.Text },
-        BulletList list => new() { ["kind"] = "Bullets", ["items"] = list.Items.ToArray() },
-        Table table => Describe(table),
-        Figure figure => Describe(figure),
-        Panels panels => Describe(panels),
-        _ => throw new ArgumentOutOfRangeException(nameof(block)),
-    };
+    private Fields Describe(Block block) =>
+        block switch
+        {
+            Prose prose => new() { ["kind"] = prose.Kind.ToString(), ["text"] = prose.Text },
+            BulletList list => new() { ["kind"] = "Bullets", ["items"] = list.Items.ToArray() },
+            Table table => Describe(table),
+            Figure figure => Describe(figure),
+            Panels panels => Describe(panels),
+            _ => throw new ArgumentOutOfRangeException(nameof(block)),
+        };
 
     private Fields Describe(Figure figure)
     {
         SvgCanvas wide = Lay(figure.Drawing, WideWidth);
         AddFile(figure.Name, wide.ToSvg(figure.Caption, FileMargin));
-        return Numbered(figure.Caption, wide.ToSvg(figure.Caption), Draw(figure.Drawing, NarrowWidth, figure.Caption), []);
+        return Numbered(
+            figure.Caption,
+            wide.ToSvg(figure.Caption),
+            Draw(figure.Drawing, NarrowWidth, figure.Caption),
+            []
+        );
     }
 
     private Fields Describe(Panels panels)
     {
         if (panels.Charts is [Chart only])
+        {
             return Describe(new Figure($"{panels.Name}-{only.Title}", only, panels.Caption));
+        }
+
         foreach (Chart chart in panels.Charts)
-            AddFile($"{panels.Name}-{chart.Title}", Lay(chart, PanelFileWidth).ToSvg(chart.Title ?? panels.Caption, FileMargin));
+        {
+            AddFile(
+                $"{panels.Name}-{chart.Title}",
+                Lay(chart, PanelFileWidth).ToSvg(chart.Title ?? panels.Caption, FileMargin)
+            );
+        }
+
         var legend = new Legend(panels.Charts.SelectMany(chart => chart.Marks));
-        string[] charts = [.. panels.Charts.Select(chart => Draw(chart.Bare, NarrowWidth, chart.Title ?? panels.Caption))];
+        string[] charts =
+        [
+            .. panels.Charts.Select(chart => Draw(chart.Bare, NarrowWidth, chart.Title ?? panels.Caption)),
+        ];
         return Numbered(panels.Caption, Draw(legend, WideWidth, "Legend"), Draw(legend, NarrowWidth, "Legend"), charts);
     }
 
     private Fields Numbered(string caption, string wide, string narrow, string[] panels) =>
-        new() { ["kind"] = "Figure", ["number"] = Phrases.Count(++figures), ["caption"] = caption, ["wide"] = wide, ["narrow"] = narrow, ["panels"] = panels };
+        new()
+        {
+            ["kind"] = "Figure",
+            ["number"] = Phrases.Count(++figures),
+            ["caption"] = caption,
+            ["wide"] = wide,
+            ["narrow"] = narrow,
+            ["panels"] = panels,
+        };
 
     private string Draw(IDrawing drawing, double width, string description) => Lay(drawing, width).ToSvg(description);
 
-    private SvgCanvas Lay(IDrawing drawing, double width) => SvgCanvas.Of(drawing, width, FormattableString.Invariant($"clip{++drawings}"));
+    private SvgCanvas Lay(IDrawing drawing, double width) =>
+        SvgCanvas.Of(drawing, width, FormattableString.Invariant($"clip{++drawings}"));
 
     private void AddFile(string name, string svg)
     {
         // What follows a colon in a title explains the name before it.
-        string safe = string.Concat(name.Split(':')[0].Take(LongestStem).Select(c => char.IsLetterOrDigit(c) || c == '_' ? c : ' '));
-        string wanted = string.Join('-', safe.Split(' ', StringSplitOptions.RemoveEmptyEntries)), stem = wanted;
+        string safe = string.Concat(
+            name.Split(':')[0].Take(LongestStem).Select(c => char.IsLetterOrDigit(c) || c == '_' ? c : ' ')
+        );
+        string wanted = string.Join('-', safe.Split(' ', StringSplitOptions.RemoveEmptyEntries)),
+            stem = wanted;
         for (int copy = 2; files.Exists(file => file.Stem.Equals(stem, StringComparison.OrdinalIgnoreCase)); copy++)
+        {
             stem = FormattableString.Invariant($"{wanted}-{copy}");
+        }
+
         files.Add(new(stem, svg));
     }
 }

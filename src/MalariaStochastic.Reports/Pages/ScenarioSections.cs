@@ -9,11 +9,22 @@ internal static class ScenarioSections
     {
         page.Section("Parameters and initial state");
         if (model.Description is { Length: > 0 } description)
+        {
             page.Paragraph(description);
+        }
+
         if (model.Source is { Length: > 0 } source)
+        {
             page.Paragraph($"Source: {source}");
+        }
+
         if (page.Varied.Count > 0)
-            page.Note($"The results above vary {Phrases.List(page.Varied.Select(name => $"'{name}'"))}, and whatever is defined from {(page.Varied.Count == 1 ? "it" : "them")}. These tables have the scenario's own values.");
+        {
+            page.Note(
+                $"The results above vary {Phrases.List(page.Varied.Select(name => $"'{name}'"))}, and whatever is defined from {(page.Varied.Count == 1 ? "it" : "them")}. These tables have the scenario's own values."
+            );
+        }
+
         Values(page, model, "Parameter", model.Parameters.Select(p => p.Name), model.ParameterValues());
         Values(page, model, "Compartment", model.Compartments.Select(c => c.Name), model.InitialCounts());
         return page;
@@ -24,9 +35,27 @@ internal static class ScenarioSections
     private static void Values(Page page, Model model, string kind, IEnumerable<string> names, double[] values)
     {
         string[] header = [kind, kind == "Parameter" ? "Value" : "At the start", "Unit", "Meaning"];
-        string[][] rows = [.. names.Select((name, i) => new[] { name, Phrases.Number(values[i], 7), model.Units.GetValueOrDefault(name, ""), model.Meanings.GetValueOrDefault(name, "") })];
+        string[][] rows =
+        [
+            .. names.Select(
+                (name, i) =>
+                    new[]
+                    {
+                        name,
+                        Phrases.Number(values[i], 7),
+                        model.Units.GetValueOrDefault(name, ""),
+                        model.Meanings.GetValueOrDefault(name, ""),
+                    }
+            ),
+        ];
         int[] filled = [.. Enumerable.Range(0, header.Length).Where(column => rows.Any(row => row[column] != ""))];
         if (rows.Length > 0)
-            page.Table(null, [.. filled.Select(column => header[column])], rows.Select(row => filled.Select(column => row[column]).ToArray()));
+        {
+            page.Table(
+                null,
+                [.. filled.Select(column => header[column])],
+                rows.Select(row => filled.Select(column => row[column]).ToArray())
+            );
+        }
     }
 }

@@ -14,32 +14,74 @@ internal static class TraceTables
     public static IEnumerable<CsvTable> Of(TraceStudy study, Model model)
     {
         if (study.Chosen.Count == 0)
+        {
             yield break;
-        yield return new(LineListFile, ["replicate", "time", "individual", "transition", "event", "from", "to", "weight"], [])
+        }
+
+        yield return new(
+            LineListFile,
+            ["replicate", "time", "individual", "transition", "event", "from", "to", "weight"],
+            []
+        )
         {
             MoreRows = write => study.Trace(replicate => new Rows(model, replicate + 1, write, null)),
         };
         if (model.Infected.IsEmpty)
+        {
             yield break;
+        }
+
         string[] header =
         [
-            "replicate", "time", "infection", "individual", "transition", "event", "compartment",
-            "infector", "infector_compartment", "infector_infection", "generation", "generation_interval",
+            "replicate",
+            "time",
+            "infection",
+            "individual",
+            "transition",
+            "event",
+            "compartment",
+            "infector",
+            "infector_compartment",
+            "infector_infection",
+            "generation",
+            "generation_interval",
         ];
-        yield return new(InfectionsFile, header, []) { MoreRows = write => study.Trace(replicate => new Rows(model, replicate + 1, null, write)) };
+        yield return new(InfectionsFile, header, [])
+        {
+            MoreRows = write => study.Trace(replicate => new Rows(model, replicate + 1, null, write)),
+        };
     }
 
-    private sealed class Rows(Model model, int replicate, Action<object?[]>? lineList, Action<object?[]>? infections) : ITraceObserver
+    private sealed class Rows(Model model, int replicate, Action<object?[]>? lineList, Action<object?[]>? infections)
+        : ITraceObserver
     {
-        public void Passed(in Passage passage) => lineList?.Invoke(
-            [replicate, passage.Time, passage.Individual, TransitionOf(passage.Cause), EventOf(passage.Cause), NameOf(passage.From), NameOf(passage.To), passage.Weight]);
+        public void Passed(in Passage passage) =>
+            lineList?.Invoke([
+                replicate,
+                passage.Time,
+                passage.Individual,
+                TransitionOf(passage.Cause),
+                EventOf(passage.Cause),
+                NameOf(passage.From),
+                NameOf(passage.To),
+                passage.Weight,
+            ]);
 
-        public void Infected(in Infection infection, int compartment, Cause cause, Infector? infector) => infections?.Invoke(
-        [
-            replicate, infection.Time, infection.Number, infection.Individual, TransitionOf(cause), EventOf(cause), NameOf(compartment),
-            infector?.Infection.Individual, NameOf(infector?.Compartment), infector?.Infection.Number, infection.Generation,
-            infector?.Infection is { IsIntroduced: false } source ? infection.Time - source.Time : null,
-        ]);
+        public void Infected(in Infection infection, int compartment, Cause cause, Infector? infector) =>
+            infections?.Invoke([
+                replicate,
+                infection.Time,
+                infection.Number,
+                infection.Individual,
+                TransitionOf(cause),
+                EventOf(cause),
+                NameOf(compartment),
+                infector?.Infection.Individual,
+                NameOf(infector?.Compartment),
+                infector?.Infection.Number,
+                infection.Generation,
+                infector?.Infection is { IsIntroduced: false } source ? infection.Time - source.Time : null,
+            ]);
 
         private string? TransitionOf(Cause cause) => cause.Transition is { } j ? model.Transitions[j].Name : null;
 

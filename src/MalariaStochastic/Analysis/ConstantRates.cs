@@ -8,7 +8,8 @@ namespace MalariaStochastic.Analysis;
 /// <summary>The autonomous model that the analyses study, and what it leaves out.</summary>
 internal static class ConstantRates
 {
-    public const string AgentsNote = "R0 and equilibria leave out [agents]: every wait is exponential and everyone is bitten alike.";
+    public const string AgentsNote =
+        "R0 and equilibria leave out [agents]: every wait is exponential and everyone is bitten alike.";
 
     /// <summary>Whether a rate depends on time at the model's own parameters.</summary>
     public static bool RatesUseTime(this Model model) => Varying(model).Length > 0;
@@ -16,8 +17,18 @@ internal static class ConstantRates
     /// <summary>The model with its rates as they are at one time, by default 0, and without events or agents.</summary>
     public static Model Frozen(this Model model, Expr? time = null)
     {
-        var freeze = new Rewriter((node, _) => node.Op == Op.Time ? time ?? Expr.Zero : node.UsesTime ? null : node);
-        return model with { Transitions = [.. model.Transitions.Select(t => t with { Rate = freeze.Rewrite(t.Rate) })], Events = [], Agents = null };
+        var freeze = new Rewriter(
+            (node, _) =>
+                node.Op == Op.Time ? time ?? Expr.Zero
+                : node.UsesTime ? null
+                : node
+        );
+        return model with
+        {
+            Transitions = [.. model.Transitions.Select(t => t with { Rate = freeze.Rewrite(t.Rate) })],
+            Events = [],
+            Agents = null,
+        };
     }
 
     /// <summary>
@@ -27,10 +38,13 @@ internal static class ConstantRates
     public static Model Unrounded(this Model model)
     {
         double[] values = model.ParameterValues();
-        var smooth = new Rewriter((node, self) =>
-            node is { Op: Op.Round or Op.Floor or Op.Ceil, UsesParameters: true, UsesState: false, UsesTime: false }
-                ? self.Rewrite(node.Args[0]) + (node.Evaluate(parameters: values) - node.Args[0].Evaluate(parameters: values))
-                : null);
+        var smooth = new Rewriter(
+            (node, self) =>
+                node is { Op: Op.Round or Op.Floor or Op.Ceil, UsesParameters: true, UsesState: false, UsesTime: false }
+                    ? self.Rewrite(node.Args[0])
+                        + (node.Evaluate(parameters: values) - node.Args[0].Evaluate(parameters: values))
+                    : null
+        );
         return model with
         {
             Parameters = [.. model.Parameters.Select(p => p with { Definition = smooth.Rewrite(p.Definition) })],
@@ -47,15 +61,31 @@ internal static class ConstantRates
         Transition[] varying = Varying(model);
         if (varying.Length > 0)
         {
-            var named = varying.SelectMany(t => t.Rate.Parts()).Where(part => part is { Op: Op.Named, UsesTime: true, UsesState: false }).Distinct();
-            string values = string.Join(", ", named.Take(5).Select(part => Invariant($"{part.Name} = {fold.Rewrite(part).Evaluate():G6}")));
-            notes.Add($"Time is frozen at t = 0 in {Quoted(varying.Select(t => t.Name))}{(values == "" ? "" : $", where {values}")}. R0 and equilibria describe those conditions held for ever, not the changing model.");
+            var named = varying
+                .SelectMany(t => t.Rate.Parts())
+                .Where(part => part is { Op: Op.Named, UsesTime: true, UsesState: false })
+                .Distinct();
+            string values = string.Join(
+                ", ",
+                named.Take(5).Select(part => Invariant($"{part.Name} = {fold.Rewrite(part).Evaluate():G6}"))
+            );
+            notes.Add(
+                $"Time is frozen at t = 0 in {Quoted(varying.Select(t => t.Name))}{(values == "" ? "" : $", where {values}")}. R0 and equilibria describe those conditions held for ever, not the changing model."
+            );
         }
 
         if (!model.Events.IsEmpty)
-            notes.Add($"R0 and equilibria leave out the events ({Quoted(model.Events.Select(e => e.Name))}) and describe the model before any of them.");
+        {
+            notes.Add(
+                $"R0 and equilibria leave out the events ({Quoted(model.Events.Select(e => e.Name))}) and describe the model before any of them."
+            );
+        }
+
         if (model.Agents is not null)
+        {
             notes.Add(AgentsNote);
+        }
+
         return [.. notes];
     }
 
@@ -64,7 +94,8 @@ internal static class ConstantRates
     {
         const int MaxShown = 6;
         string[] all = [.. names.Select(name => $"'{name}'")];
-        return all.Length > MaxShown ? Invariant($"{string.Join(", ", all[..(MaxShown - 1)])} and {all.Length - MaxShown + 1} more")
+        return all.Length > MaxShown
+                ? Invariant($"{string.Join(", ", all[..(MaxShown - 1)])} and {all.Length - MaxShown + 1} more")
             : all.Length > 1 ? $"{string.Join(", ", all[..^1])} and {all[^1]}"
             : string.Concat(all);
     }

@@ -7,7 +7,8 @@ namespace MalariaStochastic.Analysis;
 internal sealed class Gradients
 {
     private readonly Lazy<ScalarKernel> kernel;
-    private readonly int rows, columns;
+    private readonly int rows,
+        columns;
 
     public Gradients(IReadOnlyList<Expr> expressions, IReadOnlyList<Expr> variables)
     {
@@ -18,8 +19,14 @@ internal sealed class Gradients
             Rewriter derivative = Derivatives.With(variables[column]);
             for (int row = 0; row < rows; row++)
             {
-                if (read[row].Contains(variables[column]) && derivative.Rewrite(expressions[row]) is var entry && !entry.Is(0))
+                if (
+                    read[row].Contains(variables[column])
+                    && derivative.Rewrite(expressions[row]) is var entry
+                    && !entry.Is(0)
+                )
+                {
                     Entries.Add((row, column, entry));
+                }
             }
         }
 
@@ -41,7 +48,10 @@ internal sealed class Gradients
     {
         (double[] values, double[,] matrix) = (Values(state, value), new double[rows, columns]);
         for (int e = 0; e < values.Length; e++)
+        {
             matrix[Entries[e].Row, Entries[e].Column] = values[e];
+        }
+
         return matrix;
     }
 }

@@ -10,17 +10,29 @@ internal sealed class SignedParts
     public (Expr Gain, Expr Loss) Of(Expr node)
     {
         if (!done.TryGetValue(node, out var parts))
+        {
             done[node] = parts = Split(node);
+        }
+
         return parts;
     }
 
     private (Expr Gain, Expr Loss) Split(Expr node)
     {
         if (node.Op is Op.State or Op.Exp or Op.Sqrt or Op.Abs || node.IsComparison)
+        {
             return (node, 0);
+        }
+
         if (!node.UsesState)
+        {
             return Whole(node);
-        ((Expr gainA, Expr lossA), (Expr gainB, Expr lossB)) = (Of(node.Args[node.Op == Op.If ? 1 : 0]), Of(node.Args[^1]));
+        }
+
+        ((Expr gainA, Expr lossA), (Expr gainB, Expr lossB)) = (
+            Of(node.Args[node.Op == Op.If ? 1 : 0]),
+            Of(node.Args[^1])
+        );
         return node.Op switch
         {
             Op.Negate => (lossA, gainA),
@@ -28,7 +40,10 @@ internal sealed class SignedParts
             Op.Subtract => (gainA + lossB, lossA + gainB),
             Op.Multiply => (gainA * gainB + lossA * lossB, gainA * lossB + lossA * gainB),
             Op.Divide when lossB.Is(0) => (gainA / gainB, lossA / gainB),
-            Op.Divide => (Expr.If(Expr.Apply(Op.Less, node.Args[1], 0), -lossA, gainA) / node.Args[1], Expr.If(Expr.Apply(Op.Less, node.Args[1], 0), -gainA, lossA) / node.Args[1]),
+            Op.Divide => (
+                Expr.If(Expr.Apply(Op.Less, node.Args[1], 0), -lossA, gainA) / node.Args[1],
+                Expr.If(Expr.Apply(Op.Less, node.Args[1], 0), -gainA, lossA) / node.Args[1]
+            ),
             Op.If => (Expr.If(node.Args[0], gainA, gainB), Expr.If(node.Args[0], lossA, lossB)),
             Op.Power when lossA.Is(0) => (node, 0),
             _ => Whole(node),

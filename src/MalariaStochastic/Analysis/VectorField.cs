@@ -13,14 +13,17 @@ internal sealed class VectorField
 {
     public static readonly Expr Free = Expr.Parameter(0, "");
 
-    private readonly Lazy<ScalarKernel> slopeKernel, flowKernel;
+    private readonly Lazy<ScalarKernel> slopeKernel,
+        flowKernel;
 
     /// <param name="model">The model as written.</param>
     /// <param name="free">The name of a parameter or of a compartment whose initial count is free.</param>
     public VectorField(Model model, string? free = null)
     {
         Model = model = free is null ? model.Frozen() : model.Frozen().Unrounded();
-        (int parameter, int compartment) = free is null ? (-1, -1) : (model.ParameterIndex(free), model.CompartmentIndex(free));
+        (int parameter, int compartment) = free is null
+            ? (-1, -1)
+            : (model.ParameterIndex(free), model.CompartmentIndex(free));
         Rewriter fold = model.Folding(p => p == parameter ? Free : null);
         Rates = [.. model.Transitions.Select(transition => fold.Rewrite(transition.Rate))];
         Initial = [.. model.Compartments.Select((c, i) => i == compartment ? Free : fold.Rewrite(c.Initial))];
@@ -28,7 +31,9 @@ internal sealed class VectorField
         for (int j = 0; j < Rates.Length; j++)
         {
             foreach (Term term in model.Transitions[j].NetChange())
+            {
                 terms[term.Compartment].Add(term.Count * Rates[j]);
+            }
         }
 
         Slopes = [.. terms.Select(Expr.Sum)];
@@ -36,7 +41,10 @@ internal sealed class VectorField
         Flows = [.. Slopes.Select(slope => parts.Of(slope).Gain), .. Slopes.Select(slope => parts.Of(slope).Loss)];
         IsRead = new bool[Size];
         foreach (int i in Expr.Sum(Rates).StateIndices().Concat(model.Infected))
+        {
             IsRead[i] = true;
+        }
+
         (slopeKernel, flowKernel) = (new(() => new(Slopes)), new(() => new(Flows)));
     }
 
@@ -60,7 +68,8 @@ internal sealed class VectorField
 
     public double[] InitialAt(double value) => [.. Initial.Select(count => count.Evaluate(parameters: [value]))];
 
-    public void Slope(ReadOnlySpan<double> state, double value, Span<double> slope) => slopeKernel.Value.Evaluate(0, state, [value], slope);
+    public void Slope(ReadOnlySpan<double> state, double value, Span<double> slope) =>
+        slopeKernel.Value.Evaluate(0, state, [value], slope);
 
     public double[] FlowsAt(ReadOnlySpan<double> state, double value)
     {
@@ -75,7 +84,10 @@ internal sealed class VectorField
         (double[] flows, double[] shares) = (FlowsAt(state, value), new double[Size]);
         Slope(state, value, shares);
         for (int i = 0; i < Size; i++)
+        {
             shares[i] = Arithmetic.Divide(Math.Abs(shares[i]), Math.Abs(flows[i]) + Math.Abs(flows[Size + i]));
+        }
+
         return shares;
     }
 

@@ -13,20 +13,31 @@ internal static class Channels
 
     /// <summary>The channels that can fire.</summary>
     public static ImmutableArray<Channel> Of(Dynamics dynamics) =>
-        InOrder(Enumerable.Range(0, dynamics.Changes.Length).Where(j => !dynamics.Rates[j].Is(0))
-            .GroupBy(j => string.Join(' ', dynamics.Changes[j].Select(term => ((long)term.Compartment << 32) + term.Count)))
-            .Select(group => new Channel(dynamics.Changes[group.First()], [.. group])));
+        InOrder(
+            Enumerable
+                .Range(0, dynamics.Changes.Length)
+                .Where(j => !dynamics.Rates[j].Is(0))
+                .GroupBy(j =>
+                    string.Join(' ', dynamics.Changes[j].Select(term => ((long)term.Compartment << 32) + term.Count))
+                )
+                .Select(group => new Channel(dynamics.Changes[group.First()], [.. group]))
+        );
 
     /// <summary>Orders them so that neighbours' changes differ in few compartments.</summary>
     public static ImmutableArray<Channel> InOrder(IEnumerable<Channel> channels)
     {
         List<Channel> left = [.. channels];
         if (left.Count > MaxOrdered)
+        {
             return [.. left];
+        }
+
         List<Channel> ordered = [];
         for (ImmutableArray<Term> previous = []; left.Count > 0; previous = ordered[^1].Change)
         {
-            ordered.Add(left.MinBy(channel => Difference(channel.Change, previous).Count - 0.6 * channel.Change.Length)!);
+            ordered.Add(
+                left.MinBy(channel => Difference(channel.Change, previous).Count - 0.6 * channel.Change.Length)!
+            );
             left.Remove(ordered[^1]);
         }
 
@@ -41,9 +52,13 @@ internal static class Channels
         {
             int found = terms.FindIndex(mine => mine.Compartment == term.Compartment);
             if (found < 0)
+            {
                 terms.Add(term with { Count = -term.Count });
+            }
             else
+            {
                 terms[found] = term with { Count = terms[found].Count - term.Count };
+            }
         }
 
         terms.RemoveAll(term => term.Count == 0);

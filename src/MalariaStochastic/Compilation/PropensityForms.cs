@@ -21,10 +21,17 @@ internal sealed class PropensityForms
         for (int j = 0; j < dynamics.Changes.Length; j++)
         {
             foreach (Term term in dynamics.Changes[j])
+            {
                 changedBy[term.Compartment].Add(j);
+            }
         }
 
-        foldTotals = new((node, _) => Members(node) is { } members && IsConserved(members) ? Expr.Number(node.Evaluate(0, dynamics.Initial.AsSpan())) : null);
+        foldTotals = new(
+            (node, _) =>
+                Members(node) is { } members && IsConserved(members)
+                    ? Expr.Number(node.Evaluate(0, dynamics.Initial.AsSpan()))
+                    : null
+        );
     }
 
     /// <summary>The rate, or a bound on it, with conserved totals folded and nothing else changed.</summary>
@@ -34,11 +41,16 @@ internal sealed class PropensityForms
     public Expr Of(int transition, Expr rate)
     {
         double coefficient = 1;
-        List<Expr> factors = [], divisors = [];
+        List<Expr> factors = [],
+            divisors = [];
         Gather(Folded(rate));
         bool isFinite = factors.TrueForAll(IsFinite) && double.IsFinite(coefficient);
-        Expr propensity = factors.Aggregate((Expr)coefficient, (product, factor) => product * factor) / Expr.Combine(Op.Multiply, [.. divisors], 1);
-        var unguarded = dynamics.Model.Transitions[transition].Inputs.Where(term => !(isFinite && term.Count == 1 && factors.Contains(Expr.State(term.Compartment))));
+        Expr propensity =
+            factors.Aggregate((Expr)coefficient, (product, factor) => product * factor)
+            / Expr.Combine(Op.Multiply, [.. divisors], 1);
+        var unguarded = dynamics
+            .Model.Transitions[transition]
+            .Inputs.Where(term => !(isFinite && term.Count == 1 && factors.Contains(Expr.State(term.Compartment))));
         return Expr.If(Propensities.Present(unguarded), propensity, 0);
 
         void Gather(Expr node)
@@ -56,9 +68,13 @@ internal sealed class PropensityForms
             {
                 Gather(node.Args[0]);
                 if (node.Args[1].Op == Op.Number && node.Args[1].Value != 0)
+                {
                     coefficient /= node.Args[1].Value;
+                }
                 else
+                {
                     divisors.Add(node.Args[1]);
+                }
             }
             else
             {
@@ -67,12 +83,13 @@ internal sealed class PropensityForms
         }
     }
 
-    private static bool IsFinite(Expr node) => node.Op switch
-    {
-        Op.Number => double.IsFinite(node.Value),
-        Op.Divide or Op.Power or Op.Exp or Op.Log or Op.Log10 or Op.Sqrt or Op.Mod => false,
-        _ => node.Args.All(IsFinite),
-    };
+    private static bool IsFinite(Expr node) =>
+        node.Op switch
+        {
+            Op.Number => double.IsFinite(node.Value),
+            Op.Divide or Op.Power or Op.Exp or Op.Log or Op.Log10 or Op.Sqrt or Op.Mod => false,
+            _ => node.Args.All(IsFinite),
+        };
 
     // The compartments that a node adds up, or null if it is anything else.
     private List<int>? Members(Expr node)
@@ -83,7 +100,10 @@ internal sealed class PropensityForms
         bool Collect(Expr part)
         {
             if (part.Op != Op.State)
+            {
                 return part.Op == Op.Add && Collect(part.Args[1]) && Collect(part.Args[0]);
+            }
+
             members.Add(part.Index);
             return part.Index < dynamics.CompartmentCount;
         }
@@ -94,7 +114,12 @@ internal sealed class PropensityForms
     {
         ILookup<int, int> weights = members.ToLookup(member => member);
         int Weight(int? compartment) => compartment is { } index ? weights[index].Count() : 0;
-        return members.TrueForAll(member => changedBy[member].TrueForAll(j => dynamics.Changes[j].Sum(term => (long)term.Count * Weight(term.Compartment)) == 0))
-            && dynamics.Events.All(e => e.Assignments.All(a => Weight(a.Target.Index) == 0) && Weight(e.Move?.From) == Weight(e.Move?.To));
+        return members.TrueForAll(member =>
+                changedBy[member]
+                    .TrueForAll(j => dynamics.Changes[j].Sum(term => (long)term.Count * Weight(term.Compartment)) == 0)
+            )
+            && dynamics.Events.All(e =>
+                e.Assignments.All(a => Weight(a.Target.Index) == 0) && Weight(e.Move?.From) == Weight(e.Move?.To)
+            );
     }
 }

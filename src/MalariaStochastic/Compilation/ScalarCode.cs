@@ -20,7 +20,13 @@ internal sealed class ScalarCode
     /// <param name="loadVariable">Writes the code that loads time, a state entry or a parameter.</param>
     public ScalarCode(Type result, Type[] parameters, Action<ScalarCode, Expr> loadVariable)
     {
-        method = new("Evaluate", result, [typeof(List<TimeTable>), .. parameters], typeof(ScalarCode).Module, skipVisibility: true);
+        method = new(
+            "Evaluate",
+            result,
+            [typeof(List<TimeTable>), .. parameters],
+            typeof(ScalarCode).Module,
+            skipVisibility: true
+        );
         (IL, this.loadVariable) = (method.GetILGenerator(), loadVariable);
     }
 
@@ -32,9 +38,15 @@ internal sealed class ScalarCode
     public LocalBuilder Compute(Expr node)
     {
         if (locals.TryGetValue(node, out LocalBuilder? known))
+        {
             return known;
+        }
+
         foreach (LocalBuilder argument in node.Args.Select(Compute).ToList())
+        {
             IL.Emit(OpCodes.Ldloc, argument);
+        }
+
         Operate(node);
         IL.Emit(OpCodes.Stloc, locals[node] = IL.DeclareLocal(typeof(double)));
         return locals[node];
@@ -74,22 +86,49 @@ internal sealed class ScalarCode
     {
         switch (node.Op)
         {
-            case Op.Named: break;
-            case Op.Number: IL.Emit(OpCodes.Ldc_R8, node.Value); break;
-            case Op.Time or Op.State or Op.Parameter: loadVariable(this, node); break;
-            case Op.Negate: IL.Emit(OpCodes.Neg); break;
-            case Op.Add: IL.Emit(OpCodes.Add); break;
-            case Op.Subtract: IL.Emit(OpCodes.Sub); break;
-            case Op.Multiply: IL.Emit(OpCodes.Mul); break;
-            case Op.Divide: IL.Emit(OpCodes.Call, MethodOf(Arithmetic.Divide)); break;
+            case Op.Named:
+                break;
+            case Op.Number:
+                IL.Emit(OpCodes.Ldc_R8, node.Value);
+                break;
+            case Op.Time or Op.State or Op.Parameter:
+                loadVariable(this, node);
+                break;
+            case Op.Negate:
+                IL.Emit(OpCodes.Neg);
+                break;
+            case Op.Add:
+                IL.Emit(OpCodes.Add);
+                break;
+            case Op.Subtract:
+                IL.Emit(OpCodes.Sub);
+                break;
+            case Op.Multiply:
+                IL.Emit(OpCodes.Mul);
+                break;
+            case Op.Divide:
+                IL.Emit(OpCodes.Call, MethodOf(Arithmetic.Divide));
+                break;
             case Op.Less or Op.Greater or Op.Equal:
-                IL.Emit(node.Op == Op.Less ? OpCodes.Clt : node.Op == Op.Greater ? OpCodes.Cgt : OpCodes.Ceq);
+                IL.Emit(
+                    node.Op == Op.Less ? OpCodes.Clt
+                    : node.Op == Op.Greater ? OpCodes.Cgt
+                    : OpCodes.Ceq
+                );
                 IL.Emit(OpCodes.Conv_R8);
                 break;
-            case Op.GreaterOrEqual: IL.Emit(OpCodes.Call, MethodOf(AtLeast)); break;
-            case Op.And: IL.Emit(OpCodes.Call, MethodOf(Both)); break;
-            case Op.Or: IL.Emit(OpCodes.Call, MethodOf(Either)); break;
-            case Op.If: IL.Emit(OpCodes.Call, MethodOf(Choose)); break;
+            case Op.GreaterOrEqual:
+                IL.Emit(OpCodes.Call, MethodOf(AtLeast));
+                break;
+            case Op.And:
+                IL.Emit(OpCodes.Call, MethodOf(Both));
+                break;
+            case Op.Or:
+                IL.Emit(OpCodes.Call, MethodOf(Either));
+                break;
+            case Op.If:
+                IL.Emit(OpCodes.Call, MethodOf(Choose));
+                break;
             case Op.Table:
                 IL.Emit(OpCodes.Ldarg_0);
                 IL.Emit(OpCodes.Ldc_I4, tables.Count);
@@ -98,7 +137,10 @@ internal sealed class ScalarCode
                 break;
             default:
                 if (node.Args.Length == 1)
+                {
                     IL.Emit(OpCodes.Dup);
+                }
+
                 IL.Emit(OpCodes.Ldc_I4, (int)node.Op);
                 IL.Emit(OpCodes.Call, MethodOf(Apply));
                 break;

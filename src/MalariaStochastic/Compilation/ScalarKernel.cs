@@ -16,9 +16,13 @@ internal sealed unsafe class ScalarKernel
     public ScalarKernel(IReadOnlyList<Expr> expressions)
     {
         Count = expressions.Count;
-        for (int next = 0; next < Count;)
+        for (int next = 0; next < Count; )
         {
-            var code = new ScalarCode(typeof(void), [typeof(double), typeof(double*), typeof(double*), typeof(double*)], Load);
+            var code = new ScalarCode(
+                typeof(void),
+                [typeof(double), typeof(double*), typeof(double*), typeof(double*)],
+                Load
+            );
             for (int first = next; next < Count && code.Nodes + (next - first) < ScalarCode.NodesPerMethod; next++)
             {
                 LocalBuilder value = code.Compute(expressions[next]);
@@ -35,17 +39,24 @@ internal sealed unsafe class ScalarKernel
 
     public int Count { get; }
 
-    public void Evaluate(double time, ReadOnlySpan<double> state, Span<double> results) => Evaluate(time, state, [], results);
+    public void Evaluate(double time, ReadOnlySpan<double> state, Span<double> results) =>
+        Evaluate(time, state, [], results);
 
     public void Evaluate(double time, ReadOnlySpan<double> state, ReadOnlySpan<double> parameters, Span<double> results)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(state.Length, stateSize);
         ArgumentOutOfRangeException.ThrowIfLessThan(parameters.Length, parameterCount);
         ArgumentOutOfRangeException.ThrowIfLessThan(results.Length, Count);
-        fixed (double* x = state, p = parameters, y = results)
+        fixed (
+            double* x = state,
+                p = parameters,
+                y = results
+        )
         {
             for (int i = 0; i < bodies.Count; i++)
+            {
                 bodies[i](time, x, p, y);
+            }
         }
     }
 

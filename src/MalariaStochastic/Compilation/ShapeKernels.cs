@@ -6,7 +6,13 @@ using MalariaStochastic.Models;
 namespace MalariaStochastic.Compilation;
 
 /// <summary>The method of one shape. Each blank is a state index, a result index or the bits of a number.</summary>
-internal unsafe delegate double ShapeMethod(double time, double* state, long* blanks, double* results, double* ceilings);
+internal unsafe delegate double ShapeMethod(
+    double time,
+    double* state,
+    long* blanks,
+    double* results,
+    double* ceilings
+);
 
 /// <summary>One use of a shape, with its blanks filled. The caller's spans must hold every index that it was made with.</summary>
 internal readonly unsafe struct ShapedKernel(ShapeMethod method, long[] blanks)
@@ -18,9 +24,15 @@ internal readonly unsafe struct ShapedKernel(ShapeMethod method, long[] blanks)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Run(Span<double> state, Span<double> results, ReadOnlySpan<double> ceilings)
     {
-        fixed (double* x = state, y = results, z = ceilings)
+        fixed (
+            double* x = state,
+                y = results,
+                z = ceilings
+        )
         fixed (long* filled = blanks)
+        {
             return method(0, x, filled, y, z) >= 0;
+        }
     }
 
     /// <summary>The value of a kernel made from one expression.</summary>
@@ -29,7 +41,10 @@ internal readonly unsafe struct ShapedKernel(ShapeMethod method, long[] blanks)
         double result;
         fixed (double* x = state)
         fixed (long* filled = blanks)
+        {
             method(time, x, filled, &result, &result);
+        }
+
         return result;
     }
 }
@@ -40,7 +55,11 @@ internal readonly unsafe struct ShapedKernel(ShapeMethod method, long[] blanks)
 /// </summary>
 internal sealed unsafe class ShapeKernels
 {
-    private const int TimeArgument = 1, StateArgument = 2, BlanksArgument = 3, ResultsArgument = 4, CeilingsArgument = 5;
+    private const int TimeArgument = 1,
+        StateArgument = 2,
+        BlanksArgument = 3,
+        ResultsArgument = 4,
+        CeilingsArgument = 5;
 
     private readonly Dictionary<Expr, ShapeMethod> methods = [];
 
@@ -53,10 +72,16 @@ internal sealed unsafe class ShapeKernels
 
         // In a shape, a state node's index and a parameter's value are the blank of that number.
         Expr[] changes = [.. change.Select(term => Expr.Node(Op.Add, Blank(Expr.State(term.Compartment)), term.Count))];
-        Expr[] outputs = [.. results.Select(result => Expr.Node(Op.Equal, Expr.State(Fill(result.Index)), Blank(result.Value)))];
+        Expr[] outputs =
+        [
+            .. results.Select(result => Expr.Node(Op.Equal, Expr.State(Fill(result.Index)), Blank(result.Value))),
+        ];
         Expr shape = Expr.Node(Op.And, [.. changes, .. outputs]);
         if (!methods.TryGetValue(shape, out ShapeMethod? method))
+        {
             methods[shape] = method = Compile(changes, outputs);
+        }
+
         return new(method, [.. blanks]);
 
         int Fill(long blank)
@@ -80,7 +105,11 @@ internal sealed unsafe class ShapeKernels
 
     private static ShapeMethod Compile(Expr[] changes, Expr[] outputs)
     {
-        var code = new ScalarCode(typeof(double), [typeof(double), typeof(double*), typeof(long*), typeof(double*), typeof(double*)], Load);
+        var code = new ScalarCode(
+            typeof(double),
+            [typeof(double), typeof(double*), typeof(long*), typeof(double*), typeof(double*)],
+            Load
+        );
         foreach (Expr change in changes)
         {
             Entry(code, StateArgument, change.Args[0].Index);
@@ -124,9 +153,14 @@ internal sealed unsafe class ShapeKernels
         }
 
         if (variable.Op == Op.State)
+        {
             Entry(code, StateArgument, variable.Index);
+        }
         else
+        {
             code.Address(BlanksArgument, variable.Index * sizeof(long));
+        }
+
         code.IL.Emit(OpCodes.Ldind_R8);
     }
 

@@ -6,7 +6,5 @@ namespace MalariaStochastic;
 public sealed class ScenarioException : Exception
 {
     internal ScenarioException(string message, SourceSpan? place = null, Exception? cause = null)
-        : base(place?.Annotate(message) ?? message, cause)
-    {
-    }
+        : base(place?.Annotate(message) ?? message, cause) { }
 }

@@ -4,7 +4,5 @@ namespace MalariaStochastic;
 public sealed class SimulationException : Exception
 {
     internal SimulationException(string message, Exception? cause = null)
-        : base(message, cause)
-    {
-    }
+        : base(message, cause) { }
 }

@@ -34,7 +34,14 @@ internal readonly record struct PathStart(int Replicate)
 /// <param name="FloorTime">When the watch first fell to the floor; infinite if it never did.</param>
 /// <param name="Lowest">The watch's lowest value up to then.</param>
 /// <param name="Highest">The watch's highest value up to then.</param>
-internal readonly record struct PathOutcome(int Replicate, double Events, double Time, double FloorTime, double Lowest, double Highest);
+internal readonly record struct PathOutcome(
+    int Replicate,
+    double Events,
+    double Time,
+    double FloorTime,
+    double Lowest,
+    double Highest
+);
 
 /// <summary>The paths that one thread is to simulate.</summary>
 internal interface IPathQueue

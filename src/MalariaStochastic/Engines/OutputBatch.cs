@@ -27,13 +27,17 @@ internal readonly unsafe ref struct OutputBatch(ulong lanes, double* block, Batc
 
     public OutputBatch Only(ulong some) => new(lanes & some, block, rows, scratch);
 
-    public (int Replicate, int From, int To) Of(int lane) => ((int)At(rows.Replicate, lane), (int)At(rows.From, lane), (int)At(rows.To, lane));
+    public (int Replicate, int From, int To) Of(int lane) =>
+        ((int)At(rows.Replicate, lane), (int)At(rows.From, lane), (int)At(rows.To, lane));
 
     /// <summary>One path's state, until the next call.</summary>
     public ReadOnlySpan<double> StateOf(int lane)
     {
         for (int i = 0; i < scratch.Length; i++)
+        {
             scratch[i] = At(i, lane);
+        }
+
         return scratch;
     }
 
@@ -44,7 +48,9 @@ internal readonly unsafe ref struct OutputBatch(ulong lanes, double* block, Batc
             int lane = BitOperations.TrailingZeroCount(left);
             ReadOnlySpan<double> state = StateOf(lane);
             for ((int replicate, int output, int end) = Of(lane); output < end; output++)
+            {
                 observer.Record(replicate, output, state);
+            }
         }
     }
 

@@ -22,5 +22,6 @@ internal static class PathEngines
         };
     }
 
-    private static LaneEngine Leaping(LaneModel model, InstructionSet set) => new(model, set, LeapMethod.Compile(model, set));
+    private static LaneEngine Leaping(LaneModel model, InstructionSet set) =>
+        new(model, set, LeapMethod.Compile(model, set));
 }

@@ -16,7 +16,8 @@ internal sealed class RateBounds
     private const double Tightness = 0.1;
 
     // Uniformised paths pay dearly for each event between a rate's two bounds, so windows of this many events are made tighter.
-    private const double FineShare = 0.05, FewestEventsToSplit = 2000;
+    private const double FineShare = 0.05,
+        FewestEventsToSplit = 2000;
 
     // Where a forcing is below this share of its typical size there are few events to waste.
     private const double Negligible = 0.05;
@@ -35,47 +36,83 @@ internal sealed class RateBounds
     public RateBounds(Dynamics dynamics, Timeline timeline, bool wantsFineWindows = false)
     {
         this.timeline = timeline;
-        startingTotal = wantsFineWindows && dynamics.RatesUseTime ? dynamics.Rates.Select(rate => rate.Evaluate(0, dynamics.Initial.AsSpan())).Where(double.IsFinite).Sum() : 0;
+        startingTotal =
+            wantsFineWindows && dynamics.RatesUseTime
+                ? dynamics
+                    .Rates.Select(rate => rate.Evaluate(0, dynamics.Initial.AsSpan()))
+                    .Where(double.IsFinite)
+                    .Sum()
+                : 0;
         Expr Slot(Func<Interval, double> number)
         {
             slots.Add(number);
             return Expr.State(dynamics.StateSize + slots.Count - 1);
         }
 
-        Expr[] parts = [.. dynamics.Rates.Concat(dynamics.Events.Select(e => e.When).OfType<Expr>()).Where(e => e.UsesTime).SelectMany(e => e.Parts()).Distinct()];
-        bool entangled = parts.Any(part => part.UsesState && part.UsesTime && (part.IsComparison || part.Op is Op.Table or Op.Power or >= Op.Exp));
+        Expr[] parts =
+        [
+            .. dynamics
+                .Rates.Concat(dynamics.Events.Select(e => e.When).OfType<Expr>())
+                .Where(e => e.UsesTime)
+                .SelectMany(e => e.Parts())
+                .Distinct(),
+        ];
+        bool entangled = parts.Any(part =>
+            part.UsesState && part.UsesTime && (part.IsComparison || part.Op is Op.Table or Op.Power or >= Op.Exp)
+        );
         HashSet<int> nonNegative = [.. Enumerable.Range(0, dynamics.CompartmentCount)];
         Signs = new(nonNegative.Contains);
-        var bounds = new SymbolicBounds(forcing =>
-        {
-            forcings.Add(forcing);
-            (Expr Low, Expr High) range = (Slot(window => Interval.Of(forcing, window).Low), Slot(window => Interval.Of(forcing, window).High));
-            if (Interval.Of(forcing, new(0, timeline.Horizon)).Low >= 0)
-                nonNegative.UnionWith([range.Low.Index, range.High.Index]);
-            return range;
-        }, Signs);
+        var bounds = new SymbolicBounds(
+            forcing =>
+            {
+                forcings.Add(forcing);
+                (Expr Low, Expr High) range = (
+                    Slot(window => Interval.Of(forcing, window).Low),
+                    Slot(window => Interval.Of(forcing, window).High)
+                );
+                if (Interval.Of(forcing, new(0, timeline.Horizon)).Low >= 0)
+                {
+                    nonNegative.UnionWith([range.Low.Index, range.High.Index]);
+                }
+
+                return range;
+            },
+            Signs
+        );
         Upper = [.. dynamics.Rates.Select(rate => bounds.Of(rate).High)];
         Lower = [.. dynamics.Rates.Select(rate => bounds.Of(rate).Low)];
 
         // No knot lies inside a window, so there a table is a straight line and needs no search.
-        var straighten = new Rewriter((node, _) =>
-        {
-            if (node.Op != Op.Table || node.UsesState || node.Args[0].Derivative(Expr.Time).Op != Op.Number)
-                return null;
-            Expr slope = node.Derivative(Expr.Time);
-            Expr line = Slot(window => node.Evaluate(Middle(window))) + Slot(window => slope.Evaluate(Middle(window))) * (Expr.Time - Slot(Middle));
-            return Signs.IsNonNegative(node) ? Expr.Apply(Op.Abs, line) : line;
-        });
+        var straighten = new Rewriter(
+            (node, _) =>
+            {
+                if (node.Op != Op.Table || node.UsesState || node.Args[0].Derivative(Expr.Time).Op != Op.Number)
+                {
+                    return null;
+                }
+
+                Expr slope = node.Derivative(Expr.Time);
+                Expr line =
+                    Slot(window => node.Evaluate(Middle(window)))
+                    + Slot(window => slope.Evaluate(Middle(window))) * (Expr.Time - Slot(Middle));
+                return Signs.IsNonNegative(node) ? Expr.Apply(Op.Abs, line) : line;
+            }
+        );
         Rates = [.. dynamics.Rates.Select(rate => rate.UsesTime ? straighten.Rewrite(rate) : rate)];
 
         typicalSizes = [.. forcings.Select(TypicalSize)];
         List<Stop>? stops = null;
         for (double tightness = Tightness; stops is null; tightness *= 2)
+        {
             stops = Refine(tightness, entangled ? timeline.Horizon / WindowsWhenEntangled : double.PositiveInfinity);
+        }
+
         Stops = [.. stops];
         numbers = new double[Stops.Length * slots.Count];
         for (int i = slots.Count; i < numbers.Length; i++)
+        {
             numbers[i] = slots[i % slots.Count](WindowBefore(i / slots.Count));
+        }
     }
 
     /// <summary>The timeline's stops and the ends of the windows. Where nothing depends on time they are the timeline's.</summary>
@@ -108,8 +145,17 @@ internal sealed class RateBounds
             {
                 double time = Middle(WindowBefore(stop));
                 double size = Math.Max(Math.Abs(forcings[f].Evaluate(time)), Negligible * typicalSizes[f]);
-                double pace = Math.Max(Math.Abs(slope.Evaluate(time)) / size, Math.Sqrt(Math.Abs(curvature.Evaluate(time)) / size));
-                paces[stop] = Math.Max(paces[stop], Math.Max(FiniteOrZero(pace), FiniteOrZero(Frequency(forcings[f], curvature, WindowBefore(stop), size))));
+                double pace = Math.Max(
+                    Math.Abs(slope.Evaluate(time)) / size,
+                    Math.Sqrt(Math.Abs(curvature.Evaluate(time)) / size)
+                );
+                paces[stop] = Math.Max(
+                    paces[stop],
+                    Math.Max(
+                        FiniteOrZero(pace),
+                        FiniteOrZero(Frequency(forcings[f], curvature, WindowBefore(stop), size))
+                    )
+                );
             }
         }
 
@@ -121,7 +167,9 @@ internal sealed class RateBounds
     {
         const double Faintest = 1e-6;
         Interval bend = Interval.Of(curvature, window);
-        return bend is { Low: < 0, High: > 0 } ? Math.Sqrt(bend.Magnitude / Math.Max(Interval.Of(forcing, window).Width, Faintest * size)) : 0;
+        return bend is { Low: < 0, High: > 0 }
+            ? Math.Sqrt(bend.Magnitude / Math.Max(Interval.Of(forcing, window).Width, Faintest * size))
+            : 0;
     }
 
     private static double FiniteOrZero(double value) => double.IsFinite(value) ? value : 0;
@@ -130,12 +178,18 @@ internal sealed class RateBounds
 
     private Interval WindowBefore(int stop) => Inside(Stops[stop - 1].Time, Stops[stop].Time);
 
-    private Interval Inside(double from, double to) => new(timeline.JustAfter(from), Math.Max(timeline.JustAfter(from), timeline.JustBefore(to)));
+    private Interval Inside(double from, double to) =>
+        new(timeline.JustAfter(from), Math.Max(timeline.JustAfter(from), timeline.JustBefore(to)));
 
     private double TypicalSize(Expr forcing)
     {
         const int Samples = 257;
-        return Enumerable.Range(0, Samples).Select(i => Math.Abs(forcing.Evaluate((i + 0.5) / Samples * timeline.Horizon))).Where(double.IsFinite).DefaultIfEmpty().Average();
+        return Enumerable
+            .Range(0, Samples)
+            .Select(i => Math.Abs(forcing.Evaluate((i + 0.5) / Samples * timeline.Horizon)))
+            .Where(double.IsFinite)
+            .DefaultIfEmpty()
+            .Average();
     }
 
     // Null if it would take too many windows.
@@ -148,10 +202,14 @@ internal sealed class RateBounds
 
         bool Reach(Stop stop, int depth)
         {
-            double from = stops[^1].Time, middle = (from + stop.Time) / 2;
+            double from = stops[^1].Time,
+                middle = (from + stop.Time) / 2;
             bool canSplit = depth < Deepest && middle > timeline.JustAfter(timeline.JustAfter(from));
             if (canSplit && (stop.Time - from > longest || (tightness < Hopeless && IsLoose(Inside(from, stop.Time)))))
+            {
                 return Reach(new(middle, -1, [], false), depth + 1) && Reach(stop, depth + 1);
+            }
+
             stops.Add(stop);
             return stops.Count <= timeline.Stops.Length + MaxExtraWindows;
         }
@@ -162,8 +220,13 @@ internal sealed class RateBounds
             for (int f = 0; f < forcings.Count; f++)
             {
                 Interval range = Interval.Of(forcings[f], window);
-                if (!double.IsFinite(range.Width) || range.Width > allowed * Math.Max(range.Magnitude, Negligible * typicalSizes[f]))
+                if (
+                    !double.IsFinite(range.Width)
+                    || range.Width > allowed * Math.Max(range.Magnitude, Negligible * typicalSizes[f])
+                )
+                {
                     return true;
+                }
             }
 
             return false;

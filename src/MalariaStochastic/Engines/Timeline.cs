@@ -28,21 +28,35 @@ internal sealed class Timeline
         List<Stop> wanted = [.. outputTimes.Select((time, k) => new Stop(time, k, [], false))];
         wanted.Add(new(0, -1, [], dynamics.Events.Any(e => e.When is { UsesTime: true })));
         for (int e = 0; e < dynamics.Events.Length; e++)
+        {
             wanted.AddRange(Firings(dynamics.Events[e]).Select(time => new Stop(time, -1, [e], false)));
+        }
+
         var switching = dynamics.Rates.Concat(dynamics.Events.Select(e => e.When).OfType<Expr>());
-        wanted.AddRange(BreakPoints.Find(switching, Horizon).Select(DecimalTime.Tidy).Select(time => new Stop(time, -1, [], true)));
+        wanted.AddRange(
+            BreakPoints.Find(switching, Horizon).Select(DecimalTime.Tidy).Select(time => new Stop(time, -1, [], true))
+        );
 
         List<Stop> stops = [];
         foreach (Stop stop in wanted.Where(stop => stop.Time <= JustAfter(Horizon)).OrderBy(stop => stop.Time))
         {
-            if (stops.Count == 0 || stop.Time > JustAfter(JustAfter(stops[^1].Time)) || (stop.Output >= 0 && stops[^1].Output >= 0))
+            if (
+                stops.Count == 0
+                || stop.Time > JustAfter(JustAfter(stops[^1].Time))
+                || (stop.Output >= 0 && stops[^1].Output >= 0)
+            )
             {
                 stops.Add(stop);
                 continue;
             }
 
             Stop last = stops[^1];
-            stops[^1] = new(stop.Output >= 0 ? stop.Time : last.Time, Math.Max(last.Output, stop.Output), [.. last.Events.Concat(stop.Events).Order()], last.IsBreak || stop.IsBreak);
+            stops[^1] = new(
+                stop.Output >= 0 ? stop.Time : last.Time,
+                Math.Max(last.Output, stop.Output),
+                [.. last.Events.Concat(stop.Events).Order()],
+                last.IsBreak || stop.IsBreak
+            );
         }
 
         Stops = [.. stops];
@@ -63,13 +77,33 @@ internal sealed class Timeline
     private IEnumerable<double> Firings(ModelEvent timed)
     {
         if (timed.At is not { Value: var at })
+        {
             return [];
+        }
+
         if (!(at >= 0))
-            throw new ScenarioException(Invariant($"event '{timed.Name}' is at time {at}, but runs start at 0."), timed.Place);
+        {
+            throw new ScenarioException(
+                Invariant($"event '{timed.Name}' is at time {at}, but runs start at 0."),
+                timed.Place
+            );
+        }
+
         if (timed.Every is not { Value: var every })
+        {
             return [at];
+        }
+
         if (!(every > 0 && double.IsFinite(every)) || (Horizon - at) / every > BreakPoints.Most)
-            throw new ScenarioException(Invariant($"event '{timed.Name}' repeats every {every}. That must be positive and give at most {BreakPoints.Most:N0} firings."), timed.Place);
+        {
+            throw new ScenarioException(
+                Invariant(
+                    $"event '{timed.Name}' repeats every {every}. That must be positive and give at most {BreakPoints.Most:N0} firings."
+                ),
+                timed.Place
+            );
+        }
+
         return DecimalTime.Series(at, every).TakeWhile(time => time <= JustAfter(Horizon));
     }
 }

@@ -36,27 +36,42 @@ public static class Ensemble
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="ScenarioException">The scenario or an option does not suit a stochastic run.</exception>
     /// <exception cref="SimulationException">A rate or an event gave a value that is not allowed.</exception>
-    public static EnsembleResult Run(Scenario scenario, EnsembleOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellationToken = default)
+    public static EnsembleResult Run(
+        Scenario scenario,
+        EnsembleOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(scenario);
         options ??= new();
         if (options.Threads < 1)
-            throw new ScenarioException(FormattableString.Invariant($"'threads' must be at least 1, not {options.Threads}."));
+        {
+            throw new ScenarioException(
+                FormattableString.Invariant($"'threads' must be at least 1, not {options.Threads}.")
+            );
+        }
+
         RunSettings run = scenario.Run;
-        scenario = scenario.With(run with
-        {
-            Engine = options.Engine ?? run.Engine,
-            Replicates = options.Replicates ?? run.Replicates,
-            Seed = options.Seed ?? run.Seed,
-            Until = options.Until ?? run.Until,
-            Every = options.Every ?? run.Every,
-        });
-        return Simulate(scenario, new Workload
-        {
-            Threads = options.Threads ?? Environment.ProcessorCount,
-            Progress = progress is null ? null : new ShareDone(progress),
-            Cancellation = cancellationToken,
-        });
+        scenario = scenario.With(
+            run with
+            {
+                Engine = options.Engine ?? run.Engine,
+                Replicates = options.Replicates ?? run.Replicates,
+                Seed = options.Seed ?? run.Seed,
+                Until = options.Until ?? run.Until,
+                Every = options.Every ?? run.Every,
+            }
+        );
+        return Simulate(
+            scenario,
+            new Workload
+            {
+                Threads = options.Threads ?? Environment.ProcessorCount,
+                Progress = progress is null ? null : new ShareDone(progress),
+                Cancellation = cancellationToken,
+            }
+        );
     }
 
     internal static EnsembleResult Simulate(Scenario scenario, Workload work) =>

@@ -32,7 +32,13 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     {
         RunSettings run = Scenario.Run;
         if (run.Replicates < 1 || (long)FirstReplicate + run.Replicates > RunSettings.MaxReplicates)
-            throw new ScenarioException(FormattableString.Invariant($"'replicates' must be from 1 to {RunSettings.MaxReplicates:N0}, not {run.Replicates}."));
+        {
+            throw new ScenarioException(
+                FormattableString.Invariant(
+                    $"'replicates' must be from 1 to {RunSettings.MaxReplicates:N0}, not {run.Replicates}."
+                )
+            );
+        }
     }
 
     /// <summary>Checks the job and compiles it.</summary>
@@ -40,11 +46,22 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     {
         (Model model, RunSettings run) = (Scenario.Model, Scenario.Run);
         if (Detail == EnsembleDetail.Extinction && model.Infected.IsEmpty)
-            throw new ScenarioException("extinction needs to know which compartments carry infection. Give --infected, or 'infected' in the scenario.");
+        {
+            throw new ScenarioException(
+                "extinction needs to know which compartments carry infection. Give --infected, or 'infected' in the scenario."
+            );
+        }
+
         var dynamics = new Dynamics(model, run.Observe);
         ImmutableArray<double> times = run.OutputTimes();
         if (Detail == EnsembleDetail.Paths && (long)times.Length * dynamics.OutputNames.Length > MaxCells)
-            throw new ScenarioException(FormattableString.Invariant($"{times.Length:N0} output times for {dynamics.OutputNames.Length:N0} quantities are more than {MaxCells:N0} rows. Raise 'every'."));
+        {
+            throw new ScenarioException(
+                FormattableString.Invariant(
+                    $"{times.Length:N0} output times for {dynamics.OutputNames.Length:N0} quantities are more than {MaxCells:N0} rows. Raise 'every'."
+                )
+            );
+        }
 
         bool canReturn = !dynamics.Reintroductions().IsEmpty;
         bool endsEarly = Detail == EnsembleDetail.Extinction && !canReturn;
@@ -59,4 +76,9 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
 }
 
 /// <summary>A compiled job. <paramref name="Times"/> are its statistics' times, at which the plan need not pause.</summary>
-internal sealed record PreparedEnsemble(EnsembleJob Job, PathPlan Plan, ImmutableArray<double> Times, IPathEngine Engine);
+internal sealed record PreparedEnsemble(
+    EnsembleJob Job,
+    PathPlan Plan,
+    ImmutableArray<double> Times,
+    IPathEngine Engine
+);

@@ -36,7 +36,10 @@ internal sealed class EnsembleRecorder : IPathObserver
         compartments = dynamics.CompartmentCount;
         keepsPaths = ensemble.Job.Detail == EnsembleDetail.Paths;
         statistics = new(ensemble.Times.Length, compartments + observed.Length, ensemble.Job.Detail);
-        smallCounts = keepsPaths && observed.Length == 0 ? SmallCountTable.For(dynamics, statistics.Outputs, ensemble.Job.Scenario.Run.Replicates) : null;
+        smallCounts =
+            keepsPaths && observed.Length == 0
+                ? SmallCountTable.For(dynamics, statistics.Outputs, ensemble.Job.Scenario.Run.Replicates)
+                : null;
         staged = keepsPaths && statistics.Quantities > 0 ? new(statistics.Cells, statistics.Quantities) : null;
         values = new double[statistics.Quantities];
         eliminations = new long[statistics.Outputs];
@@ -52,25 +55,38 @@ internal sealed class EnsembleRecorder : IPathObserver
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Record(in OutputBatch batch)
     {
-        ulong others = smallCounts is null ? batch.Lanes : smallCounts.Add(batch, samplesInFlight > 0 ? SamplesIn(batch) : 0);
+        ulong others = smallCounts is null
+            ? batch.Lanes
+            : smallCounts.Add(batch, samplesInFlight > 0 ? SamplesIn(batch) : 0);
         if (others != 0)
+        {
             batch.Only(others).RecordEach(this);
+        }
     }
 
     public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state)
     {
         int known = 0;
         while (known < resting.Count && !state.SequenceEqual(resting[known].State))
+        {
             known++;
+        }
+
         if (known == MaxRestingStates || replicate < EnsembleStatistics.SamplePathCount)
         {
             for (int output = firstOutput; output < ensemble.Plan.Timeline.OutputTimes.Length; output++)
+            {
                 Record(replicate, output, state);
+            }
+
             return;
         }
 
         if (known == resting.Count)
+        {
             resting.Add((state.ToArray(), new uint[ensemble.Plan.Timeline.OutputTimes.Length]));
+        }
+
         resting[known].Arrivals[firstOutput]++;
     }
 
@@ -85,13 +101,21 @@ internal sealed class EnsembleRecorder : IPathObserver
             eliminations[output]++;
             earlyEliminations[output] += outcome.Highest < ensemble.Job.TakeOffLevel ? 1 : 0;
             if (!keepsPaths)
+            {
                 statistics.EliminationTimes.Add(outcome.FloorTime);
+            }
         }
 
         if (!keepsPaths && !IsUninfected(state))
+        {
             Tally(0, false, Values(outcome.Time, state), 1);
+        }
+
         if (keepsPaths && outcome.Replicate < EnsembleStatistics.FinalStateCount)
+        {
             statistics.FinalStates[outcome.Replicate] = [.. Values(outcome.Time, state)];
+        }
+
         finished();
     }
 
@@ -104,23 +128,37 @@ internal sealed class EnsembleRecorder : IPathObserver
             for (int output = 0; output < arrivals.Length; output++)
             {
                 if ((paths += arrivals[output]) > 0)
+                {
                     Count(output, state, paths);
+                }
             }
         }
 
         staged?.Flush();
-        smallCounts?.Empty((output, uninfected, compartment, count, paths) => Tally(statistics.FirstCell(output, uninfected) + compartment, count, paths));
-        long eliminated = 0, early = 0;
+        smallCounts?.Empty(
+            (output, uninfected, compartment, count, paths) =>
+                Tally(statistics.FirstCell(output, uninfected) + compartment, count, paths)
+        );
+        long eliminated = 0,
+            early = 0;
         for (int output = 0; output < statistics.Outputs; output++)
         {
             if (keepsPaths)
+            {
                 statistics.Uninfected[output] = statistics.Cells[statistics.FirstCell(output, true)]?.Count ?? 0;
-            statistics.Eliminated[output] = ensemble.Plan.Watch is null ? statistics.Uninfected[output] : eliminated += eliminations[output];
+            }
+
+            statistics.Eliminated[output] = ensemble.Plan.Watch is null
+                ? statistics.Uninfected[output]
+                : eliminated += eliminations[output];
             statistics.FadedEarly[output] = early += earlyEliminations[output];
         }
 
         if (ensemble.Plan.EndAtFloor)
+        {
             statistics.Eliminated.CopyTo(statistics.Uninfected, 0);
+        }
+
         return statistics;
     }
 
@@ -140,7 +178,10 @@ internal sealed class EnsembleRecorder : IPathObserver
     {
         double total = 0;
         foreach (int i in infected)
+        {
             total += state[i];
+        }
+
         return total == 0 && infected.Length > 0;
     }
 
@@ -149,16 +190,25 @@ internal sealed class EnsembleRecorder : IPathObserver
     {
         state[..compartments].CopyTo(values);
         for (int i = 0; i < observed.Length; i++)
+        {
             values[compartments + i] = observed[i].Evaluate(time, state);
+        }
+
         return values;
     }
 
     private void Keep(int replicate, int output, ReadOnlySpan<double> state)
     {
         if (!keepsPaths || replicate >= EnsembleStatistics.SamplePathCount)
+        {
             return;
+        }
+
         if (!statistics.SamplePaths.TryGetValue(replicate, out double[]? path))
+        {
             statistics.SamplePaths[replicate] = path = new double[statistics.Outputs * statistics.Quantities];
+        }
+
         samplesInFlight += (output == 0 ? 1 : 0) - (output == statistics.Outputs - 1 ? 1 : 0);
         Values(ensemble.Times[output], state).CopyTo(path, output * statistics.Quantities);
     }
@@ -166,20 +216,34 @@ internal sealed class EnsembleRecorder : IPathObserver
     private void Count(int output, ReadOnlySpan<double> state, uint paths)
     {
         if (ensemble.Plan.EndAtFloor)
+        {
             return;
+        }
+
         bool uninfected = IsUninfected(state);
         if (staged is not null && paths == 1)
-            staged.Add(statistics.FirstCell(output, uninfected), observed.Length == 0 ? state[..compartments] : Values(ensemble.Times[output], state));
+        {
+            staged.Add(
+                statistics.FirstCell(output, uninfected),
+                observed.Length == 0 ? state[..compartments] : Values(ensemble.Times[output], state)
+            );
+        }
         else if (keepsPaths)
+        {
             Tally(output, uninfected, Values(ensemble.Times[output], state), paths);
+        }
         else if (uninfected)
+        {
             statistics.Uninfected[output] += paths;
+        }
     }
 
     private void Tally(int output, bool uninfected, double[] quantities, uint paths)
     {
         for (int i = 0; i < quantities.Length; i++)
+        {
             Tally(statistics.FirstCell(output, uninfected) + i, quantities[i], paths);
+        }
     }
 
     private void Tally(int cell, double value, uint paths) => (statistics.Cells[cell] ??= new()).Add(value, paths);

@@ -37,13 +37,15 @@ public sealed class EnsembleResult
 
     /// <summary>A quantity's quantile at each output time; a probability of 0.5 gives the median.</summary>
     public IReadOnlyList<double> Quantile(string name, double probability) =>
-        probability is >= 0 and <= 1 ? Series(name, summary => summary.Quantile(probability))
+        probability is >= 0 and <= 1
+            ? Series(name, summary => summary.Quantile(probability))
             : throw new ArgumentOutOfRangeException(nameof(probability), probability, "Must be from 0 to 1.");
 
     private double[] Series(string name, Func<SampleSummary, double> statistic)
     {
         int quantity = Names.ToList().IndexOf(name);
-        return quantity >= 0 ? [.. Times.Select((_, output) => statistic(Statistics.All(output, quantity)))]
+        return quantity >= 0
+            ? [.. Times.Select((_, output) => statistic(Statistics.All(output, quantity)))]
             : throw new ArgumentException($"'{name}' is not an output.{Spelling.Hint(name, Names)}", nameof(name));
     }
 }

@@ -53,17 +53,27 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         foreach (long[] curve in read.Curves())
         {
             for (int k = 0; k < curve.Length; k++)
+            {
                 curve[k] = reader.Read7BitEncodedInt64();
+            }
         }
 
         foreach (SortedDictionary<int, double[]> samples in read.Samples())
         {
             for (int left = reader.ReadInt32(); left > 0; left--)
-                samples[reader.ReadInt32()] = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadDouble())];
+            {
+                samples[reader.ReadInt32()] =
+                [
+                    .. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadDouble()),
+                ];
+            }
         }
 
         for (int i = 0; i < read.Cells.Length; i++)
+        {
             read.Cells[i] = reader.ReadBoolean() ? Tally.Read(reader) : null;
+        }
+
         return read;
     }
 
@@ -72,18 +82,23 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
     {
         var all = new EnsembleStatistics(parts[0].Outputs, parts[0].Quantities, parts[0].Detail);
         foreach (EnsembleStatistics part in parts)
+        {
             all.Add(part);
+        }
+
         return all;
     }
 
-    public int FirstCell(int output, bool uninfected) => (2 * (detail == EnsembleDetail.Paths ? output : 0) + (uninfected ? 1 : 0)) * quantities;
+    public int FirstCell(int output, bool uninfected) =>
+        (2 * (detail == EnsembleDetail.Paths ? output : 0) + (uninfected ? 1 : 0)) * quantities;
 
     /// <summary>A quantity over all runs. Paths detail only.</summary>
     public SampleSummary All(int output, int quantity) =>
         Tally.Of(Cells[FirstCell(output, false) + quantity], Cells[FirstCell(output, true) + quantity]).Summarise();
 
     /// <summary>A quantity over the runs still infected. Extinction detail has it for the last output only.</summary>
-    public SampleSummary Surviving(int output, int quantity) => (Cells[FirstCell(output, false) + quantity] ?? new()).Summarise();
+    public SampleSummary Surviving(int output, int quantity) =>
+        (Cells[FirstCell(output, false) + quantity] ?? new()).Summarise();
 
     /// <summary>The chance of no infection at an output.</summary>
     public Estimate Extinction(Index output) => Estimate.Wilson(Uninfected[output], Replicates);
@@ -99,19 +114,25 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         foreach ((long[] mine, long[] theirs) in Curves().Zip(other.Curves()))
         {
             for (int k = 0; k < outputs; k++)
+            {
                 mine[k] += theirs[k];
+            }
         }
 
         foreach ((var mine, var theirs) in Samples().Zip(other.Samples()))
         {
             foreach ((int replicate, double[] values) in theirs)
+            {
                 mine[replicate] = values;
+            }
         }
 
         for (int i = 0; i < Cells.Length; i++)
         {
             if (other.Cells[i] is { } cell)
+            {
                 (Cells[i] ??= new()).Add(cell);
+            }
         }
     }
 
@@ -125,7 +146,10 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         writer.Write((ulong)Events);
         EliminationTimes.Write(writer);
         foreach (long count in Curves().SelectMany(curve => curve))
+        {
             writer.Write7BitEncodedInt64(count);
+        }
+
         foreach (SortedDictionary<int, double[]> samples in Samples())
         {
             writer.Write(samples.Count);

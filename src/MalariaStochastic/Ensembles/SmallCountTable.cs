@@ -28,13 +28,19 @@ internal sealed unsafe class SmallCountTable
 
     private readonly Dynamics dynamics;
     private readonly (int Compartment, int? Partner)[] counted;
-    private readonly int width, entriesPerOutput;
+    private readonly int width,
+        entriesPerOutput;
     private readonly uint[] changes;
     private LaneKernel? locate;
 
     private SmallCountTable(Dynamics dynamics, (int, int?)[] counted, int outputs, int width)
     {
-        (this.dynamics, this.counted, this.width, entriesPerOutput) = (dynamics, counted, width, 2 * counted.Length * width + EntriesPerCacheLine);
+        (this.dynamics, this.counted, this.width, entriesPerOutput) = (
+            dynamics,
+            counted,
+            width,
+            2 * counted.Length * width + EntriesPerCacheLine
+        );
         changes = new uint[(outputs + 1) * entriesPerOutput];
     }
 
@@ -44,11 +50,20 @@ internal sealed unsafe class SmallCountTable
     public static SmallCountTable? For(Dynamics dynamics, int outputs, int replicates)
     {
         if (replicates < FewestReplicates || dynamics.CompartmentCount is 0 or >= BatchRows.SpareCount)
+        {
             return null;
+        }
+
         (int, int?)[] counted = [.. Paired(dynamics)];
         double largest = dynamics.Initial.Take(dynamics.CompartmentCount).Max();
-        int lines = (int)Math.Min(1.5 * largest / EntriesPerCacheLine + 4, MaxEntries / EntriesPerCacheLine / (2 * counted.Length) / outputs);
-        return lines * EntriesPerCacheLine > largest ? new(dynamics, counted, outputs, lines * EntriesPerCacheLine) : null;
+        int lines = (int)
+            Math.Min(
+                1.5 * largest / EntriesPerCacheLine + 4,
+                MaxEntries / EntriesPerCacheLine / (2 * counted.Length) / outputs
+            );
+        return lines * EntriesPerCacheLine > largest
+            ? new(dynamics, counted, outputs, lines * EntriesPerCacheLine)
+            : null;
     }
 
     /// <summary>Counts a batch, and gives the lanes that it left out: those asked for, and those with a large count.</summary>
@@ -62,9 +77,14 @@ internal sealed unsafe class SmallCountTable
             ulong lanes = batch.Lanes & ~leftOut;
             int c = 1;
             for (; c < counted.Length; c += 2)
+            {
                 CountTwo(lanes, table, lengths, lengths + c * LaneWriter.Stride);
+            }
+
             if (c == counted.Length)
+            {
                 CountOne(lanes, table, lengths, lengths + c * LaneWriter.Stride);
+            }
         }
 
         return leftOut;
@@ -77,7 +97,13 @@ internal sealed unsafe class SmallCountTable
         for (int output = 0; output < changes.Length / entriesPerOutput - 1; output++)
         {
             for (int at = 0; at < entriesPerOutput; at += Vector<uint>.Count)
-                (new Vector<uint>(paths, at) + new Vector<uint>(changes, output * entriesPerOutput + at)).CopyTo(paths, at);
+            {
+                (new Vector<uint>(paths, at) + new Vector<uint>(changes, output * entriesPerOutput + at)).CopyTo(
+                    paths,
+                    at
+                );
+            }
+
             for (int at = 0; paths.AsSpan(at).IndexOfAnyExcept(0u) is >= 0 and int skipped; at++)
             {
                 at += skipped;
@@ -85,7 +111,15 @@ internal sealed unsafe class SmallCountTable
                 (int compartment, int? partner) = counted[cell % counted.Length];
                 visit(output, cell >= counted.Length, compartment, count, paths[at]);
                 if (partner is { } other)
-                    visit(output, cell >= counted.Length, other, dynamics.Initial[compartment] + dynamics.Initial[other] - count, paths[at]);
+                {
+                    visit(
+                        output,
+                        cell >= counted.Length,
+                        other,
+                        dynamics.Initial[compartment] + dynamics.Initial[other] - count,
+                        paths[at]
+                    );
+                }
             }
         }
     }
@@ -128,7 +162,8 @@ internal sealed unsafe class SmallCountTable
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
-            nint lane = (nint)ulong.TrailingZeroCount(lanes), length = Whole(lengths + lane);
+            nint lane = (nint)ulong.TrailingZeroCount(lanes),
+                length = Whole(lengths + lane);
             Count(table + Whole(entries + lane), length);
             Count(table + Whole(entries + LaneWriter.Stride + lane), length);
         }
@@ -139,11 +174,16 @@ internal sealed unsafe class SmallCountTable
     {
         var program = new LaneProgram(new(rows.Spare + BatchRows.SpareCount));
         (Expr from, Expr to) = (Expr.State(rows.From), Expr.State(rows.To));
-        Expr uninfected = dynamics.Model.Infected.IsEmpty ? 0 : AtMost(Expr.Sum(dynamics.Model.Infected.Select(i => Expr.State(i))), 0);
+        Expr uninfected = dynamics.Model.Infected.IsEmpty
+            ? 0
+            : AtMost(Expr.Sum(dynamics.Model.Infected.Select(i => Expr.State(i))), 0);
         Expr first = from * entriesPerOutput + Expr.If(uninfected, TwoTo52 + counted.Length * width, TwoTo52);
         program.Set(Expr.State(rows.Spare), (to - from) * entriesPerOutput + TwoTo52);
         for (int c = 0; c < counted.Length; c++)
+        {
             program.Set(Expr.State(rows.Spare + 1 + c), first + c * width + Expr.State(counted[c].Compartment));
+        }
+
         program.Flag(Any(counted.Select(one => AtMost(width, Expr.State(one.Compartment)))));
         return program.Compile(new(InstructionSet.Widest));
     }

@@ -8,34 +8,52 @@ namespace MalariaStochastic.Ensembles;
 /// </summary>
 internal sealed class StagedValues
 {
-    private const int MaxValues = 1 << 20, MaxPaths = 256;
+    private const int MaxValues = 1 << 20,
+        MaxPaths = 256;
 
     private readonly Tally?[] cells;
-    private readonly int quantities, depth;
-    private readonly double[] values, column;
+    private readonly int quantities,
+        depth;
+    private readonly double[] values,
+        column;
     private readonly int[] filled;
 
     /// <param name="cells">The tallies, in rows of one for each quantity.</param>
     /// <param name="quantities">The length of a row.</param>
     public StagedValues(Tally?[] cells, int quantities)
     {
-        (this.cells, this.quantities, depth) = (cells, quantities, Math.Clamp(MaxValues / Math.Max(cells.Length, 1), 1, MaxPaths));
-        (values, column, filled) = (GC.AllocateUninitializedArray<double>(cells.Length * depth), new double[depth], new int[cells.Length]);
+        (this.cells, this.quantities, depth) = (
+            cells,
+            quantities,
+            Math.Clamp(MaxValues / Math.Max(cells.Length, 1), 1, MaxPaths)
+        );
+        (values, column, filled) = (
+            GC.AllocateUninitializedArray<double>(cells.Length * depth),
+            new double[depth],
+            new int[cells.Length]
+        );
     }
 
     public void Add(int firstCell, ReadOnlySpan<double> row)
     {
         Span<double> target = values.AsSpan(firstCell * depth + filled[firstCell] * quantities, row.Length);
         for (int i = 0; i < row.Length; i++)
+        {
             target[i] = row[i];
+        }
+
         if (++filled[firstCell] == depth)
+        {
             Flush(firstCell);
+        }
     }
 
     public void Flush()
     {
         for (int firstCell = 0; firstCell < cells.Length; firstCell += quantities)
+        {
             Flush(firstCell);
+        }
     }
 
     private void Flush(int firstCell)
@@ -44,7 +62,10 @@ internal sealed class StagedValues
         for (int i = 0; i < quantities && !paths.IsEmpty; i++)
         {
             for (int path = 0; path < paths.Length; path++)
+            {
                 paths[path] = values[firstCell * depth + path * quantities + i];
+            }
+
             (cells[firstCell + i] ??= new()).AddEach(paths);
         }
 

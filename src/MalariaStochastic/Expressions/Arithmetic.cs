@@ -16,49 +16,59 @@ internal static class Arithmetic
     public static double Round(double a) => Math.Round(a, MidpointRounding.AwayFromZero);
 
     /// <summary>Applies an operation of one or two arguments; one of one argument ignores <paramref name="b"/>.</summary>
-    public static double Apply(Op op, double a, double b) => op switch
-    {
-        Op.Negate => -a,
-        Op.Add => a + b,
-        Op.Subtract => a - b,
-        Op.Multiply => a * b,
-        Op.Divide => Divide(a, b),
-        Op.Power => Math.Pow(a, b),
-        Op.Less => a < b ? 1 : 0,
-        Op.LessOrEqual => a <= b ? 1 : 0,
-        Op.Greater => a > b ? 1 : 0,
-        Op.GreaterOrEqual => a >= b ? 1 : 0,
-        Op.Equal => a == b ? 1 : 0,
-        Op.NotEqual => a != b ? 1 : 0,
-        Op.And => a != 0 && b != 0 ? 1 : 0,
-        Op.Or => a != 0 || b != 0 ? 1 : 0,
-        Op.Not => a == 0 ? 1 : 0,
-        Op.Exp => Math.Exp(a),
-        Op.Log => Math.Log(a),
-        Op.Log10 => Math.Log10(a),
-        Op.Sqrt => Math.Sqrt(a),
-        Op.Abs => Math.Abs(a),
-        Op.Min => Math.Min(a, b),
-        Op.Max => Math.Max(a, b),
-        Op.Floor => Math.Floor(a),
-        Op.Ceil => Math.Ceiling(a),
-        Op.Round => Round(a),
-        Op.Mod => Mod(a, b),
-        Op.Sin => Math.Sin(a),
-        Op.Cos => Math.Cos(a),
-        Op.Tanh => Math.Tanh(a),
-        _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not an operation on one or two numbers."),
-    };
+    public static double Apply(Op op, double a, double b) =>
+        op switch
+        {
+            Op.Negate => -a,
+            Op.Add => a + b,
+            Op.Subtract => a - b,
+            Op.Multiply => a * b,
+            Op.Divide => Divide(a, b),
+            Op.Power => Math.Pow(a, b),
+            Op.Less => a < b ? 1 : 0,
+            Op.LessOrEqual => a <= b ? 1 : 0,
+            Op.Greater => a > b ? 1 : 0,
+            Op.GreaterOrEqual => a >= b ? 1 : 0,
+            Op.Equal => a == b ? 1 : 0,
+            Op.NotEqual => a != b ? 1 : 0,
+            Op.And => a != 0 && b != 0 ? 1 : 0,
+            Op.Or => a != 0 || b != 0 ? 1 : 0,
+            Op.Not => a == 0 ? 1 : 0,
+            Op.Exp => Math.Exp(a),
+            Op.Log => Math.Log(a),
+            Op.Log10 => Math.Log10(a),
+            Op.Sqrt => Math.Sqrt(a),
+            Op.Abs => Math.Abs(a),
+            Op.Min => Math.Min(a, b),
+            Op.Max => Math.Max(a, b),
+            Op.Floor => Math.Floor(a),
+            Op.Ceil => Math.Ceiling(a),
+            Op.Round => Round(a),
+            Op.Mod => Mod(a, b),
+            Op.Sin => Math.Sin(a),
+            Op.Cos => Math.Cos(a),
+            Op.Tanh => Math.Tanh(a),
+            _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not an operation on one or two numbers."),
+        };
 
     /// <summary>Walks the tree. For repeated evaluation compile it instead.</summary>
-    public static double Evaluate(this Expr node, double time = 0, ReadOnlySpan<double> state = default, ReadOnlySpan<double> parameters = default)
+    public static double Evaluate(
+        this Expr node,
+        double time = 0,
+        ReadOnlySpan<double> state = default,
+        ReadOnlySpan<double> parameters = default
+    )
     {
         switch (node.Op)
         {
-            case Op.Number: return node.Value;
-            case Op.Time: return time;
-            case Op.State: return state[node.Index];
-            case Op.Parameter: return parameters[node.Index];
+            case Op.Number:
+                return node.Value;
+            case Op.Time:
+                return time;
+            case Op.State:
+                return state[node.Index];
+            case Op.Parameter:
+                return parameters[node.Index];
         }
 
         double first = node.Args[0].Evaluate(time, state, parameters);

@@ -17,16 +17,35 @@ internal static class BreakPoints
         List<double> found = [];
         int bisections = 0;
         var parts = expressions.Where(e => e.UsesTime).SelectMany(e => e.Parts()).Distinct();
-        foreach (Expr piece in parts.Select(SwitchOf).OfType<Expr>().Where(piece => piece.UsesTime && !piece.UsesState).Distinct())
+        foreach (
+            Expr piece in parts
+                .Select(SwitchOf)
+                .OfType<Expr>()
+                .Where(piece => piece.UsesTime && !piece.UsesState)
+                .Distinct()
+        )
+        {
             Search(piece, 0, horizon * (1 + Resolution));
+        }
+
         return found;
 
         void Search(Expr piece, double from, double to)
         {
             if (Interval.Of(piece, new(from, to)).IsPoint)
+            {
                 return;
+            }
+
             if (found.Count > Most || ++bisections > MaxBisections)
-                throw new ScenarioException(FormattableString.Invariant($"the rates or conditions step more than {Most:N0} times before 'until', or cannot be told from doing so. Simplify how they use t."));
+            {
+                throw new ScenarioException(
+                    FormattableString.Invariant(
+                        $"the rates or conditions step more than {Most:N0} times before 'until', or cannot be told from doing so. Simplify how they use t."
+                    )
+                );
+            }
+
             if (to - from > Resolution * horizon)
             {
                 Search(piece, from, (from + to) / 2);
@@ -44,20 +63,24 @@ internal static class BreakPoints
     {
         const int Halvings = 64;
         for (int i = 0; i < Halvings && (from + to) / 2 is var middle && from < middle && middle < to; i++)
+        {
             (from, to) = hasChanged(middle) ? (from, middle) : (middle, to);
+        }
+
         return to;
     }
 
     /// <summary>A whole-valued expression that changes wherever the node itself steps or kinks, or null if it is smooth.</summary>
-    public static Expr? SwitchOf(Expr node) => node.Op switch
-    {
-        Op.Less or Op.LessOrEqual or Op.Greater or Op.GreaterOrEqual or Op.Floor or Op.Ceil or Op.Round => node,
-        Op.Equal or Op.NotEqual or Op.Min or Op.Max => Expr.Apply(Op.Less, node.Args[0], node.Args[1]),
-        Op.Abs => Expr.Apply(Op.Less, node.Args[0], 0),
-        Op.Mod => Expr.Apply(Op.Floor, node.Args[0] / node.Args[1]),
-        Op.Table => Expr.Lookup(PieceNumbers(node.Table!), node.Args[0]),
-        _ => null,
-    };
+    public static Expr? SwitchOf(Expr node) =>
+        node.Op switch
+        {
+            Op.Less or Op.LessOrEqual or Op.Greater or Op.GreaterOrEqual or Op.Floor or Op.Ceil or Op.Round => node,
+            Op.Equal or Op.NotEqual or Op.Min or Op.Max => Expr.Apply(Op.Less, node.Args[0], node.Args[1]),
+            Op.Abs => Expr.Apply(Op.Less, node.Args[0], 0),
+            Op.Mod => Expr.Apply(Op.Floor, node.Args[0] / node.Args[1]),
+            Op.Table => Expr.Lookup(PieceNumbers(node.Table!), node.Args[0]),
+            _ => null,
+        };
 
     private static TimeTable PieceNumbers(TimeTable table) =>
         new(table.Name, table.Times, [.. table.Times.Select((_, i) => (double)i)], Interpolation.Step, table.Period);

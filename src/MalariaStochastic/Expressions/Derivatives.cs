@@ -13,12 +13,25 @@ internal static class Derivatives
     private static Expr Rule(Expr node, Expr variable, Rewriter derivative)
     {
         if (node.Equals(variable))
+        {
             return 1;
-        bool canDepend = variable.Op switch { Op.Time => node.UsesTime, Op.State => node.UsesState, _ => node.UsesParameters };
+        }
+
+        bool canDepend = variable.Op switch
+        {
+            Op.Time => node.UsesTime,
+            Op.State => node.UsesState,
+            _ => node.UsesParameters,
+        };
         if (!canDepend || node.Args.IsEmpty || node.Op is (>= Op.Less and <= Op.Not) or Op.Floor or Op.Ceil or Op.Round)
+        {
             return 0;
+        }
+
         if (node.Op == Op.If)
+        {
             return Expr.If(node.Args[0], derivative.Rewrite(node.Args[1]), derivative.Rewrite(node.Args[2]));
+        }
 
         (Expr a, Expr b) = (node.Args[0], node.Args[^1]);
         (Expr da, Expr db) = (derivative.Rewrite(a), derivative.Rewrite(b));
@@ -41,7 +54,11 @@ internal static class Derivatives
 
             // At a tie, the slope to the right: counts can only grow from 0.
             Op.Min => Expr.If(Expr.Apply(Op.Equal, a, b), Expr.Min(da, db), Expr.If(Expr.Apply(Op.Less, a, b), da, db)),
-            Op.Max => Expr.If(Expr.Apply(Op.Equal, a, b), Expr.Max(da, db), Expr.If(Expr.Apply(Op.Greater, a, b), da, db)),
+            Op.Max => Expr.If(
+                Expr.Apply(Op.Equal, a, b),
+                Expr.Max(da, db),
+                Expr.If(Expr.Apply(Op.Greater, a, b), da, db)
+            ),
             Op.Mod => da - Expr.Apply(Op.Floor, a / b) * db,
             Op.Sin => Expr.Apply(Op.Cos, a) * da,
             Op.Cos => -Expr.Apply(Op.Sin, a) * da,

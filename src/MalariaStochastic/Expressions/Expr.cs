@@ -14,7 +14,14 @@ internal sealed class Expr : IEquatable<Expr>
 
     private readonly int hash;
 
-    private Expr(Op op, ImmutableArray<Expr> args, double value = 0, int index = 0, string name = "", TimeTable? table = null)
+    private Expr(
+        Op op,
+        ImmutableArray<Expr> args,
+        double value = 0,
+        int index = 0,
+        string name = "",
+        TimeTable? table = null
+    )
     {
         (Op, Args, Value, Index, Name, Table) = (op, args, value, index, name, table);
         hash = HashCode.Combine(op, value, index);
@@ -92,12 +99,17 @@ internal sealed class Expr : IEquatable<Expr>
     public static Expr Sum(IEnumerable<Expr> terms) => Combine(Op.Add, [.. terms], Zero);
 
     /// <summary>Joins the terms pairwise with a binary operation.</summary>
-    public static Expr Combine(Op op, ReadOnlySpan<Expr> terms, Expr ifEmpty) => terms.Length switch
-    {
-        0 => ifEmpty,
-        1 => terms[0],
-        _ => Apply(op, Combine(op, terms[..((terms.Length + 1) / 2)], ifEmpty), Combine(op, terms[((terms.Length + 1) / 2)..], ifEmpty)),
-    };
+    public static Expr Combine(Op op, ReadOnlySpan<Expr> terms, Expr ifEmpty) =>
+        terms.Length switch
+        {
+            0 => ifEmpty,
+            1 => terms[0],
+            _ => Apply(
+                op,
+                Combine(op, terms[..((terms.Length + 1) / 2)], ifEmpty),
+                Combine(op, terms[((terms.Length + 1) / 2)..], ifEmpty)
+            ),
+        };
 
     /// <summary>Builds a node, folding constants and dropping zeros and ones.</summary>
     public static Expr Apply(Op op, params ImmutableArray<Expr> args)
@@ -105,9 +117,17 @@ internal sealed class Expr : IEquatable<Expr>
         Expr a = args[0];
         Expr b = args[^1];
         if (op == Op.If)
-            return a.Op == Op.Number ? args[a.Value != 0 ? 1 : 2] : args[1].Equals(b) ? b : Node(op, args);
+        {
+            return a.Op == Op.Number ? args[a.Value != 0 ? 1 : 2]
+                : args[1].Equals(b) ? b
+                : Node(op, args);
+        }
+
         if (a.Op == Op.Number && b.Op == Op.Number)
+        {
             return Arithmetic.Apply(op, a.Value, b.Value);
+        }
+
         return op switch
         {
             Op.Add when a.Is(0) => b,
@@ -136,9 +156,15 @@ internal sealed class Expr : IEquatable<Expr>
         void Visit(Expr node)
         {
             if (!seen.Add(node))
+            {
                 return;
+            }
+
             foreach (Expr arg in node.Args)
+            {
                 Visit(arg);
+            }
+
             parts.Add(node);
         }
     }
@@ -148,8 +174,16 @@ internal sealed class Expr : IEquatable<Expr>
 
     public bool Equals(Expr? other) =>
         ReferenceEquals(this, other)
-        || (other is not null && hash == other.hash && Op == other.Op && Index == other.Index && Value.Equals(other.Value)
-            && (Op != Op.Named || Name == other.Name) && ReferenceEquals(Table, other.Table) && Args.SequenceEqual(other.Args));
+        || (
+            other is not null
+            && hash == other.hash
+            && Op == other.Op
+            && Index == other.Index
+            && Value.Equals(other.Value)
+            && (Op != Op.Named || Name == other.Name)
+            && ReferenceEquals(Table, other.Table)
+            && Args.SequenceEqual(other.Args)
+        );
 
     public override bool Equals(object? obj) => Equals(obj as Expr);
 

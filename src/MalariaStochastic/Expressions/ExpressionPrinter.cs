@@ -25,28 +25,45 @@ internal sealed class ExpressionPrinter
     public static string Number(double value)
     {
         if (!double.IsFinite(value))
-            return double.IsNaN(value) ? "sqrt(-1)" : value > 0 ? "(1 / 0)" : "(-1 / 0)";
+        {
+            return double.IsNaN(value) ? "sqrt(-1)"
+                : value > 0 ? "(1 / 0)"
+                : "(-1 / 0)";
+        }
+
         string[] parts = value.ToString("R", CultureInfo.InvariantCulture).Split('E');
-        return parts.Length == 1 ? parts[0] : FormattableString.Invariant($"{parts[0]}e{int.Parse(parts[1], CultureInfo.InvariantCulture)}");
+        return parts.Length == 1
+            ? parts[0]
+            : FormattableString.Invariant($"{parts[0]}e{int.Parse(parts[1], CultureInfo.InvariantCulture)}");
     }
 
-    private static Precedence Level(Expr node) => node.Op switch
-    {
-        Op.Number => double.IsFinite(node.Value) && double.IsNegative(node.Value) ? Precedence.Sign : Precedence.Atom,
-        Op.Negate => Precedence.Sign,
-        Op.Not => Precedence.Not,
-        _ => Notation.Infix.FirstOrDefault(infix => infix.Op == node.Op, (Symbol: "", node.Op, Level: Precedence.Atom)).Level,
-    };
+    private static Precedence Level(Expr node) =>
+        node.Op switch
+        {
+            Op.Number => double.IsFinite(node.Value) && double.IsNegative(node.Value)
+                ? Precedence.Sign
+                : Precedence.Atom,
+            Op.Negate => Precedence.Sign,
+            Op.Not => Precedence.Not,
+            _ => Notation
+                .Infix.FirstOrDefault(infix => infix.Op == node.Op, (Symbol: "", node.Op, Level: Precedence.Atom))
+                .Level,
+        };
 
     private void Write(Expr node, Precedence loosest)
     {
         Precedence level = Level(node);
         if (level < loosest)
+        {
             text.Append('(');
+        }
+
         switch (node.Op)
         {
             case Op.Number:
-                text.Append(namePi && Math.Abs(node.Value) == Math.PI ? (node.Value < 0 ? "-pi" : "pi") : Number(node.Value));
+                text.Append(
+                    namePi && Math.Abs(node.Value) == Math.PI ? (node.Value < 0 ? "-pi" : "pi") : Number(node.Value)
+                );
                 break;
             case Op.Time:
                 text.Append('t');
@@ -74,12 +91,16 @@ internal sealed class ExpressionPrinter
         }
 
         if (level < loosest)
+        {
             text.Append(')');
+        }
     }
 
     private void WriteCall(Expr node)
     {
-        text.Append(node.Op == Op.Table ? node.Name : Notation.Functions.First(function => function.Op == node.Op).Name);
+        text.Append(
+            node.Op == Op.Table ? node.Name : Notation.Functions.First(function => function.Op == node.Op).Name
+        );
         for (int i = 0; i < node.Args.Length; i++)
         {
             text.Append(i == 0 ? "(" : ", ");

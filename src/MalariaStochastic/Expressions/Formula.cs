@@ -10,11 +10,14 @@ internal static class Formula
     public static Expr Not(Expr condition) => Expr.Apply(Op.Not, condition);
 
     /// <summary>A condition as 1 or 0.</summary>
-    public static Expr Truth(Expr condition) => condition.Op is >= Op.Less and <= Op.Not ? condition : Expr.Apply(Op.NotEqual, condition, 0);
+    public static Expr Truth(Expr condition) =>
+        condition.Op is >= Op.Less and <= Op.Not ? condition : Expr.Apply(Op.NotEqual, condition, 0);
 
-    public static Expr All(params IEnumerable<Expr> conditions) => Expr.Combine(Op.And, [.. conditions.Where(condition => !condition.Is(1))], 1);
+    public static Expr All(params IEnumerable<Expr> conditions) =>
+        Expr.Combine(Op.And, [.. conditions.Where(condition => !condition.Is(1))], 1);
 
-    public static Expr Any(params IEnumerable<Expr> conditions) => Expr.Combine(Op.Or, [.. conditions.Where(condition => !condition.Is(0))], 0);
+    public static Expr Any(params IEnumerable<Expr> conditions) =>
+        Expr.Combine(Op.Or, [.. conditions.Where(condition => !condition.Is(0))], 0);
 
     /// <summary>The smaller, or <paramref name="b"/> if either is NaN. It is cheaper than min.</summary>
     public static Expr Least(Expr a, Expr b) => Expr.If(Below(a, b), a, b);
@@ -29,5 +32,11 @@ internal static class Formula
     public static Expr Floor(Expr a) => Expr.Apply(Op.Floor, a);
 
     /// <summary>The expression with another in place of time.</summary>
-    public static Expr At(Expr node, Expr time) => new Rewriter((part, _) => !part.UsesTime ? part : part.Op == Op.Time ? time : null).Rewrite(node);
+    public static Expr At(Expr node, Expr time) =>
+        new Rewriter(
+            (part, _) =>
+                !part.UsesTime ? part
+                : part.Op == Op.Time ? time
+                : null
+        ).Rewrite(node);
 }

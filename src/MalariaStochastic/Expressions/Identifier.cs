@@ -36,7 +36,10 @@ internal static class Identifier
         foreach (Rune letter in text.EnumerateRunes())
         {
             if (!(Rune.IsLetter(letter) || letter.Value == '_' || (length > 0 && CanFollow(letter))))
+            {
                 break;
+            }
+
             length += letter.Utf16SequenceLength;
         }
 
@@ -50,32 +53,42 @@ internal static class Identifier
     public static string Normalize(string name)
     {
         if (Ascii.IsValid(name))
+        {
             return name;
+        }
+
         var plain = new StringBuilder();
         foreach (Rune letter in name.EnumerateRunes().Select(Upright))
         {
             (_, string? letters, string accented) = Array.Find(Compositions, row => row.Accent == letter.Value);
             if (plain.Length > 0 && letters?.IndexOf(plain[^1], StringComparison.Ordinal) is >= 0 and int found)
+            {
                 plain[^1] = accented[found];
+            }
             else
+            {
                 plain.Append(letter.ToString());
+            }
         }
 
         return plain.ToString();
     }
 
-    private static Rune Upright(Rune letter) => new(letter.Value switch
-    {
-        '\u00B5' => 'μ',
-        '\u2126' => 'Ω',
-        '\u210E' => 'h',
-        >= 0x1D434 and <= 0x1D44D => letter.Value - 0x1D434 + 'A',
-        >= 0x1D44E and <= 0x1D467 => letter.Value - 0x1D44E + 'a',
-        >= 0x1D6E2 and <= 0x1D6FA and not 0x1D6F3 => letter.Value - 0x1D6E2 + 'Α',
-        >= 0x1D6FC and <= 0x1D714 => letter.Value - 0x1D6FC + 'α',
-        >= 0x1D716 and <= 0x1D71B => "ϵϑϰϕϱϖ"[letter.Value - 0x1D716],
-        _ => letter.Value,
-    });
+    private static Rune Upright(Rune letter) =>
+        new(
+            letter.Value switch
+            {
+                '\u00B5' => 'μ',
+                '\u2126' => 'Ω',
+                '\u210E' => 'h',
+                >= 0x1D434 and <= 0x1D44D => letter.Value - 0x1D434 + 'A',
+                >= 0x1D44E and <= 0x1D467 => letter.Value - 0x1D44E + 'a',
+                >= 0x1D6E2 and <= 0x1D6FA and not 0x1D6F3 => letter.Value - 0x1D6E2 + 'Α',
+                >= 0x1D6FC and <= 0x1D714 => letter.Value - 0x1D6FC + 'α',
+                >= 0x1D716 and <= 0x1D71B => "ϵϑϰϕϱϖ"[letter.Value - 0x1D716],
+                _ => letter.Value,
+            }
+        );
 
     private static bool CanFollow(Rune letter) =>
         letter.Value is (>= '0' and <= '9') or (>= '₀' and <= '₉')

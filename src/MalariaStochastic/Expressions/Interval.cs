@@ -24,11 +24,16 @@ internal readonly record struct Interval(double Low, double High)
     public static Interval Of(Expr node, Interval time)
     {
         if (node.Op is Op.Number or Op.Time)
+        {
             return node.Op == Op.Time ? time : new(node.Value, node.Value);
+        }
+
         Interval a = Of(node.Args[0], time);
         if (node.Op == Op.If)
         {
-            return a.Truth.IsPoint ? Of(node.Args[a.Truth.Low != 0 ? 1 : 2], time) : Hull(Of(node.Args[1], time), Of(node.Args[2], time));
+            return a.Truth.IsPoint
+                ? Of(node.Args[a.Truth.Low != 0 ? 1 : 2], time)
+                : Hull(Of(node.Args[1], time), Of(node.Args[2], time));
         }
 
         Interval b = node.Args.Length > 1 ? Of(node.Args[1], time) : a;
@@ -58,10 +63,16 @@ internal readonly record struct Interval(double Low, double High)
     public static Interval OfTable(TimeTable table, Interval argument)
     {
         if (!(argument.Width < (table.Period ?? double.PositiveInfinity)))
+        {
             return new(table.Values.Min(), table.Values.Max());
+        }
+
         Interval range = Between(table.At(argument.Low), table.At(argument.High));
         foreach ((_, double value) in table.Knots(argument.Low, argument.High))
+        {
             range = Hull(range, new(value, value));
+        }
+
         return range;
     }
 
@@ -70,27 +81,44 @@ internal readonly record struct Interval(double Low, double High)
     private static Interval Hull(Interval a, Interval b) => new(Math.Min(a.Low, b.Low), Math.Max(a.High, b.High));
 
     // For operations that are monotone in each argument.
-    private static Interval Corners(Op op, Interval a, Interval b) => Hull(
-        Between(Arithmetic.Apply(op, a.Low, b.Low), Arithmetic.Apply(op, a.High, b.Low)),
-        Between(Arithmetic.Apply(op, a.Low, b.High), Arithmetic.Apply(op, a.High, b.High)));
+    private static Interval Corners(Op op, Interval a, Interval b) =>
+        Hull(
+            Between(Arithmetic.Apply(op, a.Low, b.Low), Arithmetic.Apply(op, a.High, b.Low)),
+            Between(Arithmetic.Apply(op, a.Low, b.High), Arithmetic.Apply(op, a.High, b.High))
+        );
 
     private static Interval Power(Interval a, Interval b)
     {
         // A negative base has a power of either sign wherever the exponent is whole.
         if (a.Low < 0 && !b.IsPoint && Corners(Op.Power, a.Absolute, b).High is var size)
+        {
             return new(-size, size);
+        }
+
         if (!(b.IsPoint && double.IsInteger(b.Low)))
+        {
             return a.High >= 0 ? Corners(Op.Power, a with { Low = Math.Max(a.Low, 0) }, b) : Whole;
+        }
+
         if (!a.HasZero)
+        {
             return Corners(Op.Power, a, b);
+        }
+
         return b.Low < 0 ? Whole : Hull(Corners(Op.Power, a, b), Corners(Op.Power, default, b));
     }
 
     private static Interval Mod(Interval a, Interval b)
     {
         if (b.HasZero)
+        {
             return Whole;
-        bool oneCycle = b.IsPoint && Math.Floor(a.Low / b.Low) == Math.Floor(a.High / b.Low) && Arithmetic.Mod(a.Low, b.Low) <= Arithmetic.Mod(a.High, b.Low);
+        }
+
+        bool oneCycle =
+            b.IsPoint
+            && Math.Floor(a.Low / b.Low) == Math.Floor(a.High / b.Low)
+            && Arithmetic.Mod(a.Low, b.Low) <= Arithmetic.Mod(a.High, b.Low);
         return oneCycle ? Corners(Op.Mod, a, b) : Hull(b, default);
     }
 

@@ -36,8 +36,20 @@ internal static class Notation
 
     public static readonly IReadOnlyList<(string Name, Op Op, int Arguments)> Functions =
     [
-        ("if", Op.If, 3), ("exp", Op.Exp, 1), ("log", Op.Log, 1), ("log10", Op.Log10, 1), ("sqrt", Op.Sqrt, 1),
-        ("abs", Op.Abs, 1), ("min", Op.Min, 2), ("max", Op.Max, 2), ("floor", Op.Floor, 1), ("ceil", Op.Ceil, 1),
-        ("round", Op.Round, 1), ("mod", Op.Mod, 2), ("sin", Op.Sin, 1), ("cos", Op.Cos, 1), ("tanh", Op.Tanh, 1),
+        ("if", Op.If, 3),
+        ("exp", Op.Exp, 1),
+        ("log", Op.Log, 1),
+        ("log10", Op.Log10, 1),
+        ("sqrt", Op.Sqrt, 1),
+        ("abs", Op.Abs, 1),
+        ("min", Op.Min, 2),
+        ("max", Op.Max, 2),
+        ("floor", Op.Floor, 1),
+        ("ceil", Op.Ceil, 1),
+        ("round", Op.Round, 1),
+        ("mod", Op.Mod, 2),
+        ("sin", Op.Sin, 1),
+        ("cos", Op.Cos, 1),
+        ("tanh", Op.Tanh, 1),
     ];
 }

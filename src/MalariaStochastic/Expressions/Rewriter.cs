@@ -11,14 +11,20 @@ internal sealed class Rewriter(Func<Expr, Rewriter, Expr?> replace)
     public Expr Rewrite(Expr node)
     {
         if (!done.TryGetValue(node, out Expr? result))
+        {
             done[node] = result = replace(node, this) ?? Rebuild(node);
+        }
+
         return result;
     }
 
     private Expr Rebuild(Expr node)
     {
         if (node.Args.IsEmpty)
+        {
             return node;
+        }
+
         Expr first = Rewrite(node.Args[0]);
         return node.Op switch
         {

@@ -9,21 +9,26 @@ internal sealed class Signs(Func<int, bool> isNonNegativeState)
     public bool IsNonNegative(Expr node)
     {
         if (!known.TryGetValue(node, out bool result))
+        {
             known[node] = result = Prove(node);
+        }
+
         return result;
     }
 
-    private bool Prove(Expr node) => node.Op switch
-    {
-        Op.Number => node.Value >= 0,
-        Op.State => isNonNegativeState(node.Index),
-        Op.Time or (>= Op.Less and <= Op.Not) or Op.Exp or Op.Sqrt or Op.Abs => true,
-        Op.Table => node.Table!.Values.All(value => value >= 0),
-        Op.Named or Op.Add or Op.Multiply or Op.Divide or Op.Min or Op.Floor or Op.Ceil or Op.Round or Op.Tanh => node.Args.All(IsNonNegative),
-        Op.Power => IsNonNegative(node.Args[0]),
-        Op.Mod => IsNonNegative(node.Args[1]),
-        Op.Max => node.Args.Any(IsNonNegative),
-        Op.If => IsNonNegative(node.Args[1]) && IsNonNegative(node.Args[2]),
-        _ => false,
-    };
+    private bool Prove(Expr node) =>
+        node.Op switch
+        {
+            Op.Number => node.Value >= 0,
+            Op.State => isNonNegativeState(node.Index),
+            Op.Time or (>= Op.Less and <= Op.Not) or Op.Exp or Op.Sqrt or Op.Abs => true,
+            Op.Table => node.Table!.Values.All(value => value >= 0),
+            Op.Named or Op.Add or Op.Multiply or Op.Divide or Op.Min or Op.Floor or Op.Ceil or Op.Round or Op.Tanh =>
+                node.Args.All(IsNonNegative),
+            Op.Power => IsNonNegative(node.Args[0]),
+            Op.Mod => IsNonNegative(node.Args[1]),
+            Op.Max => node.Args.Any(IsNonNegative),
+            Op.If => IsNonNegative(node.Args[1]) && IsNonNegative(node.Args[2]),
+            _ => false,
+        };
 }

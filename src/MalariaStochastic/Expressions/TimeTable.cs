@@ -12,7 +12,13 @@ internal enum Interpolation
 /// A function of time given by points with rising times. A periodic table spans at most one period and joins its last
 /// point to its first. Any other holds its end values, and a run that would read those is refused before it starts.
 /// </summary>
-internal sealed class TimeTable(string name, ImmutableArray<double> times, ImmutableArray<double> values, Interpolation interpolation, double? period)
+internal sealed class TimeTable(
+    string name,
+    ImmutableArray<double> times,
+    ImmutableArray<double> values,
+    Interpolation interpolation,
+    double? period
+)
 {
     public string Name => name;
 
@@ -27,18 +33,30 @@ internal sealed class TimeTable(string name, ImmutableArray<double> times, Immut
     public double At(double time)
     {
         if (double.IsNaN(time))
+        {
             return time;
+        }
+
         if (period is { } length)
+        {
             time = times[0] + Arithmetic.Mod(time - times[0], length);
+        }
+
         int found = times.BinarySearch(time);
         int point = found >= 0 ? found : ~found - 1;
         if (point < 0)
+        {
             return values[0];
-        return interpolation == Interpolation.Step ? values[point] : values[point] + SlopeAfter(point) * (time - times[point]);
+        }
+
+        return interpolation == Interpolation.Step
+            ? values[point]
+            : values[point] + SlopeAfter(point) * (time - times[point]);
     }
 
     /// <summary>The derivative, which is a step function.</summary>
-    public TimeTable Slope() => new(name + "'", times, [.. times.Select((_, point) => SlopeAfter(point))], Interpolation.Step, period);
+    public TimeTable Slope() =>
+        new(name + "'", times, [.. times.Select((_, point) => SlopeAfter(point))], Interpolation.Step, period);
 
     /// <summary>The points with times in [from, to], repeated each period, in order.</summary>
     public IEnumerable<(double Time, double Value)> Knots(double from, double to)
@@ -50,21 +68,32 @@ internal sealed class TimeTable(string name, ImmutableArray<double> times, Immut
             for (int point = found >= 0 ? found : ~found; point < times.Length; point++)
             {
                 if (!(times[point] + shift <= to))
+                {
                     yield break;
+                }
+
                 yield return (times[point] + shift, values[point]);
             }
 
             if (period is null || !(shift + times[0] <= to))
+            {
                 yield break;
+            }
         }
     }
 
     private double SlopeAfter(int point)
     {
         if (interpolation == Interpolation.Step)
+        {
             return 0;
+        }
+
         if (point + 1 < times.Length)
+        {
             return (values[point + 1] - values[point]) / (times[point + 1] - times[point]);
+        }
+
         double gap = times[0] + (period ?? 0) - times[point];
         return period is not null && gap > 0 ? (values[0] - values[point]) / gap : 0;
     }

@@ -21,7 +21,27 @@ internal readonly record struct Token(TokenKind Kind, string Text, int Offset, i
 /// <summary>Splits an expression, a transition or a distribution into tokens, and points errors at them.</summary>
 internal sealed class TokenReader
 {
-    private static readonly string[] Symbols = ["->", "<=", ">=", "==", "!=", "+", "-", "*", "/", "^", "(", ")", ",", "<", ">", "=", "@", "∅"];
+    private static readonly string[] Symbols =
+    [
+        "->",
+        "<=",
+        ">=",
+        "==",
+        "!=",
+        "+",
+        "-",
+        "*",
+        "/",
+        "^",
+        "(",
+        ")",
+        ",",
+        "<",
+        ">",
+        "=",
+        "@",
+        "∅",
+    ];
 
     private readonly string text;
     private readonly Func<int, int, SourceSpan> locate;
@@ -40,14 +60,15 @@ internal sealed class TokenReader
     public Token Previous { get; private set; }
 
     /// <summary>The ASCII character that a typesetter's sign or space stands for.</summary>
-    public static char Plain(char sign) => sign switch
-    {
-        '\u2212' or (>= '\u2010' and <= '\u2014') or '\uFE63' or '\uFF0D' => '-',
-        '×' or '·' or '⋅' or '∙' or '∗' or '•' => '*',
-        '÷' or '∕' or '⁄' => '/',
-        '\u200B' or '\u2060' or '\uFEFF' => ' ',
-        _ => sign > '\u007F' && char.IsWhiteSpace(sign) ? ' ' : sign,
-    };
+    public static char Plain(char sign) =>
+        sign switch
+        {
+            '\u2212' or (>= '\u2010' and <= '\u2014') or '\uFE63' or '\uFF0D' => '-',
+            '×' or '·' or '⋅' or '∙' or '∗' or '•' => '*',
+            '÷' or '∕' or '⁄' => '/',
+            '\u200B' or '\u2060' or '\uFEFF' => ' ',
+            _ => sign > '\u007F' && char.IsWhiteSpace(sign) ? ' ' : sign,
+        };
 
     public Token Take()
     {
@@ -61,7 +82,10 @@ internal sealed class TokenReader
     public bool TakeIf(string symbol)
     {
         if (!Sees(symbol))
+        {
             return false;
+        }
+
         Take();
         return true;
     }
@@ -69,22 +93,38 @@ internal sealed class TokenReader
     public void Expect(string symbol, string advice = "")
     {
         if (!TakeIf(symbol))
+        {
             throw Unexpected($"'{symbol}'", advice);
+        }
     }
 
     public ScenarioException Unexpected(string expected, string advice = "") =>
-        Error(Next.Kind == TokenKind.End ? $"expected {expected}, but the text ends here.{advice}" : $"expected {expected}, not '{Next.Text}'.{advice}", Next);
+        Error(
+            Next.Kind == TokenKind.End
+                ? $"expected {expected}, but the text ends here.{advice}"
+                : $"expected {expected}, not '{Next.Text}'.{advice}",
+            Next
+        );
 
     public ScenarioException Error(string message, Token at) => new(message, locate(at.Offset, at.Length));
 
     private Token Scan(int start)
     {
         while (start < text.Length && char.IsWhiteSpace(Plain(text[start])))
+        {
             start++;
+        }
+
         if (start == text.Length)
+        {
             return new(TokenKind.End, "", start, 0);
+        }
+
         if (char.IsAsciiDigit(At(start)) || (At(start) == '.' && char.IsAsciiDigit(At(start + 1))))
+        {
             return ScanNumber(start);
+        }
+
         if (Identifier.LengthAtStart(text.AsSpan(start)) is > 0 and int length)
         {
             string name = Identifier.Normalize(text.Substring(start, length));
@@ -99,7 +139,10 @@ internal sealed class TokenReader
             ('≤' or '⩽', _, _) => ("<=", 1),
             ('≥' or '⩾', _, _) => (">=", 1),
             ('≠', _, _) => ("!=", 1),
-            var (first, second, _) => Array.Find(Symbols, s => s[0] == first && (s.Length == 1 || s[1] == second)) is { } found ? (found, found.Length) : (null, 0),
+            var (first, second, _) => Array.Find(Symbols, s => s[0] == first && (s.Length == 1 || s[1] == second))
+                is { } found
+                ? (found, found.Length)
+                : (null, 0),
         };
         return symbol is null ? throw Stray(start) : new(TokenKind.Symbol, symbol, start, width);
     }
@@ -108,18 +151,34 @@ internal sealed class TokenReader
     {
         int end = SkipDigits(start);
         if (At(end) == '.')
+        {
             end = SkipDigits(end + 1);
+        }
+
         int exponent = At(end + 1) is '+' or '-' ? end + 2 : end + 1;
         if (At(end) is 'e' or 'E' && char.IsAsciiDigit(At(exponent)))
+        {
             end = SkipDigits(exponent);
-        var number = new Token(TokenKind.Number, string.Concat(text[start..end].Where(c => c != '_').Select(Plain)), start, end - start);
-        return double.IsFinite(number.Number) ? number : throw Error("this number is too large. The largest is about 1.8e308.", number);
+        }
+
+        var number = new Token(
+            TokenKind.Number,
+            string.Concat(text[start..end].Where(c => c != '_').Select(Plain)),
+            start,
+            end - start
+        );
+        return double.IsFinite(number.Number)
+            ? number
+            : throw Error("this number is too large. The largest is about 1.8e308.", number);
     }
 
     private int SkipDigits(int from)
     {
         while (char.IsAsciiDigit(At(from)) || (At(from) == '_' && char.IsAsciiDigit(At(from + 1))))
+        {
             from++;
+        }
+
         return from;
     }
 
@@ -142,6 +201,9 @@ internal sealed class TokenReader
             _ => "",
         };
         string shown = Rune.IsControl(sign) ? "" : $"'{sign}' ";
-        return new(FormattableString.Invariant($"the character {shown}(U+{sign.Value:X4}) has no meaning here.{advice}"), locate(offset, length));
+        return new(
+            FormattableString.Invariant($"the character {shown}(U+{sign.Value:X4}) has no meaning here.{advice}"),
+            locate(offset, length)
+        );
     }
 }

@@ -42,7 +42,8 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
 
     public Estimate EarlyFadeOut => Estimate.Wilson(Statistics.FadedEarly[^1], Statistics.Replicates);
 
-    public Estimate LateFadeOut => Estimate.Wilson(Statistics.Eliminated[^1] - Statistics.FadedEarly[^1], Statistics.Replicates);
+    public Estimate LateFadeOut =>
+        Estimate.Wilson(Statistics.Eliminated[^1] - Statistics.FadedEarly[^1], Statistics.Replicates);
 
     /// <summary>Null if any run is censored.</summary>
     public double? MeanTime => Censored == 0 ? Times.Mean : null;
@@ -52,7 +53,12 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     {
         var ode = MeanField.Of(scenario, work.Cancellation);
         double level = TakeOffLevelOf(scenario, ode);
-        EnsembleJob Job(long first, long end) => new(scenario.With(scenario.Run with { Replicates = (int)(end - first) }), EnsembleDetail.Extinction) { FirstReplicate = (int)first, TakeOffLevel = level };
+        EnsembleJob Job(long first, long end) =>
+            new(scenario.With(scenario.Run with { Replicates = (int)(end - first) }), EnsembleDetail.Extinction)
+            {
+                FirstReplicate = (int)first,
+                TakeOffLevel = level,
+            };
         if (target.Precision is not { } precision)
         {
             Divided<EnsembleStatistics> all = work.SimulateDivided("Runs", Job(0, target.MaxRuns));
@@ -61,28 +67,61 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
 
         double affordable = target.Budget / MeanField.CostOf(ode?.Transitions ?? 0, scenario);
         if (affordable < FewestRuns)
-            throw new UnsuitableMethodException(Invariant($"a run has about {ode?.Transitions:0.#e0} transitions, too many for the default effort. Give --replicates or --precision, or try --engine tau."));
-        EnsembleStatistics pilot = work.Simulate("First runs", Job(0, (long)Math.Min(affordable, Math.Min(PilotRuns, target.MaxRuns))))[0];
-        double most = Math.Min(target.MaxRuns, Math.Max(pilot.Replicates, target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario)));
+        {
+            throw new UnsuitableMethodException(
+                Invariant(
+                    $"a run has about {ode?.Transitions:0.#e0} transitions, too many for the default effort. Give --replicates or --precision, or try --engine tau."
+                )
+            );
+        }
+
+        EnsembleStatistics pilot = work.Simulate(
+            "First runs",
+            Job(0, (long)Math.Min(affordable, Math.Min(PilotRuns, target.MaxRuns)))
+        )[0];
+        double most = Math.Min(
+            target.MaxRuns,
+            Math.Max(
+                pilot.Replicates,
+                target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario)
+            )
+        );
         Divided<EnsembleStatistics>? More(string stage, EnsembleStatistics done) =>
-            (long)Math.Min(most, RunsNeeded(done, precision)) is var wanted && wanted > done.Replicates ? work.SimulateDivided(stage, Job(done.Replicates, wanted)) : null;
+            (long)Math.Min(most, RunsNeeded(done, precision)) is var wanted && wanted > done.Replicates
+                ? work.SimulateDivided(stage, Job(done.Replicates, wanted))
+                : null;
         Divided<EnsembleStatistics>? bulk = More("Runs", pilot);
         return Finish;
 
         ExtinctionEnsemble Finish()
         {
-            var ensemble = new ExtinctionEnsemble(bulk is null ? pilot : EnsembleStatistics.Of(pilot, bulk.Results[0]), target, level);
-            for (int stage = 2; !ensemble.MeetsPrecision && More(Invariant($"Runs, part {stage}"), ensemble.Statistics) is { } further; stage++)
+            var ensemble = new ExtinctionEnsemble(
+                bulk is null ? pilot : EnsembleStatistics.Of(pilot, bulk.Results[0]),
+                target,
+                level
+            );
+            for (
+                int stage = 2;
+                !ensemble.MeetsPrecision && More(Invariant($"Runs, part {stage}"), ensemble.Statistics) is { } further;
+                stage++
+            )
+            {
                 ensemble = new(EnsembleStatistics.Of(ensemble.Statistics, further.Results[0]), target, level);
+            }
+
             return ensemble;
         }
     }
 
     /// <summary>The mean of the time to first elimination or the horizon, whichever is sooner: a lower bound on the mean time.</summary>
-    public double RestrictedMeanTime(double horizon) => ((Times.Count > 0 ? Times.Count * Times.Mean : 0) + Censored * horizon) / Statistics.Replicates;
+    public double RestrictedMeanTime(double horizon) =>
+        ((Times.Count > 0 ? Times.Count * Times.Mean : 0) + Censored * horizon) / Statistics.Replicates;
 
     /// <summary>The time by which this share of all runs had an elimination, or null if fewer ever did.</summary>
-    public double? TimeQuantile(double share) => (long)Math.Ceiling(share * Statistics.Replicates) is var rank && rank <= Times.Count ? Times.OrderStatistic(rank - 1) : null;
+    public double? TimeQuantile(double share) =>
+        (long)Math.Ceiling(share * Statistics.Replicates) is var rank && rank <= Times.Count
+            ? Times.OrderStatistic(rank - 1)
+            : null;
 
     private static double HalfWidth(Estimate estimate) => (estimate.High - estimate.Low) / 2;
 
@@ -91,7 +130,8 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     {
         const double Z2 = Estimate.Z * Estimate.Z;
         Estimate wide = Estimate.Wilson(done.Uninfected[^1], done.Replicates, PlanningZ);
-        double share = Math.Clamp(0.5, wide.Low, wide.High), spread = Z2 * share * (1 - share) / (precision * precision);
+        double share = Math.Clamp(0.5, wide.Low, wide.High),
+            spread = Z2 * share * (1 - share) / (precision * precision);
         return Math.Ceiling(spread / 2 + Math.Sqrt(spread * spread / 4 + Z2 * Z2 / (4 * precision * precision)));
     }
 
@@ -99,9 +139,20 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     // peak, so more of that is asked for. Where the ODE only falls, it has to double.
     private static double TakeOffLevelOf(Scenario scenario, MeanField? ode)
     {
-        const double FarFactor = 10, FarExtra = 100, SmallPeak = 30;
+        const double FarFactor = 10,
+            FarExtra = 100,
+            SmallPeak = 30;
         double[] counts = scenario.Model.InitialCounts();
-        double start = scenario.Model.Infected.Sum(i => counts[i]), far = FarFactor * start + FarExtra, peak = ode?.Infected.Max() ?? far;
-        return Math.Max(1, Math.Floor(peak < 2 * start && ode?.Infected[^1] < start / 2 ? 2 * start : Math.Min(far, Math.Min(peak, Math.Max(SmallPeak, peak / 2)))));
+        double start = scenario.Model.Infected.Sum(i => counts[i]),
+            far = FarFactor * start + FarExtra,
+            peak = ode?.Infected.Max() ?? far;
+        return Math.Max(
+            1,
+            Math.Floor(
+                peak < 2 * start && ode?.Infected[^1] < start / 2
+                    ? 2 * start
+                    : Math.Min(far, Math.Min(peak, Math.Max(SmallPeak, peak / 2)))
+            )
+        );
     }
 }

@@ -19,7 +19,11 @@ internal sealed record MeanField(IReadOnlyList<double[]> States, double[] Infect
         try
         {
             OdeSolution ode = OdeEngine.Solve(dynamics, new(dynamics, scenario.Run.OutputTimes()), cancellation);
-            return new(ode.Values, [.. ode.Values.Select(state => scenario.Model.Infected.Sum(i => state[i]))], ode.ExpectedTransitions);
+            return new(
+                ode.Values,
+                [.. ode.Values.Select(state => scenario.Model.Infected.Sum(i => state[i]))],
+                ode.ExpectedTransitions
+            );
         }
         catch (SimulationException)
         {
@@ -31,14 +35,22 @@ internal sealed record MeanField(IReadOnlyList<double[]> States, double[] Infect
     public static double CostOf(double transitions, Scenario scenario)
     {
         // A leaped run's cost stops growing with the population, and an individual's event costs many of a vector lane's.
-        const double PerRun = 100, MaxWhenLeaping = 1e6, AgentFactor = 30, SmallModel = 6, MaxSlowing = 30, ThinningFactor = 2;
+        const double PerRun = 100,
+            MaxWhenLeaping = 1e6,
+            AgentFactor = 30,
+            SmallModel = 6,
+            MaxSlowing = 30,
+            ThinningFactor = 2;
         Model model = scenario.Model;
-        double slowing = Math.Clamp((1 + model.Transitions.Length / SmallModel) / 2, 1, MaxSlowing) * (model.Transitions.Any(transition => transition.Rate.UsesTime) ? ThinningFactor : 1);
-        return PerRun + scenario.Run.EngineFor(model) switch
-        {
-            EngineKind.Tau => slowing * Math.Min(transitions, MaxWhenLeaping),
-            EngineKind.Agent => AgentFactor * (transitions + model.InitialCounts().Sum()),
-            _ => slowing * transitions,
-        };
+        double slowing =
+            Math.Clamp((1 + model.Transitions.Length / SmallModel) / 2, 1, MaxSlowing)
+            * (model.Transitions.Any(transition => transition.Rate.UsesTime) ? ThinningFactor : 1);
+        return PerRun
+            + scenario.Run.EngineFor(model) switch
+            {
+                EngineKind.Tau => slowing * Math.Min(transitions, MaxWhenLeaping),
+                EngineKind.Agent => AgentFactor * (transitions + model.InitialCounts().Sum()),
+                _ => slowing * transitions,
+            };
     }
 }

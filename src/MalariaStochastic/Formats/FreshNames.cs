@@ -10,7 +10,10 @@ internal static class FreshNames
     {
         string name = wanted;
         for (int suffix = 2; !taken.Add(name); suffix++)
+        {
             name = Invariant($"{wanted}_{suffix}");
+        }
+
         return name;
     }
 }

@@ -11,25 +11,37 @@ internal static class InputFile
     {
         byte[] bytes = ReadBytes(path, namedAt);
         if (bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] or [0x1F, 0x8B, ..])
-            throw new ScenarioException($"'{path}' is a workbook, a document or an archive. Save or unpack it as plain text (CSV, for a table).", namedAt);
+        {
+            throw new ScenarioException(
+                $"'{path}' is a workbook, a document or an archive. Save or unpack it as plain text (CSV, for a table).",
+                namedAt
+            );
+        }
+
         string text = TextDecoding.Decode(bytes);
-        return text.Contains('\0', StringComparison.Ordinal) ? throw new ScenarioException($"'{path}' is not a text file.", namedAt) : new(path, text);
+        return text.Contains('\0', StringComparison.Ordinal)
+            ? throw new ScenarioException($"'{path}' is not a text file.", namedAt)
+            : new(path, text);
     }
 
     /// <summary>The path of a file that another file names. Either slash works on every system.</summary>
-    public static string Beside(SourceText owner, string path) => Path.Combine(Path.GetDirectoryName(owner.Name) ?? "", path.Replace('\\', '/'));
+    public static string Beside(SourceText owner, string path) =>
+        Path.Combine(Path.GetDirectoryName(owner.Name) ?? "", path.Replace('\\', '/'));
 
     private static byte[] ReadBytes(string path, SourceSpan? namedAt)
     {
         if (Directory.Exists(path))
+        {
             throw new ScenarioException($"'{path}' is a folder, not a file.", namedAt);
+        }
+
         try
         {
             // A pipe has no length, so the limit is applied while reading.
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
             using var content = new MemoryStream();
             var block = new byte[1 << 16];
-            for (int count; (count = file.Read(block)) > 0;)
+            for (int count; (count = file.Read(block)) > 0; )
             {
                 content.Write(block, 0, count);
                 Limits.RequireFileSize(content.Length, path, namedAt);

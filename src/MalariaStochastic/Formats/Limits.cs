@@ -27,12 +27,19 @@ internal static class Limits
     public static void Require(int count, int limit, string what, SourceSpan? place)
     {
         if (count > limit)
+        {
             throw new ScenarioException(Invariant($"there are {count:N0} {what}, and the limit is {limit:N0}."), place);
+        }
     }
 
     public static void RequireFileSize(long bytes, string name, SourceSpan? namedAt)
     {
         if (bytes > FileMegabytes << 20)
-            throw new ScenarioException(Invariant($"'{name}' is larger than {FileMegabytes} MB, which is the limit."), namedAt);
+        {
+            throw new ScenarioException(
+                Invariant($"'{name}' is larger than {FileMegabytes} MB, which is the limit."),
+                namedAt
+            );
+        }
     }
 }

@@ -23,4 +23,8 @@ internal sealed record Duration(int Transition, Distribution Law);
 internal sealed record Exposure(int Population, Distribution Law);
 
 /// <summary>What individuals have that counts cannot express. <paramref name="Weighted"/> lists transitions.</summary>
-internal sealed record AgentTraits(ImmutableArray<Duration> Durations, ImmutableArray<Exposure> Exposures, ImmutableArray<int> Weighted);
+internal sealed record AgentTraits(
+    ImmutableArray<Duration> Durations,
+    ImmutableArray<Exposure> Exposures,
+    ImmutableArray<int> Weighted
+);

@@ -18,8 +18,19 @@ internal sealed class Dynamics
     {
         Model = model;
         double[] values = model.ParameterValues();
-        int[] settable = [.. model.Events.SelectMany(e => e.Assignments).Where(a => a.Target.Op == Op.Parameter).Select(a => a.Target.Index).Distinct()];
-        fold = model.Folding(p => Array.IndexOf(settable, p) is >= 0 and int slot ? Expr.State(CompartmentCount + slot, model.Parameters[p].Name) : null);
+        int[] settable =
+        [
+            .. model
+                .Events.SelectMany(e => e.Assignments)
+                .Where(a => a.Target.Op == Op.Parameter)
+                .Select(a => a.Target.Index)
+                .Distinct(),
+        ];
+        fold = model.Folding(p =>
+            Array.IndexOf(settable, p) is >= 0 and int slot
+                ? Expr.State(CompartmentCount + slot, model.Parameters[p].Name)
+                : null
+        );
         Names = [.. model.Compartments.Select(c => c.Name), .. settable.Select(p => model.Parameters[p].Name)];
         Initial = [.. model.InitialCounts(), .. settable.Select(p => values[p])];
         Rates = [.. model.Transitions.Select(transition => Fold(transition.Rate))];
@@ -29,7 +40,12 @@ internal sealed class Dynamics
         for (int i = 0; i < Initial.Length; i++)
         {
             if (!double.IsFinite(Initial[i]))
-                throw new ScenarioException(Invariant($"the initial value of '{Names[i]}' is {Initial[i]}."), model.Compartments.ElementAtOrDefault(i)?.Place);
+            {
+                throw new ScenarioException(
+                    Invariant($"the initial value of '{Names[i]}' is {Initial[i]}."),
+                    model.Compartments.ElementAtOrDefault(i)?.Place
+                );
+            }
         }
     }
 
@@ -56,22 +72,29 @@ internal sealed class Dynamics
     public ImmutableArray<Expr> Observed { get; }
 
     /// <summary>What a path reports: the compartments, then the observed names.</summary>
-    public ImmutableArray<string> OutputNames => [.. Names.Take(CompartmentCount), .. Observed.Select(named => named.Name)];
+    public ImmutableArray<string> OutputNames =>
+        [.. Names.Take(CompartmentCount), .. Observed.Select(named => named.Name)];
 
     public bool RatesUseTime => Rates.Any(rate => rate.UsesTime);
 
     public Expr Fold(Expr expression)
     {
         lock (fold)
+        {
             return fold.Rewrite(expression);
+        }
     }
 
     /// <summary>The state as "S = 9, I = 1", for messages.</summary>
     public string Describe(ReadOnlySpan<double> state)
     {
         const int MaxShown = 30;
-        return string.Join(", ", state[..Math.Min(StateSize, MaxShown)].ToArray().Select((value, i) => Invariant($"{Names[i]} = {value}")))
-            + (StateSize > MaxShown ? ", ..." : "");
+        return string.Join(
+                ", ",
+                state[..Math.Min(StateSize, MaxShown)]
+                    .ToArray()
+                    .Select((value, i) => Invariant($"{Names[i]} = {value}"))
+            ) + (StateSize > MaxShown ? ", ..." : "");
     }
 
     /// <summary>Refuses a model that is not about whole individuals.</summary>
@@ -80,31 +103,48 @@ internal sealed class Dynamics
         if (Model.Transitions.FirstOrDefault(transition => transition.IsRateRule) is { } rule)
         {
             string variable = Names[rule.Outputs[0].Compartment];
-            throw new ScenarioException($"'{variable}' follows a rate rule, which gives a slope but not the events behind it, so it cannot be simulated stochastically. Use --engine ode, or rewrite the rule as transitions.", rule.Place);
+            throw new ScenarioException(
+                $"'{variable}' follows a rate rule, which gives a slope but not the events behind it, so it cannot be simulated stochastically. Use --engine ode, or rewrite the rule as transitions.",
+                rule.Place
+            );
         }
 
         for (int i = 0; i < CompartmentCount; i++)
         {
             string start = Invariant($"'{Names[i]}' starts at {Initial[i]}");
             if (Initial[i] is < 0 or > LargestCount)
-                throw new ScenarioException($"{start}, but a count must be between 0 and 2^53.", Model.Compartments[i].Place);
+            {
+                throw new ScenarioException(
+                    $"{start}, but a count must be between 0 and 2^53.",
+                    Model.Compartments[i].Place
+                );
+            }
+
             if (!double.IsInteger(Initial[i]))
-                throw new ScenarioException($"{start}, but a stochastic run needs whole individuals. Wrap the value in round(...), or use --engine ode.", Model.Compartments[i].Place);
+            {
+                throw new ScenarioException(
+                    $"{start}, but a stochastic run needs whole individuals. Wrap the value in round(...), or use --engine ode.",
+                    Model.Compartments[i].Place
+                );
+            }
         }
     }
 
     private Expr Observable(string name) =>
         Model.Derived.FirstOrDefault(named => named.Name == name)
-        ?? (Model.Populations.FirstOrDefault(population => population.Name == name) is { } total
-            ? Expr.Sum(total.Members.Select(i => Expr.State(i, Names[i])))
-            : throw new ScenarioException($"'{name}' cannot be observed: it is not a derived name or a population."));
+        ?? (
+            Model.Populations.FirstOrDefault(population => population.Name == name) is { } total
+                ? Expr.Sum(total.Members.Select(i => Expr.State(i, Names[i])))
+                : throw new ScenarioException($"'{name}' cannot be observed: it is not a derived name or a population.")
+        );
 
-    private ModelEvent Fold(ModelEvent written, double[] parameters) => written with
-    {
-        At = written.At is null ? null : Expr.Number(written.At.Evaluate(parameters: parameters)),
-        Every = written.Every is null ? null : Expr.Number(written.Every.Evaluate(parameters: parameters)),
-        When = written.When is null ? null : Fold(written.When),
-        Assignments = [.. written.Assignments.Select(a => new Assignment(Fold(a.Target), Fold(a.Value)))],
-        Move = written.Move is null ? null : written.Move with { Fraction = Fold(written.Move.Fraction) },
-    };
+    private ModelEvent Fold(ModelEvent written, double[] parameters) =>
+        written with
+        {
+            At = written.At is null ? null : Expr.Number(written.At.Evaluate(parameters: parameters)),
+            Every = written.Every is null ? null : Expr.Number(written.Every.Evaluate(parameters: parameters)),
+            When = written.When is null ? null : Fold(written.When),
+            Assignments = [.. written.Assignments.Select(a => new Assignment(Fold(a.Target), Fold(a.Value)))],
+            Move = written.Move is null ? null : written.Move with { Fraction = Fold(written.Move.Fraction) },
+        };
 }

@@ -58,21 +58,30 @@ internal sealed record Model
     public ImmutableDictionary<string, string> Units { get; init; } = ImmutableDictionary<string, string>.Empty;
 
     public ImmutableArray<int> NewInfections() =>
-        ListedNewInfections ?? [.. Enumerable.Range(0, Transitions.Length).Where(j => Infected.Sum(Transitions[j].ChangeIn) > 0)];
+        ListedNewInfections
+        ?? [.. Enumerable.Range(0, Transitions.Length).Where(j => Infected.Sum(Transitions[j].ChangeIn) > 0)];
 
     /// <summary>The compartments that count individuals, as the variable of a rate rule does not.</summary>
     public IEnumerable<int> Counts() =>
-        Enumerable.Range(0, Compartments.Length).Except(Transitions.Where(transition => transition.IsRateRule).Select(rule => rule.Outputs[0].Compartment));
+        Enumerable
+            .Range(0, Compartments.Length)
+            .Except(Transitions.Where(transition => transition.IsRateRule).Select(rule => rule.Outputs[0].Compartment));
 
     /// <summary>The infected compartments of the first population, or failing that all of them.</summary>
-    public int[] InfectedHosts() => Infected.Intersect(Populations.FirstOrDefault()?.Members ?? []).ToArray() is [_, ..] hosts ? hosts : [.. Infected];
+    public int[] InfectedHosts() =>
+        Infected.Intersect(Populations.FirstOrDefault()?.Members ?? []).ToArray() is [_, ..] hosts
+            ? hosts
+            : [.. Infected];
 
     /// <summary>Every name that an expression can use.</summary>
     public IEnumerable<string> Names() =>
-    [
-        .. Compartments.Select(c => c.Name), .. Populations.Select(p => p.Name), .. Parameters.Select(p => p.Name),
-        .. Derived.Select(d => d.Name), .. Tables.Select(t => t.Name),
-    ];
+        [
+            .. Compartments.Select(c => c.Name),
+            .. Populations.Select(p => p.Name),
+            .. Parameters.Select(p => p.Name),
+            .. Derived.Select(d => d.Name),
+            .. Tables.Select(t => t.Name),
+        ];
 
     /// <summary>The compartment's index, or -1.</summary>
     public int CompartmentIndex(string name) => Compartments.Select(c => c.Name).ToList().IndexOf(name);
@@ -92,8 +101,20 @@ internal sealed record Model
         double[] values = ParameterValues();
         foreach ((int i, Parameter parameter) in Parameters.Index())
         {
-            if (!double.IsFinite(values[i]) && parameter.Definition.Parts().All(part => part.Op != Op.Parameter || double.IsFinite(values[part.Index])))
-                throw new ScenarioException(FormattableString.Invariant($"'{parameter.Name}' must be a finite number, but comes to {values[i]}."), parameter.Place);
+            if (
+                !double.IsFinite(values[i])
+                && parameter
+                    .Definition.Parts()
+                    .All(part => part.Op != Op.Parameter || double.IsFinite(values[part.Index]))
+            )
+            {
+                throw new ScenarioException(
+                    FormattableString.Invariant(
+                        $"'{parameter.Name}' must be a finite number, but comes to {values[i]}."
+                    ),
+                    parameter.Place
+                );
+            }
         }
 
         return values;
@@ -102,9 +123,13 @@ internal sealed record Model
     public double[] InitialCounts()
     {
         double[] parameters = ParameterValues();
-        return [.. Compartments.Select(compartment => WholeIfNear(compartment.Initial.Evaluate(parameters: parameters)))];
+        return
+        [
+            .. Compartments.Select(compartment => WholeIfNear(compartment.Initial.Evaluate(parameters: parameters))),
+        ];
 
-        static double WholeIfNear(double count) => Math.Abs(count - Math.Round(count)) <= WholeTolerance * count ? Math.Round(count) : count;
+        static double WholeIfNear(double count) =>
+            Math.Abs(count - Math.Round(count)) <= WholeTolerance * count ? Math.Round(count) : count;
     }
 
     /// <summary>
@@ -112,22 +137,40 @@ internal sealed record Model
     /// an expression for its index. Parameters defined from a kept one stay functions of it.
     /// </summary>
     public Rewriter Folding(Func<int, Expr?>? keep = null) =>
-        new((node, self) => node.Op == Op.Parameter ? keep?.Invoke(node.Index) ?? self.Rewrite(Parameters[node.Index].Definition) : null);
+        new(
+            (node, self) =>
+                node.Op == Op.Parameter
+                    ? keep?.Invoke(node.Index) ?? self.Rewrite(Parameters[node.Index].Definition)
+                    : null
+        );
 
     /// <summary>The same model with a parameter or an initial count set to a number.</summary>
     public Model With(string name, double value)
     {
         if (!double.IsFinite(value))
+        {
             throw new ScenarioException(FormattableString.Invariant($"'{name}' must be a finite number, not {value}."));
+        }
+
         if (ParameterIndex(name) is >= 0 and int parameter)
+        {
             return this with { Parameters = Parameters.SetItem(parameter, new(name, value)) };
+        }
+
         if (CompartmentIndex(name) is >= 0 and int compartment)
+        {
             return this with { Compartments = Compartments.SetItem(compartment, new(name, value)) };
-        string hint = Names().Contains(name) ? " It is computed during a run, so set a name that it is defined from."
+        }
+
+        string hint = Names().Contains(name)
+            ? " It is computed during a run, so set a name that it is defined from."
             : Spelling.Hint(name, Parameters.Select(p => p.Name).Concat(Compartments.Select(c => c.Name)));
         throw new ScenarioException($"'{name}' is not a parameter or a compartment.{hint}");
     }
 
     public Model StartingFrom(IReadOnlyList<double> counts) =>
-        this with { Compartments = [.. Compartments.Select((compartment, i) => new Compartment(compartment.Name, counts[i]))] };
+        this with
+        {
+            Compartments = [.. Compartments.Select((compartment, i) => new Compartment(compartment.Name, counts[i]))],
+        };
 }

@@ -26,12 +26,15 @@ internal sealed record RunSettings
     /// <summary>Derived names and population totals to output beside the compartments.</summary>
     public ImmutableArray<string> Observe { get; init; } = [];
 
-    public double Horizon => Until switch
-    {
-        null => throw new ScenarioException("the scenario does not say how long to run. Give --until, or 'until' in [run]."),
-        > 0 and < double.PositiveInfinity => Until.Value,
-        _ => throw new ScenarioException(Invariant($"'until' must be a positive number, not {Until}.")),
-    };
+    public double Horizon =>
+        Until switch
+        {
+            null => throw new ScenarioException(
+                "the scenario does not say how long to run. Give --until, or 'until' in [run]."
+            ),
+            > 0 and < double.PositiveInfinity => Until.Value,
+            _ => throw new ScenarioException(Invariant($"'until' must be a positive number, not {Until}.")),
+        };
 
     public EngineKind EngineFor(Model model) => Engine ?? (model.Agents is null ? EngineKind.Exact : EngineKind.Agent);
 
@@ -41,7 +44,10 @@ internal sealed record RunSettings
         double until = Horizon;
         double every = Every ?? RoundStepBelow(until / DefaultIntervals);
         if (!(every > 0 && double.IsFinite(every)))
+        {
             throw new ScenarioException(Invariant($"'every' must be a positive number, not {every}."));
+        }
+
         RequireFewOutputTimes();
         return [.. DecimalTime.Series(0, every).TakeWhile(time => time < DecimalTime.Tidy(until)), until];
     }
@@ -49,12 +55,26 @@ internal sealed record RunSettings
     public void RequireFewOutputTimes(SourceSpan? place = null)
     {
         if (Until / Every > MaxOutputTimes - 1)
-            throw new ScenarioException(Invariant($"until = {Until} with every = {Every} gives more than {MaxOutputTimes:N0} output times. Raise 'every'."), place);
+        {
+            throw new ScenarioException(
+                Invariant(
+                    $"until = {Until} with every = {Every} gives more than {MaxOutputTimes:N0} output times. Raise 'every'."
+                ),
+                place
+            );
+        }
     }
 
     private static double RoundStepBelow(double step)
     {
         double decade = Math.Pow(10, Math.Floor(Math.Log10(step)));
-        return DecimalTime.Tidy(decade * (step >= 5 * decade ? 5 : step >= 2 * decade ? 2 : 1));
+        return DecimalTime.Tidy(
+            decade
+                * (
+                    step >= 5 * decade ? 5
+                    : step >= 2 * decade ? 2
+                    : 1
+                )
+        );
     }
 }

@@ -8,7 +8,13 @@ namespace MalariaStochastic.Models;
 internal readonly record struct Term(int Compartment, int Count);
 
 /// <summary>"Inputs -> Outputs @ Rate". A compartment appears at most once on each side.</summary>
-internal sealed record Transition(string Name, ImmutableArray<Term> Inputs, ImmutableArray<Term> Outputs, Expr Rate, SourceSpan? Place = null)
+internal sealed record Transition(
+    string Name,
+    ImmutableArray<Term> Inputs,
+    ImmutableArray<Term> Outputs,
+    Expr Rate,
+    SourceSpan? Place = null
+)
 {
     /// <summary>
     /// True for "-> X @ slope" that stands for dX/dt = slope. X is then no count, and only the ODE can run the model.
@@ -19,17 +25,24 @@ internal sealed record Transition(string Name, ImmutableArray<Term> Inputs, Immu
 
     /// <summary>The compartments whose counts change, in ascending order.</summary>
     public ImmutableArray<Term> NetChange() =>
-    [
-        .. Inputs.Concat(Outputs).Select(term => term.Compartment).Distinct().Order()
-            .Select(compartment => new Term(compartment, ChangeIn(compartment))).Where(term => term.Count != 0),
-    ];
+        [
+            .. Inputs
+                .Concat(Outputs)
+                .Select(term => term.Compartment)
+                .Distinct()
+                .Order()
+                .Select(compartment => new Term(compartment, ChangeIn(compartment)))
+                .Where(term => term.Count != 0),
+        ];
 
     private static int CountOf(ImmutableArray<Term> side, int compartment)
     {
         foreach (Term term in side)
         {
             if (term.Compartment == compartment)
+            {
                 return term.Count;
+            }
         }
 
         return 0;

@@ -12,7 +12,10 @@ internal static class Binomial
     public static double Sample(double n, double p, ref RandomStream random)
     {
         if (p > 0.5)
+        {
             return n - Sample(n, 1 - p, ref random);
+        }
+
         return n * p < SmallestRejectionMean ? Invert(n, p, random.NextUniform()) : Reject(n, p, ref random);
     }
 
@@ -43,12 +46,23 @@ internal static class Binomial
             double margin = 0.5 - Math.Abs(u);
             double k = whole + Math.Floor((2 * a / margin + b) * u + (n * p - whole) + 0.5);
             if (k < 0 || k > n)
+            {
                 continue;
+            }
+
             if (margin >= 0.07 && v <= 0.92 - 4.2 / b)
+            {
                 return k;
+            }
+
             double height = v * (2.83 + 5.1 / b) * sd / (a / (margin * margin) + b);
-            if (Math.Log(height) <= SaddlePoint.LogBinomialShape(k, n, p) - SaddlePoint.LogBinomialShape(Math.Floor((n + 1) * p), n, p))
+            if (
+                Math.Log(height)
+                <= SaddlePoint.LogBinomialShape(k, n, p) - SaddlePoint.LogBinomialShape(Math.Floor((n + 1) * p), n, p)
+            )
+            {
                 return k;
+            }
         }
     }
 }

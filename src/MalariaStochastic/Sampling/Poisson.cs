@@ -16,7 +16,10 @@ internal static class Poisson
     public static double Sample(double mean, ref RandomStream random)
     {
         if (mean < SmallestRejectionMean)
+        {
             return mean > 0 ? Quantile(mean, random.NextUniform(), guess: Math.Floor(mean)) : 0;
+        }
+
         double b = 0.931 + 2.53 * Math.Sqrt(mean);
         double a = -0.059 + 0.02483 * b;
         double whole = Math.Floor(mean);
@@ -27,9 +30,19 @@ internal static class Poisson
             double margin = 0.5 - Math.Abs(u);
             double k = whole + Math.Floor((2 * a / margin + b) * u + (mean - whole) + 0.43);
             if (margin >= 0.07 && v <= 0.9277 - 3.6224 / (b - 2))
+            {
                 return k;
-            if (k >= 0 && (margin >= 0.013 || v <= margin) && Math.Log(v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (margin * margin) + b)) <= SaddlePoint.LogPoisson(k, mean))
+            }
+
+            if (
+                k >= 0
+                && (margin >= 0.013 || v <= margin)
+                && Math.Log(v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (margin * margin) + b))
+                    <= SaddlePoint.LogPoisson(k, mean)
+            )
+            {
                 return k;
+            }
         }
     }
 
@@ -45,9 +58,15 @@ internal static class Poisson
         // How far the cumulative probability at k exceeds u.
         double excess = u <= 0.5 ? LowerTail(k, mass, mean) - u : (1 - u) - UpperTail(k, mass, mean);
         while (excess < 0 && mass > 0)
+        {
             excess += mass *= mean / ++k;
+        }
+
         for (; k > 0 && excess >= mass; k--)
+        {
             (excess, mass) = (excess - mass, mass * k / mean);
+        }
+
         return k;
     }
 
@@ -56,7 +75,10 @@ internal static class Poisson
     {
         double sum = mass;
         for (; k > 0 && mass > NegligibleShare * sum; k--)
+        {
             sum += mass *= k / mean;
+        }
+
         return sum;
     }
 
@@ -65,7 +87,10 @@ internal static class Poisson
     {
         double sum = 0;
         while (mass > NegligibleShare * sum)
+        {
             sum += mass *= mean / ++k;
+        }
+
         return sum;
     }
 }

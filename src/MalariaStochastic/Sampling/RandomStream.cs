@@ -12,7 +12,10 @@ internal struct RandomStream
     public const int Words = 4;
     private const ulong Golden = 0x9E3779B97F4A7C15;
 
-    public ulong S0, S1, S2, S3;
+    public ulong S0,
+        S1,
+        S2,
+        S3;
 
     public RandomStream(ulong seed, ulong number)
     {

@@ -12,13 +12,17 @@ internal static class SaddlePoint
         k == 0 ? -mean : -StirlingError(k) - Deviance(k, mean) - 0.5 * Math.Log(Math.Tau * k);
 
     /// <summary>The log-probability of k out of n, less a term that depends on n alone.</summary>
-    public static double LogBinomialShape(double k, double n, double p) => LogPoisson(k, n * p) + LogPoisson(n - k, n * (1 - p));
+    public static double LogBinomialShape(double k, double n, double p) =>
+        LogPoisson(k, n * p) + LogPoisson(n - k, n * (1 - p));
 
     // log k! less Stirling's approximation to it.
     private static double StirlingError(double k)
     {
         if (k < 16)
+        {
             return SpecialFunctions.FactorialLn((int)k) - (k + 0.5) * Math.Log(k) + k - 0.5 * Math.Log(Math.Tau);
+        }
+
         double s = 1 / (k * k);
         return (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680 - s / 1188)))) / k;
     }
@@ -28,7 +32,10 @@ internal static class SaddlePoint
     {
         double v = (k - mean) / (k + mean);
         if (Math.Abs(v) >= 0.1)
+        {
             return k * Math.Log(k / mean) + mean - k;
+        }
+
         double sum = (k - mean) * v;
         double power = 2 * k * v;
         for (int odd = 3; odd < 20; odd += 2)

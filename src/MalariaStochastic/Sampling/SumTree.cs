@@ -39,7 +39,9 @@ internal sealed class SumTree
         int[] levels = starts;
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)group, (uint)levels[1] / Fan);
         for (int level = 1; level < levels.Length; level++, group /= Fan)
+        {
             AddUp(levels[level - 1] + group * Fan, levels[level] + group);
+        }
     }
 
     public void RefreshAll()
@@ -47,7 +49,9 @@ internal sealed class SumTree
         for (int level = 1; level < starts.Length; level++)
         {
             for (int first = starts[level - 1], parent = starts[level]; first < starts[level]; first += Fan, parent++)
+            {
                 AddUp(first, parent);
+            }
         }
     }
 
@@ -85,7 +89,10 @@ internal sealed class SumTree
         Span<double> kept = Weights[..Math.Min(starts[1], Padded(capacity))];
         List<int> levels = [0, Padded(capacity)];
         while (levels[^1] - levels[^2] > Fan)
+        {
             levels.Add(levels[^1] + Padded((levels[^1] - levels[^2]) / Fan));
+        }
+
         (starts, weights, before) = ([.. levels], new double[levels[^1] + 1], new double[levels[^1]]);
         kept.CopyTo(weights);
         RefreshAll();
@@ -97,26 +104,42 @@ internal sealed class SumTree
     private static int CountAtMost(ref double eight, double limit)
     {
         if (Vector256.IsHardwareAccelerated)
-            return BitOperations.PopCount(AtMost(Vector256.LoadUnsafe(ref eight), limit) | AtMost(Vector256.LoadUnsafe(ref eight, 4), limit) << 4);
+        {
+            return BitOperations.PopCount(
+                AtMost(Vector256.LoadUnsafe(ref eight), limit) | AtMost(Vector256.LoadUnsafe(ref eight, 4), limit) << 4
+            );
+        }
+
         int count = 0;
         foreach (double value in MemoryMarshal.CreateReadOnlySpan(ref eight, Fan))
+        {
             count += value <= limit ? 1 : 0;
+        }
+
         return count;
 
-        static uint AtMost(Vector256<double> values, double limit) => Vector256.LessThanOrEqual(values, Vector256.Create(limit)).ExtractMostSignificantBits();
+        static uint AtMost(Vector256<double> values, double limit) =>
+            Vector256.LessThanOrEqual(values, Vector256.Create(limit)).ExtractMostSignificantBits();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void AddUp(int first, int parent)
     {
-        ref double w = ref weights[first], sums = ref before[first];
-        double two = w + Unsafe.Add(ref w, 1), three = two + Unsafe.Add(ref w, 2), four = three + Unsafe.Add(ref w, 3);
-        double fifth = Unsafe.Add(ref w, 4), toSixth = fifth + Unsafe.Add(ref w, 5), toSeventh = toSixth + Unsafe.Add(ref w, 6);
+        ref double w = ref weights[first],
+            sums = ref before[first];
+        double two = w + Unsafe.Add(ref w, 1),
+            three = two + Unsafe.Add(ref w, 2),
+            four = three + Unsafe.Add(ref w, 3);
+        double fifth = Unsafe.Add(ref w, 4),
+            toSixth = fifth + Unsafe.Add(ref w, 5),
+            toSeventh = toSixth + Unsafe.Add(ref w, 6);
         double total = weights[parent] = four + (toSeventh + Unsafe.Add(ref w, 7));
         Reachable(Vector256.Create(0, w, two, three), total).StoreUnsafe(ref sums);
-        Reachable(Vector256.Create(four) + Vector256.Create(0, fifth, toSixth, toSeventh), total).StoreUnsafe(ref sums, 4);
+        Reachable(Vector256.Create(four) + Vector256.Create(0, fifth, toSixth, toSeventh), total)
+            .StoreUnsafe(ref sums, 4);
 
         // Rounding can carry a target past the last weight, so the empty children after it get a NaN, which no target reaches.
-        static Vector256<double> Reachable(Vector256<double> sums, double total) => sums | Vector256.GreaterThanOrEqual(sums, Vector256.Create(total));
+        static Vector256<double> Reachable(Vector256<double> sums, double total) =>
+            sums | Vector256.GreaterThanOrEqual(sums, Vector256.Create(total));
     }
 }

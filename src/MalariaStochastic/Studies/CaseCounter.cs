@@ -15,22 +15,54 @@ internal sealed record CaseCounter(Model Model, ImmutableArray<string> Transitio
     {
         Model model = scenario.Model;
         if (model.Infected.IsEmpty)
-            throw new ScenarioException($"'{scenario.Name}' does not say which compartments carry infection, so its cases cannot be counted. Give --infected, or 'infected' in the scenario.");
-        HashSet<int> infectedHosts = [.. model.Infected.Where(i => model.Populations.IsEmpty || model.Populations[0].Members.Contains(i))];
+        {
+            throw new ScenarioException(
+                $"'{scenario.Name}' does not say which compartments carry infection, so its cases cannot be counted. Give --infected, or 'infected' in the scenario."
+            );
+        }
+
+        HashSet<int> infectedHosts =
+        [
+            .. model.Infected.Where(i => model.Populations.IsEmpty || model.Populations[0].Members.Contains(i)),
+        ];
         int[] counted = [.. model.NewInfections().Where(j => Gain(model.Transitions[j]) > 0)];
         if (counted.Length == 0)
-            throw new ScenarioException($"no transition of '{scenario.Name}' is a new infection of a host, so it has no cases to count. The hosts are the first of [populations]; see also 'new_infections'.");
+        {
+            throw new ScenarioException(
+                $"no transition of '{scenario.Name}' is a new infection of a host, so it has no cases to count. The hosts are the first of [populations]; see also 'new_infections'."
+            );
+        }
 
         string name = "cases";
-        while (model.CompartmentIndex(name) >= 0 || model.ParameterIndex(name) >= 0 || scenario.Run.Observe.Contains(name))
+        while (
+            model.CompartmentIndex(name) >= 0 || model.ParameterIndex(name) >= 0 || scenario.Run.Observe.Contains(name)
+        )
+        {
             name += "_";
+        }
+
         Model counting = model with
         {
             Compartments = model.Compartments.Add(new(name, 0)),
-            Transitions = [.. model.Transitions.Select((t, j) => counted.Contains(j) ? t with { Outputs = t.Outputs.Add(new(model.Compartments.Length, Gain(t))) } : t)],
+            Transitions =
+            [
+                .. model.Transitions.Select(
+                    (t, j) =>
+                        counted.Contains(j)
+                            ? t with
+                            {
+                                Outputs = t.Outputs.Add(new(model.Compartments.Length, Gain(t))),
+                            }
+                            : t
+                ),
+            ],
         };
         return new(counting, [.. counted.Select(j => model.Transitions[j].Name)]);
 
-        int Gain(Transition transition) => transition.NetChange().Where(term => term.Count > 0 && infectedHosts.Contains(term.Compartment)).Sum(term => term.Count);
+        int Gain(Transition transition) =>
+            transition
+                .NetChange()
+                .Where(term => term.Count > 0 && infectedHosts.Contains(term.Compartment))
+                .Sum(term => term.Count);
     }
 }

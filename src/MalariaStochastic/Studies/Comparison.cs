@@ -28,12 +28,29 @@ internal sealed class Comparison
     {
         RunSettings run = intervention.Run with { Observe = [] };
         if (run.Engine == EngineKind.Ode)
-            throw new ScenarioException("a comparison needs a stochastic engine, and gives the ODE's cases beside its own. Use --engine exact, tau or agent.");
+        {
+            throw new ScenarioException(
+                "a comparison needs a stochastic engine, and gives the ODE's cases beside its own. Use --engine exact, tau or agent."
+            );
+        }
+
         if (run.Replicates < 2)
+        {
             throw new ScenarioException("a comparison needs at least 2 replicates for its intervals.");
+        }
+
         if (intervention.Model.TimeUnit != baseline.Model.TimeUnit)
-            throw new ScenarioException($"'{intervention.Name}' counts time in '{intervention.Model.TimeUnit}' and '{baseline.Name}' in '{baseline.Model.TimeUnit}', so they cannot be compared.");
-        Plans = [Plan(intervention.With(run)), Plan(baseline.With(run with { Seed = RandomStream.DeriveSeed(run.Seed, 1) }))];
+        {
+            throw new ScenarioException(
+                $"'{intervention.Name}' counts time in '{intervention.Model.TimeUnit}' and '{baseline.Name}' in '{baseline.Model.TimeUnit}', so they cannot be compared."
+            );
+        }
+
+        Plans =
+        [
+            Plan(intervention.With(run)),
+            Plan(baseline.With(run with { Seed = RandomStream.DeriveSeed(run.Seed, 1) })),
+        ];
 
         ArmPlan Plan(Scenario scenario)
         {
@@ -46,14 +63,23 @@ internal sealed class Comparison
     public IReadOnlyList<ArmPlan> Plans { get; }
 
     /// <summary>The default baseline.</summary>
-    public static Scenario WithoutEvents(Scenario scenario) => scenario.Model.Events.IsEmpty
-        ? throw new ScenarioException($"'{scenario.Name}' has no events to leave out, so name a BASELINE to compare it with.")
-        : new($"{scenario.Name} without its events", scenario.Model with { Events = [] }, scenario.Run);
+    public static Scenario WithoutEvents(Scenario scenario) =>
+        scenario.Model.Events.IsEmpty
+            ? throw new ScenarioException(
+                $"'{scenario.Name}' has no events to leave out, so name a BASELINE to compare it with."
+            )
+            : new($"{scenario.Name} without its events", scenario.Model with { Events = [] }, scenario.Run);
 
     public ComparisonResult Simulate(Workload work)
     {
-        var ensembles = work.SimulateDivided("Replicates", [.. Plans.Select(plan => new EnsembleJob(plan.Study.Scenario, EnsembleDetail.Paths))]).Results;
-        return new(new(Plans[0].Study, Plans[0].Counter, ensembles[0]), new(Plans[1].Study, Plans[1].Counter, ensembles[1]));
+        var ensembles = work.SimulateDivided(
+            "Replicates",
+            [.. Plans.Select(plan => new EnsembleJob(plan.Study.Scenario, EnsembleDetail.Paths))]
+        ).Results;
+        return new(
+            new(Plans[0].Study, Plans[0].Counter, ensembles[0]),
+            new(Plans[1].Study, Plans[1].Counter, ensembles[1])
+        );
     }
 }
 
@@ -64,9 +90,12 @@ internal sealed record ComparisonResult(Arm Intervention, Arm Baseline)
 
     public double? OdeCasesAverted => Baseline.OdeCases(^1) - Intervention.OdeCases(^1);
 
-    public Contrast CasesAverted(Index output) => Contrast.Difference(Baseline.Cases(output), Intervention.Cases(output));
+    public Contrast CasesAverted(Index output) =>
+        Contrast.Difference(Baseline.Cases(output), Intervention.Cases(output));
 
-    public Contrast ExtinctionDifference(Index output) => Contrast.Difference(Intervention.Ensemble.Extinction(output), Baseline.Ensemble.Extinction(output));
+    public Contrast ExtinctionDifference(Index output) =>
+        Contrast.Difference(Intervention.Ensemble.Extinction(output), Baseline.Ensemble.Extinction(output));
 
-    public Contrast FirstEliminationDifference(Index output) => Contrast.Difference(Intervention.Ensemble.FirstElimination(output), Baseline.Ensemble.FirstElimination(output));
+    public Contrast FirstEliminationDifference(Index output) =>
+        Contrast.Difference(Intervention.Ensemble.FirstElimination(output), Baseline.Ensemble.FirstElimination(output));
 }

@@ -26,7 +26,8 @@ internal sealed class ExtinctionStudy
     public const double DefaultPrecision = 0.005;
 
     // In transitions of the exact engine: about 6 s of one core, and about 20 s.
-    private const double ModestBudget = 3e9, FullBudget = 1e10;
+    private const double ModestBudget = 3e9,
+        FullBudget = 1e10;
 
     private readonly ExtinctionMethod asked;
 
@@ -35,25 +36,56 @@ internal sealed class ExtinctionStudy
     /// <param name="work">Runs the stages.</param>
     /// <param name="precision">The half-width that the ensemble is to reach.</param>
     /// <param name="replicates">The ensemble's runs, or their most if there is a precision. For splitting alone, its paths at each level.</param>
-    public ExtinctionStudy(Scenario scenario, ExtinctionMethod method, Workload work, double? precision = null, int? replicates = null)
+    public ExtinctionStudy(
+        Scenario scenario,
+        ExtinctionMethod method,
+        Workload work,
+        double? precision = null,
+        int? replicates = null
+    )
     {
         scenario.Model.RequireInfected();
         (Scenario, asked, Dynamics) = (scenario, method, new(scenario.Model));
         Times = [.. scenario.Run.OutputTimes()];
         bool alone = method != ExtinctionMethod.All;
-        RunTarget target = precision is not null || replicates is not null ? new(precision, replicates ?? RunTarget.DefaultMostRuns)
-            : new(DefaultPrecision, RunTarget.DefaultMostRuns) { Budget = alone ? FullBudget : ModestBudget };
-        SplittingOptions options = alone ? new() { Paths = replicates is { } paths ? Math.Max(MultilevelSplitting.FewestPaths, paths / MultilevelSplitting.Repeats) : null }
+        RunTarget target =
+            precision is not null || replicates is not null
+                ? new(precision, replicates ?? RunTarget.DefaultMostRuns)
+                : new(DefaultPrecision, RunTarget.DefaultMostRuns) { Budget = alone ? FullBudget : ModestBudget };
+        SplittingOptions options = alone
+            ? new()
+            {
+                Paths = replicates is { } paths
+                    ? Math.Max(MultilevelSplitting.FewestPaths, paths / MultilevelSplitting.Repeats)
+                    : null,
+            }
             : new() { Budget = ModestBudget / 3, Limit = ModestBudget / 3 };
 
         // Every stage is started before any result is read, since reading ends a shard.
-        var branching = Attempt(ExtinctionMethod.Branching, () => Solve(work, "Branching process", cancellation => BranchingMethod.Solve(scenario, cancellation)));
-        var master = Attempt(ExtinctionMethod.Master, () => Solve(work, MasterStage, cancellation =>
-            new MasterEquation(scenario, alone ? MasterLimits.Full : MasterLimits.Modest, work.Threads, share => work.Progress?.Report(new(MasterStage, (long)(999 * share), 1000)), cancellation).Solve()));
+        var branching = Attempt(ExtinctionMethod.Branching, () =>
+            Solve(work, "Branching process", cancellation => BranchingMethod.Solve(scenario, cancellation))
+        );
+        var master = Attempt(ExtinctionMethod.Master, () =>
+            Solve(work, MasterStage, cancellation =>
+                new MasterEquation(
+                    scenario,
+                    alone ? MasterLimits.Full : MasterLimits.Modest,
+                    work.Threads,
+                    share => work.Progress?.Report(new(MasterStage, (long)(999 * share), 1000)),
+                    cancellation
+                ).Solve()
+            )
+        );
         var ensemble = Attempt(ExtinctionMethod.Ensemble, () => ExtinctionEnsemble.Start(scenario, target, work));
         var splitting = Attempt(ExtinctionMethod.Splitting, () => MultilevelSplitting.Start(scenario, work, options));
-        (Branching, Master) = (Attempt(ExtinctionMethod.Branching, branching), Attempt(ExtinctionMethod.Master, master));
-        (Ensemble, Splitting) = (Attempt(ExtinctionMethod.Ensemble, ensemble), Attempt(ExtinctionMethod.Splitting, splitting));
+        (Branching, Master) = (
+            Attempt(ExtinctionMethod.Branching, branching),
+            Attempt(ExtinctionMethod.Master, master)
+        );
+        (Ensemble, Splitting) = (
+            Attempt(ExtinctionMethod.Ensemble, ensemble),
+            Attempt(ExtinctionMethod.Splitting, splitting)
+        );
         Reproduction = Reproduction.Of(scenario.Model, Reproduction.QuickSize);
         Answers = [.. Gather()];
     }
@@ -82,21 +114,36 @@ internal sealed class ExtinctionStudy
     public EngineKind Engine => Scenario.Run.EngineFor(Scenario.Model);
 
     /// <summary>Whether the ensemble alone is to answer for [agents], which the other methods leave out.</summary>
-    public bool NeedsAgents => Scenario.Model.Agents is not null && Engine == EngineKind.Agent && asked is ExtinctionMethod.All or ExtinctionMethod.Ensemble;
+    public bool NeedsAgents =>
+        Scenario.Model.Agents is not null
+        && Engine == EngineKind.Agent
+        && asked is ExtinctionMethod.All or ExtinctionMethod.Ensemble;
 
     /// <summary>Of the answers that are for the model as it is, the one with the narrowest bounds. Null if there is none.</summary>
-    public MethodAnswer? Trusted => Answers.Where(answer => answer.Method switch
-    {
-        ExtinctionMethod.Ensemble => true,
-        ExtinctionMethod.Master => !NeedsAgents,
-        ExtinctionMethod.Splitting => !NeedsAgents && Splitting!.IsSound && (Ensemble is null || (Splitting.Design.Levels > 1 && !Contradicts(Ensemble.Extinction, Splitting.Extinction))),
-        _ => false,
-    }).MinBy(answer => answer.High - answer.Low);
+    public MethodAnswer? Trusted =>
+        Answers
+            .Where(answer =>
+                answer.Method switch
+                {
+                    ExtinctionMethod.Ensemble => true,
+                    ExtinctionMethod.Master => !NeedsAgents,
+                    ExtinctionMethod.Splitting => !NeedsAgents
+                        && Splitting!.IsSound
+                        && (
+                            Ensemble is null
+                            || (Splitting.Design.Levels > 1 && !Contradicts(Ensemble.Extinction, Splitting.Extinction))
+                        ),
+                    _ => false,
+                }
+            )
+            .MinBy(answer => answer.High - answer.Low);
 
     private static string MasterStage => "Master equation";
 
     /// <summary>Whether two intervals are further apart than chance can explain: past their own half-widths again.</summary>
-    public static bool Contradicts(Estimate a, Estimate b) => 2 * a.Low - a.Probability > 2 * b.High - b.Probability || 2 * b.Low - b.Probability > 2 * a.High - a.Probability;
+    public static bool Contradicts(Estimate a, Estimate b) =>
+        2 * a.Low - a.Probability > 2 * b.High - b.Probability
+        || 2 * b.Low - b.Probability > 2 * a.High - a.Probability;
 
     private Func<T> Solve<T>(Workload work, string stage, Func<CancellationToken, T> solve)
         where T : class
@@ -107,7 +154,10 @@ internal sealed class ExtinctionStudy
             {
                 return new Outcome<T>(solve(cancellation), null);
             }
-            catch (Exception fault) when (fault is UnsuitableMethodException || (fault is SimulationException && asked == ExtinctionMethod.All))
+            catch (Exception fault)
+                when (fault is UnsuitableMethodException
+                    || (fault is SimulationException && asked == ExtinctionMethod.All)
+                )
             {
                 return new(null, fault.Message);
             }
@@ -129,23 +179,42 @@ internal sealed class ExtinctionStudy
         }
         catch (UnsuitableMethodException declined)
         {
-            string instead = method == ExtinctionMethod.Ensemble ? ""
+            string instead =
+                method == ExtinctionMethod.Ensemble ? ""
                 : method == ExtinctionMethod.Splitting || Dynamics.WayBack() is not null ? " Use --method ensemble."
                 : " Use --method ensemble, or --method splitting if extinction is rare.";
-            throw new ScenarioException($"the {method.ToString().ToLowerInvariant()} method cannot answer for '{Scenario.Name}': {declined.Message}{instead}");
+            throw new ScenarioException(
+                $"the {method.ToString().ToLowerInvariant()} method cannot answer for '{Scenario.Name}': {declined.Message}{instead}"
+            );
         }
     }
 
     private IEnumerable<MethodAnswer> Gather()
     {
         if (Ensemble?.Extinction is { } runs)
+        {
             yield return new(ExtinctionMethod.Ensemble, runs.Probability, runs.Low, runs.High);
+        }
+
         if (Branching is not null)
+        {
             yield return new(ExtinctionMethod.Branching, Branching.Probability, null, null);
+        }
+
         if (Master is not null)
-            yield return new(ExtinctionMethod.Master, Master.Probability, Master.Probability, Math.Min(1, Master.Probability + Master.ErrorBound));
+        {
+            yield return new(
+                ExtinctionMethod.Master,
+                Master.Probability,
+                Master.Probability,
+                Math.Min(1, Master.Probability + Master.ErrorBound)
+            );
+        }
+
         if (Splitting?.Extinction is { } split)
+        {
             yield return new(ExtinctionMethod.Splitting, split.Probability, split.Low, split.High);
+        }
     }
 
     private sealed record Outcome<T>(T? Value, string? Reason);

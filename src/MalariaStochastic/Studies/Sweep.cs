@@ -44,7 +44,12 @@ internal sealed record SweepBaseline
 }
 
 /// <summary>One combination of values, in the order of the axes, with the chance of no infection at the horizon and of any elimination by then.</summary>
-internal sealed record SweepPoint(double[] Values, SweepBaseline Baseline, Estimate Extinction, Estimate FirstElimination);
+internal sealed record SweepPoint(
+    double[] Values,
+    SweepBaseline Baseline,
+    Estimate Extinction,
+    Estimate FirstElimination
+);
 
 /// <summary>Extinction over a grid of one or two parameters. The last axis changes fastest.</summary>
 internal sealed class Sweep
@@ -62,12 +67,31 @@ internal sealed class Sweep
         string[] set = [.. axes.Select(axis => axis.Via ?? axis.Name)];
         Array.ForEach(set, name => scenario.With(name, 1));
         if (set.Distinct().Count() < set.Length)
+        {
             throw new ScenarioException($"'{set[0]}' is varied twice.");
+        }
+
         if (axes.Aggregate(1L, (count, axis) => count * axis.Values.Count) is > MaxPoints and var points)
-            throw new ScenarioException(Invariant($"the sweep has {points:N0} points, and at most {MaxPoints:N0} are allowed."));
-        grid = axes.Aggregate<SweepAxis, double[][]>([[]], (done, axis) => [.. done.SelectMany(values => axis.Values.Select(value => (double[])[.. values, value]))]);
+        {
+            throw new ScenarioException(
+                Invariant($"the sweep has {points:N0} points, and at most {MaxPoints:N0} are allowed.")
+            );
+        }
+
+        grid = axes.Aggregate<SweepAxis, double[][]>(
+            [
+                [],
+            ],
+            (done, axis) => [.. done.SelectMany(values => axis.Values.Select(value => (double[])[.. values, value]))]
+        );
         baselines = work.Map("Thresholds", grid.Length, (index, cancellation) => Baseline(grid[index], cancellation));
-        Reintroductions = [.. grid.SelectMany((values, index) => new Dynamics(At(values, baselines[index].Solved).Model).Reintroductions()).Distinct()];
+        Reintroductions =
+        [
+            .. grid.SelectMany(
+                    (values, index) => new Dynamics(At(values, baselines[index].Solved).Model).Reintroductions()
+                )
+                .Distinct(),
+        ];
     }
 
     public Scenario Scenario { get; }
@@ -87,11 +111,15 @@ internal sealed class Sweep
     {
         Scenario scenario = Scenario;
         ulong seed = scenario.Run.Seed;
-        foreach ((SweepAxis axis, double value) in Axes.Zip(values).OrderBy(pair => pair.First.Name, StringComparer.Ordinal))
+        foreach (
+            (SweepAxis axis, double value) in Axes.Zip(values).OrderBy(pair => pair.First.Name, StringComparer.Ordinal)
+        )
         {
             seed = RandomStream.DeriveSeed(seed, BitConverter.DoubleToUInt64Bits(value + 0.0));
             if ((axis.Via is null ? value : solved) is { } setting)
+            {
                 scenario = scenario.With(axis.Via ?? axis.Name, setting);
+            }
         }
 
         // Only the end is wanted, so runs need not pause on the way.
@@ -100,20 +128,51 @@ internal sealed class Sweep
 
     /// <summary>Threads share the runs of all the points, so that a few slow points leave none idle.</summary>
     public IReadOnlyList<SweepPoint> Simulate(Workload work) =>
-        [.. work.SimulateDivided("Runs", [.. grid.Select((values, index) => new EnsembleJob(At(values, baselines[index].Solved), EnsembleDetail.Extinction) { Point = Describe(values) })]).Results
-            .Select((runs, index) => new SweepPoint(grid[index], baselines[index], runs.Extinction(^1), runs.FirstElimination(^1)))];
+        [
+            .. work.SimulateDivided(
+                    "Runs",
+                    [
+                        .. grid.Select(
+                            (values, index) =>
+                                new EnsembleJob(At(values, baselines[index].Solved), EnsembleDetail.Extinction)
+                                {
+                                    Point = Describe(values),
+                                }
+                        ),
+                    ]
+                )
+                .Results.Select(
+                    (runs, index) =>
+                        new SweepPoint(grid[index], baselines[index], runs.Extinction(^1), runs.FirstElimination(^1))
+                ),
+        ];
 
-    private string Describe(double[] values) => string.Join(", ", Axes.Zip(values, (axis, value) => Invariant($"{axis.Name} = {value}")));
+    private string Describe(double[] values) =>
+        string.Join(", ", Axes.Zip(values, (axis, value) => Invariant($"{axis.Name} = {value}")));
 
     private SweepBaseline Baseline(double[] values, CancellationToken cancellation)
     {
         try
         {
-            double? solved = Axes.Zip(values).Where(pair => pair.First.Via is not null)
-                .Select(pair => (double?)ReproductionTarget.Solve(At(values, null).Model, pair.First.Via!, pair.First.Name, pair.Second, cancellation)).FirstOrDefault();
+            double? solved = Axes.Zip(values)
+                .Where(pair => pair.First.Via is not null)
+                .Select(pair =>
+                    (double?)
+                        ReproductionTarget.Solve(
+                            At(values, null).Model,
+                            pair.First.Via!,
+                            pair.First.Name,
+                            pair.Second,
+                            cancellation
+                        )
+                )
+                .FirstOrDefault();
             Scenario scenario = At(values, solved);
             new Dynamics(scenario.Model).RequireCounts();
-            var reproduction = Reproduction.Of(scenario.Model, solved is null ? Reproduction.QuickSize : Reproduction.LargestSize);
+            var reproduction = Reproduction.Of(
+                scenario.Model,
+                solved is null ? Reproduction.QuickSize : Reproduction.LargestSize
+            );
             var ode = MeanField.Of(scenario.With(scenario.Run with { Every = Horizon / 2 }), cancellation);
             (double? branching, string? reason, string? unlikeStart) = Branch(scenario, reproduction, cancellation);
             return new()
@@ -137,7 +196,11 @@ internal sealed class Sweep
         }
     }
 
-    private (double? Probability, string? Reason, string? UnlikeStart) Branch(Scenario scenario, Reproduction reproduction, CancellationToken cancellation)
+    private (double? Probability, string? Reason, string? UnlikeStart) Branch(
+        Scenario scenario,
+        Reproduction reproduction,
+        CancellationToken cancellation
+    )
     {
         try
         {

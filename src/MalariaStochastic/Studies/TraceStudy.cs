@@ -27,7 +27,9 @@ internal sealed class TraceStudy(RunStudy run, IReadOnlyList<int> chosen, Cancel
     {
         var engine = new AgentEngine(plan);
         foreach (int replicate in chosen)
+        {
             engine.Trace(replicate, observerFor(replicate), cancellation);
+        }
     }
 
     /// <summary>
@@ -36,17 +38,37 @@ internal sealed class TraceStudy(RunStudy run, IReadOnlyList<int> chosen, Cancel
     /// </summary>
     public (int Replicate, TransmissionTree Tree) Featured(EnsembleStatistics ensemble)
     {
-        var engine = new AgentEngine(plan with { Watch = run.Dynamics.InfectedTotal(), EndAtFloor = run.Dynamics.Reintroductions().IsEmpty });
-        int[] survivors = [.. ensemble.FinalStates.Where(final => run.Scenario.Model.Infected.Any(i => final.Value[i] > 0)).Select(final => final.Key)];
+        var engine = new AgentEngine(
+            plan with
+            {
+                Watch = run.Dynamics.InfectedTotal(),
+                EndAtFloor = run.Dynamics.Reintroductions().IsEmpty,
+            }
+        );
+        int[] survivors =
+        [
+            .. ensemble
+                .FinalStates.Where(final => run.Scenario.Model.Infected.Any(i => final.Value[i] > 0))
+                .Select(final => final.Key),
+        ];
         (int Replicate, TransmissionTree Tree)? best = null;
-        foreach (int replicate in chosen.Count + survivors.Length > 0 ? chosen.Concat(survivors).Take(1) : ensemble.FinalStates.Keys.Take(MaxTried))
+        foreach (
+            int replicate in chosen.Count + survivors.Length > 0
+                ? chosen.Concat(survivors).Take(1)
+                : ensemble.FinalStates.Keys.Take(MaxTried)
+        )
         {
             var tree = new TransmissionTree(run.Timeline.Horizon);
             engine.Trace(replicate, tree, cancellation);
             if (best is null || tree.Cases.Count > best.Value.Tree.Cases.Count)
+            {
                 best = (replicate, tree);
+            }
+
             if (tree.Cases.Count >= EnoughCases)
+            {
                 break;
+            }
         }
 
         return best ?? throw new ArgumentException("The ensemble has no replicates.", nameof(ensemble));

@@ -16,14 +16,24 @@ public class EquilibriumTests
     [InlineData("as-shareef-2018", "beta=0.003", "0.39669 0.54640 0.14335")]
     [InlineData("nirwani-2015", "", "0.086122 0.906083 0.475364")]
     [InlineData("nirwani-2015-scaled", "", "0.085678 0.896262 0.472647")]
-    public void The_endemic_state_matches_the_reference(string name, string settings, string susceptibleInfectiousVectors)
+    public void The_endemic_state_matches_the_reference(
+        string name,
+        string settings,
+        string susceptibleInfectiousVectors
+    )
     {
         Equilibrium[] found = Of(Sketch.BuiltIn(name, settings));
         Assert.Equal([(false, false), (true, true)], found.Select(e => (e.IsEndemic, e.Spectrum.IsStable)));
         double[] state = found[1].State;
         (double hosts, double vectors) = state.Length == 3 ? (1, 1) : (1000, 2000);
-        foreach ((string figure, double count) in susceptibleInfectiousVectors.Split(' ').Zip([state[0] / hosts, state[1] / hosts, state[^1] / vectors]))
+        foreach (
+            (string figure, double count) in susceptibleInfectiousVectors
+                .Split(' ')
+                .Zip([state[0] / hosts, state[1] / hosts, state[^1] / vectors])
+        )
+        {
             Sketch.Prints(figure, count);
+        }
     }
 
     [Theory]
@@ -42,8 +52,12 @@ public class EquilibriumTests
     public void The_village_has_two_stable_equilibria_and_an_unstable_one_between()
     {
         Equilibrium[] found = Of(Sketch.BuiltIn("eguda-village"));
-        Assert.Equal([(false, true), (true, false), (true, true)], found.Select(e => (e.IsEndemic, e.Spectrum.IsStable)));
-        double[] Rounded(Equilibrium e) => [Math.Round(e.State[0], 4), Math.Round(e.State[3], 4), Math.Round(e.State[8], 4)];
+        Assert.Equal(
+            [(false, true), (true, false), (true, true)],
+            found.Select(e => (e.IsEndemic, e.Spectrum.IsStable))
+        );
+        double[] Rounded(Equilibrium e) =>
+            [Math.Round(e.State[0], 4), Math.Round(e.State[3], 4), Math.Round(e.State[8], 4)];
         Assert.Equal([48.8173, 13.3437, 5.5698], Rounded(found[1]));
         Assert.Equal([12.2662, 14.1177, 11.3482], Rounded(found[2]));
     }
@@ -64,12 +78,22 @@ public class EquilibriumTests
     public void A_total_kept_only_in_the_mean_gives_no_zero_eigenvalue(double size)
     {
         var analysis = new ModelAnalysis(Sketch.BuiltIn("ross-macdonald").With("size", size));
-        Assert.Equal([[0, 0, 1, 1], [1, 1, 0, 0]], analysis.Totals.Select(total => total.Weights));
+        Assert.Equal(
+            [
+                [0, 0, 1, 1],
+                [1, 1, 0, 0],
+            ],
+            analysis.Totals.Select(total => total.Weights)
+        );
         Equilibrium endemic = analysis.Equilibria.Value[1];
         Close.To(2000 * size / 3, endemic.State[1], 1e-12);
 
         // In proportions the Jacobian is [[-0.15, 0.1], [0.05, -0.15]].
-        Assert.Collection(endemic.Spectrum.Values, first => Close.To(-0.15 + Math.Sqrt(0.005), first.Real, 1e-12), second => Close.To(-0.15 - Math.Sqrt(0.005), second.Real, 1e-12));
+        Assert.Collection(
+            endemic.Spectrum.Values,
+            first => Close.To(-0.15 + Math.Sqrt(0.005), first.Real, 1e-12),
+            second => Close.To(-0.15 - Math.Sqrt(0.005), second.Real, 1e-12)
+        );
     }
 
     [Theory]
@@ -78,7 +102,17 @@ public class EquilibriumTests
     [InlineData(1 - 1e-8, 1)]
     public void An_endemic_state_appears_only_past_the_threshold(double r0, int count)
     {
-        Equilibrium[] found = Of(Sketch.Of("I", "S = 990, I = 10", "S -> I @ b * S * I / N; I -> S @ I", "b = 1", "populations = { N = ['S', 'I'] }").With("b", r0));
+        Equilibrium[] found = Of(
+            Sketch
+                .Of(
+                    "I",
+                    "S = 990, I = 10",
+                    "S -> I @ b * S * I / N; I -> S @ I",
+                    "b = 1",
+                    "populations = { N = ['S', 'I'] }"
+                )
+                .With("b", r0)
+        );
         Assert.Equal(count, found.Length);
         Assert.Equal(r0 == 1 ? null : r0 < 1, found[0].Spectrum.IsStable);
         Close.To(1000 * Math.Max(0, 1 - 1 / r0), found[^1].State[1], 1e-6);
@@ -86,27 +120,52 @@ public class EquilibriumTests
 
     [Fact]
     public void Every_root_of_a_polynomial_slope_is_found() =>
-        Gen.Double[0.1, 1.2].Array[4].Check(25, gaps =>
-        {
-            double[] roots = [.. gaps.Select((_, k) => Math.Pow(10, gaps[..(k + 1)].Sum() - 2))];
-            Model model = Sketch.Of("I", "I = 1000", "-> I @ -I * (I - a) * (I - b) * (I - c) * (I - d)", "a = 1, b = 1, c = 1, d = 1");
-            Equilibrium[] found = Of(model.With("a", roots[0]).With("b", roots[1]).With("c", roots[2]).With("d", roots[3]));
-            Assert.Equal([true, false, true, false, true], found.Select(e => e.Spectrum.IsStable));
-            Assert.All(roots, (root, k) => Close.To(root, found[k + 1].State[0], 1e-9));
-        });
+        Gen.Double[0.1, 1.2]
+            .Array[4]
+            .Check(25, gaps =>
+            {
+                double[] roots = [.. gaps.Select((_, k) => Math.Pow(10, gaps[..(k + 1)].Sum() - 2))];
+                Model model = Sketch.Of(
+                    "I",
+                    "I = 1000",
+                    "-> I @ -I * (I - a) * (I - b) * (I - c) * (I - d)",
+                    "a = 1, b = 1, c = 1, d = 1"
+                );
+                Equilibrium[] found = Of(
+                    model.With("a", roots[0]).With("b", roots[1]).With("c", roots[2]).With("d", roots[3])
+                );
+                Assert.Equal([true, false, true, false, true], found.Select(e => e.Spectrum.IsStable));
+                Assert.All(roots, (root, k) => Close.To(root, found[k + 1].State[0], 1e-9));
+            });
 
     [Fact]
     public void Competing_strains_each_have_an_equilibrium_on_the_boundary()
     {
-        Equilibrium[] found = Of(Sketch.Of("A B", "S = 98, A = 1, B = 1", "S -> A @ S * A / 50; S -> B @ S * B / 25; A -> S @ A; B -> S @ B"));
-        Assert.Equal([[100, 0, 0], [50, 50, 0], [25, 0, 75]], found.Select(e => e.State.Select(count => Math.Round(count, 9))));
+        Equilibrium[] found = Of(
+            Sketch.Of("A B", "S = 98, A = 1, B = 1", "S -> A @ S * A / 50; S -> B @ S * B / 25; A -> S @ A; B -> S @ B")
+        );
+        Assert.Equal(
+            [
+                [100, 0, 0],
+                [50, 50, 0],
+                [25, 0, 75],
+            ],
+            found.Select(e => e.State.Select(count => Math.Round(count, 9)))
+        );
         Assert.Equal([false, false, true], found.Select(e => e.Spectrum.IsStable));
     }
 
     [Fact]
     public void A_counter_does_not_hide_the_endemic_state()
     {
-        var analysis = new ModelAnalysis(Sketch.Of("I", "S = 99, I = 1, Cases = 0", "S -> I + Cases @ S * I / 50; I -> S @ I", rest: "populations = { N = ['S', 'I'] }"));
+        var analysis = new ModelAnalysis(
+            Sketch.Of(
+                "I",
+                "S = 99, I = 1, Cases = 0",
+                "S -> I + Cases @ S * I / 50; I -> S @ I",
+                rest: "populations = { N = ['S', 'I'] }"
+            )
+        );
         Assert.Equal([50, 50, double.NaN], analysis.Equilibria.Value[1].State.Select(count => Math.Round(count, 9)));
         Assert.True(analysis.Equilibria.Value[1].Spectrum.IsStable);
         Assert.Contains("'Cases'", Assert.Single(analysis.Notes), StringComparison.Ordinal);
@@ -115,7 +174,14 @@ public class EquilibriumTests
     [Fact]
     public void A_continuum_is_shown_by_its_start_and_its_final_size()
     {
-        var analysis = new ModelAnalysis(Sketch.Of("I", "S = 999.999, I = 0.001, R = 0", "S -> I @ 2 * S * I / N; I -> R @ I", rest: "populations = { N = ['S', 'I', 'R'] }"));
+        var analysis = new ModelAnalysis(
+            Sketch.Of(
+                "I",
+                "S = 999.999, I = 0.001, R = 0",
+                "S -> I @ 2 * S * I / N; I -> R @ I",
+                rest: "populations = { N = ['S', 'I', 'R'] }"
+            )
+        );
         Assert.Equal([false, null], analysis.Equilibria.Value.Select(e => e.Spectrum.IsStable));
         Sketch.Prints("203.188", analysis.Equilibria.Value[1].State[0]);
         Assert.Contains("continuum", Assert.Single(analysis.Notes), StringComparison.Ordinal);
@@ -124,34 +190,52 @@ public class EquilibriumTests
     [Fact]
     public void A_slow_leak_is_not_taken_for_a_conserved_total()
     {
-        Equilibrium endemic = Of(Sketch.Of("I", "S = 99, I = 1", "S -> I @ S * I / 50; I -> S @ I; -> S @ 1e-6; S -> @ 1e-9 * S; I -> @ 1e-9 * I"))[^1];
+        Equilibrium endemic = Of(
+            Sketch.Of(
+                "I",
+                "S = 99, I = 1",
+                "S -> I @ S * I / 50; I -> S @ I; -> S @ 1e-6; S -> @ 1e-9 * S; I -> @ 1e-9 * I"
+            )
+        )[^1];
         Close.To(950, endemic.State[1], 1e-6);
         Assert.True(endemic.Spectrum.IsStable);
     }
 
     [Fact]
-    public void A_model_without_a_disease_free_state_still_has_its_endemic_one() => Sketch.Prints("3.95503", Assert.Single(Of(Sketch.BuiltIn("mthi-2022"))).State[2]);
+    public void A_model_without_a_disease_free_state_still_has_its_endemic_one() =>
+        Sketch.Prints("3.95503", Assert.Single(Of(Sketch.BuiltIn("mthi-2022"))).State[2]);
 
     [Fact]
     public void A_Jacobian_of_zeros_is_neutral() => Assert.Null(new Spectrum(new double[3, 3]).IsStable);
 
     [Fact]
     public void Growing_populations_have_no_equilibrium() =>
-        Assert.Contains("'S_v' grows without limit", new ModelAnalysis(Sketch.BuiltIn("as-shareef-2018-growing")).Equilibria.Reason, StringComparison.Ordinal);
+        Assert.Contains(
+            "'S_v' grows without limit",
+            new ModelAnalysis(Sketch.BuiltIn("as-shareef-2018-growing")).Equilibria.Reason,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("I -> 2 I @ I; I -> @ I + I * I / 50")]
     [InlineData("I -> 2 I @ I; I -> @ I + I * I / 1e6")]
     [InlineData("I -> 2 I @ 0.3 * I; I -> @ (0.1 + 0.2) * I + I * I / 50")]
     public void Rounding_at_the_threshold_makes_no_endemic_state_and_decides_no_stability(string transitions) =>
-        Assert.Equal([(false, null)], Of(Sketch.Of("I", "I = 3", transitions)).Select(e => (e.IsEndemic, e.Spectrum.IsStable)));
+        Assert.Equal(
+            [(false, null)],
+            Of(Sketch.Of("I", "I = 3", transitions)).Select(e => (e.IsEndemic, e.Spectrum.IsStable))
+        );
 
     [Theory]
     [InlineData(1e3)]
     [InlineData(1e9)]
     public void A_stable_state_far_past_a_tipping_point_is_found(double capacity)
     {
-        Equilibrium[] found = Of(Sketch.Of("I", "I = 2", "I -> 2 I @ (1 / 15 + 1 / K) * I^2; I -> @ I + I^3 / (15 * K)", "K = 1").With("K", capacity));
+        Equilibrium[] found = Of(
+            Sketch
+                .Of("I", "I = 2", "I -> 2 I @ (1 / 15 + 1 / K) * I^2; I -> @ I + I^3 / (15 * K)", "K = 1")
+                .With("K", capacity)
+        );
         Assert.Equal([true, false, true], found.Select(e => e.Spectrum.IsStable));
         Close.To(capacity, found[2].State[0], 1e-9);
     }
@@ -160,5 +244,13 @@ public class EquilibriumTests
     [InlineData("S -> 2 S @ 0.4 * S; S -> @ S * N / 400; S -> I @ 2 * S * I / N; I -> @ 0.6 * I", "empty population")]
     [InlineData("S -> 2 S @ S; S -> @ S * S / 100; S -> I @ S * I / (20 + S); I -> @ I / 2", "cycle")]
     public void With_no_stable_equilibrium_it_says_where_the_ODE_goes(string transitions, string fate) =>
-        Assert.Contains(fate, Assert.Single(new ModelAnalysis(Sketch.Of("I", "S = 100, I = 5", transitions, rest: "populations = { N = ['S', 'I'] }")).Notes), StringComparison.Ordinal);
+        Assert.Contains(
+            fate,
+            Assert.Single(
+                new ModelAnalysis(
+                    Sketch.Of("I", "S = 100, I = 5", transitions, rest: "populations = { N = ['S', 'I'] }")
+                ).Notes
+            ),
+            StringComparison.Ordinal
+        );
 }

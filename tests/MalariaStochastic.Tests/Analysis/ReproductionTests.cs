@@ -12,7 +12,14 @@ public class ReproductionTests
     [InlineData("'J', 'I', 'T', 'S'")]
     public void Groups_that_never_mix_keep_their_own_sizes(string members)
     {
-        var found = Reproduction.Of(Sketch.Of("I J", "S = 50, I = 50, T = 100, J = 100", "S -> I @ S * I / 50; T -> J @ T * J / 1000; I -> S @ I; J -> T @ J", rest: $"populations = {{ N = [{members}] }}"));
+        var found = Reproduction.Of(
+            Sketch.Of(
+                "I J",
+                "S = 50, I = 50, T = 100, J = 100",
+                "S -> I @ S * I / 50; T -> J @ T * J / 1000; I -> S @ I; J -> T @ J",
+                rest: $"populations = {{ N = [{members}] }}"
+            )
+        );
         Assert.Equal([100, 0, 200, 0], found.DiseaseFree.Value);
         Close.To(2, found.R0, 1e-12);
     }
@@ -80,7 +87,11 @@ public class ReproductionTests
     [InlineData("S -> I @ S * I / N; I -> @ I; -> S @ 1", "'S' grows without limit")]
     [InlineData("S -> I @ S * I / N; I -> @ I; -> S @ S * (1 - Z); -> Z @ Z * (S / 50 - 1)", "keeps moving")]
     public void An_ill_posed_R0_is_declined(string transitions, string reason) =>
-        Assert.Contains(reason, Reproduction.Of(Sketch.Of("I", "S = 99, I = 1, Z = 1", transitions, rest: People)).R0Reason, StringComparison.Ordinal);
+        Assert.Contains(
+            reason,
+            Reproduction.Of(Sketch.Of("I", "S = 99, I = 1, Z = 1", transitions, rest: People)).R0Reason,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("S -> I @ if(I > 0, 3 * S * I / N, 0); I -> S @ I", 3)]
@@ -107,7 +118,17 @@ public class ReproductionTests
     [InlineData(1.25, null)]
     public void A_cycle_among_vectors_multiplies_the_host_number_until_it_sustains_itself(double vertical, double? host)
     {
-        var found = Reproduction.Of(Sketch.Of("I V", "S = 99, I = 1, V = 0", "S -> I @ V; I -> S @ I; -> V @ 2 * I + p * V; V -> @ V", "p = 0", People).With("p", vertical));
+        var found = Reproduction.Of(
+            Sketch
+                .Of(
+                    "I V",
+                    "S = 99, I = 1, V = 0",
+                    "S -> I @ V; I -> S @ I; -> V @ 2 * I + p * V; V -> @ V",
+                    "p = 0",
+                    People
+                )
+                .With("p", vertical)
+        );
         Close.To(vertical / 2 + Math.Sqrt(vertical * vertical / 4 + 2), found.R0, 1e-14);
         Assert.Equal(host, found.R0Host);
     }
@@ -116,17 +137,31 @@ public class ReproductionTests
     public void Rates_per_head_are_those_of_the_branching_process()
     {
         double[,] rates = Reproduction.Of(Sketch.BuiltIn("ross-macdonald")).PerCapita.Value;
-        Assert.Equal([0, 0.06, 0.05, 0, 0.375, 0, 0, 0, 0, 0, 0, 0.1], rates.Cast<double>().Select(rate => Math.Round(rate, 14)));
+        Assert.Equal(
+            [0, 0.06, 0.05, 0, 0.375, 0, 0, 0, 0, 0, 0, 0.1],
+            rates.Cast<double>().Select(rate => Math.Round(rate, 14))
+        );
     }
 
     [Fact]
     public void Time_and_events_are_never_left_out_silently()
     {
         var found = Reproduction.Of(Sketch.BuiltIn("bednet-campaign"));
-        Close.To(0.3 * 0.3 * 0.2 * 0.25 * 1.5 * (1 + 0.9 * Math.Cos(Math.Tau * 180 / 365)) / (0.02 * 0.1), found.R0Host, 1e-11);
-        Assert.Collection(found.Notes,
-            note => Assert.StartsWith("Time is frozen at t = 0 in 'mosquito_birth', where season = 0.1008", note, StringComparison.Ordinal),
-            note => Assert.Contains("'bed nets'", note, StringComparison.Ordinal));
+        Close.To(
+            0.3 * 0.3 * 0.2 * 0.25 * 1.5 * (1 + 0.9 * Math.Cos(Math.Tau * 180 / 365)) / (0.02 * 0.1),
+            found.R0Host,
+            1e-11
+        );
+        Assert.Collection(
+            found.Notes,
+            note =>
+                Assert.StartsWith(
+                    "Time is frozen at t = 0 in 'mosquito_birth', where season = 0.1008",
+                    note,
+                    StringComparison.Ordinal
+                ),
+            note => Assert.Contains("'bed nets'", note, StringComparison.Ordinal)
+        );
         Assert.Empty(Reproduction.Of(Sketch.BuiltIn("seasonal-village", "amplitude=0")).Notes);
     }
 
@@ -137,8 +172,16 @@ public class ReproductionTests
         Model model = Sketch.Of(
             string.Join(' ', villages.Select(i => $"I{i}")),
             string.Join(", ", villages.Select(i => $"S{i} = 100, I{i} = 0")),
-            string.Join(';', villages.Select(i => $"S{i} -> I{i} @ S{i} * (I{i} + I{(i + 1) % 100}) / 80; I{i} -> S{i} @ I{i}")));
-        Assert.Contains("malaria analyze", Reproduction.Of(model, Reproduction.QuickSize).R0Reason, StringComparison.Ordinal);
+            string.Join(
+                ';',
+                villages.Select(i => $"S{i} -> I{i} @ S{i} * (I{i} + I{(i + 1) % 100}) / 80; I{i} -> S{i} @ I{i}")
+            )
+        );
+        Assert.Contains(
+            "malaria analyze",
+            Reproduction.Of(model, Reproduction.QuickSize).R0Reason,
+            StringComparison.Ordinal
+        );
         Close.To(2.5, Reproduction.Of(model).R0, 1e-13);
     }
 }

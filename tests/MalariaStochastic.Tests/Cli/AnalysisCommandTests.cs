@@ -18,7 +18,12 @@ public sealed class AnalysisCommandTests : IDisposable
         Close.To(Math.Pow(json.GetProperty("r0").GetDouble(), 2), json.GetProperty("r0_host").GetDouble(), 1e-13);
         Close.To(678.9, json.GetProperty("disease_free").GetProperty("S_c").GetDouble(), 1e-11);
         Close.To(1, json.GetProperty("sensitivity").GetProperty("b_v").GetDouble(), 1e-11);
-        Assert.Equal([(true, false), (false, true), (true, true)], json.GetProperty("equilibria").EnumerateArray().Select(e => (e.GetProperty("stable").GetBoolean(), e.GetProperty("endemic").GetBoolean())));
+        Assert.Equal(
+            [(true, false), (false, true), (true, true)],
+            json.GetProperty("equilibria")
+                .EnumerateArray()
+                .Select(e => (e.GetProperty("stable").GetBoolean(), e.GetProperty("endemic").GetBoolean()))
+        );
         Assert.Equal(27, Invocation.Rows(scratch.PathOf("out/equilibria.csv")).Count);
         Assert.Contains("delta_v", Output("sensitivity.svg"), StringComparison.Ordinal);
     }
@@ -32,8 +37,16 @@ public sealed class AnalysisCommandTests : IDisposable
         JsonElement fold = Assert.Single(json.GetProperty("folds").EnumerateArray());
         Sketch.Prints("0.151286", fold.GetProperty("value").GetDouble());
         Sketch.Prints("0.366945", fold.GetProperty("r0").GetDouble());
-        Assert.Equal(4, Invocation.Rows(scratch.PathOf("out/branches.csv")).DistinctBy(row => (row["endemic"], row["stable"])).Count());
-        Assert.All(["bifurcation.svg", "bifurcation-r0.svg", "prevalence.svg", "derived-lambda_c.svg"], figure => Assert.Contains("Bistable", Output(figure), StringComparison.Ordinal));
+        Assert.Equal(
+            4,
+            Invocation
+                .Rows(scratch.PathOf("out/branches.csv"))
+                .DistinctBy(row => (row["endemic"], row["stable"]))
+                .Count()
+        );
+        Assert.All(["bifurcation.svg", "bifurcation-r0.svg", "prevalence.svg", "derived-lambda_c.svg"], figure =>
+            Assert.Contains("Bistable", Output(figure), StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -43,11 +56,17 @@ public sealed class AnalysisCommandTests : IDisposable
     [InlineData("bifurcation as-shareef-2018-growing --vary beta=0:0.003", "threshold", "grows without limit")]
     [InlineData("bifurcation as-shareef-2018 --vary beta=0:0.003", "direction", "R0 stays between")]
     [InlineData("run seasonal-village --engine ode", "r0", "change with time")]
-    public void No_answer_is_null_with_its_reason_in_the_summary_and_the_report(string command, string field, string reason)
+    public void No_answer_is_null_with_its_reason_in_the_summary_and_the_report(
+        string command,
+        string field,
+        string reason
+    )
     {
         JsonElement json = Run(command).Json;
         Assert.Equal(JsonValueKind.Null, json.GetProperty(field).ValueKind);
-        Assert.All([json.GetProperty(field + "_reason").GetString(), Output("report.html")], text => Assert.Contains(reason, text, StringComparison.Ordinal));
+        Assert.All([json.GetProperty(field + "_reason").GetString(), Output("report.html")], text =>
+            Assert.Contains(reason, text, StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -57,7 +76,9 @@ public sealed class AnalysisCommandTests : IDisposable
     public void What_is_left_out_is_said_in_all_three_places(string command, string note)
     {
         Invocation result = Run(command);
-        Assert.All([result.Json.GetProperty("notes").GetRawText(), result.Error, Output("report.html")], text => Assert.Contains(note, text, StringComparison.Ordinal));
+        Assert.All([result.Json.GetProperty("notes").GetRawText(), result.Error, Output("report.html")], text =>
+            Assert.Contains(note, text, StringComparison.Ordinal)
+        );
     }
 
     [Fact]
@@ -81,7 +102,13 @@ public sealed class AnalysisCommandTests : IDisposable
         Assert.Contains(message, result.Error, StringComparison.Ordinal);
     }
 
-    private Invocation Run(string command) => Invocation.Of([.. command.Split(' ', StringSplitOptions.RemoveEmptyEntries), "--json", "--out", scratch.PathOf("out")]);
+    private Invocation Run(string command) =>
+        Invocation.Of([
+            .. command.Split(' ', StringSplitOptions.RemoveEmptyEntries),
+            "--json",
+            "--out",
+            scratch.PathOf("out"),
+        ]);
 
     private string Output(string name) => File.ReadAllText(scratch.PathOf("out/" + name));
 }

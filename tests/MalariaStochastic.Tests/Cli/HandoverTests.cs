@@ -22,20 +22,40 @@ public sealed class HandoverTests
         WriteGeneration("out/.malaria-staging", New, "new");
 
         Assert.Equal(steps, new Handover(folder).Steps().Take(steps).Count());
-        Assert.Superset(Labelled(Old, "old").Concat(Labelled(New, "new")).ToHashSet(), Content(SearchOption.AllDirectories).ToHashSet());
+        Assert.Superset(
+            Labelled(Old, "old").Concat(Labelled(New, "new")).ToHashSet(),
+            Content(SearchOption.AllDirectories).ToHashSet()
+        );
         if (File.Exists(scratch.PathOf("out/summary.json")))
-            Assert.Equal(File.ReadAllText(scratch.PathOf("out/summary.json")) == "old" ? Labelled(Old, "old") : Labelled(New, "new"), Content(SearchOption.TopDirectoryOnly));
+        {
+            Assert.Equal(
+                File.ReadAllText(scratch.PathOf("out/summary.json")) == "old"
+                    ? Labelled(Old, "old")
+                    : Labelled(New, "new"),
+                Content(SearchOption.TopDirectoryOnly)
+            );
+        }
 
         OutputFolder.Open(folder, New).Dispose();
         Assert.Equal(steps == 0 ? Labelled(Old, "old") : Labelled(New, "new"), Content(SearchOption.AllDirectories));
         Assert.True(Manifest.Read(folder).IsIntact);
 
         void WriteGeneration(string place, string[] names, string text) =>
-            scratch.Write($"{place}/{Manifest.FileName}", Manifest.Text(names.Select(name => Manifest.EntryFor(scratch.Write($"{place}/{name}", text), name))));
+            scratch.Write(
+                $"{place}/{Manifest.FileName}",
+                Manifest.Text(names.Select(name => Manifest.EntryFor(scratch.Write($"{place}/{name}", text), name)))
+            );
 
         string[] Content(SearchOption depth) =>
-            [.. Directory.GetFiles(folder, "*", depth).Where(path => Path.GetFileName(path) != Manifest.FileName).Select(path => $"{Path.GetFileName(path)}: {File.ReadAllText(path)}").Order(StringComparer.Ordinal)];
+            [
+                .. Directory
+                    .GetFiles(folder, "*", depth)
+                    .Where(path => Path.GetFileName(path) != Manifest.FileName)
+                    .Select(path => $"{Path.GetFileName(path)}: {File.ReadAllText(path)}")
+                    .Order(StringComparer.Ordinal),
+            ];
 
-        static string[] Labelled(string[] names, string text) => [.. names.Select(name => $"{name}: {text}").Append("notes.txt: mine").Order(StringComparer.Ordinal)];
+        static string[] Labelled(string[] names, string text) =>
+            [.. names.Select(name => $"{name}: {text}").Append("notes.txt: mine").Order(StringComparer.Ordinal)];
     }
 }

@@ -14,7 +14,8 @@ internal sealed record Invocation(int Code, string Out, string Error)
 
     public static Invocation Of(string[] arguments, CancellationToken cancellation)
     {
-        using StringWriter output = new(CultureInfo.InvariantCulture), error = new(CultureInfo.InvariantCulture);
+        using StringWriter output = new(CultureInfo.InvariantCulture),
+            error = new(CultureInfo.InvariantCulture);
         int code = Shell.Run(arguments, new(output, error) { Cancellation = cancellation });
         return new(code, output.ToString(), error.ToString());
     }

@@ -27,9 +27,16 @@ public sealed class OutputFolderTests : IDisposable
     public void A_file_of_the_users_is_refused_before_the_work(bool wasOurs, string cause)
     {
         if (wasOurs)
+        {
             Publish("ours", "summary.json");
+        }
+
         scratch.Write("out/summary.json", "mine");
-        Assert.Contains(cause, Assert.Throws<ScenarioException>(() => OutputFolder.Open(scratch.PathOf("out"), ["summary.json"])).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            cause,
+            Assert.Throws<ScenarioException>(() => OutputFolder.Open(scratch.PathOf("out"), ["summary.json"])).Message,
+            StringComparison.Ordinal
+        );
         Assert.Equal(["summary.json: mine"], Content());
     }
 
@@ -49,7 +56,13 @@ public sealed class OutputFolderTests : IDisposable
         using (var folder = OutputFolder.Open(scratch.PathOf("out"), []))
         {
             folder.Stage("summary.json", [1]);
-            Assert.Contains("paths.csv", Assert.Throws<IOException>(() => folder.Stage("paths.csv", _ => throw new IOException("disk full"))).Message, StringComparison.Ordinal);
+            Assert.Contains(
+                "paths.csv",
+                Assert
+                    .Throws<IOException>(() => folder.Stage("paths.csv", _ => throw new IOException("disk full")))
+                    .Message,
+                StringComparison.Ordinal
+            );
         }
 
         Assert.Equal(["paths.csv: old", "summary.json: old"], Content());
@@ -59,7 +72,10 @@ public sealed class OutputFolderTests : IDisposable
     public void A_list_that_names_a_file_elsewhere_cannot_remove_it()
     {
         string outside = scratch.Write("thesis.txt", "years of work");
-        scratch.Write("out/" + Manifest.FileName, Manifest.Text([Manifest.EntryFor(outside, "../thesis.txt"), Manifest.EntryFor(outside, outside)]));
+        scratch.Write(
+            "out/" + Manifest.FileName,
+            Manifest.Text([Manifest.EntryFor(outside, "../thesis.txt"), Manifest.EntryFor(outside, outside)])
+        );
         Publish("new", "summary.json");
         Assert.True(File.Exists(outside));
     }
@@ -78,13 +94,19 @@ public sealed class OutputFolderTests : IDisposable
     {
         using var folder = OutputFolder.Open(scratch.PathOf("out"), []);
         foreach (string name in names)
+        {
             folder.Stage(name, Encoding.UTF8.GetBytes(text));
+        }
+
         folder.Commit(warnings.Add);
     }
 
     private string[] Content() =>
-    [
-        .. Directory.GetFileSystemEntries(scratch.PathOf("out")).Where(path => Path.GetFileName(path) != Manifest.FileName)
-            .Select(path => $"{Path.GetFileName(path)}: {File.ReadAllText(path)}").Order(StringComparer.Ordinal),
-    ];
+        [
+            .. Directory
+                .GetFileSystemEntries(scratch.PathOf("out"))
+                .Where(path => Path.GetFileName(path) != Manifest.FileName)
+                .Select(path => $"{Path.GetFileName(path)}: {File.ReadAllText(path)}")
+                .Order(StringComparer.Ordinal),
+        ];
 }

@@ -22,7 +22,11 @@ public class ProgressDisplayTests
         }
 
         Assert.Contains("30% of 1,000, about 7 min left", error.ToString(), StringComparison.Ordinal);
-        Assert.EndsWith(isInteractive ? " \r" : "left" + Environment.NewLine, error.ToString(), StringComparison.Ordinal);
+        Assert.EndsWith(
+            isInteractive ? " \r" : "left" + Environment.NewLine,
+            error.ToString(),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]

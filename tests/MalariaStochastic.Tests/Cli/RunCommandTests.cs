@@ -8,7 +8,8 @@ namespace MalariaStochastic.Tests.Cli;
 /// <summary>Each statistical check allows 4 standard errors, a false alarm in 16,000.</summary>
 public sealed class RunCommandTests : IDisposable
 {
-    private const string Deaths = "[initial]\nI = 3\n[transitions]\ndeath = 'I -> @ I'\n[run]\nuntil = 1\nevery = 0.3\n";
+    private const string Deaths =
+        "[initial]\nI = 3\n[transitions]\ndeath = 'I -> @ I'\n[run]\nuntil = 1\nevery = 0.3\n";
 
     private readonly ScratchFolder scratch = new();
 
@@ -21,8 +22,13 @@ public sealed class RunCommandTests : IDisposable
     {
         const int Runs = 20_000;
         JsonElement summary = Run("infected = ['I']\n" + Deaths, "--replicates", "20000", "--no-report").Json;
-        double p = Math.Exp(-1), gone = Math.Pow(1 - p, 3), sd = Math.Sqrt(3 * p * (1 - p));
-        Assert.Equal("time,name,ode,mean,sd,q025,q25,q50,q75,q975,mean_surviving", File.ReadLines(scratch.PathOf("out/paths.csv")).First());
+        double p = Math.Exp(-1),
+            gone = Math.Pow(1 - p, 3),
+            sd = Math.Sqrt(3 * p * (1 - p));
+        Assert.Equal(
+            "time,name,ode,mean,sd,q025,q25,q50,q75,q975,mean_surviving",
+            File.ReadLines(scratch.PathOf("out/paths.csv")).First()
+        );
         var rows = Invocation.Rows(scratch.PathOf("out/paths.csv"));
         Assert.Equal(["0", "0.3", "0.6", "0.9", "1"], rows.Select(row => row["time"]));
         double Last(string column) => double.Parse(rows[^1][column], CultureInfo.InvariantCulture);
@@ -33,7 +39,10 @@ public sealed class RunCommandTests : IDisposable
         Assert.Equal((0, 1, 2, 3), (Last("q025"), Last("q50"), Last("q75"), Last("q975")));
         Assert.Equal(Runs * (3 - Last("mean")), summary.GetProperty("events").GetDouble(), 1e-6);
         Assert.Equal(gone, Chance(summary, "extinction"), 4 * Math.Sqrt(gone * (1 - gone) / Runs));
-        Assert.Equal(summary.GetProperty("extinction").GetProperty("low").GetRawText(), Invocation.Rows(scratch.PathOf("out/extinction.csv"))[^1]["low"]);
+        Assert.Equal(
+            summary.GetProperty("extinction").GetProperty("low").GetRawText(),
+            Invocation.Rows(scratch.PathOf("out/extinction.csv"))[^1]["low"]
+        );
         Assert.False(summary.TryGetProperty("first_elimination", out _));
         Assert.False(File.Exists(scratch.PathOf("out/report.html")));
     }
@@ -42,7 +51,11 @@ public sealed class RunCommandTests : IDisposable
     public void No_infection_at_the_end_is_told_from_a_first_elimination()
     {
         // One case that ends at rate 1, and returns at rate 1 once it has.
-        JsonElement summary = Run("infected = ['I']\n[initial]\nS = 0\nI = 1\n[transitions]\ncure = 'I -> S @ I'\ntravel = 'S -> I @ S'\n[run]\nuntil = 2\nevery = 2", "--replicates", "20000").Json;
+        JsonElement summary = Run(
+            "infected = ['I']\n[initial]\nS = 0\nI = 1\n[transitions]\ncure = 'I -> S @ I'\ntravel = 'S -> I @ S'\n[run]\nuntil = 2\nevery = 2",
+            "--replicates",
+            "20000"
+        ).Json;
         Assert.Equal((1 - Math.Exp(-4)) / 2, Chance(summary, "extinction"), 4 * Math.Sqrt(0.25 / 20_000));
         Assert.Equal(1 - Math.Exp(-2), Chance(summary, "first_elimination"), 4 * Math.Sqrt(0.117 / 20_000));
         Assert.Contains("come back through travel", Report, StringComparison.Ordinal);
@@ -51,7 +64,12 @@ public sealed class RunCommandTests : IDisposable
     [Fact]
     public void A_start_without_infection_is_not_called_an_elimination()
     {
-        Run("infected = ['I']\n[initial]\nI = 0\n[transitions]\ntravel = '-> I @ 1'\n[run]\nuntil = 2", "--replicates", "10").Succeeded();
+        Run(
+                "infected = ['I']\n[initial]\nI = 0\n[transitions]\ntravel = '-> I @ 1'\n[run]\nuntil = 2",
+                "--replicates",
+                "10"
+            )
+            .Succeeded();
         Assert.Contains("The runs start without infection", Report, StringComparison.Ordinal);
         Assert.DoesNotContain("at least once", Report, StringComparison.Ordinal);
     }
@@ -63,9 +81,29 @@ public sealed class RunCommandTests : IDisposable
         {
             CultureInfo usual = CultureInfo.CurrentCulture;
             CultureInfo.CurrentCulture = new(culture);
-            Invocation.Of("run", "closed-hamlet", "--replicates", "500", "--until", "60.5", "--threads", threads, "--out", scratch.PathOf(threads)).Succeeded();
+            Invocation
+                .Of(
+                    "run",
+                    "closed-hamlet",
+                    "--replicates",
+                    "500",
+                    "--until",
+                    "60.5",
+                    "--threads",
+                    threads,
+                    "--out",
+                    scratch.PathOf(threads)
+                )
+                .Succeeded();
             CultureInfo.CurrentCulture = usual;
-            return [.. Directory.GetFiles(scratch.PathOf(threads)).Where(path => Path.GetFileName(path) is not ("provenance.json" or ['.', ..])).Order().Select(File.ReadAllText)];
+            return
+            [
+                .. Directory
+                    .GetFiles(scratch.PathOf(threads))
+                    .Where(path => Path.GetFileName(path) is not ("provenance.json" or ['.', ..]))
+                    .Order()
+                    .Select(File.ReadAllText),
+            ];
         }
 
         string[] one = Files("1", "");
@@ -109,7 +147,14 @@ public sealed class RunCommandTests : IDisposable
     [InlineData("tau", true)]
     public void Other_engines_warn_that_they_leave_agents_out(string engine, bool warns)
     {
-        var result = Run(Deaths + "[agents]\ndurations = { death = 'fixed(0.5)' }", "--engine", engine, "--replicates", "10").Succeeded();
+        var result = Run(
+                Deaths + "[agents]\ndurations = { death = 'fixed(0.5)' }",
+                "--engine",
+                engine,
+                "--replicates",
+                "10"
+            )
+            .Succeeded();
         Assert.Equal(warns, result.Error.Contains("[agents]", StringComparison.Ordinal));
         Assert.Equal(engine == "tau", Report.Contains("error from the leaps", StringComparison.Ordinal));
         Assert.Contains("ODE (homogeneous baseline)", Report, StringComparison.Ordinal);
@@ -119,12 +164,26 @@ public sealed class RunCommandTests : IDisposable
     public void A_scenarios_text_stays_text_and_its_events_are_marked()
     {
         const string Text = """<script>x</script> {{ 6 | times: 7 }} a_{b}^{c} & \"\u0007\uFFFF""";
-        var result = Run($"title = \"{Text}\"\ntime_unit = \"{Text}\"\ninfected = ['I']\n{Deaths}[meanings]\nI = \"{Text}\"\n[[events]]\nname = \"{Text}\"\nat = 0.5\nset = {{ I = 2 }}", "--replicates", "10").Succeeded();
+        var result = Run(
+                $"title = \"{Text}\"\ntime_unit = \"{Text}\"\ninfected = ['I']\n{Deaths}[meanings]\nI = \"{Text}\"\n[[events]]\nname = \"{Text}\"\nat = 0.5\nset = {{ I = 2 }}",
+                "--replicates",
+                "10"
+            )
+            .Succeeded();
         Assert.DoesNotContain("<script", Report, StringComparison.Ordinal);
-        Assert.Contains("<h1>&lt;script&gt;x&lt;/script&gt; {{ 6 | times: 7 }} a_{b}^{c} &amp; &quot;", Report, StringComparison.Ordinal);
-        Assert.All(Directory.GetFiles(scratch.PathOf("out"), "*.svg"), path => Assert.DoesNotContain(XDocument.Load(path).Descendants(), element => element.Name.LocalName == "script"));
+        Assert.Contains(
+            "<h1>&lt;script&gt;x&lt;/script&gt; {{ 6 | times: 7 }} a_{b}^{c} &amp; &quot;",
+            Report,
+            StringComparison.Ordinal
+        );
+        Assert.All(Directory.GetFiles(scratch.PathOf("out"), "*.svg"), path =>
+            Assert.DoesNotContain(XDocument.Load(path).Descendants(), element => element.Name.LocalName == "script")
+        );
         const string Shown = "<script>x</script> {{ 6 | times: 7 }} a_{b}^{c} & \"";
-        string[] texts = [.. XDocument.Load(scratch.PathOf("out/extinction.svg")).Descendants().Select(element => element.Value)];
+        string[] texts =
+        [
+            .. XDocument.Load(scratch.PathOf("out/extinction.svg")).Descendants().Select(element => element.Value),
+        ];
         Assert.Contains(Shown, texts);
         Assert.Contains($"Time ({Shown})", texts);
         Assert.DoesNotContain('\a', result.Error);
@@ -134,13 +193,27 @@ public sealed class RunCommandTests : IDisposable
     public void A_model_of_hundreds_of_compartments_gives_a_bounded_page()
     {
         string Lines(Func<int, string> line) => string.Join('\n', Enumerable.Range(0, 400).Select(line));
-        Run($"[initial]\n{Lines(i => $"X{i} = 2")}\n[transitions]\n{Lines(i => $"m{i} = 'X{i} -> X{(7 * i + 1) % 400} @ X{i}'")}\n[run]\nuntil = 1\nevery = 0.1", "--engine", "ode").Succeeded();
+        Run(
+                $"[initial]\n{Lines(i => $"X{i} = 2")}\n[transitions]\n{Lines(i => $"m{i} = 'X{i} -> X{(7 * i + 1) % 400} @ X{i}'")}\n[run]\nuntil = 1\nevery = 0.1",
+                "--engine",
+                "ode"
+            )
+            .Succeeded();
         Assert.InRange(Report.Length, 1, 300_000);
         Assert.Contains("too large to draw whole", Report, StringComparison.Ordinal);
         Assert.Equal(400 * 11, Invocation.Rows(scratch.PathOf("out/paths.csv")).Count);
     }
 
-    private static double Chance(JsonElement summary, string name) => summary.GetProperty(name).GetProperty("probability").GetDouble();
+    private static double Chance(JsonElement summary, string name) =>
+        summary.GetProperty(name).GetProperty("probability").GetDouble();
 
-    private Invocation Run(string scenario, params string[] options) => Invocation.Of(["run", scratch.Write("model.toml", scenario), "--json", "--out", scratch.PathOf("out"), .. options]);
+    private Invocation Run(string scenario, params string[] options) =>
+        Invocation.Of([
+            "run",
+            scratch.Write("model.toml", scenario),
+            "--json",
+            "--out",
+            scratch.PathOf("out"),
+            .. options,
+        ]);
 }

@@ -8,7 +8,8 @@ namespace MalariaStochastic.Tests.Cli;
 public sealed class ScenarioFileCommandTests : IDisposable
 {
     private readonly ScratchFolder folder = new();
-    private readonly StringWriter output = new(), errors = new();
+    private readonly StringWriter output = new(),
+        errors = new();
 
     public void Dispose()
     {
@@ -21,7 +22,10 @@ public sealed class ScenarioFileCommandTests : IDisposable
     public void List_gives_one_line_for_each_built_in()
     {
         Assert.Equal(0, Run("list"));
-        Assert.Equal(BuiltInScenarios.Names.ToArray(), output.ToString().TrimEnd().Split('\n').Select(line => line.Split(' ')[0]));
+        Assert.Equal(
+            BuiltInScenarios.Names.ToArray(),
+            output.ToString().TrimEnd().Split('\n').Select(line => line.Split(' ')[0])
+        );
     }
 
     [Fact]
@@ -49,18 +53,37 @@ public sealed class ScenarioFileCommandTests : IDisposable
     [Fact]
     public void Check_prints_the_transitions_the_ode_and_the_events()
     {
-        Assert.Equal(0, Run("check", folder.Write("all.toml", Formats.Scenarios.ScenarioWriterTests.Everything), "--set", "β=0.5"));
+        Assert.Equal(
+            0,
+            Run("check", folder.Write("all.toml", Formats.Scenarios.ScenarioWriterTests.Everything), "--set", "β=0.5")
+        );
         Assert.All(
-            ["first bite  S + I -> 2 I  force * S", "dS/dt = -force * S + late", "dI/dt = force * S - I", "2 * β = 1", "move each of I to S with chance late", "gamma(shape=2, mean=1)"],
-            line => Assert.Contains(line, output.ToString(), StringComparison.Ordinal));
+            [
+                "first bite  S + I -> 2 I  force * S",
+                "dS/dt = -force * S + late",
+                "dI/dt = force * S - I",
+                "2 * β = 1",
+                "move each of I to S with chance late",
+                "gamma(shape=2, mean=1)",
+            ],
+            line => Assert.Contains(line, output.ToString(), StringComparison.Ordinal)
+        );
     }
 
     [Theory]
     [InlineData("X = 0.5", 0, "needs whole individuals")]
     [InlineData("X = 1\n[transitions]\nloss = 'X -> @ -X'", 0, "starts at -1")]
-    [InlineData("X = 4\nY = 0\n[transitions]\npairing = '2 X -> Y @ X * (X - 1)'\n[run]\nuntil = 1\nengine = 'agent'", 0, "cannot read transition 'pairing'")]
+    [InlineData(
+        "X = 4\nY = 0\n[transitions]\npairing = '2 X -> Y @ X * (X - 1)'\n[run]\nuntil = 1\nengine = 'agent'",
+        0,
+        "cannot read transition 'pairing'"
+    )]
     [InlineData("X = 'Y'", 2, "unknown name 'Y'")]
-    [InlineData("X = 1\n[transitions]\nx = '-> X @ r(t)'\n[tables.r]\ntimes = [0, 1]\nvalues = [1, 1]\n[run]\nuntil = 2", 2, "covers times 0 to 1")]
+    [InlineData(
+        "X = 1\n[transitions]\nx = '-> X @ r(t)'\n[tables.r]\ntimes = [0, 1]\nvalues = [1, 1]\n[run]\nuntil = 2",
+        2,
+        "covers times 0 to 1"
+    )]
     public void Check_says_what_would_stop_a_run(string toml, int code, string message)
     {
         Assert.Equal(code, Run("check", folder.Write("x.toml", "[initial]\n" + toml)));
@@ -87,7 +110,10 @@ public sealed class ScenarioFileCommandTests : IDisposable
     public void An_ode_that_goes_below_zero_gets_a_warning()
     {
         string path = folder.Write("x.toml", "[initial]\nX = 5\n[[events]]\nat = 1\nset = { X = 'X - 7' }");
-        Assert.Equal(0, Run("run", path, "--until", "2", "--engine", "ode", "--no-report", "--out", folder.PathOf("out")));
+        Assert.Equal(
+            0,
+            Run("run", path, "--until", "2", "--engine", "ode", "--no-report", "--out", folder.PathOf("out"))
+        );
         Assert.Contains("'X' is -2 at time 1,", errors.ToString(), StringComparison.Ordinal);
     }
 

@@ -54,12 +54,19 @@ public sealed class ShellTests : IDisposable
     [InlineData("run --help", "--replicates")]
     [InlineData("--version", ".")]
     public void Help_is_no_error(string line, string expected) =>
-        Assert.Contains(expected, Invocation.Of(line.Split(' ', StringSplitOptions.RemoveEmptyEntries)).Succeeded().Out, StringComparison.Ordinal);
+        Assert.Contains(
+            expected,
+            Invocation.Of(line.Split(' ', StringSplitOptions.RemoveEmptyEntries)).Succeeded().Out,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void A_failed_computation_gives_code_1_and_keeps_the_earlier_result()
     {
-        string file = scratch.Write("m.toml", "[parameters]\nk = 1\n[initial]\nX = 5\n[transitions]\ndeath = 'X -> @ k * X'\n[run]\nuntil = 1");
+        string file = scratch.Write(
+            "m.toml",
+            "[parameters]\nk = 1\n[initial]\nX = 5\n[transitions]\ndeath = 'X -> @ k * X'\n[run]\nuntil = 1"
+        );
         string before = Invocation.Of("run", file, "--out", Out, "--json", "--no-report").Succeeded().Out;
         var failed = Invocation.Of("run", file, "--out", Out, "--set", "k=-1");
         Assert.Equal(1, failed.Code);
@@ -71,24 +78,66 @@ public sealed class ShellTests : IDisposable
     [Fact]
     public void Provenance_repeats_the_run_both_by_its_command_and_by_its_scenario()
     {
-        Invocation.Of("run", "closed-hamlet", "--threads", "1", "--set", "a=3/10", "--replicates=5e1", "--no-report", "--set", "I_h = 2", "--until", "20", "--out", Out).Succeeded();
+        Invocation
+            .Of(
+                "run",
+                "closed-hamlet",
+                "--threads",
+                "1",
+                "--set",
+                "a=3/10",
+                "--replicates=5e1",
+                "--no-report",
+                "--set",
+                "I_h = 2",
+                "--until",
+                "20",
+                "--out",
+                Out
+            )
+            .Succeeded();
         var provenance = JsonElement.Parse(File.ReadAllText(Path.Combine(Out, "provenance.json")));
-        Assert.Equal("malaria run closed-hamlet --set a=3/10 --set 'I_h = 2' --replicates 5e1 --until 20", provenance.GetProperty("repeat").GetString());
+        Assert.Equal(
+            "malaria run closed-hamlet --set a=3/10 --set 'I_h = 2' --replicates 5e1 --until 20",
+            provenance.GetProperty("repeat").GetString()
+        );
 
-        Invocation.Of("run", scratch.Write("again.toml", provenance.GetProperty("scenario").GetString()), "--no-report", "--out", scratch.PathOf("again")).Succeeded();
-        Assert.Equal(File.ReadAllBytes(Path.Combine(Out, "paths.csv")), File.ReadAllBytes(scratch.PathOf("again/paths.csv")));
+        Invocation
+            .Of(
+                "run",
+                scratch.Write("again.toml", provenance.GetProperty("scenario").GetString()),
+                "--no-report",
+                "--out",
+                scratch.PathOf("again")
+            )
+            .Succeeded();
+        Assert.Equal(
+            File.ReadAllBytes(Path.Combine(Out, "paths.csv")),
+            File.ReadAllBytes(scratch.PathOf("again/paths.csv"))
+        );
     }
 
     [Fact]
     public void A_shell_reads_quoted_words_back_unchanged()
     {
         if (OperatingSystem.IsWindows())
-            return;
-        Gen.String[Gen.Char["ab'\" $`\\*?~#;&|<>(){}!=\nβ"], 0, 8].Array[200].Check(1, words =>
         {
-            using var shell = Process.Start(new ProcessStartInfo("sh", ["-c", "printf '%s\\0' " + CommandText.Join(words)]) { RedirectStandardOutput = true, WorkingDirectory = scratch.PathOf("") });
-            Assert.Equal(words, shell.StandardOutput.ReadToEnd().Split('\0')[..^1]);
-        });
+            return;
+        }
+
+        Gen.String[Gen.Char["ab'\" $`\\*?~#;&|<>(){}!=\nβ"], 0, 8]
+            .Array[200]
+            .Check(1, words =>
+            {
+                using var shell = Process.Start(
+                    new ProcessStartInfo("sh", ["-c", "printf '%s\\0' " + CommandText.Join(words)])
+                    {
+                        RedirectStandardOutput = true,
+                        WorkingDirectory = scratch.PathOf(""),
+                    }
+                );
+                Assert.Equal(words, shell.StandardOutput.ReadToEnd().Split('\0')[..^1]);
+            });
     }
 
     [Theory]
@@ -97,17 +146,39 @@ public sealed class ShellTests : IDisposable
     public async Task A_run_of_hours_says_so_at_once_and_a_signal_ends_it_with_code_130(string signal)
     {
         if (OperatingSystem.IsWindows())
+        {
             return;
+        }
 
         // A job in the background inherits an ignored SIGINT, which the program would rightly respect.
         string[] launch = OperatingSystem.IsLinux() ? ["--default-signal=INT"] : [];
-        string[] arguments = [.. launch, "dotnet", Path.Combine(AppContext.BaseDirectory, "malaria.dll"), "run", "ross-macdonald", "--set", "size=1e7", "--threads", "1", "--out", Out];
+        string[] arguments =
+        [
+            .. launch,
+            "dotnet",
+            Path.Combine(AppContext.BaseDirectory, "malaria.dll"),
+            "run",
+            "ross-macdonald",
+            "--set",
+            "size=1e7",
+            "--threads",
+            "1",
+            "--out",
+            Out,
+        ];
         using var program = Process.Start(new ProcessStartInfo("env", arguments) { RedirectStandardError = true });
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(1));
         try
         {
-            Assert.Contains("--engine tau", await program.StandardError.ReadLineAsync(patience.Token), StringComparison.Ordinal);
-            using var kill = Process.Start("sh", ["-c", $"kill -s {signal} {program.Id.ToString(CultureInfo.InvariantCulture)}"]);
+            Assert.Contains(
+                "--engine tau",
+                await program.StandardError.ReadLineAsync(patience.Token),
+                StringComparison.Ordinal
+            );
+            using var kill = Process.Start(
+                "sh",
+                ["-c", $"kill -s {signal} {program.Id.ToString(CultureInfo.InvariantCulture)}"]
+            );
             await program.WaitForExitAsync(patience.Token);
         }
         finally

@@ -10,10 +10,14 @@ public class PitfallTests
     [Theory, MemberData(nameof(Methods))]
     public void Competing_exits_never_take_more_than_there_are(Method method)
     {
-        var result = Model("I = 3; A = 0; B = 0", "a = 'I -> A @ 5 * I'; b = 'I -> B @ 15 * I'").Run(method, until: 1, method == Method.Graph ? 5000 : 100_000, every: 0.05);
+        var result = Model("I = 3; A = 0; B = 0", "a = 'I -> A @ 5 * I'; b = 'I -> B @ 15 * I'")
+            .Run(method, until: 1, method == Method.Graph ? 5000 : 100_000, every: 0.05);
         Assert.All(result.Quantile("I", 0), least => Assert.True(least >= 0));
         for (int k = 0; k < result.Times.Count; k++)
+        {
             Assert.Equal(3, result.Mean("I")[k] + result.Mean("A")[k] + result.Mean("B")[k], 1e-12);
+        }
+
         AssertMean(0.75, result, "A");
     }
 
@@ -35,7 +39,8 @@ public class PitfallTests
     [Theory, MemberData(nameof(Methods))]
     public void Replicates_have_streams_of_their_own(Method method)
     {
-        var result = Model("X = 0", "arrival = '-> X @ 10'; death = 'X -> @ X'").Run(method, until: 100, method == Method.Graph ? 1000 : 10_000);
+        var result = Model("X = 0", "arrival = '-> X @ 10'; death = 'X -> @ X'")
+            .Run(method, until: 100, method == Method.Graph ? 1000 : 10_000);
         AssertMean(10, result, "X");
         Simulated.AssertVariance(10, result, "X", kurtosis: 0.1);
     }
@@ -46,7 +51,11 @@ public class PitfallTests
     [InlineData("(b / N + 1) * S * I")]
     public void An_emptied_population_gives_no_NaN(string rate)
     {
-        var model = Model("S = 5; I = 5; M = 0", $"infection = 'S -> I @ {rate}'; s = 'S -> @ S'; i = 'I -> @ I'; m = '-> M @ 1'", "parameters.b = 2; derived.N = 'S + I'");
+        var model = Model(
+            "S = 5; I = 5; M = 0",
+            $"infection = 'S -> I @ {rate}'; s = 'S -> @ S'; i = 'I -> @ I'; m = '-> M @ 1'",
+            "parameters.b = 2; derived.N = 'S + I'"
+        );
         foreach (Method method in Enum.GetValues<Method>())
         {
             var result = model.Run(method, until: 50, 200);
@@ -64,7 +73,11 @@ public class PitfallTests
     {
         foreach (Method method in Enum.GetValues<Method>())
         {
-            string message = Assert.Throws<SimulationException>(() => Model("X = 0; Y = 0", $"growth = '-> X @ {rate}'; other = '-> Y @ 5'").Run(method, 100, 3)).Message;
+            string message = Assert
+                .Throws<SimulationException>(() =>
+                    Model("X = 0; Y = 0", $"growth = '-> X @ {rate}'; other = '-> Y @ 5'").Run(method, 100, 3)
+                )
+                .Message;
             Assert.StartsWith($"transition 'growth' has {fault}", message, StringComparison.Ordinal);
             Assert.Matches($@"at time [\d.]+ in replicate [123], with {state}", message);
         }
@@ -80,21 +93,35 @@ public class PitfallTests
     [Theory, MemberData(nameof(Methods))]
     public void Names_that_look_alike_or_like_constants_are_distinct(Method method)
     {
-        var model = Model("S = 0; Sa = 0; E = 0; I = 0", "a = '-> S @ lambda'; b = '-> Sa @ gamma * e'; c = '-> E @ β'; d = '-> I @ pi'", "parameters = { lambda = 1, gamma = 2, e = 3, 'β' = 20, pi = 40 }");
+        var model = Model(
+            "S = 0; Sa = 0; E = 0; I = 0",
+            "a = '-> S @ lambda'; b = '-> Sa @ gamma * e'; c = '-> E @ β'; d = '-> I @ pi'",
+            "parameters = { lambda = 1, gamma = 2, e = 3, 'β' = 20, pi = 40 }"
+        );
         var result = model.Run(method, 1, 1000);
         foreach ((string name, double mean) in new[] { ("S", 1.0), ("Sa", 6), ("E", 20), ("I", 40) })
+        {
             AssertMean(mean, result, name);
+        }
     }
 
     [Theory, MemberData(nameof(Methods))]
     public void A_fractional_start_is_refused_by_name(Method method) =>
-        Assert.Contains("'I' starts at 0.5", Assert.Throws<ScenarioException>(() => Model("I = 0.5", "death = 'I -> @ I'").Run(method, 1, 1)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "'I' starts at 0.5",
+            Assert.Throws<ScenarioException>(() => Model("I = 0.5", "death = 'I -> @ I'").Run(method, 1, 1)).Message,
+            StringComparison.Ordinal
+        );
 
     [Theory, MemberData(nameof(Methods))]
     public void A_dependency_through_derived_names_is_followed(Method method)
     {
         // While the one mosquito lives, for a unit exponential time, each human is infected at rate 1: half are, on average.
-        var model = Model("S = 20; I = 0; I_v = 1", "infection = 'S -> I @ force * S'; death = 'I_v -> @ I_v'", "derived = { force = 'bites / 2', bites = '2 * I_v' }");
+        var model = Model(
+            "S = 20; I = 0; I_v = 1",
+            "infection = 'S -> I @ force * S'; death = 'I_v -> @ I_v'",
+            "derived = { force = 'bites / 2', bites = '2 * I_v' }"
+        );
         AssertMean(10, model.Run(method, 100, 4000), "I");
     }
 
@@ -109,7 +136,11 @@ public class PitfallTests
     [Theory, MemberData(nameof(Methods))]
     public void Events_fire_after_every_rate_has_gone_to_zero(Method method)
     {
-        var model = Model("S = 100; I = 0", "infection = 'S -> I @ 0.1 * S * I'", "infected = ['I']; events = [{ at = 50, set = { I = 'I + 5' } }]");
+        var model = Model(
+            "S = 100; I = 0",
+            "infection = 'S -> I @ 0.1 * S * I'",
+            "infected = ['I']; events = [{ at = 50, set = { I = 'I + 5' } }]"
+        );
         var result = model.Run(method, 100, 30, every: 25);
         Assert.Equal([0, 0, 5, 105, 105], result.Mean("I"));
         Assert.Equal([30, 30, 0, 0, 0], result.Statistics.Uninfected);
@@ -122,12 +153,21 @@ public class PitfallTests
     [InlineData(Method.Tau, 5_000_000)]
     public void A_changed_parameter_reaches_the_rates_at_once(Method method, int limit)
     {
-        var model = Model("X = 0", "arrival = '-> X @ rate'", $"parameters = {{ k = {limit}, rate = '2 * k' }}; events = [{{ when = 'X > {limit}', set = {{ k = 0 }} }}]");
+        var model = Model(
+            "X = 0",
+            "arrival = '-> X @ rate'",
+            $"parameters = {{ k = {limit}, rate = '2 * k' }}; events = [{{ when = 'X > {limit}', set = {{ k = 0 }} }}]"
+        );
         var result = model.Run(method, 50, 300);
         Assert.Equal((limit + 1, limit + 1), (result.Quantile("X", 0)[^1], result.Quantile("X", 1)[^1]));
     }
 
     [Theory, MemberData(nameof(Methods))]
     public void An_event_at_time_zero_fires_once_and_shows_in_the_first_row(Method method) =>
-        Assert.Equal([50, 50, 50], Model("X = 0; Y = 0", "other = '-> Y @ 1'", "events = [{ at = 0, set = { X = 'X + 50' } }]").Run(method, 2, 10, every: 1).Mean("X"));
+        Assert.Equal(
+            [50, 50, 50],
+            Model("X = 0; Y = 0", "other = '-> Y @ 1'", "events = [{ at = 0, set = { X = 'X + 50' } }]")
+                .Run(method, 2, 10, every: 1)
+                .Mean("X")
+        );
 }

@@ -18,27 +18,54 @@ public enum Method
 /// <summary>Runs the count engines for tests. Each statistical check is at 4 standard errors: a false alarm in 16,000.</summary>
 internal static class Simulated
 {
-    public static Scenario Model(string initial, string transitions, string rest = "") => AgentRuns.Model(initial, transitions, rest);
+    public static Scenario Model(string initial, string transitions, string rest = "") =>
+        AgentRuns.Model(initial, transitions, rest);
 
-    public static EnsembleResult Run(this Scenario scenario, Method method, double until, int replicates, double? every = null) =>
-        Ensemble.Run(scenario.For(method, until, every), new EnsembleOptions { Replicates = replicates, Threads = 1 });
+    public static EnsembleResult Run(
+        this Scenario scenario,
+        Method method,
+        double until,
+        int replicates,
+        double? every = null
+    ) => Ensemble.Run(scenario.For(method, until, every), new EnsembleOptions { Replicates = replicates, Threads = 1 });
 
     public static Scenario For(this Scenario scenario, Method method, double until, double? every = null)
     {
-        scenario = scenario.With(scenario.Run with { Engine = method == Method.Tau ? EngineKind.Tau : EngineKind.Exact, Until = until, Every = every ?? until });
+        scenario = scenario.With(
+            scenario.Run with
+            {
+                Engine = method == Method.Tau ? EngineKind.Tau : EngineKind.Exact,
+                Until = until,
+                Every = every ?? until,
+            }
+        );
         return method == Method.Graph ? Enlarged(scenario) : scenario;
     }
 
     public static double Last(this EnsembleResult result, string name) => result.Mean(name)[^1];
 
     /// <summary>For a distribution whose excess kurtosis is given.</summary>
-    public static void AssertVariance(double expected, EnsembleResult result, string name, double kurtosis = 0, Index? output = null) =>
-        AgentRuns.AssertWithin(expected, Math.Pow(result.StandardDeviation(name)[output ?? ^1], 2), expected * Math.Sqrt((2 + kurtosis) / result.Replicates));
+    public static void AssertVariance(
+        double expected,
+        EnsembleResult result,
+        string name,
+        double kurtosis = 0,
+        Index? output = null
+    ) =>
+        AgentRuns.AssertWithin(
+            expected,
+            Math.Pow(result.StandardDeviation(name)[output ?? ^1], 2),
+            expected * Math.Sqrt((2 + kurtosis) / result.Replicates)
+        );
 
     public static PathLog Paths(this Scenario scenario, int replicates, int width, int share = 64)
     {
         PathPlan plan = new EnsembleJob(scenario, EnsembleDetail.Paths).Prepare().Plan;
-        return PathLog.Of(PathEngines.Create(scenario.Run.Engine.Value, plan, width), Enumerable.Range(0, replicates).Select(i => new PathStart(i)), share);
+        return PathLog.Of(
+            PathEngines.Create(scenario.Run.Engine.Value, plan, width),
+            Enumerable.Range(0, replicates).Select(i => new PathStart(i)),
+            share
+        );
     }
 
     // Adds transitions that never fire, with rates so long that recomputing them at each event would not pay.
@@ -46,13 +73,21 @@ internal static class Simulated
     {
         int count = scenario.Model.Compartments.Length;
         var idle = Expr.State(count, "Idle");
-        var padding = Enumerable.Range(1, 50).Select(j => new Transition(
-            $"idle{j}", [], [], Expr.Sum(Enumerable.Range(1, 20).Select(k => (100 * j + k) * idle))));
-        scenario = scenario.With(scenario.Model with
-        {
-            Compartments = [.. scenario.Model.Compartments, new("Idle", 0)],
-            Transitions = [.. scenario.Model.Transitions, .. padding],
-        });
+        var padding = Enumerable
+            .Range(1, 50)
+            .Select(j => new Transition(
+                $"idle{j}",
+                [],
+                [],
+                Expr.Sum(Enumerable.Range(1, 20).Select(k => (100 * j + k) * idle))
+            ));
+        scenario = scenario.With(
+            scenario.Model with
+            {
+                Compartments = [.. scenario.Model.Compartments, new("Idle", 0)],
+                Transitions = [.. scenario.Model.Transitions, .. padding],
+            }
+        );
         var dynamics = new Dynamics(scenario.Model);
         Assert.NotNull(DependencyGraph.WhereItPays(new(new(dynamics, new(dynamics, [1]), 1))));
         return scenario;
@@ -79,9 +114,12 @@ internal sealed class PathLog : IPathObserver, IPathQueue
 
     public bool TryTake(out PathStart start) => waiting.TryDequeue(out start);
 
-    public void Record(int replicate, int output, ReadOnlySpan<double> state) => States.Add((replicate, output), state.ToArray());
+    public void Record(int replicate, int output, ReadOnlySpan<double> state) =>
+        States.Add((replicate, output), state.ToArray());
 
-    public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state) => Record(replicate, firstOutput, state);
+    public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state) =>
+        Record(replicate, firstOutput, state);
 
-    public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) => Ends.Add(outcome.Replicate, (outcome, state.ToArray()));
+    public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) =>
+        Ends.Add(outcome.Replicate, (outcome, state.ToArray()));
 }

@@ -12,51 +12,80 @@ public class TallyTests
         Gen.Int[0, 1500].Select(i => (double)i).Array[2, 300],
         Gen.Long[1_000_000_000_000, 1_000_000_005_000].Select(i => (double)i).Array[2, 300],
         Gen.Double[0, 14].Select(x => Math.Floor(Math.Exp(x)) - 1).Array[2, 300],
-        Gen.Double[-1e6, 1e6].Array[2, 300]);
+        Gen.Double[-1e6, 1e6].Array[2, 300]
+    );
 
     [Fact]
-    public void Order_splitting_and_storing_change_nothing() => Gen.Select(Samples, Gen.Int[0, 300]).Check(400, drawn =>
-    {
-        var (values, cut) = drawn;
-        using var stored = new MemoryStream();
-        Of(values.Skip(cut).OrderDescending()).Write(new(stored));
-        stored.Position = 0;
-        SampleSummary whole = Of(values).Summarise(), joined = Tally.Of(Tally.Read(new(stored)), Of(values.Take(cut).Order())).Summarise();
-        Assert.Equal(whole.Bins, joined.Bins);
-        Assert.Equal(whole, joined with { Bins = whole.Bins });
-    });
+    public void Order_splitting_and_storing_change_nothing() =>
+        Gen.Select(Samples, Gen.Int[0, 300])
+            .Check(400, drawn =>
+            {
+                var (values, cut) = drawn;
+                using var stored = new MemoryStream();
+                Of(values.Skip(cut).OrderDescending()).Write(new(stored));
+                stored.Position = 0;
+                SampleSummary whole = Of(values).Summarise(),
+                    joined = Tally.Of(Tally.Read(new(stored)), Of(values.Take(cut).Order())).Summarise();
+                Assert.Equal(whole.Bins, joined.Bins);
+                Assert.Equal(whole, joined with { Bins = whole.Bins });
+            });
 
     [Fact]
-    public void Adding_in_batches_changes_nothing() => Gen.Select(Gen.OneOf(Samples, Gen.Long[4_294_000_000, 4_294_970_000].Select(i => (double)i).Array[2, 300]), Gen.Int[1, 64]).Check(400, drawn =>
-    {
-        var (values, batch) = drawn;
-        var tally = new Tally();
-        foreach (double[] chunk in values.Chunk(batch))
-            tally.AddEach(chunk);
-        SampleSummary whole = Of(values).Summarise(), batched = tally.Summarise();
-        Assert.Equal(whole.Bins, batched.Bins);
-        Assert.Equal(whole, batched with { Bins = whole.Bins });
-    });
+    public void Adding_in_batches_changes_nothing() =>
+        Gen.Select(
+                Gen.OneOf(Samples, Gen.Long[4_294_000_000, 4_294_970_000].Select(i => (double)i).Array[2, 300]),
+                Gen.Int[1, 64]
+            )
+            .Check(400, drawn =>
+            {
+                var (values, batch) = drawn;
+                var tally = new Tally();
+                foreach (double[] chunk in values.Chunk(batch))
+                {
+                    tally.AddEach(chunk);
+                }
+
+                SampleSummary whole = Of(values).Summarise(),
+                    batched = tally.Summarise();
+                Assert.Equal(whole.Bins, batched.Bins);
+                Assert.Equal(whole, batched with { Bins = whole.Bins });
+            });
 
     [Fact]
     public void Moments_keep_their_digits_however_large_the_mean() => Samples.Check(200, values =>
-    {
-        SampleSummary summary = Of(values).Summarise();
-        Assert.Equal(values.Average(), summary.Mean, 1e-13 * values.Max(Math.Abs));
-        Close.To(values.Select(value => value - values[0]).StandardDeviation(), summary.StandardDeviation, 1e-12);
-    });
+        {
+            SampleSummary summary = Of(values).Summarise();
+            Assert.Equal(values.Average(), summary.Mean, 1e-13 * values.Max(Math.Abs));
+            Close.To(values.Select(value => value - values[0]).StandardDeviation(), summary.StandardDeviation, 1e-12);
+        });
 
     [Fact]
-    public void Quantiles_of_counts_within_a_span_of_1024_are_exact() => Gen.Int[5000, 6023].Select(i => (double)i).Array[1, 200].Check(200, values =>
-        Assert.All(Probabilities, p => Assert.Equal(values.QuantileCustom(p, QuantileDefinition.R7), Of(values).Summarise().Quantile(p), 1e-9)));
+    public void Quantiles_of_counts_within_a_span_of_1024_are_exact() =>
+        Gen.Int[5000, 6023]
+            .Select(i => (double)i)
+            .Array[1, 200]
+            .Check(200, values =>
+                Assert.All(Probabilities, p =>
+                    Assert.Equal(
+                        values.QuantileCustom(p, QuantileDefinition.R7),
+                        Of(values).Summarise().Quantile(p),
+                        1e-9
+                    )
+                )
+            );
 
     [Theory]
     [InlineData(660_000, 670_000, 2e-5)]
     [InlineData(1, 1e6, 0.02)]
     public void Wider_quantiles_are_within_a_bin(double least, double most, double tolerance)
     {
-        double[] values = [.. Enumerable.Range(0, 5000).Select(i => Math.Round(least * Math.Pow(most / least, i / 4999.0)))];
-        Assert.All(Probabilities, p => Close.To(values.QuantileCustom(p, QuantileDefinition.R7), Of(values).Summarise().Quantile(p), tolerance));
+        double[] values =
+        [
+            .. Enumerable.Range(0, 5000).Select(i => Math.Round(least * Math.Pow(most / least, i / 4999.0))),
+        ];
+        Assert.All(Probabilities, p =>
+            Close.To(values.QuantileCustom(p, QuantileDefinition.R7), Of(values).Summarise().Quantile(p), tolerance)
+        );
     }
 
     [Fact]
@@ -74,14 +103,19 @@ public class TallyTests
     {
         var estimate = Estimate.Wilson(successes, trials);
         Assert.True(estimate.Low < estimate.High);
-        Assert.All([estimate.Low, estimate.High], p => Assert.Equal(1.959964 * Math.Sqrt(p * (1 - p) / trials), Math.Abs((double)successes / trials - p), 1e-8));
+        Assert.All([estimate.Low, estimate.High], p =>
+            Assert.Equal(1.959964 * Math.Sqrt(p * (1 - p) / trials), Math.Abs((double)successes / trials - p), 1e-8)
+        );
     }
 
     private static Tally Of(IEnumerable<double> values)
     {
         var tally = new Tally();
         foreach (double value in values)
+        {
             tally.Add(value);
+        }
+
         return tally;
     }
 }

@@ -29,7 +29,8 @@ public class ExpressionParserTests
     [InlineData("cos(pi) + log10(1e3) + floor(.5) + ceil(1.) + sqrt(1_600)", 43)]
     [InlineData("6 × 2 ÷ 4 − 1 · 2 – 5e−1", 0.5)]
     [InlineData("(1\u00A0≤\u202F2) + (1 ≥ 2) + (1 ≠ 2)", 2)]
-    public void Arithmetic_follows_the_usual_rules(string text, double value) => Assert.Equal(value, ExpressionParser.Parse(text).Evaluate());
+    public void Arithmetic_follows_the_usual_rules(string text, double value) =>
+        Assert.Equal(value, ExpressionParser.Parse(text).Evaluate());
 
     [Theory]
     [InlineData("", 1, "expected a number")]
@@ -62,7 +63,15 @@ public class ExpressionParserTests
     [InlineData("x^")]
     [InlineData("x+")]
     public void Endless_nesting_is_refused(string opening) =>
-        Assert.Contains("500 deep", Assert.Throws<ScenarioException>(() => ExpressionParser.Parse(string.Concat(Enumerable.Repeat(opening, 100_000)) + "x", Names)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "500 deep",
+            Assert
+                .Throws<ScenarioException>(() =>
+                    ExpressionParser.Parse(string.Concat(Enumerable.Repeat(opening, 100_000)) + "x", Names)
+                )
+                .Message,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("((x + 1)) + (2 * x)", "x + 1 + 2 * x")]
@@ -70,20 +79,37 @@ public class ExpressionParserTests
     [InlineData("(-2)^(x^2)", "(-2)^x^2")]
     [InlineData("-(x^2) * (2*pi) / 0.000005", "-x^2 * (2 * pi) / 5e-6")]
     [InlineData("(not (x<1)) or (t>=2)", "not x < 1 or t >= 2")]
-    public void Printing_keeps_only_the_brackets_that_matter(string text, string printed) => Assert.Equal(printed, ExpressionPrinter.Print(ExpressionParser.Parse(text, Names)));
+    public void Printing_keeps_only_the_brackets_that_matter(string text, string printed) =>
+        Assert.Equal(printed, ExpressionPrinter.Print(ExpressionParser.Parse(text, Names)));
 
     [Fact]
     public void Any_tree_reads_back_from_its_printed_form()
     {
-        (Op Op, int Arguments)[] operations = [.. Notation.Infix.Select(i => (i.Op, 2)), .. Notation.Functions.Select(f => (f.Op, f.Arguments)), (Op.Negate, 1), (Op.Not, 1)];
-        Gen<Expr> leaf = Gen.OneOf(Gen.OneOfConst(X, Beta, Expr.Time, Expr.Number(-Math.PI)), Gen.Double.Where(double.IsFinite).Select(Expr.Number));
-        Gen<Expr> Tree(int depth) => depth == 0 ? leaf : Gen.OneOf(leaf, Gen.Select(Gen.OneOfConst(operations), Tree(depth - 1).Array[3], Build));
-        static Expr Build((Op Op, int Arguments) kind, Expr[] args) => kind.Op == Op.Negate && args[0].Op == Op.Number ? -args[0] : Expr.Node(kind.Op, [.. args[..kind.Arguments]]);
+        (Op Op, int Arguments)[] operations =
+        [
+            .. Notation.Infix.Select(i => (i.Op, 2)),
+            .. Notation.Functions.Select(f => (f.Op, f.Arguments)),
+            (Op.Negate, 1),
+            (Op.Not, 1),
+        ];
+        Gen<Expr> leaf = Gen.OneOf(
+            Gen.OneOfConst(X, Beta, Expr.Time, Expr.Number(-Math.PI)),
+            Gen.Double.Where(double.IsFinite).Select(Expr.Number)
+        );
+        Gen<Expr> Tree(int depth) =>
+            depth == 0
+                ? leaf
+                : Gen.OneOf(leaf, Gen.Select(Gen.OneOfConst(operations), Tree(depth - 1).Array[3], Build));
+        static Expr Build((Op Op, int Arguments) kind, Expr[] args) =>
+            kind.Op == Op.Negate && args[0].Op == Op.Number
+                ? -args[0]
+                : Expr.Node(kind.Op, [.. args[..kind.Arguments]]);
 
-        Tree(5).Check(3000, tree =>
-        {
-            string printed = ExpressionPrinter.Print(tree);
-            Assert.True(tree.Equals(ExpressionParser.Parse(printed, Names)), printed);
-        });
+        Tree(5)
+            .Check(3000, tree =>
+            {
+                string printed = ExpressionPrinter.Print(tree);
+                Assert.True(tree.Equals(ExpressionParser.Parse(printed, Names)), printed);
+            });
     }
 }

@@ -36,29 +36,38 @@ public class BranchingTests
     public void The_threshold_is_resolved(double hostR0)
     {
         // A human infects Rh mosquitoes, and a mosquito infects Rv humans.
-        double bites = Math.Sqrt(hostR0 / 20), perHuman = 10 * bites, perMosquito = 2 * bites;
+        double bites = Math.Sqrt(hostR0 / 20),
+            perHuman = 10 * bites,
+            perMosquito = 2 * bites;
         BranchingSolution solution = BranchingMethod.Solve(Scenario.Load("closed-hamlet").With("a", bites));
-        Close.To(Math.Max(0, 1 - (1 + perMosquito) / (perMosquito * (1 + perHuman))) * (hostR0 > 1 ? 1 : 0), 1 - solution.UltimateFromOne[0], 1e-6);
+        Close.To(
+            Math.Max(0, 1 - (1 + perMosquito) / (perMosquito * (1 + perHuman))) * (hostR0 > 1 ? 1 : 0),
+            1 - solution.UltimateFromOne[0],
+            1e-6
+        );
         Assert.Equal(hostR0 < 1, solution.MeanTime is not null);
     }
 
     [Fact]
     public void A_birth_death_line_has_its_closed_form() =>
-        Gen.Select(Gen.Double[0.1, 3], Gen.Int[1, 200], Gen.Double[0.01, 30]).Check(20, drawn =>
-        {
-            var (birth, start, until) = drawn;
-            BranchingSolution solution = BranchingMethod.Solve(BirthDeath("k", "1", start, until).With("k", birth));
-            Close.To(Math.Pow(LineGone(birth, 1, until), start), solution.Probability, 1e-6);
-            Close.To(Math.Pow(Math.Min(1, 1 / birth), start), solution.Ultimate, 1e-9);
-        });
+        Gen.Select(Gen.Double[0.1, 3], Gen.Int[1, 200], Gen.Double[0.01, 30])
+            .Check(20, drawn =>
+            {
+                var (birth, start, until) = drawn;
+                BranchingSolution solution = BranchingMethod.Solve(BirthDeath("k", "1", start, until).With("k", birth));
+                Close.To(Math.Pow(LineGone(birth, 1, until), start), solution.Probability, 1e-6);
+                Close.To(Math.Pow(Math.Min(1, 1 / birth), start), solution.Ultimate, 1e-9);
+            });
 
     [Fact]
-    public void A_falling_line_has_its_mean_time() => Close.To(-Math.Log(1e-4) / (1 - 1e-4), BranchingMethod.Solve(BirthDeath("1 - 1e-4", "1", 1, 5)).MeanTime, 1e-7);
+    public void A_falling_line_has_its_mean_time() =>
+        Close.To(-Math.Log(1e-4) / (1 - 1e-4), BranchingMethod.Solve(BirthDeath("1 - 1e-4", "1", 1, 5)).MeanTime, 1e-7);
 
     [Fact]
     public void Lines_are_followed_through_a_population_that_grows_for_ever()
     {
-        Scenario line = BirthDeath("1", "1", 1, 2).With(Analysis.Sketch.Of("I", "S = 1000, I = 1", "-> S @ S / 100; S -> I @ 2 * S * I / (S + I); I -> @ I"));
+        Scenario line = BirthDeath("1", "1", 1, 2)
+            .With(Analysis.Sketch.Of("I", "S = 1000, I = 1", "-> S @ S / 100; S -> I @ 2 * S * I / (S + I); I -> @ I"));
         BranchingSolution solution = BranchingMethod.Solve(line);
         Close.To(LineGone(2, 1, 2), solution.Probability, 1e-7);
         Close.To(0.5, solution.Ultimate, 1e-7);
@@ -67,7 +76,8 @@ public class BranchingTests
     [Fact]
     public void No_line_is_said_to_outlast_its_hosts()
     {
-        Scenario line = BirthDeath("1", "1", 1, 2).With(Analysis.Sketch.Of("I", "S = 1000, I = 1", "S -> @ S / 100; S -> I @ 2 * S * I / (S + I); I -> @ I"));
+        Scenario line = BirthDeath("1", "1", 1, 2)
+            .With(Analysis.Sketch.Of("I", "S = 1000, I = 1", "S -> @ S / 100; S -> I @ 2 * S * I / (S + I); I -> @ I"));
         BranchingSolution solution = BranchingMethod.Solve(line);
         Close.To(LineGone(2, 1, 2), solution.Probability, 1e-7);
         Assert.Null(solution.Ultimate);
@@ -77,7 +87,8 @@ public class BranchingTests
     public void Congenital_births_are_offspring()
     {
         // With B births and Rh mosquitoes infected in a human's life, q = 1 / (1 + B (1 - q) + Rh (1 - qv)) and qv = 1 / (1 + Rv (1 - q)).
-        const double Leaving = 0.0022 + 0.00019 + 0.0004 + 0.0015875 + 0.00333, Bites = 0.75 * 0.029;
+        const double Leaving = 0.0022 + 0.00019 + 0.0004 + 0.0015875 + 0.00333,
+            Bites = 0.75 * 0.029;
         double[] gone = BranchingMethod.Solve(Scenario.Load("as-shareef-2018").With("beta", 0.003)).UltimateFromOne;
         Close.To(1 / (1 + (0.003 * (1 - gone[0]) + 2 * Bites * (1 - gone[1])) / Leaving), gone[0], 1e-9);
         Close.To(1 / (1 + Bites / 0.07102 * (1 - gone[0])), gone[1], 1e-9);
@@ -87,12 +98,14 @@ public class BranchingTests
     [Fact]
     public void A_type_that_never_clears_keeps_its_line()
     {
-        var scenario = Scenario.Parse("""
+        var scenario = Scenario.Parse(
+            """
             infected = ["I", "C"]
             initial = { I = 2, C = 0 }
             transitions = { recovery = "I -> @ 3 * I", chronic = "I -> C @ I" }
             run = { until = 1 }
-            """);
+            """
+        );
         Assert.Equal([0.75, 0], BranchingMethod.Solve(scenario).UltimateFromOne, (a, b) => Math.Abs(a - b) < 1e-12);
     }
 
@@ -101,7 +114,9 @@ public class BranchingTests
     {
         BranchingSolution solution = BranchingMethod.Solve(BirthDeath(SeasonalBirth, "1", 2, 10));
         Introductions arrivals = solution.Introductions;
-        Assert.All(solution.Times.Zip(solution.Curve).Skip(1), point => Close.To(Math.Pow(Kendall(0, point.First), 2), point.Second, 1e-7));
+        Assert.All(solution.Times.Zip(solution.Curve).Skip(1), point =>
+            Close.To(Math.Pow(Kendall(0, point.First), 2), point.Second, 1e-7)
+        );
         for (int k = 0; k < arrivals.Times.Length; k += 25)
         {
             Close.To(1 - Kendall(arrivals.Times[k], 10), arrivals.PresentAtHorizon[0][k], 1e-7);
@@ -117,7 +132,9 @@ public class BranchingTests
     {
         const int Runs = 100_000;
         double truth = Math.Pow(Kendall(0, 6), 2);
-        Estimate found = ExtinctionEnsemble.Start(BirthDeath(SeasonalBirth, "1", 2, 6), new(null, Runs), new())().Extinction;
+        Estimate found = ExtinctionEnsemble
+            .Start(BirthDeath(SeasonalBirth, "1", 2, 6), new(null, Runs), new())()
+            .Extinction;
         Assert.Equal(truth, found.Probability, 4 * Math.Sqrt(truth * (1 - truth) / Runs));
     }
 
@@ -125,25 +142,45 @@ public class BranchingTests
     public void Timed_changes_and_treatment_compose()
     {
         // At time 2 births fall from 2 to 0.5 and 60% are cured. A line's size then is 0 or else geometric.
-        Scenario scenario = BirthDeath("k", "1", 1, 5, "[[events]]\nat = 2\nset = { k = 0.5 }\nmove = { from = 'I', fraction = 0.6 }").With("k", 2);
-        double later = 0.6 + 0.4 * LineGone(0.5, 1, 3), none = LineGone(2, 1, 2), ratio = 2 * none;
+        Scenario scenario = BirthDeath(
+                "k",
+                "1",
+                1,
+                5,
+                "[[events]]\nat = 2\nset = { k = 0.5 }\nmove = { from = 'I', fraction = 0.6 }"
+            )
+            .With("k", 2);
+        double later = 0.6 + 0.4 * LineGone(0.5, 1, 3),
+            none = LineGone(2, 1, 2),
+            ratio = 2 * none;
         BranchingSolution solution = BranchingMethod.Solve(scenario);
         Close.To(none + (1 - none) * (1 - ratio) * later / (1 - ratio * later), solution.Probability, 1e-8);
         Close.To(1, solution.Ultimate, 1e-7);
-        Close.To(1 - LineGone(0.5, 1, 3), solution.Introductions.PresentAtHorizon[0][Array.IndexOf(solution.Introductions.Times, 2.0)], 1e-8);
+        Close.To(
+            1 - LineGone(0.5, 1, 3),
+            solution.Introductions.PresentAtHorizon[0][Array.IndexOf(solution.Introductions.Times, 2.0)],
+            1e-8
+        );
     }
 
     [Theory]
     [InlineData(0)]
     [InlineData(3)]
     public void Treatment_at_either_end_counts(int time) =>
-        Close.To(Math.Pow(1 - 0.5 * Math.Exp(-3), 4), BranchingMethod.Solve(BirthDeath("0", "1", 4, 3, $"[[events]]\nat = {time}\nmove = {{ from = 'I', fraction = 0.5 }}")).Probability, 1e-9);
+        Close.To(
+            Math.Pow(1 - 0.5 * Math.Exp(-3), 4),
+            BranchingMethod
+                .Solve(BirthDeath("0", "1", 4, 3, $"[[events]]\nat = {time}\nmove = {{ from = 'I', fraction = 0.5 }}"))
+                .Probability,
+            1e-9
+        );
 
     [Fact]
     public void Rates_follow_the_uninfected_population_as_it_changes()
     {
         // Mosquitoes start at 10 and emerge at a rate that keeps them at 10 + 8 sin t.
-        var scenario = Scenario.Parse("""
+        var scenario = Scenario.Parse(
+            """
             infected = ["I"]
             initial = { I = 2, M = 10 }
             run = { until = 10 }
@@ -152,22 +189,32 @@ public class BranchingTests
             death = "I -> @ I"
             emergence = "-> M @ 20 + 16 * sin(t) + 8 * cos(t)"
             loss = "M -> @ 2 * M"
-            """);
+            """
+        );
         Close.To(Math.Pow(Kendall(0, 10), 2), BranchingMethod.Solve(scenario).Probability, 1e-7);
     }
 
     [Fact]
     public void A_table_that_ends_gives_no_value_for_ever()
     {
-        BranchingSolution solution = BranchingMethod.Solve(BirthDeath("rain(t)", "1", 1, 4, "[tables.rain]\ntimes = [0, 5]\nvalues = [2, 2]"));
+        BranchingSolution solution = BranchingMethod.Solve(
+            BirthDeath("rain(t)", "1", 1, 4, "[tables.rain]\ntimes = [0, 5]\nvalues = [2, 2]")
+        );
         Close.To(LineGone(2, 1, 4), solution.Probability, 1e-8);
-        Assert.Equal((null, 4, false), (solution.Ultimate, solution.Introductions.FollowedTo, solution.Introductions.HasSettled));
+        Assert.Equal(
+            (null, 4, false),
+            (solution.Ultimate, solution.Introductions.FollowedTo, solution.Introductions.HasSettled)
+        );
         Assert.Contains("rain", solution.UltimateReason);
     }
 
     [Fact]
     public void It_is_the_master_equation_of_a_population_too_large_to_list() =>
-        Close.To(new MasterEquation(Sis(10_000_000, 0.9, 3, 3), MasterLimits.Modest).Solve().Probability, BranchingMethod.Solve(Sis(10_000_000, 0.9, 3, 3)).Probability, 1e-6);
+        Close.To(
+            new MasterEquation(Sis(10_000_000, 0.9, 3, 3), MasterLimits.Modest).Solve().Probability,
+            BranchingMethod.Solve(Sis(10_000_000, 0.9, 3, 3)).Probability,
+            1e-6
+        );
 
     [Theory]
     [InlineData("import = '-> I @ 0.1'", "'import'")]
@@ -175,7 +222,12 @@ public class BranchingTests
     [InlineData("[[events]]\nname = 'cull'\nat = 1\nset = { I = 'min(I, 3)' }", "'cull' sets or reads")]
     [InlineData("clinic = 'I -> @ sqrt(I)'", "'clinic' is not proportional")]
     public void What_it_cannot_follow_is_declined_by_name(string more, string cause) =>
-        Assert.Contains(cause, Assert.Throws<UnsuitableMethodException>(() => BranchingMethod.Solve(BirthDeath("k", "1", 1, 2, more))).Message);
+        Assert.Contains(
+            cause,
+            Assert
+                .Throws<UnsuitableMethodException>(() => BranchingMethod.Solve(BirthDeath("k", "1", 1, 2, more)))
+                .Message
+        );
 
     // Kendall (1948): a line is gone with chance J / (1 + J), where J integrates the death rate over the expected size.
     private static double Kendall(double from, double to)

@@ -32,16 +32,25 @@ public class MasterEquationTests
 
     [Fact]
     public void Mean_times_match_the_ladder_sum_however_long() =>
-        Gen.Select(Gen.Int[2, 400], Gen.Double[0.2, 4], Gen.Double[0, 1]).Check(20, drawn =>
-        {
-            var (people, r0, share) = drawn;
-            int start = 1 + (int)(share * (people - 1));
-            Close.To(SisMeanTime(people, r0, start), MasterEquation.Solve(Sis(people, r0, start, 1)).MeanTime, 1e-10);
-        });
+        Gen.Select(Gen.Int[2, 400], Gen.Double[0.2, 4], Gen.Double[0, 1])
+            .Check(20, drawn =>
+            {
+                var (people, r0, share) = drawn;
+                int start = 1 + (int)(share * (people - 1));
+                Close.To(
+                    SisMeanTime(people, r0, start),
+                    MasterEquation.Solve(Sis(people, r0, start, 1)).MeanTime,
+                    1e-10
+                );
+            });
 
     [Fact]
     public void A_probability_of_1e_minus_100_keeps_its_digits() =>
-        Close.To(Math.Pow(1 - Math.Exp(-0.01), 50), MasterEquation.Solve(BirthDeath("0", "1", 50, 0.01)).Probability, 1e-7);
+        Close.To(
+            Math.Pow(1 - Math.Exp(-0.01), 50),
+            MasterEquation.Solve(BirthDeath("0", "1", 50, 0.01)).Probability,
+            1e-7
+        );
 
     [Theory]
     [InlineData(1.2, 1, 3, 6)]
@@ -49,9 +58,15 @@ public class MasterEquationTests
     [InlineData(0.5, 1, 10, 20)]
     public void A_projection_brackets_the_closed_form(double birth, double death, int start, double until)
     {
-        MasterSolution solution = MasterEquation.Solve(BirthDeath(FormattableString.Invariant($"{birth}"), "1", start, until));
+        MasterSolution solution = MasterEquation.Solve(
+            BirthDeath(FormattableString.Invariant($"{birth}"), "1", start, until)
+        );
         double truth = Math.Pow(LineGone(birth, death, until), start);
-        Assert.InRange(truth, solution.Probability * (1 - 1e-12), (solution.Probability + solution.ErrorBound) * (1 + 1e-12));
+        Assert.InRange(
+            truth,
+            solution.Probability * (1 - 1e-12),
+            (solution.Probability + solution.ErrorBound) * (1 + 1e-12)
+        );
         Assert.True(solution.IsProjection && solution.ErrorBound < 1e-6 * truth);
         Assert.Equal(birth < death, solution.MeanTime is not null);
     }
@@ -63,7 +78,9 @@ public class MasterEquationTests
         Close.To(2 * Math.Log(2), solution.MeanTime, 1e-7);
         Close.To(2, solution.QuasiStationary.MeanTime, 1e-7);
         for (int n = 1; n <= 10; n++)
+        {
             Close.To(Math.Pow(0.5, n), solution.QuasiStationary.Marginals[0].Probabilities[n - 1], 1e-6);
+        }
     }
 
     [Theory]
@@ -71,7 +88,8 @@ public class MasterEquationTests
     [InlineData("spread = \"A -> 2 A @ 0.5 * A\"\nrelapse = \"B -> A + B @ 0.5 * B\"", 0.5)]
     public void Rates_nine_orders_apart_are_solved(string births, double birth)
     {
-        var stiff = Scenario.Parse($"""
+        var stiff = Scenario.Parse(
+            $"""
             infected = ["A", "B"]
             [initial]
             A = 4
@@ -84,7 +102,8 @@ public class MasterEquationTests
             [run]
             until = 2
             every = 0.3
-            """);
+            """
+        );
         MasterSolution solution = MasterEquation.Solve(stiff);
         Close.To(Math.Pow(LineGone(birth, 1, 2), 4), solution.Probability, 1e-6);
         Assert.Equal(Math.Pow(LineGone(birth, 1, 0.9), 4), solution.Curve[3], 1e-5);
@@ -97,7 +116,10 @@ public class MasterEquationTests
     public void Iteration_agrees_with_elimination(string name, double bites)
     {
         StateSpace space = Whole(Scenario.Load(name).With("a", bites));
-        (LongRun eliminated, LongRun iterated) = (LongRun.Eliminate(space, new(1e9, default)), LongRun.Iterate(space, new(1e9, default)));
+        (LongRun eliminated, LongRun iterated) = (
+            LongRun.Eliminate(space, new(1e9, default)),
+            LongRun.Iterate(space, new(1e9, default))
+        );
         Close.To(eliminated.MeanTime.Value, iterated.MeanTime, 1e-7);
         Close.To(space.EliminationFlux(eliminated.Shape), space.EliminationFlux(iterated.Shape), 1e-7);
     }
@@ -115,7 +137,12 @@ public class MasterEquationTests
     [Fact]
     public void A_distribution_that_keeps_its_shape_is_carried_to_any_horizon()
     {
-        MasterCurve curve = new Uniformisation(Whole(Sis(200, 2, 100, 1)), 1e-20, 1).Follow([0, SisMeanTime(200, 2, 100)], 200, new(1e8, default), null);
+        MasterCurve curve = new Uniformisation(Whole(Sis(200, 2, 100, 1)), 1e-20, 1).Follow(
+            [0, SisMeanTime(200, 2, 100)],
+            200,
+            new(1e8, default),
+            null
+        );
         Close.To(1 - Math.Exp(-1), curve.Values[^1], 1e-7);
     }
 
@@ -132,18 +159,22 @@ public class MasterEquationTests
     [Fact]
     public void Infection_that_can_last_for_ever_has_no_mean_time()
     {
-        MasterSolution solution = MasterEquation.Solve(Scenario.Parse("""
-            infected = ["I", "C"]
-            [initial]
-            I = 2
-            C = 0
-            R = 0
-            [transitions]
-            recovery = "I -> R @ 3 * I"
-            chronic = "I -> C @ I"
-            [run]
-            until = 1000
-            """));
+        MasterSolution solution = MasterEquation.Solve(
+            Scenario.Parse(
+                """
+                infected = ["I", "C"]
+                [initial]
+                I = 2
+                C = 0
+                R = 0
+                [transitions]
+                recovery = "I -> R @ 3 * I"
+                chronic = "I -> C @ I"
+                [run]
+                until = 1000
+                """
+            )
+        );
         Close.To(0.75 * 0.75, solution.Ultimate, 1e-12);
         Close.To(0.75 * 0.75, solution.Probability, 1e-10);
         Assert.Null(solution.MeanTime);
@@ -180,7 +211,10 @@ public class MasterEquationTests
     {
         Scenario village = Scenario.Load("closed-hamlet").With("size", 4).Until(0.5);
         MasterLimits limits = MasterLimits.Modest with { OpenEndedOperations = 0 };
-        Assert.Equal(new MasterEquation(village, limits, 1).Solve().Curve, new MasterEquation(village, limits, 3).Solve().Curve);
+        Assert.Equal(
+            new MasterEquation(village, limits, 1).Solve().Curve,
+            new MasterEquation(village, limits, 3).Solve().Curve
+        );
     }
 
     [Theory]
@@ -188,11 +222,21 @@ public class MasterEquationTests
     [InlineData("bednet-campaign", "constant rates")]
     [InlineData("ross-macdonald", "states")]
     public void It_declines_with_the_cause(string name, string cause) =>
-        Assert.Contains(cause, Assert.Throws<UnsuitableMethodException>(() => new MasterEquation(Scenario.Load(name), MasterLimits.Modest).Solve()).Message);
+        Assert.Contains(
+            cause,
+            Assert
+                .Throws<UnsuitableMethodException>(() =>
+                    new MasterEquation(Scenario.Load(name), MasterLimits.Modest).Solve()
+                )
+                .Message
+        );
 
     [Fact]
     public void A_bad_rate_is_named_with_its_state() =>
-        Assert.Matches("'birth' has a negative rate.*I = 4", Assert.Throws<SimulationException>(() => MasterEquation.Solve(BirthDeath("3.5 - I", "1", 1, 1))).Message);
+        Assert.Matches(
+            "'birth' has a negative rate.*I = 4",
+            Assert.Throws<SimulationException>(() => MasterEquation.Solve(BirthDeath("3.5 - I", "1", 1, 1))).Message
+        );
 
     private static StateSpace Whole(Scenario scenario)
     {

@@ -28,7 +28,12 @@ public class SplittingTests
     public void Intervals_cover_and_estimates_are_unbiased()
     {
         double truth = MasterEquation.Solve(Mild).Probability;
-        Estimate[] found = [.. Enumerable.Range(1, 100).Select(seed => Run(Mild.With(Mild.Run with { Seed = (ulong)seed }), 50).Extinction)];
+        Estimate[] found =
+        [
+            .. Enumerable
+                .Range(1, 100)
+                .Select(seed => Run(Mild.With(Mild.Run with { Seed = (ulong)seed }), 50).Extinction),
+        ];
         Assert.InRange(truth, 1e-6, 1e-3);
         Assert.InRange(found.Count(estimate => estimate.Low <= truth && truth <= estimate.High), 88, 100);
         double[] values = [.. found.Select(estimate => estimate.Probability)];
@@ -36,7 +41,8 @@ public class SplittingTests
     }
 
     [Fact]
-    public void A_decline_that_must_be_early_is_found() => AssertNear(Math.Pow(LineGone(0.5, 1, 3), 200), Run(BirthDeath("0.5", "1", 200, 3), 500));
+    public void A_decline_that_must_be_early_is_found() =>
+        AssertNear(Math.Pow(LineGone(0.5, 1, 3), 200), Run(BirthDeath("0.5", "1", 200, 3), 500));
 
     [Fact]
     public void Runs_that_take_off_are_thinned_without_bias()
@@ -54,16 +60,29 @@ public class SplittingTests
         var infected = Expr.State(1);
         var random = new RandomStream(1, 0);
         var descent = new LevelSampler(scenario, new(infected, Expr.Apply(Op.Greater, infected, 4), ""));
-        double found = descent.To(LevelSampler.Gone, [.. Enumerable.Repeat(new Particle(null, 0), Paths)], 0, ref random, default).Reached.Sum(point => point.Weight) / Paths;
+        double found =
+            descent
+                .To(LevelSampler.Gone, [.. Enumerable.Repeat(new Particle(null, 0), Paths)], 0, ref random, default)
+                .Reached.Sum(point => point.Weight) / Paths;
 
         // Four times a bound on the standard error, so the false alarm is under 6e-5. Dropping them would miss by 0.3.
-        Assert.Equal(MasterEquation.Solve(scenario).Probability, found, 4 * Math.Sqrt(0.25 * LevelSampler.Thinning / Paths));
+        Assert.Equal(
+            MasterEquation.Solve(scenario).Probability,
+            found,
+            4 * Math.Sqrt(0.25 * LevelSampler.Thinning / Paths)
+        );
     }
 
     [Fact]
     public void Seasons_and_treatment_are_followed()
     {
-        Scenario scenario = BirthDeath("1.2 * (1 + 0.8 * sin(t))", "1", 30, 6, "[[events]]\nat = 2\nmove = { from = 'I', fraction = 0.5 }");
+        Scenario scenario = BirthDeath(
+            "1.2 * (1 + 0.8 * sin(t))",
+            "1",
+            30,
+            6,
+            "[[events]]\nat = 2\nmove = { from = 'I', fraction = 0.5 }"
+        );
         AssertNear(BranchingMethod.Solve(scenario).Probability, Run(scenario, 300));
     }
 
@@ -71,13 +90,15 @@ public class SplittingTests
     public void Escape_from_an_endemic_state_below_the_threshold_is_found()
     {
         // Each case makes the next likelier, so infection persists although R0 is 0.5.
-        var bistable = Scenario.Parse("""
+        var bistable = Scenario.Parse(
+            """
             infected = ["I"]
             populations = { N = ["S", "I"] }
             initial = { S = 30, I = 70 }
             transitions = { infection = "S -> I @ (0.5 + 4 * I / N) * S * I / N", recovery = "I -> S @ I" }
             run = { until = 40 }
-            """);
+            """
+        );
         MasterSolution truth = MasterEquation.Solve(bistable);
         SplittingResult result = Run(bistable, 300);
         Assert.Contains("forecasts", result.Design.Measure);
@@ -95,22 +116,41 @@ public class SplittingTests
     public void Noise_does_not_pass_for_a_steady_rate(double byHalf, double noise, bool isSteady)
     {
         const double Unit = 1e-6;
-        Repeat[] repeats = [.. Enumerable.Range(0, 16).Select(k => new Repeat([0, (byHalf + 2) * Unit], byHalf * Unit, (byHalf + 1 + (k % 2 == 0 ? noise : -noise)) * Unit, 0))];
-        Assert.Equal(isSteady, SplittingResult.Of(repeats, [0, 100], canSettle: true, new(5, 100, "")).MeanTime is not null);
+        Repeat[] repeats =
+        [
+            .. Enumerable
+                .Range(0, 16)
+                .Select(k => new Repeat(
+                    [0, (byHalf + 2) * Unit],
+                    byHalf * Unit,
+                    (byHalf + 1 + (k % 2 == 0 ? noise : -noise)) * Unit,
+                    0
+                )),
+        ];
+        Assert.Equal(
+            isSteady,
+            SplittingResult.Of(repeats, [0, 100], canSettle: true, new(5, 100, "")).MeanTime is not null
+        );
     }
 
     [Fact]
-    public void Certain_extinction_keeps_an_interval() => Assert.InRange(Run(BirthDeath("0", "1", 1, 100), 50).Extinction.Low, 0.99, 0.999);
+    public void Certain_extinction_keeps_an_interval() =>
+        Assert.InRange(Run(BirthDeath("0", "1", 1, 100), 50).Extinction.Low, 0.99, 0.999);
 
     [Theory]
     [InlineData("0", "", "no path reached")]
     [InlineData("1", "import = '-> I @ 1'", "'import'")]
     public void It_declines_with_the_cause(string death, string more, string cause) =>
-        Assert.Contains(cause, Assert.Throws<UnsuitableMethodException>(() => Run(BirthDeath("0.1", death, 3, 2, more), 50)).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<UnsuitableMethodException>(() => Run(BirthDeath("0.1", death, 3, 2, more), 50)).Message
+        );
 
-    private static SplittingResult Run(Scenario scenario, int paths) => MultilevelSplitting.Run(scenario, Workload.Alone(default), new() { Paths = paths });
+    private static SplittingResult Run(Scenario scenario, int paths) =>
+        MultilevelSplitting.Run(scenario, Workload.Alone(default), new() { Paths = paths });
 
-    private static void AssertNear(double truth, SplittingResult result) => AssertNear(truth, result.Extinction.Probability, result.Extinction.Low, result.Extinction.High);
+    private static void AssertNear(double truth, SplittingResult result) =>
+        AssertNear(truth, result.Extinction.Probability, result.Extinction.Low, result.Extinction.High);
 
     // Within twice an interval that is itself tight: a false alarm of 3e-4.
     private static void AssertNear(double truth, double value, double low, double high)

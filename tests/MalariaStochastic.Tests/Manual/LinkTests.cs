@@ -13,6 +13,8 @@ public class LinkTests
             string target = parts[0] == "" ? page : Path.Combine(Path.GetDirectoryName(page), parts[0]);
             Assert.True(Path.Exists(Path.Combine(ManualPage.Root, target)), $"There is no {target}.");
             if (parts is [_, var anchor])
+            {
                 Assert.Contains(anchor, new ManualPage(target).Anchors);
+            }
         });
 }

@@ -47,7 +47,13 @@ public class ManualTests
         {
             foreach (string[] words in reader.Follow(block))
             {
-                Invocation done = Invocation.Of(words[0] == "check" || words.Contains("--out") ? words : [.. words, "--no-report", "--out", reader.PathOf(words[0])]).Succeeded();
+                Invocation done = Invocation
+                    .Of(
+                        words[0] == "check" || words.Contains("--out")
+                            ? words
+                            : [.. words, "--no-report", "--out", reader.PathOf(words[0])]
+                    )
+                    .Succeeded();
                 Assert.DoesNotContain("warning", done.Error, StringComparison.Ordinal);
                 printed = done.Out;
             }
@@ -61,17 +67,27 @@ public class ManualTests
 
         Assert.True(compared >= 4);
 
-        static string Unwrapped(string text) => string.Join(' ', text.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries));
+        static string Unwrapped(string text) =>
+            string.Join(' ', text.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries));
     }
 
     // Takes a command as far as its heavy work, by when it has read its scenarios and all its options.
     private static void Accept(string[] words)
     {
         // A sentence may name a command and its options without a scenario, or with a placeholder such as NAME.
-        bool isMention = words.Skip(1).All(IsOption) || words.Any(word => word == "..." || (word.Length > 2 && word.All(char.IsAsciiLetterUpper)));
+        bool isMention =
+            words.Skip(1).All(IsOption)
+            || words.Any(word => word == "..." || (word.Length > 2 && word.All(char.IsAsciiLetterUpper)));
         ParseResult parsed = Shell.Parse(words, new(TextWriter.Null, TextWriter.Null));
-        if (isMention && parsed.CommandResult.Command is not RootCommand and var named && words.Where(IsOption).All(word => named.Options.Any(option => option.Name == word)))
+        if (
+            isMention
+            && parsed.CommandResult.Command is not RootCommand and var named
+            && words.Where(IsOption).All(word => named.Options.Any(option => option.Name == word))
+        )
+        {
             return;
+        }
+
         UsageErrors.Refuse(parsed);
         if (parsed.Action is ScenarioAction { Command: var command })
         {
@@ -79,7 +95,12 @@ public class ManualTests
             var inputs = ScenarioInputs.Read(parsed);
 
             // Continuation reports no progress to halt at.
-            var work = new Workload { Threads = 1, Progress = new Halt(), Cancellation = new(canceled: command.Name == "bifurcation") };
+            var work = new Workload
+            {
+                Threads = 1,
+                Progress = new Halt(),
+                Cancellation = new(canceled: command.Name == "bifurcation"),
+            };
             Begin(command, new(command.Load(parsed, inputs), parsed, inputs, work, _ => { }, _ => { }));
         }
         else if (words[0] != "merge" && Invocation.Of(words) is { Code: not 0 } refused)
@@ -96,9 +117,7 @@ public class ManualTests
         {
             command.Execute(request);
         }
-        catch (OperationCanceledException)
-        {
-        }
+        catch (OperationCanceledException) { }
     }
 
     private sealed class Halt : IProgress<StageProgress>

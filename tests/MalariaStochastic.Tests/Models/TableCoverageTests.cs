@@ -13,7 +13,8 @@ public class TableCoverageTests
     [InlineData("[transitions]\nx = '-> X @ if(t >= 3 and t <= 13, rain(t - 3), 0)'", 1000)]
     [InlineData("[derived]\nunused = 'rain(t + 1)'", 10)]
     [InlineData("[[events]]\nat = 0\nevery = 10\nset = { X = 'rain(t)' }", 19)]
-    public void A_run_that_stays_inside_its_table_starts(string toml, double until) => Assert.Equal(until, Start(toml, until).Horizon);
+    public void A_run_that_stays_inside_its_table_starts(string toml, double until) =>
+        Assert.Equal(until, Start(toml, until).Horizon);
 
     [Theory]
     [InlineData("[transitions]\nx = '-> X @ rain(t)'", 10.5, "at 10.5")]

@@ -21,18 +21,33 @@ public class DataFileTests
     public void A_csv_cell_is_data_and_never_a_formula(object? cell, string expected)
     {
         using var stream = new MemoryStream();
-        new CsvTable("t.csv", ["a", "b"], [[1, cell]]).Write(stream);
+        new CsvTable(
+            "t.csv",
+            ["a", "b"],
+            [
+                [1, cell],
+            ]
+        ).Write(stream);
         Assert.Equal($"a,b\n1,{expected}\n", Encoding.UTF8.GetString(stream.ToArray()));
     }
 
     [Fact]
     public void Json_gives_back_every_finite_number_and_null_for_the_rest() =>
-        Gen.OneOf(Gen.Double, Gen.Long.Select(BitConverter.Int64BitsToDouble), Gen.OneOfConst(double.NaN, double.NegativeInfinity)).Check(1000, number =>
-        {
-            var json = JsonElement.Parse(new JsonFields().WithOrReason("x", number, "why").ToUtf8());
-            Assert.True(double.IsFinite(number) ? json.GetProperty("x").GetDouble() == number && json.GetPropertyCount() == 1
-                : json.GetProperty("x").ValueKind == JsonValueKind.Null && json.GetProperty("x_reason").GetString() == "why");
-        });
+        Gen.OneOf(
+                Gen.Double,
+                Gen.Long.Select(BitConverter.Int64BitsToDouble),
+                Gen.OneOfConst(double.NaN, double.NegativeInfinity)
+            )
+            .Check(1000, number =>
+            {
+                var json = JsonElement.Parse(new JsonFields().WithOrReason("x", number, "why").ToUtf8());
+                Assert.True(
+                    double.IsFinite(number)
+                        ? json.GetProperty("x").GetDouble() == number && json.GetPropertyCount() == 1
+                        : json.GetProperty("x").ValueKind == JsonValueKind.Null
+                            && json.GetProperty("x_reason").GetString() == "why"
+                );
+            });
 
     [Theory]
     [InlineData(0.678561, "0.679")]
@@ -46,5 +61,6 @@ public class DataFileTests
     [InlineData(1, "100%")]
     [InlineData(0.99996, "99.996%")]
     [InlineData(4e-6, "0.0004%")]
-    public void A_chance_is_never_rounded_to_a_certainty(double chance, string expected) => Assert.Equal(expected, Phrases.Percent(chance));
+    public void A_chance_is_never_rounded_to_a_certainty(double chance, string expected) =>
+        Assert.Equal(expected, Phrases.Percent(chance));
 }

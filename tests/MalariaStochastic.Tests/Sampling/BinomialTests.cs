@@ -14,23 +14,34 @@ public class BinomialTests
     [InlineData(100, 0.11)]
     [InlineData(1000, 0.97)]
     [InlineData(100_000, 0.3)]
-    public void Draws_fit_the_distribution(int n, double p) => AssertFit(n, p, k => k < 0 ? 0 : k >= n ? 1 : SpecialFunctions.BetaRegularized(n - k, k + 1, 1 - p));
+    public void Draws_fit_the_distribution(int n, double p) => AssertFit(n, p, k => k < 0 ? 0
+            : k >= n ? 1
+            : SpecialFunctions.BetaRegularized(n - k, k + 1, 1 - p));
 
     [Theory]
     [InlineData(1e12, 3e-12)]
     [InlineData(1e12, 4e-11)]
-    public void A_tiny_chance_for_a_huge_count_is_Poisson(double n, double p) => AssertFit(n, p, k => k < 0 ? 0 : SpecialFunctions.GammaUpperRegularized(k + 1, n * p));
+    public void A_tiny_chance_for_a_huge_count_is_Poisson(double n, double p) =>
+        AssertFit(n, p, k => k < 0 ? 0 : SpecialFunctions.GammaUpperRegularized(k + 1, n * p));
 
     [Theory]
     [InlineData(1e12, 0.3)]
     [InlineData(9e15, 0.5)]
-    public void A_huge_count_is_normal(double n, double p) => AssertFit(n, p, k => Normal.CDF(n * p, Math.Sqrt(n * p * (1 - p)), k + 0.5));
+    public void A_huge_count_is_normal(double n, double p) =>
+        AssertFit(n, p, k => Normal.CDF(n * p, Math.Sqrt(n * p * (1 - p)), k + 0.5));
 
     [Fact]
     public void Certain_outcomes_are_exact()
     {
         var random = new RandomStream(1, 0);
-        Assert.Equal([0, 1e12, 0], [Binomial.Sample(1e12, 0, ref random), Binomial.Sample(1e12, 1, ref random), Binomial.Sample(0, 0.5, ref random)]);
+        Assert.Equal(
+            [0, 1e12, 0],
+            [
+                Binomial.Sample(1e12, 0, ref random),
+                Binomial.Sample(1e12, 1, ref random),
+                Binomial.Sample(0, 0.5, ref random),
+            ]
+        );
     }
 
     private static void AssertFit(double n, double p, Func<double, double> cumulative) =>

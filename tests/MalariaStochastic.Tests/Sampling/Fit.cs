@@ -10,15 +10,35 @@ internal static class Fit
 
     public delegate double Sampler(ref RandomStream random);
 
-    public static void Require(Sampler sample, double mean, double variance, double largest, Func<double, double> cumulative)
+    public static void Require(
+        Sampler sample,
+        double mean,
+        double variance,
+        double largest,
+        Func<double, double> cumulative
+    )
     {
-        double[] edges = [.. Enumerable.Range(-12, 25).Select(i => Math.Floor(mean + i / 4.0 * Math.Sqrt(variance))).Distinct().Where(k => k >= 0 && k < largest)];
+        double[] edges =
+        [
+            .. Enumerable
+                .Range(-12, 25)
+                .Select(i => Math.Floor(mean + i / 4.0 * Math.Sqrt(variance)))
+                .Distinct()
+                .Where(k => k >= 0 && k < largest),
+        ];
         var seen = new int[edges.Length + 1];
         var random = new RandomStream(1, 0);
         for (int i = 0; i < Draws; i++)
+        {
             seen[Array.BinarySearch(edges, sample(ref random)) is var found && found >= 0 ? found : ~found]++;
+        }
+
         double[] below = [0, .. edges.Select(cumulative), 1];
-        double statistic = seen.Select((count, bin) => Math.Pow(count - Draws * (below[bin + 1] - below[bin]), 2) / (Draws * (below[bin + 1] - below[bin]))).Sum();
+        double statistic = seen.Select(
+                (count, bin) =>
+                    Math.Pow(count - Draws * (below[bin + 1] - below[bin]), 2) / (Draws * (below[bin + 1] - below[bin]))
+            )
+            .Sum();
         Assert.InRange(ChiSquared.CDF(edges.Length, statistic), 0, 1 - 1e-4);
     }
 }

@@ -12,5 +12,11 @@ public class PoissonTests
     [InlineData(37.5)]
     [InlineData(4000.7)]
     public void Draws_fit_the_distribution(double mean) =>
-        Fit.Require((ref random) => Poisson.Sample(mean, ref random), mean, mean, double.PositiveInfinity, k => SpecialFunctions.GammaUpperRegularized(k + 1, mean));
+        Fit.Require(
+            (ref random) => Poisson.Sample(mean, ref random),
+            mean,
+            mean,
+            double.PositiveInfinity,
+            k => SpecialFunctions.GammaUpperRegularized(k + 1, mean)
+        );
 }

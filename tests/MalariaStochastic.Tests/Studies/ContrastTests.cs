@@ -22,7 +22,8 @@ public class ContrastTests
     [InlineData(10, 2.26215716)]
     [InlineData(5000, 1.96043865)]
     [InlineData(10_000, 1.96020126)]
-    public void Students_interval(int count, double point) => Assert.Equal(point, Contrast.Mean(Sample(count, 0, Math.Sqrt(count))).High, 1e-7);
+    public void Students_interval(int count, double point) =>
+        Assert.Equal(point, Contrast.Mean(Sample(count, 0, Math.Sqrt(count))).High, 1e-7);
 
     [Fact]
     public void Welchs_and_Fiellers_intervals()

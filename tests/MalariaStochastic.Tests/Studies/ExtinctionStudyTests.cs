@@ -13,27 +13,36 @@ public class ExtinctionStudyTests
 
     [Fact]
     public void Shards_and_threads_give_the_same_extinction() =>
-        AssertDivides(work => new ExtinctionResults(new(Village, ExtinctionMethod.All, work, precision: 0.003)).ToBundle());
+        AssertDivides(work =>
+            new ExtinctionResults(new(Village, ExtinctionMethod.All, work, precision: 0.003)).ToBundle()
+        );
 
     [Fact]
-    public void Shards_and_threads_give_the_same_sweep() => AssertDivides(work =>
-    {
-        var sweep = new Sweep(Village, [new("r0", [0.9, 1.4], "beta"), new("I", [1, 5])], work);
-        return new SweepResults(sweep, sweep.Simulate(work)).ToBundle();
-    });
+    public void Shards_and_threads_give_the_same_sweep() =>
+        AssertDivides(work =>
+        {
+            var sweep = new Sweep(Village, [new("r0", [0.9, 1.4], "beta"), new("I", [1, 5])], work);
+            return new SweepResults(sweep, sweep.Simulate(work)).ToBundle();
+        });
 
     [Fact]
     public void A_point_does_not_depend_on_the_others()
     {
-        static Estimate At(Func<double[], bool> wanted, params SweepAxis[] axes) => new Sweep(Village, axes, new()).Simulate(new()).Single(point => wanted(point.Values)).Extinction;
-        Assert.Equal(At(_ => true, new("beta", [1.2]), new("I", [3])), At(values => values is [3, 1.2], new("I", [1, 3]), new("beta", [0.5, 1.2, 2])));
+        static Estimate At(Func<double[], bool> wanted, params SweepAxis[] axes) =>
+            new Sweep(Village, axes, new()).Simulate(new()).Single(point => wanted(point.Values)).Extinction;
+        Assert.Equal(
+            At(_ => true, new("beta", [1.2]), new("I", [3])),
+            At(values => values is [3, 1.2], new("I", [1, 3]), new("beta", [0.5, 1.2, 2]))
+        );
     }
 
     [Fact]
     public void Points_do_not_share_random_numbers()
     {
         var sweep = new Sweep(Village, [new("I", [1, 2]), new("S", [1, 2])], new());
-        Assert.Distinct(new double[][] { [1, 1], [1, 2], [2, 1], [2, 2] }.Select(values => sweep.At(values, null).Run.Seed));
+        Assert.Distinct(
+            new double[][] { [1, 1], [1, 2], [2, 1], [2, 2] }.Select(values => sweep.At(values, null).Run.Seed)
+        );
     }
 
     private static void AssertDivides(Func<Workload, ResultBundle> compute)
@@ -47,7 +56,10 @@ public class ExtinctionStudyTests
         }
 
         var leftToDo = new Unfinished();
-        Assert.Equal(compute(new() { Threads = 1 }).Summary.ToUtf8(), compute(new() { Ledger = merged, Progress = leftToDo }).Summary.ToUtf8());
+        Assert.Equal(
+            compute(new() { Threads = 1 }).Summary.ToUtf8(),
+            compute(new() { Ledger = merged, Progress = leftToDo }).Summary.ToUtf8()
+        );
         Assert.Empty(leftToDo.Stages);
     }
 

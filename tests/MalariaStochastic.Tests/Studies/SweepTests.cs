@@ -21,13 +21,28 @@ public class SweepTests
     [InlineData(Hump, 25, 2.9997, 26.97)]
     [InlineData("S -> I @ I; I -> S @ p * I", 1, 1e-9, 1e9)]
     [InlineData("S -> I @ 2 * exp(p) * I; I -> S @ I", -3, 1, -0.6931471805599453)]
-    public void The_nearest_value_that_gives_an_R0_is_found(string transitions, double present, double r0, double expected) =>
-        Close.To(expected, ReproductionTarget.Solve(Of(transitions).With("p", present), "p", ReproductionTarget.R0, r0, default), 1e-9);
+    public void The_nearest_value_that_gives_an_R0_is_found(
+        string transitions,
+        double present,
+        double r0,
+        double expected
+    ) =>
+        Close.To(
+            expected,
+            ReproductionTarget.Solve(Of(transitions).With("p", present), "p", ReproductionTarget.R0, r0, default),
+            1e-9
+        );
 
     [Fact]
     public void An_R0_on_the_way_to_infinity_is_found()
     {
-        Model model = Sketch.Of("I", "I = 1", "I -> 2 I @ I; I -> 2 I @ p * I; I -> @ I", "p = 0.3", "new_infections = ['t0']");
+        Model model = Sketch.Of(
+            "I",
+            "I = 1",
+            "I -> 2 I @ I; I -> 2 I @ p * I; I -> @ I",
+            "p = 0.3",
+            "new_infections = ['t0']"
+        );
         Close.To(0.99, ReproductionTarget.Solve(model, "p", ReproductionTarget.R0, 100, default), 1e-9);
     }
 
@@ -38,16 +53,36 @@ public class SweepTests
     [InlineData("S -> I @ round(p) * I; I -> S @ I", 2.5, "jumps past")]
     [InlineData("S -> I @ S; I -> S @ p * I", 2, "cannot be varied")]
     public void An_R0_out_of_reach_is_refused_with_what_can_be_reached(string transitions, double r0, string cause) =>
-        Assert.Contains(cause, Assert.Throws<ScenarioException>(() => ReproductionTarget.Solve(Of(transitions).With("p", 25), "p", ReproductionTarget.R0, r0, default)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            cause,
+            Assert
+                .Throws<ScenarioException>(() =>
+                    ReproductionTarget.Solve(Of(transitions).With("p", 25), "p", ReproductionTarget.R0, r0, default)
+                )
+                .Message,
+            StringComparison.Ordinal
+        );
 
     // Five standard errors at each of four points: a false alarm of 2e-6.
     [Fact]
     public void R0_is_solved_for_after_the_other_parameter_is_set()
     {
         Scenario line = BirthDeath("b", "k", 2, 1.5, parameters: "b = 1");
-        var sweep = new Sweep(line.With(line.Run with { Replicates = 4000 }), [new("r0", [0.5, 2], "b"), new("k", [0.4, 1])], new());
+        var sweep = new Sweep(
+            line.With(line.Run with { Replicates = 4000 }),
+            [new("r0", [0.5, 2], "b"), new("k", [0.4, 1])],
+            new()
+        );
         IReadOnlyList<SweepPoint> points = sweep.Simulate(new());
-        Assert.Equal([[0.5, 0.4], [0.5, 1], [2, 0.4], [2, 1]], points.Select(point => point.Values));
+        Assert.Equal(
+            [
+                [0.5, 0.4],
+                [0.5, 1],
+                [2, 0.4],
+                [2, 1],
+            ],
+            points.Select(point => point.Values)
+        );
         Assert.All(points, point =>
         {
             (double birth, double death) = (point.Values[0] * point.Values[1], point.Values[1]);
@@ -62,15 +97,38 @@ public class SweepTests
     [Fact]
     public void A_start_far_from_the_disease_free_state_is_pointed_out()
     {
-        var sweep = new Sweep(Sis(20, 3, 1, 1).With(Sketch.Of("I", "S = 19, I = 1, R = 0", "S -> I @ 3 * S * I / N; I -> R @ I; R -> S @ R / 1000", rest: "populations = { N = ['S', 'I', 'R'] }")), [new("R", [0, 180])], new());
-        Assert.Matches(@"^At R = 180, .* R0 is 3, .* is 0\.3\.$", Assert.Single(new SweepResults(sweep, sweep.Simulate(new())).Warnings()));
+        var sweep = new Sweep(
+            Sis(20, 3, 1, 1)
+                .With(
+                    Sketch.Of(
+                        "I",
+                        "S = 19, I = 1, R = 0",
+                        "S -> I @ 3 * S * I / N; I -> R @ I; R -> S @ R / 1000",
+                        rest: "populations = { N = ['S', 'I', 'R'] }"
+                    )
+                ),
+            [new("R", [0, 180])],
+            new()
+        );
+        Assert.Matches(
+            @"^At R = 180, .* R0 is 3, .* is 0\.3\.$",
+            Assert.Single(new SweepResults(sweep, sweep.Simulate(new())).Warnings())
+        );
     }
 
     [Fact]
     public void A_run_that_fails_names_its_point()
     {
-        var sweep = new Sweep(Sis(20, 3, 1, 1).With(Of("S -> I @ (p - I) * I; I -> S @ I / 10")), [new("p", [4, 4.5])], new());
-        Assert.StartsWith("at p = 4.5: ", Assert.Throws<SimulationException>(() => sweep.Simulate(new())).Message, StringComparison.Ordinal);
+        var sweep = new Sweep(
+            Sis(20, 3, 1, 1).With(Of("S -> I @ (p - I) * I; I -> S @ I / 10")),
+            [new("p", [4, 4.5])],
+            new()
+        );
+        Assert.StartsWith(
+            "at p = 4.5: ",
+            Assert.Throws<SimulationException>(() => sweep.Simulate(new())).Message,
+            StringComparison.Ordinal
+        );
     }
 
     private static Model Of(string transitions) => Sketch.Of("I", "S = 99, I = 1", transitions, "p = 1");

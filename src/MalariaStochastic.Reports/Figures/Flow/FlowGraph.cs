@@ -21,8 +21,10 @@ internal sealed class FlowGraph
     {
         Arrow[] arrows =
         [
-            .. model.Transitions.SelectMany((transition, j) => Ends(model, transition).Select(ends => (ends, j)))
-                .GroupBy(move => move.ends, move => move.j).Select(same => new Arrow(same.Key.From, same.Key.To, [.. same.Distinct()])),
+            .. model
+                .Transitions.SelectMany((transition, j) => Ends(model, transition).Select(ends => (ends, j)))
+                .GroupBy(move => move.ends, move => move.j)
+                .Select(same => new Arrow(same.Key.From, same.Key.To, [.. same.Distinct()])),
         ];
         HashSet<int> infections = [.. model.NewInfections()];
         List<Chain> chains = [];
@@ -30,15 +32,28 @@ internal sealed class FlowGraph
         {
             int[] members = [.. group.Take(LongestChain)];
             if (chains.Sum(chain => chain.Compartments.Length) + members.Length > MaxCompartments)
+            {
                 break;
-            Arrow[] inside = [.. arrows.Where(arrow => members.Contains(arrow.From ?? members[0]) && members.Contains(arrow.To ?? members[0])).Take(MaxArrowsInChain)];
+            }
+
+            Arrow[] inside =
+            [
+                .. arrows
+                    .Where(arrow =>
+                        members.Contains(arrow.From ?? members[0]) && members.Contains(arrow.To ?? members[0])
+                    )
+                    .Take(MaxArrowsInChain),
+            ];
             var populations = model.Populations.Where(population => population.Members.Any(members.Contains));
-            string title = populations.FirstOrDefault(population => members.All(population.Members.Contains))?.Name ?? "";
+            string title = populations.FirstOrDefault(population => members.All(population.Members.Contains))?.Name
+                ?? "";
             chains.Add(new(model.NameAndMeaning(title), InFlowOrder(members, inside, infections), inside));
         }
 
         Chains = chains;
-        IsWhole = chains.Sum(chain => chain.Arrows.Length) == arrows.Length && chains.Sum(chain => chain.Compartments.Length) == model.Compartments.Length;
+        IsWhole =
+            chains.Sum(chain => chain.Arrows.Length) == arrows.Length
+            && chains.Sum(chain => chain.Compartments.Length) == model.Compartments.Length;
     }
 
     public IReadOnlyList<Chain> Chains { get; }
@@ -49,13 +64,28 @@ internal sealed class FlowGraph
     public static IEnumerable<int> Drivers(Dynamics dynamics, int transition)
     {
         double[] times = [0, 0.37, 41.3, 203.9];
-        double[] healthy = [.. dynamics.Initial.Select((value, i) => i >= dynamics.CompartmentCount ? value : dynamics.Model.Infected.Contains(i) ? 0 : Math.Max(value, 10))];
-        return dynamics.Rates[transition].StateIndices().Where(i => dynamics.Model.Infected.Contains(i) && dynamics.Model.Transitions[transition].ChangeIn(i) >= 0).Where(i =>
-        {
-            double[] withOne = [.. healthy];
-            withOne[i] = 1;
-            return times.Any(time => dynamics.Rates[transition].Evaluate(time, withOne) > dynamics.Rates[transition].Evaluate(time, healthy));
-        });
+        double[] healthy =
+        [
+            .. dynamics.Initial.Select(
+                (value, i) =>
+                    i >= dynamics.CompartmentCount ? value
+                    : dynamics.Model.Infected.Contains(i) ? 0
+                    : Math.Max(value, 10)
+            ),
+        ];
+        return dynamics
+            .Rates[transition]
+            .StateIndices()
+            .Where(i => dynamics.Model.Infected.Contains(i) && dynamics.Model.Transitions[transition].ChangeIn(i) >= 0)
+            .Where(i =>
+            {
+                double[] withOne = [.. healthy];
+                withOne[i] = 1;
+                return times.Any(time =>
+                    dynamics.Rates[transition].Evaluate(time, withOne)
+                    > dynamics.Rates[transition].Evaluate(time, healthy)
+                );
+            });
     }
 
     // Each compartment that loses is paired with one that gains, in its own population if there is one.
@@ -66,12 +96,21 @@ internal sealed class FlowGraph
         List<(int?, int?)> ends = [];
         foreach (int from in losses)
         {
-            int found = gains.FindIndex(to => model.Populations.Any(population => population.Members.Contains(from) && population.Members.Contains(to)));
+            int found = gains.FindIndex(to =>
+                model.Populations.Any(population =>
+                    population.Members.Contains(from) && population.Members.Contains(to)
+                )
+            );
             if (found < 0 && gains.Count > 0 && (losses.Length == 1 || model.Populations.IsEmpty))
+            {
                 found = 0;
+            }
+
             ends.Add((from, found < 0 ? null : gains[found]));
             if (found >= 0)
+            {
                 gains.RemoveAt(found);
+            }
         }
 
         ends.AddRange(gains.Select(to => ((int?)null, (int?)to)));
@@ -81,16 +120,29 @@ internal sealed class FlowGraph
     // The connected parts, hosts first. A compartment that has only births and deaths goes with its population.
     private static IEnumerable<int[]> Groups(Model model, Arrow[] arrows)
     {
-        ILookup<int, int> neighbours = arrows.Where(arrow => arrow is { From: not null, To: not null })
-            .SelectMany(arrow => new[] { (arrow.From!.Value, arrow.To!.Value), (arrow.To!.Value, arrow.From!.Value) }).ToLookup(pair => pair.Item1, pair => pair.Item2);
+        ILookup<int, int> neighbours = arrows
+            .Where(arrow => arrow is { From: not null, To: not null })
+            .SelectMany(arrow => new[] { (arrow.From!.Value, arrow.To!.Value), (arrow.To!.Value, arrow.From!.Value) })
+            .ToLookup(pair => pair.Item1, pair => pair.Item2);
         HashSet<int> placed = [];
-        foreach (int first in model.Populations.SelectMany(population => population.Members).Concat(Enumerable.Range(0, model.Compartments.Length)).Where(placed.Add))
+        foreach (
+            int first in model
+                .Populations.SelectMany(population => population.Members)
+                .Concat(Enumerable.Range(0, model.Compartments.Length))
+                .Where(placed.Add)
+        )
         {
             List<int> group = [first];
             for (int k = 0; k < group.Count; k++)
+            {
                 group.AddRange(neighbours[group[k]].Where(placed.Add));
+            }
+
             if (model.Populations.FirstOrDefault(population => population.Members.Contains(first)) is { } own)
+            {
                 group.AddRange(own.Members.Where(member => !neighbours.Contains(member)).Where(placed.Add));
+            }
+
             yield return [.. group];
         }
     }
@@ -101,9 +153,15 @@ internal sealed class FlowGraph
         List<int> best = [members[0], .. members.Skip(1).Order()];
         while (true)
         {
-            var moves = from source in Enumerable.Range(1, best.Count - 1) from target in Enumerable.Range(1, best.Count - 1) select Moved(source, target);
+            var moves =
+                from source in Enumerable.Range(1, best.Count - 1)
+                from target in Enumerable.Range(1, best.Count - 1)
+                select Moved(source, target);
             if (moves.MinBy(Clutter) is not { } better || Clutter(better) >= Clutter(best))
+            {
                 return [.. best];
+            }
+
             best = better;
         }
 
@@ -115,7 +173,11 @@ internal sealed class FlowGraph
             return order;
         }
 
-        int Clutter(List<int> order) => arrows.Sum(arrow => arrow is { From: { } from, To: { } to } && order.IndexOf(to) - order.IndexOf(from) is var span and not 1
-            ? ((span < 0 ? 8 : 4) + Math.Abs(span)) * (infections.Overlaps(arrow.Transitions) ? 3 : 1) : 0);
+        int Clutter(List<int> order) =>
+            arrows.Sum(arrow =>
+                arrow is { From: { } from, To: { } to } && order.IndexOf(to) - order.IndexOf(from) is var span and not 1
+                    ? ((span < 0 ? 8 : 4) + Math.Abs(span)) * (infections.Overlaps(arrow.Transitions) ? 3 : 1)
+                    : 0
+            );
     }
 }

@@ -43,20 +43,43 @@ internal sealed class Bifurcation
         (free, endemic) = (new(system, cancellation), new(system, axis, cancellation));
 
         List<double> within = free.ThresholdsWithin(axis);
-        Thresholds = [.. (within.Count == 0 && free.ThresholdBeyond(axis) is { } beyond ? [beyond] : within).Select(value =>
-            new Threshold(value, within.Count > 0, CentreManifold.At(system, value, free.StateAt(value).Value!, free.GenerationAt(value).Value!)))];
+        Thresholds =
+        [
+            .. (within.Count == 0 && free.ThresholdBeyond(axis) is { } beyond ? [beyond] : within).Select(
+                value => new Threshold(
+                    value,
+                    within.Count > 0,
+                    CentreManifold.At(system, value, free.StateAt(value).Value!, free.GenerationAt(value).Value!)
+                )
+            ),
+        ];
         BranchPoint[] meetings = [.. within.Select(DiseaseFreeAt).OfType<BranchPoint>()];
         bool isPartial = false;
-        foreach (double value in SearchValues().Where(value => within.All(threshold => Math.Abs(value - threshold) > BesideThreshold * Math.Abs(threshold))))
+        foreach (
+            double value in SearchValues()
+                .Where(value =>
+                    within.All(threshold => Math.Abs(value - threshold) > BesideThreshold * Math.Abs(threshold))
+                )
+        )
         {
             var search = new EquilibriumSearch(system, value, cancellation);
-            foreach (Equilibrium found in search.Run(free.StateAt(value).Value, Math.Min(SearchStarts, 12 * SearchStarts / system.Field.Size)).Where(found => found.IsEndemic))
+            foreach (
+                Equilibrium found in search
+                    .Run(free.StateAt(value).Value, Math.Min(SearchStarts, 12 * SearchStarts / system.Field.Size))
+                    .Where(found => found.IsEndemic)
+            )
+            {
                 endemic.Add(found.State, value, meetings);
+            }
+
             isPartial |= search.IsPartial;
         }
 
         foreach (Threshold threshold in Thresholds.Where(threshold => threshold.IsInRange))
+        {
             Leave(threshold, meetings);
+        }
+
         Pieces = [.. DiseaseFreePieces(within), .. endemic.Pieces];
         Crossings = [.. endemic.Crossings.OrderBy(crossing => crossing.Point.Value)];
         BistableRanges = [.. Overlaps([.. Pieces.Where(piece => piece.IsStable == true)])];
@@ -64,8 +87,16 @@ internal sealed class Bifurcation
         [
             .. ConstantRates.Notes(model),
             .. ModelAnalysis.Caveats(system, (from + to) / 2),
-            .. endemic.Breaks.Select(value => Invariant($"An endemic branch could not be followed past {name} = {value:G6}, where a rate may jump or be undefined.")).Distinct(),
-            .. isPartial ? ["Parts of this model can be empty in too many combinations to search them all for branches."] : Array.Empty<string>(),
+            .. endemic
+                .Breaks.Select(value =>
+                    Invariant(
+                        $"An endemic branch could not be followed past {name} = {value:G6}, where a rate may jump or be undefined."
+                    )
+                )
+                .Distinct(),
+            .. isPartial
+                ? ["Parts of this model can be empty in too many combinations to search them all for branches."]
+                : Array.Empty<string>(),
         ];
     }
 
@@ -100,7 +131,8 @@ internal sealed class Bifurcation
     /// <summary>What was frozen, left out or not followed. Show these wherever the results are shown.</summary>
     public ImmutableArray<string> Notes { get; }
 
-    public IEnumerable<BranchPoint> Folds => Crossings.Where(crossing => crossing.Kind == CrossingKind.Fold).Select(crossing => crossing.Point);
+    public IEnumerable<BranchPoint> Folds =>
+        Crossings.Where(crossing => crossing.Kind == CrossingKind.Fold).Select(crossing => crossing.Point);
 
     /// <summary>The first threshold, or why there is none.</summary>
     public Answer<Threshold> Threshold
@@ -108,23 +140,37 @@ internal sealed class Bifurcation
         get
         {
             if (Thresholds is [var first, ..])
+            {
                 return first;
-            double[] grid = DiseaseFreeBranch.Grid(axis), known = [.. grid.Select(R0At).OfType<double>()];
+            }
+
+            double[] grid = DiseaseFreeBranch.Grid(axis),
+                known = [.. grid.Select(R0At).OfType<double>()];
             string partly = known.Length < grid.Length ? " wherever it exists" : "";
-            return new NoAnswer(known.Length == 0 ? free.GenerationAt((From + To) / 2).Reason ?? "R0 is not defined in this range."
-                : known.Max() - known.Min() <= 1e-9 * known.Max() ? Invariant($"R0 does not depend on '{Name}' in this range: it is {known[0]:G6}{partly}.")
-                : known.Min() < 1 && known.Max() > 1 ? $"R0 jumps across 1 as '{Name}' changes, without taking that value."
-                : Invariant($"R0 stays between {known.Min():G6} and {known.Max():G6} in this range{partly}, and no value of '{Name}' was found outside it at which R0 is 1."));
+            return new NoAnswer(
+                known.Length == 0 ? free.GenerationAt((From + To) / 2).Reason ?? "R0 is not defined in this range."
+                : known.Max() - known.Min() <= 1e-9 * known.Max()
+                    ? Invariant($"R0 does not depend on '{Name}' in this range: it is {known[0]:G6}{partly}.")
+                : known.Min() < 1 && known.Max() > 1
+                    ? $"R0 jumps across 1 as '{Name}' changes, without taking that value."
+                : Invariant(
+                    $"R0 stays between {known.Min():G6} and {known.Max():G6} in this range{partly}, and no value of '{Name}' was found outside it at which R0 is 1."
+                )
+            );
         }
     }
 
     public double? R0At(double value) => free.R0At(value);
 
-    public double? R0HostAt(double value) => GenerationAt(value).Then(generation => generation.HostToHost(Model)) is { Exists: true } host ? host.Value : null;
+    public double? R0HostAt(double value) =>
+        GenerationAt(value).Then(generation => generation.HostToHost(Model)) is { Exists: true } host
+            ? host.Value
+            : null;
 
     public Answer<NextGeneration> GenerationAt(double value) => free.GenerationAt(value);
 
-    public BranchPoint? DiseaseFreeAt(double value) => free.StateAt(value).Value is { } state && system.Describe(state, value) is { } found ? new(value, found) : null;
+    public BranchPoint? DiseaseFreeAt(double value) =>
+        free.StateAt(value).Value is { } state && system.Describe(state, value) is { } found ? new(value, found) : null;
 
     /// <summary>The endemic equilibria, stable and unstable, at a value in the range, by rising infection.</summary>
     public List<BranchPoint> EndemicAt(double value) => endemic.At(value);
@@ -133,13 +179,37 @@ internal sealed class Bifurcation
     {
         (int parameter, int compartment) = (model.ParameterIndex(name), model.CompartmentIndex(name));
         if (parameter < 0 && compartment < 0)
-            throw new ScenarioException($"'{name}' cannot be varied: it is not a parameter or a compartment.{Spelling.Hint(name, model.Parameters.Select(p => p.Name).Concat(model.Compartments.Select(c => c.Name)))}");
+        {
+            throw new ScenarioException(
+                $"'{name}' cannot be varied: it is not a parameter or a compartment.{Spelling.Hint(name, model.Parameters.Select(p => p.Name).Concat(model.Compartments.Select(c => c.Name)))}"
+            );
+        }
+
         if (!(to - from > 1e-9 * Math.Max(Math.Abs(from), Math.Abs(to)) && double.IsFinite(to - from)))
-            throw new ScenarioException(Invariant($"the range of '{name}' must run from a lower value to a clearly higher one, not from {from} to {to}."));
+        {
+            throw new ScenarioException(
+                Invariant(
+                    $"the range of '{name}' must run from a lower value to a clearly higher one, not from {from} to {to}."
+                )
+            );
+        }
+
         if (model.Infected.IsEmpty)
-            throw new ScenarioException("a bifurcation diagram needs to know which compartments carry infection. List them under 'infected', or give --infected.");
+        {
+            throw new ScenarioException(
+                "a bifurcation diagram needs to know which compartments carry infection. List them under 'infected', or give --infected."
+            );
+        }
+
         if (ModelAnalysis.TooLarge(model) is not null)
-            throw new ScenarioException(Invariant($"a bifurcation diagram needs a model of at most {Reproduction.QuickSize} compartments, and this has {model.Compartments.Length}."));
+        {
+            throw new ScenarioException(
+                Invariant(
+                    $"a bifurcation diagram needs a model of at most {Reproduction.QuickSize} compartments, and this has {model.Compartments.Length}."
+                )
+            );
+        }
+
         return parameter >= 0 ? model.ParameterValues()[parameter] : model.InitialCounts()[compartment];
     }
 
@@ -149,32 +219,59 @@ internal sealed class Bifurcation
         double? start = null;
         for (int k = 0; k < edges.Length; k++)
         {
-            bool overlaps = k + 1 < edges.Length && stable.Count(piece => piece.From <= edges[k] && edges[k + 1] <= piece.To) > 1;
+            bool overlaps =
+                k + 1 < edges.Length && stable.Count(piece => piece.From <= edges[k] && edges[k + 1] <= piece.To) > 1;
 
             // Branches that hand over stability overlap by no more than the error of their ends.
             if (!overlaps && start is { } from && edges[k] - from > 1e-7 * Math.Abs(from))
+            {
                 yield return (from, edges[k]);
+            }
+
             start = overlaps ? start ?? edges[k] : null;
         }
     }
 
     // Spread evenly on the axis and on a plain scale, and kept off the ends, where a parameter of 0 can empty a compartment.
     private IEnumerable<double> SearchValues() =>
-        Enumerable.Range(0, Searches + 1).Select(k => Math.Clamp((double)k / Searches, 1e-3, 1 - 1e-3))
+        Enumerable
+            .Range(0, Searches + 1)
+            .Select(k => Math.Clamp((double)k / Searches, 1e-3, 1 - 1e-3))
             .Select((share, k) => k % 3 == 1 ? From + share * (To - From) : axis.ValueAt(share * ParameterAxis.Length))
-            .Concat(From < OwnValue && OwnValue < To ? [OwnValue] : []).Reverse();
+            .Concat(From < OwnValue && OwnValue < To ? [OwnValue] : [])
+            .Reverse();
 
     // A short branch beside a threshold can lie between two searches.
     private void Leave(Threshold threshold, BranchPoint[] meetings)
     {
-        if (threshold.Coefficients.Value is not { } manifold || endemic.Pieces.Any(piece => piece.From == threshold.Value || piece.To == threshold.Value))
+        if (
+            threshold.Coefficients.Value is not { } manifold
+            || endemic.Pieces.Any(piece => piece.From == threshold.Value || piece.To == threshold.Value)
+        )
+        {
             return;
-        double[] state = free.StateAt(threshold.Value).Value!, w = manifold.Direction;
-        double amount = FirstInfection * system.Unknowns.Where(i => state[i] > 0 && w[i] != 0).Select(i => state[i] / Math.Abs(w[i])).DefaultIfEmpty(1).Min();
+        }
+
+        double[] state = free.StateAt(threshold.Value).Value!,
+            w = manifold.Direction;
+        double amount =
+            FirstInfection
+            * system
+                .Unknowns.Where(i => state[i] > 0 && w[i] != 0)
+                .Select(i => state[i] / Math.Abs(w[i]))
+                .DefaultIfEmpty(1)
+                .Min();
         double value = threshold.Value - manifold.A * amount / (2 * manifold.B);
         double[] guess = [.. state.Select((count, i) => count + amount * w[i])];
-        if (From < value && value < To && LogEquilibriumSolver.Of(system, guess).Solve(guess, value) is { } first && system.Field.InfectedTotal(first) > 0)
+        if (
+            From < value
+            && value < To
+            && LogEquilibriumSolver.Of(system, guess).Solve(guess, value) is { } first
+            && system.Field.InfectedTotal(first) > 0
+        )
+        {
             endemic.Add(first, value, meetings);
+        }
     }
 
     private IEnumerable<BranchPiece> DiseaseFreePieces(List<double> thresholds)
@@ -185,8 +282,12 @@ internal sealed class Bifurcation
         for (int k = 1; k <= values.Length; k++)
         {
             // Stability is read between the points, as it is undecided at a threshold.
-            (BranchPoint? low, BranchPoint? high) = k < values.Length ? (DiseaseFreeAt(values[k - 1]), DiseaseFreeAt(values[k])) : default;
-            bool? isStable = low is null || high is null ? null : (thresholds.Contains(low.Value) ? high : low).Equilibrium.Spectrum.IsStable;
+            (BranchPoint? low, BranchPoint? high) =
+                k < values.Length ? (DiseaseFreeAt(values[k - 1]), DiseaseFreeAt(values[k])) : default;
+            bool? isStable =
+                low is null || high is null
+                    ? null
+                    : (thresholds.Contains(low.Value) ? high : low).Equilibrium.Spectrum.IsStable;
             if (points.Count > 0 && (low is null || high is null || isStable != wasStable))
             {
                 yield return new([.. points], IsEndemic: false, wasStable);
@@ -194,7 +295,10 @@ internal sealed class Bifurcation
             }
 
             if (low is not null && high is not null)
+            {
                 points.AddRange(points.Count == 0 ? [low, high] : [high]);
+            }
+
             wasStable = isStable;
         }
     }

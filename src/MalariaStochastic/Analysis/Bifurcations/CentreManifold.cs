@@ -20,33 +20,67 @@ internal sealed record CentreManifold(double A, double B, double[] Direction)
 
     public bool IsBackward => A > 0;
 
-    public static Answer<CentreManifold> At(SteadySystem system, double value, double[] diseaseFree, NextGeneration generation)
+    public static Answer<CentreManifold> At(
+        SteadySystem system,
+        double value,
+        double[] diseaseFree,
+        NextGeneration generation
+    )
     {
         VectorField field = system.Field;
-        var notSimple = new NoAnswer("The zero eigenvalue at the threshold is not simple: the disease-free state lies on a continuum, as in a model without births, or two parts of the model cross R0 = 1 together.");
-        if (system.Describe(diseaseFree, value) is not { Spectrum.Zeros: <= 1 } || MMatrix.Projector(generation.Matrix, generation.R0) is not { } projector || projector.Trace() > 1.5)
+        var notSimple = new NoAnswer(
+            "The zero eigenvalue at the threshold is not simple: the disease-free state lies on a continuum, as in a model without births, or two parts of the model cross R0 = 1 together."
+        );
+        if (
+            system.Describe(diseaseFree, value) is not { Spectrum.Zeros: <= 1 }
+            || MMatrix.Projector(generation.Matrix, generation.R0) is not { } projector
+            || projector.Trace() > 1.5
+        )
+        {
             return notSimple;
+        }
+
         double[] v = new double[field.Size];
         Vector<double> left = projector.ColumnSums();
         for (int type = 0; type < left.Count; type++)
+        {
             v[field.Model.Infected[type]] = left[type];
+        }
+
         double[,] jacobian = system.Jacobian(diseaseFree, value);
-        if (system.Solve(jacobian, _ => 0, v, 1) is not { } right || system.Solve(jacobian, i => -jacobian[i, field.Size], v) is not { } shift)
+        if (
+            system.Solve(jacobian, _ => 0, v, 1) is not { } right
+            || system.Solve(jacobian, i => -jacobian[i, field.Size], v) is not { } shift
+        )
+        {
             return notSimple;
+        }
+
         double total = field.InfectedTotal(right);
         double[] w = [.. right.Select(entry => entry / total)];
 
         // Time is free once rates are frozen, and stands for the distance along w.
         Expr change = VectorField.Free - value;
-        var move = new Rewriter((node, _) => node.Op == Op.State
-            ? diseaseFree[node.Index] + w[node.Index] * Expr.Time + (field.Model.Infected.Contains(node.Index) ? 0 : shift[node.Index]) * change : null);
-        double a = 0, b = 0, size = 0;
+        var move = new Rewriter(
+            (node, _) =>
+                node.Op == Op.State
+                    ? diseaseFree[node.Index]
+                        + w[node.Index] * Expr.Time
+                        + (field.Model.Infected.Contains(node.Index) ? 0 : shift[node.Index]) * change
+                    : null
+        );
+        double a = 0,
+            b = 0,
+            size = 0;
         foreach (int k in field.Model.Infected)
         {
             for (int j = 0; j < field.Rates.Length; j++)
             {
                 if (total * v[k] * field.Model.Transitions[j].ChangeIn(k) is var weight && weight == 0)
+                {
                     continue;
+                }
+
                 Expr along = move.Rewrite(field.Rates[j]).Derivative(Expr.Time);
                 double term = weight * along.Derivative(Expr.Time).Evaluate(Invasion.Trace, parameters: [value]);
                 (a, size) = (a + term, size + Math.Abs(term));
@@ -54,8 +88,10 @@ internal sealed record CentreManifold(double A, double B, double[] Direction)
             }
         }
 
-        return !(Math.Abs(a) < 1e30 && double.IsFinite(b)) ? new NoAnswer("The rates have no second derivatives at the disease-free state.")
-            : Math.Abs(a) <= Cancelled * size || size < 1e-50 ? new NoAnswer("The coefficient a is 0, so the quadratic terms do not decide the direction.")
+        return !(Math.Abs(a) < 1e30 && double.IsFinite(b))
+                ? new NoAnswer("The rates have no second derivatives at the disease-free state.")
+            : Math.Abs(a) <= Cancelled * size || size < 1e-50
+                ? new NoAnswer("The coefficient a is 0, so the quadratic terms do not decide the direction.")
             : new CentreManifold(a, b, w);
     }
 }

@@ -38,15 +38,22 @@ internal sealed class DiseaseFreeBranch
         cancellation.ThrowIfCancellationRequested();
         double key = moves ? value : 0;
         lock (states)
-            return states.TryGetValue(key, out var known) ? known : states[key] = invasion.DiseaseFree(value, system.DiseaseFreeStart(value));
+        {
+            return states.TryGetValue(key, out var known)
+                ? known
+                : states[key] = invasion.DiseaseFree(value, system.DiseaseFreeStart(value));
+        }
     }
 
     public Answer<NextGeneration> GenerationAt(double value)
     {
         lock (generations)
         {
-            return generations.TryGetValue(value, out var known) ? known
-                : generations[value] = StateAt(value).Then(state => invasion.PerCapita(state, value)).Then(rates => NextGeneration.From(system.Field.Model, rates));
+            return generations.TryGetValue(value, out var known)
+                ? known
+                : generations[value] = StateAt(value)
+                    .Then(state => invasion.PerCapita(state, value))
+                    .Then(rates => NextGeneration.From(system.Field.Model, rates));
         }
     }
 
@@ -67,11 +74,18 @@ internal sealed class DiseaseFreeBranch
         {
             for (int side = 0; side < 2; side++)
             {
-                double edge = edges[side], next = edge > 0 == (side == 0) ? 2 * edge : edge / 2;
+                double edge = edges[side],
+                    next = edge > 0 == (side == 0) ? 2 * edge : edge / 2;
                 if (next == edge || R0At(edge) is null)
+                {
                     continue;
+                }
+
                 if (Root(Math.Min(edge, next), Math.Max(edge, next)) is { } root)
+                {
                     return root;
+                }
+
                 edges[side] = next;
             }
         }
@@ -79,7 +93,8 @@ internal sealed class DiseaseFreeBranch
         return null;
     }
 
-    public static double[] Grid(ParameterAxis axis) => [.. Enumerable.Range(0, Intervals + 1).Select(k => axis.ValueAt(ParameterAxis.Length * k / Intervals))];
+    public static double[] Grid(ParameterAxis axis) =>
+        [.. Enumerable.Range(0, Intervals + 1).Select(k => axis.ValueAt(ParameterAxis.Length * k / Intervals))];
 
     private double? Root(double low, double high)
     {
@@ -87,15 +102,21 @@ internal sealed class DiseaseFreeBranch
         const int Halvings = 30;
         for (int k = 0; k < Halvings && R0At(low) is null != R0At(high) is null; k++)
         {
-            double middle = (low + high) / 2, known = R0At(low) ?? R0At(high)!.Value;
+            double middle = (low + high) / 2,
+                known = R0At(low) ?? R0At(high)!.Value;
             bool keepsKnownEnd = R0At(middle) is not { } r0 || r0 > 1 != known > 1;
             (low, high) = keepsKnownEnd == R0At(low) is not null ? (low, middle) : (middle, high);
         }
 
         if (R0At(low) is not { } first || R0At(high) is not { } last || (first - 1) * (last - 1) > 0 || first == last)
+        {
             return null;
+        }
+
         if (first == 1 || last == 1)
+        {
             return first == 1 ? low : high;
+        }
 
         // In shares of the interval, as MathNet's tolerance is absolute.
         Brent.TryFindRoot(share => R0At(low + share * (high - low)) - 1 ?? 1, 0, 1, 1e-14, 100, out double found);

@@ -21,15 +21,24 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
     /// <param name="thresholds">The disease-free points at which a branch may end.</param>
     public void Add(double[] state, double value, IReadOnlyList<BranchPoint> thresholds)
     {
-        if (At(value).Any(known => EquilibriumSearch.AreSame(known.Equilibrium.State, state)) || system.Describe(state, value) is not { Spectrum.Zeros: 0 } seed)
+        if (
+            At(value).Any(known => EquilibriumSearch.AreSame(known.Equilibrium.State, state))
+            || system.Describe(state, value) is not { Spectrum.Zeros: 0 } seed
+        )
+        {
             return;
+        }
+
         var face = LogEquilibriumSolver.Of(system, state, axis);
         double[] start = face.PointAt(state, value);
         List<(BranchPoint Point, Crossing? Crossing)> path = [(new(value, seed), null)];
         foreach (double sign in (double[])[-1, 1])
         {
             path.Reverse();
-            (var points, Continuation.Ending ending) = new Continuation(system, face, cancellation).Follow(start, [.. face.AlongParameter.Select(entry => sign * entry)]);
+            (var points, Continuation.Ending ending) = new Continuation(system, face, cancellation).Follow(
+                start,
+                [.. face.AlongParameter.Select(entry => sign * entry)]
+            );
             path.AddRange(points);
             if (ending == Continuation.Ending.Loop)
             {
@@ -39,10 +48,18 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
                 break;
             }
 
-            if (ending != Continuation.Ending.RangeEnd && Limit(path[^1].Point, path.Max(p => system.Field.InfectedTotal(p.Point.State)), thresholds) is { } limit)
+            if (
+                ending != Continuation.Ending.RangeEnd
+                && Limit(path[^1].Point, path.Max(p => system.Field.InfectedTotal(p.Point.State)), thresholds)
+                    is { } limit
+            )
+            {
                 path.Add((limit, null));
+            }
             else if (ending == Continuation.Ending.Stuck)
+            {
                 Breaks.Add(path[^1].Point.Value);
+            }
         }
 
         Cut(path);
@@ -59,8 +76,14 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
             double share = high.Value > low.Value ? (value - low.Value) / (high.Value - low.Value) : 0;
             double[] guess = [.. low.State.Zip(high.State, (a, b) => (1 - share) * a + share * b)];
             double[]? state = share is 0 or 1 ? guess : LogEquilibriumSolver.Of(system, guess).Solve(guess, value);
-            if (state is not null && !found.Any(known => EquilibriumSearch.AreSame(known.State, state)) && system.Describe(state, value) is { IsEndemic: true } equilibrium)
+            if (
+                state is not null
+                && !found.Any(known => EquilibriumSearch.AreSame(known.State, state))
+                && system.Describe(state, value) is { IsEndemic: true } equilibrium
+            )
+            {
                 found.Add(new(value, equilibrium));
+            }
         }
 
         return [.. found.OrderBy(point => system.Field.InfectedTotal(point.State))];
@@ -70,10 +93,21 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
     private BranchPoint? Limit(BranchPoint last, double mostInfected, IReadOnlyList<BranchPoint> thresholds)
     {
         bool IsBeside(double value) => Math.Abs(axis.PositionOf(value) - axis.PositionOf(last.Value)) < Beside;
-        if (system.Field.InfectedTotal(last.State) < 0.01 * mostInfected && thresholds.FirstOrDefault(threshold => IsBeside(threshold.Value)) is { } meeting)
+        if (
+            system.Field.InfectedTotal(last.State) < 0.01 * mostInfected
+            && thresholds.FirstOrDefault(threshold => IsBeside(threshold.Value)) is { } meeting
+        )
+        {
             return meeting;
+        }
+
         double end = IsBeside(axis.From) ? axis.From : axis.To;
-        return IsBeside(end) && system.Newton(last.State, end) is { } state && system.Describe(state, end) is { } equilibrium ? new(end, equilibrium) : null;
+        return
+            IsBeside(end)
+            && system.Newton(last.State, end) is { } state
+            && system.Describe(state, end) is { } equilibrium
+            ? new(end, equilibrium)
+            : null;
     }
 
     private void Cut(List<(BranchPoint Point, Crossing? Crossing)> path)
@@ -82,9 +116,15 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
         for (int first = 0, last = 1; last < path.Count; last++)
         {
             if (path[last].Crossing is null && last < path.Count - 1)
+            {
                 continue;
+            }
+
             var stretch = path[first..(last + 1)];
-            bool? isStable = stretch.Where(p => p.Crossing is null && p.Point.Equilibrium.IsEndemic).Select(p => p.Point.Equilibrium.Spectrum.IsStable).FirstOrDefault(known => known is not null);
+            bool? isStable = stretch
+                .Where(p => p.Crossing is null && p.Point.Equilibrium.IsEndemic)
+                .Select(p => p.Point.Equilibrium.Spectrum.IsStable)
+                .FirstOrDefault(known => known is not null);
             Pieces.Add(new([.. stretch.Select(p => p.Point).OrderBy(point => point.Value)], IsEndemic: true, isStable));
             first = last;
         }

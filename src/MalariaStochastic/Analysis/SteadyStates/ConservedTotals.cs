@@ -32,12 +32,26 @@ internal static class ConservedTotals
         (Matrix<double> slopes, Vector<double> flows) = Sample(field, from, to);
         List<(Vector<double> Unit, Vector<double> Weights)> basis = [];
         List<ConservedTotal> totals = [];
-        bool Vanishes(Vector<double> weights) => (weights * slopes).L2Norm() <= Cancelled * weights.PointwiseAbs().DotProduct(flows);
+        bool Vanishes(Vector<double> weights) =>
+            (weights * slopes).L2Norm() <= Cancelled * weights.PointwiseAbs().DotProduct(flows);
 
         // The last of a total becomes its dependent. That should be a large class, as it is found by subtraction.
-        foreach (int i in Enumerable.Range(0, field.Size).OrderBy(i => !field.IsRead[i] ? 3 : field.Model.Infected.Contains(i) ? 0 : field.Model.Populations.Any(p => p.Members[0] == i) ? 2 : 1).ThenByDescending(i => i))
+        foreach (
+            int i in Enumerable
+                .Range(0, field.Size)
+                .OrderBy(i =>
+                    !field.IsRead[i] ? 3
+                    : field.Model.Infected.Contains(i) ? 0
+                    : field.Model.Populations.Any(p => p.Members[0] == i) ? 2
+                    : 1
+                )
+                .ThenByDescending(i => i)
+        )
         {
-            (Vector<double> rest, Vector<double> weights) = (slopes.Row(i), Vector<double>.Build.Dense(field.Size, k => k == i ? 1 : 0));
+            (Vector<double> rest, Vector<double> weights) = (
+                slopes.Row(i),
+                Vector<double>.Build.Dense(field.Size, k => k == i ? 1 : 0)
+            );
             foreach ((Vector<double> unit, Vector<double> unitWeights) in basis.Concat(basis))
             {
                 double along = rest.DotProduct(unit);
@@ -46,7 +60,9 @@ internal static class ConservedTotals
 
             if (Vanishes(weights))
             {
-                Vector<double> whole = weights.Map(weight => Math.Abs(weight - Math.Round(weight)) < NearlyWhole ? Math.Round(weight) : weight);
+                Vector<double> whole = weights.Map(weight =>
+                    Math.Abs(weight - Math.Round(weight)) < NearlyWhole ? Math.Round(weight) : weight
+                );
                 totals.Add(new(i, [.. Vanishes(whole) ? whole : weights]));
             }
             else if (field.IsRead[i])
@@ -63,24 +79,45 @@ internal static class ConservedTotals
     {
         var random = new RandomStream(1, 0);
         int wanted = field.Size + SpareSamples;
-        (Matrix<double> slopes, Vector<double> flows) = (Matrix<double>.Build.Dense(field.Size, wanted), Vector<double>.Build.Dense(field.Size));
-        double[] slope = new double[field.Size], state = new double[field.Size];
+        (Matrix<double> slopes, Vector<double> flows) = (
+            Matrix<double>.Build.Dense(field.Size, wanted),
+            Vector<double>.Build.Dense(field.Size)
+        );
+        double[] slope = new double[field.Size],
+            state = new double[field.Size];
         for (int taken = 0, tries = 0; taken < wanted; tries++)
         {
             if (tries > 100 * wanted)
-                throw new SimulationException("the rates are undefined at almost every state, so equilibria cannot be sought.");
+            {
+                throw new SimulationException(
+                    "the rates are undefined at almost every state, so equilibria cannot be sought."
+                );
+            }
+
             double value = from + (to - from) * random.NextUniform();
             double largest = Math.Max(1, field.InitialAt(value).Max());
             double level = 1e-3 * Math.Pow(1e4 * largest, random.NextUniform());
             for (int i = 0; i < state.Length; i++)
+            {
                 state[i] = level * Math.Pow(100, random.NextUniform() - 0.5);
+            }
+
             double[] gross = field.FlowsAt(state, value);
             field.Slope(state, value, slope);
             if (!slope.Concat(gross).All(double.IsFinite))
+            {
                 continue;
+            }
+
             double unit = Math.Max(gross.Max(), 1e-200);
             for (int i = 0; i < state.Length; i++)
-                (slopes[i, taken], flows[i]) = (slope[i] / unit, Math.Max(flows[i], (gross[i] + gross[field.Size + i]) / unit));
+            {
+                (slopes[i, taken], flows[i]) = (
+                    slope[i] / unit,
+                    Math.Max(flows[i], (gross[i] + gross[field.Size + i]) / unit)
+                );
+            }
+
             taken++;
         }
 

@@ -25,19 +25,34 @@ internal sealed class Spectrum
     public Spectrum(double[,] jacobian, double grossRate = 0)
     {
         if (jacobian.Length == 0)
+        {
             return;
+        }
+
         Matrix<double> balanced = Balanced(jacobian);
         double norm = balanced.InfinityNorm();
         zero = Math.Max(Negligible * norm, Cancelled * grossRate);
 
         // MathNet's iteration has no norm to converge against in a matrix of zeros.
-        Values = norm == 0 ? new Complex[balanced.RowCount] : [.. balanced.Evd(Symmetricity.Asymmetric).EigenValues.OrderByDescending(value => value.Real).ThenByDescending(value => value.Imaginary)];
+        Values =
+            norm == 0
+                ? new Complex[balanced.RowCount]
+                :
+                [
+                    .. balanced
+                        .Evd(Symmetricity.Asymmetric)
+                        .EigenValues.OrderByDescending(value => value.Real)
+                        .ThenByDescending(value => value.Imaginary),
+                ];
     }
 
     public Complex[] Values { get; } = [];
 
     /// <summary>Null where the largest real part is 0, so that the linear terms do not decide.</summary>
-    public bool? IsStable => Values.Length == 0 || Values[0].Real < -zero ? true : Values[0].Real > zero ? false : null;
+    public bool? IsStable =>
+        Values.Length == 0 || Values[0].Real < -zero ? true
+        : Values[0].Real > zero ? false
+        : null;
 
     /// <summary>The number of directions in which a disturbance grows.</summary>
     public int Growing => Values.Count(value => value.Real > 0);
@@ -56,16 +71,24 @@ internal sealed class Spectrum
             changed = false;
             for (int i = 0; i < size; i++)
             {
-                double row = 0, column = 0;
+                double row = 0,
+                    column = 0;
                 for (int j = 0; j < size; j++)
+                {
                     (row, column) = j == i ? (row, column) : (row + Math.Abs(a[i, j]), column + Math.Abs(a[j, i]));
+                }
 
                 // With an empty row or column the diagonal entry is an eigenvalue, and the other plays no part.
                 bool isApart = row == 0 || column == 0;
                 double factor = isApart ? 1 : Math.ScaleB(1, (int)(Math.Log2(row / column) / 2));
                 changed |= isApart ? row + column > 0 : factor != 1;
                 for (int j = 0; j < size; j++)
-                    (a[i, j], a[j, i]) = j == i ? (a[i, i], a[i, i]) : isApart ? (0, 0) : (a[i, j] / factor, a[j, i] * factor);
+                {
+                    (a[i, j], a[j, i]) =
+                        j == i ? (a[i, i], a[i, i])
+                        : isApart ? (0, 0)
+                        : (a[i, j] / factor, a[j, i] * factor);
+                }
             }
         }
 

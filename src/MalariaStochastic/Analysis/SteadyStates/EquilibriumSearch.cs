@@ -33,7 +33,11 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
     public static bool AreSame(double[] a, double[] b)
     {
         double noise = Rounding * a.Max();
-        return !a.Zip(b).Any(pair => Math.Abs(pair.First - pair.Second) > Same * Math.Max(pair.First, pair.Second) + (pair.First * pair.Second > 0 ? noise : 0));
+        return !a.Zip(b)
+            .Any(pair =>
+                Math.Abs(pair.First - pair.Second)
+                > Same * Math.Max(pair.First, pair.Second) + (pair.First * pair.Second > 0 ? noise : 0)
+            );
     }
 
     /// <summary>The equilibria, by rising infection.</summary>
@@ -44,7 +48,10 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
         double[] initial = field.InitialAt(value);
         double[]? reached = Settling.Limit(field, value, initial).Value;
         if (diseaseFree is not null && Polished(diseaseFree) is { } free && system.Describe(free, value) is { } first)
+        {
             found.Add(first);
+        }
+
         Add(reached is null ? null : Polished(reached), isReached: true);
 
         double[] sizes = Sizes([initial, diseaseFree ?? initial, reached ?? initial]);
@@ -58,11 +65,19 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
                 double[] start = Start(sizes, support);
                 Add(face.Solve(start, value));
                 if (k % 4 == 0)
+                {
                     Add(system.Newton(start, value));
+                }
 
                 // Far out, flows can balance ever more nearly without a root, which shows as a zero eigenvalue.
-                if (k % 4 == 1 && face.Solve(FarStart(sizes, support), value) is { } root && system.Describe(root, value) is { Spectrum.Zeros: 0 })
+                if (
+                    k % 4 == 1
+                    && face.Solve(FarStart(sizes, support), value) is { } root
+                    && system.Describe(root, value) is { Spectrum.Zeros: 0 }
+                )
+                {
                     Add(root);
+                }
             }
         }
 
@@ -71,29 +86,56 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
 
     // The ODE stops short along a slow direction. Newton's method mends that, but would wander along a continuum.
     private double[]? Polished(double[] state) =>
-        (system.Describe(state, value) is { Spectrum.Zeros: 0 } ? system.Newton(state, value) : null) ?? system.Confirm(state, value);
+        (system.Describe(state, value) is { Spectrum.Zeros: 0 } ? system.Newton(state, value) : null)
+        ?? system.Confirm(state, value);
 
     private void Add(double[]? state, bool isReached = false)
     {
         if (state is null || found.Any(known => AreSame(known.State, state)) || system.DividesByZero(state, value))
+        {
             return;
+        }
 
         // That nobody at all stays nobody is no finding about an infection.
         if (!field.Model.Infected.IsEmpty && !isReached && system.Unknowns.All(i => state[i] == 0))
+        {
             return;
+        }
+
         if (system.Describe(state, value) is not { } next || IsRemnant(next, isReached))
+        {
             return;
-        if (isReached || next.Spectrum.Zeros == 0 || !found.Any(known => known.Spectrum.Zeros > 0 && known.IsEndemic == next.IsEndemic))
+        }
+
+        if (
+            isReached
+            || next.Spectrum.Zeros == 0
+            || !found.Any(known => known.Spectrum.Zeros > 0 && known.IsEndemic == next.IsEndemic)
+        )
+        {
             found.Add(next);
+        }
     }
 
     // At R0 = 1 a trace of infection changes too slowly to see, and so does half of it. That is the disease-free state.
     private bool IsRemnant(Equilibrium next, bool isReached)
     {
         const double Faded = 1e-3;
-        return next is { IsEndemic: true, Spectrum.Zeros: > 0 } && found.Any(known => known is { IsEndemic: false, Spectrum.Zeros: > 0 })
+        return next is { IsEndemic: true, Spectrum.Zeros: > 0 }
+            && found.Any(known => known is { IsEndemic: false, Spectrum.Zeros: > 0 })
             && (!isReached || field.InfectedTotal(next.State) < Faded * field.InfectedTotal(field.InitialAt(value)))
-            && system.Confirm([.. next.State.Select((count, i) => double.IsNaN(count) ? 0 : field.Model.Infected.Contains(i) ? count / 2 : count)], value) is not null;
+            && system.Confirm(
+                [
+                    .. next.State.Select(
+                        (count, i) =>
+                            double.IsNaN(count) ? 0
+                            : field.Model.Infected.Contains(i) ? count / 2
+                            : count
+                    ),
+                ],
+                value
+            )
+                is not null;
     }
 
     private double[] FarStart(double[] sizes, int[] support)
@@ -101,15 +143,29 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
         double[] start = new double[field.Size];
         double level = FarDecades * random.NextUniform();
         foreach (int i in support)
+        {
             start[i] = sizes[i] * Math.Pow(10, level + random.NextUniform());
+        }
+
         return start;
     }
 
     // For each compartment, the largest count seen in its population, or in the model.
     private double[] Sizes(double[][] states)
     {
-        double Largest(IEnumerable<int> members) => members.SelectMany(i => states.Select(state => state[i])).Where(count => count > 0).DefaultIfEmpty(1).Max();
-        return [.. Enumerable.Range(0, field.Size).Select(i => Largest(field.Model.Populations.FirstOrDefault(p => p.Members.Contains(i))?.Members ?? [.. system.Unknowns]))];
+        double Largest(IEnumerable<int> members) =>
+            members.SelectMany(i => states.Select(state => state[i])).Where(count => count > 0).DefaultIfEmpty(1).Max();
+        return
+        [
+            .. Enumerable
+                .Range(0, field.Size)
+                .Select(i =>
+                    Largest(
+                        field.Model.Populations.FirstOrDefault(p => p.Members.Contains(i))?.Members
+                            ?? [.. system.Unknowns]
+                    )
+                ),
+        ];
     }
 
     // The infected compartments rise and fall together along a branch, so they share a level.
@@ -118,7 +174,17 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
         double[] start = new double[field.Size];
         (double level, double spread) = (Math.Pow(random.NextUniform(), 2), Math.Pow(random.NextUniform(), 2));
         foreach (int i in support)
-            start[i] = sizes[i] * Math.Pow(10, spread - StartDecades * Math.Max(field.Model.Infected.Contains(i) ? level : 0, spread * random.NextUniform()));
+        {
+            start[i] =
+                sizes[i]
+                * Math.Pow(
+                    10,
+                    spread
+                        - StartDecades
+                            * Math.Max(field.Model.Infected.Contains(i) ? level : 0, spread * random.NextUniform())
+                );
+        }
+
         return start;
     }
 
@@ -130,24 +196,41 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
         {
             double[] state = new double[field.Size];
             foreach (int i in support)
+            {
                 state[i] = sizes[i] / (2 + i % 3);
+            }
+
             (double[] flows, double[] sides) = (field.FlowsAt(state, value), system.Balances(state, value));
             return [.. system.Unknowns.Where(i => flows[i] > 0 || (tied.Contains(i) && sides[i] > 0))];
         }
 
-        int[] Closed(int[] support) => support.Union(Fed(support)).Order().ToArray() is var next && next.Length > support.Length ? Closed(next) : next;
-        int[] Pruned(int[] support) => support.Intersect(Fed(support)).ToArray() is var next && next.Length < support.Length ? Pruned(next) : next;
+        int[] Closed(int[] support) =>
+            support.Union(Fed(support)).Order().ToArray() is var next && next.Length > support.Length
+                ? Closed(next)
+                : next;
+        int[] Pruned(int[] support) =>
+            support.Intersect(Fed(support)).ToArray() is var next && next.Length < support.Length ? Pruned(next) : next;
 
         List<int[]> supports = [Pruned(system.Unknowns), Closed([])];
         for (int k = 1; k < supports.Count && !IsPartial; k++)
         {
-            foreach (int[] next in system.Unknowns.Except(supports[k]).Where(supports[0].Contains).Select(i => Closed([.. supports[k], i])))
+            foreach (
+                int[] next in system
+                    .Unknowns.Except(supports[k])
+                    .Where(supports[0].Contains)
+                    .Select(i => Closed([.. supports[k], i]))
+            )
             {
                 if (supports.Any(next.SequenceEqual))
+                {
                     continue;
+                }
+
                 IsPartial = supports.Count == MaxFaces;
                 if (!IsPartial)
+                {
                     supports.Add(next);
+                }
             }
         }
 

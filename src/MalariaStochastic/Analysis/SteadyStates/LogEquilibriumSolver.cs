@@ -21,16 +21,22 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
     private const double LongestStep = 3;
 
     private readonly LuFactors<double> factors = new(support.Length + 1, Math.Abs);
-    private readonly int[] places = [.. Enumerable.Range(0, system.Field.Size).Select(i => Array.BinarySearch(support, i)), support.Length];
+    private readonly int[] places =
+    [
+        .. Enumerable.Range(0, system.Field.Size).Select(i => Array.BinarySearch(support, i)),
+        support.Length,
+    ];
     private readonly int[] equations = Equations(system, support);
 
     /// <summary>The direction in which only the parameter moves.</summary>
     public double[] AlongParameter { get; } = [.. new double[support.Length], 1];
 
     /// <summary>The face of a state's positive compartments.</summary>
-    public static LogEquilibriumSolver Of(SteadySystem system, double[] state, ParameterAxis? axis = null) => new(system, [.. system.Unknowns.Where(i => state[i] > 0)], axis);
+    public static LogEquilibriumSolver Of(SteadySystem system, double[] state, ParameterAxis? axis = null) =>
+        new(system, [.. system.Unknowns.Where(i => state[i] > 0)], axis);
 
-    public double[] PointAt(double[] state, double value) => [.. support.Select(i => Math.Log(state[i])), axis?.PositionOf(value) ?? value];
+    public double[] PointAt(double[] state, double value) =>
+        [.. support.Select(i => Math.Log(state[i])), axis?.PositionOf(value) ?? value];
 
     public double ValueAt(double[] point) => axis?.ValueAt(point[^1]) ?? point[^1];
 
@@ -38,13 +44,18 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
     {
         double[] state = new double[system.Field.Size];
         for (int k = 0; k < support.Length; k++)
+        {
             state[support[k]] = Math.Exp(point[k]);
+        }
+
         return state;
     }
 
     /// <summary>The equilibrium that Newton's method finds from a state, at a fixed value of the parameter.</summary>
     public double[]? Solve(double[] guess, double value, int mostIterations = 50) =>
-        Correct(PointAt(guess, value), AlongParameter, mostIterations) is { } root ? system.Confirm(StateAt(root), value) : null;
+        Correct(PointAt(guess, value), AlongParameter, mostIterations) is { } root
+            ? system.Confirm(StateAt(root), value)
+            : null;
 
     /// <summary>Newton's method within the plane through <paramref name="start"/> at right angles to <paramref name="normal"/>.</summary>
     public double[]? Correct(double[] start, double[] normal, int mostIterations)
@@ -53,18 +64,32 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
         for (int iteration = 0; iteration < mostIterations; iteration++)
         {
             if (Linearise(point, normal) is not { } step)
+            {
                 return null;
+            }
+
             double residual = Largest(step);
             if (residual == 0)
+            {
                 return point;
+            }
+
             factors.Solve(step);
             double length = Largest(step);
             if (!double.IsFinite(length))
+            {
                 return null;
+            }
+
             for (int k = 0; k < point.Length; k++)
+            {
                 point[k] -= step[k] * Math.Min(1, LongestStep / length);
+            }
+
             if (length < Converged || (residual < RoundingResidual && length < NoisyStep))
+            {
                 return point;
+            }
         }
 
         return null;
@@ -74,7 +99,10 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
     public double[]? Tangent(double[] point, double[] previous)
     {
         if (Linearise(point, previous) is null)
+        {
             return null;
+        }
+
         double[] tangent = [.. AlongParameter];
         factors.Solve(tangent);
         double length = Math.Sqrt(tangent.Sum(entry => entry * entry));
@@ -87,8 +115,16 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
         int[] equations = [.. support];
         foreach (ConservedTotal total in system.Totals.Where(total => !support.Contains(total.Dependent)))
         {
-            if (Array.FindLastIndex(equations, i => total.Weights[i] != 0 && system.Totals.All(other => other.Dependent != i)) is >= 0 and int k)
+            if (
+                Array.FindLastIndex(equations, i =>
+                    total.Weights[i] != 0 && system.Totals.All(other => other.Dependent != i)
+                )
+                is >= 0
+                    and int k
+            )
+            {
                 equations[k] = total.Dependent;
+            }
         }
 
         return equations;
@@ -98,7 +134,10 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
     {
         double largest = 0;
         foreach (double value in values)
+        {
             largest = Math.Max(largest, Math.Abs(value));
+        }
+
         return largest;
     }
 
@@ -107,12 +146,16 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
     {
         int size = system.Field.Size;
         (double[] state, double value) = (StateAt(point), ValueAt(point));
-        double[] sides = system.Balances(state, value), residuals = new double[point.Length];
+        double[] sides = system.Balances(state, value),
+            residuals = new double[point.Length];
         for (int k = 0; k < support.Length; k++)
         {
             residuals[k] = Math.Log(sides[equations[k]] / sides[size + equations[k]]);
             if (!double.IsFinite(residuals[k]))
+            {
                 return null;
+            }
+
             Array.Clear(factors.Rows[k]);
         }
 
@@ -123,7 +166,9 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
             (int row, int column) = (Array.IndexOf(equations, side % size), places[variable]);
             double scale = variable < size ? state[variable] : axis?.SlopeAt(point[^1]) ?? 0;
             if (row >= 0 && column >= 0 && scale != 0)
+            {
                 factors.Rows[row][column] += (side < size ? 1 : -1) * slopes[e] * scale / sides[side];
+            }
         }
 
         lastRow.CopyTo(factors.Rows[^1], 0);

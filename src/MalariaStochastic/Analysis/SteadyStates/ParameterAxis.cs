@@ -12,7 +12,9 @@ internal sealed class ParameterAxis
     // A range that reaches 0 is logarithmic down to this share of its width.
     private const double LinearBelow = 1e-3;
 
-    private readonly double unit, start, stretch;
+    private readonly double unit,
+        start,
+        stretch;
 
     public ParameterAxis(double from, double to)
     {
@@ -26,7 +28,13 @@ internal sealed class ParameterAxis
 
     public double To { get; }
 
-    public double ValueAt(double position) => position switch { 0 => From, Length => To, _ => unit * Math.Sinh(start + stretch * position) };
+    public double ValueAt(double position) =>
+        position switch
+        {
+            0 => From,
+            Length => To,
+            _ => unit * Math.Sinh(start + stretch * position),
+        };
 
     public double PositionOf(double value) => (Math.Asinh(value / unit) - start) / stretch;
 

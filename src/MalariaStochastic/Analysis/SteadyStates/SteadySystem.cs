@@ -17,8 +17,11 @@ internal sealed class SteadySystem
     // A compartment below this share of the largest is tried as 0.
     private const double Empty = 1e-11;
 
-    private readonly Expr[] equations, balances;
-    private readonly Lazy<ScalarKernel> balanceKernel, divisors, grossRates;
+    private readonly Expr[] equations,
+        balances;
+    private readonly Lazy<ScalarKernel> balanceKernel,
+        divisors,
+        grossRates;
     private readonly Lazy<Gradients> balanceGradients;
     private readonly Gradients gradients;
     private readonly int[] independent;
@@ -30,16 +33,38 @@ internal sealed class SteadySystem
         Expr[] counts = [.. Enumerable.Range(0, field.Size).Select(i => Expr.State(i))];
         equations = [.. field.Slopes];
         foreach (ConservedTotal total in Totals)
+        {
             equations[total.Dependent] = total.Of(field.Initial) - total.Of(counts);
-        independent = [.. Enumerable.Range(0, field.Size).Where(i => field.IsRead[i] && Totals.All(total => total.Dependent != i))];
+        }
+
+        independent =
+        [
+            .. Enumerable.Range(0, field.Size).Where(i => field.IsRead[i] && Totals.All(total => total.Dependent != i)),
+        ];
         Unknowns = [.. independent.Concat(Totals.Select(total => total.Dependent)).Order()];
         var parts = new SignedParts();
         balances = [.. equations.Select(e => parts.Of(e).Gain), .. equations.Select(e => parts.Of(e).Loss)];
         gradients = new(equations, [.. counts, VectorField.Free]);
-        (balanceKernel, balanceGradients) = (new(() => new(balances)), new(() => new(balances, [.. counts, VectorField.Free])));
-        grossRates = new(() => new([.. gradients.Entries.Where(entry => entry.Row == entry.Column && independent.Contains(entry.Row))
-            .Select(entry => parts.Of(entry.Derivative).Gain + parts.Of(entry.Derivative).Loss)]));
-        divisors = new(() => new([.. Expr.Sum(field.Rates).Parts().Where(part => part.Op == Op.Divide && part.Args[1].UsesState).Select(part => part.Args[1]).Distinct()]));
+        (balanceKernel, balanceGradients) = (
+            new(() => new(balances)),
+            new(() => new(balances, [.. counts, VectorField.Free]))
+        );
+        grossRates = new(() =>
+            new([
+                .. gradients
+                    .Entries.Where(entry => entry.Row == entry.Column && independent.Contains(entry.Row))
+                    .Select(entry => parts.Of(entry.Derivative).Gain + parts.Of(entry.Derivative).Loss),
+            ])
+        );
+        divisors = new(() =>
+            new([
+                .. Expr.Sum(field.Rates)
+                    .Parts()
+                    .Where(part => part.Op == Op.Divide && part.Args[1].UsesState)
+                    .Select(part => part.Args[1])
+                    .Distinct(),
+            ])
+        );
     }
 
     public VectorField Field { get; }
@@ -65,7 +90,11 @@ internal sealed class SteadySystem
     {
         double[,] jacobian = gradients.At(JustInside(state), value);
         foreach ((int row, int column, _) in gradients.Entries)
-            jacobian[row, column] = Math.Abs(jacobian[row, column]) < Math.Sqrt(Invasion.Trace) ? 0 : jacobian[row, column];
+        {
+            jacobian[row, column] =
+                Math.Abs(jacobian[row, column]) < Math.Sqrt(Invasion.Trace) ? 0 : jacobian[row, column];
+        }
+
         return jacobian;
     }
 
@@ -75,32 +104,46 @@ internal sealed class SteadySystem
     /// </summary>
     public double[] DiseaseFreeStart(double value)
     {
-        double[] initial = Field.InitialAt(value), start = Invasion.WithoutInfection(Field.Model, initial);
+        double[] initial = Field.InitialAt(value),
+            start = Invasion.WithoutInfection(Field.Model, initial);
         foreach (ConservedTotal total in Totals.Where(total => !Field.Model.Infected.Contains(total.Dependent)))
+        {
             start[total.Dependent] += total.Of(initial) - total.Of(start);
+        }
+
         return start;
     }
 
     /// <summary>The state with its eigenvalues, or null if the Jacobian is undefined there.</summary>
     public Equilibrium? Describe(double[] state, double value)
     {
-        double[,] full = Jacobian(state, value), reduced = new double[independent.Length, independent.Length];
+        double[,] full = Jacobian(state, value),
+            reduced = new double[independent.Length, independent.Length];
         for (int i = 0; i < independent.Length; i++)
         {
             for (int j = 0; j < independent.Length; j++)
             {
                 reduced[i, j] = full[independent[i], independent[j]];
                 foreach (ConservedTotal total in Totals)
+                {
                     reduced[i, j] -= full[independent[i], total.Dependent] * total.Weights[independent[j]];
+                }
+
                 if (!double.IsFinite(reduced[i, j]))
+                {
                     return null;
+                }
             }
         }
 
         double[] gross = new double[grossRates.Value.Count];
         grossRates.Value.Evaluate(0, JustInside(state), [value], gross);
         var spectrum = new Spectrum(reduced, gross.Where(rate => rate < 1 / Math.Sqrt(Invasion.Trace)).Append(0).Max());
-        return new([.. state.Select((count, i) => Array.BinarySearch(Unknowns, i) >= 0 ? count : double.NaN)], Field.InfectedTotal(state) > 0, spectrum);
+        return new(
+            [.. state.Select((count, i) => Array.BinarySearch(Unknowns, i) >= 0 ? count : double.NaN)],
+            Field.InfectedTotal(state) > 0,
+            spectrum
+        );
     }
 
     /// <summary>Whether a rate divides by an empty population here, so that it has no slope.</summary>
@@ -115,11 +158,18 @@ internal sealed class SteadySystem
     public double[]? Confirm(double[] state, double value)
     {
         double empty = Empty * Unknowns.Select(i => state[i]).Append(0).Max();
-        return new[] { [.. state.Select(count => Math.Abs(count) <= empty ? 0 : count)], state }.FirstOrDefault(candidate =>
-        {
-            double[] sides = Balances(candidate, value), imbalances = Field.Imbalances(candidate, value);
-            return Unknowns.All(i => candidate[i] >= 0 && imbalances[i] <= Balanced && Math.Abs(sides[i] - sides[Field.Size + i]) <= Balanced * Math.Abs(sides[i]));
-        });
+        return new[] { [.. state.Select(count => Math.Abs(count) <= empty ? 0 : count)], state }.FirstOrDefault(
+            candidate =>
+            {
+                double[] sides = Balances(candidate, value),
+                    imbalances = Field.Imbalances(candidate, value);
+                return Unknowns.All(i =>
+                    candidate[i] >= 0
+                    && imbalances[i] <= Balanced
+                    && Math.Abs(sides[i] - sides[Field.Size + i]) <= Balanced * Math.Abs(sides[i])
+                );
+            }
+        );
     }
 
     /// <summary>Newton's method on the counts themselves, which can end on the edge of the feasible region.</summary>
@@ -132,12 +182,20 @@ internal sealed class SteadySystem
         {
             double[] sides = Balances(state, value);
             if (Solve(Jacobian(state, value), i => sides[Field.Size + i] - sides[i]) is not { } step)
+            {
                 return null;
+            }
+
             double largest = Unknowns.Select(i => state[i]).Append(0).Max();
             foreach (int i in Unknowns)
+            {
                 state[i] = Math.Max(0, state[i] + step[i]);
+            }
+
             if (Unknowns.All(i => Math.Abs(step[i]) <= Converged * (state[i] + 1e-3 * largest)))
+            {
                 return Confirm(state, value);
+            }
         }
 
         return null;
@@ -151,11 +209,15 @@ internal sealed class SteadySystem
     {
         int size = Unknowns.Length;
         var factors = new LuFactors<double>(size + 1, Math.Abs);
-        double[] values = [.. Unknowns.Select(right), along], solution = new double[Field.Size];
+        double[] values = [.. Unknowns.Select(right), along],
+            solution = new double[Field.Size];
         for (int i = 0; i < size; i++)
         {
             for (int j = 0; j < size; j++)
+            {
                 factors.Rows[i][j] = jacobian[Unknowns[i], Unknowns[j]];
+            }
+
             factors.Rows[i][size] = factors.Rows[size][i] = border?[Unknowns[i]] ?? 0;
         }
 
@@ -163,9 +225,13 @@ internal sealed class SteadySystem
         factors.Factor();
         factors.Solve(values);
         for (int i = 0; i < size; i++)
+        {
             solution[Unknowns[i]] = values[i];
+        }
+
         return Array.TrueForAll(values, double.IsFinite) ? solution : null;
     }
 
-    private static double[] JustInside(double[] state) => [.. state.Select(count => count == 0 ? Invasion.Trace : count)];
+    private static double[] JustInside(double[] state) =>
+        [.. state.Select(count => count == 0 ? Invasion.Trace : count)];
 }

@@ -16,15 +16,28 @@ internal static class MMatrix
     public static Matrix<double>? Inverse(Matrix<double> matrix)
     {
         int size = matrix.RowCount;
-        double[][] rows = [.. matrix.ToRowArrays().Select((row, i) => (double[])[.. row, .. Enumerable.Range(0, size).Select(j => i == j ? 1.0 : 0)])];
+        double[][] rows =
+        [
+            .. matrix
+                .ToRowArrays()
+                .Select((row, i) => (double[])[.. row, .. Enumerable.Range(0, size).Select(j => i == j ? 1.0 : 0)]),
+        ];
         if (!Eliminate(rows, Cancelled))
+        {
             return null;
+        }
+
         for (int k = size - 1; k >= 0; k--)
         {
             for (int j = size; j < 2 * size; j++)
+            {
                 rows[k][j] /= rows[k][k];
+            }
+
             for (int i = 0; i < k; i++)
+            {
                 Subtract(rows[i], rows[i][k], rows[k], size);
+            }
         }
 
         return Matrix<double>.Build.Dense(size, size, (i, j) => rows[i][size + j]);
@@ -42,15 +55,26 @@ internal static class MMatrix
         {
             double[][] rows = [.. negated.Select(row => (double[])row.Clone())];
             for (int i = 0; i < rows.Length; i++)
+            {
                 rows[i][i] += radius;
+            }
+
             return Eliminate(rows, 0);
         }
 
         (double low, double high) = (1e-100, 1e100);
         if (Exceeds(low))
+        {
             return 0;
-        while ((high > 2 * low ? Math.Sqrt(low * high) : (low + high) / 2) is var middle && low < middle && middle < high)
+        }
+
+        while (
+            (high > 2 * low ? Math.Sqrt(low * high) : (low + high) / 2) is var middle && low < middle && middle < high
+        )
+        {
             (low, high) = Exceeds(middle) ? (low, middle) : (middle, high);
+        }
+
         return low;
     }
 
@@ -63,11 +87,20 @@ internal static class MMatrix
         // Squaring leaves other eigenvalues a weight of this over their gap, squared.
         const double Above = 1e-9;
         const double Doubtful = 1e-3;
-        if (Inverse(Matrix<double>.Build.DenseIdentity(matrix.RowCount) * (radius * (1 + Above)) - matrix)?.Multiply(radius * Above) is not { } rough)
+        if (
+            Inverse(Matrix<double>.Build.DenseIdentity(matrix.RowCount) * (radius * (1 + Above)) - matrix)
+                ?.Multiply(radius * Above)
+            is not { } rough
+        )
+        {
             return null;
+        }
+
         Matrix<double> square = rough * rough;
         double count = Math.Round(rough.Trace());
-        bool isProjector = Math.Abs(rough.Trace() - count) < Doubtful && Math.Abs(square.InfinityNorm() / rough.InfinityNorm() - 1) < Doubtful;
+        bool isProjector =
+            Math.Abs(rough.Trace() - count) < Doubtful
+            && Math.Abs(square.InfinityNorm() / rough.InfinityNorm() - 1) < Doubtful;
         return isProjector ? square * (count / square.Trace()) : null;
     }
 
@@ -77,9 +110,14 @@ internal static class MMatrix
         for (int k = 0; k < rows.Length; k++)
         {
             if (!(rows[k][k] > cancelled * Math.Abs(diagonal[k])))
+            {
                 return false;
+            }
+
             for (int i = k + 1; i < rows.Length; i++)
+            {
                 Subtract(rows[i], rows[i][k] / rows[k][k], rows[k], k + 1);
+            }
         }
 
         return true;
@@ -88,6 +126,8 @@ internal static class MMatrix
     private static void Subtract(double[] row, double factor, double[] other, int from)
     {
         for (int j = from; factor != 0 && j < row.Length; j++)
+        {
             row[j] -= factor * other[j];
+        }
     }
 }

@@ -50,7 +50,12 @@ internal sealed record Reproduction
         if (model.Compartments.Length > mostCompartments && !model.Infected.IsEmpty)
         {
             string advice = model.Compartments.Length <= LargestSize ? " 'malaria analyze' computes it." : "";
-            return Declined(model, FormattableString.Invariant($"R0 is skipped for a model with more than {mostCompartments} compartments.{advice}"));
+            return Declined(
+                model,
+                FormattableString.Invariant(
+                    $"R0 is skipped for a model with more than {mostCompartments} compartments.{advice}"
+                )
+            );
         }
 
         var invasion = new Invasion(new(model));
@@ -60,8 +65,16 @@ internal sealed record Reproduction
     /// <summary>For showing beside a simulation: it declines where that would be slow, or where time or events change R0.</summary>
     public static Reproduction IfConstant(Model model) =>
         model.Infected.IsEmpty ? Of(model)
-        : model.RatesUseTime() ? Declined(model, "The rates change with time, so there is no single R0. 'malaria analyze' gives it with the rates frozen.")
-        : !model.Events.IsEmpty ? Declined(model, "The scenario has events, so no single R0 describes the run. 'malaria analyze' gives it before any event.")
+        : model.RatesUseTime()
+            ? Declined(
+                model,
+                "The rates change with time, so there is no single R0. 'malaria analyze' gives it with the rates frozen."
+            )
+        : !model.Events.IsEmpty
+            ? Declined(
+                model,
+                "The scenario has events, so no single R0 describes the run. 'malaria analyze' gives it before any event."
+            )
         : Of(model, QuickSize);
 
     /// <summary>R0 with the rates frozen at each of many times, and NaN where there is none. Empty if the rates are constant, or if it is often missing.</summary>
@@ -69,17 +82,25 @@ internal sealed record Reproduction
     {
         const int Intervals = 160;
         if (!model.RatesUseTime() || model.Compartments.Length > QuickSize)
+        {
             return [];
+        }
 
         // No parameter of the model's own can be called t.
-        Model timed = (model with { Parameters = model.Parameters.Add(new("t", 0)) }).Frozen(Expr.Parameter(model.Parameters.Length, "t"));
+        Model timed = (model with { Parameters = model.Parameters.Add(new("t", 0)) }).Frozen(
+            Expr.Parameter(model.Parameters.Length, "t")
+        );
         var invasion = new Invasion(new(timed, "t"));
         List<(double, double)> points = [];
         for (int k = 0, missing = 0; k <= Intervals && missing < Intervals / 4; k++)
         {
             cancellation.ThrowIfCancellationRequested();
             double time = until * k / Intervals;
-            double? r0 = invasion.DiseaseFree(time).Then(state => invasion.PerCapita(state, time)).Then(rates => NextGeneration.From(model, rates)).Value?.R0;
+            double? r0 = invasion
+                .DiseaseFree(time)
+                .Then(state => invasion.PerCapita(state, time))
+                .Then(rates => NextGeneration.From(model, rates))
+                .Value?.R0;
             points.Add((time, r0 ?? double.NaN));
             missing += r0 is null ? 1 : 0;
         }
@@ -91,8 +112,11 @@ internal sealed record Reproduction
     public double? AtStart(Model model)
     {
         double[] start = Invasion.WithoutInfection(model, model.InitialCounts());
-        return R0 is null || start.AsSpan().SequenceEqual(DiseaseFree.Value) ? R0 : new Invasion(new(model)).PerCapita(start).Then(rates => NextGeneration.From(model, rates)).Value?.R0;
+        return R0 is null || start.AsSpan().SequenceEqual(DiseaseFree.Value)
+            ? R0
+            : new Invasion(new(model)).PerCapita(start).Then(rates => NextGeneration.From(model, rates)).Value?.R0;
     }
 
-    private static Reproduction Declined(Model model, string reason) => new(model, new NoAnswer(reason), _ => new NoAnswer(reason));
+    private static Reproduction Declined(Model model, string reason) =>
+        new(model, new NoAnswer(reason), _ => new NoAnswer(reason));
 }

@@ -27,7 +27,11 @@ internal sealed class InstructionSet
     }
 
     /// <summary>The most doubles that this processor handles at once.</summary>
-    public static int Widest => Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : Vector128.IsHardwareAccelerated ? 2 : 1;
+    public static int Widest =>
+        Vector512.IsHardwareAccelerated ? 8
+        : Vector256.IsHardwareAccelerated ? 4
+        : Vector128.IsHardwareAccelerated ? 2
+        : 1;
 
     public int Width { get; }
 
@@ -39,23 +43,37 @@ internal sealed class InstructionSet
 
     /// <summary>The instruction that rotates words left, where there is one.</summary>
     public MethodInfo? Rotate =>
-        Width == 8 && Avx512F.IsSupported ? typeof(Avx512F).GetMethod(nameof(Avx512F.RotateLeft), [Bits, typeof(byte)]) : null;
+        Width == 8 && Avx512F.IsSupported
+            ? typeof(Avx512F).GetMethod(nameof(Avx512F.RotateLeft), [Bits, typeof(byte)])
+            : null;
 
     /// <summary>The instruction that gives a where a &lt; b and otherwise b, NaN or not, where there is one.</summary>
     public MethodInfo? Least =>
-        (Width == 8 && Avx512F.IsSupported ? typeof(Avx512F) : Width == 4 && Avx.IsSupported ? typeof(Avx) : null)?.GetMethod(nameof(Avx.Min), [Real, Real]);
+        (
+            Width == 8 && Avx512F.IsSupported ? typeof(Avx512F)
+            : Width == 4 && Avx.IsSupported ? typeof(Avx)
+            : null
+        )?.GetMethod(nameof(Avx.Min), [Real, Real]);
 
     /// <summary>The operation whose first parameter has the given type and whose others are vectors or shift counts.</summary>
     public MethodInfo Find(string name, Type first)
     {
         if (found.TryGetValue((name, first), out MethodInfo? known))
+        {
             return known;
+        }
+
         Type element = first == Bits ? typeof(ulong) : typeof(double);
-        return found[(name, first)] = operations.GetMember(name, BindingFlags.Public | BindingFlags.Static).Cast<MethodInfo>()
+        return found[(name, first)] = operations
+            .GetMember(name, BindingFlags.Public | BindingFlags.Static)
+            .Cast<MethodInfo>()
             .Where(method => method.GetGenericArguments().Length <= 1)
             .OrderBy(method => method.IsGenericMethod)
             .Select(method => method.IsGenericMethod ? method.MakeGenericMethod(element) : method)
-            .First(method => method.GetParameters() is [var head, .. var rest] && head.ParameterType == first
-                && rest.All(parameter => parameter.ParameterType == first || parameter.ParameterType == typeof(int)));
+            .First(method =>
+                method.GetParameters() is [var head, .. var rest]
+                && head.ParameterType == first
+                && rest.All(parameter => parameter.ParameterType == first || parameter.ParameterType == typeof(int))
+            );
     }
 }

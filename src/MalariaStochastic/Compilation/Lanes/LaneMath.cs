@@ -13,14 +13,31 @@ internal static class LaneMath
 
     // Adding this rounds to a whole number, which then stands in the low bits.
     private const double Rounder = 1.5 * TwoTo52;
-    private const double Ln2 = 0.6931471805599453, Ln2Rest = 2.3190468138462996e-17, PiRest = 1.2246467991473532e-16;
+    private const double Ln2 = 0.6931471805599453,
+        Ln2Rest = 2.3190468138462996e-17,
+        PiRest = 1.2246467991473532e-16;
 
     // Chebyshev fits: 2 atanh(s) / s in s^2 for |s| < 0.1716, and (sin(r) / r - 1) / r^2 in r^2 for |r| < pi / 2.
-    private static readonly double[] AtanhSeries = [2, 0.6666666666666208, 0.400000000112122, 0.2857142413651635, 0.22222862476849542, 0.18140185202493248, 0.166219470901774];
+    private static readonly double[] AtanhSeries =
+    [
+        2,
+        0.6666666666666208,
+        0.400000000112122,
+        0.2857142413651635,
+        0.22222862476849542,
+        0.18140185202493248,
+        0.166219470901774,
+    ];
     private static readonly double[] SineSeries =
     [
-        -0.16666666666666666, 0.008333333333333316, -0.00019841269841254966, 2.7557319219160833e-06,
-        -2.505210761669045e-08, 1.6058977292642743e-10, -7.643969663988074e-13, 2.7314368769379893e-15,
+        -0.16666666666666666,
+        0.008333333333333316,
+        -0.00019841269841254966,
+        2.7557319219160833e-06,
+        -2.505210761669045e-08,
+        1.6058977292642743e-10,
+        -7.643969663988074e-13,
+        2.7314368769379893e-15,
     ];
 
     /// <summary>The next number of each lane's <see cref="Sampling.RandomStream"/>, as NextUniform gives it.</summary>
@@ -43,10 +60,14 @@ internal static class LaneMath
         LaneWriter code = x.Writer;
         LaneValue shifted = x.AddWords(code.Word(OneBits - RootHalfBits)).Keep();
         LaneValue mantissa = (shifted & code.Word(MantissaMask)).AddWords(code.Word(RootHalfBits)).Keep();
-        return (((shifted >> 52 | code.Constant(TwoTo52)) - (TwoTo52 + 1023)).Keep(), ((mantissa - 1) / (mantissa + 1)).Keep());
+        return (
+            ((shifted >> 52 | code.Constant(TwoTo52)) - (TwoTo52 + 1023)).Keep(),
+            ((mantissa - 1) / (mantissa + 1)).Keep()
+        );
     }
 
-    public static LaneValue FinishLog(LaneValue k, LaneValue s) => s.TimesPlus(Polynomial((s * s).Keep(), AtanhSeries), k * Ln2);
+    public static LaneValue FinishLog(LaneValue k, LaneValue s) =>
+        s.TimesPlus(Polynomial((s * s).Keep(), AtanhSeries), k * Ln2);
 
     public static LaneValue Log(LaneValue x)
     {
@@ -55,7 +76,11 @@ internal static class LaneMath
         LaneValue subnormal = x.IsBelow(code.Constant(SmallestNormal)).Keep();
         (LaneValue k, LaneValue s) = ReduceLog(subnormal.Choose(x * TwoTo52, x).Keep());
         LaneValue log = FinishLog(subnormal.Choose(k - 52, k), s);
-        LaneValue edge = x.IsEqualTo(code.Constant(0)).Choose(code.Constant(double.NegativeInfinity), x.IsBelow(code.Constant(0)).Choose(code.Constant(double.NaN), x));
+        LaneValue edge = x.IsEqualTo(code.Constant(0))
+            .Choose(
+                code.Constant(double.NegativeInfinity),
+                x.IsBelow(code.Constant(0)).Choose(code.Constant(double.NaN), x)
+            );
         return (code.Constant(0).IsBelow(x) & x.IsBelow(code.Constant(double.PositiveInfinity))).Choose(log, edge);
     }
 
@@ -68,7 +93,9 @@ internal static class LaneMath
         LaneValue r = k.TimesPlus(code.Constant(-Ln2Rest), k.TimesPlus(code.Constant(-Ln2), x)).Keep();
         var series = new double[Terms];
         for (int n = 0; n < Terms; n++)
+        {
             series[n] = n == 0 ? 1 : series[n - 1] / n;
+        }
 
         // Two factors, since 2^k alone can be out of range where the result is not.
         LaneValue half = (k * 0.5).Call("Floor").Keep();
@@ -79,9 +106,13 @@ internal static class LaneMath
     public static LaneValue Sine(LaneValue x, int quarterTurns)
     {
         LaneWriter code = x.Writer;
-        LaneValue rounded = (x.TimesPlus(code.Constant(1 / Math.PI), code.Constant(0.5 * quarterTurns)) + Rounder).Keep();
+        LaneValue rounded = (
+            x.TimesPlus(code.Constant(1 / Math.PI), code.Constant(0.5 * quarterTurns)) + Rounder
+        ).Keep();
         LaneValue turns = (rounded - Rounder - 0.5 * quarterTurns).Keep();
-        LaneValue r = (turns.TimesPlus(code.Constant(-PiRest), turns.TimesPlus(code.Constant(-Math.PI), x)) ^ rounded << 63).Keep();
+        LaneValue r = (
+            turns.TimesPlus(code.Constant(-PiRest), turns.TimesPlus(code.Constant(-Math.PI), x)) ^ rounded << 63
+        ).Keep();
         LaneValue square = (r * r).Keep();
 
         // Clamped, or 1 + cos(x) could be a negative rate.
@@ -105,12 +136,19 @@ internal static class LaneMath
         {
             terms = [.. terms.Chunk(2).Select(pair => pair.Length == 2 ? pair[1].TimesPlus(x, pair[0]) : pair[0])];
             if (terms.Length == 1)
+            {
                 return terms[0];
+            }
+
             x = (x * x).Keep();
         }
     }
 
     // NaN passes through.
     private static LaneValue Clamp(LaneValue x, double limit) =>
-        x.Writer.Constant(limit).IsBelow(x.Call("Abs")).Choose((x & x.Writer.Constant(-0.0)) | x.Writer.Constant(limit), x).Keep();
+        x
+            .Writer.Constant(limit)
+            .IsBelow(x.Call("Abs"))
+            .Choose((x & x.Writer.Constant(-0.0)) | x.Writer.Constant(limit), x)
+            .Keep();
 }

@@ -18,17 +18,23 @@ internal sealed class LanePass(LaneWriter code)
     /// <summary>Whether results must equal <see cref="Arithmetic"/>'s to the last bit, as where scalar code repeats a test.</summary>
     public bool ToTheBit { get; set; }
 
-    public LaneValue Row(int row) => rows.TryGetValue(row, out LaneValue? value) ? value : rows[row] = code.Load(row).Keep();
+    public LaneValue Row(int row) =>
+        rows.TryGetValue(row, out LaneValue? value) ? value : rows[row] = code.Load(row).Keep();
 
     public void Assign(int row, LaneValue value, bool store)
     {
         rows[row] = value.Keep();
         if (store)
+        {
             code.Store(row, rows[row]);
+        }
+
         if (rowsInKnown.Remove(row))
         {
             foreach (var stale in known.Keys.Where(key => key.Node.StateIndices().Contains(row)).ToList())
+            {
                 known.Remove(stale);
+            }
         }
     }
 
@@ -40,14 +46,20 @@ internal sealed class LanePass(LaneWriter code)
         LaneValue[] words = [.. Enumerable.Range(firstWord, RandomStream.Words).Select(Row)];
         LaneValue uniform = LaneMath.Uniform(words);
         for (int i = 0; i < words.Length; i++)
+        {
             Assign(firstWord + i, words[i], store);
+        }
+
         return uniform;
     }
 
     public LaneValue Value(Expr node)
     {
         if (node.Op == Op.State)
+        {
             rowsInKnown.Add(node.Index);
+        }
+
         return node.Op switch
         {
             Op.Number => code.Constant(node.Value),
@@ -57,31 +69,41 @@ internal sealed class LanePass(LaneWriter code)
     }
 
     // At full width the JIT moves a mask that is used twice out of its mask register, which costs more than comparing again.
-    private LaneValue Mask(Expr node) => code.Set.Width == 8 && IsQuickTest(node, depth: 2) ? Test(node) : Shared(node, asMask: true, Test);
+    private LaneValue Mask(Expr node) =>
+        code.Set.Width == 8 && IsQuickTest(node, depth: 2) ? Test(node) : Shared(node, asMask: true, Test);
 
     private LaneValue Shared(Expr node, bool asMask, Func<Expr, LaneValue> translate) =>
-        known.TryGetValue((node, asMask, ToTheBit), out LaneValue? value) ? value : known[(node, asMask, ToTheBit)] = translate(node).Keep();
+        known.TryGetValue((node, asMask, ToTheBit), out LaneValue? value)
+            ? value
+            : known[(node, asMask, ToTheBit)] = translate(node).Keep();
 
-    private LaneValue Test(Expr node) => node.Op switch
-    {
-        Op.Less => Value(node.Args[0]).IsBelow(Value(node.Args[1])),
-        Op.LessOrEqual => Value(node.Args[0]).IsAtMost(Value(node.Args[1])),
-        Op.Greater => Value(node.Args[1]).IsBelow(Value(node.Args[0])),
-        Op.GreaterOrEqual => Value(node.Args[1]).IsAtMost(Value(node.Args[0])),
-        Op.Equal => Value(node.Args[0]).IsEqualTo(Value(node.Args[1])),
-        Op.NotEqual => ~Value(node.Args[0]).IsEqualTo(Value(node.Args[1])),
-        Op.And => Mask(node.Args[0]) & Mask(node.Args[1]),
-        Op.Or => Mask(node.Args[0]) | Mask(node.Args[1]),
-        Op.Not => ~Mask(node.Args[0]),
-        _ => ~Value(node).IsEqualTo(code.Constant(0)),
-    };
+    private LaneValue Test(Expr node) =>
+        node.Op switch
+        {
+            Op.Less => Value(node.Args[0]).IsBelow(Value(node.Args[1])),
+            Op.LessOrEqual => Value(node.Args[0]).IsAtMost(Value(node.Args[1])),
+            Op.Greater => Value(node.Args[1]).IsBelow(Value(node.Args[0])),
+            Op.GreaterOrEqual => Value(node.Args[1]).IsAtMost(Value(node.Args[0])),
+            Op.Equal => Value(node.Args[0]).IsEqualTo(Value(node.Args[1])),
+            Op.NotEqual => ~Value(node.Args[0]).IsEqualTo(Value(node.Args[1])),
+            Op.And => Mask(node.Args[0]) & Mask(node.Args[1]),
+            Op.Or => Mask(node.Args[0]) | Mask(node.Args[1]),
+            Op.Not => ~Mask(node.Args[0]),
+            _ => ~Value(node).IsEqualTo(code.Constant(0)),
+        };
 
     private LaneValue Compute(Expr node)
     {
         if (node.Op is >= Op.Less and <= Op.Not)
+        {
             return Mask(node).Choose(code.Constant(1), code.Constant(0));
+        }
+
         if (node.Op == Op.If)
+        {
             return Choice(node.Args[0], node.Args[1], node.Args[2]);
+        }
+
         (LaneValue a, LaneValue b) = (Value(node.Args[0]), Value(node.Args[^1]));
         return node.Op switch
         {
@@ -105,18 +127,30 @@ internal sealed class LanePass(LaneWriter code)
             Op.Sin => LaneMath.Sine(a, 0),
             Op.Cos => LaneMath.Sine(a, 1),
             Op.Mod => LaneMath.Mod(a, b),
-            Op.Power when node.Args[1] is { Op: Op.Number, Value: >= 1 and <= LargestMultipliedPower and var power } && double.IsInteger(power) => Power(a, (int)power),
+            Op.Power
+                when node.Args[1] is { Op: Op.Number, Value: >= 1 and <= LargestMultipliedPower and var power }
+                    && double.IsInteger(power) => Power(a, (int)power),
             _ => code.LaneByLane(node, a, b),
         };
     }
 
     private LaneValue Choice(Expr condition, Expr then, Expr otherwise)
     {
-        if (condition.Op == Op.Less && condition.Args[0].Equals(then) && condition.Args[1].Equals(otherwise) && code.Set.Least is { } least)
+        if (
+            condition.Op == Op.Less
+            && condition.Args[0].Equals(then)
+            && condition.Args[1].Equals(otherwise)
+            && code.Set.Least is { } least
+        )
+        {
             return Value(then).Call(least, Value(otherwise));
+        }
+
         LaneValue mask = Mask(condition);
         if (then.Op != Op.Add || !then.Args[0].Equals(otherwise))
+        {
             return mask.Choose(Value(then), Value(otherwise));
+        }
 
         // A conditional increase is one masked instruction at full width; elsewhere a blend would cost more than an "and".
         (LaneValue start, LaneValue increase) = (Value(otherwise), Value(then.Args[1]));
@@ -127,5 +161,7 @@ internal sealed class LanePass(LaneWriter code)
         node.Op is not (Op.And or Op.Or or Op.Not) || (depth > 0 && node.Args.All(arg => IsQuickTest(arg, depth - 1)));
 
     private static LaneValue Power(LaneValue x, int power) =>
-        power == 1 ? x : power % 2 == 1 ? x * Power(x, power - 1) : Power((x * x).Keep(), power / 2);
+        power == 1 ? x
+        : power % 2 == 1 ? x * Power(x, power - 1)
+        : Power((x * x).Keep(), power / 2);
 }

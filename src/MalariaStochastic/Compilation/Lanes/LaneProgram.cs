@@ -21,7 +21,9 @@ internal sealed unsafe class LaneKernel(LaneMethod[] methods, int lanesAtOnce)
 
     /// <summary>Runs it on 1 to 64 lanes, and gives a bit for each one flagged. It may also change later lanes in the last vector.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ulong Run(double* rows, int lanes) => (only is null ? RunInParts(rows, lanes) : only(rows, lanes)) & (ulong.MaxValue >> (LaneWriter.Capacity - lanes));
+    public ulong Run(double* rows, int lanes) =>
+        (only is null ? RunInParts(rows, lanes) : only(rows, lanes))
+        & (ulong.MaxValue >> (LaneWriter.Capacity - lanes));
 
     private ulong RunInParts(double* rows, int lanes)
     {
@@ -29,7 +31,9 @@ internal sealed unsafe class LaneKernel(LaneMethod[] methods, int lanesAtOnce)
         for (int first = 0; first < lanes; first += lanesAtOnce)
         {
             foreach (LaneMethod method in methods)
+            {
                 flags |= method(rows + first, Math.Min(lanesAtOnce, lanes - first)) << first;
+            }
         }
 
         return flags;
@@ -47,9 +51,13 @@ internal sealed class LaneProgram(RowLayout layout)
     private const int LargestMethod = 450;
 
     // A large program goes through fewer lanes at a time, so that its rows stay in the first-level cache between passes.
-    private const int CacheBytes = 32 << 10, FewestLanesAtOnce = 16;
+    private const int CacheBytes = 32 << 10,
+        FewestLanesAtOnce = 16;
 
-    private readonly List<List<Statement>> passes = [[]];
+    private readonly List<List<Statement>> passes =
+    [
+        [],
+    ];
     private readonly List<int> stageStarts = [];
     private readonly HashSet<int> temporaries = [];
     private readonly HashSet<Expr> nodesInPass = [];
@@ -58,7 +66,9 @@ internal sealed class LaneProgram(RowLayout layout)
     {
         nodesInPass.Clear();
         if (passes[^1].Count > 0)
+        {
             passes.Add([]);
+        }
     }
 
     /// <summary>What follows is a kernel of its own, with flags of its own, which may use the values computed so far.</summary>
@@ -72,16 +82,19 @@ internal sealed class LaneProgram(RowLayout layout)
     /// <param name="value">Its new value.</param>
     /// <param name="toTheBit">Whether it must be exactly what scalar evaluation gives, at some cost for elementary functions.</param>
     public void Set(Expr row, Expr value, bool toTheBit = false) => Add([row.Index], [value], (pass, mustStore) =>
-    {
-        pass.ToTheBit = toTheBit;
-        pass.Assign(row.Index, pass.Value(value), mustStore(row.Index));
-    });
+        {
+            pass.ToTheBit = toTheBit;
+            pass.Assign(row.Index, pass.Value(value), mustStore(row.Index));
+        });
 
     /// <summary>Computes a value here, for this program's later statements.</summary>
     public Expr Let(Expr value, bool toTheBit = false)
     {
         if (value.Op == Op.Number)
+        {
             return value;
+        }
+
         Expr row = Temporary();
         Set(row, value, toTheBit);
         return row;
@@ -91,7 +104,13 @@ internal sealed class LaneProgram(RowLayout layout)
     public Expr Polynomial(Expr x, params double[] coefficients)
     {
         Expr row = Temporary();
-        Add([row.Index], [x], (pass, mustStore) => pass.Assign(row.Index, LaneMath.Polynomial(pass.Value(x), coefficients), mustStore(row.Index)), extraSize: coefficients.Length);
+        Add(
+            [row.Index],
+            [x],
+            (pass, mustStore) =>
+                pass.Assign(row.Index, LaneMath.Polynomial(pass.Value(x), coefficients), mustStore(row.Index)),
+            extraSize: coefficients.Length
+        );
         return row;
     }
 
@@ -100,18 +119,23 @@ internal sealed class LaneProgram(RowLayout layout)
         terms.Aggregate((Expr?)null, (joined, term) => Let(joined is null ? term : join(joined, term))) ?? ifEmpty;
 
     public void Flag(Expr condition) => Add([], [condition], (pass, _) =>
-    {
-        pass.ToTheBit = false;
-        pass.Flag(condition);
-    });
+        {
+            pass.ToTheBit = false;
+            pass.Flag(condition);
+        });
 
     /// <summary>Draws from each lane's stream, whose words are in the rows from <paramref name="firstWord"/>.</summary>
     public Expr Uniform(int firstWord)
     {
         Expr row = Temporary();
         int[] words = [.. Enumerable.Range(firstWord, RandomStream.Words)];
-        Add([row.Index, .. words], [.. words.Select(word => Expr.State(word))], (pass, mustStore) =>
-            pass.Assign(row.Index, pass.Uniform(firstWord, mustStore(firstWord)), mustStore(row.Index)), extraSize: 15);
+        Add(
+            [row.Index, .. words],
+            [.. words.Select(word => Expr.State(word))],
+            (pass, mustStore) =>
+                pass.Assign(row.Index, pass.Uniform(firstWord, mustStore(firstWord)), mustStore(row.Index)),
+            extraSize: 15
+        );
         return row;
     }
 
@@ -119,15 +143,26 @@ internal sealed class LaneProgram(RowLayout layout)
     public Func<Expr> StartLog(Expr positive)
     {
         (Expr k, Expr s, Expr log) = (Temporary(), Temporary(), Temporary());
-        Add([k.Index, s.Index], [positive], (pass, mustStore) =>
-        {
-            (LaneValue exponent, LaneValue ratio) = LaneMath.ReduceLog(pass.Value(positive));
-            pass.Assign(k.Index, exponent, mustStore(k.Index));
-            pass.Assign(s.Index, ratio, mustStore(s.Index));
-        }, extraSize: 10);
+        Add(
+            [k.Index, s.Index],
+            [positive],
+            (pass, mustStore) =>
+            {
+                (LaneValue exponent, LaneValue ratio) = LaneMath.ReduceLog(pass.Value(positive));
+                pass.Assign(k.Index, exponent, mustStore(k.Index));
+                pass.Assign(s.Index, ratio, mustStore(s.Index));
+            },
+            extraSize: 10
+        );
         return () =>
         {
-            Add([log.Index], [k, s], (pass, mustStore) => pass.Assign(log.Index, LaneMath.FinishLog(pass.Value(k), pass.Value(s)), mustStore(log.Index)), extraSize: 10);
+            Add(
+                [log.Index],
+                [k, s],
+                (pass, mustStore) =>
+                    pass.Assign(log.Index, LaneMath.FinishLog(pass.Value(k), pass.Value(s)), mustStore(log.Index)),
+                extraSize: 10
+            );
             return log;
         };
     }
@@ -141,13 +176,21 @@ internal sealed class LaneProgram(RowLayout layout)
         for (int p = 0; p < passes.Count; p++)
         {
             foreach (int row in passes[p].SelectMany(statement => statement.Reads))
+            {
                 lastReadingPass[row] = p;
+            }
         }
 
-        int rowsInUse = passes.SelectMany((pass, p) => pass.SelectMany(s => s.Reads.Concat(s.Writes)).Where(row => Outlives(row, p))).Distinct().Count();
+        int rowsInUse = passes
+            .SelectMany((pass, p) => pass.SelectMany(s => s.Reads.Concat(s.Writes)).Where(row => Outlives(row, p)))
+            .Distinct()
+            .Count();
         int lanesAtOnce = LaneWriter.Capacity;
         while (lanesAtOnce > FewestLanesAtOnce && rowsInUse * lanesAtOnce * sizeof(double) > CacheBytes)
+        {
             lanesAtOnce /= 2;
+        }
+
         int[] bounds = [0, .. stageStarts, passes.Count];
         return [.. bounds.Zip(bounds[1..], (from, to) => new LaneKernel([.. Methods(from, to)], lanesAtOnce))];
 
@@ -158,7 +201,11 @@ internal sealed class LaneProgram(RowLayout layout)
             while (p < end)
             {
                 var code = new LaneWriter(set);
-                for (int size = 0; p < end && (size == 0 || size + passes[p].Sum(statement => statement.Size) <= LargestMethod); p++)
+                for (
+                    int size = 0;
+                    p < end && (size == 0 || size + passes[p].Sum(statement => statement.Size) <= LargestMethod);
+                    p++
+                )
                 {
                     size += passes[p].Sum(statement => statement.Size);
                     code.ForEachVector(() => Write(code, passes[p], row => Outlives(row, p)));
@@ -175,7 +222,9 @@ internal sealed class LaneProgram(RowLayout layout)
         Dictionary<int, Statement> lastWriter = [];
         statements.ForEach(statement => Array.ForEach(statement.Writes, row => lastWriter[row] = statement));
         foreach (Statement statement in statements)
+        {
             statement.Emit(pass, row => outlivesPass(row) && ReferenceEquals(lastWriter[row], statement));
+        }
     }
 
     private Expr Temporary()
@@ -187,10 +236,14 @@ internal sealed class LaneProgram(RowLayout layout)
     private void Add(int[] writes, Expr[] reads, Action<LanePass, Func<int, bool>> emit, int extraSize = 1)
     {
         if (passes[^1].Sum(statement => statement.Size) >= LargestPass)
+        {
             NewPass();
+        }
+
         Expr[] parts = [.. reads.SelectMany(read => read.Parts())];
         int size = extraSize + parts.Where(part => part.Op != Op.Number).Count(nodesInPass.Add);
-        passes[^1].Add(new(writes, [.. parts.Where(part => part.Op == Op.State).Select(part => part.Index)], size, emit));
+        passes[^1]
+            .Add(new(writes, [.. parts.Where(part => part.Op == Op.State).Select(part => part.Index)], size, emit));
     }
 
     private sealed record Statement(int[] Writes, int[] Reads, int Size, Action<LanePass, Func<int, bool>> Emit);

@@ -49,14 +49,15 @@ internal sealed class LaneValue(LaneWriter writer, Action emit)
     }
 
     /// <summary>An operation of the <see cref="InstructionSet"/>, with this as its first argument.</summary>
-    public LaneValue Call(string operation, params LaneValue[] others) => Call(writer.Set.Find(operation, writer.Set.Real), others);
+    public LaneValue Call(string operation, params LaneValue[] others) =>
+        Call(writer.Set.Find(operation, writer.Set.Real), others);
 
     public LaneValue Call(MethodInfo operation, params LaneValue[] others) => new(writer, () =>
-    {
-        Emit();
-        Array.ForEach(others, other => other.Emit());
-        writer.IL.Emit(OpCodes.Call, operation);
-    });
+        {
+            Emit();
+            Array.ForEach(others, other => other.Emit());
+            writer.IL.Emit(OpCodes.Call, operation);
+        });
 
     public LaneValue IsBelow(LaneValue other) => Call("LessThan", other);
 
@@ -70,12 +71,13 @@ internal sealed class LaneValue(LaneWriter writer, Action emit)
     /// <summary>This times a factor plus a term, rounded once.</summary>
     public LaneValue TimesPlus(LaneValue factor, LaneValue term) => Call("FusedMultiplyAdd", factor, term);
 
-    public LaneValue AddWords(LaneValue other) => OnWords(() =>
-    {
-        other.Emit();
-        writer.Call("AsUInt64", writer.Set.Real);
-        writer.Call("Add", writer.Set.Bits);
-    });
+    public LaneValue AddWords(LaneValue other) =>
+        OnWords(() =>
+        {
+            other.Emit();
+            writer.Call("AsUInt64", writer.Set.Real);
+            writer.Call("Add", writer.Set.Bits);
+        });
 
     public LaneValue RotateLeft(int count)
     {
@@ -92,17 +94,18 @@ internal sealed class LaneValue(LaneWriter writer, Action emit)
         });
     }
 
-    private LaneValue Shift(string operation, int count) => OnWords(() =>
-    {
-        writer.IL.Emit(OpCodes.Ldc_I4, count);
-        writer.Call(operation, writer.Set.Bits);
-    });
+    private LaneValue Shift(string operation, int count) =>
+        OnWords(() =>
+        {
+            writer.IL.Emit(OpCodes.Ldc_I4, count);
+            writer.Call(operation, writer.Set.Bits);
+        });
 
     private LaneValue OnWords(Action operate) => new(writer, () =>
-    {
-        Emit();
-        writer.Call("AsUInt64", writer.Set.Real);
-        operate();
-        writer.Call("AsDouble", writer.Set.Bits);
-    });
+        {
+            Emit();
+            writer.Call("AsUInt64", writer.Set.Real);
+            operate();
+            writer.Call("AsDouble", writer.Set.Bits);
+        });
 }

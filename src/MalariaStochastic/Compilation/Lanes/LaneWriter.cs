@@ -15,14 +15,29 @@ internal sealed class LaneWriter
     /// <summary>Doubles from row to row. The spare cache line keeps rows from competing for the same cache sets.</summary>
     public const int Stride = Capacity + 8;
 
-    private readonly DynamicMethod method = new("Lanes", typeof(ulong), [typeof(List<TimeTable>), typeof(double*), typeof(int)], typeof(LaneWriter).Module, skipVisibility: true) { InitLocals = false };
+    private readonly DynamicMethod method = new(
+        "Lanes",
+        typeof(ulong),
+        [typeof(List<TimeTable>), typeof(double*), typeof(int)],
+        typeof(LaneWriter).Module,
+        skipVisibility: true
+    )
+    {
+        InitLocals = false,
+    };
     private readonly List<TimeTable> tables = [];
-    private readonly LocalBuilder flags, lane, vector;
+    private readonly LocalBuilder flags,
+        lane,
+        vector;
 
     public LaneWriter(InstructionSet set)
     {
         (Set, IL) = (set, method.GetILGenerator());
-        (flags, lane, vector) = (IL.DeclareLocal(typeof(ulong)), IL.DeclareLocal(typeof(int)), IL.DeclareLocal(typeof(nint)));
+        (flags, lane, vector) = (
+            IL.DeclareLocal(typeof(ulong)),
+            IL.DeclareLocal(typeof(int)),
+            IL.DeclareLocal(typeof(nint))
+        );
         IL.Emit(OpCodes.Ldc_I8, 0L);
         IL.Emit(OpCodes.Stloc, flags);
     }
@@ -48,18 +63,18 @@ internal sealed class LaneWriter
     }
 
     public LaneValue Constant(double value) => new(this, () =>
-    {
-        IL.Emit(OpCodes.Ldc_R8, value);
-        Call("Create", typeof(double));
-    });
+        {
+            IL.Emit(OpCodes.Ldc_R8, value);
+            Call("Create", typeof(double));
+        });
 
     public LaneValue Word(ulong bits) => Constant(BitConverter.UInt64BitsToDouble(bits));
 
     public LaneValue Load(int row) => new(this, () =>
-    {
-        Address(row);
-        IL.Emit(OpCodes.Ldobj, Set.Real);
-    });
+        {
+            Address(row);
+            IL.Emit(OpCodes.Ldobj, Set.Real);
+        });
 
     public void Store(int row, LaneValue value)
     {
@@ -94,7 +109,10 @@ internal sealed class LaneWriter
         IL.Emit(OpCodes.Ldc_I4, tables.Count);
         IL.Emit(OpCodes.Call, ((Action<nint, nint, int, Op, List<TimeTable>, int>)ApplyInPlace).Method);
         if (node.Table is { } table)
+        {
             tables.Add(table);
+        }
+
         return new(this, () => IL.Emit(OpCodes.Ldloc, first));
     }
 
@@ -115,11 +133,21 @@ internal sealed class LaneWriter
         return method.CreateDelegate<LaneMethod>(tables);
     }
 
-    private static unsafe void ApplyInPlace(nint first, nint second, int width, Op op, List<TimeTable> tables, int table)
+    private static unsafe void ApplyInPlace(
+        nint first,
+        nint second,
+        int width,
+        Op op,
+        List<TimeTable> tables,
+        int table
+    )
     {
-        double* a = (double*)first, b = (double*)second;
+        double* a = (double*)first,
+            b = (double*)second;
         for (int i = 0; i < width; i++)
+        {
             a[i] = op == Op.Table ? tables[table].At(a[i]) : Arithmetic.Apply(op, a[i], b[i]);
+        }
     }
 
     private void Address(int row)

@@ -43,7 +43,8 @@ internal static class OneLane
 
     public static double Equals(double a, double b) => Mask(a == b);
 
-    public static double ConditionalSelect(double mask, double then, double otherwise) => AsUInt64(mask) != 0 ? then : otherwise;
+    public static double ConditionalSelect(double mask, double then, double otherwise) =>
+        AsUInt64(mask) != 0 ? then : otherwise;
 
     public static double BitwiseAnd(double a, double b) => AsDouble(AsUInt64(a) & AsUInt64(b));
 

@@ -27,9 +27,19 @@ internal sealed class AgentEngine : IPathEngine
         Conditions = new(conditions);
         ConditionsDrift = conditions.Any(condition => condition.UsesTime && condition.UsesState);
         Watch = plan.Watch is null ? null : new([plan.Watch]);
-        int[] read = [.. conditions.Append(plan.Watch ?? 0).SelectMany(expression => expression.StateIndices()).Distinct()];
+        int[] read =
+        [
+            .. conditions.Append(plan.Watch ?? 0).SelectMany(expression => expression.StateIndices()).Distinct(),
+        ];
         IsNoticed = [.. plan.Dynamics.Changes.Select(change => change.Any(term => read.Contains(term.Compartment)))];
-        mostThreads = (int)Math.Clamp(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2 / (BytesPerIndividual * (Model.InitialIndividuals + 1)), 1, int.MaxValue);
+        mostThreads = (int)
+            Math.Clamp(
+                GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
+                    / 2
+                    / (BytesPerIndividual * (Model.InitialIndividuals + 1)),
+                1,
+                int.MaxValue
+            );
     }
 
     public PathPlan Plan { get; }
@@ -65,7 +75,9 @@ internal sealed class AgentEngine : IPathEngine
         {
             AgentPath? path = null;
             while (queue.TryTake(out PathStart start))
+            {
                 (path ??= new(this, cancellation)).Simulate(start, observer);
+            }
         }
         finally
         {

@@ -27,7 +27,14 @@ internal sealed class AgentModel
 
         double individuals = HoldsIndividuals.Select((holds, i) => holds ? dynamics.Initial[i] : 0).Sum();
         if (individuals > MaxIndividuals)
-            throw new ScenarioException(Invariant($"the model starts with {individuals:N0} individuals, and the agent engine holds at most {MaxIndividuals:N0}. Make it smaller, or use --engine tau."));
+        {
+            throw new ScenarioException(
+                Invariant(
+                    $"the model starts with {individuals:N0} individuals, and the agent engine holds at most {MaxIndividuals:N0}. Make it smaller, or use --engine tau."
+                )
+            );
+        }
+
         InitialIndividuals = (int)individuals;
 
         Exposures = ExposuresOf(traits);
@@ -35,17 +42,34 @@ internal sealed class AgentModel
         int entries = dynamics.StateSize + Windows.NumberCount;
         WeightSums = [.. Exposures.Select(law => law is null ? -1 : entries++)];
         StateSize = entries;
-        var exits = traits.Durations.ToLookup(duration => SourceOf(duration, traits), duration =>
-            new TimedExit(duration.Transition, new(duration.Law, $"the duration of '{model.Transitions[duration.Transition].Name}'", dynamics)));
+        var exits = traits.Durations.ToLookup(
+            duration => SourceOf(duration, traits),
+            duration => new TimedExit(
+                duration.Transition,
+                new(duration.Law, $"the duration of '{model.Transitions[duration.Transition].Name}'", dynamics)
+            )
+        );
         TimedExits = [.. model.Compartments.Select((_, i) => exits[i].ToArray())];
-        Laws = [.. Exposures.OfType<Law>().Distinct(), .. TimedExits.SelectMany(timed => timed).Select(exit => exit.Wait)];
+        Laws =
+        [
+            .. Exposures.OfType<Law>().Distinct(),
+            .. TimedExits.SelectMany(timed => timed).Select(exit => exit.Wait),
+        ];
 
         IsWeighted = [.. model.Transitions.Select((_, j) => traits.Weighted.Contains(j))];
-        var byWeight = new Rewriter((node, _) => node.Op == Op.State && node.Index < WeightSums.Length && WeightSums[node.Index] >= 0 ? Expr.State(WeightSums[node.Index], node.Name) : null);
+        var byWeight = new Rewriter(
+            (node, _) =>
+                node.Op == Op.State && node.Index < WeightSums.Length && WeightSums[node.Index] >= 0
+                    ? Expr.State(WeightSums[node.Index], node.Name)
+                    : null
+        );
         Rates = [.. dynamics.Rates.Select(AsRead)];
         Bounds = [.. Windows.Upper.Select(AsRead)];
 
-        Expr AsRead(Expr rate, int j) => traits.Durations.Any(duration => duration.Transition == j) ? Expr.Zero : IsWeighted[j] ? byWeight.Rewrite(rate) : rate;
+        Expr AsRead(Expr rate, int j) =>
+            traits.Durations.Any(duration => duration.Transition == j) ? Expr.Zero
+            : IsWeighted[j] ? byWeight.Rewrite(rate)
+            : rate;
     }
 
     public Dynamics Dynamics { get; }
@@ -97,8 +121,12 @@ internal sealed class AgentModel
             var law = new Law(exposure.Law, $"the exposure of '{population.Name}'", Dynamics);
             foreach (int member in population.Members)
             {
-                laws[member] = laws[member] is null ? law
-                    : throw new ScenarioException($"'{Dynamics.Names[member]}' is in two populations that have exposure, but an individual has one weight.", exposure.Law.Place);
+                laws[member] = laws[member] is null
+                    ? law
+                    : throw new ScenarioException(
+                        $"'{Dynamics.Names[member]}' is in two populations that have exposure, but an individual has one weight.",
+                        exposure.Law.Place
+                    );
             }
         }
 
@@ -110,14 +138,30 @@ internal sealed class AgentModel
         Model model = Dynamics.Model;
         Transition transition = model.Transitions[duration.Transition];
         if (transition.Inputs is not [{ Count: 1, Compartment: var source }] || transition.ChangeIn(source) != -1)
-            throw Refusal("a duration is one individual's wait to leave a compartment, so the left side must be that one individual alone");
+        {
+            throw Refusal(
+                "a duration is one individual's wait to leave a compartment, so the left side must be that one individual alone"
+            );
+        }
+
         if (traits.Weighted.Contains(duration.Transition))
+        {
             throw Refusal("it is also weighted, and weights act on the rate that the duration replaces");
-        bool infects = !model.Infected.Contains(source) && transition.Outputs.Any(term => model.Infected.Contains(term.Compartment));
+        }
+
+        bool infects =
+            !model.Infected.Contains(source)
+            && transition.Outputs.Any(term => model.Infected.Contains(term.Compartment));
         if (infects && !Dynamics.Reintroductions().Contains(transition.Name))
-            throw Refusal("its rate is 0 where there is no infection, but everyone would be infected when their wait ran out");
+        {
+            throw Refusal(
+                "its rate is 0 where there is no infection, but everyone would be infected when their wait ran out"
+            );
+        }
+
         return source;
 
-        ScenarioException Refusal(string reason) => new($"transition '{transition.Name}' cannot have a duration: {reason}.", duration.Law.Place);
+        ScenarioException Refusal(string reason) =>
+            new($"transition '{transition.Name}' cannot have a duration: {reason}.", duration.Law.Place);
     }
 }

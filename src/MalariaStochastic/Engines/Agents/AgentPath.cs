@@ -25,7 +25,10 @@ internal sealed class AgentPath
     private long events;
     private int untilPoll;
     private bool hasEnded;
-    private double floor, floorTime, lowest, highest;
+    private double floor,
+        floorTime,
+        lowest,
+        highest;
 
     public AgentPath(AgentEngine engine, CancellationToken cancellation)
     {
@@ -48,22 +51,38 @@ internal sealed class AgentPath
     public void Simulate(PathStart start, IPathObserver? observer)
     {
         if (start.State is not null)
-            throw new ScenarioException("the agent engine cannot take up a path from counts alone. Use --engine exact.");
+        {
+            throw new ScenarioException(
+                "the agent engine cannot take up a path from counts alone. Use --engine exact."
+            );
+        }
+
         Begin(start);
         var stops = engine.Model.Windows.Stops;
         for (int next = 0; next < stops.Length; next++)
         {
             Stop stop = stops[next];
             if (next > 0)
+            {
                 Advance(stop.Time);
+            }
+
             if (hasEnded)
+            {
                 break;
+            }
+
             double resumed = engine.Rules.Arrive(stop, flags, community);
             Observe();
             if (stop.Output >= 0)
+            {
                 observer?.Record(start.Replicate, stop.Output, State);
+            }
+
             if (hasEnded || next + 1 == stops.Length)
+            {
                 break;
+            }
 
             community.Time = resumed;
             if (next == 0 || flags.Length > 0 || rates.VaryWithTime)
@@ -77,7 +96,10 @@ internal sealed class AgentPath
             }
         }
 
-        observer?.Finish(new(start.Replicate, events, hasEnded ? community.Time : timeline.Horizon, floorTime, lowest, highest), State);
+        observer?.Finish(
+            new(start.Replicate, events, hasEnded ? community.Time : timeline.Horizon, floorTime, lowest, highest),
+            State
+        );
     }
 
     private void Begin(PathStart start)
@@ -85,7 +107,12 @@ internal sealed class AgentPath
         cancellation.ThrowIfCancellationRequested();
         random.Stream = new(engine.Plan.Seed, (ulong)start.Replicate);
         (events, untilPoll, hasEnded, rates.Replicate) = (0, StepsPerPoll, false, start.Replicate);
-        (floor, floorTime, lowest, highest) = (start.Floor, double.PositiveInfinity, double.PositiveInfinity, double.NegativeInfinity);
+        (floor, floorTime, lowest, highest) = (
+            start.Floor,
+            double.PositiveInfinity,
+            double.PositiveInfinity,
+            double.NegativeInfinity
+        );
         community.Populate(start.Replicate);
         engine.Rules.Start(flags);
         hazard = random.Stream.NextExponential();
@@ -100,14 +127,21 @@ internal sealed class AgentPath
         while (!hasEnded)
         {
             if (--untilPoll == 0)
+            {
                 Poll();
-            double now = community.Time, total = rates.Total, due = individuals.Timers.NextDue;
+            }
+
+            double now = community.Time,
+                total = rates.Total,
+                due = individuals.Timers.NextDue;
             double limit = due < end ? (due > now ? due : now) : end;
             double available = total * (limit - now);
             bool isProposal = hazard < available;
             double then = isProposal ? now + hazard / total : limit;
             if (engine.ConditionsDrift && StopsAtCondition(Math.Min(then, timeline.JustBefore(end))))
+            {
                 continue;
+            }
 
             community.Time = then;
             int transition;
@@ -115,22 +149,32 @@ internal sealed class AgentPath
             {
                 hazard = random.Stream.NextExponential();
                 if ((transition = rates.Propose(then, ref random.Stream)) < 0)
+                {
                     continue;
+                }
+
                 community.Fire(transition);
             }
             else
             {
                 hazard -= available;
                 if (due > lastDue)
+                {
                     return;
+                }
+
                 transition = community.KeepAppointment();
             }
 
             events++;
             if (engine.IsNoticed[transition])
+            {
                 React(transition);
+            }
             else
+            {
                 rates.UpdateAfter(transition, then);
+            }
         }
     }
 
@@ -138,11 +182,18 @@ internal sealed class AgentPath
     {
         Observe();
         if (hasEnded)
+        {
             return;
+        }
+
         if (HasChanged(community.Time))
+        {
             Settle();
+        }
         else
+        {
             rates.UpdateAfter(transition, community.Time);
+        }
     }
 
     private void Settle()
@@ -150,14 +201,19 @@ internal sealed class AgentPath
         engine.Rules.Settle(community.Time, flags, community);
         Observe();
         if (!hasEnded)
+        {
             rates.UpdateAll(community.Time);
+        }
     }
 
     // If time alone changes a condition before then, goes to that moment instead and settles it.
     private bool StopsAtCondition(double then)
     {
         if (then <= community.Time || !HasChanged(then))
+        {
             return false;
+        }
+
         double moment = BreakPoints.FirstChange(HasChanged, community.Time, then);
         hazard = Math.Max(0, hazard - rates.Total * (moment - community.Time));
         community.Time = moment;
@@ -168,12 +224,17 @@ internal sealed class AgentPath
     private bool HasChanged(double time)
     {
         if (conditions.Length == 0)
+        {
             return false;
+        }
+
         engine.Conditions.Evaluate(time, individuals.State, conditions);
         for (int k = 0; k < conditions.Length; k++)
         {
             if (conditions[k] != 0 != (flags[engine.Rules.Triggered[k]] != 0))
+            {
                 return true;
+            }
         }
 
         return false;
@@ -182,12 +243,17 @@ internal sealed class AgentPath
     private void Observe()
     {
         if (engine.Watch is null || floorTime < double.PositiveInfinity)
+        {
             return;
+        }
+
         double value = 0;
         engine.Watch.Evaluate(community.Time, individuals.State, new(ref value));
         (lowest, highest) = (double.MinNative(lowest, value), double.MaxNative(highest, value));
         if (value <= floor)
+        {
             (floorTime, hasEnded) = (community.Time, engine.Plan.EndAtFloor);
+        }
     }
 
     private void Poll()

@@ -30,7 +30,9 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
         foreach (int transition in varying)
         {
             if (IsPresent(transition))
+            {
                 TrueRate(transition, timeline.JustAfter(time));
+            }
         }
     }
 
@@ -44,7 +46,11 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
     public int Propose(double time, ref RandomStream random)
     {
         int transition = tree.Find(random.NextUniform() * tree.Total);
-        return kernels.Thinned[transition] is null || random.NextUniform() * tree.Weights[transition] < TrueRate(transition, time) ? transition : -1;
+        return
+            kernels.Thinned[transition] is null
+            || random.NextUniform() * tree.Weights[transition] < TrueRate(transition, time)
+            ? transition
+            : -1;
     }
 
     private static bool IsValid(double rate) => rate is >= 0 and < double.PositiveInfinity;
@@ -58,31 +64,52 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
             for (int k = 0; k < rates.Length; k++)
             {
                 // As unsigned bits, every negative, infinite or undefined number is at least infinity, and so is -0.
-                if (BitConverter.DoubleToUInt64Bits(rates[k]) >= BitConverter.DoubleToUInt64Bits(double.PositiveInfinity))
+                if (
+                    BitConverter.DoubleToUInt64Bits(rates[k])
+                    >= BitConverter.DoubleToUInt64Bits(double.PositiveInfinity)
+                )
+                {
                     rates[k] = rates[k] == 0 ? 0 : throw Failure(first + k, rates[k], time);
+                }
             }
 
             for (int k = 0; k < rates.Length; k += SumTree.Fan)
+            {
                 tree.Refresh((first + k) / SumTree.Fan);
+            }
         }
 
         if (tree.Total == double.PositiveInfinity)
+        {
             throw PathFailure.At("the rates add up to infinity", model.Dynamics, time, state, Replicate);
+        }
     }
 
     private double TrueRate(int transition, double time)
     {
         double rate = 0;
         kernels.Thinned[transition]!.Evaluate(time, state, new(ref rate));
-        return IsValid(rate) ? rate : throw PathFailure.BadRate(transition, rate, model.Dynamics, time, state, Replicate);
+        return IsValid(rate)
+            ? rate
+            : throw PathFailure.BadRate(transition, rate, model.Dynamics, time, state, Replicate);
     }
 
-    private bool IsPresent(int transition) => model.Dynamics.Model.Transitions[transition].Inputs.All(term => state[term.Compartment] >= term.Count);
+    private bool IsPresent(int transition) =>
+        model.Dynamics.Model.Transitions[transition].Inputs.All(term => state[term.Compartment] >= term.Count);
 
     private SimulationException Failure(int transition, double bound, double time)
     {
-        double rate = model.Rates[transition].UsesTime ? model.Rates[transition].Evaluate(timeline.JustAfter(time), state) : bound;
-        return !IsValid(rate) || !(bound >= 0) ? PathFailure.BadRate(transition, IsValid(rate) ? bound : rate, model.Dynamics, time, state, Replicate)
-            : PathFailure.At($"transition '{model.Dynamics.Model.Transitions[transition].Name}' has a rate with no finite bound", model.Dynamics, time, state, Replicate);
+        double rate = model.Rates[transition].UsesTime
+            ? model.Rates[transition].Evaluate(timeline.JustAfter(time), state)
+            : bound;
+        return !IsValid(rate) || !(bound >= 0)
+            ? PathFailure.BadRate(transition, IsValid(rate) ? bound : rate, model.Dynamics, time, state, Replicate)
+            : PathFailure.At(
+                $"transition '{model.Dynamics.Model.Transitions[transition].Name}' has a rate with no finite bound",
+                model.Dynamics,
+                time,
+                state,
+                Replicate
+            );
     }
 }

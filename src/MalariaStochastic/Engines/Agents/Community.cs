@@ -6,7 +6,12 @@ using static System.FormattableString;
 namespace MalariaStochastic.Engines.Agents;
 
 /// <summary>Does to the individuals of one path what a transition or an event says, at the path's present time.</summary>
-internal sealed class Community(AgentModel model, Individuals individuals, RandomSource random, CancellationToken cancellation) : IEventTarget
+internal sealed class Community(
+    AgentModel model,
+    Individuals individuals,
+    RandomSource random,
+    CancellationToken cancellation
+) : IEventTarget
 {
     public double Time { get; set; }
 
@@ -22,7 +27,9 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
         (Time, Replicate) = (0, replicate);
         individuals.Reset();
         for (int i = 0; i < model.Dynamics.CompartmentCount; i++)
+        {
             Set(i, model.Dynamics.Initial[i]);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -30,7 +37,9 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
     {
         Tracer?.Firing(new(transition), Time);
         foreach (Step step in model.Steps[transition])
+        {
             Take(step, model.IsWeighted[transition]);
+        }
     }
 
     /// <summary>Fires the timed exit that is due first, and gives its transition.</summary>
@@ -41,9 +50,13 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
         foreach (Step step in model.Steps[transition])
         {
             if (step.From == Step.Outside)
+            {
                 Take(step, byWeight: false);
+            }
             else
+            {
                 Pass(individuals.Leave(step.From, individuals.PositionOf(individual)), step.From, step.To);
+            }
         }
 
         return transition;
@@ -62,7 +75,10 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
         }
 
         if (individuals.Alive + change > AgentModel.MaxIndividuals)
+        {
             throw TooMany();
+        }
+
         RequireLaws();
         TakeMany(change > 0 ? new(Step.Outside, stateIndex, (int)change) : new(stateIndex, Step.Outside, (int)-change));
     }
@@ -71,7 +87,9 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
     {
         RequireLaws();
         if (from != to)
+        {
             TakeMany(new(from, to ?? Step.Outside, (int)Binomial.Sample(State[from], fraction, ref random.Stream)));
+        }
     }
 
     public void Fired(int eventIndex, double time) => RequireLaws();
@@ -81,7 +99,9 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
         foreach (Law law in model.Laws)
         {
             if (law.Fault(State) is { } fault)
+            {
                 throw PathFailure.At($"{fault},", model.Dynamics, Time, State, Replicate);
+            }
         }
     }
 
@@ -106,7 +126,9 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
 
         for (int k = 0; k < step.Count; k++)
         {
-            int individual = step.From != Step.Outside ? individuals.Leave(step.From, individuals.In(step.From).Choose(byWeight, ref random.Stream))
+            int individual =
+                step.From != Step.Outside
+                    ? individuals.Leave(step.From, individuals.In(step.From).Choose(byWeight, ref random.Stream))
                 : individuals.Alive < AgentModel.MaxIndividuals ? individuals.Create()
                 : throw TooMany();
             Pass(individual, step.From, step.To);
@@ -122,5 +144,11 @@ internal sealed class Community(AgentModel model, Individuals individuals, Rando
     }
 
     private SimulationException TooMany() =>
-        PathFailure.At(Invariant($"the agent engine holds at most {AgentModel.MaxIndividuals:N0} individuals, and needs more"), model.Dynamics, Time, State, Replicate);
+        PathFailure.At(
+            Invariant($"the agent engine holds at most {AgentModel.MaxIndividuals:N0} individuals, and needs more"),
+            model.Dynamics,
+            Time,
+            State,
+            Replicate
+        );
 }

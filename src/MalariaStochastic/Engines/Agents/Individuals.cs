@@ -29,7 +29,18 @@ internal sealed class Individuals
     {
         (this.model, this.random) = (model, random);
         State = new double[model.StateSize];
-        homes = [.. model.Exposures.Select((law, i) => new Home(model.HoldsIndividuals[i] ? new(law is not null) : null, law, model.WeightSums[i], model.TimedExits[i]))];
+        homes =
+        [
+            .. model.Exposures.Select(
+                (law, i) =>
+                    new Home(
+                        model.HoldsIndividuals[i] ? new(law is not null) : null,
+                        law,
+                        model.WeightSums[i],
+                        model.TimedExits[i]
+                    )
+            ),
+        ];
         hasWeights = homes.Any(home => home.Exposure is not null);
         hasTimers = homes.Any(home => home.Exits.Length > 0);
         Reserve(Roomy(model.InitialIndividuals));
@@ -66,7 +77,10 @@ internal sealed class Individuals
         for (int i = 0; i < homes.Length; i++)
         {
             if (homes[i].Roster is not { } roster)
+            {
                 continue;
+            }
+
             roster.Reset(Roomy((int)State[i]));
             State[i] = 0;
         }
@@ -77,10 +91,16 @@ internal sealed class Individuals
     public int Create()
     {
         if (vacancies == 0 && numbered == vacant.Length)
+        {
             Reserve(Grown(numbered));
+        }
+
         int individual = vacancies > 0 ? vacant[--vacancies] : numbered++;
         if (hasWeights)
+        {
             weights[individual] = 0;
+        }
+
         return individual;
     }
 
@@ -94,7 +114,10 @@ internal sealed class Individuals
         int successor = roster.RemoveAt(position);
         State[compartment]--;
         if (home.Exposure is not null)
+        {
             State[home.WeightSum] = roster.TotalWeight;
+        }
+
         if (home.Exits.Length > 0)
         {
             positions[successor] = position;
@@ -108,8 +131,15 @@ internal sealed class Individuals
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Weigh(int individual, int compartment)
     {
-        if (hasWeights && compartment != Step.Outside && homes[compartment].Exposure is { } law && weights[individual] == 0)
+        if (
+            hasWeights
+            && compartment != Step.Outside
+            && homes[compartment].Exposure is { } law
+            && weights[individual] == 0
+        )
+        {
             weights[individual] = Math.Max(law.Draw(State, random), SmallestWeight);
+        }
     }
 
     /// <summary>Puts an individual into a compartment. Outside, or in a counter, they are forgotten.</summary>
@@ -117,7 +147,10 @@ internal sealed class Individuals
     public void Enter(int individual, int compartment, double time)
     {
         if (compartment != Step.Outside)
+        {
             State[compartment]++;
+        }
+
         if (compartment == Step.Outside || homes[compartment] is not { Roster: { } roster } home)
         {
             vacant[vacancies++] = individual;
@@ -126,7 +159,10 @@ internal sealed class Individuals
 
         roster.Add(individual, WeightOf(individual));
         if (home.Exposure is not null)
+        {
             State[home.WeightSum] = roster.TotalWeight;
+        }
+
         if (home.Exits.Length > 0)
         {
             positions[individual] = roster.Count - 1;
@@ -141,9 +177,14 @@ internal sealed class Individuals
         {
             // Equal fixed waits are equally likely to win.
             double wait = exit.Wait.Draw(State, random);
-            tied = wait < shortest ? 1 : wait == shortest ? tied + 1 : tied;
+            tied =
+                wait < shortest ? 1
+                : wait == shortest ? tied + 1
+                : tied;
             if (wait < shortest || (wait == shortest && random.Stream.NextIndex(tied) == 0))
+            {
                 (shortest, winner) = (wait, exit.Transition);
+            }
         }
 
         return new(time + shortest, individual, winner);

@@ -22,11 +22,25 @@ internal sealed class RateKernels
         Expr[] bounds = [.. model.Bounds.Select((bound, j) => forms.Of(j, bound))];
         Thinned = [.. model.Rates.Select(rate => rate.UsesTime ? new ScalarKernel([rate]) : null)];
 
-        ILookup<int, int> readers = bounds.SelectMany((bound, j) => bound.StateIndices().Select(entry => (Entry: model.CompartmentOf(entry), Group: j / SumTree.Fan)))
-            .Distinct().ToLookup(read => read.Entry, read => read.Group);
-        int[][] stale = [.. model.Dynamics.Changes.Select(change => change.SelectMany(term => readers[term.Compartment]).Distinct().Order().ToArray())];
-        bool isSparse = bounds.Length > LargestSingleBlock && stale.Average(groups => groups.Length) * SumTree.Fan < bounds.Length / 2.0;
-        All = isSparse ? [.. bounds.Chunk(SumTree.Fan).Select((group, k) => new RateBlock(k * SumTree.Fan, new(group)))] : [new(0, new(bounds))];
+        ILookup<int, int> readers = bounds
+            .SelectMany(
+                (bound, j) =>
+                    bound.StateIndices().Select(entry => (Entry: model.CompartmentOf(entry), Group: j / SumTree.Fan))
+            )
+            .Distinct()
+            .ToLookup(read => read.Entry, read => read.Group);
+        int[][] stale =
+        [
+            .. model.Dynamics.Changes.Select(change =>
+                change.SelectMany(term => readers[term.Compartment]).Distinct().Order().ToArray()
+            ),
+        ];
+        bool isSparse =
+            bounds.Length > LargestSingleBlock
+            && stale.Average(groups => groups.Length) * SumTree.Fan < bounds.Length / 2.0;
+        All = isSparse
+            ? [.. bounds.Chunk(SumTree.Fan).Select((group, k) => new RateBlock(k * SumTree.Fan, new(group)))]
+            : [new(0, new(bounds))];
         StaleAfter = [.. stale.Select(groups => isSparse ? [.. groups.Select(k => All[k])] : All)];
     }
 

@@ -25,19 +25,26 @@ internal sealed class Roster(bool hasWeights)
         Count = 0;
         weights?.Clear();
         if (room > members.Length)
+        {
             Resize(room);
+        }
     }
 
     /// <summary>A member's position, drawn by weight if asked and if the compartment has weights.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Choose(bool byWeight, ref RandomStream random) =>
-        byWeight && weights is not null ? weights.Find(random.NextUniform() * weights.Total) : (int)random.NextIndex(Count);
+        byWeight && weights is not null
+            ? weights.Find(random.NextUniform() * weights.Total)
+            : (int)random.NextIndex(Count);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int individual, double weight)
     {
         if (Count == members.Length)
+        {
             Resize(Individuals.Grown(Count));
+        }
+
         weights?.Set(Count, weight);
         members[Count++] = individual;
     }
@@ -50,7 +57,10 @@ internal sealed class Roster(bool hasWeights)
         weights?.Set(position, weights.Weights[Count]);
         weights?.Set(Count, 0);
         if (Count < shrinkBelow)
+        {
             Resize(Individuals.Grown(Count));
+        }
+
         return last;
     }
 

@@ -26,36 +26,54 @@ internal sealed class Timers
     public void Add(Appointment appointment)
     {
         if (count == heap.Length)
+        {
             Array.Resize(ref heap, Individuals.Grown(count));
+        }
+
         if (appointment.Individual >= places.Length)
+        {
             Array.Resize(ref places, Individuals.Grown(appointment.Individual));
+        }
+
         Settle(count++, appointment);
     }
 
     public void Cancel(int individual)
     {
         if (places[individual] < --count)
+        {
             Settle(places[individual], heap[count]);
+        }
         else if (count == 0)
+        {
             Clear();
+        }
     }
 
     // Moves a hole up or down to where the appointment belongs.
     private void Settle(int hole, Appointment appointment)
     {
         for (int parent; hole > 0 && heap[parent = (hole - 1) / Fan].Due > appointment.Due; hole = parent)
+        {
             Put(hole, heap[parent]);
+        }
+
         for (int child; (child = Fan * hole + 1) < count; hole = child)
         {
             double earliest = heap[child].Due;
             for (int other = child + 1, end = Math.Min(child + Fan, count); other < end; other++)
             {
                 if (heap[other].Due < earliest)
+                {
                     (child, earliest) = (other, heap[other].Due);
+                }
             }
 
             if (earliest >= appointment.Due)
+            {
                 break;
+            }
+
             Put(hole, heap[child]);
         }
 

@@ -25,7 +25,10 @@ internal static class TransitionSteps
         [
             .. model.Infected,
             .. model.Populations.SelectMany(population => population.Members),
-            .. model.Transitions.SelectMany(transition => transition.NetChange()).Where(term => term.Count < 0).Select(term => term.Compartment),
+            .. model
+                .Transitions.SelectMany(transition => transition.NetChange())
+                .Where(term => term.Count < 0)
+                .Select(term => term.Compartment),
             .. model.Events.Select(e => e.Move?.From).OfType<int>(),
         ];
         return [.. model.Compartments.Select((_, i) => held.Contains(i))];
@@ -34,24 +37,41 @@ internal static class TransitionSteps
     /// <summary>The steps, with the infected leaving first so that a trace knows them when they infect.</summary>
     public static Step[] Read(Transition transition, Model model, bool[] holdsIndividuals)
     {
-        List<Term> leaving = [.. transition.Inputs.Select(term => term with { Count = -transition.ChangeIn(term.Compartment) }).Where(term => term.Count > 0)];
-        List<Term> gains = [.. transition.Outputs.Select(term => term with { Count = transition.ChangeIn(term.Compartment) }).Where(term => term.Count > 0)];
+        List<Term> leaving =
+        [
+            .. transition
+                .Inputs.Select(term => term with { Count = -transition.ChangeIn(term.Compartment) })
+                .Where(term => term.Count > 0),
+        ];
+        List<Term> gains =
+        [
+            .. transition
+                .Outputs.Select(term => term with { Count = transition.ChangeIn(term.Compartment) })
+                .Where(term => term.Count > 0),
+        ];
         List<Term> arriving = gains.FindAll(term => holdsIndividuals[term.Compartment]);
 
         // In "I -> R + recoveries" with R for life, both are counters and the first is where the individual goes.
         if (arriving.Count == 0 && leaving.Count > 0)
+        {
             arriving.AddRange(gains.Take(1));
+        }
+
         List<Step> steps = [.. gains.Except(arriving).Select(Birth)];
 
         foreach (Population population in model.Populations)
+        {
             Pair(term => population.Members.Contains(term.Compartment));
+        }
+
         Pair(_ => true);
         if (leaving.Count > 0 && arriving.Count > 0)
         {
             throw new ScenarioException(
                 $"the agent engine cannot read transition '{transition.Name}' as individuals moving, being born or dying: it cannot tell who becomes whom when "
-                + $"{Side(leaving)} turns into {Side(arriving)}. Declare [populations] that pair them one to one, split the transition, or use --engine exact.",
-                transition.Place);
+                    + $"{Side(leaving)} turns into {Side(arriving)}. Declare [populations] that pair them one to one, split the transition, or use --engine exact.",
+                transition.Place
+            );
         }
 
         steps.AddRange(leaving.Select(term => new Step(term.Compartment, Step.Outside, term.Count)));
@@ -60,15 +80,28 @@ internal static class TransitionSteps
 
         void Pair(Predicate<Term> belongs)
         {
-            if (leaving.FindAll(belongs) is not [var from] || arriving.FindAll(belongs) is not [var to] || from.Count != to.Count)
+            if (
+                leaving.FindAll(belongs) is not [var from]
+                || arriving.FindAll(belongs) is not [var to]
+                || from.Count != to.Count
+            )
+            {
                 return;
+            }
+
             steps.Add(new(from.Compartment, to.Compartment, from.Count));
             leaving.Remove(from);
             arriving.Remove(to);
         }
 
         string Side(List<Term> terms) =>
-            string.Join(" + ", terms.Select(term => (term.Count > 1 ? FormattableString.Invariant($"{term.Count} ") : "") + model.Compartments[term.Compartment].Name));
+            string.Join(
+                " + ",
+                terms.Select(term =>
+                    (term.Count > 1 ? FormattableString.Invariant($"{term.Count} ") : "")
+                    + model.Compartments[term.Compartment].Name
+                )
+            );
     }
 
     private static Step Birth(Term term) => new(Step.Outside, term.Compartment, term.Count);

@@ -12,7 +12,13 @@ namespace MalariaStochastic.Engines.Exact;
 /// <param name="TrueRate">Its own propensity, if it is proposed at a bound and must be thinned.</param>
 /// <param name="WatchChange">The change in the watch, or NaN if that must be evaluated anew.</param>
 /// <param name="TouchesTrigger">Whether an event's condition may change.</param>
-internal readonly record struct Firing(ShapedKernel Apply, int[] Stale, ShapedKernel? TrueRate, double WatchChange, bool TouchesTrigger);
+internal readonly record struct Firing(
+    ShapedKernel Apply,
+    int[] Stale,
+    ShapedKernel? TrueRate,
+    double WatchChange,
+    bool TouchesTrigger
+);
 
 internal sealed record CompiledGraph(Firing[] Firings, ShapedKernel[] Proposed, ScalarKernel? Watch);
 
@@ -20,7 +26,9 @@ internal sealed record CompiledGraph(Firing[] Firings, ShapedKernel[] Proposed, 
 internal sealed class DependencyGraph
 {
     // Measured costs in nanoseconds. They only choose the method, and are fixed so that every machine chooses alike.
-    private const double VectorCostPerNode = 0.025, GraphCostPerEvent = 33, GraphCostPerNode = 0.4;
+    private const double VectorCostPerNode = 0.025,
+        GraphCostPerEvent = 33,
+        GraphCostPerNode = 0.4;
     private const int NodesToChooseAChannel = 3;
 
     private readonly LaneModel model;
@@ -31,19 +39,34 @@ internal sealed class DependencyGraph
     {
         this.model = model;
         proposed = [.. model.Bounds.Upper.Select((bound, j) => model.Forms.Of(j, bound))];
-        ILookup<int, int> readers = proposed.SelectMany((rate, j) => rate.StateIndices().Select(i => (i, j))).ToLookup(read => read.i, read => read.j);
-        stale = [.. model.Dynamics.Changes.Select(change => change.SelectMany(term => readers[term.Compartment]).Distinct().Order().ToArray())];
+        ILookup<int, int> readers = proposed
+            .SelectMany((rate, j) => rate.StateIndices().Select(i => (i, j)))
+            .ToLookup(read => read.i, read => read.j);
+        stale =
+        [
+            .. model.Dynamics.Changes.Select(change =>
+                change.SelectMany(term => readers[term.Compartment]).Distinct().Order().ToArray()
+            ),
+        ];
     }
 
     /// <summary>The graph, if following it should beat recomputing everything in vector lanes.</summary>
     public static DependencyGraph? WhereItPays(LaneModel model)
     {
-        double vectorCost = VectorCostPerNode * (NodesIn(model.Bounds.Upper) + NodesToChooseAChannel * model.Channels.Length);
+        double vectorCost =
+            VectorCostPerNode * (NodesIn(model.Bounds.Upper) + NodesToChooseAChannel * model.Channels.Length);
         if (vectorCost <= GraphCostPerEvent)
+        {
             return null;
+        }
+
         const int Samples = 101;
         var built = new DependencyGraph(model);
-        double nodes = Enumerable.Range(0, Samples).Average(k => NodesIn(built.stale[(int)((long)k * built.stale.Length / Samples)].Select(j => built.proposed[j])));
+        double nodes = Enumerable
+            .Range(0, Samples)
+            .Average(k =>
+                NodesIn(built.stale[(int)((long)k * built.stale.Length / Samples)].Select(j => built.proposed[j]))
+            );
         return GraphCostPerEvent + GraphCostPerNode * nodes < vectorCost ? built : null;
     }
 
@@ -52,23 +75,33 @@ internal sealed class DependencyGraph
         var shapes = new ShapeKernels();
         Dictionary<int, double> watchSlopes = Slopes(model.Plan.Watch);
         HashSet<int> triggerInputs = [.. model.Dynamics.Events.SelectMany(e => e.When?.StateIndices() ?? [])];
-        Firing Of(ImmutableArray<Term> change, int j) => new(
-            shapes.For(change, stale[j].Select(k => (k, proposed[k]))),
-            stale[j],
-            model.Bounds.Rates[j].UsesTime ? shapes.For(model.Forms.Of(j, model.Bounds.Rates[j])) : null,
-            change.Sum(term => term.Count * watchSlopes.GetValueOrDefault(term.Compartment)),
-            change.Any(term => triggerInputs.Contains(term.Compartment)));
-        return new([.. model.Dynamics.Changes.Select(Of)], [.. proposed.Select(shapes.For)], model.Plan.Watch is { } watch ? new([watch]) : null);
+        Firing Of(ImmutableArray<Term> change, int j) =>
+            new(
+                shapes.For(change, stale[j].Select(k => (k, proposed[k]))),
+                stale[j],
+                model.Bounds.Rates[j].UsesTime ? shapes.For(model.Forms.Of(j, model.Bounds.Rates[j])) : null,
+                change.Sum(term => term.Count * watchSlopes.GetValueOrDefault(term.Compartment)),
+                change.Any(term => triggerInputs.Contains(term.Compartment))
+            );
+        return new(
+            [.. model.Dynamics.Changes.Select(Of)],
+            [.. proposed.Select(shapes.For)],
+            model.Plan.Watch is { } watch ? new([watch]) : null
+        );
     }
 
-    private static int NodesIn(IEnumerable<Expr> expressions) => Expr.Node(Op.Add, [.. expressions]).Parts().Count(part => part.Op != Op.Number);
+    private static int NodesIn(IEnumerable<Expr> expressions) =>
+        Expr.Node(Op.Add, [.. expressions]).Parts().Count(part => part.Op != Op.Number);
 
     // By state entry, the slope where the expression is linear in it, and NaN elsewhere.
     private static Dictionary<int, double> Slopes(Expr? watch)
     {
         Dictionary<int, double> slopes = [];
         if (watch is not null)
+        {
             Add(watch, 1);
+        }
+
         return slopes;
 
         void Add(Expr node, double factor)
@@ -85,7 +118,9 @@ internal sealed class DependencyGraph
             else
             {
                 foreach (int i in node.StateIndices())
+                {
                     slopes[i] = slopes.GetValueOrDefault(i) + (node.Op == Op.State ? factor : double.NaN);
+                }
             }
         }
     }

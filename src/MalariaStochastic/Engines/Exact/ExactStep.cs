@@ -32,34 +32,68 @@ internal sealed class ExactStep
         program.NewPass();
 
         Expr log = finishLog();
-        ILookup<bool, Channel> byTime = model.Channels.ToLookup(channel => channel.Transitions.Any(j => model.Dynamics.Rates[j].UsesTime));
+        ILookup<bool, Channel> byTime = model.Channels.ToLookup(channel =>
+            channel.Transitions.Any(j => model.Dynamics.Rates[j].UsesTime)
+        );
         var sum = new RunningSum(model, program);
         sum.Add(byTime[false], j => model.Forms.Of(j, model.Bounds.Rates[j]));
-        Expr ceiling = program.Reduce((a, b) => a + b, [sum.Total, .. byTime[true].SelectMany(channel => channel.Transitions).Select(j => model.Forms.Of(j, model.Bounds.Upper[j]))], 0);
+        Expr ceiling = program.Reduce(
+            (a, b) => a + b,
+            [
+                sum.Total,
+                .. byTime[true]
+                    .SelectMany(channel => channel.Transitions)
+                    .Select(j => model.Forms.Of(j, model.Bounds.Upper[j])),
+            ],
+            0
+        );
         if (model.Channels.Length > RunningSum.MaxChannelsInSharedPass)
+        {
             program.NewPass();
+        }
 
         // A total of -0 must give a wait of plus infinity.
         program.Set(model.Total, ceiling);
         program.Set(model.Candidate, model.Time - log * (1 / Abs(model.Total)));
-        Expr when = model.RatesUseTime || model.TriggersMixTimeAndState ? program.Let(model.WithinWindow(model.Candidate)) : model.Candidate;
+        Expr when =
+            model.RatesUseTime || model.TriggersMixTimeAndState
+                ? program.Let(model.WithinWindow(model.Candidate))
+                : model.Candidate;
         if (model.RatesUseTime)
+        {
             AddVaryingRates(program, sum, byTime[true], when);
+        }
+
         if (model.StopSchedule.HasRuns)
+        {
             program.NewPass();
+        }
 
         Expr proceeds = All(
             sum.NoneIsNegative,
             Below(model.RatesUseTime ? model.Total + sum.Total : model.Total, double.PositiveInfinity),
             model.IsUneventful(program),
             model.TriggersMixTimeAndState ? model.TriggersAreSettled(program, when) : 1,
-            pausesForReview ? Below(model.Events, model.Review) : 1);
+            pausesForReview ? Below(model.Events, model.Review) : 1
+        );
         if (model.StopSchedule.HasRuns)
+        {
             PassOutputs(program, proceeds);
-        Expr pick = program.Let(Expr.If(All(proceeds, Below(model.Candidate, model.StopTime)), forPick * model.Total, double.PositiveInfinity));
+        }
+
+        Expr pick = program.Let(
+            Expr.If(
+                All(proceeds, Below(model.Candidate, model.StopTime)),
+                forPick * model.Total,
+                double.PositiveInfinity
+            )
+        );
         program.Set(model.Time, Expr.If(proceeds, Least(model.Candidate, model.StopTime), model.Time));
         if (model.StopSchedule.HasRuns)
+        {
             program.NewStage();
+        }
+
         program.NewPass();
 
         program.Flag(AtMost(double.PositiveInfinity, pick));
@@ -67,13 +101,21 @@ internal sealed class ExactStep
         stages = program.CompileStages(set);
     }
 
-    public IStepper NewStepper() => new Stepper(new(model, rows.Count), stages.Length > 1 ? stages[0] : null, stages[^1]);
+    public IStepper NewStepper() =>
+        new Stepper(new(model, rows.Count), stages.Length > 1 ? stages[0] : null, stages[^1]);
 
     private void AddVaryingRates(LaneProgram program, RunningSum sum, IEnumerable<Channel> channels, Expr when)
     {
         program.NewPass();
-        var forcings = new Rewriter((node, _) => !node.UsesTime ? node : node.UsesState ? null : program.Let(At(node, when)));
-        Dictionary<int, Expr> varying = channels.SelectMany(channel => channel.Transitions).ToDictionary(j => j, j => forcings.Rewrite(model.Forms.Of(j, model.Bounds.Rates[j])));
+        var forcings = new Rewriter(
+            (node, _) =>
+                !node.UsesTime ? node
+                : node.UsesState ? null
+                : program.Let(At(node, when))
+        );
+        Dictionary<int, Expr> varying = channels
+            .SelectMany(channel => channel.Transitions)
+            .ToDictionary(j => j, j => forcings.Rewrite(model.Forms.Of(j, model.Bounds.Rates[j])));
         program.NewPass();
         sum.Add(channels, j => varying[j]);
     }
@@ -101,7 +143,10 @@ internal sealed class ExactStep
         public ulong Step(PathLifecycle steward)
         {
             if (upToOutputs is not null)
+            {
                 steward.Record(block, upToOutputs.Run(block.Rows, block.Count));
+            }
+
             return rest.Run(block.Rows, block.Count);
         }
     }

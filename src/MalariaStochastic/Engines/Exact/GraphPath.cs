@@ -24,7 +24,15 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
     private readonly double[] state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
     private readonly double[] flags = new double[model.Flags.Length];
     private RandomStream random;
-    private double time, stop, candidate, events, review, watch, floor, lowest, highest;
+    private double time,
+        stop,
+        candidate,
+        events,
+        review,
+        watch,
+        floor,
+        lowest,
+        highest;
     private bool isWatching;
     private int proposal;
     private double pick;
@@ -38,8 +46,18 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
         block.Read(0, lane, state);
         block.Read(model.PathRows - flags.Length, lane, flags);
         random = block.StreamOf(lane);
-        (time, candidate, stop, events) = (block[model.Time, lane], block[model.Time, lane], block[model.StopTime, lane], block[model.Events, lane]);
-        (watch, floor, lowest, highest) = (double.NaN, block[model.Floor, lane], block[model.Lowest, lane], block[model.Highest, lane]);
+        (time, candidate, stop, events) = (
+            block[model.Time, lane],
+            block[model.Time, lane],
+            block[model.StopTime, lane],
+            block[model.Events, lane]
+        );
+        (watch, floor, lowest, highest) = (
+            double.NaN,
+            block[model.Floor, lane],
+            block[model.Lowest, lane],
+            block[model.Highest, lane]
+        );
         review = pausesForReview ? block[model.Review, lane] : double.PositiveInfinity;
         isWatching = graph.Watch is not null && !double.IsNaN(floor);
         IsFlagged = (isWatching && ReachesFloor()) || model.Rules.HasChanged(time, state, flags) || !ComputeAll();
@@ -66,11 +84,17 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
 
         candidate = time + random.NextExponential() / total;
         if (model.TriggersMixTimeAndState && model.Rules.HasChanged(CandidateInWindow, state, flags))
+        {
             IsFlagged = true;
+        }
         else if (candidate >= stop)
+        {
             (time, IsFlagged) = (stop, true);
+        }
         else
+        {
             proposal = tree.Find(random.NextUniform() * total, out pick);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -79,15 +103,27 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
         ref readonly Firing firing = ref firings[proposal];
         double propensity = firing.TrueRate?.Value(CandidateInWindow, state) ?? propensities[proposal];
         if (firing.TrueRate is not null && (IsFlagged = !IsValid(propensity)))
+        {
             return;
+        }
+
         time = candidate;
         if (pick >= propensity)
+        {
             return;
+        }
+
         events++;
         if (!firing.Apply.Run(state, propensities, tree.Weights))
+        {
             MoveCeilings(firing.Stale);
+        }
+
         if (firing.TouchesTrigger && model.Rules.HasChanged(time, state, flags))
+        {
             IsFlagged = true;
+        }
+
         if (isWatching && firing.WatchChange != 0)
         {
             watch += firing.WatchChange;
@@ -103,7 +139,10 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
         foreach (int j in stale)
         {
             if (propensities[j] <= ceilings[j] && propensities[j] >= ShapedKernel.BandShare * ceilings[j])
+            {
                 continue;
+            }
+
             IsFlagged |= !IsValid(propensities[j]);
             tree.Set(j, Headroom * propensities[j]);
         }
@@ -121,15 +160,27 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
         tree.RefreshAll();
 
         // A rate that has turned negative may never be proposed.
-        return areValid && !(model.RatesUseTime && Array.Exists(firings, firing => !IsValid(firing.TrueRate?.Value(model.Plan.Timeline.JustAfter(time), state) ?? 0)));
+        return areValid
+            && !(
+                model.RatesUseTime
+                && Array.Exists(firings, firing =>
+                    !IsValid(firing.TrueRate?.Value(model.Plan.Timeline.JustAfter(time), state) ?? 0)
+                )
+            );
     }
 
     private bool ReachesFloor()
     {
         if (!(watch > floor + WatchMargin * Math.Max(Math.Abs(floor), Math.Abs(highest))))
+        {
             graph.Watch!.Evaluate(time, state, new(ref watch));
+        }
+
         if (watch <= floor)
+        {
             return true;
+        }
+
         (lowest, highest) = (Math.Min(lowest, watch), Math.Max(highest, watch));
         return false;
     }

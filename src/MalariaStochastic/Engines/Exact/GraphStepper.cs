@@ -13,7 +13,10 @@ internal sealed class GraphStepper(LaneModel model, CompiledGraph graph, bool pa
     private const int MaxStepsPerCall = 1 << 15;
     private const int PathsInTurn = 3;
 
-    private readonly GraphPath[] paths = [.. Enumerable.Range(0, PathsInTurn).Select(_ => new GraphPath(model, graph, pausesForReview))];
+    private readonly GraphPath[] paths =
+    [
+        .. Enumerable.Range(0, PathsInTurn).Select(_ => new GraphPath(model, graph, pausesForReview)),
+    ];
 
     public LaneBlock Block { get; } = new(model, model.SharedRows);
 
@@ -26,7 +29,10 @@ internal sealed class GraphStepper(LaneModel model, CompiledGraph graph, bool pa
         {
             ReadOnlySpan<GraphPath> turn = paths.AsSpan(0, Math.Min(PathsInTurn, Block.Count - first));
             for (int i = 0; i < turn.Length; i++)
+            {
                 turn[i].Load(Block, first + i);
+            }
+
             TakeTurns(turn);
             for (int i = 0; i < turn.Length; i++)
             {
@@ -48,13 +54,18 @@ internal sealed class GraphStepper(LaneModel model, CompiledGraph graph, bool pa
             foreach (GraphPath path in turn)
             {
                 if (!path.IsFlagged)
+                {
                     path.Propose();
+                }
             }
 
             foreach (GraphPath path in turn)
             {
                 if (path.IsFlagged)
+                {
                     continue;
+                }
+
                 path.Fire();
                 anyMoved = true;
             }

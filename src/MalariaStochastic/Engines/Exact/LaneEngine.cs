@@ -11,7 +11,11 @@ internal sealed class LaneEngine : IPathEngine
     private readonly Func<IStepper> newStepper;
     private readonly List<Func<MethodSelector, ISteppingMethod>> newGears;
 
-    public LaneEngine(LaneModel model, InstructionSet set, params IEnumerable<Func<MethodSelector, ISteppingMethod>> quickerGears)
+    public LaneEngine(
+        LaneModel model,
+        InstructionSet set,
+        params IEnumerable<Func<MethodSelector, ISteppingMethod>> quickerGears
+    )
     {
         (this.model, newGears) = (model, [.. quickerGears]);
         if (DependencyGraph.WhereItPays(model)?.Compile() is { } graph)
@@ -21,7 +25,10 @@ internal sealed class LaneEngine : IPathEngine
         }
 
         if (UniformisedMethod.Suits(model))
+        {
             newGears.Add(UniformisedMethod.Compile(model, set));
+        }
+
         newStepper = new ExactStep(model, set, pausesForReview: newGears.Count > 0).NewStepper;
     }
 

@@ -32,7 +32,10 @@ internal sealed class RunningSum(LaneModel model, LaneProgram program)
             {
                 Expr propensity = quicken?.Invoke(written) ?? written;
                 if (!model.Bounds.Signs.IsNonNegative(written))
+                {
                     CheckSign(propensity);
+                }
+
                 Total = program.Let(Total + propensity);
             }
 
@@ -49,12 +52,20 @@ internal sealed class RunningSum(LaneModel model, LaneProgram program)
         // A channel's change is the sum of the differences between neighbours from it on, and most of those are 0.
         for (int c = 0; c < steps.Count; c++)
         {
-            foreach (Term term in Channels.Difference(steps[c].Channel.Change, c + 1 < steps.Count ? steps[c + 1].Channel.Change : []))
+            foreach (
+                Term term in Channels.Difference(
+                    steps[c].Channel.Change,
+                    c + 1 < steps.Count ? steps[c + 1].Channel.Change : []
+                )
+            )
+            {
                 Increase(Expr.State(term.Compartment), term.Count, steps[c].Total);
+            }
         }
 
         Increase(model.Events, 1, Total);
 
-        void Increase(Expr row, double amount, Expr limit) => program.Set(row, Expr.If(Below(pick, limit), row + amount, row));
+        void Increase(Expr row, double amount, Expr limit) =>
+            program.Set(row, Expr.If(Below(pick, limit), row + amount, row));
     }
 }

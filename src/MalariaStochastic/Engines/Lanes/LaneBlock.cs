@@ -61,7 +61,8 @@ internal sealed unsafe class LaneBlock : IDisposable
     public int StopOf(int lane) => Paths[lane].StopsAhead + (int)this[model.Output, lane];
 
     /// <summary>A path's time, or just short of its next stop, where a rate may step.</summary>
-    public double TimeWithinWindow(int lane) => Math.Min(this[model.Time, lane], this[model.StopTime, lane] * LaneModel.WindowShare);
+    public double TimeWithinWindow(int lane) =>
+        Math.Min(this[model.Time, lane], this[model.StopTime, lane] * LaneModel.WindowShare);
 
     /// <summary>A new lane, for the caller to fill.</summary>
     public int Add() => Count++;
@@ -71,7 +72,9 @@ internal sealed unsafe class LaneBlock : IDisposable
     {
         Copy(--Count, this, lane);
         for (int row = model.SharedRows; row < model.SharedRows + ownPathRows; row++)
+        {
             this[row, lane] = this[row, Count];
+        }
     }
 
     public void MoveTo(LaneBlock other, int lane)
@@ -85,7 +88,9 @@ internal sealed unsafe class LaneBlock : IDisposable
     {
         double* cell = Row(firstRow) + lane;
         for (int i = 0; i < values.Length; i++, cell += LaneWriter.Stride)
+        {
             values[i] = *cell;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -93,7 +98,9 @@ internal sealed unsafe class LaneBlock : IDisposable
     {
         double* cell = Row(firstRow) + lane;
         for (int i = 0; i < values.Length; i++, cell += LaneWriter.Stride)
+        {
             *cell = values[i];
+        }
     }
 
     public RandomStream StreamOf(int lane)
@@ -111,8 +118,11 @@ internal sealed unsafe class LaneBlock : IDisposable
     private void Copy(int lane, LaneBlock target, int targetLane)
     {
         target.Paths[targetLane] = Paths[lane];
-        double* from = Rows + lane, to = target.Rows + targetLane;
+        double* from = Rows + lane,
+            to = target.Rows + targetLane;
         for (nint at = 0, end = model.PathRows * LaneWriter.Stride; at < end; at += LaneWriter.Stride)
+        {
             to[at] = from[at];
+        }
     }
 }

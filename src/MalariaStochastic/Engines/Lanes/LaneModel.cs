@@ -26,7 +26,10 @@ internal sealed class LaneModel
         Forms = new(Dynamics);
         Channels = Compilation.Channels.Of(Dynamics);
         RatesUseTime = Dynamics.RatesUseTime;
-        TriggersMixTimeAndState = Dynamics.Events.Any(e => e.When?.Parts().Exists(part => part.UsesTime && part.UsesState && part.Op is not (Op.And or Op.Or or Op.Not)) == true);
+        TriggersMixTimeAndState = Dynamics.Events.Any(e =>
+            e.When?.Parts()
+                .Exists(part => part.UsesTime && part.UsesState && part.Op is not (Op.And or Op.Or or Op.Not)) == true
+        );
         StopSchedule = new(Bounds.Stops, plan.Timeline.OutputTimes, RatesUseTime, TriggersMixTimeAndState);
 
         var rows = new RowLayout(Dynamics.StateSize + Bounds.NumberCount);
@@ -119,7 +122,10 @@ internal sealed class LaneModel
     {
         Expr uneventful = TriggersAreSettled(program, Time);
         if (Plan.Watch is null)
+        {
             return uneventful;
+        }
+
         Expr watch = program.Let(Formula.At(Plan.Watch, Time), toTheBit: true);
         Expr above = Formula.Below(Floor, watch);
         program.Set(Lowest, Expr.If(Formula.All(above, Formula.Below(watch, Lowest)), watch, Lowest));
@@ -127,6 +133,14 @@ internal sealed class LaneModel
         return Formula.All(uneventful, Formula.Not(Formula.AtMost(watch, Floor)));
     }
 
-    public Expr TriggersAreSettled(LaneProgram program, Expr time) => Formula.All(
-        [.. Rules.Triggered.Select(e => Expr.Apply(Op.Equal, Flags[e], program.Let(Formula.At(Formula.Truth(Dynamics.Events[e].When!), time), toTheBit: true)))]);
+    public Expr TriggersAreSettled(LaneProgram program, Expr time) =>
+        Formula.All([
+            .. Rules.Triggered.Select(e =>
+                Expr.Apply(
+                    Op.Equal,
+                    Flags[e],
+                    program.Let(Formula.At(Formula.Truth(Dynamics.Events[e].When!), time), toTheBit: true)
+                )
+            ),
+        ]);
 }

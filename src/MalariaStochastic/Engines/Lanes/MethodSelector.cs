@@ -10,7 +10,8 @@ namespace MalariaStochastic.Engines.Lanes;
 internal sealed class MethodSelector : IDisposable
 {
     // Events between reviews. The number doubles at each review and each shift down.
-    private const double LeastPatience = 512, MaxPatience = 8192;
+    private const double LeastPatience = 512,
+        MaxPatience = 8192;
 
     private readonly LaneModel model;
     private readonly IStepper stepper;
@@ -20,7 +21,12 @@ internal sealed class MethodSelector : IDisposable
     /// <param name="observer">Receives the paths.</param>
     /// <param name="stepper">Takes the single steps.</param>
     /// <param name="newGears">Makes the gears, the quickest first.</param>
-    public MethodSelector(LaneModel model, IPathObserver observer, IStepper stepper, IEnumerable<Func<MethodSelector, ISteppingMethod>> newGears)
+    public MethodSelector(
+        LaneModel model,
+        IPathObserver observer,
+        IStepper stepper,
+        IEnumerable<Func<MethodSelector, ISteppingMethod>> newGears
+    )
     {
         (this.model, this.stepper, Steward) = (model, stepper, new(model, observer));
         gears = [.. newGears.Select(newGear => newGear(this))];
@@ -32,7 +38,7 @@ internal sealed class MethodSelector : IDisposable
     {
         LaneBlock stepping = stepper.Block;
         int lanes = Math.Clamp(queue.Share, 1, gears.Length > 0 ? LaneWriter.Capacity : stepper.UsefulLanes);
-        for (bool more = true; ;)
+        for (bool more = true; ; )
         {
             // The emptier blocks wait and fill up, since a few lanes take nearly as long as many.
             (ISteppingMethod? fullest, int most, int geared) = (null, 0, 0);
@@ -41,18 +47,30 @@ internal sealed class MethodSelector : IDisposable
                 int count = gear.Count;
                 geared += count;
                 if (count > most)
+                {
                     (fullest, most) = (gear, count);
+                }
             }
 
             if (more && stepping.Count + geared < lanes)
+            {
                 more = Steward.Admit(queue, stepping, lanes - stepping.Count - geared, cancellation);
+            }
+
             if (stepping.Count + geared == 0)
+            {
                 return;
+            }
+
             cancellation.ThrowIfCancellationRequested();
             if (most > stepping.Count)
+            {
                 fullest!.Advance();
+            }
             else
+            {
                 Step(stepping);
+            }
         }
     }
 
@@ -60,12 +78,17 @@ internal sealed class MethodSelector : IDisposable
     public bool ShiftUp(ISteppingMethod? own, LaneBlock block, int lane)
     {
         if (block[model.Events, lane] < block[model.Review, lane] || gears[0] == own)
+        {
             return false;
+        }
+
         PutOffReview(block, lane);
         for (int g = 0; g < gears.Length && gears[g] != own; g++)
         {
             if (gears[g].TryTake(block, lane))
+            {
                 return true;
+            }
         }
 
         return false;
@@ -78,7 +101,9 @@ internal sealed class MethodSelector : IDisposable
         for (int g = Array.IndexOf(gears, own) + 1; g < gears.Length; g++)
         {
             if (gears[g].TryTake(block, lane))
+            {
                 return;
+            }
         }
 
         block.MoveTo(stepper.Block, lane);
@@ -92,13 +117,21 @@ internal sealed class MethodSelector : IDisposable
 
     private void Step(LaneBlock block)
     {
-        for (ulong flagged = Steward.PassPlainStops(block, stepper.Step(Steward)); flagged != 0;)
+        for (ulong flagged = Steward.PassPlainStops(block, stepper.Step(Steward)); flagged != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref flagged);
-            if (gears.Length == 0 || Steward.IsAtStop(block, lane) || block[model.Events, lane] < block[model.Review, lane])
+            if (
+                gears.Length == 0
+                || Steward.IsAtStop(block, lane)
+                || block[model.Events, lane] < block[model.Review, lane]
+            )
+            {
                 Steward.Attend(block, lane);
+            }
             else
+            {
                 ShiftUp(null, block, lane);
+            }
         }
     }
 

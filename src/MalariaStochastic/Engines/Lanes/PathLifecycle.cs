@@ -18,7 +18,12 @@ internal sealed class PathLifecycle : IEventTarget
     private readonly ImmutableArray<Stop> stops;
     private readonly double[] stopTimes;
     private readonly ScheduledStop[] waypoints;
-    private readonly int timeRow, stopRow, outputRow, runEndRow, candidateRow, flagRow;
+    private readonly int timeRow,
+        stopRow,
+        outputRow,
+        runEndRow,
+        candidateRow,
+        flagRow;
     private readonly double[] state;
     private readonly double[] flags;
     private RandomStream random;
@@ -30,7 +35,12 @@ internal sealed class PathLifecycle : IEventTarget
         stopTimes = [.. stops.Select(stop => stop.Time)];
         waypoints = model.StopSchedule.Waypoints;
         (outputRow, runEndRow) = (model.Output.Index, model.RunEnd.Index);
-        (timeRow, stopRow, candidateRow, flagRow) = (model.Time.Index, model.StopTime.Index, model.Candidate.Index, model.PathRows - model.Flags.Length);
+        (timeRow, stopRow, candidateRow, flagRow) = (
+            model.Time.Index,
+            model.StopTime.Index,
+            model.Candidate.Index,
+            model.PathRows - model.Flags.Length
+        );
         state = new double[model.Dynamics.StateSize];
         flags = new double[model.Flags.Length];
     }
@@ -42,14 +52,19 @@ internal sealed class PathLifecycle : IEventTarget
     /// <summary>Takes paths from the queue into a block until it has that many more, and tells whether the queue lasted.</summary>
     public bool Admit(IPathQueue queue, LaneBlock block, int wanted, CancellationToken cancellation)
     {
-        for (int goal = block.Count + wanted; block.Count < goal;)
+        for (int goal = block.Count + wanted; block.Count < goal; )
         {
             cancellation.ThrowIfCancellationRequested();
             if (!queue.TryTake(out PathStart start))
+            {
                 return false;
+            }
+
             int lane = block.Add();
             if (!Start(block, lane, start))
+            {
                 block.Remove(lane);
+            }
         }
 
         return true;
@@ -64,9 +79,13 @@ internal sealed class PathLifecycle : IEventTarget
         ulong due = 0;
         for (ulong left = flagged; left != 0; left &= left - 1)
         {
-            int lane = BitOperations.TrailingZeroCount(left), stop = block.StopOf(lane);
+            int lane = BitOperations.TrailingZeroCount(left),
+                stop = block.StopOf(lane);
             if (!IsAtStop(block, lane) || !waypoints[stop].IsPlain || IsAtRest(block, lane, stop))
+            {
                 continue;
+            }
+
             int output = waypoints[stop].Output;
             (block[model.Batch.From, lane], block[model.Batch.To, lane]) = (output, output + 1);
             due |= output >= 0 ? 1UL << lane : 0;
@@ -83,14 +102,24 @@ internal sealed class PathLifecycle : IEventTarget
     public unsafe void Record(LaneBlock block, ulong due)
     {
         if (due != 0)
+        {
             observer.Record(new OutputBatch(due, block.Rows, model.Batch, state));
+        }
     }
 
     /// <summary>Attends to a lane that an exact step flagged, and removes it if that finishes its path.</summary>
     public void Attend(LaneBlock block, int lane)
     {
-        if (!(IsAtStop(block, lane) ? Arrive(block, lane) : React(block, lane, out bool foundCause) && (foundCause || Diagnose(block, lane))))
+        if (
+            !(
+                IsAtStop(block, lane)
+                    ? Arrive(block, lane)
+                    : React(block, lane, out bool foundCause) && (foundCause || Diagnose(block, lane))
+            )
+        )
+        {
             block.Remove(lane);
+        }
     }
 
     /// <summary>Attends to a path that has reached its stop.</summary>
@@ -99,7 +128,10 @@ internal sealed class PathLifecycle : IEventTarget
         Load(block, lane);
         int stop = block.StopOf(lane);
         if (!IsAtRest(block, lane, stop))
+        {
             return Pass(block, lane, stop);
+        }
+
         observer.RecordToEnd(replicate, stops[stop].Output, state);
         return Finish(block, lane, stopTimes[^1]);
     }
@@ -109,7 +141,10 @@ internal sealed class PathLifecycle : IEventTarget
     {
         foundCause = false;
         if (model.Plan.Watch is null && flags.Length == 0)
+        {
             return true;
+        }
+
         Load(block, lane);
         double time = block[timeRow, lane];
 
@@ -131,9 +166,15 @@ internal sealed class PathLifecycle : IEventTarget
     {
         Load(block, lane);
         double time = block[timeRow, lane];
-        double candidate = Math.Max(time, double.MinNumber(block[candidateRow, lane], block[stopRow, lane] * LaneModel.WindowShare));
+        double candidate = Math.Max(
+            time,
+            double.MinNumber(block[candidateRow, lane], block[stopRow, lane] * LaneModel.WindowShare)
+        );
         if (!model.TriggersMixTimeAndState || !model.Rules.HasChanged(candidate, state, flags))
+        {
             throw BadRate(time, candidate);
+        }
+
         block[timeRow, lane] = BreakPoints.FirstChange(at => model.Rules.HasChanged(at, state, flags), time, candidate);
         return React(block, lane, out _);
     }
@@ -150,9 +191,18 @@ internal sealed class PathLifecycle : IEventTarget
         for (int i = 0; i < model.Dynamics.CompartmentCount; i++)
         {
             if (block[i, lane] <= Dynamics.LargestCount)
+            {
                 continue;
+            }
+
             Load(block, lane);
-            throw PathFailure.At($"'{model.Dynamics.Names[i]}' has grown past 2^53, the largest count that can be held,", model.Dynamics, block[timeRow, lane], state, replicate);
+            throw PathFailure.At(
+                $"'{model.Dynamics.Names[i]}' has grown past 2^53, the largest count that can be held,",
+                model.Dynamics,
+                block[timeRow, lane],
+                state,
+                replicate
+            );
         }
     }
 
@@ -163,7 +213,9 @@ internal sealed class PathLifecycle : IEventTarget
         double moved = Binomial.Sample(state[from], fraction, ref random);
         state[from] -= moved;
         if (to is { } destination)
+        {
             state[destination] += moved;
+        }
     }
 
     private bool Start(LaneBlock block, int lane, in PathStart start)
@@ -172,8 +224,17 @@ internal sealed class PathLifecycle : IEventTarget
         block[model.Replicate, lane] = start.Replicate;
         (replicate, random) = (start.Replicate, new(model.Plan.Seed, (ulong)start.Replicate));
         (start.State ?? model.Dynamics.Initial.AsSpan()).CopyTo(state);
-        block[model.Events, lane] = block[model.LeapedEvents, lane] = block[model.Candidate, lane] = block[model.Total, lane] = block[model.Review, lane] = 0;
-        (block[model.Floor, lane], block[model.Lowest, lane], block[model.Highest, lane]) = (start.Floor, double.PositiveInfinity, double.NegativeInfinity);
+        block[model.Events, lane] =
+            block[model.LeapedEvents, lane] =
+            block[model.Candidate, lane] =
+            block[model.Total, lane] =
+            block[model.Review, lane] =
+                0;
+        (block[model.Floor, lane], block[model.Lowest, lane], block[model.Highest, lane]) = (
+            start.Floor,
+            double.PositiveInfinity,
+            double.NegativeInfinity
+        );
         if (start.State is null)
         {
             model.Rules.Start(flags);
@@ -182,14 +243,19 @@ internal sealed class PathLifecycle : IEventTarget
 
         int found = Array.BinarySearch(stopTimes, start.Time);
         int next = found >= 0 ? found + 1 : ~found;
-        double time = stops[next - 1].IsBreak ? Math.Max(start.Time, model.Plan.Timeline.JustAfter(stopTimes[next - 1])) : start.Time;
+        double time = stops[next - 1].IsBreak
+            ? Math.Max(start.Time, model.Plan.Timeline.JustAfter(stopTimes[next - 1]))
+            : start.Time;
         model.Rules.Resume(time, state, flags);
         ReachesFloor(block, lane, start.Time);
-        return next == stops.Length || HasEndedAtFloor(block, lane) ? Finish(block, lane, start.Time) : Depart(block, lane, time, next);
+        return next == stops.Length || HasEndedAtFloor(block, lane)
+            ? Finish(block, lane, start.Time)
+            : Depart(block, lane, time, next);
     }
 
     // Whether nothing can ever happen again.
-    private bool IsAtRest(LaneBlock block, int lane, int stop) => block[candidateRow, lane] == double.PositiveInfinity && stop > model.StopSchedule.LastEventful;
+    private bool IsAtRest(LaneBlock block, int lane, int stop) =>
+        block[candidateRow, lane] == double.PositiveInfinity && stop > model.StopSchedule.LastEventful;
 
     // Takes the loaded path through its stop.
     private bool Pass(LaneBlock block, int lane, int index)
@@ -198,8 +264,13 @@ internal sealed class PathLifecycle : IEventTarget
         double time = flags.Length > 0 || stop.IsBreak ? model.Rules.Arrive(stop, flags, this) : stop.Time;
         ReachesFloor(block, lane, stop.Time);
         if (stop.Output >= 0)
+        {
             observer.Record(replicate, stop.Output, state);
-        return index == stops.Length - 1 || HasEndedAtFloor(block, lane) ? Finish(block, lane, stop.Time) : Depart(block, lane, time, index + 1);
+        }
+
+        return index == stops.Length - 1 || HasEndedAtFloor(block, lane)
+            ? Finish(block, lane, stop.Time)
+            : Depart(block, lane, time, index + 1);
     }
 
     private bool Depart(LaneBlock block, int lane, double time, int nextStop)
@@ -217,27 +288,46 @@ internal sealed class PathLifecycle : IEventTarget
         (block[stopRow, lane], block[outputRow, lane], block[runEndRow, lane]) = (next.Time, next.Output, next.RunEnd);
         block.Paths[lane].StopsAhead = stop - next.Output;
         if (model.RatesUseTime)
+        {
             block.Write(state.Length, lane, model.Bounds.NumbersBefore(stop));
+        }
     }
 
     private bool ReachesFloor(LaneBlock block, int lane, double time)
     {
         if (model.Plan.Watch is not { } watched || double.IsNaN(block[model.Floor, lane]))
+        {
             return false;
+        }
+
         double watch = watched.Evaluate(time, state);
         block[model.Lowest, lane] = Math.Min(block[model.Lowest, lane], watch);
         block[model.Highest, lane] = Math.Max(block[model.Highest, lane], watch);
         if (!(watch <= block[model.Floor, lane]))
+        {
             return false;
+        }
+
         (block[model.Floor, lane], block.Paths[lane].FloorTime) = (double.NaN, time);
         return true;
     }
 
-    private bool HasEndedAtFloor(LaneBlock block, int lane) => model.Plan.EndAtFloor && double.IsFinite(block.Paths[lane].FloorTime);
+    private bool HasEndedAtFloor(LaneBlock block, int lane) =>
+        model.Plan.EndAtFloor && double.IsFinite(block.Paths[lane].FloorTime);
 
     private bool Finish(LaneBlock block, int lane, double time)
     {
-        observer.Finish(new(replicate, block[model.Events, lane] + block[model.LeapedEvents, lane], time, block.Paths[lane].FloorTime, block[model.Lowest, lane], block[model.Highest, lane]), state);
+        observer.Finish(
+            new(
+                replicate,
+                block[model.Events, lane] + block[model.LeapedEvents, lane],
+                time,
+                block.Paths[lane].FloorTime,
+                block[model.Lowest, lane],
+                block[model.Highest, lane]
+            ),
+            state
+        );
         return false;
     }
 
@@ -250,14 +340,25 @@ internal sealed class PathLifecycle : IEventTarget
             for (int j = 0; j < propensities.Length; j++)
             {
                 if (propensities[j].Evaluate(at, state) is var rate and not (>= 0 and < double.PositiveInfinity))
+                {
                     return PathFailure.BadRate(j, rate, model.Dynamics, at, state, replicate);
+                }
             }
         }
 
-        double[] withWindow = [.. state, .. model.Bounds.NumbersBefore(Math.Min(stops.Length - 1, stopTimes.Count(stop => stop <= time)))];
-        int unbounded = model.Bounds.Upper.Select(bound => double.IsFinite(bound.Evaluate(time, withWindow))).ToList().IndexOf(false);
-        string fault = unbounded < 0 ? "the rates are too large to add up, or one is negative by a rounding error,"
-            : $"no finite bound was found for the rate of transition '{model.Dynamics.Model.Transitions[unbounded].Name}'";
+        double[] withWindow =
+        [
+            .. state,
+            .. model.Bounds.NumbersBefore(Math.Min(stops.Length - 1, stopTimes.Count(stop => stop <= time))),
+        ];
+        int unbounded = model
+            .Bounds.Upper.Select(bound => double.IsFinite(bound.Evaluate(time, withWindow)))
+            .ToList()
+            .IndexOf(false);
+        string fault =
+            unbounded < 0
+                ? "the rates are too large to add up, or one is negative by a rounding error,"
+                : $"no finite bound was found for the rate of transition '{model.Dynamics.Model.Transitions[unbounded].Name}'";
         return PathFailure.At(fault, model.Dynamics, time, state, replicate);
     }
 

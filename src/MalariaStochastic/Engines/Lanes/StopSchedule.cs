@@ -19,10 +19,16 @@ internal sealed class StopSchedule
     // Output times are decimal, so they differ from multiples of the spacing in the last digits.
     private const double GridTolerance = 1e-13;
 
-    public StopSchedule(ImmutableArray<Stop> stops, ImmutableArray<double> outputTimes, bool ratesUseTime, bool everyStopIsEventful)
+    public StopSchedule(
+        ImmutableArray<Stop> stops,
+        ImmutableArray<double> outputTimes,
+        bool ratesUseTime,
+        bool everyStopIsEventful
+    )
     {
         bool IsEventful(Stop stop) => stop.IsBreak || !stop.Events.IsEmpty || everyStopIsEventful;
-        bool IsOnGrid(Stop stop) => stop.Output > 0 && Math.Abs(stop.Output * Spacing - stop.Time) <= GridTolerance * stop.Time;
+        bool IsOnGrid(Stop stop) =>
+            stop.Output > 0 && Math.Abs(stop.Output * Spacing - stop.Time) <= GridTolerance * stop.Time;
         Spacing = outputTimes.Length > 1 ? outputTimes[1] : 0;
         LastEventful = ratesUseTime ? stops.Length : Array.FindLastIndex([.. stops], IsEventful);
         Waypoints = new ScheduledStop[stops.Length];
@@ -30,7 +36,12 @@ internal sealed class StopSchedule
         {
             bool isPlain = i < stops.Length - 1 && !IsEventful(stops[i]);
             bool isInRun = isPlain && !ratesUseTime && IsOnGrid(stops[i]) && IsOnGrid(stops[i + 1]);
-            Waypoints[i] = new(stops[i].Time, stops[i].Output, isPlain, isInRun ? Waypoints[i + 1].RunEnd : stops[i].Output);
+            Waypoints[i] = new(
+                stops[i].Time,
+                stops[i].Output,
+                isPlain,
+                isInRun ? Waypoints[i + 1].RunEnd : stops[i].Output
+            );
             HasRuns |= isInRun;
         }
     }

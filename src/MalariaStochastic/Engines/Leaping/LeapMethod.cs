@@ -13,7 +13,8 @@ internal sealed class LeapMethod : ISteppingMethod
     private readonly LaneModel model;
     private readonly Compiled compiled;
     private readonly MethodSelector gearbox;
-    private readonly double[] state, values;
+    private readonly double[] state,
+        values;
     private LaneBlock? leaping;
 
     private LeapMethod(LaneModel model, Compiled compiled, MethodSelector gearbox)
@@ -27,7 +28,10 @@ internal sealed class LeapMethod : ISteppingMethod
 
     public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
     {
-        ScalarKernel propensities = new([.. model.Channels.Select(channel => LeapRules.Propensity(model, channel)), .. model.Channels.Select(LeapRules.TouchesSmallCount)]);
+        ScalarKernel propensities = new([
+            .. model.Channels.Select(channel => LeapRules.Propensity(model, channel)),
+            .. model.Channels.Select(LeapRules.TouchesSmallCount),
+        ]);
         var compiled = new Compiled(new(() => new(model, set)), propensities, model.Bounds.Paces());
         return gearbox => new LeapMethod(model, compiled, gearbox);
     }
@@ -36,11 +40,23 @@ internal sealed class LeapMethod : ISteppingMethod
     public bool TryTake(LaneBlock from, int lane)
     {
         Evaluate(from, lane, from[model.Time, lane]);
-        double total = 0, critical = 0;
+        double total = 0,
+            critical = 0;
         for (int c = 0, count = model.Channels.Length; c < count; c++)
+        {
             (total, critical) = (total + values[c], critical + values[c] * values[count + c]);
-        if (!(total >= LeapRules.FewestEvents(model) * (critical + 1 / model.StopSchedule.WindowBefore(from.StopOf(lane)))))
+        }
+
+        if (
+            !(
+                total
+                >= LeapRules.FewestEvents(model) * (critical + 1 / model.StopSchedule.WindowBefore(from.StopOf(lane)))
+            )
+        )
+        {
             return false;
+        }
+
         from.MoveTo(leaping ??= new(model, compiled.Leap.Value.RowCount), lane);
         return true;
     }
@@ -50,16 +66,24 @@ internal sealed class LeapMethod : ISteppingMethod
     {
         (LaneBlock block, LeapStep leap, PathLifecycle steward) = (leaping!, compiled.Leap.Value, gearbox.Steward);
         LeapRows rows = leap.Rows;
-        double* windows = block.Row(rows.Window.Index), paces = block.Row(rows.Pace.Index), candidates = block.Row(model.Candidate.Index);
-        double* isSound = block.Row(rows.IsSound.Index), endsInEvent = block.Row(rows.EndsInEvent.Index);
+        double* windows = block.Row(rows.Window.Index),
+            paces = block.Row(rows.Pace.Index),
+            candidates = block.Row(model.Candidate.Index);
+        double* isSound = block.Row(rows.IsSound.Index),
+            endsInEvent = block.Row(rows.EndsInEvent.Index);
         for (int lane = 0; lane < block.Count; lane++)
         {
             int stop = block.StopOf(lane);
-            (windows[lane], paces[lane], candidates[lane]) = (model.StopSchedule.WindowBefore(stop), compiled.Paces[stop], 0);
+            (windows[lane], paces[lane], candidates[lane]) = (
+                model.StopSchedule.WindowBefore(stop),
+                compiled.Paces[stop],
+                0
+            );
         }
 
-        ulong declined = 0, arrived = 0;
-        for (ulong flagged = leap.Run(block); flagged != 0;)
+        ulong declined = 0,
+            arrived = 0;
+        for (ulong flagged = leap.Run(block); flagged != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref flagged);
             steward.RequireExactCounts(block, lane);
@@ -71,17 +95,24 @@ internal sealed class LeapMethod : ISteppingMethod
 
             block.Paths[lane].Patience = 0;
             if (endsInEvent[lane] != 0)
+            {
                 FireCritical(block, lane, rows);
+            }
+
             arrived |= steward.IsAtStop(block, lane) ? 1UL << lane : 0;
         }
 
-        for (ulong left = declined | steward.PassPlainStops(block, arrived); left != 0;)
+        for (ulong left = declined | steward.PassPlainStops(block, arrived); left != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref left);
             if ((declined >> lane & 1) == 0)
+            {
                 steward.Attend(block, lane);
+            }
             else
+            {
                 gearbox.ShiftDown(this, block, lane);
+            }
         }
     }
 
@@ -93,7 +124,10 @@ internal sealed class LeapMethod : ISteppingMethod
         Evaluate(block, lane, block.TimeWithinWindow(lane));
         double total = 0;
         for (int c = 0; c < model.Channels.Length; c++)
+        {
             values[c] = total += block[rows.IsCritical[c], lane] * Math.Max(values[c], 0);
+        }
+
         RandomStream random = block.StreamOf(lane);
         double pick = random.NextUniform() * total;
         block.SetStream(lane, random);
@@ -102,7 +136,10 @@ internal sealed class LeapMethod : ISteppingMethod
             if (pick < values[c])
             {
                 foreach (Term term in model.Channels[c].Change)
+                {
                     block[term.Compartment, lane] += term.Count;
+                }
+
                 block[model.LeapedEvents, lane]++;
                 return;
             }

@@ -17,7 +17,9 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
 
     /// <summary>By compartment, the channels that change it and by how much.</summary>
     public static ILookup<int, (int Channel, int Count)> Touching(LaneModel model) =>
-        model.Channels.SelectMany((channel, c) => channel.Change.Select(term => (term, c))).ToLookup(pair => pair.term.Compartment, pair => (pair.c, pair.term.Count));
+        model
+            .Channels.SelectMany((channel, c) => channel.Change.Select(term => (term, c)))
+            .ToLookup(pair => pair.term.Compartment, pair => (pair.c, pair.term.Count));
 
     /// <summary>Writes the plan, which flags the lanes that have critical channels.</summary>
     public void Write()
@@ -29,16 +31,23 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         program.NewPass();
 
         ILookup<int, (int Channel, int Count)> touching = Touching(model);
-        Expr Total(int i, Func<int, int, Expr> term) => program.Reduce((a, b) => a + b, touching[i].Select(t => term(t.Channel, t.Count)), 0);
+        Expr Total(int i, Func<int, int, Expr> term) =>
+            program.Reduce((a, b) => a + b, touching[i].Select(t => term(t.Channel, t.Count)), 0);
         var variances = new Expr[compartments];
-        Expr turnover = rows.Pace, driftToNoise = 0;
+        Expr turnover = rows.Pace,
+            driftToNoise = 0;
         foreach (Expr pace in EntangledPaces())
+        {
             turnover = program.Let(Greatest(pace, turnover));
+        }
+
         for (int i = 0; i < compartments; i++)
         {
             program.Set(rows.Drift[i], Total(i, (c, count) => count * rows.Leaping[c]));
             variances[i] = Total(i, (c, count) => (double)count * count * rows.Leaping[c]);
-            turnover = program.Let(Greatest(Total(i, (c, count) => Math.Abs(count) * turnovers[c]) / Expr.State(i), turnover));
+            turnover = program.Let(
+                Greatest(Total(i, (c, count) => Math.Abs(count) * turnovers[c]) / Expr.State(i), turnover)
+            );
             driftToNoise = program.Let(Greatest(rows.Drift[i] * rows.Drift[i] / variances[i], driftToNoise));
         }
 
@@ -52,7 +61,9 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
             for (int i = 0; i < compartments; i++)
             {
                 if (Total(i, (c, count) => count * gains[c]) * perTurnover is var gained && !gained.Is(0))
+                {
                     driftToNoise = program.Let(Greatest(gained * gained / variances[i], driftToNoise));
+                }
             }
         }
 
@@ -61,12 +72,21 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         Expr accurate = Greatest(Sqrt(6 * LeapRules.Bias * Sqrt(turnover / driftToNoise)), LeapRules.ShortestLeap);
         Expr perTime = program.Let(Greatest(turnover * (1 / Least(accurate, LeapRules.LongestLeap)), 1 / rows.Window));
         foreach (Expr approach in ThresholdApproaches(variances))
+        {
             perTime = program.Let(Greatest(approach, perTime));
+        }
 
         // Equal leaps to the stop, so that the last is no sliver.
         Expr left = model.StopTime - model.Time;
         program.Set(rows.Length, left / Greatest(Expr.Apply(Op.Ceil, left * perTime - 1e-9), 1));
-        program.Set(rows.IsSound, All(rows.IsSound, Below(total, double.PositiveInfinity), AtMost(LeapRules.FewestEvents(model) * (perTime + rows.Hazard), total)));
+        program.Set(
+            rows.IsSound,
+            All(
+                rows.IsSound,
+                Below(total, double.PositiveInfinity),
+                AtMost(LeapRules.FewestEvents(model) * (perTime + rows.Hazard), total)
+            )
+        );
         program.Set(rows.EndsInEvent, 0);
         program.Flag(All(rows.IsSound, Any(rows.IsCritical)));
     }
@@ -83,14 +103,25 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         for (int c = 0; c < rates.Length; c++)
         {
             Expr rate = At(rates[c], model.Time);
-            Expr isCritical = Any([LeapRules.TouchesSmallCount(model.Channels[c]), .. model.Channels[c].Change.Select(term => nearLimit[term.Compartment])]);
-            var doubtful = model.Channels[c].Transitions.Select(j => model.Forms.Of(j, model.Bounds.Rates[j])).Where(part => !signs.IsNonNegative(part));
+            Expr isCritical = Any([
+                LeapRules.TouchesSmallCount(model.Channels[c]),
+                .. model.Channels[c].Change.Select(term => nearLimit[term.Compartment]),
+            ]);
+            var doubtful = model
+                .Channels[c]
+                .Transitions.Select(j => model.Forms.Of(j, model.Bounds.Rates[j]))
+                .Where(part => !signs.IsNonNegative(part));
             foreach (Expr part in doubtful)
+            {
                 program.Set(rows.IsSound, All(rows.IsSound, AtMost(0, At(part, model.Time))));
+            }
+
             program.Set(rows.IsCritical[c], isCritical);
             program.Set(rows.Leaping[c], Expr.If(isCritical, 0, rate));
             program.Set(rows.Hazard, Expr.If(isCritical, rows.Hazard + rate, rows.Hazard));
-            turnovers[c] = program.Let(Expr.If(isCritical, 0, Greatest(At(elasticity.Rewrite(rates[c]), model.Time), rate)));
+            turnovers[c] = program.Let(
+                Expr.If(isCritical, 0, Greatest(At(elasticity.Rewrite(rates[c]), model.Time), rate))
+            );
             total = program.Let(total + rate);
         }
 
@@ -102,14 +133,26 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
     {
         Rewriter perIndividual = Sensitivity.To(leaf => IsCount(leaf) ? AtMost(LeapRules.SmallCount, leaf) : 0, signs);
         Expr[] near = [.. Enumerable.Repeat(Expr.Zero, compartments)];
-        foreach (Expr difference in rates.SelectMany(rate => rate.Parts()).Distinct().Where(part => part.Op == Op.Subtract && part.UsesState))
+        foreach (
+            Expr difference in rates
+                .SelectMany(rate => rate.Parts())
+                .Distinct()
+                .Where(part => part.Op == Op.Subtract && part.UsesState)
+        )
         {
             int[] read = [.. difference.StateIndices().Where(i => i < compartments)];
             if (read.Length == 0)
+            {
                 continue;
-            Expr isNear = program.Let(At(Below(Abs(difference), LeapRules.SmallCount * perIndividual.Rewrite(difference)), model.Time));
+            }
+
+            Expr isNear = program.Let(
+                At(Below(Abs(difference), LeapRules.SmallCount * perIndividual.Rewrite(difference)), model.Time)
+            );
             foreach (int i in read)
+            {
                 near[i] = program.Let(Any(near[i], isNear));
+            }
         }
 
         return near;
@@ -117,21 +160,34 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
 
     // By channel, how much time alone will have added to its propensity, if it leaps.
     private Expr[] GainsBy(Expr time) =>
-    [
-        .. model.Channels.Select(channel => LeapRules.Propensity(model, channel))
-            .Select((rate, c) => rate.UsesTime ? program.Let(Expr.If(rows.IsCritical[c], 0, At(rate, time) - rows.Leaping[c])) : 0),
-    ];
+        [
+            .. model
+                .Channels.Select(channel => LeapRules.Propensity(model, channel))
+                .Select(
+                    (rate, c) =>
+                        rate.UsesTime
+                            ? program.Let(Expr.If(rows.IsCritical[c], 0, At(rate, time) - rows.Leaping[c]))
+                            : 0
+                ),
+        ];
 
     // The windows know nothing of how fast a rate such as exp(start - t) changes, if an event sets start. So each path finds that itself.
     private IEnumerable<Expr> EntangledPaces()
     {
         const double NegligibleFirings = 1e-6;
         static bool IsMixed(Expr node) => node.UsesTime && node.UsesState;
-        static bool BendsTime(Expr part) => part.Op == Op.Divide ? IsMixed(part.Args[1])
-            : IsMixed(part) && part.Op is Op.Table or Op.Power or (>= Op.Exp and <= Op.Sqrt) or >= Op.Sin;
-        foreach (Expr rate in model.Channels.Select(channel => LeapRules.Propensity(model, channel)).Where(rate => rate.UsesTime && rate.Parts().Exists(BendsTime)))
+        static bool BendsTime(Expr part) =>
+            part.Op == Op.Divide
+                ? IsMixed(part.Args[1])
+                : IsMixed(part) && part.Op is Op.Table or Op.Power or (>= Op.Exp and <= Op.Sqrt) or >= Op.Sin;
+        foreach (
+            Expr rate in model
+                .Channels.Select(channel => LeapRules.Propensity(model, channel))
+                .Where(rate => rate.UsesTime && rate.Parts().Exists(BendsTime))
+        )
         {
-            Expr slope = rate.Derivative(Expr.Time), size = rate + NegligibleFirings / model.Plan.Timeline.Horizon;
+            Expr slope = rate.Derivative(Expr.Time),
+                size = rate + NegligibleFirings / model.Plan.Timeline.Horizon;
             yield return At(Greatest(Abs(slope) / size, Sqrt(Abs(slope.Derivative(Expr.Time)) / size)), model.Time);
         }
     }
@@ -140,22 +196,46 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
     // at most half the gap, and the rest is four standard deviations. So thresholds are crossed by exact events.
     private IEnumerable<Expr> ThresholdApproaches(Expr[] variances)
     {
-        Rewriter speed = Sensitivity.To(leaf => leaf.Op == Op.Time ? 1 : IsCount(leaf) ? Abs(rows.Drift[leaf.Index]) : 0, signs);
+        Rewriter speed = Sensitivity.To(
+            leaf =>
+                leaf.Op == Op.Time ? 1
+                : IsCount(leaf) ? Abs(rows.Drift[leaf.Index])
+                : 0,
+            signs
+        );
         Rewriter spread = Sensitivity.To(leaf => IsCount(leaf) ? Sqrt(variances[leaf.Index]) : 0, signs);
-        return model.Dynamics.Rates.Concat(model.Dynamics.Events.Select(e => e.When).OfType<Expr>())
-            .SelectMany(e => e.Parts()).Where(part => part.IsComparison && part.UsesState).Select(part => part.Args[0] - part.Args[1])
-            .SelectMany(gap => new[] { Smoothed(gap, -0.5), Smoothed(gap, 0.5) }).Distinct()
-            .Select(gap => At(Greatest(2 * speed.Rewrite(gap) / Abs(gap), 64 * (spread.Rewrite(gap) * spread.Rewrite(gap)) / (gap * gap)), model.Time));
+        return model
+            .Dynamics.Rates.Concat(model.Dynamics.Events.Select(e => e.When).OfType<Expr>())
+            .SelectMany(e => e.Parts())
+            .Where(part => part.IsComparison && part.UsesState)
+            .Select(part => part.Args[0] - part.Args[1])
+            .SelectMany(gap => new[] { Smoothed(gap, -0.5), Smoothed(gap, 0.5) })
+            .Distinct()
+            .Select(gap =>
+                At(
+                    Greatest(
+                        2 * speed.Rewrite(gap) / Abs(gap),
+                        64 * (spread.Rewrite(gap) * spread.Rewrite(gap)) / (gap * gap)
+                    ),
+                    model.Time
+                )
+            );
     }
 
     // A staircase hides how near its next step is. It passes a whole number where the line along its lower or upper corners does.
-    private static Expr Smoothed(Expr gap, double offset) => new Rewriter((node, self) => !node.UsesState ? node : node.Op switch
-    {
-        Op.Floor => self.Rewrite(node.Args[0]) + (offset - 0.5),
-        Op.Round => self.Rewrite(node.Args[0]) + offset,
-        Op.Ceil => self.Rewrite(node.Args[0]) + (offset + 0.5),
-        _ => null,
-    }).Rewrite(gap);
+    private static Expr Smoothed(Expr gap, double offset) =>
+        new Rewriter(
+            (node, self) =>
+                !node.UsesState
+                    ? node
+                    : node.Op switch
+                    {
+                        Op.Floor => self.Rewrite(node.Args[0]) + (offset - 0.5),
+                        Op.Round => self.Rewrite(node.Args[0]) + offset,
+                        Op.Ceil => self.Rewrite(node.Args[0]) + (offset + 0.5),
+                        _ => null,
+                    }
+        ).Rewrite(gap);
 
     private bool IsCount(Expr leaf) => leaf.Op == Op.State && leaf.Index < compartments;
 }

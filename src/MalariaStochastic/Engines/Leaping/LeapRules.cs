@@ -33,5 +33,9 @@ internal static class LeapRules
         Expr.Sum(channel.Transitions.Select(j => model.Forms.Of(j, model.Bounds.Rates[j])));
 
     public static Expr TouchesSmallCount(Channel channel) =>
-        Formula.Any(channel.Change.Select(term => Formula.Below(Expr.State(term.Compartment), SmallCount * Math.Abs(term.Count))));
+        Formula.Any(
+            channel.Change.Select(term =>
+                Formula.Below(Expr.State(term.Compartment), SmallCount * Math.Abs(term.Count))
+            )
+        );
 }

@@ -15,7 +15,11 @@ internal sealed unsafe class LeapStep
 {
     private readonly LaneModel model;
     private readonly ILookup<int, (int Channel, int Count)> touching;
-    private readonly LaneKernel plan, shorten, firstHalf, secondHalf, commit;
+    private readonly LaneKernel plan,
+        shorten,
+        firstHalf,
+        secondHalf,
+        commit;
     private readonly PoissonLanes poisson;
 
     public LeapStep(LaneModel model, InstructionSet set)
@@ -24,7 +28,10 @@ internal sealed unsafe class LeapStep
         var layout = new RowLayout(model.SharedRows);
         Rows = new(model, layout);
         poisson = new(layout, model.Random, set);
-        (plan, shorten) = (Compile(program => new LeapPlanning(model, Rows, program).Write()), Compile(EndAtCriticalEvent));
+        (plan, shorten) = (
+            Compile(program => new LeapPlanning(model, Rows, program).Write()),
+            Compile(EndAtCriticalEvent)
+        );
         (firstHalf, secondHalf, commit) = (Compile(FirstHalf), Compile(SecondHalf), Compile(Commit));
         RowCount = layout.Count;
 
@@ -44,7 +51,10 @@ internal sealed unsafe class LeapStep
     public ulong Run(LaneBlock block)
     {
         if (plan.Run(block.Rows, block.Count) != 0)
+        {
             shorten.Run(block.Rows, block.Count);
+        }
+
         firstHalf.Run(block.Rows, block.Count);
         Draw(block);
         secondHalf.Run(block.Rows, block.Count);
@@ -55,25 +65,42 @@ internal sealed unsafe class LeapStep
     private void Draw(LaneBlock block)
     {
         foreach (Expr firings in Rows.Firings)
+        {
             poisson.Sample(block.Rows, block.Count, firings.Index);
+        }
     }
 
     // The critical hazard moves with the leaping counts and with time. Taking it as linear, not frozen, keeps the second order.
     private void EndAtCriticalEvent(LaneProgram program)
     {
         for (int i = 0; i < Rows.Reached.Length; i++)
+        {
             program.Set(Rows.Reached[i], Expr.State(i) + Rows.Drift[i] * Rows.Length);
+        }
+
         Expr[] rates = RatesReached(program.Let(model.WithinWindow(model.Time + Rows.Length)));
-        Expr last = program.Reduce((a, b) => a + b, rates.Select((rate, c) => Expr.If(Rows.IsCritical[c], Greatest(rate, 0), 0)), 0);
+        Expr last = program.Reduce(
+            (a, b) => a + b,
+            rates.Select((rate, c) => Expr.If(Rows.IsCritical[c], Greatest(rate, 0), 0)),
+            0
+        );
         program.Set(Rows.EndsInEvent, Below(Rows.Wait, 0.5 * (Rows.Hazard + last) * Rows.Length));
-        Expr hazardThen = Sqrt(Greatest(Rows.Hazard * Rows.Hazard + 2 * Rows.Wait * (last - Rows.Hazard) / Rows.Length, 0));
-        program.Set(Rows.Length, Expr.If(Rows.EndsInEvent, Least(2 * Rows.Wait / (Rows.Hazard + hazardThen), Rows.Length), Rows.Length));
+        Expr hazardThen = Sqrt(
+            Greatest(Rows.Hazard * Rows.Hazard + 2 * Rows.Wait * (last - Rows.Hazard) / Rows.Length, 0)
+        );
+        program.Set(
+            Rows.Length,
+            Expr.If(Rows.EndsInEvent, Least(2 * Rows.Wait / (Rows.Hazard + hazardThen), Rows.Length), Rows.Length)
+        );
     }
 
     private void FirstHalf(LaneProgram program)
     {
         for (int c = 0; c < Rows.Firings.Length; c++)
+        {
             program.Set(Rows.Firings[c], Expr.If(Rows.IsSound, Rows.Leaping[c] * (0.5 * Rows.Length), 0));
+        }
+
         program.Set(Rows.Fired, 0);
     }
 
@@ -96,9 +123,18 @@ internal sealed unsafe class LeapStep
         program.NewPass();
         Expr isSound = Rows.IsSound;
         for (int i = 0; i < Rows.Reached.Length; i++)
+        {
             program.Set(Expr.State(i), Expr.If(isSound, Rows.Reached[i], Expr.State(i)));
+        }
+
         program.Set(model.LeapedEvents, Expr.If(isSound, model.LeapedEvents + Rows.Fired, model.LeapedEvents));
-        Expr end = program.Let(Expr.If(Below(Rows.Length, model.StopTime - model.Time), Least(model.Time + Rows.Length, model.StopTime), model.StopTime));
+        Expr end = program.Let(
+            Expr.If(
+                Below(Rows.Length, model.StopTime - model.Time),
+                Least(model.Time + Rows.Length, model.StopTime),
+                model.StopTime
+            )
+        );
         program.Set(model.Time, Expr.If(isSound, end, model.Time));
         Expr overflows = Any(Rows.Reached.Select(count => Below(0.5 * Dynamics.LargestCount, count)));
         program.Flag(Any(Not(isSound), Rows.EndsInEvent, AtMost(model.StopTime, end), overflows));
@@ -108,18 +144,29 @@ internal sealed unsafe class LeapStep
     {
         for (int i = 0; i < Rows.Reached.Length; i++)
         {
-            Expr change = program.Reduce((a, b) => a + b, touching[i].Select(t => t.Count * Rows.Firings[t.Channel]), 0);
+            Expr change = program.Reduce(
+                (a, b) => a + b,
+                touching[i].Select(t => t.Count * Rows.Firings[t.Channel]),
+                0
+            );
             program.Set(Rows.Reached[i], start(i) + change);
             program.Set(Rows.IsSound, All(Rows.IsSound, AtMost(0, Rows.Reached[i])));
         }
 
         foreach (Expr firings in Rows.Firings)
+        {
             program.Set(Rows.Fired, Rows.Fired + firings);
+        }
     }
 
     private Expr[] RatesReached(Expr time)
     {
-        var reached = new Rewriter((node, _) => node.Op == Op.Time ? time : node.Op == Op.State && node.Index < Rows.Reached.Length ? Rows.Reached[node.Index] : null);
+        var reached = new Rewriter(
+            (node, _) =>
+                node.Op == Op.Time ? time
+                : node.Op == Op.State && node.Index < Rows.Reached.Length ? Rows.Reached[node.Index]
+                : null
+        );
         return [.. model.Channels.Select(channel => reached.Rewrite(LeapRules.Propensity(model, channel)))];
     }
 }

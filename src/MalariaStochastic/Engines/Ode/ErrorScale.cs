@@ -26,7 +26,9 @@ internal sealed class ErrorScale(int size, OdeOptions options)
         for (int i = 0; i < size; i++)
         {
             if (state[i] != 0 && peaks[i] == 0)
+            {
                 risingFloor = Math.Max(LowestFloor, Math.Min(risingFloor, OrdinaryDepth * Math.Abs(state[i])));
+            }
         }
 
         Observe(state);
@@ -39,8 +41,14 @@ internal sealed class ErrorScale(int size, OdeOptions options)
             peaks[i] = Math.Max(peaks[i], Math.Abs(state[i]));
 
             // No step is short enough to give relative accuracy to a value that rises from 0 like a high power of time.
-            bool followed = FollowsSmallValues && state[i] != 0 && peaks[i] > risingFloor && (options.IsFollowed?.Invoke(i) ?? true);
-            floors[i] = followed ? Math.Max(LowestFloor, FollowedDepth * peaks[i]) : Math.Max(risingFloor, OrdinaryDepth * peaks[i]);
+            bool followed =
+                FollowsSmallValues
+                && state[i] != 0
+                && peaks[i] > risingFloor
+                && (options.IsFollowed?.Invoke(i) ?? true);
+            floors[i] = followed
+                ? Math.Max(LowestFloor, FollowedDepth * peaks[i])
+                : Math.Max(risingFloor, OrdinaryDepth * peaks[i]);
         }
     }
 
@@ -52,7 +60,10 @@ internal sealed class ErrorScale(int size, OdeOptions options)
     {
         double largest = 0;
         for (int i = 0; i < size; i++)
+        {
             largest = Math.Max(largest, Math.Abs(error[i]) / Math.Max(Size(i, before[i]), Math.Abs(after[i])));
+        }
+
         return largest / options.Tolerance;
     }
 }

@@ -24,7 +24,9 @@ internal sealed class LuFactors<T>(int size, Func<T, double> magnitude)
             for (int i = k; i < size; i++)
             {
                 if (Rows[i][k] != T.Zero && magnitude(Rows[i][k]) is var candidate && candidate > largest)
+                {
                     (largest, pivots[k]) = (candidate, i);
+                }
             }
 
             (Rows[k], Rows[pivots[k]]) = (Rows[pivots[k]], Rows[k]);
@@ -33,17 +35,24 @@ internal sealed class LuFactors<T>(int size, Func<T, double> magnitude)
             for (int j = k + 1; j < size; j++)
             {
                 if (pivot[j] != T.Zero)
+                {
                     columns[filled++] = j;
+                }
             }
 
             for (int i = k + 1; i < size; i++)
             {
                 T[] row = Rows[i];
                 if (row[k] == T.Zero)
+                {
                     continue;
+                }
+
                 T factor = row[k] /= pivot[k];
                 foreach (int j in columns.AsSpan(0, filled))
+                {
                     row[j] -= factor * pivot[j];
+                }
             }
         }
     }
@@ -52,11 +61,19 @@ internal sealed class LuFactors<T>(int size, Func<T, double> magnitude)
     public void Solve(Span<T> values)
     {
         for (int k = 0; k < size; k++)
+        {
             (values[k], values[pivots[k]]) = (values[pivots[k]], values[k]);
+        }
+
         for (int i = 1; i < size; i++)
+        {
             values[i] -= Dot(Rows[i].AsSpan(0, i), values);
+        }
+
         for (int i = size - 1; i >= 0; i--)
+        {
             values[i] = (values[i] - Dot(Rows[i].AsSpan(i + 1), values[(i + 1)..])) / Rows[i][i];
+        }
     }
 
     private static T Dot(ReadOnlySpan<T> row, ReadOnlySpan<T> values)
@@ -65,7 +82,9 @@ internal sealed class LuFactors<T>(int size, Func<T, double> magnitude)
         for (int j = 0; j < row.Length; j++)
         {
             if (row[j] != T.Zero)
+            {
                 sum += row[j] * values[j];
+            }
         }
 
         return sum;

@@ -12,7 +12,12 @@ internal readonly record struct EventFiring(double Time, int Event);
 /// <param name="Firings">The events that fired, in order.</param>
 /// <param name="ExpectedTransitions">The integral of the total absolute rate: about how many transitions a stochastic path has.</param>
 /// <param name="HasSlid">Whether a rate switched back and forth at a threshold, which leaves about four digits right.</param>
-internal sealed record OdeSolution(ImmutableArray<double[]> Values, ImmutableArray<EventFiring> Firings, double ExpectedTransitions, bool HasSlid);
+internal sealed record OdeSolution(
+    ImmutableArray<double[]> Values,
+    ImmutableArray<EventFiring> Firings,
+    double ExpectedTransitions,
+    bool HasSlid
+);
 
 /// <summary>Solves a model's ODE along a timeline. It restarts at events and breaks, and interpolates the other outputs.</summary>
 internal sealed class OdeEngine : IEventTarget
@@ -30,10 +35,14 @@ internal sealed class OdeEngine : IEventTarget
     private readonly EventRules rules;
     private readonly TriggerSearch? triggers;
     private readonly ScalarKernel observed;
-    private readonly double[] state, flags;
+    private readonly double[] state,
+        flags;
     private readonly List<double[]> values = [];
     private readonly List<EventFiring> firings = [];
-    private double earliest, latest, transitions, instantStart;
+    private double earliest,
+        latest,
+        transitions,
+        instantStart;
     private int changesInInstant;
 
     private OdeEngine(Dynamics dynamics, Timeline timeline)
@@ -62,7 +71,9 @@ internal sealed class OdeEngine : IEventTarget
         double moved = fraction * state[from];
         state[from] -= moved;
         if (to is { } destination)
+        {
             state[destination] += moved;
+        }
     }
 
     void IEventTarget.Fired(int eventIndex, double time) => firings.Add(new(time, eventIndex));
@@ -72,30 +83,46 @@ internal sealed class OdeEngine : IEventTarget
         bool[] infected = [.. Enumerable.Range(0, state.Length).Select(dynamics.Model.Infected.Contains)];
         var options = new OdeOptions
         {
-            LongestStep = dynamics.RatesUseTime || dynamics.Events.Any(e => e.When is { UsesTime: true }) ? LongestSeasonalStep * timeline.Horizon : double.PositiveInfinity,
+            LongestStep =
+                dynamics.RatesUseTime || dynamics.Events.Any(e => e.When is { UsesTime: true })
+                    ? LongestSeasonalStep * timeline.Horizon
+                    : double.PositiveInfinity,
             IsFollowed = dynamics.Model.Infected.IsEmpty ? null : i => infected[i],
             Failure = Failure,
             Cancellation = cancellation,
         };
         OdeSolver? solver = null;
         rules.Start(flags);
-        Stop[] restarts = [.. timeline.Stops.Where((stop, k) => k == 0 || k == timeline.Stops.Length - 1 || stop.IsBreak || !stop.Events.IsEmpty)];
+        Stop[] restarts =
+        [
+            .. timeline.Stops.Where(
+                (stop, k) => k == 0 || k == timeline.Stops.Length - 1 || stop.IsBreak || !stop.Events.IsEmpty
+            ),
+        ];
         for (int k = 0; ; k++)
         {
             cancellation.ThrowIfCancellationRequested();
             Stop stop = restarts[k];
             earliest = rules.Arrive(stop, flags, this);
             if (stop.Output >= 0)
+            {
                 Record(stop.Time);
+            }
+
             if (k + 1 == restarts.Length)
+            {
                 return new([.. values], [.. firings], transitions, solver?.HasSlid ?? false);
+            }
 
             Stop next = restarts[k + 1];
             latest = next.IsBreak ? timeline.JustBefore(next.Time) : next.Time;
             solver?.Restart(stop.Time, state);
             solver ??= new((time, at, slope) => equations.Slope(Inside(time), at, slope), stop.Time, state, options);
             while (solver.Time < next.Time)
+            {
                 Advance(solver, next.Time);
+            }
+
             solver.State.CopyTo(state);
         }
     }
@@ -108,23 +135,37 @@ internal sealed class OdeEngine : IEventTarget
         double? change = triggers is null ? null : FirstChange(solver, triggers);
         double reached = change ?? solver.Time;
         for (; timeline.OutputTimes[values.Count] is var output && output < reached; Record(output))
+        {
             solver.Interpolate(output, state);
+        }
 
         // The midpoint rule is ample for an estimate of run time.
         double middle = (solver.PreviousTime + reached) / 2;
         solver.Interpolate(middle, state);
         foreach (double rate in equations.Rates(Inside(middle), state))
+        {
             transitions += Math.Abs(rate) * (reached - solver.PreviousTime);
+        }
+
         if (change is null)
+        {
             return;
+        }
 
         solver.Interpolate(reached, state);
         rules.Settle(Inside(reached), flags, this);
-        (instantStart, changesInInstant) = reached - instantStart > Instant * timeline.Horizon ? (reached, 0) : (instantStart, changesInInstant + 1);
+        (instantStart, changesInInstant) =
+            reached - instantStart > Instant * timeline.Horizon ? (reached, 0) : (instantStart, changesInInstant + 1);
         if (changesInInstant > MaxChangesInAnInstant)
         {
             string name = dynamics.Events[firings.Count > 0 ? firings[^1].Event : rules.Triggered[0]].Name;
-            throw PathFailure.At($"event '{name}' keeps being set off again with almost no time passing (give opposing events different thresholds)", dynamics, reached, state, null);
+            throw PathFailure.At(
+                $"event '{name}' keeps being set off again with almost no time passing (give opposing events different thresholds)",
+                dynamics,
+                reached,
+                state,
+                null
+            );
         }
 
         solver.Restart(reached, state);
@@ -132,7 +173,9 @@ internal sealed class OdeEngine : IEventTarget
 
     private double? FirstChange(OdeSolver solver, TriggerSearch search)
     {
-        return search.FirstChange(solver.PreviousTime, solver.Time, PathAt, time => rules.HasChanged(PathAt(time).Time, state, flags));
+        return search.FirstChange(solver.PreviousTime, solver.Time, PathAt, time =>
+            rules.HasChanged(PathAt(time).Time, state, flags)
+        );
 
         (double Time, double[] State) PathAt(double time)
         {

@@ -30,17 +30,28 @@ internal sealed class OdeSolver
     private readonly DormandPrince explicitMethod;
     private Radau? stiffMethod;
     private IStepMethod method;
-    private double[] state, slope, otherState, otherSlope;
+    private double[] state,
+        slope,
+        otherState,
+        otherSlope;
     private readonly double startTime;
-    private double step, slidingStep, reviewTime;
+    private double step,
+        slidingStep,
+        reviewTime;
     private long attempts;
-    private int votesToSwitch, rejections;
+    private int votesToSwitch,
+        rejections;
 
     public OdeSolver(SlopeFunction slopeAt, double time, ReadOnlySpan<double> initial, OdeOptions? options = null)
     {
         int size = initial.Length;
         (this.slopeAt, this.options) = (slopeAt, options ?? new());
-        (state, slope, otherState, otherSlope) = (new double[size], new double[size], new double[size], new double[size]);
+        (state, slope, otherState, otherSlope) = (
+            new double[size],
+            new double[size],
+            new double[size],
+            new double[size]
+        );
         scale = new(size, this.options);
         method = explicitMethod = new(size, slopeAt, scale);
         startTime = reviewTime = time;
@@ -64,14 +75,22 @@ internal sealed class OdeSolver
     public bool HasSlid { get; private set; }
 
     /// <summary>The solution at each of the rising times, from the initial state at the first.</summary>
-    public static double[][] Solve(SlopeFunction slopeAt, ReadOnlySpan<double> initial, IReadOnlyList<double> times, OdeOptions? options = null)
+    public static double[][] Solve(
+        SlopeFunction slopeAt,
+        ReadOnlySpan<double> initial,
+        IReadOnlyList<double> times,
+        OdeOptions? options = null
+    )
     {
         var solver = new OdeSolver(slopeAt, times[0], initial, options);
         double[][] states = new double[times.Count][];
         for (int k = 0; k < times.Count; k++)
         {
             while (solver.Time < times[k])
+            {
                 solver.Step(times[^1]);
+            }
+
             solver.Interpolate(times[k], states[k] = new double[initial.Length]);
         }
 
@@ -87,33 +106,48 @@ internal sealed class OdeSolver
         stiffMethod?.Forget();
         slopeAt(time, state, slope);
         if (!Array.TrueForAll(slope, double.IsFinite))
+        {
             throw options.Failure(Undefined, time, state);
+        }
     }
 
     public void AdvanceTo(double time)
     {
         while (Time < time)
+        {
             Step(time);
+        }
     }
 
     /// <summary>Takes one step, which ends at or before <paramref name="limit"/>. The slope is never read past that.</summary>
     public void Step(double limit)
     {
         if (votesToSwitch >= StepsBeforeSwitch)
+        {
             Switch();
+        }
+
         if (step == 0)
+        {
             step = FirstStep(limit);
+        }
+
         for (bool rejected = false; ; rejected = true, rejections++)
         {
             if (++attempts % AttemptsPerReview == 0)
+            {
                 Review(limit);
+            }
+
             double shortest = Math.Max(Math.Max(ShortestStep * Math.Abs(Time), 1e-300), slidingStep);
             step = Math.Max(Math.Min(step, options.LongestStep), shortest);
             bool reaches = Time + 1.01 * step >= limit;
             double taken = reaches ? limit - Time : step;
             double error = method.Attempt(Time, taken, state, slope, otherState, otherSlope);
             bool finite = double.IsFinite(error) && Array.TrueForAll(otherState, double.IsFinite);
-            double factor = finite ? Math.Clamp(0.85 * Math.Pow(error, -1.0 / method.ErrorOrder), 0.1, rejected ? 1 : 5) : 0.3;
+            double factor = finite
+                ? Math.Clamp(0.85 * Math.Pow(error, -1.0 / method.ErrorOrder), 0.1, rejected ? 1 : 5)
+                : 0.3;
             if (!(finite && error <= 1) && step > shortest)
             {
                 step = taken * factor;
@@ -128,13 +162,25 @@ internal sealed class OdeSolver
 
             // A jump in the slope is crossed by force, in the shortest step. A singularity is not.
             if (!finite || (error > 1 && HasLeapt()))
-                throw options.Failure(finite || state.Any(value => Math.Abs(value) > 1e290) ? "the solution blows up" : Undefined, Time, state);
+            {
+                throw options.Failure(
+                    finite || state.Any(value => Math.Abs(value) > 1e290) ? "the solution blows up" : Undefined,
+                    Time,
+                    state
+                );
+            }
+
             if (error > 1)
+            {
                 (rejections, votesToSwitch) = (rejections + 1, 0);
+            }
 
             // A new length costs the stiff method new factors, which a small gain does not repay.
             if (!(IsStiff && factor is > 0.95 and < 1.3))
+            {
                 step = reaches && !rejected ? Math.Max(step, taken * factor) : taken * factor;
+            }
+
             Accept(reaches ? limit : Time + taken, limit);
             return;
         }
@@ -144,16 +190,26 @@ internal sealed class OdeSolver
     public void Interpolate(double time, Span<double> result)
     {
         if (time >= Time)
+        {
             state.CopyTo(result);
+        }
         else
+        {
             method.Interpolate((time - PreviousTime) / (Time - PreviousTime), otherState, result);
+        }
     }
 
     private bool HasLeapt()
     {
         (double change, double largest) = (0, 1);
         for (int i = 0; i < state.Length; i++)
-            (change, largest) = (Math.Max(change, Math.Abs(otherState[i] - state[i])), Math.Max(largest, Math.Abs(state[i])));
+        {
+            (change, largest) = (
+                Math.Max(change, Math.Abs(otherState[i] - state[i])),
+                Math.Max(largest, Math.Abs(state[i]))
+            );
+        }
+
         return change > LargestForcedChange * largest;
     }
 
@@ -182,7 +238,10 @@ internal sealed class OdeSolver
     {
         double fastest = 1 / (limit - Time);
         for (int i = 0; i < state.Length; i++)
+        {
             fastest = Math.Max(fastest, state[i] != 0 ? Math.Abs(slope[i] / state[i]) : 0);
+        }
+
         return 1e-3 / fastest;
     }
 
@@ -191,15 +250,29 @@ internal sealed class OdeSolver
     {
         options.Cancellation.ThrowIfCancellationRequested();
         if (attempts > options.MaxSteps)
-            throw options.Failure(FormattableString.Invariant($"the solution changes too often to follow in {options.MaxSteps:N0} steps"), Time, state);
+        {
+            throw options.Failure(
+                FormattableString.Invariant($"the solution changes too often to follow in {options.MaxSteps:N0} steps"),
+                Time,
+                state
+            );
+        }
+
         bool isRough = rejections > AttemptsPerReview / 10;
         bool isStuck = isRough && (limit - Time) * AttemptsPerReview > HopelessSteps * (Time - reviewTime);
         if (isStuck && !scale.FollowsSmallValues)
+        {
             (slidingStep, HasSlid) = (SlidingStep * (limit - startTime), true);
+        }
         else if (isStuck)
+        {
             scale.FollowsSmallValues = false;
+        }
         else if (!isRough)
+        {
             slidingStep = 0;
+        }
+
         scale.Observe(state);
         (rejections, reviewTime) = (0, Time);
     }

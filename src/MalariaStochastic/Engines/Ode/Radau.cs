@@ -29,11 +29,22 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
     private const double InteriorShare = 0.43;
 
     private readonly double[][] jacobianColumns = Table(size, size);
-    private readonly double[][] increments = Table(Stages, size), slopes = Table(Stages, size), corrections = Table(Stages, size);
-    private readonly LuFactors<Complex>[] factors = [.. Eigenvalues.Select(_ => new LuFactors<Complex>(size, z => Math.Abs(z.Real) + Math.Abs(z.Imaginary)))];
-    private readonly double[] units = new double[size], point = new double[size], defect = new double[size];
+    private readonly double[][] increments = Table(Stages, size),
+        slopes = Table(Stages, size),
+        corrections = Table(Stages, size);
+    private readonly LuFactors<Complex>[] factors =
+    [
+        .. Eigenvalues.Select(_ => new LuFactors<Complex>(size, z => Math.Abs(z.Real) + Math.Abs(z.Imaginary))),
+    ];
+    private readonly double[] units = new double[size],
+        point = new double[size],
+        defect = new double[size];
     private readonly Complex[] mode = new Complex[size];
-    private double jacobianTime = double.NaN, factoredStep, solvedTime, solvedStep, fastestRate;
+    private double jacobianTime = double.NaN,
+        factoredStep,
+        solvedTime,
+        solvedStep,
+        fastestRate;
     private bool wantsJacobian = true;
 
     public int ErrorOrder => Stages + 1;
@@ -43,12 +54,25 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
     /// <summary>Drops what was learnt from earlier steps, after a jump in the state or the slope.</summary>
     public void Forget() => (wantsJacobian, jacobianTime, solvedStep) = (true, double.NaN, 0);
 
-    public double Attempt(double time, double step, double[] state, double[] slope, double[] nextState, double[] nextSlope)
+    public double Attempt(
+        double time,
+        double step,
+        double[] state,
+        double[] slope,
+        double[] nextState,
+        double[] nextSlope
+    )
     {
         if (wantsJacobian && jacobianTime != time)
+        {
             Differentiate(time, step, state, slope);
+        }
+
         if (step != factoredStep)
+        {
             Factor(step);
+        }
+
         Predict(time, step, state);
         bool converged = Collocate(time, step, state, nextState);
         (solvedTime, solvedStep) = (time, converged ? step : 0);
@@ -63,29 +87,39 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
         double atStart = FilteredDefect(0, state, nextState);
         Interpolate(InteriorShare, state, point);
         slopeAt(time + InteriorShare * step, point, defect);
-        return Array.TrueForAll(nextSlope, double.IsFinite) ? Math.Max(atStart, FilteredDefect(InteriorShare, state, nextState)) : double.NaN;
+        return Array.TrueForAll(nextSlope, double.IsFinite)
+            ? Math.Max(atStart, FilteredDefect(InteriorShare, state, nextState))
+            : double.NaN;
     }
 
     public void Interpolate(double share, ReadOnlySpan<double> start, Span<double> result)
     {
         start.CopyTo(result);
         for (int s = 0; s < Stages; s++)
+        {
             AddMultiple(result, Basis(s, share).Value, increments[s]);
+        }
     }
 
-    private static double[][] Table(int rows, int columns) => [.. Enumerable.Range(0, rows).Select(_ => new double[columns])];
+    private static double[][] Table(int rows, int columns) =>
+        [.. Enumerable.Range(0, rows).Select(_ => new double[columns])];
 
     private static void AddMultiple(Span<double> sum, double factor, double[] term)
     {
         for (int i = 0; i < term.Length; i++)
+        {
             sum[i] += factor * term[i];
+        }
     }
 
     // The Jacobian is kept in units of each component's size, so that pivoting cannot drown a tiny one in a large one's rounding.
     private void Differentiate(double time, double step, double[] state, double[] slope)
     {
         for (int i = 0; i < size; i++)
+        {
             units[i] = scale.Size(i, state[i] != 0 ? state[i] : step * slope[i]);
+        }
+
         state.CopyTo(point, 0);
         for (int j = 0; j < size; j++)
         {
@@ -94,7 +128,12 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             slopeAt(time, point, column);
             point[j] = state[j];
             for (int i = 0; i < size; i++)
-                column[i] = (column[i] - slope[i]) / (DifferenceStep * units[i]) is var entry && double.IsFinite(entry) ? entry : 0;
+            {
+                column[i] =
+                    (column[i] - slope[i]) / (DifferenceStep * units[i]) is var entry && double.IsFinite(entry)
+                        ? entry
+                        : 0;
+            }
         }
 
         (jacobianTime, wantsJacobian, factoredStep, fastestRate) = (time, false, 0, SpectralRadius());
@@ -106,17 +145,29 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
         const int Rounds = 12;
         double logGrowth = 0;
         for (int i = 0; i < size; i++)
+        {
             point[i] = Math.Sin(i + 1);
+        }
+
         for (int round = -Rounds; round < Rounds; round++)
         {
             Array.Clear(defect);
             for (int j = 0; j < size; j++)
+            {
                 AddMultiple(defect, point[j], jacobianColumns[j]);
+            }
+
             double growth = defect.Max(Math.Abs);
             if (growth == 0)
+            {
                 return 0;
+            }
+
             for (int i = 0; i < size; i++)
+            {
                 point[i] = defect[i] / growth;
+            }
+
             logGrowth += round >= 0 ? Math.Log(growth) : 0;
         }
 
@@ -132,7 +183,10 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             {
                 Complex[] row = factors[m].Rows[i];
                 for (int j = 0; j < size; j++)
+                {
                     row[j] = -jacobianColumns[j][i];
+                }
+
                 row[i] += Eigenvalues[m] / step;
             }
 
@@ -149,11 +203,19 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
         {
             Array.Clear(corrections[s]);
             for (int old = 0; old < Stages && isMoving; old++)
-                AddMultiple(corrections[s], Basis(old, from + Nodes[s] * step / solvedStep).Value - Basis(old, from).Value, increments[old]);
+            {
+                AddMultiple(
+                    corrections[s],
+                    Basis(old, from + Nodes[s] * step / solvedStep).Value - Basis(old, from).Value,
+                    increments[old]
+                );
+            }
         }
 
         for (int s = 0; s < Stages; s++)
+        {
             corrections[s].CopyTo(increments[s], 0);
+        }
     }
 
     private bool Collocate(double time, double step, double[] state, double[] nextState)
@@ -165,16 +227,25 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             Interpolate(1, state, nextState);
             double change = 0;
             foreach (double[] correction in corrections)
+            {
                 change = Math.Max(change, scale.Norm(correction, state, nextState));
+            }
+
             double contraction = change / previous;
-            if (change < NewtonTolerance || (iteration > 1 && contraction * change < NewtonTolerance * (1 - contraction)))
+            if (
+                change < NewtonTolerance
+                || (iteration > 1 && contraction * change < NewtonTolerance * (1 - contraction))
+            )
             {
                 wantsJacobian = contraction > SlowContraction;
                 return true;
             }
 
             if (!double.IsFinite(change) || (iteration > 1 && contraction >= 1))
+            {
                 return false;
+            }
+
             previous = change;
         }
 
@@ -199,7 +270,9 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             {
                 (Complex left, Complex pull) = (Left[m][s], Left[m][s] * Eigenvalues[m] / step);
                 for (int i = 0; i < size; i++)
+                {
                     mode[i] += left * (slopes[s][i] / units[i]) - pull * (increments[s][i] / units[i]);
+                }
             }
 
             factors[m].Solve(mode);
@@ -207,7 +280,9 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             {
                 Complex withConjugate = Right[m][s] * (m == 0 ? 1 : 2);
                 for (int i = 0; i < size; i++)
+                {
                     corrections[s][i] += (withConjugate * mode[i]).Real * units[i];
+                }
             }
         }
 
@@ -216,9 +291,14 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             // What nothing moves must stay exactly as it is, or rounding would seed infection where there is none.
             bool moves = false;
             for (int s = 0; s < Stages; s++)
+            {
                 moves |= slopes[s][i] != 0;
+            }
+
             for (int s = 0; s < Stages; s++)
+            {
                 increments[s][i] += corrections[s][i] = moves ? corrections[s][i] : -increments[s][i];
+            }
         }
     }
 
@@ -226,12 +306,21 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
     private double FilteredDefect(double share, double[] state, double[] nextState)
     {
         for (int s = 0; s < Stages; s++)
+        {
             AddMultiple(defect, -Basis(s, share).Slope / solvedStep, increments[s]);
+        }
+
         for (int i = 0; i < size; i++)
+        {
             mode[i] = defect[i] / units[i];
+        }
+
         factors[0].Solve(mode);
         for (int i = 0; i < size; i++)
+        {
             defect[i] = mode[i].Real * units[i];
+        }
+
         return scale.Norm(defect, state, nextState);
     }
 }

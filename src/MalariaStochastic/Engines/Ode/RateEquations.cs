@@ -19,7 +19,9 @@ internal sealed class RateEquations(Dynamics dynamics)
         for (int j = 0; j < rates.Length; j++)
         {
             if (!double.IsFinite(rates[j]))
+            {
                 Mend(j, time, state);
+            }
         }
 
         return rates;
@@ -32,7 +34,9 @@ internal sealed class RateEquations(Dynamics dynamics)
         for (int j = 0; j < flows.Length; j++)
         {
             foreach (Term term in dynamics.Changes[j])
+            {
                 slope[term.Compartment] += term.Count * flows[j];
+            }
         }
     }
 
@@ -41,10 +45,14 @@ internal sealed class RateEquations(Dynamics dynamics)
         foreach (Term input in dynamics.Model.Transitions[transition].Inputs)
         {
             if (double.IsNaN(rates[transition]) && state[input.Compartment] <= 0)
+            {
                 rates[transition] = 0;
+            }
         }
 
         if (!double.IsFinite(rates[transition]) && Array.TrueForAll(state.ToArray(), double.IsFinite))
+        {
             LastBadRate = (transition, rates[transition], time);
+        }
     }
 }

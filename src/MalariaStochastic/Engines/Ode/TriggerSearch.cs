@@ -22,7 +22,11 @@ internal sealed class TriggerSearch
 
     public TriggerSearch(Dynamics dynamics)
     {
-        var comparisons = dynamics.Events.Select(e => e.When).OfType<Expr>().SelectMany(when => when.Parts()).Where(part => part.IsComparison && part.UsesState);
+        var comparisons = dynamics
+            .Events.Select(e => e.When)
+            .OfType<Expr>()
+            .SelectMany(when => when.Parts())
+            .Where(part => part.IsComparison && part.UsesState);
         kernel = new([.. comparisons.Select(comparison => comparison.Args[0] - comparison.Args[1]).Distinct()]);
         gaps = new double[kernel.Count];
         samples = [.. Enumerable.Range(0, Pieces + 1).Select(_ => new double[kernel.Count])];
@@ -33,7 +37,12 @@ internal sealed class TriggerSearch
     /// <param name="to">Its end.</param>
     /// <param name="pathAt">Gives the time as conditions are to read it, and the state.</param>
     /// <param name="hasChanged">Whether any condition differs from what it was at the start.</param>
-    public double? FirstChange(double from, double to, Func<double, (double Time, double[] State)> pathAt, Func<double, bool> hasChanged)
+    public double? FirstChange(
+        double from,
+        double to,
+        Func<double, (double Time, double[] State)> pathAt,
+        Func<double, bool> hasChanged
+    )
     {
         List<double> candidates = [];
         for (int k = 0; k <= Pieces; k++)
@@ -45,7 +54,9 @@ internal sealed class TriggerSearch
         for (int gap = 0; gap < gaps.Length; gap++)
         {
             for (int k = 0; k <= Pieces; k++)
+            {
                 Examine(gap, k);
+            }
         }
 
         candidates.Sort();
@@ -55,7 +66,9 @@ internal sealed class TriggerSearch
             foreach (double time in (ReadOnlySpan<double>)[(candidates[k - 1] + candidates[k]) / 2, candidates[k]])
             {
                 if (time > from && hasChanged(time))
+                {
                     return BreakPoints.FirstChange(hasChanged, candidates[k - 1], time);
+                }
             }
         }
 
@@ -76,18 +89,27 @@ internal sealed class TriggerSearch
             double Distance(double time) => side * Measure(time, gaps)[gap];
             (int before, int after) = (Math.Max(k - 1, 0), Math.Min(k + 1, Pieces));
             if (side * samples[after][gap] < 0 || (side < 0 && samples[after][gap] == 0))
+            {
                 candidates.Add(BreakPoints.FirstChange(time => Distance(time) <= 0, TimeOf(k), TimeOf(after)));
+            }
 
             // A turn can reach 0 only if the nearest sample is no further from it than from its neighbours.
             double here = side * samples[k][gap];
-            (double riseBefore, double riseAfter) = (side * samples[before][gap] - here, side * samples[after][gap] - here);
+            (double riseBefore, double riseAfter) = (
+                side * samples[before][gap] - here,
+                side * samples[after][gap] - here
+            );
             if (riseBefore < 0 || riseAfter < 0 || !(here < riseBefore + riseAfter))
+            {
                 return;
+            }
+
             (double low, double high) = (TimeOf(before), TimeOf(after));
             for (int i = 0; i < Trisections; i++)
             {
                 double third = (high - low) / 3;
-                (low, high) = Distance(low + third) < Distance(high - third) ? (low, high - third) : (low + third, high);
+                (low, high) =
+                    Distance(low + third) < Distance(high - third) ? (low, high - third) : (low + third, high);
             }
 
             candidates.Add(low);

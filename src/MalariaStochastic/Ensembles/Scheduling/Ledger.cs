@@ -27,7 +27,9 @@ internal sealed class Ledger
         get
         {
             lock (gate)
+            {
                 return ensembles.Count + results.Count == 0;
+            }
         }
     }
 
@@ -35,9 +37,18 @@ internal sealed class Ledger
     {
         var ledger = new Ledger();
         for (int left = reader.ReadInt32(); left > 0; left--)
-            ledger.Add(reader.ReadString(), new Segment(reader.ReadInt32(), reader.ReadInt32(), EnsembleStatistics.Read(reader)));
+        {
+            ledger.Add(
+                reader.ReadString(),
+                new Segment(reader.ReadInt32(), reader.ReadInt32(), EnsembleStatistics.Read(reader))
+            );
+        }
+
         for (int left = reader.ReadInt32(); left > 0; left--)
+        {
             ledger.Add(reader.ReadString(), reader.ReadString());
+        }
+
         return ledger;
     }
 
@@ -45,24 +56,32 @@ internal sealed class Ledger
     public IReadOnlyList<Segment> SegmentsOf(string key)
     {
         lock (gate)
+        {
             return [.. ensembles.GetValueOrDefault(key) ?? []];
+        }
     }
 
     public string? ResultOf(string key)
     {
         lock (gate)
+        {
             return results.GetValueOrDefault(key);
+        }
     }
 
     /// <summary>Whether this holds every part of the other.</summary>
     public bool Covers(Ledger other) =>
         other.results.Keys.All(key => ResultOf(key) is not null)
-        && other.ensembles.All(parts => parts.Value.TrueForAll(part => SegmentsOf(parts.Key).Any(held => held.Contains(part))));
+        && other.ensembles.All(parts =>
+            parts.Value.TrueForAll(part => SegmentsOf(parts.Key).Any(held => held.Contains(part)))
+        );
 
     public void Add(string key, string json)
     {
         lock (gate)
+        {
             results[key] = json;
+        }
     }
 
     /// <summary>Takes over a segment, joining it to its neighbours. One that is already held is passed over.</summary>
@@ -71,16 +90,29 @@ internal sealed class Ledger
         lock (gate)
         {
             if (!ensembles.TryGetValue(key, out List<Segment>? segments))
+            {
                 ensembles[key] = segments = [];
+            }
+
             if (segments.Exists(held => held.Contains(segment)))
+            {
                 return;
+            }
+
             if (segments.Exists(held => held.From < segment.To && segment.From < held.To))
+            {
                 throw new ScenarioException($"stored results overlap in '{key}', so they are not shards of one run.");
+            }
+
             foreach (Segment neighbour in segments.FindAll(held => held.To == segment.From || held.From == segment.To))
             {
                 segments.Remove(neighbour);
                 neighbour.Statistics.Add(segment.Statistics);
-                segment = new(Math.Min(neighbour.From, segment.From), Math.Max(neighbour.To, segment.To), neighbour.Statistics);
+                segment = new(
+                    Math.Min(neighbour.From, segment.From),
+                    Math.Max(neighbour.To, segment.To),
+                    neighbour.Statistics
+                );
             }
 
             segments.Add(segment);
@@ -92,9 +124,14 @@ internal sealed class Ledger
     public void Add(Ledger other)
     {
         foreach ((string key, List<Segment> segments) in other.ensembles)
+        {
             segments.ForEach(segment => Add(key, segment));
+        }
+
         foreach ((string key, string json) in other.results)
+        {
             Add(key, json);
+        }
     }
 
     public void Write(BinaryWriter writer)

@@ -34,7 +34,9 @@ internal sealed class ProgressMeter
         public void Add()
         {
             if (++pending >= batch)
+            {
                 Flush();
+            }
         }
 
         public void Flush()

@@ -24,7 +24,9 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
     {
         PreparedEnsemble ensemble;
         lock (gate)
+        {
             ensemble = prepared ??= job.Prepare();
+        }
 
         // Until a path has finished there is nothing to bank, and an engine's lanes are still being filled.
         bool hasFinishedOne = false;
@@ -35,7 +37,11 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
         });
         try
         {
-            ensemble.Engine.Simulate(new Queue(this, share, () => hasFinishedOne && shouldPause()), recorder, cancellation);
+            ensemble.Engine.Simulate(
+                new Queue(this, share, () => hasFinishedOne && shouldPause()),
+                recorder,
+                cancellation
+            );
         }
         catch (SimulationException fault) when (job.Point is not null)
         {
@@ -48,9 +54,15 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
             gathered?.Add(statistics);
             gathered ??= statistics;
             if (Interlocked.Decrement(ref workers) > 0)
+            {
                 return;
+            }
+
             if (next > banked)
+            {
                 ledger.Add(key, new Segment(banked, next, gathered));
+            }
+
             (banked, gathered, prepared) = (next, null, next < to ? prepared : null);
         }
     }
@@ -58,7 +70,9 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
     private (int From, int To) Take(int most)
     {
         lock (gate)
+        {
             return (next, next += Math.Clamp(Remaining / 64, Math.Min(1, Remaining), most));
+        }
     }
 
     private sealed class Queue(ReplicateRange range, int share, Func<bool> shouldPause) : IPathQueue
@@ -76,10 +90,16 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
         public bool TryTake(out PathStart start)
         {
             if (next == end && !shouldPause())
+            {
                 (next, end) = range.Take(Math.Min(LargestBatch, 1 + taken / PathsPerLargerBatch));
+            }
+
             start = new(next);
             if (next == end)
+            {
                 return false;
+            }
+
             next++;
             taken++;
             return true;

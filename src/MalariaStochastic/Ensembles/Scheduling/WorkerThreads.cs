@@ -12,7 +12,10 @@ internal static class WorkerThreads
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         ExceptionDispatchInfo? failure = null;
-        Thread[] others = [.. Enumerable.Range(1, threads - 1).Select(_ => new Thread(Work, StackBytes) { IsBackground = true })];
+        Thread[] others =
+        [
+            .. Enumerable.Range(1, threads - 1).Select(_ => new Thread(Work, StackBytes) { IsBackground = true }),
+        ];
         Array.ForEach(others, thread => thread.Start());
         Work();
         Array.ForEach(others, thread => thread.Join());

@@ -20,7 +20,11 @@ internal sealed class Workload
     // When interrupted, paths in flight get this long to end, as what is not banked with them is lost.
     private static readonly TimeSpan TimeToBank = TimeSpan.FromSeconds(2);
 
-    private static readonly JsonSerializerOptions Json = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals, IncludeFields = true };
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+        IncludeFields = true,
+    };
 
     private readonly Lock checkpointGate = new();
     private long nextCheckpoint;
@@ -41,7 +45,8 @@ internal sealed class Workload
 
     public CancellationToken Cancellation { get; init; }
 
-    private bool CheckpointIsDue => Checkpoint is not null && Stopwatch.GetTimestamp() >= Volatile.Read(ref nextCheckpoint);
+    private bool CheckpointIsDue =>
+        Checkpoint is not null && Stopwatch.GetTimestamp() >= Volatile.Read(ref nextCheckpoint);
 
     private bool ShouldPause => Cancellation.IsCancellationRequested || CheckpointIsDue;
 
@@ -49,16 +54,20 @@ internal sealed class Workload
     public static Workload Alone(CancellationToken cancellation) => new() { Threads = 1, Cancellation = cancellation };
 
     /// <summary>Simulates ensembles that every shard needs whole, such as a pilot. Treat the results as read-only.</summary>
-    public IReadOnlyList<EnsembleStatistics> Simulate(string stage, params IReadOnlyList<EnsembleJob> jobs) => Simulate(stage, jobs, Shard.Whole).Results;
+    public IReadOnlyList<EnsembleStatistics> Simulate(string stage, params IReadOnlyList<EnsembleJob> jobs) =>
+        Simulate(stage, jobs, Shard.Whole).Results;
 
     /// <summary>Simulates ensembles, each shard taking a slice of every one.</summary>
-    public Divided<EnsembleStatistics> SimulateDivided(string stage, params IReadOnlyList<EnsembleJob> jobs) => Simulate(stage, jobs, Shard);
+    public Divided<EnsembleStatistics> SimulateDivided(string stage, params IReadOnlyList<EnsembleJob> jobs) =>
+        Simulate(stage, jobs, Shard);
 
     /// <summary>Computes items that every shard needs, in parallel. A result must survive a round trip through JSON.</summary>
-    public IReadOnlyList<T> Map<T>(string stage, int count, Func<int, CancellationToken, T> compute) => Map(stage, count, compute, Shard.Whole).Results;
+    public IReadOnlyList<T> Map<T>(string stage, int count, Func<int, CancellationToken, T> compute) =>
+        Map(stage, count, compute, Shard.Whole).Results;
 
     /// <summary>As <see cref="Map{T}(string, int, Func{int, CancellationToken, T})"/>, with the items dealt out among the shards.</summary>
-    public Divided<T> MapDivided<T>(string stage, int count, Func<int, CancellationToken, T> compute) => Map(stage, count, compute, Shard);
+    public Divided<T> MapDivided<T>(string stage, int count, Func<int, CancellationToken, T> compute) =>
+        Map(stage, count, compute, Shard);
 
     private static string Key(string stage, int index) => FormattableString.Invariant($"{stage}/{index}");
 
@@ -74,31 +83,50 @@ internal sealed class Workload
             foreach (Segment held in Ledger.SegmentsOf(Key(stage, i)))
             {
                 if (from < Math.Min(held.From, to))
+                {
                     ranges.Add(new(Key(stage, i), jobs[i], from, Math.Min(held.From, to)));
+                }
+
                 from = Math.Max(from, held.To);
             }
 
             if (from < to)
+            {
                 ranges.Add(new(Key(stage, i), jobs[i], from, to));
+            }
         }
 
         var meter = new ProgressMeter(Progress, stage, total - ranges.Sum(range => (long)range.Remaining), total);
         using var abandon = new CancellationTokenSource();
-        using CancellationTokenRegistration countdown = Cancellation.Register(Checkpoint is null ? abandon.Cancel : () => abandon.CancelAfter(TimeToBank));
+        using CancellationTokenRegistration countdown = Cancellation.Register(
+            Checkpoint is null ? abandon.Cancel : () => abandon.CancelAfter(TimeToBank)
+        );
         for (StartClock(); ranges.Count > 0; ranges.RemoveAll(range => range.Remaining == 0))
         {
             long due = nextCheckpoint;
-            int share = (int)Math.Min(MaxPathsPerThread, (ranges.Sum(range => (long)range.Remaining) + Threads - 1) / Threads);
+            int share = (int)
+                Math.Min(MaxPathsPerThread, (ranges.Sum(range => (long)range.Remaining) + Threads - 1) / Threads);
             WorkerThreads.Run(Threads, cancellation => WorkThrough(ranges, share, meter, cancellation), abandon.Token);
             Cancellation.ThrowIfCancellationRequested();
             if (CheckpointIsDue)
+            {
                 Save(ranges.Exists(range => range.Remaining > 0) ? due : Stopwatch.GetTimestamp());
+            }
         }
 
-        return new(shard == Shard.Whole ? [.. jobs.Select((_, i) => Ledger.SegmentsOf(Key(stage, i)).Single().Statistics)] : null);
+        return new(
+            shard == Shard.Whole
+                ? [.. jobs.Select((_, i) => Ledger.SegmentsOf(Key(stage, i)).Single().Statistics)]
+                : null
+        );
     }
 
-    private void WorkThrough(List<ReplicateRange> ranges, int share, ProgressMeter meter, CancellationToken cancellation)
+    private void WorkThrough(
+        List<ReplicateRange> ranges,
+        int share,
+        ProgressMeter meter,
+        CancellationToken cancellation
+    )
     {
         do
         {
@@ -106,17 +134,20 @@ internal sealed class Workload
             lock (ranges)
             {
                 // A job to itself spares a thread the wait for another's compiling and for two tails of long paths.
-                range = ranges.Find(r => r.Remaining > 0 && r.IsUntouched) ?? ranges.Where(r => r.Remaining > 0).MaxBy(r => r.Remaining);
+                range = ranges.Find(r => r.Remaining > 0 && r.IsUntouched)
+                    ?? ranges.Where(r => r.Remaining > 0).MaxBy(r => r.Remaining);
                 range?.Join();
             }
 
             if (range is null)
+            {
                 return;
+            }
+
             ProgressMeter.Counter counter = meter.NewCounter();
             range.Work(share, () => ShouldPause, counter.Add, Ledger, cancellation);
             counter.Flush();
-        }
-        while (!ShouldPause);
+        } while (!ShouldPause);
     }
 
     private Divided<T> Map<T>(string stage, int count, Func<int, CancellationToken, T> compute, Shard shard)
@@ -126,29 +157,44 @@ internal sealed class Workload
         var meter = new ProgressMeter(Progress, stage, mine.Length - missing.Length, mine.Length);
         int taken = -1;
         StartClock();
-        WorkerThreads.Run(Math.Clamp(missing.Length, 1, Threads), cancellation =>
-        {
-            for (int next; (next = Interlocked.Increment(ref taken)) < missing.Length;)
+        WorkerThreads.Run(
+            Math.Clamp(missing.Length, 1, Threads),
+            cancellation =>
             {
-                cancellation.ThrowIfCancellationRequested();
-                Ledger.Add(Key(stage, missing[next]), JsonSerializer.Serialize(compute(missing[next], cancellation), Json));
-                meter.Add(1);
-                lock (checkpointGate)
+                for (int next; (next = Interlocked.Increment(ref taken)) < missing.Length; )
                 {
-                    if (CheckpointIsDue)
-                        Save(Stopwatch.GetTimestamp());
+                    cancellation.ThrowIfCancellationRequested();
+                    Ledger.Add(
+                        Key(stage, missing[next]),
+                        JsonSerializer.Serialize(compute(missing[next], cancellation), Json)
+                    );
+                    meter.Add(1);
+                    lock (checkpointGate)
+                    {
+                        if (CheckpointIsDue)
+                        {
+                            Save(Stopwatch.GetTimestamp());
+                        }
+                    }
                 }
-            }
-        }, Cancellation);
+            },
+            Cancellation
+        );
 
         // Always read back, so that a fresh result and a stored one cannot differ.
-        return new(shard == Shard.Whole ? [.. mine.Select(i => JsonSerializer.Deserialize<T>(Ledger.ResultOf(Key(stage, i))!, Json)!)] : null);
+        return new(
+            shard == Shard.Whole
+                ? [.. mine.Select(i => JsonSerializer.Deserialize<T>(Ledger.ResultOf(Key(stage, i))!, Json)!)]
+                : null
+        );
     }
 
     private void StartClock()
     {
         if (nextCheckpoint == 0)
+        {
             Postpone(0);
+        }
     }
 
     private void Save(long pausedAt)
@@ -161,6 +207,9 @@ internal sealed class Workload
     {
         const int LongestIntervalSeconds = 600;
         long shortest = (long)(ShortestCheckpointInterval.TotalSeconds * Stopwatch.Frequency);
-        Volatile.Write(ref nextCheckpoint, Stopwatch.GetTimestamp() + Math.Max(shortest, Math.Min(ticks, LongestIntervalSeconds * Stopwatch.Frequency)));
+        Volatile.Write(
+            ref nextCheckpoint,
+            Stopwatch.GetTimestamp() + Math.Max(shortest, Math.Min(ticks, LongestIntervalSeconds * Stopwatch.Frequency))
+        );
     }
 }

@@ -16,7 +16,10 @@ internal struct CountWindow()
     {
         var window = new CountWindow { origin = reader.ReadInt64(), counts = new uint[reader.ReadUInt16()] };
         for (int i = 0; i < window.counts.Length; i++)
+        {
             window.counts[i] = (uint)reader.Read7BitEncodedInt();
+        }
+
         return window;
     }
 
@@ -31,7 +34,9 @@ internal struct CountWindow()
         for (int i = 0; i < counts.Length; i++)
         {
             if (counts[i] != 0)
+            {
                 entries.Add((origin + i, counts[i]));
+            }
         }
 
         return entries;
@@ -42,7 +47,9 @@ internal struct CountWindow()
         writer.Write(origin);
         writer.Write((ushort)counts.Length);
         foreach (uint count in counts)
+        {
             writer.Write7BitEncodedInt((int)count);
+        }
     }
 
     private bool TryWidenAndAdd(long key, uint weight)
@@ -52,12 +59,18 @@ internal struct CountWindow()
         long low = firstUsed < 0 ? key : Math.Min(key, origin + firstUsed);
         long high = firstUsed < 0 ? key : Math.Max(key, origin + lastUsed);
         if (high - low >= WidestSpan)
+        {
             return false;
+        }
+
         int span = (int)(high - low + 1);
         var wider = new uint[Math.Min(WidestSpan, span + span / 2 + 7)];
         long start = low - (wider.Length - span) / 2;
         if (firstUsed >= 0)
+        {
             counts.AsSpan(firstUsed..(lastUsed + 1)).CopyTo(wider.AsSpan((int)(origin + firstUsed - start)));
+        }
+
         (counts, origin) = (wider, start);
         return TryAddInPlace(key, weight);
     }
@@ -67,7 +80,10 @@ internal struct CountWindow()
     {
         uint[] array = counts;
         if ((ulong)(key - origin) >= (ulong)array.Length)
+        {
             return false;
+        }
+
         array[key - origin] += weight;
         return true;
     }

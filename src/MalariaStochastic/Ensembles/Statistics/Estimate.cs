@@ -6,7 +6,8 @@ public sealed record Estimate
     /// <summary>The 97.5% point of the standard normal distribution.</summary>
     internal const double Z = 1.959963984540054;
 
-    internal Estimate(double probability, double low, double high) => (Probability, Low, High) = (probability, low, high);
+    internal Estimate(double probability, double low, double high) =>
+        (Probability, Low, High) = (probability, low, high);
 
     /// <summary>The estimate.</summary>
     public double Probability { get; }
@@ -18,7 +19,8 @@ public sealed record Estimate
     public double High { get; }
 
     /// <summary>For example "0.678 (95% interval 0.669 to 0.687)".</summary>
-    public override string ToString() => FormattableString.Invariant($"{Probability:G3} (95% interval {Low:G3} to {High:G3})");
+    public override string ToString() =>
+        FormattableString.Invariant($"{Probability:G3} (95% interval {Low:G3} to {High:G3})");
 
     /// <summary>The observed share with Wilson's score interval, which stays honest at none and at all.</summary>
     internal static Estimate Wilson(long successes, long trials, double z = Z)

@@ -19,7 +19,10 @@ internal sealed class ExactSum
         {
             BigInteger units = 0;
             for (int i = limbs.Length - 1; i >= 0; i--)
+            {
                 units = (units << LimbBits) + limbs[i];
+            }
+
             return (units, first * LimbBits);
         }
     }
@@ -28,7 +31,10 @@ internal sealed class ExactSum
     {
         var sum = new ExactSum { first = reader.ReadInt32(), limbs = new long[reader.ReadByte()] };
         for (int i = 0; i < sum.limbs.Length; i++)
+        {
             sum.limbs[i] = reader.ReadInt64();
+        }
+
         return sum;
     }
 
@@ -39,16 +45,23 @@ internal sealed class ExactSum
         Cover(limb, limb + LimbsPerTerm - 1);
         magnitude <<= exponent & (LimbBits - 1);
         for (int i = limb - first; magnitude != 0; i++, magnitude >>= LimbBits)
+        {
             limbs[i] += sign * (long)(uint)magnitude;
+        }
     }
 
     public void Add(ExactSum other)
     {
         if (other.limbs.Length == 0)
+        {
             return;
+        }
+
         Cover(other.first, other.first + other.limbs.Length);
         for (int i = 0; i < other.limbs.Length; i++)
+        {
             limbs[other.first - first + i] += other.limbs[i];
+        }
     }
 
     public void Write(BinaryWriter writer)
@@ -56,15 +69,23 @@ internal sealed class ExactSum
         writer.Write(first);
         writer.Write((byte)limbs.Length);
         foreach (long limb in limbs)
+        {
             writer.Write(limb);
+        }
     }
 
     private void Cover(int from, int to)
     {
         if (limbs.Length == 0)
+        {
             first = from;
+        }
+
         if (from >= first && to <= first + limbs.Length)
+        {
             return;
+        }
+
         int start = Math.Min(from, first);
         var wider = new long[Math.Max(to, first + limbs.Length) - start];
         limbs.CopyTo(wider, first - start);

@@ -11,7 +11,8 @@ internal sealed class MagnitudeHistogram
     private CountWindow window = new();
     private int droppedBits;
 
-    public static MagnitudeHistogram Read(BinaryReader reader) => new() { droppedBits = reader.ReadByte(), window = CountWindow.Read(reader) };
+    public static MagnitudeHistogram Read(BinaryReader reader) =>
+        new() { droppedBits = reader.ReadByte(), window = CountWindow.Read(reader) };
 
     public void Add(double magnitude, uint weight) => AddBits(BitConverter.DoubleToInt64Bits(magnitude), weight);
 
@@ -19,19 +20,32 @@ internal sealed class MagnitudeHistogram
     public void AddEach(ReadOnlySpan<double> magnitudes)
     {
         foreach (double magnitude in magnitudes)
+        {
             AddBits(BitConverter.DoubleToInt64Bits(magnitude), 1);
+        }
     }
 
     public void Add(MagnitudeHistogram other)
     {
         if (other.droppedBits > droppedBits)
+        {
             Coarsen(other.droppedBits);
+        }
+
         foreach ((long key, uint count) in other.window.Entries())
+        {
             AddBits(key << other.droppedBits, count);
+        }
     }
 
-    public IEnumerable<Bin> Bins() => window.Entries().Select(entry =>
-        new Bin(BitConverter.Int64BitsToDouble(entry.Key << droppedBits), BitConverter.Int64BitsToDouble(((entry.Key + 1) << droppedBits) - 1), entry.Count));
+    public IEnumerable<Bin> Bins() =>
+        window
+            .Entries()
+            .Select(entry => new Bin(
+                BitConverter.Int64BitsToDouble(entry.Key << droppedBits),
+                BitConverter.Int64BitsToDouble(((entry.Key + 1) << droppedBits) - 1),
+                entry.Count
+            ));
 
     public void Write(BinaryWriter writer)
     {
@@ -43,7 +57,9 @@ internal sealed class MagnitudeHistogram
     private void AddBits(long bits, uint weight)
     {
         if (!window.TryAdd(bits >> droppedBits, weight))
+        {
             CoarsenAndAdd(bits, weight);
+        }
     }
 
     private void CoarsenAndAdd(long bits, uint weight)
@@ -53,7 +69,10 @@ internal sealed class MagnitudeHistogram
         long high = Math.Max(bits, entries[^1].Key << droppedBits);
         int dropped = droppedBits;
         while ((high >> dropped) - (low >> dropped) >= CountWindow.WidestSpan)
+        {
             dropped++;
+        }
+
         Coarsen(dropped);
         window.TryAdd(bits >> droppedBits, weight);
     }
@@ -63,7 +82,10 @@ internal sealed class MagnitudeHistogram
         List<(long Key, uint Count)> entries = window.Entries();
         window = new();
         foreach ((long key, uint count) in entries)
+        {
             window.TryAdd(key >> (dropped - droppedBits), count);
+        }
+
         droppedBits = dropped;
     }
 }

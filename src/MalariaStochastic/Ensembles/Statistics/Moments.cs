@@ -22,17 +22,27 @@ internal sealed class Moments
         get
         {
             if (Count < 2)
+            {
                 return double.NaN;
+            }
+
             (BigInteger total, int totalExponent) = Settled().sum.Value;
             (BigInteger totalSquares, int squaresExponent) = squares.Value;
             int exponent = Math.Min(2 * totalExponent, squaresExponent);
-            BigInteger spread = ((Count * totalSquares) << (squaresExponent - exponent)) - ((total * total) << (2 * totalExponent - exponent));
+            BigInteger spread =
+                ((Count * totalSquares) << (squaresExponent - exponent))
+                - ((total * total) << (2 * totalExponent - exponent));
             return Math.Sqrt(Ratio((spread, exponent), Count * (Count - 1)));
         }
     }
 
     public static Moments Read(BinaryReader reader) =>
-        new() { Count = reader.ReadInt64(), sum = ExactSum.Read(reader), squares = ExactSum.Read(reader) };
+        new()
+        {
+            Count = reader.ReadInt64(),
+            sum = ExactSum.Read(reader),
+            squares = ExactSum.Read(reader),
+        };
 
     public void Add(double value, uint weight)
     {
@@ -60,10 +70,18 @@ internal sealed class Moments
         foreach (double value in values)
         {
             var count = (ulong)double.ConvertToIntegerNative<long>(value);
-            (total, lowHalves, highHalves) = (total + count, lowHalves + (uint)(count * count), highHalves + (count * count >> 32));
+            (total, lowHalves, highHalves) = (
+                total + count,
+                lowHalves + (uint)(count * count),
+                highHalves + (count * count >> 32)
+            );
         }
 
-        (Count, pendingSum, pendingSquares) = (Count + values.Length, pendingSum + total, pendingSquares + lowHalves + ((UInt128)highHalves << 32));
+        (Count, pendingSum, pendingSquares) = (
+            Count + values.Length,
+            pendingSum + total,
+            pendingSquares + lowHalves + ((UInt128)highHalves << 32)
+        );
     }
 
     public void Add(Moments other)
@@ -97,10 +115,16 @@ internal sealed class Moments
     private static double Ratio((BigInteger Units, int Exponent) dividend, long divisor)
     {
         if (dividend.Units.IsZero)
+        {
             return 0;
+        }
+
         BigInteger magnitude = BigInteger.Abs(dividend.Units);
         int shift = 61 - (int)(magnitude.GetBitLength() - BitOperations.Log2((ulong)divisor));
-        (BigInteger quotient, BigInteger rest) = BigInteger.DivRem(magnitude << Math.Max(shift, 0), (BigInteger)divisor << Math.Max(-shift, 0));
+        (BigInteger quotient, BigInteger rest) = BigInteger.DivRem(
+            magnitude << Math.Max(shift, 0),
+            (BigInteger)divisor << Math.Max(-shift, 0)
+        );
         return dividend.Units.Sign * Math.ScaleB((long)quotient | (rest.IsZero ? 0L : 1L), dividend.Exponent - shift);
     }
 }

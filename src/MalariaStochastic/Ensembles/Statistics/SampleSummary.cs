@@ -6,7 +6,13 @@ namespace MalariaStochastic.Ensembles.Statistics;
 /// <param name="StandardDeviation">Their sample standard deviation.</param>
 /// <param name="Bins">The bins that are not empty, ascending.</param>
 /// <param name="IsWhole">Whether every value is a whole number.</param>
-internal sealed record SampleSummary(long Count, double Mean, double StandardDeviation, IReadOnlyList<Bin> Bins, bool IsWhole)
+internal sealed record SampleSummary(
+    long Count,
+    double Mean,
+    double StandardDeviation,
+    IReadOnlyList<Bin> Bins,
+    bool IsWhole
+)
 {
     public double StandardError => StandardDeviation / Math.Sqrt(Count);
 
@@ -27,7 +33,8 @@ internal sealed record SampleSummary(long Count, double Mean, double StandardDev
             if (rank < bin.Count)
             {
                 double share = (rank + 0.5) / bin.Count;
-                return bin.Low + (IsWhole ? Math.Floor(share * (bin.High - bin.Low + 1)) : share * (bin.High - bin.Low));
+                return bin.Low
+                    + (IsWhole ? Math.Floor(share * (bin.High - bin.Low + 1)) : share * (bin.High - bin.Low));
             }
 
             rank -= bin.Count;

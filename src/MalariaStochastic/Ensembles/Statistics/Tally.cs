@@ -25,7 +25,9 @@ internal sealed class Tally
         foreach (Tally? part in parts)
         {
             if (part is not null)
+            {
                 all.Add(part);
+            }
         }
 
         return all;
@@ -33,8 +35,16 @@ internal sealed class Tally
 
     public void Add(double value, uint weight = 1)
     {
-        if (binned is null && double.IsInteger(value) && Math.Abs(value) <= Models.Dynamics.LargestCount && exact.TryAdd((long)value, weight))
+        if (
+            binned is null
+            && double.IsInteger(value)
+            && Math.Abs(value) <= Models.Dynamics.LargestCount
+            && exact.TryAdd((long)value, weight)
+        )
+        {
             return;
+        }
+
         ToBinned().Add(value, weight);
     }
 
@@ -42,22 +52,33 @@ internal sealed class Tally
     {
         int next = 0;
         while (next < values.Length && binned is null)
+        {
             Add(values[next++]);
+        }
+
         binned?.AddEach(values[next..]);
     }
 
     public void Add(Tally other)
     {
         if (other.binned is not null)
+        {
             ToBinned().Add(other.binned);
+        }
+
         foreach ((long value, uint count) in other.exact.Entries())
+        {
             Add(value, count);
+        }
     }
 
     public SampleSummary Summarise()
     {
         if (binned is not null)
+        {
             return binned.Summarise();
+        }
+
         List<(long Key, uint Count)> entries = exact.Entries();
         var moments = new Moments();
         var bins = new Bin[entries.Count];
@@ -74,9 +95,13 @@ internal sealed class Tally
     {
         writer.Write(binned is not null);
         if (binned is null)
+        {
             exact.Write(writer);
+        }
         else
+        {
             binned.Write(writer);
+        }
     }
 
     private Binned ToBinned()
@@ -85,7 +110,10 @@ internal sealed class Tally
         {
             binned = new();
             foreach ((long value, uint count) in exact.Entries())
+            {
                 binned.Add(value, count);
+            }
+
             exact = new();
         }
 
@@ -105,17 +133,18 @@ internal sealed class Tally
 
         public long Count => moments.Count + undefined;
 
-        public static Binned Read(BinaryReader reader) => new()
-        {
-            moments = Moments.Read(reader),
-            positive = MagnitudeHistogram.Read(reader),
-            negative = MagnitudeHistogram.Read(reader),
-            zeros = reader.ReadInt64(),
-            undefined = reader.ReadInt64(),
-            lowest = reader.ReadDouble(),
-            highest = reader.ReadDouble(),
-            isWhole = reader.ReadBoolean(),
-        };
+        public static Binned Read(BinaryReader reader) =>
+            new()
+            {
+                moments = Moments.Read(reader),
+                positive = MagnitudeHistogram.Read(reader),
+                negative = MagnitudeHistogram.Read(reader),
+                zeros = reader.ReadInt64(),
+                undefined = reader.ReadInt64(),
+                lowest = reader.ReadDouble(),
+                highest = reader.ReadDouble(),
+                isWhole = reader.ReadBoolean(),
+            };
 
         public void Add(double value, uint weight)
         {
@@ -129,9 +158,13 @@ internal sealed class Tally
             (lowest, highest) = (Math.Min(lowest, value + 0.0), Math.Max(highest, value + 0.0));
             isWhole &= double.IsInteger(value);
             if (value == 0)
+            {
                 zeros += weight;
+            }
             else
+            {
                 (value > 0 ? positive : negative).Add(Math.Abs(value), weight);
+            }
         }
 
         // Positive counts, which are the usual values, need few of the checks.
@@ -147,7 +180,10 @@ internal sealed class Tally
             if (least == 0 || values.IsEmpty)
             {
                 foreach (double value in values)
+                {
                     Add(value, 1);
+                }
+
                 return;
             }
 
@@ -170,9 +206,17 @@ internal sealed class Tally
         {
             // Leaving out the replicates where a quantity is undefined would give a number that looks right and is not.
             if (undefined > 0)
+            {
                 return new(Count, double.NaN, double.NaN, [], IsWhole: false);
+            }
+
             Bin[] middle = zeros > 0 ? [new(0, 0, zeros)] : [];
-            var bins = negative.Bins().Reverse().Select(bin => new Bin(-bin.High, -bin.Low, bin.Count)).Concat(middle).Concat(positive.Bins())
+            var bins = negative
+                .Bins()
+                .Reverse()
+                .Select(bin => new Bin(-bin.High, -bin.Low, bin.Count))
+                .Concat(middle)
+                .Concat(positive.Bins())
                 .Select(bin => new Bin(Math.Max(bin.Low, lowest), Math.Min(bin.High, highest), bin.Count))
                 .Select(bin => isWhole ? new Bin(Math.Ceiling(bin.Low), Math.Floor(bin.High), bin.Count) : bin);
             return new(moments.Count, moments.Mean, moments.StandardDeviation, [.. bins], isWhole);

@@ -23,7 +23,8 @@ internal sealed class BranchingProcess
     private readonly Dynamics dynamics;
     private readonly OdeOptions options;
     private readonly ScalarKernel? perCapita;
-    private readonly double[] rates, state;
+    private readonly double[] rates,
+        state;
     private DiseaseFreeTrajectory? surroundings;
 
     /// <exception cref="UnsuitableMethodException">Infection can return, rates are not proportional to the infected, or an event couples the lines.</exception>
@@ -34,19 +35,35 @@ internal sealed class BranchingProcess
         (dynamics, Horizon) = (new(model), scenario.Run.Horizon);
         (Counts, state) = ([.. model.Infected.Select(i => dynamics.Initial[i])], new double[dynamics.StateSize]);
         if (Counts.Any(count => count < 0 || !double.IsInteger(count)))
+        {
             dynamics.RequireCounts();
+        }
+
         if (dynamics.WayBack() is { } cause)
+        {
             throw new UnsuitableMethodException($"it follows the lines of those infected at the start, but {cause}.");
+        }
 
         // Where the uninfected grow or cycle for ever, the rates per head change although the rules do not.
         Reproduction? settled = dynamics.ChangeOverTime() is null ? known ?? Reproduction.Of(model) : null;
-        Reproduction = settled is { DiseaseFree.Exists: false } && ModelAnalysis.TooLarge(model) is null ? null : settled;
+        Reproduction =
+            settled is { DiseaseFree.Exists: false } && ModelAnalysis.TooLarge(model) is null ? null : settled;
         HostsDieOut = settled?.DiseaseFree.Reason == Invasion.HostsDieOut;
-        options = new() { Cancellation = cancellation, LongestStep = IsConstant ? double.PositiveInfinity : LongestSeasonalStep * Horizon };
+        options = new()
+        {
+            Cancellation = cancellation,
+            LongestStep = IsConstant ? double.PositiveInfinity : LongestSeasonalStep * Horizon,
+        };
         if (Reproduction is not null)
         {
             double[,] table = Required(Reproduction.PerCapita);
-            Lineages = new(model, Enumerable.Range(0, table.Length).Select(cell => Math.DivRem(cell, Counts.Length)).Where(cell => table[cell.Quotient, cell.Remainder] != 0));
+            Lineages = new(
+                model,
+                Enumerable
+                    .Range(0, table.Length)
+                    .Select(cell => Math.DivRem(cell, Counts.Length))
+                    .Where(cell => table[cell.Quotient, cell.Remainder] != 0)
+            );
             rates = [.. Lineages.Outcomes.Select(outcome => table[outcome.Transition, outcome.Type])];
             RequireValidRates(0);
             UnlikeStart = Unlike(model, Reproduction);
@@ -55,7 +72,10 @@ internal sealed class BranchingProcess
 
         RequireIndependentLines();
         Required(new Invasion(new(model)).PerCapita(Invasion.WithoutInfection(model, model.InitialCounts())));
-        var slopes = new Gradients(dynamics.Rates, [.. model.Infected.Select(i => Expr.State(i))]).Entries.ToDictionary(entry => (entry.Row, entry.Column), entry => entry.Derivative);
+        var slopes = new Gradients(dynamics.Rates, [.. model.Infected.Select(i => Expr.State(i))]).Entries.ToDictionary(
+            entry => (entry.Row, entry.Column),
+            entry => entry.Derivative
+        );
         Lineages = new(model, slopes.Keys.Order());
         perCapita = new([.. Lineages.Outcomes.Select(outcome => slopes[(outcome.Transition, outcome.Type)])]);
         rates = new double[perCapita.Count];
@@ -84,7 +104,8 @@ internal sealed class BranchingProcess
     public long Steps { get; private set; }
 
     /// <summary>The last time at which an event fires that does not repeat.</summary>
-    public double LastSingleEvent => dynamics.Events.Where(e => e.Every is null).Select(e => e.At!.Value).DefaultIfEmpty(0).Max();
+    public double LastSingleEvent =>
+        dynamics.Events.Where(e => e.Every is null).Select(e => e.At!.Value).DefaultIfEmpty(0).Max();
 
     /// <summary>The chance of extinction by a time from the initial state.</summary>
     public double ExtinctBy(double end) => Math.Exp(Lineages.LogAllGone(Follow(end, []).Start, Counts));
@@ -105,17 +126,32 @@ internal sealed class BranchingProcess
         double[][] found = new double[arrivals.Count][];
         int next = arrivals.Count - 1;
         double left = 0;
-        foreach (Stretch stretch in (surroundings?.Stretches ?? Always.AsEnumerable()).Where(stretch => stretch.Start <= end).Reverse())
+        foreach (
+            Stretch stretch in (surroundings?.Stretches ?? Always.AsEnumerable())
+                .Where(stretch => stretch.Start <= end)
+                .Reverse()
+        )
         {
-            var solver = new OdeSolver((timeLeft, at, slope) => Lineages.Slope(RatesAt(Math.Clamp(end - timeLeft, stretch.Earliest, stretch.Latest)), at, slope), left, chances, options);
+            var solver = new OdeSolver(
+                (timeLeft, at, slope) =>
+                    Lineages.Slope(RatesAt(Math.Clamp(end - timeLeft, stretch.Earliest, stretch.Latest)), at, slope),
+                left,
+                chances,
+                options
+            );
             left = end - stretch.Start;
             for (; next >= 0 && arrivals[next] >= stretch.Start; next--)
             {
                 while (solver.Time < end - arrivals[next])
+                {
                     solver.Step(left);
+                }
+
                 found[next] = [.. chances];
                 if (solver.Steps > 0)
+                {
                     solver.Interpolate(end - arrivals[next], found[next]);
+                }
             }
 
             solver.AdvanceTo(left);
@@ -123,9 +159,12 @@ internal sealed class BranchingProcess
             Steps += solver.Steps;
             foreach (TypeMove move in stretch.Moves.Reverse())
             {
-                (double lives, double gone) = move.To < 0 ? (0, 1) : (Lineages.Lives(chances, move.To), Lineages.Gone(chances, move.To));
-                (chances[move.From], chances[Counts.Length + move.From]) =
-                    (double.Lerp(Lineages.Lives(chances, move.From), lives, move.Fraction), double.Lerp(Lineages.Gone(chances, move.From), gone, move.Fraction));
+                (double lives, double gone) =
+                    move.To < 0 ? (0, 1) : (Lineages.Lives(chances, move.To), Lineages.Gone(chances, move.To));
+                (chances[move.From], chances[Counts.Length + move.From]) = (
+                    double.Lerp(Lineages.Lives(chances, move.From), lives, move.Fraction),
+                    double.Lerp(Lineages.Gone(chances, move.From), gone, move.Fraction)
+                );
             }
         }
 
@@ -133,22 +172,36 @@ internal sealed class BranchingProcess
     }
 
     private static double[,] Required(Answer<double[,]> table) =>
-        table.Exists ? table.Value : throw new UnsuitableMethodException($"it needs rates per infected individual. {table.Reason}");
+        table.Exists
+            ? table.Value
+            : throw new UnsuitableMethodException($"it needs rates per infected individual. {table.Reason}");
 
     private static string? Unlike(Model model, Reproduction settled)
     {
         const double Noticeable = 1.1;
-        return settled.R0 is { } r0 && settled.AtStart(model) is { } now && (now > Noticeable * r0 || r0 > Noticeable * now)
-            ? FormattableString.Invariant($"reads its rates at the disease-free state, where R0 is {r0:G3}, but the runs start far from that, where the reproduction number is {now:G3}") : null;
+        return
+            settled.R0 is { } r0
+            && settled.AtStart(model) is { } now
+            && (now > Noticeable * r0 || r0 > Noticeable * now)
+            ? FormattableString.Invariant(
+                $"reads its rates at the disease-free state, where R0 is {r0:G3}, but the runs start far from that, where the reproduction number is {now:G3}"
+            )
+            : null;
     }
 
     private double[] RatesAt(double time)
     {
         if (surroundings is null)
+        {
             return rates;
+        }
+
         surroundings.Read(time, state);
         foreach (int i in dynamics.Model.Infected)
+        {
             state[i] = Invasion.Trace;
+        }
+
         perCapita!.Evaluate(time, state, rates);
         RequireValidRates(time);
         return rates;
@@ -161,7 +214,14 @@ internal sealed class BranchingProcess
         for (int e = 0; e < rates.Length; e++)
         {
             if (rates[e] is not (> -Rounding and < double.PositiveInfinity))
-                throw new UnsuitableMethodException(FormattableString.Invariant($"'{dynamics.Model.Transitions[Lineages.Outcomes[e].Transition].Name}' has {Engines.PathFailure.Describe(rates[e])} per infected individual at time {time:G6}."));
+            {
+                throw new UnsuitableMethodException(
+                    FormattableString.Invariant(
+                        $"'{dynamics.Model.Transitions[Lineages.Outcomes[e].Transition].Name}' has {Engines.PathFailure.Describe(rates[e])} per infected individual at time {time:G6}."
+                    )
+                );
+            }
+
             rates[e] = rates[e] < Math.Sqrt(Invasion.Trace) ? 0 : rates[e];
         }
     }
@@ -170,11 +230,23 @@ internal sealed class BranchingProcess
     {
         foreach (ModelEvent e in dynamics.Events)
         {
-            var touched = e.Assignments.SelectMany(assignment => new[] { assignment.Target, assignment.Value }).Append(e.Move?.Fraction ?? 0).SelectMany(part => part.StateIndices());
+            var touched = e
+                .Assignments.SelectMany(assignment => new[] { assignment.Target, assignment.Value })
+                .Append(e.Move?.Fraction ?? 0)
+                .SelectMany(part => part.StateIndices());
             if (e.When is not null)
-                throw new UnsuitableMethodException($"event '{e.Name}' waits for a condition, and it can follow only timed events.");
+            {
+                throw new UnsuitableMethodException(
+                    $"event '{e.Name}' waits for a condition, and it can follow only timed events."
+                );
+            }
+
             if (touched.Any(dynamics.Model.Infected.Contains))
-                throw new UnsuitableMethodException($"event '{e.Name}' sets or reads an infected count, so the lines of infection are not independent. It can follow a 'move'.");
+            {
+                throw new UnsuitableMethodException(
+                    $"event '{e.Name}' sets or reads an infected count, so the lines of infection are not independent. It can follow a 'move'."
+                );
+            }
         }
     }
 }

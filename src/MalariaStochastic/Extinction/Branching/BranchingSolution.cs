@@ -6,7 +6,13 @@ namespace MalariaStochastic.Extinction.Branching;
 /// <param name="FollowedTo">How far the lines were followed.</param>
 /// <param name="HasSettled">Whether following them twice as far changed nothing, so that these are the chances of never dying out.</param>
 /// <param name="PresentAtHorizon">The chance that its line is still there at 'until'.</param>
-internal sealed record Introductions(double[] Times, double[][] Outbreak, double FollowedTo, bool HasSettled, double[][] PresentAtHorizon);
+internal sealed record Introductions(
+    double[] Times,
+    double[][] Outbreak,
+    double FollowedTo,
+    bool HasSettled,
+    double[][] PresentAtHorizon
+);
 
 /// <summary>What the branching process gives. Types are in the order of the model's infected compartments.</summary>
 /// <param name="Times">The output times, or some of them where rates change.</param>

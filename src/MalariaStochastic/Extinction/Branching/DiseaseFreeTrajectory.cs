@@ -32,16 +32,30 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
         model = dynamics.Model;
         state = Invasion.WithoutInfection(model, dynamics.Initial);
         var timeline = new Timeline(dynamics, [horizon]);
-        (var rules, var equations, var flags) = (new EventRules(dynamics, timeline), new RateEquations(dynamics), new double[dynamics.Events.Length]);
+        (var rules, var equations, var flags) = (
+            new EventRules(dynamics, timeline),
+            new RateEquations(dynamics),
+            new double[dynamics.Events.Length]
+        );
         rules.Start(flags);
         foreach ((int k, Stop stop) in timeline.Stops.Index())
         {
             moves.Clear();
             double earliest = rules.Arrive(stop, flags, this);
             Stop next = timeline.Stops[Math.Min(k + 1, timeline.Stops.Length - 1)];
-            var stretch = new Stretch(stop.Time, [.. moves], earliest, Math.Max(earliest, timeline.JustBefore(next.Time)));
+            var stretch = new Stretch(
+                stop.Time,
+                [.. moves],
+                earliest,
+                Math.Max(earliest, timeline.JustBefore(next.Time))
+            );
             Stretches.Add(stretch);
-            var solver = new OdeSolver((time, at, slope) => equations.Slope(Math.Clamp(time, stretch.Earliest, stretch.Latest), at, slope), stop.Time, state, options);
+            var solver = new OdeSolver(
+                (time, at, slope) => equations.Slope(Math.Clamp(time, stretch.Earliest, stretch.Latest), at, slope),
+                stop.Time,
+                state,
+                options
+            );
             while (solver.Time < next.Time)
             {
                 solver.Step(next.Time);
@@ -72,9 +86,14 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
         {
             double weight = 1;
             for (int other = 0; other < Nodes; other++)
+            {
                 weight *= other == node ? 1 : (position - other) / (node - other);
+            }
+
             for (int i = 0; i < into.Length; i++)
+            {
                 into[i] += weight * (states[node][i] - states[0][i]);
+            }
         }
     }
 
@@ -83,7 +102,10 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
     void IEventTarget.Move(int from, int? to, double fraction)
     {
         if (model.Infected.Contains(from))
+        {
             moves.Add(new(model.Infected.IndexOf(from), model.Infected.IndexOf(to ?? -1), fraction));
+        }
+
         OdeEngine.MoveMean(state, from, to, fraction);
     }
 
@@ -91,7 +113,13 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
     {
         double[][] states = new double[Nodes][];
         for (int node = 0; node < Nodes; node++)
-            solver.Interpolate(double.Lerp(solver.PreviousTime, solver.Time, node / (Nodes - 1.0)), states[node] = new double[state.Length]);
+        {
+            solver.Interpolate(
+                double.Lerp(solver.PreviousTime, solver.Time, node / (Nodes - 1.0)),
+                states[node] = new double[state.Length]
+            );
+        }
+
         steps.Add((solver.PreviousTime, states));
         stepEnds.Add(solver.Time);
     }

@@ -28,10 +28,32 @@ internal sealed class Lineages
         Types = infected.Length;
 
         // A transition that needs another infected individual as well cannot happen to one that is alone.
-        Outcomes = [.. possible.Where(pair => model.Transitions[pair.Transition].Inputs.All(term => !infected.Contains(term.Compartment) || term == new Term(infected[pair.Type], 1)))
-            .Select(pair => new Outcome(pair.Transition, pair.Type,
-                [.. Enumerable.Range(0, Types).SelectMany(k => Enumerable.Repeat(k, model.Transitions[pair.Transition].ChangeIn(infected[k]) + (k == pair.Type ? 1 : 0)))]))
-            .Where(outcome => outcome.Offspring is not [var only] || only != outcome.Type)];
+        Outcomes =
+        [
+            .. possible
+                .Where(pair =>
+                    model
+                        .Transitions[pair.Transition]
+                        .Inputs.All(term =>
+                            !infected.Contains(term.Compartment) || term == new Term(infected[pair.Type], 1)
+                        )
+                )
+                .Select(pair => new Outcome(
+                    pair.Transition,
+                    pair.Type,
+                    [
+                        .. Enumerable
+                            .Range(0, Types)
+                            .SelectMany(k =>
+                                Enumerable.Repeat(
+                                    k,
+                                    model.Transitions[pair.Transition].ChangeIn(infected[k]) + (k == pair.Type ? 1 : 0)
+                                )
+                            ),
+                    ]
+                ))
+                .Where(outcome => outcome.Offspring is not [var only] || only != outcome.Type),
+        ];
     }
 
     public int Types { get; }
@@ -41,18 +63,24 @@ internal sealed class Lineages
     /// <summary>The chances when no time is left.</summary>
     public double[] AllAlive() => [.. Enumerable.Range(0, 2 * Types).Select(i => i < Types ? 1.0 : 0)];
 
-    public double Lives(ReadOnlySpan<double> chances, int type) => chances[type] < 0.5 ? Math.Max(0, chances[type]) : 1 - Gone(chances, type);
+    public double Lives(ReadOnlySpan<double> chances, int type) =>
+        chances[type] < 0.5 ? Math.Max(0, chances[type]) : 1 - Gone(chances, type);
 
-    public double Gone(ReadOnlySpan<double> chances, int type) => chances[type] < 0.5 ? 1 - Lives(chances, type) : Math.Max(0, chances[Types + type]);
+    public double Gone(ReadOnlySpan<double> chances, int type) =>
+        chances[type] < 0.5 ? 1 - Lives(chances, type) : Math.Max(0, chances[Types + type]);
 
-    public double LogGone(ReadOnlySpan<double> chances, int type) => chances[type] < 0.5 ? SpecialFunctions.Log1p(-Lives(chances, type)) : Math.Log(Gone(chances, type));
+    public double LogGone(ReadOnlySpan<double> chances, int type) =>
+        chances[type] < 0.5 ? SpecialFunctions.Log1p(-Lives(chances, type)) : Math.Log(Gone(chances, type));
 
     /// <summary>The logarithm of the chance that the lines of so many of each type have all gone.</summary>
     public double LogAllGone(ReadOnlySpan<double> chances, double[] counts)
     {
         double sum = 0;
         for (int type = 0; type < Types; type++)
+        {
             sum += counts[type] > 0 ? counts[type] * LogGone(chances, type) : 0;
+        }
+
         return sum;
     }
 
@@ -62,10 +90,14 @@ internal sealed class Lineages
         slope.Clear();
         for (int e = 0; e < Outcomes.Length; e++)
         {
-            double anyLives = 0, allGone = 1;
+            double anyLives = 0,
+                allGone = 1;
             foreach (int child in Outcomes[e].Offspring)
             {
-                (double lives, double gone) = chances[child] < 0.5 ? (chances[child], 1 - chances[child]) : (1 - chances[Types + child], chances[Types + child]);
+                (double lives, double gone) =
+                    chances[child] < 0.5
+                        ? (chances[child], 1 - chances[child])
+                        : (1 - chances[Types + child], chances[Types + child]);
                 (anyLives, allGone) = (anyLives + allGone * lives, allGone * gone);
             }
 
@@ -83,17 +115,34 @@ internal sealed class Lineages
     public double[] Limit(double[] rates)
     {
         bool[] mortal = Mortal(rates);
-        double[] chances = AllAlive(), slope = new double[2 * Types];
+        double[] chances = AllAlive(),
+            slope = new double[2 * Types];
         for (int step = 0; step < MaxNewtonSteps; step++)
         {
             Slope(rates, chances, slope);
-            Vector<double> change = Jacobian(rates, chances, mortal).Solve(Vector<double>.Build.Dense(Types, type => mortal[type] ? -slope[type] : 0));
+            Vector<double> change = Jacobian(rates, chances, mortal)
+                .Solve(Vector<double>.Build.Dense(Types, type => mortal[type] ? -slope[type] : 0));
             if (!change.All(double.IsFinite))
+            {
                 break;
+            }
+
             for (int type = 0; type < Types; type++)
-                (chances[type], chances[Types + type]) = (chances[type] + change[type], chances[Types + type] - change[type]);
-            if (Enumerable.Range(0, Types).All(type => Math.Abs(change[type]) <= NewtonTolerance * chances[type] + LeastSurvival / 10))
+            {
+                (chances[type], chances[Types + type]) = (
+                    chances[type] + change[type],
+                    chances[Types + type] - change[type]
+                );
+            }
+
+            if (
+                Enumerable
+                    .Range(0, Types)
+                    .All(type => Math.Abs(change[type]) <= NewtonTolerance * chances[type] + LeastSurvival / 10)
+            )
+            {
                 break;
+            }
         }
 
         return [.. chances.Select((chance, i) => i < Types && chance < LeastSurvival ? 0 : chance)];
@@ -106,7 +155,11 @@ internal sealed class Lineages
         {
             jacobian[outcome.Type, outcome.Type] -= rates[e];
             foreach ((int place, int child) in outcome.Offspring.Index())
-                jacobian[outcome.Type, child] += outcome.Offspring.Where((_, other) => other != place).Aggregate(rates[e], (product, sibling) => product * Gone(chances, sibling));
+            {
+                jacobian[outcome.Type, child] += outcome
+                    .Offspring.Where((_, other) => other != place)
+                    .Aggregate(rates[e], (product, sibling) => product * Gone(chances, sibling));
+            }
         }
 
         return jacobian;
@@ -116,8 +169,19 @@ internal sealed class Lineages
     private bool[] Mortal(double[] rates)
     {
         var mortal = new bool[Types];
-        while (Outcomes.Where((outcome, e) => rates[e] > 0 && !mortal[outcome.Type] && outcome.Offspring.All(child => mortal[child])).FirstOrDefault() is { } ending)
+        while (
+            Outcomes
+                .Where(
+                    (outcome, e) =>
+                        rates[e] > 0 && !mortal[outcome.Type] && outcome.Offspring.All(child => mortal[child])
+                )
+                .FirstOrDefault()
+                is { } ending
+        )
+        {
             mortal[ending.Type] = true;
+        }
+
         return mortal;
     }
 }

@@ -16,13 +16,20 @@ internal sealed class Band
     {
         // Sorting by the compartment with the widest range first makes the band as narrow as the other compartments' cross-section.
         States = [.. Enumerable.Range(0, space.Count).Where(state => !space.IsFrontier(state))];
-        int[] keys = [.. space.Followed.OrderByDescending(i => States.Max(state => space[state][i]) - States.Min(state => space[state][i]))];
+        int[] keys =
+        [
+            .. space.Followed.OrderByDescending(i =>
+                States.Max(state => space[state][i]) - States.Min(state => space[state][i])
+            ),
+        ];
         Array.Sort(States, (a, b) =>
         {
             foreach (int i in keys)
             {
                 if (space[a][i] != space[b][i])
+                {
                     return space[a][i].CompareTo(space[b][i]);
+                }
             }
 
             return 0;
@@ -31,11 +38,16 @@ internal sealed class Band
         Positions = new int[space.Count];
         Array.Fill(Positions, -1);
         foreach ((int position, int state) in States.Index())
+        {
             Positions[state] = position;
+        }
+
         for (int entry = 0; entry < space.Inflows.Length; entry++)
         {
             if (space.Inflows[entry] > 0 && Positions[entry / space.Width] is >= 0 and int position)
+            {
                 Reach = Math.Max(Reach, Math.Abs(position - Positions[space.Sources[entry]]));
+            }
         }
     }
 
@@ -48,7 +60,8 @@ internal sealed class Band
     public int Reach { get; }
 
     /// <summary>Infinite if the band does not fit in memory.</summary>
-    public double FactorCost => Cells > MaxCells ? double.PositiveInfinity : SolveCost + (double)States.Length * Reach * Reach / DenseSpeed;
+    public double FactorCost =>
+        Cells > MaxCells ? double.PositiveInfinity : SolveCost + (double)States.Length * Reach * Reach / DenseSpeed;
 
     public double SolveCost => Cells / DenseSpeed + SolveCostPerState * States.Length;
 

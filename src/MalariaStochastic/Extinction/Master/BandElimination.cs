@@ -19,12 +19,17 @@ internal sealed class BandElimination
         cells = new double[size * (2 * reach + 1)];
         double[] outOfBand = [.. Enumerable.Repeat(shift, size)];
         foreach ((int state, double rate) in space.Eliminations)
+        {
             outOfBand[band.Positions[state]] += rate;
+        }
+
         for (int entry = 0; entry < space.Inflows.Length; entry++)
         {
             (int from, int to) = (band.Positions[space.Sources[entry]], band.Positions[entry / space.Width]);
             if (space.Inflows[entry] > 0)
+            {
                 (to < 0 ? ref outOfBand[from] : ref cells[At(from, to)]) += space.Inflows[entry];
+            }
         }
 
         for (int k = 0; k < size; k++)
@@ -33,14 +38,23 @@ internal sealed class BandElimination
             Span<double> onward = Onward(k);
             double pivot = outOfBand[k];
             foreach (double rate in onward)
+            {
                 pivot += rate;
+            }
+
             if (pivot == 0)
+            {
                 (pivot, outOfBand[k], HasTrap) = (1, 1, true);
+            }
+
             cells[At(k, k)] = pivot;
             for (int row = k + 1; row <= k + onward.Length; row++)
             {
                 if (cells[At(row, k)] == 0)
+                {
                     continue;
+                }
+
                 double multiplier = cells[At(row, k)] /= pivot;
                 Rows.AddScaled(cells.AsSpan(At(row, k + 1)), multiplier, onward);
                 outOfBand[row] += multiplier * outOfBand[k];
@@ -60,18 +74,27 @@ internal sealed class BandElimination
         allowance.Spend(band.SolveCost);
         var sorted = new double[size];
         for (int k = 0; k < size; k++)
+        {
             sorted[k] = band.States[k] < start.Length ? start[band.States[k]] : 0;
+        }
+
         for (int k = 0; k < size; k++)
         {
             if (sorted[k] != 0)
+            {
                 Rows.AddScaled(sorted.AsSpan(k + 1), sorted[k] /= cells[At(k, k)], Onward(k));
+            }
         }
 
         var solution = new double[band.Positions.Length];
         for (int k = size - 1; k >= 0; k--)
         {
             int first = Math.Max(0, k - reach);
-            Rows.AddScaled(sorted.AsSpan(first), solution[band.States[k]] = sorted[k], cells.AsSpan(At(k, first), k - first));
+            Rows.AddScaled(
+                sorted.AsSpan(first),
+                solution[band.States[k]] = sorted[k],
+                cells.AsSpan(At(k, first), k - first)
+            );
         }
 
         return solution;

@@ -11,11 +11,17 @@ internal static class ImplicitSteps
     private const int MaxColumns = 6;
 
     // Two orders better than the six digits that are promised at the horizon, and finer than a plot can show before it.
-    private const double FinalTolerance = 1e-8, CurveTolerance = 1e-5;
+    private const double FinalTolerance = 1e-8,
+        CurveTolerance = 1e-5;
 
     private const int UsualHalvings = 6;
 
-    public static MasterCurve Follow(StateSpace space, IReadOnlyList<double> times, double tolerance, WorkAllowance allowance)
+    public static MasterCurve Follow(
+        StateSpace space,
+        IReadOnlyList<double> times,
+        double tolerance,
+        WorkAllowance allowance
+    )
     {
         double lost;
         Band band;
@@ -28,7 +34,10 @@ internal static class ImplicitSteps
             allowance.Require(2 * UsualHalvings * band.FactorCost + solves * band.SolveCost);
             double[] reached = FrontierBound(space, band, times[^1], allowance);
             if ((lost = reached.Sum()) <= tolerance)
+            {
                 break;
+            }
+
             space.Grow(reached);
         }
 
@@ -38,15 +47,22 @@ internal static class ImplicitSteps
             allowance.Require(2 * band.FactorCost + (double)steps * times.Count * band.SolveCost);
             List<double[]> row = [Curve(space, band, times, steps, allowance)];
             foreach (double[] coarse in previous.Take(MaxColumns - 1))
+            {
                 row.Add([.. row[^1].Zip(coarse, (fine, rough) => fine + (fine - rough) / ((1 << row.Count) - 1))]);
+            }
+
             if (previous.Count > 1 && Agree(row[^1], previous[^1]))
+            {
                 return new([.. row[^1].Select(value => Math.Clamp(value, 0, 1))], lost);
+            }
+
             previous = row;
         }
     }
 
     private static bool Agree(double[] a, double[] b) =>
-        Math.Abs(a[^1] - b[^1]) <= FinalTolerance * a[^1] && a.Zip(b).All(pair => Math.Abs(pair.First - pair.Second) <= CurveTolerance);
+        Math.Abs(a[^1] - b[^1]) <= FinalTolerance * a[^1]
+        && a.Zip(b).All(pair => Math.Abs(pair.First - pair.Second) <= CurveTolerance);
 
     // Implicit steps give the exact distribution at a gamma-distributed time. That of 16 steps of horizon / 15 is past the
     // horizon more often than not, so twice what has reached the frontier by then bounds what has by the horizon.
@@ -55,30 +71,50 @@ internal static class ImplicitSteps
         const int Steps = 16;
         var reached = new double[space.Count];
         if (space.IsWhole)
+        {
             return reached;
+        }
+
         double step = horizon / (Steps - 1);
         var solver = new BandElimination(space, band, 1 / step, allowance);
         double[] probabilities = [1];
         for (int i = 0; i < Steps; i++)
+        {
             Rows.AddScaled(reached, 2 * step, space.FrontierFlux(probabilities = Step(solver, probabilities, step)));
+        }
+
         return reached;
     }
 
-    private static double[] Curve(StateSpace space, Band band, IReadOnlyList<double> times, int stepsPerOutput, WorkAllowance allowance)
+    private static double[] Curve(
+        StateSpace space,
+        Band band,
+        IReadOnlyList<double> times,
+        int stepsPerOutput,
+        WorkAllowance allowance
+    )
     {
         // Output times are evenly spaced but for rounding, and for the last.
         const double SameStep = 1e-9;
-        double[] probabilities = [1], values = new double[times.Count];
+        double[] probabilities = [1],
+            values = new double[times.Count];
         values[0] = space.InfectedIn(0) == 0 ? 1 : 0;
         BandElimination? solver = null;
-        double step = 0, eliminated = 0;
+        double step = 0,
+            eliminated = 0;
         for (int k = 1; k < times.Count; k++)
         {
             double wanted = (times[k] - times[k - 1]) / stepsPerOutput;
             if (solver is null || Math.Abs(wanted - step) > SameStep * step)
+            {
                 solver = new(space, band, 1 / (step = wanted), allowance);
+            }
+
             for (int i = 0; i < stepsPerOutput; i++)
+            {
                 eliminated += step * space.EliminationFlux(probabilities = Step(solver, probabilities, step));
+            }
+
             values[k] = eliminated + space.UninfectedShare(probabilities);
         }
 
@@ -89,7 +125,10 @@ internal static class ImplicitSteps
     {
         double[] next = solver.Solve(probabilities);
         for (int state = 0; state < next.Length; state++)
+        {
             next[state] /= step;
+        }
+
         return next;
     }
 }

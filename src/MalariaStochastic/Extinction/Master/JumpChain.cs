@@ -12,14 +12,33 @@ internal static class JumpChain
     {
         int blocks = (space.Count + StatesPerBlock - 1) / StatesPerBlock;
         if (threads == 1 || blocks < 4)
+        {
             StepStates(space, rate, from, to, 0, space.Count);
+        }
         else
+        {
             StepBlocks(space, rate, from, to, blocks, threads);
+        }
     }
 
-    private static void StepBlocks(StateSpace space, double rate, double[] from, double[] to, int blocks, int threads) =>
+    private static void StepBlocks(
+        StateSpace space,
+        double rate,
+        double[] from,
+        double[] to,
+        int blocks,
+        int threads
+    ) =>
         Parallel.For(0, blocks, new() { MaxDegreeOfParallelism = threads }, block =>
-            StepStates(space, rate, from, to, block * StatesPerBlock, Math.Min(space.Count, (block + 1) * StatesPerBlock)));
+            StepStates(
+                space,
+                rate,
+                from,
+                to,
+                block * StatesPerBlock,
+                Math.Min(space.Count, (block + 1) * StatesPerBlock)
+            )
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static unsafe void StepStates(StateSpace space, double rate, double[] from, double[] to, int first, int end)
@@ -27,13 +46,19 @@ internal static class JumpChain
         ArgumentOutOfRangeException.ThrowIfLessThan(Math.Min(from.Length, to.Length), space.Count);
         nint width = space.Width;
         double wait = 1 / rate;
-        fixed (double* before = from, after = to, inflows = space.Inflows, exits = space.Exits)
+        fixed (
+            double* before = from,
+                after = to,
+                inflows = space.Inflows,
+                exits = space.Exits
+        )
         fixed (int* sources = space.Sources)
         {
             nint entry = first * width;
             for (nint state = first; state < end; state++)
             {
-                double even = (rate - exits[state]) * before[state], odd = 0;
+                double even = (rate - exits[state]) * before[state],
+                    odd = 0;
                 nint last = entry + width - 1;
                 for (; entry < last; entry += 2)
                 {
@@ -42,7 +67,10 @@ internal static class JumpChain
                 }
 
                 if (entry == last)
+                {
                     odd += inflows[entry] * before[(uint)sources[entry++]];
+                }
+
                 double probability = (even + odd) * wait;
                 after[state] = probability < Rows.Negligible ? 0 : probability;
             }

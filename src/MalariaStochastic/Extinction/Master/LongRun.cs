@@ -23,7 +23,8 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
     private const double LongestIterated = 1e240;
 
     private const string TooLong = "the mean time is too long to compute, past 1e240";
-    private const string Unsettled = "the runs that are still infected do not settle to one distribution within the work allowed";
+    private const string Unsettled =
+        "the runs that are still infected do not settle to one distribution within the work allowed";
     private const string Endless = "some runs never lose the infection, so the mean time is infinite";
 
     /// <summary>By elimination, growing a projection as needed. Null if that is more than the allowance.</summary>
@@ -32,7 +33,8 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
         for (Band band = new(space); band.FactorCost <= allowance.Left; band = new(space))
         {
             var solver = new BandElimination(space, band, 0, allowance);
-            double[] stay = solver.Solve([1]), reached = space.FrontierFlux(stay);
+            double[] stay = solver.Solve([1]),
+                reached = space.FrontierFlux(stay);
             if (reached.Sum() > MaxEverLost)
             {
                 // Growth costs more than elimination where the band is narrow.
@@ -44,11 +46,24 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
 
             double mean = stay.Sum();
             if (!space.HasWayOutEverywhere())
+            {
                 return new(Math.Min(1, space.EliminationFlux(stay)), null, null, Endless);
+            }
+
             if (solver.HasTrap || !double.IsFinite(mean))
+            {
                 return new(space.IsWhole ? 1 : null, null, null, TooLong);
-            double[]? shape = SlowestShape(solver, stay, (int)Math.Clamp(allowance.Left / band.SolveCost, MaxIterations / 10, MaxIterations));
-            return shape is not null && space.FrontierFlux(shape).Sum() <= MaxLostFromShape * space.EliminationFlux(shape) ? new(1, mean, shape, null) : new(1, mean, null, Unsettled);
+            }
+
+            double[]? shape = SlowestShape(
+                solver,
+                stay,
+                (int)Math.Clamp(allowance.Left / band.SolveCost, MaxIterations / 10, MaxIterations)
+            );
+            return
+                shape is not null && space.FrontierFlux(shape).Sum() <= MaxLostFromShape * space.EliminationFlux(shape)
+                ? new(1, mean, shape, null)
+                : new(1, mean, null, Unsettled);
         }
 
         return null;
@@ -58,13 +73,37 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
     public static LongRun Iterate(StateSpace space, WorkAllowance allowance)
     {
         if (!space.IsWhole)
-            return new(null, null, null, "some runs leave the largest projection allowed before they lose the infection");
+        {
+            return new(
+                null,
+                null,
+                null,
+                "some runs leave the largest projection allowed before they lose the infection"
+            );
+        }
+
         if (!space.HasWayOutEverywhere())
+        {
             return new(null, null, null, Endless);
+        }
+
         if (Relaxation.Restarting(space, allowance) is not { } shares)
-            return new(1, null, null, Invariant($"{space.Count:N0} states are too many to eliminate, and iteration did not converge within the work allowed"));
+        {
+            return new(
+                1,
+                null,
+                null,
+                Invariant(
+                    $"{space.Count:N0} states are too many to eliminate, and iteration did not converge within the work allowed"
+                )
+            );
+        }
+
         if (space.EliminationFlux(shares) < 1 / LongestIterated)
+        {
             return new(1, null, null, TooLong);
+        }
+
         double[]? shape = Relaxation.QuasiStationary(space, shares, allowance);
         return new(1, 1 / space.EliminationFlux(shares), shape, shape is null ? Unsettled : null);
     }
@@ -81,11 +120,19 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
             shape = Rows.Normalised(solver.Solve(shape));
             change = 0;
             for (int state = 0; state < shape.Length; state++)
+            {
                 change += Math.Abs(shape[state] - before[state]);
+            }
+
             if (change < ShapeTolerance)
+            {
                 return shape;
+            }
+
             if (i >= Patience && change * Math.Pow(change / changeBefore, 2 * (iterations - i)) > ShapeTolerance)
+            {
                 break;
+            }
         }
 
         return null;

@@ -10,7 +10,13 @@ namespace MalariaStochastic.Extinction.Master;
 /// The extinction curve, mean time and quasi-stationary distribution from the master equation, with no sampling error.
 /// It declines models whose rules change with time, and those past its limits on states and work.
 /// </summary>
-internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int threads = 1, Action<double>? progress = null, CancellationToken cancellation = default)
+internal sealed class MasterEquation(
+    Scenario scenario,
+    MasterLimits limits,
+    int threads = 1,
+    Action<double>? progress = null,
+    CancellationToken cancellation = default
+)
 {
     // What is left out must be at most this share of the answer.
     private const double RelativeTolerance = 1e-7;
@@ -40,7 +46,9 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
         scenario.Model.RequireInfected();
         dynamics.RequireCounts();
         if (dynamics.ChangeOverTime() is { } change)
+        {
             throw new UnsuitableMethodException($"it needs constant rates and no events, but {change}.");
+        }
 
         bool canReturn = dynamics.WayBack() is not null;
         Solved? present = canReturn ? Follow(absorbs: false) : null;
@@ -63,7 +71,12 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
             FirstElimination = canReturn ? first.Solution.Curve : null,
             Ultimate = later.Ultimate,
             MeanTime = later.MeanTime,
-            QuasiStationary = later.Shape is null ? null : new([.. space.Followed.Select(i => MarginalOf(i, space, later.Shape)).OfType<Marginal>()], 1 / space.EliminationFlux(later.Shape)),
+            QuasiStationary = later.Shape is null
+                ? null
+                : new(
+                    [.. space.Followed.Select(i => MarginalOf(i, space, later.Shape)).OfType<Marginal>()],
+                    1 / space.EliminationFlux(later.Shape)
+                ),
             LongRunReason = later.Reason,
         };
     }
@@ -72,7 +85,10 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
     {
         var space = new StateSpace(dynamics, absorbs, limits.States);
         if (!space.IsClosed)
+        {
             return Follow(space, limits.OpenEndedOperations);
+        }
+
         try
         {
             space.ExpandAll(cancellation);
@@ -97,11 +113,23 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
     {
         double cost = whole.ProductCost * whole.FastestExit * Math.Min(times[^1], SettlingTime());
         if (TrialShare * cost < SmallWork || cost > limits.Operations)
+        {
             return null;
+        }
+
         try
         {
-            Solved part = Follow(new(dynamics, absorbs, limits.States), Math.Min(TrialShare * cost, limits.OpenEndedOperations));
-            return part.Solution.ErrorBound <= RelativeTolerance * part.Solution.Probability ? part with { Whole = whole, Operations = cost } : null;
+            Solved part = Follow(
+                new(dynamics, absorbs, limits.States),
+                Math.Min(TrialShare * cost, limits.OpenEndedOperations)
+            );
+            return part.Solution.ErrorBound <= RelativeTolerance * part.Solution.Probability
+                ? part with
+                {
+                    Whole = whole,
+                    Operations = cost,
+                }
+                : null;
         }
         catch (UnsuitableMethodException)
         {
@@ -112,14 +140,29 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
     private Solved Follow(StateSpace space, double operations)
     {
         if (space.ExpandedCount == 0)
+        {
             space.Grow([1]);
+        }
+
         double tolerance = space.IsWhole ? WholeTolerance : FirstTolerance;
         if (space is { IsWhole: true, Eliminations: [], Uninfected: [] })
-            return new(new(new double[times.Length], 0, space.Count, false), space, 0);
-        Solved solved = Follow(space, tolerance, operations);
-        while (solved.Solution is var found && found.ErrorBound > RelativeTolerance * found.Probability && tolerance > LeastTolerance)
         {
-            tolerance = Math.Max(LeastTolerance, found.Probability > 0 ? Math.Min(tolerance, RelativeTolerance * found.Probability) / 2 : tolerance * tolerance);
+            return new(new(new double[times.Length], 0, space.Count, false), space, 0);
+        }
+
+        Solved solved = Follow(space, tolerance, operations);
+        while (
+            solved.Solution is var found
+            && found.ErrorBound > RelativeTolerance * found.Probability
+            && tolerance > LeastTolerance
+        )
+        {
+            tolerance = Math.Max(
+                LeastTolerance,
+                found.Probability > 0
+                    ? Math.Min(tolerance, RelativeTolerance * found.Probability) / 2
+                    : tolerance * tolerance
+            );
             try
             {
                 solved = Follow(space, tolerance, operations);
@@ -145,18 +188,27 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
             var allowance = new WorkAllowance(operations, cancellation);
             try
             {
-                return Result(new Uniformisation(space, tolerance, threads).Follow(times, SettlingTime(), allowance, progress), allowance.Spent);
+                return Result(
+                    new Uniformisation(space, tolerance, threads).Follow(times, SettlingTime(), allowance, progress),
+                    allowance.Spent
+                );
             }
             catch (TooMuchWorkException)
             {
                 try
                 {
-                    return Result(ImplicitSteps.Follow(space, times, tolerance, new(operations, cancellation)), operations);
+                    return Result(
+                        ImplicitSteps.Follow(space, times, tolerance, new(operations, cancellation)),
+                        operations
+                    );
                 }
                 catch (TooMuchWorkException) when (operations >= mostOperations)
                 {
-                    throw new UnsuitableMethodException(FormattableString.Invariant(
-                        $"following {space.Count:N0} states{(space.IsWhole ? "" : " or more")} to 'until' would take more than the {mostOperations:0.#e0} operations allowed."));
+                    throw new UnsuitableMethodException(
+                        FormattableString.Invariant(
+                            $"following {space.Count:N0} states{(space.IsWhole ? "" : " or more")} to 'until' would take more than the {mostOperations:0.#e0} operations allowed."
+                        )
+                    );
                 }
                 catch (TooMuchWorkException)
                 {
@@ -165,18 +217,44 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
             }
         }
 
-        Solved Result(MasterCurve curve, double spent) => new(new(curve.Values, curve.ErrorBound, space.ExpandedCount, !space.IsWhole), space, spent);
+        Solved Result(MasterCurve curve, double spent) =>
+            new(new(curve.Values, curve.ErrorBound, space.ExpandedCount, !space.IsWhole), space, spent);
     }
 
     private (LongRun Run, StateSpace Space) LookBeyond(Solved solved)
     {
         // The long run may cost a few times what the curve did. Growing a projection for it often comes to nothing.
-        const double CurveMultiple = 3, ProjectionShare = 0.05;
-        if (solved.Whole is not null && Eliminate(solved.Space, Math.Min(TrialShare * solved.Operations, limits.OpenEndedOperations)) is { Shape: not null } near)
+        const double CurveMultiple = 3,
+            ProjectionShare = 0.05;
+        if (
+            solved.Whole is not null
+            && Eliminate(solved.Space, Math.Min(TrialShare * solved.Operations, limits.OpenEndedOperations))
+                is { Shape: not null } near
+        )
+        {
             return (near, solved.Space);
+        }
+
         StateSpace space = solved.Whole ?? solved.Space;
-        return (Eliminate(space, space.IsWhole ? limits.OpenEndedOperations : Math.Max(SmallWork, ProjectionShare * limits.OpenEndedOperations))
-            ?? LongRun.Iterate(space, new(Math.Min(limits.Operations, Math.Max(ProjectionShare * limits.OpenEndedOperations, CurveMultiple * solved.Operations)), cancellation)), space);
+        return (
+            Eliminate(
+                space,
+                space.IsWhole
+                    ? limits.OpenEndedOperations
+                    : Math.Max(SmallWork, ProjectionShare * limits.OpenEndedOperations)
+            )
+                ?? LongRun.Iterate(
+                    space,
+                    new(
+                        Math.Min(
+                            limits.Operations,
+                            Math.Max(ProjectionShare * limits.OpenEndedOperations, CurveMultiple * solved.Operations)
+                        ),
+                        cancellation
+                    )
+                ),
+            space
+        );
     }
 
     private LongRun? Eliminate(StateSpace space, double operations)
@@ -191,8 +269,16 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
             return null;
         }
 
-        return later?.MeanTime is not { } mean || space.IsWhole || !HasEndemicStateBeyond(space) ? later : new(later.Ultimate, null, null, FormattableString.Invariant(
-            $"all but a hundred-millionth of runs stay in the projection and last {mean:G6} on average, but the rest may reach a stable endemic state beyond it and last far longer"));
+        return later?.MeanTime is not { } mean || space.IsWhole || !HasEndemicStateBeyond(space)
+            ? later
+            : new(
+                later.Ultimate,
+                null,
+                null,
+                FormattableString.Invariant(
+                    $"all but a hundred-millionth of runs stay in the projection and last {mean:G6} on average, but the rest may reach a stable endemic state beyond it and last far longer"
+                )
+            );
     }
 
     // Past a tipping point runs can last so long that they make up most of the mean, however few get there.
@@ -200,10 +286,15 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
     {
         const int Starts = 40;
         if (ModelAnalysis.TooLarge(scenario.Model) is not null)
+        {
             return false;
+        }
+
         var system = new SteadySystem(new(scenario.Model));
         double most = Enumerable.Range(0, space.Count).Max(space.InfectedIn);
-        return new EquilibriumSearch(system, 0, cancellation).Run(null, Starts).Any(found => found.Spectrum.IsStable == true && system.Field.InfectedTotal(found.State) > most);
+        return new EquilibriumSearch(system, 0, cancellation)
+            .Run(null, Starts)
+            .Any(found => found.Spectrum.IsStable == true && system.Field.InfectedTotal(found.State) > most);
     }
 
     // A generous multiple of the longest stay in a compartment. It only serves to predict the cost.
@@ -215,7 +306,9 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
         for (int j = 0; j < dynamics.Rates.Length; j++)
         {
             foreach (Term term in dynamics.Changes[j].Where(term => term.Count < 0))
+            {
                 leaving[term.Compartment] += dynamics.Rates[j].Evaluate(0, state) / state[term.Compartment];
+            }
         }
 
         return Stays / dynamics.Model.Infected.Select(i => leaving[i]).Where(rate => rate > 0).DefaultIfEmpty(0).Min();
@@ -228,10 +321,16 @@ internal sealed class MasterEquation(Scenario scenario, MasterLimits limits, int
         double[] counts = [.. shape.Select((_, state) => space[state][compartment])];
         double least = counts.Min();
         if (counts.Max() - least > WidestRange)
+        {
             return null;
+        }
+
         var probabilities = new double[(int)(counts.Max() - least) + 1];
         for (int state = 0; state < shape.Length; state++)
+        {
             probabilities[(int)(counts[state] - least)] += shape[state];
+        }
+
         return new(dynamics.Names[compartment], least, probabilities);
     }
 

@@ -23,7 +23,8 @@ internal static class Relaxation
     }
 
     /// <summary>The quasi-stationary distribution, in which the eliminated are put back in proportion to those that are left.</summary>
-    public static double[]? QuasiStationary(StateSpace space, double[] guess, WorkAllowance allowance) => Converge(space, [.. guess], restarts: false, allowance);
+    public static double[]? QuasiStationary(StateSpace space, double[] guess, WorkAllowance allowance) =>
+        Converge(space, [.. guess], restarts: false, allowance);
 
     private static double[]? Converge(StateSpace space, double[] shares, bool restarts, WorkAllowance allowance)
     {
@@ -33,15 +34,26 @@ internal static class Relaxation
             for (int sweep = 0; sweep < 2 * SweepsPerLook; sweep++)
             {
                 double flux = space.EliminationFlux(shares);
-                Sweep(space, shares, restarts ? flux : 0, restarts ? 0 : flux / shares.Sum(), backwards: sweep % 2 == 1);
+                Sweep(
+                    space,
+                    shares,
+                    restarts ? flux : 0,
+                    restarts ? 0 : flux / shares.Sum(),
+                    backwards: sweep % 2 == 1
+                );
                 allowance.Spend(space.ProductCost);
             }
 
             if (!(shares.Sum() > 0))
+            {
                 return null;
+            }
+
             shares = Rows.Normalised(shares);
             if (Rows.HaveSameShape(before, shares, Tolerance))
+            {
                 return shares;
+            }
         }
 
         return null;
@@ -50,7 +62,8 @@ internal static class Relaxation
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Sweep(StateSpace space, double[] shares, double restarting, double decay, bool backwards)
     {
-        ReadOnlySpan<double> inflows = space.Inflows, exits = space.Exits;
+        ReadOnlySpan<double> inflows = space.Inflows,
+            exits = space.Exits;
         ReadOnlySpan<int> sources = space.Sources;
         int width = space.Width;
         for (int k = 0; k < shares.Length; k++)
@@ -58,7 +71,10 @@ internal static class Relaxation
             int state = backwards ? shares.Length - 1 - k : k;
             double inflow = decay * shares[state] + (state == 0 ? restarting : 0);
             for (int entry = state * width; entry < (state + 1) * width; entry++)
+            {
                 inflow += inflows[entry] * shares[sources[entry]];
+            }
+
             shares[state] = inflow < Rows.Negligible ? 0 : inflow * (1 / exits[state]);
         }
     }

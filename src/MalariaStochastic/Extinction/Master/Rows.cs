@@ -25,7 +25,12 @@ internal static class Rows
         for (int state = 0; state < Math.Min(before.Length, after.Length); state++)
         {
             if (after[state] > LeastShaped)
-                (least, most) = (Math.Min(least, before[state] / after[state]), Math.Max(most, before[state] / after[state]));
+            {
+                (least, most) = (
+                    Math.Min(least, before[state] / after[state]),
+                    Math.Max(most, before[state] / after[state])
+                );
+            }
         }
 
         return before.Length == after.Length && most > 0 && most <= least * (1 + within);
@@ -37,8 +42,13 @@ internal static class Rows
     {
         int i = 0;
         for (; i <= source.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
             (new Vector<double>(target[i..]) + factor * new Vector<double>(source[i..])).CopyTo(target[i..]);
+        }
+
         for (; i < source.Length; i++)
+        {
             target[i] += factor * source[i];
+        }
     }
 }

@@ -45,13 +45,24 @@ internal sealed class StateSpace : IEqualityComparer<int>
         do
         {
             before = followed.Count;
-            transitions = [.. Enumerable.Range(0, rates.Length).Where(j => !rates[j].Is(0) && dynamics.Changes[j].Any(term => followed.Contains(term.Compartment)))];
+            transitions =
+            [
+                .. Enumerable
+                    .Range(0, rates.Length)
+                    .Where(j =>
+                        !rates[j].Is(0) && dynamics.Changes[j].Any(term => followed.Contains(term.Compartment))
+                    ),
+            ];
             followed.UnionWith(transitions.SelectMany(j => rates[j].StateIndices()));
-        }
-        while (followed.Count > before);
+        } while (followed.Count > before);
 
         Followed = [.. followed.Order()];
-        List<Term[]> changes = [.. transitions.Select(j => dynamics.Changes[j].Where(term => followed.Contains(term.Compartment)).ToArray())];
+        List<Term[]> changes =
+        [
+            .. transitions.Select(j =>
+                dynamics.Changes[j].Where(term => followed.Contains(term.Compartment)).ToArray()
+            ),
+        ];
         jumps = [.. changes.DistinctBy(change => string.Join(' ', change))];
         jumpOf = [.. changes.Select(change => Array.FindIndex(jumps, jump => jump.SequenceEqual(change)))];
         kernel = new([.. transitions.Select(j => rates[j])]);
@@ -105,7 +116,10 @@ internal sealed class StateSpace : IEqualityComparer<int>
     {
         double total = 0;
         foreach (int i in dynamics.Model.Infected)
+        {
             total += counts[state * size + i];
+        }
+
         return total;
     }
 
@@ -113,7 +127,10 @@ internal sealed class StateSpace : IEqualityComparer<int>
     {
         double flux = 0;
         foreach ((int state, double rate) in Eliminations)
+        {
             flux += rate * probabilities[state];
+        }
+
         return flux;
     }
 
@@ -121,7 +138,10 @@ internal sealed class StateSpace : IEqualityComparer<int>
     {
         double share = 0;
         foreach (int state in Uninfected)
+        {
             share += probabilities[state];
+        }
+
         return share;
     }
 
@@ -132,7 +152,9 @@ internal sealed class StateSpace : IEqualityComparer<int>
         for (int entry = 0; entry < inflows.Count; entry++)
         {
             if (inflows[entry] > 0 && IsFrontier(entry / Width))
+            {
                 flux[entry / Width] += inflows[entry] * probabilities[sources[entry]];
+            }
         }
 
         return flux;
@@ -155,13 +177,21 @@ internal sealed class StateSpace : IEqualityComparer<int>
         for (int state = 0; state < reached.Length; state++)
         {
             if (IsFrontier(state) && reached[state] > 0)
+            {
                 queue.Enqueue(state, -reached[state]);
+            }
         }
 
-        for (int goal = ExpandedCount + LeastGrowth + ExpandedCount / 3; ExpandedCount < goal && queue.TryDequeue(out int state, out double priority);)
+        for (
+            int goal = ExpandedCount + LeastGrowth + ExpandedCount / 3;
+            ExpandedCount < goal && queue.TryDequeue(out int state, out double priority);
+
+        )
         {
             if (IsFrontier(state))
+            {
                 Expand(state, queue, priority);
+            }
         }
     }
 
@@ -169,16 +199,23 @@ internal sealed class StateSpace : IEqualityComparer<int>
     public bool HasWayOutEverywhere()
     {
         var found = new bool[Count];
-        var pending = new Stack<int>(Eliminations.Select(jump => jump.State).Concat(Enumerable.Range(0, Count).Where(IsFrontier)));
+        var pending = new Stack<int>(
+            Eliminations.Select(jump => jump.State).Concat(Enumerable.Range(0, Count).Where(IsFrontier))
+        );
         while (pending.TryPop(out int state))
         {
             if (found[state])
+            {
                 continue;
+            }
+
             found[state] = true;
             for (int entry = state * Width; entry < (state + 1) * Width; entry++)
             {
                 if (inflows[entry] > 0)
+                {
                     pending.Push(sources[entry]);
+                }
             }
         }
 
@@ -191,7 +228,10 @@ internal sealed class StateSpace : IEqualityComparer<int>
     {
         ulong hash = 0;
         foreach (double count in this[state])
+        {
             hash = (hash + (ulong)(long)count) * 0x9E3779B97F4A7C15;
+        }
+
         return (int)(hash >> 32);
     }
 
@@ -203,7 +243,12 @@ internal sealed class StateSpace : IEqualityComparer<int>
         for (int j = 0; j < propensities.Length; j++)
         {
             if (propensities[j] is not (>= 0 and < double.PositiveInfinity))
-                throw new SimulationException($"transition '{dynamics.Model.Transitions[transitions[j]].Name}' has {PathFailure.Describe(propensities[j])} in a state that a run can reach, {dynamics.Describe(this[state])}.");
+            {
+                throw new SimulationException(
+                    $"transition '{dynamics.Model.Transitions[transitions[j]].Name}' has {PathFailure.Describe(propensities[j])} in a state that a run can reach, {dynamics.Describe(this[state])}."
+                );
+            }
+
             jumpRates[jumpOf[j]] += propensities[j];
             exit += propensities[j];
         }
@@ -211,11 +256,17 @@ internal sealed class StateSpace : IEqualityComparer<int>
         (exits[state], expanded[state], FastestExit) = (exit, true, Math.Max(FastestExit, exit));
         ExpandedCount++;
         if (InfectedIn(state) == 0)
+        {
             Uninfected.Add(state);
+        }
+
         for (int jump = 0; jump < Width; jump++)
         {
             if (jumpRates[jump] == 0)
+            {
                 continue;
+            }
+
             if (Destination(state, jumps[jump]) is not { } target)
             {
                 Eliminations.Add((state, jumpRates[jump]));
@@ -224,7 +275,9 @@ internal sealed class StateSpace : IEqualityComparer<int>
 
             (sources[target * Width + jump], inflows[target * Width + jump]) = (state, jumpRates[jump]);
             if (IsFrontier(target))
+            {
                 queue?.Enqueue(target, priority * jumpRates[jump] / exit);
+            }
         }
     }
 
@@ -236,14 +289,22 @@ internal sealed class StateSpace : IEqualityComparer<int>
         Span<double> written = CollectionsMarshal.AsSpan(counts)[(candidate * size)..];
         this[state].CopyTo(written);
         foreach (Term term in jump)
+        {
             written[term.Compartment] += term.Count;
-        return absorbs && InfectedIn(candidate) == 0 ? null : known.TryGetValue(candidate, out int found) ? found : Register();
+        }
+
+        return absorbs && InfectedIn(candidate) == 0 ? null
+            : known.TryGetValue(candidate, out int found) ? found
+            : Register();
     }
 
     private int Register()
     {
         if (Count == mostStates)
+        {
             throw new UnsuitableMethodException(Invariant($"it needs more than {mostStates:N0} states."));
+        }
+
         known.Add(Count);
         for (int jump = 0; jump < Width; jump++)
         {

@@ -15,7 +15,8 @@ internal sealed record MasterCurve(double[] Values, double ErrorBound);
 internal sealed class Uniformisation(StateSpace space, double tolerance, int threads)
 {
     // Longer slices waste fewer steps on the Poisson tail, but more when one has to be taken again.
-    private const double ShortestSlice = 32, LongestSlice = 8192;
+    private const double ShortestSlice = 32,
+        LongestSlice = 8192;
 
     // Over a slice, every state's probability must change by the same factor to within this for the shape to count as kept.
     private const double ShapeTolerance = 1e-9;
@@ -28,7 +29,8 @@ internal sealed class Uniformisation(StateSpace space, double tolerance, int thr
 
     private double sliceSteps = space.IsWhole ? LongestSlice : ShortestSlice;
     private double[] probabilities = [1];
-    private double now, eliminatedSoFar;
+    private double now,
+        eliminatedSoFar;
 
     // What went to the frontier or with the Poisson tails.
     private double lostSoFar;
@@ -42,25 +44,53 @@ internal sealed class Uniformisation(StateSpace space, double tolerance, int thr
     /// <param name="settlingTime">When the shape may be expected to have settled, for predicting the cost.</param>
     /// <param name="allowance">The work allowed.</param>
     /// <param name="progress">Told the share of the time that is done.</param>
-    public MasterCurve Follow(IReadOnlyList<double> times, double settlingTime, WorkAllowance allowance, Action<double>? progress)
+    public MasterCurve Follow(
+        IReadOnlyList<double> times,
+        double settlingTime,
+        WorkAllowance allowance,
+        Action<double>? progress
+    )
     {
         double horizon = times[^1];
         List<double> values = [space.InfectedIn(0) == 0 ? 1 : 0];
         while (now < horizon && !keepsShape && probabilities.Sum() > LeastSurvival)
         {
-            allowance.Require(space.ProductCost * Math.Max(1, Rate * ((now < settlingTime ? Math.Min(horizon, settlingTime) : horizon) - now)));
-            double start = now, rate = Rate, end = Math.Min(horizon, now + sliceSteps / rate);
+            allowance.Require(
+                space.ProductCost
+                    * Math.Max(1, Rate * ((now < settlingTime ? Math.Min(horizon, settlingTime) : horizon) - now))
+            );
+            double start = now,
+                rate = Rate,
+                end = Math.Min(horizon, now + sliceSteps / rate);
             if (TryAdvance(end, tolerance * (end - start) / horizon, allowance) is not { } series)
+            {
                 continue;
+            }
+
             while (values.Count < times.Count && times[values.Count] <= end)
-                values.Add(PoissonWeights.Of(rate * (times[values.Count] - start), Tail).Zip(series, (weight, value) => weight * value).Sum());
+            {
+                values.Add(
+                    PoissonWeights
+                        .Of(rate * (times[values.Count] - start), Tail)
+                        .Zip(series, (weight, value) => weight * value)
+                        .Sum()
+                );
+            }
+
             progress?.Invoke(now / horizon);
         }
 
-        (double eliminating, double leaking) = (space.EliminationFlux(probabilities), space.FrontierFlux(probabilities).Sum());
+        (double eliminating, double leaking) = (
+            space.EliminationFlux(probabilities),
+            space.FrontierFlux(probabilities).Sum()
+        );
         double decay = (eliminating + leaking) / Math.Max(probabilities.Sum(), double.Epsilon);
         double FlowTime(double time) => decay > 0 ? -SpecialFunctions.Expm1(-decay * (time - now)) / decay : 0;
-        values.AddRange(times.Skip(values.Count).Select(time => eliminatedSoFar + space.UninfectedShare(probabilities) + eliminating * FlowTime(time)));
+        values.AddRange(
+            times
+                .Skip(values.Count)
+                .Select(time => eliminatedSoFar + space.UninfectedShare(probabilities) + eliminating * FlowTime(time))
+        );
         return new([.. values.Select(value => Math.Min(value, 1))], lostSoFar + leaking * FlowTime(horizon));
     }
 
@@ -69,15 +99,22 @@ internal sealed class Uniformisation(StateSpace space, double tolerance, int thr
     {
         double rate = Rate;
         double[] weights = PoissonWeights.Of(rate * (end - now), Tail);
-        double[] current = new double[space.Count], next = new double[space.Count], mixed = new double[space.Count], series = new double[weights.Length];
+        double[] current = new double[space.Count],
+            next = new double[space.Count],
+            mixed = new double[space.Count],
+            series = new double[weights.Length];
         probabilities.CopyTo(current, 0);
-        double eliminated = 0, meanEliminated = 0;
+        double eliminated = 0,
+            meanEliminated = 0;
         for (int k = 0; k < weights.Length; k++)
         {
             series[k] = eliminatedSoFar + eliminated + space.UninfectedShare(current);
             meanEliminated += weights[k] * eliminated;
             if (weights[k] > Tail / weights.Length)
+            {
                 Rows.AddScaled(mixed, weights[k], current);
+            }
+
             eliminated += space.EliminationFlux(current) / rate;
             JumpChain.Step(space, rate, current, next, threads);
             (current, next) = (next, current);

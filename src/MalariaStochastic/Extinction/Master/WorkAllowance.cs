@@ -31,7 +31,9 @@ internal sealed class WorkAllowance(double operations, CancellationToken cancell
     public void Require(double needed)
     {
         if (needed > Left)
+        {
             throw new TooMuchWorkException();
+        }
     }
 }
 

@@ -20,13 +20,17 @@ internal sealed class LevelSampler
     private readonly Model model;
     private readonly ProgressMeasure measure;
     private readonly IPathEngine downToLevel;
-    private readonly Lazy<IPathEngine> pastTakeOff, surveying;
+    private readonly Lazy<IPathEngine> pastTakeOff,
+        surveying;
 
     public LevelSampler(Scenario scenario, ProgressMeasure measure)
     {
         (model, this.measure) = (scenario.Model, measure);
         var dynamics = new Dynamics(model);
-        var plan = new PathPlan(dynamics, new(dynamics, [scenario.Run.Horizon]), scenario.Run.Seed) { EndAtFloor = true };
+        var plan = new PathPlan(dynamics, new(dynamics, [scenario.Run.Horizon]), scenario.Run.Seed)
+        {
+            EndAtFloor = true,
+        };
         Expr extinct = Expr.Apply(Op.Equal, dynamics.InfectedTotal(), 0);
         Expr decided = measure.HasTakenOff is null ? extinct : Expr.Apply(Op.Or, extinct, measure.HasTakenOff);
         downToLevel = Engine(Expr.If(decided, Gone, measure.Distance));
@@ -35,18 +39,24 @@ internal sealed class LevelSampler
         // Negated, the lowest distance is the watch's highest value, which ending the path does not disturb.
         surveying = new(() => Engine(Expr.If(decided, Gone, -measure.Distance)));
 
-        IPathEngine Engine(Expr watch) => PathEngines.Create(scenario.Run.EngineFor(model), plan with { Watch = watch });
+        IPathEngine Engine(Expr watch) =>
+            PathEngines.Create(scenario.Run.EngineFor(model), plan with { Watch = watch });
     }
 
     /// <summary>So many starts, each waypoint as often as its weight says on average (systematic resampling).</summary>
     public static Particle[] Resample(IReadOnlyList<Particle> reached, int count, ref RandomStream random)
     {
-        double spacing = reached.Sum(point => point.Weight) / count, offset = random.NextUniform(), passed = reached[0].Weight;
+        double spacing = reached.Sum(point => point.Weight) / count,
+            offset = random.NextUniform(),
+            passed = reached[0].Weight;
         var starts = new Particle[count];
         for (int i = 0, parent = 0; i < count; i++)
         {
             while (passed < (i + offset) * spacing && parent < reached.Count - 1)
+            {
                 passed += reached[++parent].Weight;
+            }
+
             starts[i] = reached[parent] with { Weight = 1 };
         }
 
@@ -54,22 +64,43 @@ internal sealed class LevelSampler
     }
 
     /// <summary>Each path's lowest distance, or <see cref="Gone"/>. <see cref="To"/> with the same numbers follows the same paths.</summary>
-    public (double[] Lowest, int TookOff, double Events) Survey(Particle[] starts, int firstNumber, CancellationToken cancellation)
+    public (double[] Lowest, int TookOff, double Events) Survey(
+        Particle[] starts,
+        int firstNumber,
+        CancellationToken cancellation
+    )
     {
         var batch = Batch.Run(surveying.Value, starts, firstNumber, Gone, cancellation);
-        return ([.. batch.Ends.Select(end => end.State is not null && IsExtinct(end.State) ? Gone : -end.Outcome.Highest)],
-            batch.Ends.Count(end => end.State is not null && !IsExtinct(end.State)), batch.Ends.Sum(end => end.Outcome.Events));
+        return (
+            [.. batch.Ends.Select(end => end.State is not null && IsExtinct(end.State) ? Gone : -end.Outcome.Highest)],
+            batch.Ends.Count(end => end.State is not null && !IsExtinct(end.State)),
+            batch.Ends.Sum(end => end.Outcome.Events)
+        );
     }
 
     /// <summary>Where the paths that reach a level first do so. It uses twice as many path numbers as there are starts.</summary>
-    public (List<Particle> Reached, double Events) To(double level, Particle[] starts, int firstNumber, ref RandomStream random, CancellationToken cancellation)
+    public (List<Particle> Reached, double Events) To(
+        double level,
+        Particle[] starts,
+        int firstNumber,
+        ref RandomStream random,
+        CancellationToken cancellation
+    )
     {
         var batch = Batch.Run(downToLevel, starts, firstNumber, level, cancellation);
-        ILookup<bool, Particle> stopped = batch.Stopped(1).ToLookup(point => measure.HasTakenOff is { } tookOff && tookOff.Evaluate(point.Time, point.State) != 0);
+        ILookup<bool, Particle> stopped = batch
+            .Stopped(1)
+            .ToLookup(point => measure.HasTakenOff is { } tookOff && tookOff.Evaluate(point.Time, point.State) != 0);
         long chosen = random.NextIndex(Thinning);
         Particle[] spared = [.. stopped[true].Where((_, k) => k % Thinning == chosen)];
-        Batch? later = spared.Length == 0 ? null : Batch.Run(pastTakeOff.Value, spared, firstNumber + starts.Length, level, cancellation);
-        return ([.. stopped[false], .. later?.Stopped(Thinning) ?? []], batch.Ends.Concat(later?.Ends ?? []).Sum(end => end.Outcome.Events));
+        Batch? later =
+            spared.Length == 0
+                ? null
+                : Batch.Run(pastTakeOff.Value, spared, firstNumber + starts.Length, level, cancellation);
+        return (
+            [.. stopped[false], .. later?.Stopped(Thinning) ?? []],
+            batch.Ends.Concat(later?.Ends ?? []).Sum(end => end.Outcome.Events)
+        );
     }
 
     private bool IsExtinct(double[] state) => model.Infected.All(i => state[i] == 0);
@@ -83,30 +114,44 @@ internal sealed class LevelSampler
         /// <summary>In the order of the starts. The state is kept only where a path stopped at its floor.</summary>
         public (PathOutcome Outcome, double[]? State)[] Ends { get; } = new (PathOutcome, double[]?)[starts.Length];
 
-        public static Batch Run(IPathEngine engine, Particle[] starts, int firstNumber, double floor, CancellationToken cancellation)
+        public static Batch Run(
+            IPathEngine engine,
+            Particle[] starts,
+            int firstNumber,
+            double floor,
+            CancellationToken cancellation
+        )
         {
             var batch = new Batch(starts, firstNumber, floor);
             engine.Simulate(batch, batch, cancellation);
             return batch;
         }
 
-        public IEnumerable<Particle> Stopped(double weight) => Ends.Where(end => end.State is not null).Select(end => new Particle(end.State, end.Outcome.Time, weight));
+        public IEnumerable<Particle> Stopped(double weight) =>
+            Ends.Where(end => end.State is not null).Select(end => new Particle(end.State, end.Outcome.Time, weight));
 
         public bool TryTake(out PathStart start)
         {
-            start = taken < starts.Length ? new(firstNumber + taken) { State = starts[taken].State, Time = starts[taken].Time, Floor = floor } : default;
+            start =
+                taken < starts.Length
+                    ? new(firstNumber + taken)
+                    {
+                        State = starts[taken].State,
+                        Time = starts[taken].Time,
+                        Floor = floor,
+                    }
+                    : default;
             return taken++ < starts.Length;
         }
 
         public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) =>
-            Ends[outcome.Replicate - firstNumber] = (outcome, double.IsFinite(outcome.FloorTime) ? state.ToArray() : null);
+            Ends[outcome.Replicate - firstNumber] = (
+                outcome,
+                double.IsFinite(outcome.FloorTime) ? state.ToArray() : null
+            );
 
-        public void Record(int replicate, int output, ReadOnlySpan<double> state)
-        {
-        }
+        public void Record(int replicate, int output, ReadOnlySpan<double> state) { }
 
-        public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state)
-        {
-        }
+        public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state) { }
     }
 }

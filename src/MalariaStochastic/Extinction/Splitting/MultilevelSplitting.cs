@@ -31,7 +31,8 @@ internal static class MultilevelSplitting
     public const int Repeats = 32;
     public const int FewestPaths = 50;
 
-    private const string Costly = "its runs are too long for the default effort. Give --replicates with --method splitting to set another, or try --engine tau.";
+    private const string Costly =
+        "its runs are too long for the default effort. Give --replicates with --method splitting to set another, or try --engine tau.";
 
     private const int PilotPaths = 400;
 
@@ -47,7 +48,8 @@ internal static class MultilevelSplitting
     private const int MaxCurvePoints = 200;
 
     /// <exception cref="UnsuitableMethodException">Infection can return, the engine has individuals, or no way down was found.</exception>
-    public static SplittingResult Run(Scenario scenario, Workload work, SplittingOptions? options = null) => Start(scenario, work, options ?? new())();
+    public static SplittingResult Run(Scenario scenario, Workload work, SplittingOptions? options = null) =>
+        Start(scenario, work, options ?? new())();
 
     /// <summary>Runs the pilot and this shard's repeats. Calling what it returns reads their results, which ends a shard.</summary>
     public static Func<SplittingResult> Start(Scenario scenario, Workload work, SplittingOptions options)
@@ -56,9 +58,14 @@ internal static class MultilevelSplitting
         var dynamics = new Dynamics(scenario.Model);
         dynamics.RequireCounts();
         if (dynamics.WayBack() is { } cause)
+        {
             throw new UnsuitableMethodException($"it needs extinction to be for good, but {cause}.");
+        }
+
         if (scenario.Run.EngineFor(scenario.Model) is not (EngineKind.Exact or EngineKind.Tau))
+        {
             scenario = scenario.With(scenario.Run with { Engine = EngineKind.Exact });
+        }
 
         // Its own streams, so that it is an independent check of an ensemble with the same seed.
         scenario = scenario.With(scenario.Run with { Seed = RandomStream.DeriveSeed(scenario.Run.Seed, Repeats) });
@@ -68,26 +75,68 @@ internal static class MultilevelSplitting
         var descent = new LevelSampler(scenario, measure);
         double mostPerPath = options.Paths is null ? options.Limit / (Repeats * FewestPaths) : double.PositiveInfinity;
         if (wholeRun / (measure.HasTakenOff is null ? 1 : LevelSampler.Thinning) > mostPerPath)
+        {
             throw new UnsuitableMethodException(Costly);
-        Ladder ladder = work.Map($"{options.Stage}: choosing levels", 1, (_, cancellation) => Pilot(descent, scenario, wholeRun, mostPerPath, cancellation))[0];
-        if (ladder.Failure is not null)
-            throw new UnsuitableMethodException(ladder.Failure);
+        }
 
-        int paths = options.Paths ?? (int)Math.Clamp(options.Budget / Repeats / ladder.CostPerPath, FewestPaths, Math.Max(LeastDefaultPaths, PathsPerLevel * ladder.Levels.Length));
-        long numbersPerRepeat = 2L * paths * ladder.Levels.Length, first = 2 * PilotPaths * MaxLevels;
+        Ladder ladder = work.Map($"{options.Stage}: choosing levels", 1, (_, cancellation) =>
+            Pilot(descent, scenario, wholeRun, mostPerPath, cancellation)
+        )[0];
+        if (ladder.Failure is not null)
+        {
+            throw new UnsuitableMethodException(ladder.Failure);
+        }
+
+        int paths = options.Paths
+            ?? (int)
+                Math.Clamp(
+                    options.Budget / Repeats / ladder.CostPerPath,
+                    FewestPaths,
+                    Math.Max(LeastDefaultPaths, PathsPerLevel * ladder.Levels.Length)
+                );
+        long numbersPerRepeat = 2L * paths * ladder.Levels.Length,
+            first = 2 * PilotPaths * MaxLevels;
         if (first + Repeats * numbersPerRepeat > int.MaxValue)
-            throw new UnsuitableMethodException(Invariant($"{paths:N0} paths at each of {ladder.Levels.Length} levels are too many. Lower --replicates."));
+        {
+            throw new UnsuitableMethodException(
+                Invariant(
+                    $"{paths:N0} paths at each of {ladder.Levels.Length} levels are too many. Lower --replicates."
+                )
+            );
+        }
+
         double[] times = scenario.Run.OutputTimes().Thinned(MaxCurvePoints);
         Divided<Repeat> repeats = work.MapDivided(options.Stage, Repeats, (index, cancellation) =>
-            Descend(descent, ladder.Levels, paths, (int)(first + index * numbersPerRepeat), scenario.Run.Seed, times, cancellation));
+            Descend(
+                descent,
+                ladder.Levels,
+                paths,
+                (int)(first + index * numbersPerRepeat),
+                scenario.Run.Seed,
+                times,
+                cancellation
+            )
+        );
         bool canSettle = dynamics.ChangeOverTime() is null && measure.HasTakenOff is null;
-        return () => SplittingResult.Of(repeats.Results, times, canSettle, new(ladder.Levels.Length, paths, measure.Description));
+        return () =>
+            SplittingResult.Of(
+                repeats.Results,
+                times,
+                canSettle,
+                new(ladder.Levels.Length, paths, measure.Description)
+            );
     }
 
     // Streams for resampling are numbered from the top, clear of the paths' own.
     private static RandomStream Chooser(ulong seed, int firstNumber) => new(seed, ulong.MaxValue - (ulong)firstNumber);
 
-    private static Ladder Pilot(LevelSampler descent, Scenario scenario, double wholeRun, double mostPerPath, CancellationToken cancellation)
+    private static Ladder Pilot(
+        LevelSampler descent,
+        Scenario scenario,
+        double wholeRun,
+        double mostPerPath,
+        CancellationToken cancellation
+    )
     {
         RandomStream random = Chooser(scenario.Run.Seed, 0);
         List<Particle> reached = [new(null, 0)];
@@ -96,37 +145,77 @@ internal static class MultilevelSplitting
         while (levels is not [.., LevelSampler.Gone])
         {
             if (levels.Count == MaxLevels)
-                return new([], 0, Invariant($"extinction is too unlikely to reach in {MaxLevels} levels, each about one fifth as likely as the last."));
+            {
+                return new(
+                    [],
+                    0,
+                    Invariant(
+                        $"extinction is too unlikely to reach in {MaxLevels} levels, each about one fifth as likely as the last."
+                    )
+                );
+            }
+
             int firstNumber = 2 * PilotPaths * levels.Count;
             Particle[] starts = LevelSampler.Resample(reached, PilotPaths, ref random);
             (double[] lowest, int tookOff, double events) = descent.Survey(starts, firstNumber, cancellation);
-            cost += MeanField.CostOf(events / PilotPaths, scenario) + wholeRun * tookOff / PilotPaths / LevelSampler.Thinning;
+            cost +=
+                MeanField.CostOf(events / PilotPaths, scenario)
+                + wholeRun * tookOff / PilotPaths / LevelSampler.Thinning;
             if (cost > mostPerPath)
+            {
                 return new([], 0, Costly);
+            }
 
             // Counts are whole, so many paths may tie. A level that most of them reach would gain nothing.
             Array.Sort(lowest);
             double level = lowest[(int)(ShareOnward * PilotPaths)];
             if (level == lowest[PilotPaths * 3 / 4] && level > lowest[0])
+            {
                 level = lowest.Last(value => value < level);
+            }
+
             if (levels.Count > 0 && level >= levels[^1] || level == lowest[^1])
+            {
                 level = LevelSampler.Gone;
+            }
+
             levels.Add(level);
-            if (level > LevelSampler.Gone && (reached = descent.To(level, starts, firstNumber, ref random, cancellation).Reached).Count == 0)
+            if (
+                level > LevelSampler.Gone
+                && (reached = descent.To(level, starts, firstNumber, ref random, cancellation).Reached).Count == 0
+            )
+            {
                 levels.Add(LevelSampler.Gone);
+            }
         }
 
         return new([.. levels], cost, null);
     }
 
-    private static Repeat Descend(LevelSampler descent, double[] levels, int paths, int firstNumber, ulong seed, double[] times, CancellationToken cancellation)
+    private static Repeat Descend(
+        LevelSampler descent,
+        double[] levels,
+        int paths,
+        int firstNumber,
+        ulong seed,
+        double[] times,
+        CancellationToken cancellation
+    )
     {
         RandomStream random = Chooser(seed, firstNumber);
         List<Particle> reached = [new(null, 0)];
-        double chance = 1, events = 0, perWeight = 0;
+        double chance = 1,
+            events = 0,
+            perWeight = 0;
         for (int k = 0; k < levels.Length && reached.Count > 0; k++)
         {
-            (reached, double spent) = descent.To(levels[k], LevelSampler.Resample(reached, paths, ref random), firstNumber + 2 * paths * k, ref random, cancellation);
+            (reached, double spent) = descent.To(
+                levels[k],
+                LevelSampler.Resample(reached, paths, ref random),
+                firstNumber + 2 * paths * k,
+                ref random,
+                cancellation
+            );
             (perWeight, events) = (chance / paths, events + spent);
             chance = perWeight * reached.Sum(point => point.Weight);
         }

@@ -17,7 +17,13 @@ internal sealed record Bracketed(double Value, double Low, double High);
 /// <param name="Curve">The chance by each, or null where too few repeats got there so soon to give an interval.</param>
 /// <param name="Design">How it was estimated.</param>
 /// <param name="Events">The transitions simulated in the repeats.</param>
-internal sealed record SplittingResult(Estimate Extinction, double[] Times, Estimate?[] Curve, SplittingDesign Design, double Events)
+internal sealed record SplittingResult(
+    Estimate Extinction,
+    double[] Times,
+    Estimate?[] Curve,
+    SplittingDesign Design,
+    double Events
+)
 {
     // With a standard error past this share of the estimate, a few repeats carry it and Student's interval does not hold.
     private const double LargestSoundError = 0.3;
@@ -36,15 +42,41 @@ internal sealed record SplittingResult(Estimate Extinction, double[] Times, Esti
 
     public string? MeanTimeReason { get; private init; }
 
-    public static SplittingResult Of(IReadOnlyList<Repeat> repeats, double[] times, bool canSettle, SplittingDesign design)
+    public static SplittingResult Of(
+        IReadOnlyList<Repeat> repeats,
+        double[] times,
+        bool canSettle,
+        SplittingDesign design
+    )
     {
         Bracketed[] curve = [.. times.Select((_, k) => Mean(repeats.Select(repeat => repeat.Curve[k])))];
         if (curve[^1].Value == 0)
-            throw new UnsuitableMethodException($"no path reached extinction. It may be impossible by 'until', or not approached by lowering {design.Measure}.");
+        {
+            throw new UnsuitableMethodException(
+                $"no path reached extinction. It may be impossible by 'until', or not approached by lowering {design.Measure}."
+            );
+        }
+
         long paths = (long)repeats.Count * design.Paths;
-        Estimate?[] points = [.. curve.Select(point => IsTight(point, repeats.Count) ? AsProbability(point, design.Levels == 1 ? paths : null) : null)];
-        var result = new SplittingResult(points[^1] ?? AsProbability(curve[^1], null), times, points, design, repeats.Sum(repeat => repeat.Events));
-        return canSettle ? result.WithEscape(repeats, curve) : result with { MeanTimeReason = "it needs constant rates and a start near the endemic state" };
+        Estimate?[] points =
+        [
+            .. curve.Select(point =>
+                IsTight(point, repeats.Count) ? AsProbability(point, design.Levels == 1 ? paths : null) : null
+            ),
+        ];
+        var result = new SplittingResult(
+            points[^1] ?? AsProbability(curve[^1], null),
+            times,
+            points,
+            design,
+            repeats.Sum(repeat => repeat.Events)
+        );
+        return canSettle
+            ? result.WithEscape(repeats, curve)
+            : result with
+            {
+                MeanTimeReason = "it needs constant rates and a start near the endemic state",
+            };
     }
 
     private static double Student(int repeats) => StudentT.InvCDF(0, 1, repeats - 1, 0.975);
@@ -54,11 +86,19 @@ internal sealed record SplittingResult(Estimate Extinction, double[] Times, Esti
     {
         double[] all = [.. estimates];
         double mean = all.Average();
-        double factor = mean > 0 ? Math.Exp(Student(all.Length) * all.Select(estimate => estimate / mean).StandardDeviation() / Math.Sqrt(all.Length)) : 1;
+        double factor =
+            mean > 0
+                ? Math.Exp(
+                    Student(all.Length)
+                        * all.Select(estimate => estimate / mean).StandardDeviation()
+                        / Math.Sqrt(all.Length)
+                )
+                : 1;
         return new(mean, mean / factor, mean * factor);
     }
 
-    private static bool IsTight(Bracketed estimate, int repeats) => estimate.Value > 0 && Math.Log(estimate.High / estimate.Value) <= LargestSoundError * Student(repeats);
+    private static bool IsTight(Bracketed estimate, int repeats) =>
+        estimate.Value > 0 && Math.Log(estimate.High / estimate.Value) <= LargestSoundError * Student(repeats);
 
     // With one level the paths are a plain ensemble, whose repeats may all agree on 1 without that being certain.
     private static Estimate AsProbability(Bracketed estimate, long? plainRuns)
@@ -71,15 +111,26 @@ internal sealed record SplittingResult(Estimate Extinction, double[] Times, Esti
     // Noise alone must not pass for steadiness: escapes must be well under way by half time, and the last two quarters shown to be alike.
     private static bool IsSteady(IReadOnlyList<Repeat> repeats, double late)
     {
-        const double LeastByHalf = 0.3, LargestGrowth = 0.35;
+        const double LeastByHalf = 0.3,
+            LargestGrowth = 0.35;
 
         // They may differ by three standard errors, or by an amount too small to matter.
-        const double StandardErrors = 3, Immaterial = 0.03;
-        double byHalf = repeats.Average(repeat => repeat.ByHalf), byThreeQuarters = repeats.Average(repeat => repeat.ByThreeQuarters);
+        const double StandardErrors = 3,
+            Immaterial = 0.03;
+        double byHalf = repeats.Average(repeat => repeat.ByHalf),
+            byThreeQuarters = repeats.Average(repeat => repeat.ByThreeQuarters);
         (double growth, double spread) = repeats
-            .Select(repeat => ((repeat.Curve[^1] - repeat.ByThreeQuarters) / (1 - byThreeQuarters) - (repeat.ByThreeQuarters - repeat.ByHalf) / (1 - byHalf)) / late).MeanStandardDeviation();
+            .Select(repeat =>
+                (
+                    (repeat.Curve[^1] - repeat.ByThreeQuarters) / (1 - byThreeQuarters)
+                    - (repeat.ByThreeQuarters - repeat.ByHalf) / (1 - byHalf)
+                ) / late
+            )
+            .MeanStandardDeviation();
         double error = spread / Math.Sqrt(repeats.Count);
-        return byHalf >= LeastByHalf * late && Math.Abs(growth) <= Math.Max(Immaterial, StandardErrors * error) && Math.Abs(growth) + Estimate.Z * error <= LargestGrowth;
+        return byHalf >= LeastByHalf * late
+            && Math.Abs(growth) <= Math.Max(Immaterial, StandardErrors * error)
+            && Math.Abs(growth) + Estimate.Z * error <= LargestGrowth;
     }
 
     private SplittingResult WithEscape(IReadOnlyList<Repeat> repeats, Bracketed[] curve)
@@ -87,15 +138,33 @@ internal sealed record SplittingResult(Estimate Extinction, double[] Times, Esti
         // Past this chance an ensemble sees the times themselves, and the sum below would need the error of the early curve.
         const double Rare = 0.1;
         if (Extinction.Probability > Rare)
-            return this with { MeanTimeReason = "extinction is not rare here, so run an ensemble for longer to find it" };
-        double half = Times[^1] / 2, leftAtHalf = 1 - repeats.Average(repeat => repeat.ByHalf);
+        {
+            return this with
+            {
+                MeanTimeReason = "extinction is not rare here, so run an ensemble for longer to find it",
+            };
+        }
+
+        double half = Times[^1] / 2,
+            leftAtHalf = 1 - repeats.Average(repeat => repeat.ByHalf);
         Bracketed late = Mean(repeats.Select(repeat => repeat.Curve[^1] - repeat.ByHalf));
         if (!IsSound || !IsTight(late, repeats.Count) || !IsSteady(repeats, late.Value))
-            return this with { MeanTimeReason = "runs do not yet die out at a steady, well-measured rate by half of 'until'" };
+        {
+            return this with
+            {
+                MeanTimeReason = "runs do not yet die out at a steady, well-measured rate by half of 'until'",
+            };
+        }
 
         double Rate(double lost) => -MathNet.Numerics.SpecialFunctions.Log1p(-lost / leftAtHalf) / half;
-        double infected = Enumerable.Range(1, Times.Length - 1).Sum(k => (Times[k] - Times[k - 1]) * (1 - (curve[k - 1].Value + curve[k].Value) / 2));
+        double infected = Enumerable
+            .Range(1, Times.Length - 1)
+            .Sum(k => (Times[k] - Times[k - 1]) * (1 - (curve[k - 1].Value + curve[k].Value) / 2));
         double Time(double lost) => infected + (1 - Extinction.Probability) / Rate(lost);
-        return this with { EscapeRate = new(Rate(late.Value), Rate(late.Low), Rate(late.High)), MeanTime = new(Time(late.Value), Time(late.High), Time(late.Low)) };
+        return this with
+        {
+            EscapeRate = new(Rate(late.Value), Rate(late.Low), Rate(late.High)),
+            MeanTime = new(Time(late.Value), Time(late.High), Time(late.Low)),
+        };
     }
 }

@@ -22,7 +22,9 @@ internal static class TimeUnits
         ["year"] = 365.25 * Day,
     };
 
-    public static double? SecondsIn(string unit) => Seconds.TryGetValue(unit.TrimEnd('s').ToLowerInvariant(), out double seconds) ? seconds : null;
+    public static double? SecondsIn(string unit) =>
+        Seconds.TryGetValue(unit.TrimEnd('s').ToLowerInvariant(), out double seconds) ? seconds : null;
 
-    public static string? NameOf(double seconds) => Seconds.FirstOrDefault(unit => Math.Abs(seconds / unit.Value - 1) < Tolerance).Key;
+    public static string? NameOf(double seconds) =>
+        Seconds.FirstOrDefault(unit => Math.Abs(seconds / unit.Value - 1) < Tolerance).Key;
 }

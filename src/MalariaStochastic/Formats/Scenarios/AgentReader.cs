@@ -13,19 +13,42 @@ internal sealed class AgentReader(Scope scope, ConstantReader constants)
     {
         TomlTable table = agents.Table().Allowing("in [agents]", "durations", "exposure", "weighted");
         var traits = new AgentTraits(
-            [.. table.Section("durations").Select(entry => new Duration(transitions.IndexOf(entry.Key, entry.KeyPlace), ReadLaw(entry)))],
-            [.. table.Section("exposure").Select(entry => new Exposure(populations.IndexOf(entry.Key, entry.KeyPlace), ReadLaw(entry)))],
-            transitions.IndicesOf(table["weighted"]));
+            [
+                .. table
+                    .Section("durations")
+                    .Select(entry => new Duration(transitions.IndexOf(entry.Key, entry.KeyPlace), ReadLaw(entry))),
+            ],
+            [
+                .. table
+                    .Section("exposure")
+                    .Select(entry => new Exposure(populations.IndexOf(entry.Key, entry.KeyPlace), ReadLaw(entry))),
+            ],
+            transitions.IndicesOf(table["weighted"])
+        );
         if (traits.Exposures.IsEmpty && !traits.Weighted.IsEmpty)
-            throw new ScenarioException("'weighted' needs 'exposure', which gives the weights.", table["weighted"]!.KeyPlace);
+        {
+            throw new ScenarioException(
+                "'weighted' needs 'exposure', which gives the weights.",
+                table["weighted"]!.KeyPlace
+            );
+        }
+
         if (!traits.Exposures.IsEmpty && traits.Weighted.IsEmpty)
-            throw new ScenarioException("'exposure' has no effect until 'weighted' lists the transitions that use the weights.", table["exposure"]!.KeyPlace);
+        {
+            throw new ScenarioException(
+                "'exposure' has no effect until 'weighted' lists the transitions that use the weights.",
+                table["exposure"]!.KeyPlace
+            );
+        }
+
         return traits;
     }
 
     private Distribution ReadLaw(TomlValue written)
     {
-        TokenReader tokens = (written.Content is string ? written : throw written.Mismatch("a distribution such as \"fixed(10)\"")).Tokens();
+        TokenReader tokens = (
+            written.Content is string ? written : throw written.Mismatch("a distribution such as \"fixed(10)\"")
+        ).Tokens();
         Token family = tokens.Next;
         (DistributionKind kind, string? spread) = family.Text switch
         {
@@ -36,28 +59,38 @@ internal sealed class AgentReader(Scope scope, ConstantReader constants)
         };
         tokens.Take();
         tokens.Expect("(", Forms);
-        Dictionary<string, Expr> arguments = spread is null ? new() { ["mean"] = Argument(tokens, "a fixed value", written) } : NamedArguments(tokens, family, spread, written);
+        Dictionary<string, Expr> arguments = spread is null
+            ? new() { ["mean"] = Argument(tokens, "a fixed value", written) }
+            : NamedArguments(tokens, family, spread, written);
         tokens.Expect(")", Forms);
         if (tokens.Next.Kind != TokenKind.End)
+        {
             throw tokens.Unexpected("nothing more");
+        }
+
         return new(kind, arguments["mean"], spread is null ? Expr.Zero : arguments[spread], written.Place);
     }
 
     private Dictionary<string, Expr> NamedArguments(TokenReader tokens, Token family, string spread, TomlValue written)
     {
-        string rule = $"{family.Text} takes 'mean' and '{spread}', once each and by name, because conventions differ.{Forms}";
+        string rule =
+            $"{family.Text} takes 'mean' and '{spread}', once each and by name, because conventions differ.{Forms}";
         Dictionary<string, Expr> arguments = [];
         do
         {
             Token name = tokens.Take();
             if ((name.Text != "mean" && name.Text != spread) || arguments.ContainsKey(name.Text) || !tokens.TakeIf("="))
+            {
                 throw tokens.Error(rule, name);
+            }
+
             arguments[name.Text] = Argument(tokens, $"'{name.Text}'", written);
-        }
-        while (tokens.TakeIf(","));
+        } while (tokens.TakeIf(","));
         return arguments.Count == 2 ? arguments : throw tokens.Error(rule, family);
     }
 
     private Expr Argument(TokenReader tokens, string role, TomlValue written) =>
-        constants.Require(new ExpressionParser(tokens, scope, role).Read(), written.Place, role, "positive", value => value > 0);
+        constants.Require(new ExpressionParser(tokens, scope, role).Read(), written.Place, role, "positive", value =>
+            value > 0
+        );
 }

@@ -12,9 +12,14 @@ internal static partial class BuiltInScenarios
 
     public static ImmutableArray<string> Names { get; } =
     [
-        .. typeof(BuiltInScenarios).Assembly.GetManifestResourceNames()
-            .Where(resource => resource.StartsWith(Folder, StringComparison.Ordinal) && resource.EndsWith(Extension, StringComparison.Ordinal))
-            .Select(resource => resource[Folder.Length..^Extension.Length]).Order(StringComparer.Ordinal),
+        .. typeof(BuiltInScenarios)
+            .Assembly.GetManifestResourceNames()
+            .Where(resource =>
+                resource.StartsWith(Folder, StringComparison.Ordinal)
+                && resource.EndsWith(Extension, StringComparison.Ordinal)
+            )
+            .Select(resource => resource[Folder.Length..^Extension.Length])
+            .Order(StringComparer.Ordinal),
     ];
 
     /// <summary>
@@ -23,9 +28,14 @@ internal static partial class BuiltInScenarios
     /// </summary>
     public static SourceText? Find(string name)
     {
-        using Stream? resource = typeof(BuiltInScenarios).Assembly.GetManifestResourceStream(Names.Contains(name) ? Folder + name + Extension : Folder);
+        using Stream? resource = typeof(BuiltInScenarios).Assembly.GetManifestResourceStream(
+            Names.Contains(name) ? Folder + name + Extension : Folder
+        );
         if (resource is null)
+        {
             return null;
+        }
+
         using var reader = new StreamReader(resource);
         return new(name, ExtendedFile().Replace(TextDecoding.Tidy(reader.ReadToEnd()), "$1\""));
     }

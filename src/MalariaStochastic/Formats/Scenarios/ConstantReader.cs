@@ -15,6 +15,11 @@ internal sealed class ConstantReader(Scope scope, double[] parameters)
         double value = constant.Evaluate(parameters: parameters);
         return double.IsFinite(value) && isInRange(value)
             ? constant
-            : throw new ScenarioException(FormattableString.Invariant($"{role} must be {(double.IsFinite(value) ? range : "a finite number")}, not {value}."), place);
+            : throw new ScenarioException(
+                FormattableString.Invariant(
+                    $"{role} must be {(double.IsFinite(value) ? range : "a finite number")}, not {value}."
+                ),
+                place
+            );
     }
 }

@@ -8,31 +8,53 @@ namespace MalariaStochastic.Formats.Scenarios;
 internal static class Definitions
 {
     /// <summary>Adds the names to the scope, and gives each one's expression.</summary>
-    public static Dictionary<string, Expr> Read(IReadOnlyList<TomlValue> parameters, IReadOnlyList<TomlValue> derived, Scope scope)
+    public static Dictionary<string, Expr> Read(
+        IReadOnlyList<TomlValue> parameters,
+        IReadOnlyList<TomlValue> derived,
+        Scope scope
+    )
     {
         Dictionary<string, TomlValue> written = parameters.Concat(derived).ToDictionary(definition => definition.Key);
-        Dictionary<string, string[]> uses = written.ToDictionary(pair => pair.Key, pair => NamesIn(pair.Value).Where(written.ContainsKey).Distinct().ToArray());
+        Dictionary<string, string[]> uses = written.ToDictionary(
+            pair => pair.Key,
+            pair => NamesIn(pair.Value).Where(written.ContainsKey).Distinct().ToArray()
+        );
         foreach ((int index, TomlValue parameter) in parameters.Index())
+        {
             scope.Values[parameter.Key] = Expr.Parameter(index, parameter.Key);
+        }
 
         // A stand-in until its turn, so that a misspelling of a later name gets its suggestion.
         foreach (TomlValue name in derived)
+        {
             scope.Values[name.Key] = Expr.Zero;
+        }
 
         Dictionary<string, Expr> bodies = [];
         Dictionary<string, int> hiddenDepths = [];
         foreach (string name in InOrderOfUse(written, uses))
         {
             bool isParameter = scope.Values[name].Op == Op.Parameter;
-            Expr body = bodies[name] = written[name].Expression(scope, isParameter ? "a parameter, unlike a name in [derived]," : null);
+            Expr body = bodies[name] = written[name]
+                .Expression(scope, isParameter ? "a parameter, unlike a name in [derived]," : null);
 
             // A parameter is a leaf in the trees that use it, but folding it in recurses through its definition.
             int below = uses[name].Select(used => hiddenDepths[used]).DefaultIfEmpty().Max();
             if (body.Depth + below > ExpressionParser.MaxDepth)
-                throw new ScenarioException(Invariant($"with the definitions that it rests on, '{name}' nests more than {ExpressionParser.MaxDepth} deep, which is the limit."), written[name].KeyPlace);
+            {
+                throw new ScenarioException(
+                    Invariant(
+                        $"with the definitions that it rests on, '{name}' nests more than {ExpressionParser.MaxDepth} deep, which is the limit."
+                    ),
+                    written[name].KeyPlace
+                );
+            }
+
             hiddenDepths[name] = isParameter ? body.Depth + below : below;
             if (!isParameter)
+            {
                 scope.Values[name] = Expr.Named(name, body);
+            }
         }
 
         return bodies;
@@ -41,16 +63,24 @@ internal static class Definitions
     private static IEnumerable<string> NamesIn(TomlValue definition)
     {
         if (definition.Content is not string)
+        {
             yield break;
-        for (TokenReader tokens = definition.Tokens(); tokens.Next.Kind != TokenKind.End;)
+        }
+
+        for (TokenReader tokens = definition.Tokens(); tokens.Next.Kind != TokenKind.End; )
         {
             if (tokens.Take() is { Kind: TokenKind.Name } name && !tokens.Sees("("))
+            {
                 yield return name.Text;
+            }
         }
     }
 
     // Depth first with a stack of its own, as a chain of definitions can be longer than the call stack.
-    private static IEnumerable<string> InOrderOfUse(Dictionary<string, TomlValue> written, Dictionary<string, string[]> uses)
+    private static IEnumerable<string> InOrderOfUse(
+        Dictionary<string, TomlValue> written,
+        Dictionary<string, string[]> uses
+    )
     {
         Dictionary<string, bool> finished = [];
         Stack<(string Name, int NextUse)> path = [];
@@ -69,9 +99,16 @@ internal static class Definitions
                 path.Push((step.Name, step.NextUse + 1));
                 string used = uses[step.Name][step.NextUse];
                 if (finished.TryAdd(used, false))
+                {
                     path.Push((used, 0));
+                }
                 else if (!finished[used])
-                    throw Cycle([.. path.Reverse().Select(link => link.Name).SkipWhile(name => name != used), used], written[used]);
+                {
+                    throw Cycle(
+                        [.. path.Reverse().Select(link => link.Name).SkipWhile(name => name != used), used],
+                        written[used]
+                    );
+                }
             }
         }
     }

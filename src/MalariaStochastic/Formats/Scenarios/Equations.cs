@@ -15,9 +15,16 @@ internal static class Equations
         {
             foreach ((int compartment, int change) in transition.NetChange())
             {
-                string sign = (slopes[compartment].Count == 0, change < 0) switch { (true, false) => "", (true, true) => "-", (false, false) => "+ ", _ => "- " };
+                string sign = (slopes[compartment].Count == 0, change < 0) switch
+                {
+                    (true, false) => "",
+                    (true, true) => "-",
+                    (false, false) => "+ ",
+                    _ => "- ",
+                };
                 string factor = Math.Abs(change) == 1 ? "" : FormattableString.Invariant($"{Math.Abs(change)} * ");
-                slopes[compartment].Add(sign + factor + ExpressionPrinter.Print(transition.Rate, namePi, Precedence.Product));
+                slopes[compartment]
+                    .Add(sign + factor + ExpressionPrinter.Print(transition.Rate, namePi, Precedence.Product));
             }
         }
 

@@ -13,31 +13,62 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
     public ImmutableArray<ModelEvent> Read(TomlValue? events)
     {
         if (events is null)
+        {
             return [];
+        }
+
         if (events.Content is TomlTable)
+        {
             throw new ScenarioException("each event starts with [[events]], in double brackets.", events.KeyPlace);
+        }
+
         Limits.Require(events.Items().Count, Limits.Events, "events", events.KeyPlace);
         return [.. events.Items().Select(ReadOne)];
     }
 
     private ModelEvent ReadOne(TomlValue written, int index)
     {
-        TomlTable table = written.Table().Allowing("in [[events]]", "name", "at", "every", "when", "at_start", "set", "move");
+        TomlTable table = written
+            .Table()
+            .Allowing("in [[events]]", "name", "at", "every", "when", "at_start", "set", "move");
         (TomlValue? at, TomlValue? every, TomlValue? when) = (table["at"], table["every"], table["when"]);
         if (at is not null && when is not null)
+        {
             throw new ScenarioException("an event has either 'at' or 'when', not both.", when.KeyPlace);
+        }
+
         if (at is null && every is not null)
+        {
             throw new ScenarioException("'every' needs 'at', the first time that the event happens.", every.KeyPlace);
+        }
+
         if (at is null && when is null)
+        {
             throw new ScenarioException("this event needs a time ('at') or a condition ('when').", written.Place);
+        }
+
         if (when is null && table["at_start"] is { } atStart)
+        {
             throw new ScenarioException("'at_start' applies only to an event with 'when'.", atStart.KeyPlace);
+        }
+
         if (table["set"] is null && table["move"] is null)
+        {
             throw new ScenarioException("this event does nothing. Give it 'set' or 'move'.", written.Place);
+        }
+
         if (at?.Content is List<TomlValue> or TomlDate)
-            throw new ScenarioException("'at' is one time, counted from 0 in the scenario's time unit. For several, add 'every' or write an event for each.", at.Place);
+        {
+            throw new ScenarioException(
+                "'at' is one time, counted from 0 in the scenario's time unit. For several, add 'every' or write an event for each.",
+                at.Place
+            );
+        }
+
         if (table["set"] is { Content: not TomlTable } set)
+        {
             throw set.Mismatch("a table such as { a = 0.1 }");
+        }
 
         return new(table["name"]?.Text() ?? Invariant($"event {index + 1}"), written.Place)
         {
@@ -54,23 +85,40 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
     {
         Expr? target = scope.Values.GetValueOrDefault(written.Key);
         if (target is { Op: Op.State or Op.Parameter })
+        {
             return new(target, written.Expression(scope));
-        string hint = target is null ? Spelling.Hint(written.Key, scope.Values.Where(pair => pair.Value.Op != Op.Named).Select(pair => pair.Key)) : " Set a name that it is defined from.";
-        throw new ScenarioException($"'{written.Key}' cannot be set: it is not a parameter or a compartment.{hint}", written.KeyPlace);
+        }
+
+        string hint = target is null
+            ? Spelling.Hint(written.Key, scope.Values.Where(pair => pair.Value.Op != Op.Named).Select(pair => pair.Key))
+            : " Set a name that it is defined from.";
+        throw new ScenarioException(
+            $"'{written.Key}' cannot be set: it is not a parameter or a compartment.{hint}",
+            written.KeyPlace
+        );
     }
 
     private Move ReadMove(TomlValue written)
     {
         TomlTable table = written.Table().Allowing("in 'move'", "from", "to", "fraction");
         if (table["from"] is not { } from || table["fraction"] is not { } share)
+        {
             throw new ScenarioException("'move' needs 'from' and 'fraction'.", written.Place);
+        }
+
         int source = compartments.IndexOf(from);
         int? destination = table["to"] is { } to ? compartments.IndexOf(to) : null;
         if (destination == source)
+        {
             throw new ScenarioException("'from' and 'to' are the same compartment.", written.Place);
+        }
+
         Expr fraction = share.Expression(scope);
         if (!fraction.UsesState && !fraction.UsesTime)
+        {
             constants.Require(fraction, share.Place, "'fraction'", "between 0 and 1", value => value is >= 0 and <= 1);
+        }
+
         return new(source, destination, fraction);
     }
 }

@@ -25,7 +25,13 @@ internal sealed class ScenarioBinder
     public static Scenario Bind(TomlTable file, string name, SourceText source)
     {
         if (file.Section("initial").Count == 0)
-            throw new ScenarioException("the scenario has no compartments. Declare them in [initial].", file["initial"]?.KeyPlace ?? new(source, 0, 0));
+        {
+            throw new ScenarioException(
+                "the scenario has no compartments. Declare them in [initial].",
+                file["initial"]?.KeyPlace ?? new(source, 0, 0)
+            );
+        }
+
         Model model = new ScenarioBinder(file).ReadModel(name);
         return new(name, model, RunReader.Read(file["run"], model));
     }
@@ -37,10 +43,17 @@ internal sealed class ScenarioBinder
         Model model = ReadDeclarations();
         var constants = new ConstantReader(scope, model.FiniteParameterValues());
         var reader = new TransitionReader(scope, compartments);
-        ImmutableArray<Transition> transitions = [.. file.Section("transitions").Select(reader.Read), .. file.Section("rate_rules").Select(reader.ReadRateRule)];
+        ImmutableArray<Transition> transitions =
+        [
+            .. file.Section("transitions").Select(reader.Read),
+            .. file.Section("rate_rules").Select(reader.ReadRateRule),
+        ];
         var transitionNames = new NameList("a transition", transitions.Select(transition => transition.Name));
         var populationNames = new NameList("a population", model.Populations.Select(population => population.Name));
-        var allNames = new NameList("a name in this scenario", scope.Values.Keys.Concat(scope.Tables.Keys).Concat(transitions.Select(transition => transition.Name)));
+        var allNames = new NameList(
+            "a name in this scenario",
+            scope.Values.Keys.Concat(scope.Tables.Keys).Concat(transitions.Select(transition => transition.Name))
+        );
         return model with
         {
             Title = file["title"]?.Text() ?? name,
@@ -52,7 +65,9 @@ internal sealed class ScenarioBinder
             Infected = compartments.IndicesOf(file["infected"]),
             ListedNewInfections = file["new_infections"] is { } listed ? transitionNames.IndicesOf(listed) : null,
             Events = new EventReader(scope, compartments, constants).Read(file["events"]),
-            Agents = file["agents"] is { } agents ? new AgentReader(scope, constants).Read(agents, transitionNames, populationNames) : null,
+            Agents = file["agents"] is { } agents
+                ? new AgentReader(scope, constants).Read(agents, transitionNames, populationNames)
+                : null,
             Meanings = ReadNotes("meanings", allNames),
             Units = ReadNotes("units", allNames),
         };
@@ -67,18 +82,39 @@ internal sealed class ScenarioBinder
         Require(Limits.Definitions, "parameters and derived names", "parameters", "derived");
 
         void Require(int limit, string what, params string[] sections) =>
-            Limits.Require(sections.Sum(section => file.Section(section).Count), limit, what, sections.SelectMany(file.Section).ElementAtOrDefault(limit)?.KeyPlace);
+            Limits.Require(
+                sections.Sum(section => file.Section(section).Count),
+                limit,
+                what,
+                sections.SelectMany(file.Section).ElementAtOrDefault(limit)?.KeyPlace
+            );
     }
 
     private void RequireDistinctNames()
     {
         var declared = new TomlTable();
-        foreach (TomlValue entry in file.Entries.Where(section => DeclaringSections.Contains(section.Key)).SelectMany(section => section.Table().Entries))
+        foreach (
+            TomlValue entry in file
+                .Entries.Where(section => DeclaringSections.Contains(section.Key))
+                .SelectMany(section => section.Table().Entries)
+        )
         {
             if (!Identifier.IsValid(entry.Key))
-                throw new ScenarioException($"'{entry.Key}' cannot be a name. A name starts with a letter or '_', and goes on with those or digits.", entry.KeyPlace);
+            {
+                throw new ScenarioException(
+                    $"'{entry.Key}' cannot be a name. A name starts with a letter or '_', and goes on with those or digits.",
+                    entry.KeyPlace
+                );
+            }
+
             if (Identifier.IsReserved(entry.Key))
-                throw new ScenarioException($"'{entry.Key}' cannot be a name, because it {(entry.Key == "t" ? "stands for time" : "is an operator")}.", entry.KeyPlace);
+            {
+                throw new ScenarioException(
+                    $"'{entry.Key}' cannot be a name, because it {(entry.Key == "t" ? "stands for time" : "is an operator")}.",
+                    entry.KeyPlace
+                );
+            }
+
             declared.Add(entry);
         }
     }
@@ -86,34 +122,59 @@ internal sealed class ScenarioBinder
     /// <summary>Fills the scope. The model that it gives has only the parts that expressions can name.</summary>
     private Model ReadDeclarations()
     {
-        Expr[] states = [.. file.Section("initial").Select((entry, i) => scope.Values[entry.Key] = Expr.State(i, entry.Key))];
-        ImmutableArray<TimeTable> tables = [.. file.Section("tables").Select(entry => scope.Tables[entry.Key] = TableReader.Read(entry, TimeUnit))];
+        Expr[] states =
+        [
+            .. file.Section("initial").Select((entry, i) => scope.Values[entry.Key] = Expr.State(i, entry.Key)),
+        ];
+        ImmutableArray<TimeTable> tables =
+        [
+            .. file.Section("tables").Select(entry => scope.Tables[entry.Key] = TableReader.Read(entry, TimeUnit)),
+        ];
         ImmutableArray<Population> populations = [.. file.Section("populations").Select(ReadPopulation)];
         foreach (Population population in populations)
-            scope.Values[population.Name] = Expr.Named(population.Name, Expr.Sum(population.Members.Select(i => states[i])));
+        {
+            scope.Values[population.Name] = Expr.Named(
+                population.Name,
+                Expr.Sum(population.Members.Select(i => states[i]))
+            );
+        }
+
         Dictionary<string, Expr> bodies = Definitions.Read(file.Section("parameters"), file.Section("derived"), scope);
         return new()
         {
             Tables = tables,
             Populations = populations,
-            Parameters = [.. file.Section("parameters").Select(entry => new Parameter(entry.Key, bodies[entry.Key], entry.KeyPlace))],
+            Parameters =
+            [
+                .. file.Section("parameters")
+                    .Select(entry => new Parameter(entry.Key, bodies[entry.Key], entry.KeyPlace)),
+            ],
             Derived = [.. file.Section("derived").Select(entry => scope.Values[entry.Key])],
         };
     }
 
     private Population ReadPopulation(TomlValue entry) =>
-        entry.Items().Count > 0 ? new(entry.Key, compartments.IndicesOf(entry)) : throw new ScenarioException($"the population '{entry.Key}' has no members.", entry.Place);
+        entry.Items().Count > 0
+            ? new(entry.Key, compartments.IndicesOf(entry))
+            : throw new ScenarioException($"the population '{entry.Key}' has no members.", entry.Place);
 
     private Compartment ReadCompartment(TomlValue entry, ConstantReader constants)
     {
         bool isCount = file["rate_rules"]?.Table()[entry.Key] is null;
-        return new(entry.Key, constants.Read(entry, $"the initial value of '{entry.Key}'", "0 or more", value => value >= 0 || !isCount), entry.KeyPlace);
+        return new(
+            entry.Key,
+            constants.Read(entry, $"the initial value of '{entry.Key}'", "0 or more", value => value >= 0 || !isCount),
+            entry.KeyPlace
+        );
     }
 
     private ImmutableDictionary<string, string> ReadNotes(string section, NameList names)
     {
         foreach (TomlValue entry in file.Section(section))
+        {
             names.IndexOf(entry.Key, entry.KeyPlace);
+        }
+
         return file.Section(section).ToImmutableDictionary(entry => entry.Key, entry => entry.Text());
     }
 }

@@ -11,14 +11,35 @@ internal static class ScenarioLoader
 
     private static readonly string[] TopKeys =
     [
-        "format", "title", "description", "source", "time_unit", "extends", "infected", "new_infections", "populations", "parameters",
-        "derived", "initial", "transitions", "rate_rules", "run", "events", "tables", "agents", "meanings", "units",
+        "format",
+        "title",
+        "description",
+        "source",
+        "time_unit",
+        "extends",
+        "infected",
+        "new_infections",
+        "populations",
+        "parameters",
+        "derived",
+        "initial",
+        "transitions",
+        "rate_rules",
+        "run",
+        "events",
+        "tables",
+        "agents",
+        "meanings",
+        "units",
     ];
 
     public static Scenario Load(ScenarioSource source, string name)
     {
         if (source.IsXml)
+        {
             return SbmlReader.Read(source.Text, name);
+        }
+
         List<string> warnings = [];
         Scenario scenario = ScenarioBinder.Bind(Resolve(source, [], warnings), name, source.Text);
         return new(name, scenario.Model, scenario.Run) { Warnings = warnings };
@@ -31,16 +52,35 @@ internal static class ScenarioLoader
         RequireKeysInPlace(own);
         own.Allowing("at the top of the file", TopKeys);
         if (own["extends"] is not { } extends)
+        {
             return own;
+        }
 
         extending.Add(source);
         ScenarioSource parent = source.OpenBase(extends.Text(), extends.Place);
         if (parent.IsXml)
-            throw new ScenarioException("an SBML file cannot be extended. Turn it into a scenario with 'malaria new' first.", extends.Place);
+        {
+            throw new ScenarioException(
+                "an SBML file cannot be extended. Turn it into a scenario with 'malaria new' first.",
+                extends.Place
+            );
+        }
+
         if (extending.FindIndex(earlier => Identity(earlier) == Identity(parent)) is >= 0 and int start)
-            throw new ScenarioException($"'extends' goes round in a cycle: {string.Join(" -> ", extending.Skip(start).Append(parent).Select(link => link.Text.Name))}.", extends.Place);
+        {
+            throw new ScenarioException(
+                $"'extends' goes round in a cycle: {string.Join(" -> ", extending.Skip(start).Append(parent).Select(link => link.Text.Name))}.",
+                extends.Place
+            );
+        }
+
         if (extending.Count > Limits.ExtendsDepth)
-            throw new ScenarioException(Invariant($"'extends' goes more than {Limits.ExtendsDepth} files deep, which is the limit."), extends.Place);
+        {
+            throw new ScenarioException(
+                Invariant($"'extends' goes more than {Limits.ExtendsDepth} files deep, which is the limit."),
+                extends.Place
+            );
+        }
 
         TomlTable merged = Resolve(parent, extending, warnings);
         warnings.AddRange(Surprises(merged, own));
@@ -49,28 +89,52 @@ internal static class ScenarioLoader
         return merged;
     }
 
-    private static string Identity(ScenarioSource source) => source.IsBuiltIn ? source.Text.Name : Path.GetFullPath(Path.Combine(".", source.Text.Name));
+    private static string Identity(ScenarioSource source) =>
+        source.IsBuiltIn ? source.Text.Name : Path.GetFullPath(Path.Combine(".", source.Text.Name));
 
     private static void RequireKnownFormat(TomlValue? format)
     {
         if (format is null || format.Number() == Format)
+        {
             return;
+        }
+
         throw new ScenarioException(
-            format.Number() > Format ? Invariant($"this file is in format {format.Number()}, and this version reads format {Format}. It needs a newer version.") : Invariant($"'format' must be {Format}."),
-            format.Place);
+            format.Number() > Format
+                ? Invariant(
+                    $"this file is in format {format.Number()}, and this version reads format {Format}. It needs a newer version."
+                )
+                : Invariant($"'format' must be {Format}."),
+            format.Place
+        );
     }
 
     // In TOML a key belongs to the last heading above it, which is easy to forget when adding a line at the end.
     private static void RequireKeysInPlace(TomlTable own)
     {
         if (own.Entries.FirstOrDefault(entry => RunReader.Keys.Contains(entry.Key)) is { } setting)
+        {
             throw new ScenarioException($"'{setting.Key}' belongs under the heading [run].", setting.KeyPlace);
+        }
+
         foreach (TomlValue section in own.Entries.Where(entry => entry.Content is TomlTable))
         {
-            foreach (TomlValue entry in section.Table().Entries.Where(entry => entry is { Key: "infected" or "new_infections", Content: List<TomlValue> } || (section.Key == "run" && TopKeys.Contains(entry.Key))))
+            foreach (
+                TomlValue entry in section
+                    .Table()
+                    .Entries.Where(entry =>
+                        entry is { Key: "infected" or "new_infections", Content: List<TomlValue> }
+                        || (section.Key == "run" && TopKeys.Contains(entry.Key))
+                    )
+            )
             {
                 if (section.Key != "populations" || (own[entry.Key] ?? own["extends"]) is null)
-                    throw new ScenarioException($"'{entry.Key}' belongs above the first heading. Here it is part of [{section.Key}].", entry.KeyPlace);
+                {
+                    throw new ScenarioException(
+                        $"'{entry.Key}' belongs above the first heading. Here it is part of [{section.Key}].",
+                        entry.KeyPlace
+                    );
+                }
             }
         }
     }
@@ -78,27 +142,54 @@ internal static class ScenarioLoader
     // Whoever repeats an inherited event, or writes an empty list, knows that the list is replaced.
     private static IEnumerable<string> Surprises(TomlTable inherited, TomlTable own)
     {
-        if (inherited["events"]?.Content is List<TomlValue> { Count: > 0 } lost && own["events"]?.Content is List<TomlValue> { Count: > 0 } events && !Labels(lost).Intersect(Labels(events)).Any())
+        if (
+            inherited["events"]?.Content is List<TomlValue> { Count: > 0 } lost
+            && own["events"]?.Content is List<TomlValue> { Count: > 0 } events
+            && !Labels(lost).Intersect(Labels(events)).Any()
+        )
+        {
             yield return "the events of the scenario that is extended do not happen, as [[events]] replaces the whole list. Copy those that should stay.";
-        string unit = inherited["time_unit"]?.Text() ?? "day";
-        if (own["time_unit"]?.Text() is { } other && !other.TrimEnd('s').Equals(unit.TrimEnd('s'), StringComparison.OrdinalIgnoreCase) && inherited["transitions"] is not null)
-            yield return $"the time unit is '{other}', but '{unit}' in the scenario that is extended. Inherited rates and times are not converted.";
+        }
 
-        static IEnumerable<object> Labels(List<TomlValue> list) => list.Select(item => item.Table()).Select(e => (e["name"] ?? e["at"] ?? e["when"])?.Content).OfType<object>();
+        string unit = inherited["time_unit"]?.Text() ?? "day";
+        if (
+            own["time_unit"]?.Text() is { } other
+            && !other.TrimEnd('s').Equals(unit.TrimEnd('s'), StringComparison.OrdinalIgnoreCase)
+            && inherited["transitions"] is not null
+        )
+        {
+            yield return $"the time unit is '{other}', but '{unit}' in the scenario that is extended. Inherited rates and times are not converted.";
+        }
+
+        static IEnumerable<object> Labels(List<TomlValue> list) =>
+            list.Select(item => item.Table())
+                .Select(e => (e["name"] ?? e["at"] ?? e["when"])?.Content)
+                .OfType<object>();
     }
 
     /// <summary>Lets a parameter become a derived name or the reverse, and a table's points come from elsewhere.</summary>
     private static void DropRedefined(TomlTable inherited, TomlTable own)
     {
         foreach (TomlValue parameter in own.Section("parameters"))
+        {
             inherited["derived"]?.Table().Remove(parameter.Key);
+        }
+
         foreach (TomlValue derived in own.Section("derived"))
+        {
             inherited["parameters"]?.Table().Remove(derived.Key);
+        }
+
         foreach (TomlValue table in own.Section("tables"))
         {
-            string[] superseded = table.Table()["file"] is not null ? ["times", "values"] : table.Table()["times"] is not null ? ["file", "time", "value", "start", "date_order"] : [];
+            string[] superseded =
+                table.Table()["file"] is not null ? ["times", "values"]
+                : table.Table()["times"] is not null ? ["file", "time", "value", "start", "date_order"]
+                : [];
             foreach (string key in superseded)
+            {
                 inherited["tables"]?.Table()[table.Key]?.Table().Remove(key);
+            }
         }
     }
 }

@@ -15,15 +15,27 @@ internal sealed record ScenarioSource(SourceText Text, bool IsBuiltIn = false)
     public static ScenarioSource Open(string pathOrName) => Open(pathOrName, pathOrName, null);
 
     /// <summary>Finds the scenario that this one extends. No file can stand in for the base of a built-in.</summary>
-    public ScenarioSource OpenBase(string pathOrName, SourceSpan namedAt) => Open(IsBuiltIn ? "" : InputFile.Beside(Text, pathOrName), pathOrName, namedAt);
+    public ScenarioSource OpenBase(string pathOrName, SourceSpan namedAt) =>
+        Open(IsBuiltIn ? "" : InputFile.Beside(Text, pathOrName), pathOrName, namedAt);
 
     private static ScenarioSource Open(string path, string name, SourceSpan? namedAt)
     {
         if (!File.Exists(path) && BuiltInScenarios.Find(name) is { } builtIn)
+        {
             return new(builtIn, IsBuiltIn: true);
+        }
+
         if (Path.Exists(path))
+        {
             return new(InputFile.Read(path, namedAt));
-        string hint = File.Exists(path + ".toml") ? $" Did you mean '{name}.toml'?" : Spelling.Hint(Path.GetFileNameWithoutExtension(name), BuiltInScenarios.Names);
-        throw new ScenarioException($"there is no file '{path}', and no built-in scenario has that name.{(hint.Length > 0 ? hint : " 'malaria list' shows the built-ins.")}", namedAt);
+        }
+
+        string hint = File.Exists(path + ".toml")
+            ? $" Did you mean '{name}.toml'?"
+            : Spelling.Hint(Path.GetFileNameWithoutExtension(name), BuiltInScenarios.Names);
+        throw new ScenarioException(
+            $"there is no file '{path}', and no built-in scenario has that name.{(hint.Length > 0 ? hint : " 'malaria list' shows the built-ins.")}",
+            namedAt
+        );
     }
 }

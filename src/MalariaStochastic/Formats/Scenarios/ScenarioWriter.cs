@@ -45,13 +45,21 @@ internal sealed class ScenarioWriter
         return $"{Side(transition.Inputs)} -> {Side(transition.Outputs)}".Trim();
 
         string Side(ImmutableArray<Term> terms) =>
-            string.Join(" + ", terms.Select(term => (term.Count == 1 ? "" : Invariant($"{term.Count} ")) + model.Compartments[term.Compartment].Name));
+            string.Join(
+                " + ",
+                terms.Select(term =>
+                    (term.Count == 1 ? "" : Invariant($"{term.Count} ")) + model.Compartments[term.Compartment].Name
+                )
+            );
     }
 
     /// <summary>A distribution as a scenario spells it.</summary>
     public static string Law(Distribution law, bool namePi = true)
     {
-        (string mean, string spread) = (ExpressionPrinter.Print(law.Mean, namePi), ExpressionPrinter.Print(law.Spread, namePi));
+        (string mean, string spread) = (
+            ExpressionPrinter.Print(law.Mean, namePi),
+            ExpressionPrinter.Print(law.Spread, namePi)
+        );
         return law.Kind switch
         {
             DistributionKind.Fixed => $"fixed({mean})",
@@ -77,8 +85,18 @@ internal sealed class ScenarioWriter
         Section("parameters", model.Parameters.Select(p => (p.Name, Value(p.Definition))));
         Section("derived", model.Derived.Select(named => (named.Name, Value(named.Args[0]))));
         Section("initial", model.Compartments.Select(c => (c.Name, Value(c.Initial))));
-        Section("transitions", model.Transitions.Where(t => !t.IsRateRule).Select(t => (t.Name, Quoted($"{Arrow(model, t)} @ {ExpressionPrinter.Print(t.Rate, namePi)}"))));
-        Section("rate_rules", model.Transitions.Where(t => t.IsRateRule).Select(t => (CompartmentName(t.Outputs[0].Compartment), Value(t.Rate))));
+        Section(
+            "transitions",
+            model
+                .Transitions.Where(t => !t.IsRateRule)
+                .Select(t => (t.Name, Quoted($"{Arrow(model, t)} @ {ExpressionPrinter.Print(t.Rate, namePi)}")))
+        );
+        Section(
+            "rate_rules",
+            model
+                .Transitions.Where(t => t.IsRateRule)
+                .Select(t => (CompartmentName(t.Outputs[0].Compartment), Value(t.Rate)))
+        );
     }
 
     private void WriteTables()
@@ -94,7 +112,10 @@ internal sealed class ScenarioWriter
 
         static string Numbers(ImmutableArray<double> numbers)
         {
-            string lines = string.Join(",\n  ", numbers.Select(ExpressionPrinter.Number).Chunk(NumbersPerLine).Select(line => string.Join(", ", line)));
+            string lines = string.Join(
+                ",\n  ",
+                numbers.Select(ExpressionPrinter.Number).Chunk(NumbersPerLine).Select(line => string.Join(", ", line))
+            );
             return numbers.Length <= LongestList ? $"[{lines}]" : $"'''{lines}'''";
         }
     }
@@ -109,11 +130,23 @@ internal sealed class ScenarioWriter
             Line("every", e.Every is null ? null : Value(e.Every));
             Line("when", e.When is null ? null : Value(e.When));
             Line("at_start", e.When is null || e.FiresAtStart ? null : "false");
-            Line("set", e.Assignments.IsEmpty && e.Move is not null ? null : Inline(e.Assignments.Select(a => (a.Target.Name, Value(a.Value)))));
+            Line(
+                "set",
+                e.Assignments.IsEmpty && e.Move is not null
+                    ? null
+                    : Inline(e.Assignments.Select(a => (a.Target.Name, Value(a.Value))))
+            );
             if (e.Move is { } move)
             {
                 (string, string)[] destination = move.To is { } to ? [("to", Quoted(CompartmentName(to)))] : [];
-                Line("move", Inline([("from", Quoted(CompartmentName(move.From))), .. destination, ("fraction", Value(move.Fraction))]));
+                Line(
+                    "move",
+                    Inline([
+                        ("from", Quoted(CompartmentName(move.From))),
+                        .. destination,
+                        ("fraction", Value(move.Fraction)),
+                    ])
+                );
             }
         }
     }
@@ -121,10 +154,25 @@ internal sealed class ScenarioWriter
     private void WriteAgents()
     {
         if (model.Agents is not { } agents)
+        {
             return;
+        }
+
         Heading("agents");
-        Line("durations", agents.Durations.IsEmpty ? null : Inline(agents.Durations.Select(d => (TransitionName(d.Transition), Quoted(Law(d.Law, namePi))))));
-        Line("exposure", agents.Exposures.IsEmpty ? null : Inline(agents.Exposures.Select(e => (model.Populations[e.Population].Name, Quoted(Law(e.Law, namePi))))));
+        Line(
+            "durations",
+            agents.Durations.IsEmpty
+                ? null
+                : Inline(agents.Durations.Select(d => (TransitionName(d.Transition), Quoted(Law(d.Law, namePi)))))
+        );
+        Line(
+            "exposure",
+            agents.Exposures.IsEmpty
+                ? null
+                : Inline(
+                    agents.Exposures.Select(e => (model.Populations[e.Population].Name, Quoted(Law(e.Law, namePi))))
+                )
+        );
         Line("weighted", agents.Weighted.IsEmpty ? null : List(agents.Weighted.Select(TransitionName)));
     }
 
@@ -141,14 +189,25 @@ internal sealed class ScenarioWriter
 
     // In the model's order, because a hashed dictionary's own order differs from one process to the next.
     private void WriteNotes(string section, ImmutableDictionary<string, string> notes) =>
-        Section(section, model.Names().Concat(model.Transitions.Select(t => t.Name)).Distinct().Where(notes.ContainsKey).Select(name => (name, Quoted(notes[name]))));
+        Section(
+            section,
+            model
+                .Names()
+                .Concat(model.Transitions.Select(t => t.Name))
+                .Distinct()
+                .Where(notes.ContainsKey)
+                .Select(name => (name, Quoted(notes[name])))
+        );
 
     private void Section(string name, IEnumerable<(string Key, string Value)> entries)
     {
         foreach ((int index, (string key, string value)) in entries.Index())
         {
             if (index == 0)
+            {
                 Heading(name);
+            }
+
             Line(key, value);
         }
     }
@@ -158,14 +217,18 @@ internal sealed class ScenarioWriter
     private void Line(string key, string? value)
     {
         if (value is not null)
+        {
             text.Append(Key(key)).Append(" = ").Append(value).Append('\n');
+        }
     }
 
     private static string? Number(double? value) => value is { } number ? ExpressionPrinter.Number(number) : null;
 
     // TOML would read -0 as the integer 0.
     private string Value(Expr expression) =>
-        expression.Op == Op.Number && double.IsFinite(expression.Value) && ExpressionPrinter.Number(expression.Value) is not "-0" and var number
+        expression.Op == Op.Number
+        && double.IsFinite(expression.Value)
+        && ExpressionPrinter.Number(expression.Value) is not "-0" and var number
             ? number
             : Quoted(ExpressionPrinter.Print(expression, namePi));
 

@@ -14,9 +14,15 @@ internal sealed class TransitionReader(Scope scope, NameList compartments)
     public Transition Read(TomlValue written)
     {
         if (written.Content is not string)
+        {
             throw written.Mismatch("text such as \"S -> I @ rate\"");
+        }
+
         if (string.IsNullOrWhiteSpace(written.Key) || written.Key.Any(char.IsControl))
+        {
             throw new ScenarioException("a transition needs a name that can be printed.", written.KeyPlace);
+        }
+
         TokenReader tokens = written.Tokens();
         ImmutableArray<Term> inputs = Side(tokens);
         tokens.Expect("->", tokens.Sees("<") ? " Write each direction as its own transition." : Example);
@@ -26,12 +32,24 @@ internal sealed class TransitionReader(Scope scope, NameList compartments)
     }
 
     public Transition ReadRateRule(TomlValue written) =>
-        new($"d{written.Key}/dt", [], [new(compartments.IndexOf(written.Key, written.KeyPlace), 1)], written.Expression(scope), written.KeyPlace) { IsRateRule = true };
+        new(
+            $"d{written.Key}/dt",
+            [],
+            [new(compartments.IndexOf(written.Key, written.KeyPlace), 1)],
+            written.Expression(scope),
+            written.KeyPlace
+        )
+        {
+            IsRateRule = true,
+        };
 
     private ImmutableArray<Term> Side(TokenReader tokens)
     {
         if (tokens.TakeIf("∅") || tokens.Next.Kind is TokenKind.Symbol or TokenKind.End)
+        {
             return [];
+        }
+
         OrderedDictionary<int, int> counts = [];
         double total = 0;
         do
@@ -39,25 +57,47 @@ internal sealed class TransitionReader(Scope scope, NameList compartments)
             Token first = tokens.Next;
             double count = first.Kind == TokenKind.Number ? tokens.Take().Number : 1;
             if (count == 0 && total == 0 && (tokens.Sees("->") || tokens.Sees("@")))
+            {
                 return [];
+            }
+
             if (count < 1 || !double.IsInteger(count))
-                throw tokens.Error($"a transition moves whole individuals, so this must be 1, 2, 3 and so on, not {first.Text}.", first);
+            {
+                throw tokens.Error(
+                    $"a transition moves whole individuals, so this must be 1, 2, 3 and so on, not {first.Text}.",
+                    first
+                );
+            }
+
             if ((total += count) > Limits.Stoichiometry)
-                throw tokens.Error(Invariant($"this side has more than {Limits.Stoichiometry:N0} individuals, which is the limit."), first);
+            {
+                throw tokens.Error(
+                    Invariant($"this side has more than {Limits.Stoichiometry:N0} individuals, which is the limit."),
+                    first
+                );
+            }
+
             if (first.Kind == TokenKind.Number)
+            {
                 tokens.TakeIf("*");
+            }
+
             int compartment = Compartment(tokens);
             counts[compartment] = counts.GetValueOrDefault(compartment) + (int)count;
-        }
-        while (tokens.TakeIf("+"));
+        } while (tokens.TakeIf("+"));
         return [.. counts.Select(pair => new Term(pair.Key, pair.Value))];
     }
 
     private int Compartment(TokenReader tokens)
     {
         if (tokens.Next.Kind != TokenKind.Name)
+        {
             throw tokens.Unexpected("a compartment", Example);
+        }
+
         Token name = tokens.Take();
-        return compartments.Find(name.Text) is >= 0 and int index ? index : throw tokens.Error(compartments.NotFound(name.Text), name);
+        return compartments.Find(name.Text) is >= 0 and int index
+            ? index
+            : throw tokens.Error(compartments.NotFound(name.Text), name);
     }
 }

@@ -11,7 +11,8 @@ namespace MalariaStochastic.Formats.Toml;
 /// <summary>Reads TOML into tables whose keys and values all know where they were written.</summary>
 internal sealed partial class TomlReader
 {
-    private const string TooLarge = "TOML's whole numbers stop at 2^63 - 1. Write this one with an exponent, or in quotes.";
+    private const string TooLarge =
+        "TOML's whole numbers stop at 2^63 - 1. Write this one with an exponent, or in quotes.";
 
     private readonly SourceText source;
     private readonly HashSet<TomlTable> headed = [];
@@ -25,13 +26,21 @@ internal sealed partial class TomlReader
         // Duplicates are found here rather than by Tomlyn, which sees neither Greek keys nor normalised ones.
         string plain = TomlSpelling.Plain(source);
         DocumentSyntax document = Parse(plain);
-        if (document.Diagnostics.Where(d => d.Kind == DiagnosticMessageKind.Error).MinBy(d => d.Span.Offset) is { } fault)
+        if (
+            document.Diagnostics.Where(d => d.Kind == DiagnosticMessageKind.Error).MinBy(d => d.Span.Offset) is
+            { } fault
+        )
+        {
             throw SyntaxError(fault, plain);
+        }
 
         var root = new TomlTable();
         AddAll(root, document.KeyValues);
         foreach (TableSyntaxBase section in document.Tables)
+        {
             AddAll(Open(root, section), section.Items);
+        }
+
         return root;
     }
 
@@ -44,7 +53,11 @@ internal sealed partial class TomlReader
         catch (TomlException cause)
         {
             // Tomlyn reports most faults as diagnostics, but throws when recovering from them takes it too deep.
-            throw new ScenarioException("this is not valid TOML: its brackets do not match.", new(source, cause.Span?.Offset ?? 0, 1), cause);
+            throw new ScenarioException(
+                "this is not valid TOML: its brackets do not match.",
+                new(source, cause.Span?.Offset ?? 0, 1),
+                cause
+            );
         }
     }
 
@@ -56,7 +69,10 @@ internal sealed partial class TomlReader
         if (section is TableArraySyntax)
         {
             if (existing?.Content is not List<TomlValue> list)
+            {
                 parent.Add(new(key, place, list = [], place));
+            }
+
             list.Add(new(key, place, table, place));
         }
         else if (existing?.Content is TomlTable implied && !headed.Contains(implied))
@@ -86,12 +102,21 @@ internal sealed partial class TomlReader
     {
         (string key, SourceSpan place) = Key(path.Key!);
         if (path.DotKeys.ChildrenCount > Limits.TomlNesting)
+        {
             throw TomlSpelling.TooDeep(place);
+        }
+
         foreach (DottedKeyItemSyntax part in path.DotKeys)
         {
             TomlValue? existing = table[key];
-            if ((existing?.Content is List<TomlValue> list ? list.LastOrDefault() : existing)?.Content is not TomlTable inner)
+            if (
+                (existing?.Content is List<TomlValue> list ? list.LastOrDefault() : existing)?.Content
+                is not TomlTable inner
+            )
+            {
                 table.Add(new(key, place, inner = new(), place));
+            }
+
             table = inner;
             (key, place) = Key(part.Key!);
         }
@@ -111,7 +136,10 @@ internal sealed partial class TomlReader
         object content = value switch
         {
             StringValueSyntax text => text.Value ?? "",
-            IntegerValueSyntax { Value: < 0 } when Text(place)[0] == '0' => throw new ScenarioException(TooLarge, place),
+            IntegerValueSyntax { Value: < 0 } when Text(place)[0] == '0' => throw new ScenarioException(
+                TooLarge,
+                place
+            ),
             IntegerValueSyntax integer => integer.Value,
             FloatValueSyntax real => real.Value,
             BooleanValueSyntax truth => truth.Value,
@@ -141,14 +169,21 @@ internal sealed partial class TomlReader
         if (UnquotedValue().Match(plain[lineStart..lineEnd]) is { Success: true } line)
         {
             Group value = line.Groups["value"];
-            string advice = value.Value[0] != '0' && value.Value.All(char.IsAsciiDigit) ? TooLarge
-                : MisspeltNumber().IsMatch(value.Value) ? "this is not a number in TOML. Write it like 0.5, 1200 or 1e-3: a digit on each side of a decimal point, no leading zeros and no commas."
+            string advice =
+                value.Value[0] != '0' && value.Value.All(char.IsAsciiDigit) ? TooLarge
+                : MisspeltNumber().IsMatch(value.Value)
+                    ? "this is not a number in TOML. Write it like 0.5, 1200 or 1e-3: a digit on each side of a decimal point, no leading zeros and no commas."
                 : "text and expressions go in quotes, as in rate = \"1 / 17\".";
             return new(advice, new(source, lineStart + value.Index, value.Length));
         }
 
-        string hint = fault.Message.Contains("escape", StringComparison.OrdinalIgnoreCase) ? " Write a path with / or in 'single quotes'." : "";
-        return new($"this is not valid TOML: {fault.Message.TrimEnd('.')}.{hint}", new(source, offset, fault.Span.Length));
+        string hint = fault.Message.Contains("escape", StringComparison.OrdinalIgnoreCase)
+            ? " Write a path with / or in 'single quotes'."
+            : "";
+        return new(
+            $"this is not valid TOML: {fault.Message.TrimEnd('.')}.{hint}",
+            new(source, offset, fault.Span.Length)
+        );
     }
 
     [GeneratedRegex("""^\s*[\w.-]+\s*=\s*(?<value>[^\s"'\[{=]([^"'=]*[^\s"'=])?)\s*$""", RegexOptions.NonBacktracking)]

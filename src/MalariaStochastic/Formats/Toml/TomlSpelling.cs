@@ -15,8 +15,20 @@ internal static class TomlSpelling
         Stack<int> openings = [];
         for (int i = 0, tokens = 0; i < text.Length; i++)
         {
-            if (text[i] != ' ' && !(i > 0 && IsInWord(text[i]) && IsInWord(text[i - 1])) && ++tokens > Limits.TomlTokens)
-                throw new ScenarioException(FormattableString.Invariant($"the file has more than {Limits.TomlTokens:N0} keys, values and signs, which is the limit."), new(source, i, 1));
+            if (
+                text[i] != ' '
+                && !(i > 0 && IsInWord(text[i]) && IsInWord(text[i - 1]))
+                && ++tokens > Limits.TomlTokens
+            )
+            {
+                throw new ScenarioException(
+                    FormattableString.Invariant(
+                        $"the file has more than {Limits.TomlTokens:N0} keys, values and signs, which is the limit."
+                    ),
+                    new(source, i, 1)
+                );
+            }
+
             if (text[i] == '#')
             {
                 int end = Array.IndexOf(text, '\n', i) is >= 0 and int found ? found : text.Length;
@@ -31,33 +43,51 @@ internal static class TomlSpelling
             {
                 // The reader takes an unquoted key's letters from the original.
                 foreach (ref char letter in text.AsSpan(i, length))
+                {
                     letter = char.IsAscii(letter) ? letter : 'q';
+                }
+
                 i += length - 1;
             }
             else
             {
                 text[i] = TokenReader.Plain(text[i]);
                 if (text[i] is '[' or '{')
+                {
                     openings.Push(i);
+                }
                 else if (openings.TryPeek(out int last) && (text[last], text[i]) is ('[', ']') or ('{', '}'))
+                {
                     openings.Pop();
+                }
+
                 if (openings.Count > Limits.TomlNesting)
+                {
                     throw TooDeep(new(source, i, 1));
+                }
             }
         }
 
-        return openings.TryPeek(out int open) ? throw new ScenarioException($"this '{text[open]}' is never closed.", new(source, open, 1)) : new(text);
+        return openings.TryPeek(out int open)
+            ? throw new ScenarioException($"this '{text[open]}' is never closed.", new(source, open, 1))
+            : new(text);
     }
 
     public static ScenarioException TooDeep(SourceSpan place) =>
-        new(FormattableString.Invariant($"lists and tables nest more than {Limits.TomlNesting} deep here, which is the limit."), place);
+        new(
+            FormattableString.Invariant(
+                $"lists and tables nest more than {Limits.TomlNesting} deep here, which is the limit."
+            ),
+            place
+        );
 
-    public static char Straight(char sign) => sign switch
-    {
-        '“' or '”' or '„' => '"',
-        '‘' or '’' => '\'',
-        _ => sign,
-    };
+    public static char Straight(char sign) =>
+        sign switch
+        {
+            '“' or '”' or '„' => '"',
+            '‘' or '’' => '\'',
+            _ => sign,
+        };
 
     private static bool IsInWord(char sign) => char.IsAsciiLetterOrDigit(sign) || sign is '.' or '-';
 
@@ -78,7 +108,9 @@ internal static class TomlSpelling
             else if (manyLines)
             {
                 if (text.AsSpan(i).StartsWith([quote, quote, quote]) && !text.AsSpan(i + 3).StartsWith(quote))
+                {
                     return i + 2;
+                }
             }
             else if (text[i] == quote || (opensCurly && Straight(text[i]) == quote))
             {
@@ -92,7 +124,10 @@ internal static class TomlSpelling
         }
 
         if (lastCurly < 0)
+        {
             throw new ScenarioException("this quote is never closed.", new(source, start, 1));
+        }
+
         text[lastCurly] = quote;
         return lastCurly;
     }

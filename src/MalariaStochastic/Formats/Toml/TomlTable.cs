@@ -17,7 +17,9 @@ internal sealed class TomlTable
     public void Add(TomlValue value)
     {
         if (!entries.TryAdd(value.Key, value))
+        {
             throw value.DefinedTwice(entries[value.Key]);
+        }
     }
 
     public void Remove(string key) => entries.Remove(key);
@@ -28,9 +30,13 @@ internal sealed class TomlTable
         foreach (TomlValue value in over.Entries)
         {
             if (value.Content is TomlTable inner && this[value.Key]?.Content is TomlTable own)
+            {
                 own.Merge(inner);
+            }
             else
+            {
                 entries[value.Key] = value;
+            }
         }
     }
 
@@ -38,8 +44,14 @@ internal sealed class TomlTable
     public TomlTable Allowing(string where, params string[] keys)
     {
         if (Entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is not { } stray)
+        {
             return this;
+        }
+
         string hint = Spelling.Hint(stray.Key, keys);
-        throw new ScenarioException($"unknown key '{stray.Key}' {where}.{(hint.Length > 0 ? hint : $" The keys are {string.Join(", ", keys)}.")}", stray.KeyPlace);
+        throw new ScenarioException(
+            $"unknown key '{stray.Key}' {where}.{(hint.Length > 0 ? hint : $" The keys are {string.Join(", ", keys)}.")}",
+            stray.KeyPlace
+        );
     }
 }

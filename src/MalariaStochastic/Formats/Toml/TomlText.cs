@@ -3,14 +3,22 @@ namespace MalariaStochastic.Formats.Toml;
 /// <summary>Spells values as TOML.</summary>
 internal static class TomlText
 {
-    public static string Key(string name) => name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? name : Quoted(name);
+    public static string Key(string name) =>
+        name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? name : Quoted(name);
 
-    public static string Quoted(string text) => '"' + string.Concat(text.Select(c => c switch
-    {
-        '"' or '\\' => $"\\{c}",
-        '\n' => "\\n",
-        _ => char.IsControl(c) ? FormattableString.Invariant($"\\u{(int)c:X4}") : c.ToString(),
-    })) + '"';
+    public static string Quoted(string text) =>
+        '"'
+        + string.Concat(
+            text.Select(c =>
+                c switch
+                {
+                    '"' or '\\' => $"\\{c}",
+                    '\n' => "\\n",
+                    _ => char.IsControl(c) ? FormattableString.Invariant($"\\u{(int)c:X4}") : c.ToString(),
+                }
+            )
+        )
+        + '"';
 
     public static string List(IEnumerable<string> names) => $"[{string.Join(", ", names.Select(Quoted))}]";
 

@@ -15,22 +15,33 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
 
     public TomlTable Table() => Content as TomlTable ?? throw Mismatch("a table");
 
-    public IReadOnlyList<TomlValue> Items() => Content as List<TomlValue> ?? throw Mismatch("a list in square brackets");
+    public IReadOnlyList<TomlValue> Items() =>
+        Content as List<TomlValue> ?? throw Mismatch("a list in square brackets");
 
     /// <summary>A finite number, which may be written as arithmetic in quotes ("10 * 365").</summary>
     public double Number()
     {
-        double value = Content is string ? new ExpressionParser(Tokens(), new(), $"'{Key}'").ReadToEnd().Evaluate() : Literal("a number");
+        double value =
+            Content is string
+                ? new ExpressionParser(Tokens(), new(), $"'{Key}'").ReadToEnd().Evaluate()
+                : Literal("a number");
         return double.IsFinite(value) ? value : throw NotFinite();
     }
 
     public double PositiveNumber() =>
-        Number() is > 0 and double value ? value : throw new ScenarioException(FormattableString.Invariant($"'{Key}' must be a positive number, not {Number()}."), Place);
+        Number() is > 0 and double value
+            ? value
+            : throw new ScenarioException(
+                FormattableString.Invariant($"'{Key}' must be a positive number, not {Number()}."),
+                Place
+            );
 
     /// <param name="scope">The names that it may use.</param>
     /// <param name="constantRole">What it is, if it may use neither the state nor time.</param>
     public Expr Expression(Scope scope, string? constantRole = null) =>
-        Content is string ? new ExpressionParser(Tokens(), scope, constantRole).ReadToEnd() : Literal("a number, or an expression in quotes");
+        Content is string
+            ? new ExpressionParser(Tokens(), scope, constantRole).ReadToEnd()
+            : Literal("a number, or an expression in quotes");
 
     /// <summary>One of an enumeration's names, in lower case.</summary>
     public T Choice<T>()
@@ -40,29 +51,42 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
         int found = Array.IndexOf(names, Text().Trim().ToLowerInvariant());
         return found >= 0
             ? Enum.GetValues<T>()[found]
-            : throw new ScenarioException($"'{Key}' must be one of {string.Join(", ", names)}, not '{Text()}'.{Spelling.Hint(Text(), names)}", Place);
+            : throw new ScenarioException(
+                $"'{Key}' must be one of {string.Join(", ", names)}, not '{Text()}'.{Spelling.Hint(Text(), names)}",
+                Place
+            );
     }
 
-    public TokenReader Tokens() => new(Text(), (offset, length) => new(Place.Source, InSource(offset), InSource(offset + length) - InSource(offset)));
+    public TokenReader Tokens() =>
+        new(Text(), (offset, length) =>
+            new(Place.Source, InSource(offset), InSource(offset + length) - InSource(offset))
+        );
 
-    public ScenarioException Mismatch(string expected) => new($"'{Key}' must be {expected}, not " + Content switch
-    {
-        string => "text.",
-        long or double => "a number.",
-        bool => "true or false.",
-        TomlDate => "a date.",
-        TomlTable => "a table.",
-        _ => "a list.",
-    }, Place);
+    public ScenarioException Mismatch(string expected) =>
+        new(
+            $"'{Key}' must be {expected}, not "
+                + Content switch
+                {
+                    string => "text.",
+                    long or double => "a number.",
+                    bool => "true or false.",
+                    TomlDate => "a date.",
+                    TomlTable => "a table.",
+                    _ => "a list.",
+                },
+            Place
+        );
 
-    public ScenarioException DefinedTwice(TomlValue first) => new($"'{Key}' is defined twice: here and at {first.KeyPlace}.", KeyPlace);
+    public ScenarioException DefinedTwice(TomlValue first) =>
+        new($"'{Key}' is defined twice: here and at {first.KeyPlace}.", KeyPlace);
 
-    private double Literal(string expected) => Content switch
-    {
-        long whole => whole,
-        double real => double.IsFinite(real) ? real : throw NotFinite(),
-        _ => throw Mismatch(expected),
-    };
+    private double Literal(string expected) =>
+        Content switch
+        {
+            long whole => whole,
+            double real => double.IsFinite(real) ? real : throw NotFinite(),
+            _ => throw Mismatch(expected),
+        };
 
     private ScenarioException NotFinite() => new($"'{Key}' must be a finite number.", Place);
 
@@ -72,7 +96,7 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
         ReadOnlySpan<char> raw = Place.Source.Text.AsSpan(Place.Offset, Place.Length);
         bool hasEscapes = TomlSpelling.Straight(raw[0]) == '"';
         int at = raw is ['"', '"', '"', ..] or ['\'', '\'', '\'', ..] ? (raw[3] == '\n' ? 4 : 3) : 1;
-        for (int decoded = 0; at < raw.Length - 1;)
+        for (int decoded = 0; at < raw.Length - 1; )
         {
             bool escape = hasEscapes && raw[at] == '\\';
             if (escape && char.IsWhiteSpace(raw[at + 1]))
@@ -82,9 +106,20 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
             }
 
             if (decoded >= index)
+            {
                 break;
+            }
+
             decoded += escape && raw[at + 1] == 'U' && char.IsHighSurrogate(Text()[decoded]) ? 2 : 1;
-            at += escape ? raw[at + 1] switch { 'x' => 4, 'u' => 6, 'U' => 10, _ => 2 } : 1;
+            at += escape
+                ? raw[at + 1] switch
+                {
+                    'x' => 4,
+                    'u' => 6,
+                    'U' => 10,
+                    _ => 2,
+                }
+                : 1;
         }
 
         return Place.Offset + at;

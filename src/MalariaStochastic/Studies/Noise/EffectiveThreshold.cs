@@ -12,7 +12,13 @@ namespace MalariaStochastic.Studies.Noise;
 /// <param name="High">Its upper end.</param>
 /// <param name="EliminatesBelow">Whether elimination is likelier than not at lower values, or else at higher ones.</param>
 /// <param name="CrossesAgain">Whether the chance clearly passes one half again at a higher value.</param>
-internal sealed record EffectiveThreshold(double Value, double Low, double High, bool EliminatesBelow, bool CrossesAgain)
+internal sealed record EffectiveThreshold(
+    double Value,
+    double Low,
+    double High,
+    bool EliminatesBelow,
+    bool CrossesAgain
+)
 {
     private const double Half = 0.5;
 
@@ -22,30 +28,60 @@ internal sealed record EffectiveThreshold(double Value, double Low, double High,
     /// <param name="points">By rising value.</param>
     public static Answer<EffectiveThreshold> Of(IReadOnlyList<(double Value, Estimate Chance)> points)
     {
-        int[] sides = [.. points.Select(point => point.Chance.Low > Half ? 1 : point.Chance.High < Half ? -1 : 0)];
-        int side = sides.FirstOrDefault(clear => clear != 0), across = Array.IndexOf(sides, -side);
+        int[] sides =
+        [
+            .. points.Select(point =>
+                point.Chance.Low > Half ? 1
+                : point.Chance.High < Half ? -1
+                : 0
+            ),
+        ];
+        int side = sides.FirstOrDefault(clear => clear != 0),
+            across = Array.IndexOf(sides, -side);
         if (side == 0)
-            return new NoAnswer("the chance of elimination is nowhere clearly above or below one half. Raise --replicates, or widen the range");
+        {
+            return new NoAnswer(
+                "the chance of elimination is nowhere clearly above or below one half. Raise --replicates, or widen the range"
+            );
+        }
+
         if (across < 0)
         {
             (string seen, string unseen) = side > 0 ? ("above", "below") : ("below", "above");
-            return new NoAnswer(sides.Contains(0) ? $"the chance of elimination is nowhere clearly {unseen} one half. Widen the range, or raise --replicates"
-                : $"the chance of elimination is {seen} one half throughout the range");
+            return new NoAnswer(
+                sides.Contains(0)
+                    ? $"the chance of elimination is nowhere clearly {unseen} one half. Widen the range, or raise --replicates"
+                    : $"the chance of elimination is {seen} one half throughout the range"
+            );
         }
 
         // Each end is sought from the outside in and stops at the first doubt, so many points give no more false alarms than one.
-        int first = Array.IndexOf(sides, side), back = Array.IndexOf(sides, side, across);
+        int first = Array.IndexOf(sides, side),
+            back = Array.IndexOf(sides, side, across);
         while (sides[first + 1] == side)
+        {
             first++;
+        }
+
         int last = Array.LastIndexOf(sides, -side, back < 0 ? sides.Length - 1 : back);
         while (sides[last - 1] == -side)
+        {
             last--;
+        }
 
         double Passing(int from, int to, Func<Estimate, double> level) =>
-            double.Lerp(points[from].Value, points[to].Value, (level(points[from].Chance) - Half) / (level(points[from].Chance) - level(points[to].Chance)));
-        double End(int clear, int next) => Math.Abs(points[clear].Chance.Probability - points[next].Chance.Probability) > LongestChord ? points[clear].Value
-            : Passing(clear, next, chance => sides[clear] > 0 ? chance.Low : chance.High);
-        double value = Enumerable.Range(first, last - first).Where(k => (points[k].Chance.Probability > Half) != (points[k + 1].Chance.Probability > Half))
+            double.Lerp(
+                points[from].Value,
+                points[to].Value,
+                (level(points[from].Chance) - Half) / (level(points[from].Chance) - level(points[to].Chance))
+            );
+        double End(int clear, int next) =>
+            Math.Abs(points[clear].Chance.Probability - points[next].Chance.Probability) > LongestChord
+                ? points[clear].Value
+                : Passing(clear, next, chance => sides[clear] > 0 ? chance.Low : chance.High);
+        double value = Enumerable
+            .Range(first, last - first)
+            .Where(k => (points[k].Chance.Probability > Half) != (points[k + 1].Chance.Probability > Half))
             .Average(k => Passing(k, k + 1, chance => chance.Probability));
         return new EffectiveThreshold(value, End(first, first + 1), End(last, last - 1), side > 0, back >= 0);
     }

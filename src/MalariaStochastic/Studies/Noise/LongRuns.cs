@@ -15,7 +15,8 @@ internal sealed record Lifetime(Persistence Time, double FollowedTo, long Censor
 internal sealed class LongRuns
 {
     // Runs last this many times 'until', or this many escapes if that is longer and takes no more than so many transitions.
-    private const double Spans = 4, MaxTransitions = 5e7;
+    private const double Spans = 4,
+        MaxTransitions = 5e7;
 
     // Enough that the trapezium rule on the survival curve adds nothing to the sampling error.
     private const int CurveIntervals = 400;
@@ -31,12 +32,15 @@ internal sealed class LongRuns
     private const double Implausible = 1e-3;
 
     private readonly Landscape landscape;
-    private readonly double value, escape;
+    private readonly double value,
+        escape;
 
     public LongRuns(Landscape landscape, double value)
     {
         (this.landscape, this.value, escape) = (landscape, value, EscapeTime.At(landscape, value));
-        double wanted = double.IsFinite(escape) ? Math.Min(Spans * escape, MaxTransitions / landscape.TotalRate(value)) : 0;
+        double wanted = double.IsFinite(escape)
+            ? Math.Min(Spans * escape, MaxTransitions / landscape.TotalRate(value))
+            : 0;
         Horizon = wanted > Spans * landscape.Horizon ? RoundedUp(wanted) : Spans * landscape.Horizon;
     }
 
@@ -46,15 +50,42 @@ internal sealed class LongRuns
     public static Func<Lifetime[]> Start(IReadOnlyList<LongRuns> sizes, int runs, Workload work)
     {
         int first = Math.Min(runs, FirstRuns);
-        IReadOnlyList<EnsembleStatistics> early = work.Simulate("First long runs", [.. sizes.Select(size => size.Job(0, first))]);
-        Divided<EnsembleStatistics>? later = runs > first ? work.SimulateDivided("Long runs", [.. sizes.Select(size => size.Job(first, runs))]) : null;
-        Func<SplittingResult>?[] splittings = [.. sizes.Select((size, k) => early[k].Eliminated[^1] > Rare * first ? null
-            : size.StartSplitting(work, sizes.Count > 1 ? Invariant($"Splitting at size {k + 1} of {sizes.Count}") : "Splitting", runs * SplittingWorkPerRun))];
-        return () => [.. sizes.Select((size, k) => size.Conclude(later is null ? early[k] : EnsembleStatistics.Of(early[k], later.Results[k]), Attempt(splittings[k])))];
+        IReadOnlyList<EnsembleStatistics> early = work.Simulate(
+            "First long runs",
+            [.. sizes.Select(size => size.Job(0, first))]
+        );
+        Divided<EnsembleStatistics>? later =
+            runs > first ? work.SimulateDivided("Long runs", [.. sizes.Select(size => size.Job(first, runs))]) : null;
+        Func<SplittingResult>?[] splittings =
+        [
+            .. sizes.Select(
+                (size, k) =>
+                    early[k].Eliminated[^1] > Rare * first
+                        ? null
+                        : size.StartSplitting(
+                            work,
+                            sizes.Count > 1 ? Invariant($"Splitting at size {k + 1} of {sizes.Count}") : "Splitting",
+                            runs * SplittingWorkPerRun
+                        )
+            ),
+        ];
+        return () =>
+            [
+                .. sizes.Select(
+                    (size, k) =>
+                        size.Conclude(
+                            later is null ? early[k] : EnsembleStatistics.Of(early[k], later.Results[k]),
+                            Attempt(splittings[k])
+                        )
+                ),
+            ];
     }
 
     // To two digits, which also keeps the last bits of an eigenvalue from changing the runs.
-    private static double RoundedUp(double time) => Math.Pow(10, Math.Floor(Math.Log10(time)) - 1) is var unit ? DecimalTime.Tidy(Math.Ceiling(time / unit) * unit) : time;
+    private static double RoundedUp(double time) =>
+        Math.Pow(10, Math.Floor(Math.Log10(time)) - 1) is var unit
+            ? DecimalTime.Tidy(Math.Ceiling(time / unit) * unit)
+            : time;
 
     // Where splitting declines, the counted runs still give a bound.
     private static T? Attempt<T>(Func<T>? step)
@@ -79,11 +110,27 @@ internal sealed class LongRuns
     private EnsembleJob Job(int first, int end)
     {
         Scenario scenario = Lasting(Horizon, Purpose.Persistence);
-        return new(scenario.With(scenario.Run with { Replicates = end - first }), EnsembleDetail.Extinction) { FirstReplicate = first };
+        return new(scenario.With(scenario.Run with { Replicates = end - first }), EnsembleDetail.Extinction)
+        {
+            FirstReplicate = first,
+        };
     }
 
-    private Func<SplittingResult>? StartSplitting(Workload work, string stage, double budget) => !double.IsFinite(escape) ? null
-        : Attempt(() => MultilevelSplitting.Start(Lasting(RoundedUp(Spans * escape), Purpose.Splitting), work, new() { Stage = stage, Budget = budget, Limit = budget }));
+    private Func<SplittingResult>? StartSplitting(Workload work, string stage, double budget) =>
+        !double.IsFinite(escape)
+            ? null
+            : Attempt(() =>
+                MultilevelSplitting.Start(
+                    Lasting(RoundedUp(Spans * escape), Purpose.Splitting),
+                    work,
+                    new()
+                    {
+                        Stage = stage,
+                        Budget = budget,
+                        Limit = budget,
+                    }
+                )
+            );
 
     // Counting needs no progress measure, so it has the last word if the two disagree.
     private Lifetime Conclude(EnsembleStatistics runs, SplittingResult? splitting)
@@ -91,7 +138,10 @@ internal sealed class LongRuns
         Persistence counted = Persistence.Of(runs, Lasting(Horizon, Purpose.Persistence).Run.OutputTimes(), escape);
         Persistence? split = splitting is null ? null : Persistence.Of(splitting, counted.Reason);
         long gone = runs.Eliminated[^1];
-        bool agrees = split is not null && !(split.High < counted.Low) && (gone == 0 || Gamma.CDF(gone, 1, runs.Replicates * Horizon / split.Low) > Implausible);
+        bool agrees =
+            split is not null
+            && !(split.High < counted.Low)
+            && (gone == 0 || Gamma.CDF(gone, 1, runs.Replicates * Horizon / split.Low) > Implausible);
         return new(agrees && split!.TellsMoreThan(counted) ? split : counted, Horizon, runs.Replicates - gone);
     }
 }

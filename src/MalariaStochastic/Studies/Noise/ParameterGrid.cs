@@ -19,8 +19,11 @@ internal sealed class ParameterGrid
     {
         (this.range, isCount) = (range, range.Model.ParameterIndex(range.Name) < 0);
         double[] kept = [.. wanted.Where(Contains)];
-        IEnumerable<double> inner = Enumerable.Range(1, Intervals - 1).Select(k => k * Step)
-            .Where(share => kept.All(value => Math.Abs(ShareOf(value) - share) >= 0.499 * Step)).Select(share => ValueAt(share, Step));
+        IEnumerable<double> inner = Enumerable
+            .Range(1, Intervals - 1)
+            .Select(k => k * Step)
+            .Where(share => kept.All(value => Math.Abs(ShareOf(value) - share) >= 0.499 * Step))
+            .Select(share => ValueAt(share, Step));
         Values = [.. inner.Concat(kept).Append(range.From).Append(range.To).Distinct().Order()];
     }
 
@@ -29,16 +32,27 @@ internal sealed class ParameterGrid
 
     public bool Contains(double value) => range.From <= value && value <= range.To;
 
-    public double ShareOf(double value) => range.IsWide ? Math.Log(value / range.From) / Math.Log(range.To / range.From) : (value - range.From) / (range.To - range.From);
+    public double ShareOf(double value) =>
+        range.IsWide
+            ? Math.Log(value / range.From) / Math.Log(range.To / range.From)
+            : (value - range.From) / (range.To - range.From);
 
-    public double ValueAt(double share) => range.IsWide ? range.From * Math.Pow(range.To / range.From, share) : double.Lerp(range.From, range.To, share);
+    public double ValueAt(double share) =>
+        range.IsWide ? range.From * Math.Pow(range.To / range.From, share) : double.Lerp(range.From, range.To, share);
 
     /// <summary>A value with no more digits than it takes to keep points apart that have this spacing.</summary>
     public double ValueAt(double share, double spacing)
     {
         const double FinestUnitsPerSpacing = 10;
-        double unit = Math.Pow(10, Math.Floor(Math.Log10((ValueAt(share + spacing) - ValueAt(share)) / FinestUnitsPerSpacing)));
+        double unit = Math.Pow(
+            10,
+            Math.Floor(Math.Log10((ValueAt(share + spacing) - ValueAt(share)) / FinestUnitsPerSpacing))
+        );
         unit = isCount ? Math.Max(1, unit) : unit;
-        return Math.Clamp(unit > 0 ? DecimalTime.Tidy(Math.Round(ValueAt(share) / unit) * unit) : ValueAt(share), range.From, range.To);
+        return Math.Clamp(
+            unit > 0 ? DecimalTime.Tidy(Math.Round(ValueAt(share) / unit) * unit) : ValueAt(share),
+            range.From,
+            range.To
+        );
     }
 }

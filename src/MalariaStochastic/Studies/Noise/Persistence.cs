@@ -34,7 +34,13 @@ internal enum PersistenceMethod
 /// <param name="Low">The lower end of the 95% interval, or the bound.</param>
 /// <param name="High">Null for a bound.</param>
 /// <param name="Reason">Why there is only a bound.</param>
-internal sealed record Persistence(PersistenceMethod Method, double? Mean, double Low, double? High, string? Reason = null)
+internal sealed record Persistence(
+    PersistenceMethod Method,
+    double? Mean,
+    double Low,
+    double? High,
+    string? Reason = null
+)
 {
     // With fewer, the logarithm of a rate or of a mean is too far from normal.
     private const int FewestEliminations = 10;
@@ -56,65 +62,121 @@ internal sealed record Persistence(PersistenceMethod Method, double? Mean, doubl
         if (gone[end] == count)
         {
             SampleSummary seen = runs.EliminationTimes.Summarise();
-            return count < FewestEliminations && seen.Mean > 0 ? Seen(runs, times[end], "there are too few runs for an interval. Raise --replicates")
-                : WithError(PersistenceMethod.Observed, seen.Mean, StudentT.InvCDF(0, 1, Math.Max(1, count - 1), 0.975) * seen.StandardError);
+            return count < FewestEliminations && seen.Mean > 0
+                ? Seen(runs, times[end], "there are too few runs for an interval. Raise --replicates")
+                : WithError(
+                    PersistenceMethod.Observed,
+                    seen.Mean,
+                    StudentT.InvCDF(0, 1, Math.Max(1, count - 1), 0.975) * seen.StandardError
+                );
         }
 
         bool hasSettled = 2 * settled <= times[end];
         if (!hasSettled && count - gone[end] > FewLeft * count)
         {
-            return Seen(runs, times[end], double.IsFinite(settled) ? "the runs were not followed for long enough to die out at a steady rate. Raise --until"
-                : "some runs outlasted the time for which they were followed, and this model gives no ground to expect a steady rate. Raise --until");
+            return Seen(
+                runs,
+                times[end],
+                double.IsFinite(settled)
+                    ? "the runs were not followed for long enough to die out at a steady rate. Raise --until"
+                    : "some runs outlasted the time for which they were followed, and this model gives no ground to expect a steady rate. Raise --until"
+            );
         }
 
         int cut = Enumerable.Range(0, end + 1).First(k => hasSettled ? times[k] >= settled : 2 * gone[k] >= count);
-        double Exposure(int from, int to) => Enumerable.Range(from, to - from).Sum(k => (times[k + 1] - times[k]) * (count - (gone[k] + gone[k + 1]) / 2.0));
+        double Exposure(int from, int to) =>
+            Enumerable
+                .Range(from, to - from)
+                .Sum(k => (times[k + 1] - times[k]) * (count - (gone[k] + gone[k + 1]) / 2.0));
         (long late, double exposure) = (gone[end] - gone[cut], Exposure(cut, end));
 
         // At a steady rate the eliminations fall into two stretches in proportion to the time at risk in each.
         int middle = Enumerable.Range(cut + 1, end - cut).FirstOrDefault(k => Exposure(cut, k) >= exposure / 2, end);
         if (!IsLikely(gone[middle] - gone[cut], late, Exposure(cut, middle) / exposure))
+        {
             return Seen(runs, times[end], "the runs were not seen to die out at a steady rate. Raise --until");
+        }
 
-        double left = (double)(count - gone[cut]) / count, before = Exposure(0, cut) / count;
+        double left = (double)(count - gone[cut]) / count,
+            before = Exposure(0, cut) / count;
         if (late < FewestEliminations)
         {
             double bound = before + left * exposure / Gamma.InvCDF(late + 1, 1, 0.975);
-            Persistence plain = Seen(runs, times[end], "too few runs died out to measure their rate. Raise --replicates or --until");
-            return hasSettled && bound > plain.Low ? plain with { Method = PersistenceMethod.RateBound, Low = bound } : plain;
+            Persistence plain = Seen(
+                runs,
+                times[end],
+                "too few runs died out to measure their rate. Raise --replicates or --until"
+            );
+            return hasSettled && bound > plain.Low
+                ? plain with
+                {
+                    Method = PersistenceMethod.RateBound,
+                    Low = bound,
+                }
+                : plain;
         }
 
         // The delta method. A run counts with its own time if it ended by the cut, and otherwise with the cut plus the mean wait.
-        double wait = exposure / late, mean = before + left * wait;
-        double spread = left * Math.Pow(times[cut] + wait - mean, 2) + Enumerable.Range(0, cut + 1)
-            .Sum(k => Math.Pow((k == 0 ? 0 : (times[k - 1] + times[k]) / 2) - mean, 2) * (gone[k] - (k == 0 ? 0 : gone[k - 1])) / count);
-        return WithError(PersistenceMethod.ExponentialTail, mean, Estimate.Z * Math.Sqrt(spread / count + Math.Pow(left * wait, 2) / late));
+        double wait = exposure / late,
+            mean = before + left * wait;
+        double spread =
+            left * Math.Pow(times[cut] + wait - mean, 2)
+            + Enumerable
+                .Range(0, cut + 1)
+                .Sum(k =>
+                    Math.Pow((k == 0 ? 0 : (times[k - 1] + times[k]) / 2) - mean, 2)
+                    * (gone[k] - (k == 0 ? 0 : gone[k - 1]))
+                    / count
+                );
+        return WithError(
+            PersistenceMethod.ExponentialTail,
+            mean,
+            Estimate.Z * Math.Sqrt(spread / count + Math.Pow(left * wait, 2) / late)
+        );
     }
 
     /// <summary>From splitting over a horizon by half of which the rate is steady. Null if it is not to be believed.</summary>
     /// <param name="splitting">Its result.</param>
     /// <param name="reason">Why there is no mean, should it give only a bound.</param>
-    public static Persistence? Of(SplittingResult splitting, string? reason) => splitting switch
-    {
-        { MeanTime: { } time } => new(PersistenceMethod.Splitting, time.Value, time.Low, time.High),
+    public static Persistence? Of(SplittingResult splitting, string? reason) =>
+        splitting switch
+        {
+            { MeanTime: { } time } => new(PersistenceMethod.Splitting, time.Value, time.Low, time.High),
 
-        // The rate is highest if every elimination fell in the second half.
-        { IsSound: true, Extinction.High: < 1 and var most } => new(PersistenceMethod.RateBound, null, (1 - most) * splitting.Times[^1] / 2 / -SpecialFunctions.Log1p(-most), null, reason),
-        _ => null,
-    };
+            // The rate is highest if every elimination fell in the second half.
+            { IsSound: true, Extinction.High: < 1 and var most } => new(
+                PersistenceMethod.RateBound,
+                null,
+                (1 - most) * splitting.Times[^1] / 2 / -SpecialFunctions.Log1p(-most),
+                null,
+                reason
+            ),
+            _ => null,
+        };
 
-    public bool TellsMoreThan(Persistence other) => High is null ? other.High is null && Low > other.Low : other.High is null || High / Low < other.High / other.Low;
+    public bool TellsMoreThan(Persistence other) =>
+        High is null
+            ? other.High is null && Low > other.Low
+            : other.High is null || High / Low < other.High / other.Low;
 
     // On the logarithmic scale, where a mean of waiting times is least skewed.
     private static Persistence WithError(PersistenceMethod method, double mean, double error) =>
-        mean > 0 ? new(method, mean, mean * Math.Exp(-error / mean), mean * Math.Exp(error / mean)) : new(method, 0, 0, 0);
+        mean > 0
+            ? new(method, mean, mean * Math.Exp(-error / mean), mean * Math.Exp(error / mean))
+            : new(method, 0, 0, 0);
 
     // The mean of the times cut off at the horizon is below the true mean. No variable in [0, 1] varies more than one that is 0 or 1, so Wilson's limit serves.
     private static Persistence Seen(EnsembleStatistics runs, double horizon, string reason)
     {
         SampleSummary seen = runs.EliminationTimes.Summarise();
         double horizons = (seen.Count > 0 ? seen.Count * seen.Mean / horizon : 0) + runs.Replicates - seen.Count;
-        return new(PersistenceMethod.HorizonBound, null, horizon * Estimate.Wilson((long)horizons, runs.Replicates).Low, null, reason);
+        return new(
+            PersistenceMethod.HorizonBound,
+            null,
+            horizon * Estimate.Wilson((long)horizons, runs.Replicates).Low,
+            null,
+            reason
+        );
     }
 
     // Both tails of the binomial distribution, through the beta function, which takes counts of any size.

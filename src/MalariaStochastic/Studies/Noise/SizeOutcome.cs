@@ -10,7 +10,14 @@ namespace MalariaStochastic.Studies.Noise;
 /// <param name="Extinction">The chance of no infection at the horizon.</param>
 /// <param name="FirstElimination">The chance of any elimination by then.</param>
 /// <param name="Surviving">The infected hosts at the horizon, in the runs that have infection then.</param>
-internal sealed record Fate(double[] Counts, double Infected, long Runs, Estimate Extinction, Estimate FirstElimination, SampleSummary Surviving);
+internal sealed record Fate(
+    double[] Counts,
+    double Infected,
+    long Runs,
+    Estimate Extinction,
+    Estimate FirstElimination,
+    SampleSummary Surviving
+);
 
 /// <summary>The runs at one value of the parameter.</summary>
 internal sealed record NoisePoint(double Value, StartKind Start, Fate Fate);
@@ -24,7 +31,13 @@ internal sealed record Basin(BasinLine Line, IReadOnlyList<BasinPoint> Points, I
 }
 
 /// <summary>All that the study found at one size. The points are by rising value.</summary>
-internal sealed record SizeOutcome(Landscape Landscape, IReadOnlyList<NoisePoint> Points, Answer<EffectiveThreshold> Threshold, Answer<Lifetime> Lifetime, Answer<Basin> Basin)
+internal sealed record SizeOutcome(
+    Landscape Landscape,
+    IReadOnlyList<NoisePoint> Points,
+    Answer<EffectiveThreshold> Threshold,
+    Answer<Lifetime> Lifetime,
+    Answer<Basin> Basin
+)
 {
     public double? Size => Landscape.Size;
 
@@ -36,5 +49,8 @@ internal sealed record SizeOutcome(Landscape Landscape, IReadOnlyList<NoisePoint
 
     public NoisePoint At(double value) => Points.First(point => point.Value == value);
 
-    private double? Nearest(IEnumerable<double> values) => values.Cast<double?>().MinBy(value => Math.Abs(value!.Value - (Threshold.Value?.Value ?? Landscape.Branches.From)));
+    private double? Nearest(IEnumerable<double> values) =>
+        values
+            .Cast<double?>()
+            .MinBy(value => Math.Abs(value!.Value - (Threshold.Value?.Value ?? Landscape.Branches.From)));
 }

@@ -16,7 +16,8 @@ internal sealed class ThresholdSearch
     private const double LargestGap = 0.3;
 
     // A probe with a chance outside these is off the slope.
-    private const double Unlikely = 0.1, Likely = 0.9;
+    private const double Unlikely = 0.1,
+        Likely = 0.9;
 
     // The chances to aim for: close together about one half, and one in each tail for the figure.
     private static readonly double[] Aims = [0.04, 0.25, 0.42, 0.58, 0.75, 0.96];
@@ -37,17 +38,31 @@ internal sealed class ThresholdSearch
         ThresholdSearch[] searches = [.. sizes.Select(_ => new ThresholdSearch(grid))];
         for (int step = 1; step <= MaxSteps; step++)
         {
-            (int Size, double Value)[] probes = [.. searches.SelectMany((search, size) => search.Next().Select(value => (size, value)))];
+            (int Size, double Value)[] probes =
+            [
+                .. searches.SelectMany((search, size) => search.Next().Select(value => (size, value))),
+            ];
             if (probes.Length == 0)
+            {
                 break;
-            IReadOnlyList<EnsembleStatistics> results = work.Simulate(Invariant($"Seeking the threshold, step {step}"), [.. probes.Select(probe => Pilot(sizes[probe.Size], probe.Value))]);
+            }
+
+            IReadOnlyList<EnsembleStatistics> results = work.Simulate(
+                Invariant($"Seeking the threshold, step {step}"),
+                [.. probes.Select(probe => Pilot(sizes[probe.Size], probe.Value))]
+            );
             foreach (((int size, double value), EnsembleStatistics result) in probes.Zip(results))
-                searches[size].chances[value] = sizes[size].IsBelowThreshold(value) ? 1 : result.Extinction(^1).Probability;
+            {
+                searches[size].chances[value] = sizes[size].IsBelowThreshold(value)
+                    ? 1
+                    : result.Extinction(^1).Probability;
+            }
         }
 
         return [.. searches.Select(search => search.Points())];
 
-        EnsembleJob Pilot(Landscape size, double value) => size.Runs(size.StartAt(value).Counts, value, runs, Purpose.Pilot);
+        EnsembleJob Pilot(Landscape size, double value) =>
+            size.Runs(size.StartAt(value).Counts, value, runs, Purpose.Pilot);
     }
 
     // The probes from the last clear one on one side to the first on the other, by rising chance. Sorting irons out their noise.
@@ -55,15 +70,26 @@ internal sealed class ThresholdSearch
     {
         IEnumerable<double> values = chances.Values[0] > 0.5 ? chances.Keys.Reverse() : chances.Keys;
         (double Share, double Chance)[] rising = [.. values.Select(grid.ShareOf).Zip(chances.Values.Order())];
-        return rising[Math.Max(0, rising.Count(probe => probe.Chance < Unlikely) - 1)..Math.Min(rising.Length, rising.Count(probe => probe.Chance <= Likely) + 1)];
+        return rising[
+            Math.Max(0, rising.Count(probe => probe.Chance < Unlikely) - 1)..Math.Min(
+                rising.Length,
+                rising.Count(probe => probe.Chance <= Likely) + 1
+            )
+        ];
     }
 
     private double[] Next()
     {
         if (chances.Count == 0)
+        {
             return [grid.Values[0], grid.Values[^1]];
+        }
+
         if (!IsBracketed)
+        {
             return [];
+        }
+
         (double Share, double Chance)[] slope = Slope();
         var (low, high) = slope.Zip(slope.Skip(1)).MaxBy(pair => pair.Second.Chance - pair.First.Chance);
         double middle = grid.ValueAt((low.Share + high.Share) / 2, Math.Abs(high.Share - low.Share) / 2);
@@ -73,21 +99,31 @@ internal sealed class ThresholdSearch
     private double[] Points()
     {
         if (!IsBracketed)
-            return [];
-        (double Share, double Chance)[] slope = Slope();
-        double ShareAt(double chance) => Array.FindIndex(slope, probe => probe.Chance >= chance) switch
         {
-            < 0 => slope[^1].Share,
-            0 => slope[0].Share,
-            var k => double.Lerp(slope[k - 1].Share, slope[k].Share, (chance - slope[k - 1].Chance) / (slope[k].Chance - slope[k - 1].Chance)),
-        };
+            return [];
+        }
+
+        (double Share, double Chance)[] slope = Slope();
+        double ShareAt(double chance) =>
+            Array.FindIndex(slope, probe => probe.Chance >= chance) switch
+            {
+                < 0 => slope[^1].Share,
+                0 => slope[0].Share,
+                var k => double.Lerp(
+                    slope[k - 1].Share,
+                    slope[k].Share,
+                    (chance - slope[k - 1].Chance) / (slope[k].Chance - slope[k - 1].Chance)
+                ),
+            };
         double[] shares = [.. Aims.Select(ShareAt)];
         double spacing = Math.Abs(shares[^2] - shares[1]) / (Aims.Length - 3);
         List<double> taken = [.. grid.Values];
         foreach (double value in shares.Select(share => grid.ValueAt(share, spacing)))
         {
             if (taken.TrueForAll(other => Math.Abs(grid.ShareOf(other) - grid.ShareOf(value)) > spacing / 3))
+            {
                 taken.Add(value);
+            }
         }
 
         return [.. taken.Skip(grid.Values.Length)];

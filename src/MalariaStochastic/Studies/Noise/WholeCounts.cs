@@ -20,38 +20,63 @@ internal static class WholeCounts
     public static double[] Nearest(double[] state, double[] initial, IReadOnlyList<ConservedTotal> totals)
     {
         double[] wanted = [.. state.Select((count, i) => Math.Max(0, double.IsNaN(count) ? initial[i] : count))];
-        double[] sums = [.. totals.Select(total => total.Weights.All(double.IsInteger) ? Round(total.Of(initial)) : total.Of(initial))];
+        double[] sums =
+        [
+            .. totals.Select(total =>
+                total.Weights.All(double.IsInteger) ? Round(total.Of(initial)) : total.Of(initial)
+            ),
+        ];
 
         // A state borrowed from another value of the parameter may have other totals.
         foreach ((ConservedTotal total, double sum) in totals.Zip(sums))
         {
             if (total.Weights.All(weight => weight >= 0) && total.Of(wanted) is > 0 and var present)
+            {
                 wanted = [.. wanted.Select((count, i) => total.Weights[i] > 0 ? count * (sum / present) : count)];
+            }
         }
 
         double[] counts = Completed([.. wanted.Select(Round)]);
-        int[] free = [.. Enumerable.Range(0, counts.Length).Where(i => totals.Any(total => total.Weights[i] != 0) && totals.All(total => total.Dependent != i))];
+        int[] free =
+        [
+            .. Enumerable
+                .Range(0, counts.Length)
+                .Where(i => totals.Any(total => total.Weights[i] != 0) && totals.All(total => total.Dependent != i)),
+        ];
         for (int moves = 0; moves < free.Length; moves++)
         {
             double[] best = free.SelectMany(i => new[] { Moved(i, -1), Moved(i, 1) }).Prepend(counts).MinBy(Misfit)!;
             if (best == counts)
+            {
                 break;
+            }
+
             counts = best;
         }
 
         return [.. counts.Select(count => Math.Max(0, Round(count)))];
 
-        double[] Moved(int compartment, int by) => Completed([.. counts.Select((count, i) => i == compartment ? count + by : count)]);
+        double[] Moved(int compartment, int by) =>
+            Completed([.. counts.Select((count, i) => i == compartment ? count + by : count)]);
 
         double[] Completed(double[] candidate)
         {
             foreach ((ConservedTotal total, double sum) in totals.Zip(sums))
+            {
                 candidate[total.Dependent] += sum - total.Of(candidate);
+            }
+
             return candidate;
         }
 
-        double Misfit(double[] candidate) => candidate.Select((count, i) =>
-            Math.Pow(count - wanted[i], 2) + Forbidden * (Math.Max(0, -count) + (Math.Abs(count - Round(count)) > NearlyWhole ? 1 : 0))).Sum();
+        double Misfit(double[] candidate) =>
+            candidate
+                .Select(
+                    (count, i) =>
+                        Math.Pow(count - wanted[i], 2)
+                        + Forbidden * (Math.Max(0, -count) + (Math.Abs(count - Round(count)) > NearlyWhole ? 1 : 0))
+                )
+                .Sum();
     }
 
     private static double Round(double count) => Math.Round(count, MidpointRounding.AwayFromZero);

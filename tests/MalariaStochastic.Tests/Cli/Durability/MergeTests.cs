@@ -37,12 +37,27 @@ public sealed class MergeTests : IDisposable
     [Fact]
     public void The_noise_studys_shards_share_all_of_its_work_and_merge_to_the_unsplit_command()
     {
-        string[] words = ["bifurcation", Clinic.Path, "--vary", "beta=1.5:3.5", "--noise", "--sizes", "people=30,250", "--replicates", "64", "--until", "5"];
+        string[] words =
+        [
+            "bifurcation",
+            Clinic.Path,
+            "--vary",
+            "beta=1.5:3.5",
+            "--noise",
+            "--sizes",
+            "people=30,250",
+            "--replicates",
+            "64",
+            "--until",
+            "5",
+        ];
         space.Run("plain", words).Succeeded();
         space.Run("merged", ["merge", .. space.Split("shard", 2, words)]).Succeeded();
         space.AssertSameResults("plain", "merged");
         Ledger second = space.Read("shard2").Ledger;
-        Assert.All(["Runs across the range/0", "Runs across the basin boundary/0", "Long runs/0"], key => Assert.True(Assert.Single(second.SegmentsOf(key)) is { From: > 0, To: 64 }));
+        Assert.All(["Runs across the range/0", "Runs across the basin boundary/0", "Long runs/0"], key =>
+            Assert.True(Assert.Single(second.SegmentsOf(key)) is { From: > 0, To: 64 })
+        );
         Assert.NotNull(second.ResultOf("Splitting at size 2 of 2/1"));
     }
 
@@ -51,8 +66,15 @@ public sealed class MergeTests : IDisposable
     {
         string[] shards = space.Split("shard", 2, Short);
         long events = space.Run("plain", [.. Short, "--json"]).Json.GetProperty("events").GetInt64();
-        space.Rewrite("shard2", header => header, shard => shard.Ledger.SegmentsOf("Replicates/0")[0].Statistics.Events += 7);
-        Assert.Equal(events + 7, space.Run("merged", ["merge", .. shards, "--json"]).Json.GetProperty("events").GetInt64());
+        space.Rewrite(
+            "shard2",
+            header => header,
+            shard => shard.Ledger.SegmentsOf("Replicates/0")[0].Statistics.Events += 7
+        );
+        Assert.Equal(
+            events + 7,
+            space.Run("merged", ["merge", .. shards, "--json"]).Json.GetProperty("events").GetInt64()
+        );
     }
 
     [Fact]
@@ -62,9 +84,17 @@ public sealed class MergeTests : IDisposable
         string[] words =
         [
             "compare",
-            space.Scratch.Write("in/nets.toml", "extends = 'base.toml'\n[derived]\na = '0.25 * (1 - use(t))'\n[tables.use]\nfile = 'nets.csv'\ntime = 'day'\nvalue = 'use'\n"),
+            space.Scratch.Write(
+                "in/nets.toml",
+                "extends = 'base.toml'\n[derived]\na = '0.25 * (1 - use(t))'\n[tables.use]\nfile = 'nets.csv'\ntime = 'day'\nvalue = 'use'\n"
+            ),
             space.Scratch.Write("in/base.toml", "extends = 'closed-hamlet'\n"),
-            "--until", "20", "--replicates", "10", "--set", "size=2",
+            "--until",
+            "20",
+            "--replicates",
+            "10",
+            "--set",
+            "size=2",
         ];
         AssertMergesWithoutInputs(words);
     }
@@ -72,15 +102,42 @@ public sealed class MergeTests : IDisposable
     [Fact]
     public void A_merge_keeps_the_names_and_warnings_of_an_SBML_file()
     {
-        string sbml = SbmlText.File("<compartment id='cell'/>", SbmlText.Concentration("t", "9"), SbmlText.Parameter("and", "2"), SbmlText.Reaction("death", "t", "", "(times and t)"));
-        AssertMergesWithoutInputs("run", space.Scratch.Write("in/decay.xml", sbml), "--until", "1", "--replicates", "10", "--set", "and=0.5");
+        string sbml = SbmlText.File(
+            "<compartment id='cell'/>",
+            SbmlText.Concentration("t", "9"),
+            SbmlText.Parameter("and", "2"),
+            SbmlText.Reaction("death", "t", "", "(times and t)")
+        );
+        AssertMergesWithoutInputs(
+            "run",
+            space.Scratch.Write("in/decay.xml", sbml),
+            "--until",
+            "1",
+            "--replicates",
+            "10",
+            "--set",
+            "and=0.5"
+        );
     }
 
     [Fact]
     public void Shards_may_spell_their_command_differently()
     {
         string[] shards = space.Split("shard", 2, Short);
-        space.Run("shard2", "run", "--replicates", "1.2e1", "closed-hamlet", "--shard", "2/2", "--until=10", "--threads", "1").Succeeded();
+        space
+            .Run(
+                "shard2",
+                "run",
+                "--replicates",
+                "1.2e1",
+                "closed-hamlet",
+                "--shard",
+                "2/2",
+                "--until=10",
+                "--threads",
+                "1"
+            )
+            .Succeeded();
         space.Run("plain", Short).Succeeded();
         space.Run("merged", "merge", shards[1], shards[0]).Succeeded();
         space.AssertSameResults("plain", "merged");
@@ -90,7 +147,8 @@ public sealed class MergeTests : IDisposable
     public void Every_wrong_shard_is_named()
     {
         string[] shards = space.Split("shard", 6, Short);
-        string other = space.Split("other", 1, Short)[0], nowhere = space.Scratch.PathOf("nowhere");
+        string other = space.Split("other", 1, Short)[0],
+            nowhere = space.Scratch.PathOf("nowhere");
         space.Rewrite("shard3", header => header with { Finished = false });
         space.Run("shard4", [.. Short, "--seed", "2", "--shard", "4/6"]).Succeeded();
         File.WriteAllBytes(space.CheckpointIn("shard5"), File.ReadAllBytes(space.CheckpointIn("shard5"))[..^9]);
@@ -102,14 +160,19 @@ public sealed class MergeTests : IDisposable
             $"'{space.CheckpointIn("shard5")}' is damaged",
             "shard 6/6 is missing",
             $"'{other}' is shard 1/1, but '{shards[0]}' is one of 6",
-            $"there is no folder '{nowhere}'");
+            $"there is no folder '{nowhere}'"
+        );
         Assert.False(Path.Exists(space.Scratch.PathOf("merged")));
     }
 
     [Fact]
     public void Shards_of_an_earlier_simulation_merge_with_a_warning_but_not_with_later_ones()
     {
-        static CheckpointHeader Earlier(CheckpointHeader header) => header with { Recipe = header.Recipe with { Simulation = Ledger.SimulationVersion - 1, Version = "0.9.0" } };
+        static CheckpointHeader Earlier(CheckpointHeader header) =>
+            header with
+            {
+                Recipe = header.Recipe with { Simulation = Ledger.SimulationVersion - 1, Version = "0.9.0" },
+            };
         string[] shards = space.Split("shard", 2, Short);
         space.Rewrite("shard1", Earlier);
         AssertRefused(space.Run("merged", ["merge", .. shards]), "version 0.9.0", "one version");
@@ -142,7 +205,8 @@ public sealed class MergeTests : IDisposable
     [InlineData("3")]
     [InlineData("1/2/3")]
     [InlineData("1/99999999999")]
-    public void A_bad_share_is_refused(string share) => AssertRefused(space.Run("out", [.. Short, "--shard", share]), "--shard needs K/N", share);
+    public void A_bad_share_is_refused(string share) =>
+        AssertRefused(space.Run("out", [.. Short, "--shard", share]), "--shard needs K/N", share);
 
     private void AssertMergesWithoutInputs(params string[] words)
     {

@@ -10,7 +10,16 @@ public sealed class ResumeTests : IDisposable
 {
     private const double Hours = 7200;
 
-    private static readonly string[] Short = ["run", "closed-hamlet", "--until", "10", "--replicates", "30", "--no-report"];
+    private static readonly string[] Short =
+    [
+        "run",
+        "closed-hamlet",
+        "--until",
+        "10",
+        "--replicates",
+        "30",
+        "--no-report",
+    ];
 
     private readonly Workspace space = new();
 
@@ -32,7 +41,17 @@ public sealed class ResumeTests : IDisposable
     [Fact]
     public void A_resumed_noise_study_equals_an_unbroken_one()
     {
-        string[] words = ["bifurcation", Clinic.Path, "--vary", "beta=1.5:3.5", "--noise", "--replicates", "64", "--no-report"];
+        string[] words =
+        [
+            "bifurcation",
+            Clinic.Path,
+            "--vary",
+            "beta=1.5:3.5",
+            "--noise",
+            "--replicates",
+            "64",
+            "--no-report",
+        ];
         space.Run("plain", words).Succeeded();
         space.Interrupt("out", Hours, words);
         space.Run("out", [.. words, "--resume", "--threads", "3"]).Succeeded();
@@ -44,15 +63,26 @@ public sealed class ResumeTests : IDisposable
     {
         long events = space.Run("plain", [.. Short, "--json"]).Json.GetProperty("events").GetInt64();
         space.Interrupt("out", Hours, Short);
-        space.Rewrite("out", header => header, stored => stored.Ledger.SegmentsOf("Replicates/0")[0].Statistics.Events += 7);
-        Assert.Equal(events + 7, space.Run("out", [.. Short, "--resume", "--json"]).Json.GetProperty("events").GetInt64());
+        space.Rewrite(
+            "out",
+            header => header,
+            stored => stored.Ledger.SegmentsOf("Replicates/0")[0].Statistics.Events += 7
+        );
+        Assert.Equal(
+            events + 7,
+            space.Run("out", [.. Short, "--resume", "--json"]).Json.GetProperty("events").GetInt64()
+        );
     }
 
     [Fact]
     public void Work_of_an_earlier_simulation_is_taken_up_with_a_warning()
     {
         space.Interrupt("out", Hours, Short);
-        space.Rewrite("out", header => header with { Recipe = header.Recipe with { Simulation = 0, Version = "0.9.0" } }, stored => stored.Ledger.SegmentsOf("Replicates/0")[0].Statistics.Events += 1_000_000);
+        space.Rewrite(
+            "out",
+            header => header with { Recipe = header.Recipe with { Simulation = 0, Version = "0.9.0" } },
+            stored => stored.Ledger.SegmentsOf("Replicates/0")[0].Statistics.Events += 1_000_000
+        );
         Invocation resumed = space.Run("out", [.. Short, "--resume", "--json"]).Succeeded();
         Assert.Contains("stored by version 0.9.0", resumed.Error, StringComparison.Ordinal);
         Assert.True(resumed.Json.GetProperty("events").GetInt64() > 1_000_000);
@@ -69,7 +99,17 @@ public sealed class ResumeTests : IDisposable
     [Fact]
     public void An_interruption_stores_the_work_and_says_how_to_go_on()
     {
-        string[] endless = ["run", "closed-hamlet", "--until", "1", "--replicates", "1e9", "--out", space.Scratch.PathOf("out")];
+        string[] endless =
+        [
+            "run",
+            "closed-hamlet",
+            "--until",
+            "1",
+            "--replicates",
+            "1e9",
+            "--out",
+            space.Scratch.PathOf("out"),
+        ];
         Invocation stopped;
         int milliseconds = 25;
         do
@@ -77,8 +117,7 @@ public sealed class ResumeTests : IDisposable
             using var soon = new CancellationTokenSource(milliseconds *= 2);
             stopped = Invocation.Of(endless, soon.Token);
             Assert.Equal(130, stopped.Code);
-        }
-        while (!File.Exists(space.CheckpointIn("out")));
+        } while (!File.Exists(space.CheckpointIn("out")));
 
         Assert.EndsWith("--resume", stopped.Error.TrimEnd(), StringComparison.Ordinal);
         Assert.False(space.Read("out").Ledger.IsEmpty);
@@ -88,7 +127,8 @@ public sealed class ResumeTests : IDisposable
     public void With_no_checkpoint_it_starts_and_after_the_end_it_changes_nothing()
     {
         string[] resume = [.. Short, "--resume", "--json"];
-        string summary = space.Run("out", resume).Succeeded().Out, provenance = File.ReadAllText(space.Scratch.PathOf("out/provenance.json"));
+        string summary = space.Run("out", resume).Succeeded().Out,
+            provenance = File.ReadAllText(space.Scratch.PathOf("out/provenance.json"));
         Assert.Equal(summary, space.Run("out", resume).Succeeded().Out);
         Assert.Equal(provenance, File.ReadAllText(space.Scratch.PathOf("out/provenance.json")));
     }
@@ -96,7 +136,14 @@ public sealed class ResumeTests : IDisposable
     [Fact]
     public void Results_that_are_incomplete_or_of_an_edited_scenario_do_not_count_as_finished()
     {
-        string[] resume = ["run", space.Scratch.Write("s.toml", "extends = 'closed-hamlet'"), .. Short[2..], "--resume", "--json"];
+        string[] resume =
+        [
+            "run",
+            space.Scratch.Write("s.toml", "extends = 'closed-hamlet'"),
+            .. Short[2..],
+            "--resume",
+            "--json",
+        ];
         string summary = space.Run("out", resume).Succeeded().Out;
         File.Delete(space.Scratch.PathOf("out/paths.csv"));
         space.Run("out", resume).Succeeded();
@@ -118,13 +165,23 @@ public sealed class ResumeTests : IDisposable
     [Theory]
     [InlineData("run closed-hamlet --until 10 --replicates 31", "--replicates is 30 there and 31 here")]
     [InlineData("run closed-hamlet --until 10 --replicates 30 --set b=0.3", "--set is not given there and b=0.3 here")]
-    [InlineData("run closed-hamlet --until 10 --replicates 30 --engine tau", "--engine is not given there and tau here")]
-    [InlineData("run ross-macdonald --until 10 --replicates 30", "the scenario is closed-hamlet there and ross-macdonald here")]
+    [InlineData(
+        "run closed-hamlet --until 10 --replicates 30 --engine tau",
+        "--engine is not given there and tau here"
+    )]
+    [InlineData(
+        "run ross-macdonald --until 10 --replicates 30",
+        "the scenario is closed-hamlet there and ross-macdonald here"
+    )]
     public void Another_runs_checkpoint_is_refused_with_what_differs(string command, string difference)
     {
         space.Interrupt("out", 1, Short);
         byte[] before = File.ReadAllBytes(space.CheckpointIn("out"));
-        AssertRefused(space.Run("out", [.. command.Split(' '), "--resume"]), difference, "malaria run closed-hamlet --until 10 --replicates 30");
+        AssertRefused(
+            space.Run("out", [.. command.Split(' '), "--resume"]),
+            difference,
+            "malaria run closed-hamlet --until 10 --replicates 30"
+        );
         Assert.Equal(before, File.ReadAllBytes(space.CheckpointIn("out")));
     }
 
@@ -133,8 +190,13 @@ public sealed class ResumeTests : IDisposable
     {
         const string Text = "extends = 'closed-hamlet'\n[parameters]\nb = 0.3";
         space.Interrupt("out", 1, ["run", space.Scratch.Write("s.toml", Text), .. Short[2..]]);
-        AssertRefused(space.Run("out", ["run", space.Scratch.Write("s.toml", Text + "5"), .. Short[2..], "--resume"]), "'b = 0.3' there and 'b = 0.35' here");
-        space.Run("out", ["run", space.Scratch.Write("moved/s.toml", Text + " # fitted"), .. Short[2..], "--resume"]).Succeeded();
+        AssertRefused(
+            space.Run("out", ["run", space.Scratch.Write("s.toml", Text + "5"), .. Short[2..], "--resume"]),
+            "'b = 0.3' there and 'b = 0.35' here"
+        );
+        space
+            .Run("out", ["run", space.Scratch.Write("moved/s.toml", Text + " # fitted"), .. Short[2..], "--resume"])
+            .Succeeded();
     }
 
     [Fact]
@@ -142,13 +204,14 @@ public sealed class ResumeTests : IDisposable
     {
         space.Interrupt("out", 1, Short);
         byte[] whole = File.ReadAllBytes(space.CheckpointIn("out"));
-        Gen.Select(Gen.OneOf(Gen.Int[0, 40], Gen.Int[0, whole.Length - 1]), Gen.Byte[1, 255], Gen.Bool).Check(200, drawn =>
-        {
-            var (at, flip, cut) = drawn;
-            byte[] damaged = cut ? whole[..at] : [.. whole[..at], (byte)(whole[at] ^ flip), .. whole[(at + 1)..]];
-            File.WriteAllBytes(space.CheckpointIn("out"), damaged);
-            Assert.Throws<ScenarioException>(() => space.Read("out"));
-        });
+        Gen.Select(Gen.OneOf(Gen.Int[0, 40], Gen.Int[0, whole.Length - 1]), Gen.Byte[1, 255], Gen.Bool)
+            .Check(200, drawn =>
+            {
+                var (at, flip, cut) = drawn;
+                byte[] damaged = cut ? whole[..at] : [.. whole[..at], (byte)(whole[at] ^ flip), .. whole[(at + 1)..]];
+                File.WriteAllBytes(space.CheckpointIn("out"), damaged);
+                Assert.Throws<ScenarioException>(() => space.Read("out"));
+            });
     }
 
     [Theory]

@@ -17,24 +17,31 @@ internal sealed class Workspace : IDisposable
 
     public void Dispose() => Scratch.Dispose();
 
-    public Invocation Run(string folder, params string[] words) => Invocation.Of([.. words, "--out", Scratch.PathOf(folder)]);
+    public Invocation Run(string folder, params string[] words) =>
+        Invocation.Of([.. words, "--out", Scratch.PathOf(folder)]);
 
     /// <summary>Makes all the shards, in the folders PREFIX1, PREFIX2 and so on.</summary>
     public string[] Split(string prefix, int count, params string[] words) =>
-    [
-        .. Enumerable.Range(1, count).Select(number =>
-        {
-            string folder = FormattableString.Invariant($"{prefix}{number}");
-            Run(folder, [.. words, "--shard", FormattableString.Invariant($"{number}/{count}")]).Succeeded();
-            return Scratch.PathOf(folder);
-        }),
-    ];
+        [
+            .. Enumerable
+                .Range(1, count)
+                .Select(number =>
+                {
+                    string folder = FormattableString.Invariant($"{prefix}{number}");
+                    Run(folder, [.. words, "--shard", FormattableString.Invariant($"{number}/{count}")]).Succeeded();
+                    return Scratch.PathOf(folder);
+                }),
+        ];
 
     public string CheckpointIn(string folder) => Scratch.PathOf(Path.Combine(folder, Checkpoint.FileName));
 
     public Checkpoint Read(string folder) => Checkpoint.Read(CheckpointIn(folder), "");
 
-    public void Rewrite(string folder, Func<CheckpointHeader, CheckpointHeader> change, Action<Checkpoint>? tamper = null)
+    public void Rewrite(
+        string folder,
+        Func<CheckpointHeader, CheckpointHeader> change,
+        Action<Checkpoint>? tamper = null
+    )
     {
         Checkpoint checkpoint = Read(folder);
         tamper?.Invoke(checkpoint);
@@ -56,8 +63,19 @@ internal sealed class Workspace : IDisposable
         Assert.Contains("summary.json", names);
         Assert.Equal(names, Names(actual));
         foreach (string name in names.Except(["provenance.json", Manifest.FileName]))
-            Assert.Equal(File.ReadAllText(Scratch.PathOf($"{expected}/{name}")), File.ReadAllText(Scratch.PathOf($"{actual}/{name}")));
+        {
+            Assert.Equal(
+                File.ReadAllText(Scratch.PathOf($"{expected}/{name}")),
+                File.ReadAllText(Scratch.PathOf($"{actual}/{name}"))
+            );
+        }
     }
 
-    private string[] Names(string folder) => [.. Directory.GetFileSystemEntries(Scratch.PathOf(folder)).Select(path => Path.GetFileName(path)).Order(StringComparer.Ordinal)];
+    private string[] Names(string folder) =>
+        [
+            .. Directory
+                .GetFileSystemEntries(Scratch.PathOf(folder))
+                .Select(path => Path.GetFileName(path))
+                .Order(StringComparer.Ordinal),
+        ];
 }

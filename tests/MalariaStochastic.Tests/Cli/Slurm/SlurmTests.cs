@@ -17,19 +17,44 @@ public sealed class SlurmTests : IDisposable
     [Fact]
     public void The_scripts_give_the_plain_result_whatever_the_names_and_though_the_file_is_edited()
     {
-        string[] words = ["run", space.Scratch.Write(Awkward + ".toml", "extends = 'closed-hamlet'"), "--until", "10", "--replicates", "20", "--no-report"];
+        string[] words =
+        [
+            "run",
+            space.Scratch.Write(Awkward + ".toml", "extends = 'closed-hamlet'"),
+            "--until",
+            "10",
+            "--replicates",
+            "20",
+            "--no-report",
+        ];
         space.Run("plain", words).Succeeded();
-        string printed = space.Run(Awkward, [.. words, "--slurm", "1", "--dry-run", "--sbatch", "--time=5 --comment=\"a 'b'\"", "--sbatch=--hold"]).Succeeded().Out;
+        string printed = space
+            .Run(
+                Awkward,
+                [.. words, "--slurm", "1", "--dry-run", "--sbatch", "--time=5 --comment=\"a 'b'\"", "--sbatch=--hold"]
+            )
+            .Succeeded()
+            .Out;
         Assert.Contains("--time=5 '--comment=a '\\''b'\\''' --hold --parsable", printed, StringComparison.Ordinal);
-        Assert.DoesNotContain(printed.Split('\n'), line => line.StartsWith('#') && line.Contains("oops", StringComparison.Ordinal));
+        Assert.DoesNotContain(printed.Split('\n'), line =>
+            line.StartsWith('#') && line.Contains("oops", StringComparison.Ordinal)
+        );
         if (OperatingSystem.IsWindows())
+        {
             return;
+        }
 
         space.Scratch.Write(Awkward + ".toml", "edited while the jobs wait");
         string jobs = Assert.Single(Directory.GetDirectories(space.Scratch.PathOf(Awkward)));
         foreach (string script in (string[])[Path.Combine(jobs, "shard.sh"), Path.Combine(jobs, "merge.sh")])
         {
-            using Process job = Process.Start(new ProcessStartInfo("/bin/sh", [script]) { RedirectStandardOutput = true, Environment = { ["SLURM_ARRAY_TASK_ID"] = "1" } });
+            using Process job = Process.Start(
+                new ProcessStartInfo("/bin/sh", [script])
+                {
+                    RedirectStandardOutput = true,
+                    Environment = { ["SLURM_ARRAY_TASK_ID"] = "1" },
+                }
+            );
             job.WaitForExit();
             Assert.Equal(0, job.ExitCode);
         }
@@ -56,7 +81,18 @@ public sealed class SlurmTests : IDisposable
     }
 
     [Fact]
-    public void Quoted_words_split_back_into_themselves() => Gen.String[Gen.Char["ab -=$\\\"'%\t"], 0, 6].Array[0, 4].Check(
-        100,
-        words => Assert.Equal(words, SlurmOptions.SplitWords(string.Join("  ", words.Select(word => $"'{word.Replace("'", "'\"'\"'", StringComparison.Ordinal)}'")))));
+    public void Quoted_words_split_back_into_themselves() =>
+        Gen.String[Gen.Char["ab -=$\\\"'%\t"], 0, 6]
+            .Array[0, 4]
+            .Check(100, words =>
+                Assert.Equal(
+                    words,
+                    SlurmOptions.SplitWords(
+                        string.Join(
+                            "  ",
+                            words.Select(word => $"'{word.Replace("'", "'\"'\"'", StringComparison.Ordinal)}'")
+                        )
+                    )
+                )
+            );
 }

@@ -17,10 +17,35 @@ internal static class AgentRuns
         Scenario.Parse($"{rest}\n[initial]\n{initial}\n[transitions]\n{transitions}".Replace(';', '\n'));
 
     public static EnsembleResult Run(this Scenario scenario, double until, int replicates, double? every = null) =>
-        Ensemble.Run(scenario, new EnsembleOptions { Engine = EngineKind.Agent, Until = until, Every = every ?? until, Replicates = replicates, Threads = 1 });
+        Ensemble.Run(
+            scenario,
+            new EnsembleOptions
+            {
+                Engine = EngineKind.Agent,
+                Until = until,
+                Every = every ?? until,
+                Replicates = replicates,
+                Threads = 1,
+            }
+        );
 
-    public static EnsembleStatistics RunToExtinction(this Scenario scenario, double until, int replicates) => Workload.Alone(default).Simulate("test",
-        new EnsembleJob(scenario.With(scenario.Run with { Engine = EngineKind.Agent, Until = until, Replicates = replicates }), EnsembleDetail.Extinction))[0];
+    public static EnsembleStatistics RunToExtinction(this Scenario scenario, double until, int replicates) =>
+        Workload
+            .Alone(default)
+            .Simulate(
+                "test",
+                new EnsembleJob(
+                    scenario.With(
+                        scenario.Run with
+                        {
+                            Engine = EngineKind.Agent,
+                            Until = until,
+                            Replicates = replicates,
+                        }
+                    ),
+                    EnsembleDetail.Extinction
+                )
+            )[0];
 
     public static AgentEngine Engine(this Scenario scenario, double until)
     {
@@ -36,15 +61,24 @@ internal static class AgentRuns
     }
 
     public static void AssertMean(double expected, EnsembleResult result, string name, Index? output = null) =>
-        AssertWithin(expected, result.Mean(name)[output ?? ^1], result.StandardDeviation(name)[output ?? ^1] / Math.Sqrt(result.Replicates));
+        AssertWithin(
+            expected,
+            result.Mean(name)[output ?? ^1],
+            result.StandardDeviation(name)[output ?? ^1] / Math.Sqrt(result.Replicates)
+        );
 
     public static void AssertMean(double expected, IEnumerable<double> sample)
     {
         double[] values = [.. sample];
-        AssertWithin(expected, values.Average(), MathNet.Numerics.Statistics.Statistics.StandardDeviation(values) / Math.Sqrt(values.Length));
+        AssertWithin(
+            expected,
+            values.Average(),
+            MathNet.Numerics.Statistics.Statistics.StandardDeviation(values) / Math.Sqrt(values.Length)
+        );
     }
 
-    public static void AssertShare(double expected, double share, double trials) => AssertWithin(expected, share, Math.Sqrt(expected * (1 - expected) / trials));
+    public static void AssertShare(double expected, double share, double trials) =>
+        AssertWithin(expected, share, Math.Sqrt(expected * (1 - expected) / trials));
 
     public static void AssertWithin(double expected, double actual, double standardError) =>
         Assert.InRange(actual, expected - Sigmas * standardError, expected + Sigmas * standardError);
@@ -60,7 +94,8 @@ internal sealed class TraceLog : ITraceObserver
 
     public void Passed(in Passage passage) => Passages.Add(passage);
 
-    public void Infected(in Infection infection, int compartment, Cause cause, Infector? infector) => Infections.Add((infection, cause, infector));
+    public void Infected(in Infection infection, int compartment, Cause cause, Infector? infector) =>
+        Infections.Add((infection, cause, infector));
 
     public void Ended(in Infection infection, double time) => Ends.Add(infection.Number, time);
 }

@@ -12,10 +12,13 @@ namespace MalariaStochastic.Tests.Engines.Agents;
 public class BuiltInAgreementTests
 {
     private const int Replicates = 100;
-    private const double MaxEvents = 80_000, MaxIndividuals = 500;
-    private const double FalseAlarm = 1e-6, WelchLimit = 5.1;
+    private const double MaxEvents = 80_000,
+        MaxIndividuals = 500;
+    private const double FalseAlarm = 1e-6,
+        WelchLimit = 5.1;
 
-    public static TheoryData<string> Names => [.. BuiltInScenarios.Names.Where(name => Scenario.Load(name).Run.Engine != EngineKind.Ode)];
+    public static TheoryData<string> Names =>
+        [.. BuiltInScenarios.Names.Where(name => Scenario.Load(name).Run.Engine != EngineKind.Ode)];
 
     [Theory]
     [MemberData(nameof(Names))]
@@ -24,7 +27,17 @@ public class BuiltInAgreementTests
         Scenario scenario = Scenario.Load(name);
         scenario = Shrunk(scenario.With(scenario.Model with { Agents = null }));
         EnsembleResult Run(EngineKind engine, ulong seed) =>
-            Ensemble.Run(scenario, new EnsembleOptions { Engine = engine, Seed = seed, Replicates = Replicates, Every = scenario.Run.Horizon / 4, Threads = 1 });
+            Ensemble.Run(
+                scenario,
+                new EnsembleOptions
+                {
+                    Engine = engine,
+                    Seed = seed,
+                    Replicates = Replicates,
+                    Every = scenario.Run.Horizon / 4,
+                    Threads = 1,
+                }
+            );
         (EnsembleResult agents, EnsembleResult exact) = (Run(EngineKind.Agent, 1), Run(EngineKind.Exact, 2));
 
         Assert.True(agents.Statistics.Events > 100 * Replicates);
@@ -32,27 +45,53 @@ public class BuiltInAgreementTests
         {
             for (int output = 1; output <= 4; output++)
             {
-                (SampleSummary a, SampleSummary b) = (agents.Statistics.All(output, i), exact.Statistics.All(output, i));
-                Assert.InRange(Math.Abs(a.Mean - b.Mean), 0, WelchLimit * double.Hypot(a.StandardError, b.StandardError));
+                (SampleSummary a, SampleSummary b) = (
+                    agents.Statistics.All(output, i),
+                    exact.Statistics.All(output, i)
+                );
+                Assert.InRange(
+                    Math.Abs(a.Mean - b.Mean),
+                    0,
+                    WelchLimit * double.Hypot(a.StandardError, b.StandardError)
+                );
             }
 
-            double[] Finals(EnsembleResult result) => [.. result.Statistics.FinalStates.Values.Select(state => state[i])];
-            Assert.InRange(KolmogorovSmirnov(Finals(agents), Finals(exact)), 0, Math.Sqrt(Math.Log(2 / FalseAlarm) / Replicates));
+            double[] Finals(EnsembleResult result) =>
+                [.. result.Statistics.FinalStates.Values.Select(state => state[i])];
+            Assert.InRange(
+                KolmogorovSmirnov(Finals(agents), Finals(exact)),
+                0,
+                Math.Sqrt(Math.Log(2 / FalseAlarm) / Replicates)
+            );
         }
     }
 
     private static Scenario Shrunk(Scenario scenario)
     {
         Model model = scenario.Model;
-        if (model.ParameterIndex("size") is >= 0 and int size && model.InitialCounts().Sum() is > MaxIndividuals and var individuals)
+        if (
+            model.ParameterIndex("size") is >= 0 and int size
+            && model.InitialCounts().Sum() is > MaxIndividuals and var individuals
+        )
+        {
             scenario = scenario.With("size", model.ParameterValues()[size] * MaxIndividuals / individuals);
+        }
+
         var dynamics = new Dynamics(scenario.Model);
         double until = scenario.Run.Horizon;
         while (OdeEngine.Solve(dynamics, new(dynamics, [until]), default).ExpectedTransitions > MaxEvents)
+        {
             until /= 2;
+        }
+
         return scenario.With(scenario.Run with { Until = until });
     }
 
     private static double KolmogorovSmirnov(double[] a, double[] b) =>
-        a.Concat(b).Max(x => Math.Abs((double)a.Count(value => value <= x) / a.Length - (double)b.Count(value => value <= x) / b.Length));
+        a.Concat(b)
+            .Max(x =>
+                Math.Abs(
+                    (double)a.Count(value => value <= x) / a.Length - (double)b.Count(value => value <= x) / b.Length
+                )
+            );
 }

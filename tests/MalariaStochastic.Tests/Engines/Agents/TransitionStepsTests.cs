@@ -23,7 +23,13 @@ public class TransitionStepsTests
     {
         AgentModel model = With(transition).Engine(1).Model;
         string Name(int compartment) => compartment == Step.Outside ? "" : model.Dynamics.Names[compartment];
-        Assert.Equal(expected, string.Join(' ', model.Steps[0].SelectMany(step => Enumerable.Repeat($"{Name(step.From)}>{Name(step.To)}", step.Count))));
+        Assert.Equal(
+            expected,
+            string.Join(
+                ' ',
+                model.Steps[0].SelectMany(step => Enumerable.Repeat($"{Name(step.From)}>{Name(step.To)}", step.Count))
+            )
+        );
     }
 
     [Theory]
@@ -33,15 +39,27 @@ public class TransitionStepsTests
     [InlineData("S + I -> R")]
     [InlineData("S -> V + W")]
     public void Merging_and_splitting_are_refused_by_name(string transition) =>
-        Assert.Contains("transition 'tested'", Assert.Throws<ScenarioException>(() => With(transition).Engine(1)).Message);
+        Assert.Contains(
+            "transition 'tested'",
+            Assert.Throws<ScenarioException>(() => With(transition).Engine(1)).Message
+        );
 
     [Fact]
     public void A_counter_makes_no_individuals()
     {
-        EnsembleResult result = Model("S = 10; I = 0; cases = 1e15", "infection = 'S -> I + cases @ S'", "infected = ['I']").Run(100, 2);
+        EnsembleResult result = Model(
+                "S = 10; I = 0; cases = 1e15",
+                "infection = 'S -> I + cases @ S'",
+                "infected = ['I']"
+            )
+            .Run(100, 2);
         Assert.Equal(1e15 + 10, result.Mean("cases")[^1]);
     }
 
-    private static Scenario With(string transition) => Model(
-        "cases = 0; S = 1; I = 1; V = 1; W = 1; R = 0", $"tested = '{transition} @ 1'", "infected = ['I', 'W']; populations = { N_h = ['S', 'I'], N_v = ['V', 'W'] }");
+    private static Scenario With(string transition) =>
+        Model(
+            "cases = 0; S = 1; I = 1; V = 1; W = 1; R = 0",
+            $"tested = '{transition} @ 1'",
+            "infected = ['I', 'W']; populations = { N_h = ['S', 'I'], N_v = ['V', 'W'] }"
+        );
 }

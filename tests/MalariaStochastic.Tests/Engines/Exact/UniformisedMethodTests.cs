@@ -18,24 +18,38 @@ public class UniformisedMethodTests
     {
         // Yule's process is negative binomial.
         double growth = Math.Exp(1.5);
-        AssertMoments(5000 * growth, 5000 * growth * (growth - 1), Ends(Model("X = 5000", "birth = 'X -> 2 X @ X'"), 1.5, 4000), 0);
+        AssertMoments(
+            5000 * growth,
+            5000 * growth * (growth - 1),
+            Ends(Model("X = 5000", "birth = 'X -> 2 X @ X'"), 1.5, 4000),
+            0
+        );
     }
 
     [Fact]
     public void A_falling_total_gains_none()
     {
         double surviving = Math.Exp(-2);
-        AssertMoments(20_000 * surviving, 20_000 * surviving * (1 - surviving), Ends(Model("X = 20000", "death = 'X -> @ X'"), 2, 4000), 0);
+        AssertMoments(
+            20_000 * surviving,
+            20_000 * surviving * (1 - surviving),
+            Ends(Model("X = 20000", "death = 'X -> @ X'"), 2, 4000),
+            0
+        );
     }
 
     [Fact]
     public void A_condition_is_met_at_the_time_of_the_event_that_meets_it()
     {
         // The 1,700th arrival has a gamma time, and Y then has the rest of the run.
-        var model = Model("X = 0; Y = 0", "arrival = '-> X @ 1000'; later = '-> Y @ rate'", """
+        var model = Model(
+            "X = 0; Y = 0",
+            "arrival = '-> X @ 1000'; later = '-> Y @ rate'",
+            """
             parameters = { rate = 0, met = 0 }
             events = [{ when = 'X >= 1700', set = { rate = 2000, met = 't' } }]
-            """);
+            """
+        );
         PathPlan plan = Plan(model, 3, every: 1);
         PathLog log = Ticked(plan, 10_000);
         AssertMoments(1.7, 1.7e-3, log, plan.Dynamics.Names.IndexOf("met"));
@@ -45,7 +59,11 @@ public class UniformisedMethodTests
     [Fact]
     public void A_floor_is_reached_at_the_time_of_the_event_that_reaches_it()
     {
-        PathPlan plan = Plan(Model("X = 6000", "loss = 'X -> @ 1000'"), 20) with { Watch = Expr.State(0), EndAtFloor = true };
+        PathPlan plan = Plan(Model("X = 6000", "loss = 'X -> @ 1000'"), 20) with
+        {
+            Watch = Expr.State(0),
+            EndAtFloor = true,
+        };
         var ends = Ticked(plan, 10_000).Ends.Values;
         AssertMean(6, ends.Select(end => end.Outcome.FloorTime));
         Assert.All(ends, end => Assert.Equal((0, 6000, 6000), (end.State[0], end.Outcome.Events, end.Outcome.Highest)));
@@ -55,7 +73,10 @@ public class UniformisedMethodTests
     public void A_rare_transition_changes_the_common_rates()
     {
         // The gate is open for a share (1 - exp(-2 t)) / 2 of the paths at t, and flips as a Poisson process.
-        var model = Model("X = 0; Open = 0; Flips = 0", "arrival = '-> X @ 3000 + 150 * Open / (2 - Open)'; opening = '-> Open + Flips @ 1 - Open'; shutting = 'Open -> Flips @ Open'");
+        var model = Model(
+            "X = 0; Open = 0; Flips = 0",
+            "arrival = '-> X @ 3000 + 150 * Open / (2 - Open)'; opening = '-> Open + Flips @ 1 - Open'; shutting = 'Open -> Flips @ Open'"
+        );
         PathLog log = Ends(model, 4, 4000);
         AssertMean(12_000 + 150 * (2 - (1 - Math.Exp(-8)) / 4), log.Ends.Values.Select(end => end.State[0]));
         AssertMoments(4, 4, log, 2, kurtosis: 0.25);
@@ -75,9 +96,17 @@ public class UniformisedMethodTests
     [InlineData("3 - One * (One + t / 30) * (One - t / 40)")]
     public void Rates_that_depend_on_time_fire_between_their_bounds(string forcing)
     {
-        var model = Model("X = 0; Rare = 0; One = 1; Y = 100000", $"arrival = '-> X @ 5000 * ({forcing})'; rare = '-> Rare @ {forcing}'; death = 'Y -> @ 0.01 * ({forcing}) * Y'");
+        var model = Model(
+            "X = 0; Rare = 0; One = 1; Y = 100000",
+            $"arrival = '-> X @ 5000 * ({forcing})'; rare = '-> Rare @ {forcing}'; death = 'Y -> @ 0.01 * ({forcing}) * Y'"
+        );
         PathPlan plan = Plan(model, 6, every: 0.1);
-        double integral = Integrate.OnClosedInterval(t => plan.Dynamics.Rates[1].Evaluate(t, plan.Dynamics.Initial.AsSpan()), 0, 6), surviving = Math.Exp(-0.01 * integral);
+        double integral = Integrate.OnClosedInterval(
+                t => plan.Dynamics.Rates[1].Evaluate(t, plan.Dynamics.Initial.AsSpan()),
+                0,
+                6
+            ),
+            surviving = Math.Exp(-0.01 * integral);
         PathLog log = Ticked(plan, 2000);
         AssertMoments(5000 * integral, 5000 * integral, log, 0);
         AssertMoments(integral, integral, log, 1, kurtosis: 1 / integral);
@@ -90,7 +119,11 @@ public class UniformisedMethodTests
     public void A_rare_rate_that_turns_negative_stops_the_run(string rate)
     {
         var model = Model("X = 0; Y = 0", $"arrival = '-> X @ 1e4'; rare = '-> Y @ {rate}'").For(Method.Vector, 50);
-        Assert.Contains("'rare'", Assert.Throws<SimulationException>(() => model.Paths(1, 4)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "'rare'",
+            Assert.Throws<SimulationException>(() => model.Paths(1, 4)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]
@@ -102,18 +135,23 @@ public class UniformisedMethodTests
         PathPlan plan = Plan(Scenario.Parse(text), until, until / 10);
         PathLog alone = Ticked(plan, 21, width: 1, share: 1);
         foreach ((int width, int share) in new[] { (2, 5), (4, 64), (8, 13) })
+        {
             Assert.Equal(alone.States, Ticked(plan, 21, width, share).States);
+        }
     }
 
     private static PathPlan Plan(Scenario scenario, double until, double? every = null) =>
         new EnsembleJob(scenario.For(Method.Vector, until, every), EnsembleDetail.Paths).Prepare().Plan;
 
-    private static PathLog Ends(Scenario scenario, double until, int replicates) => Ticked(Plan(scenario, until), replicates);
+    private static PathLog Ends(Scenario scenario, double until, int replicates) =>
+        Ticked(Plan(scenario, until), replicates);
 
     private static PathLog Ticked(PathPlan plan, int replicates, int? width = null, int share = 64)
     {
         var onlooker = new Onlooker();
-        var engine = new LaneEngine(new(plan, wantsFineWindows: true), new(width ?? InstructionSet.Widest), _ => onlooker);
+        var engine = new LaneEngine(new(plan, wantsFineWindows: true), new(width ?? InstructionSet.Widest), _ =>
+            onlooker
+        );
         PathLog log = PathLog.Of(engine, Enumerable.Range(0, replicates).Select(i => new PathStart(i)), share);
         Assert.True(onlooker.ReviewsAfterTicks >= replicates, "The paths did not tick.");
         return log;
@@ -143,8 +181,6 @@ public class UniformisedMethodTests
 
         public void Advance() => throw new InvalidOperationException();
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -26,8 +26,16 @@ public class LeapEngineTests
     [Theory]
     [InlineData(1, 0, 16.0 / 51)]
     [InlineData(0, 1, 17.0 / 24)]
-    public void One_case_in_a_large_population_dies_out_with_the_branching_chance(int humans, int mosquitoes, double chance) =>
-        AssertShare(chance, Region.With("I_h", humans).With("I_v", mosquitoes).Run(Method.Tau, 150, 6000).Extinction.Probability, 6000);
+    public void One_case_in_a_large_population_dies_out_with_the_branching_chance(
+        int humans,
+        int mosquitoes,
+        double chance
+    ) =>
+        AssertShare(
+            chance,
+            Region.With("I_h", humans).With("I_v", mosquitoes).Run(Method.Tau, 150, 6000).Extinction.Probability,
+            6000
+        );
 
     [Theory]
     [InlineData(3e9)]
@@ -59,7 +67,10 @@ public class LeapEngineTests
     public void Leaps_do_not_fall_into_step_with_a_weak_wave()
     {
         // At whole periods the wave has added under 0.01, but leaps of one period would all meet the trough.
-        var model = Model("X = 20000", "arrival = '-> X @ 1000 * (1 + 0.005 * cos(2 * pi * t))'; death = 'X -> @ X / 20'");
+        var model = Model(
+            "X = 20000",
+            "arrival = '-> X @ 1000 * (1 + 0.005 * cos(2 * pi * t))'; death = 'X -> @ X / 20'"
+        );
         AssertMean(20_000, model.Run(Method.Tau, 20, 1000, every: 1), "X");
     }
 
@@ -68,10 +79,14 @@ public class LeapEngineTests
     [InlineData("exp(8 * (start - t))", 0.125)]
     public void Leaps_follow_a_rate_that_fades_from_a_time_set_by_an_event(string fading, double integral)
     {
-        var model = Model("X = 100000", $"arrival = '-> X @ on * 20000 * (0.1 + {fading})'", """
+        var model = Model(
+            "X = 100000",
+            $"arrival = '-> X @ on * 20000 * (0.1 + {fading})'",
+            """
             parameters = { start = 0, on = 0 }
             events = [{ at = 975.25, set = { start = 't', on = 1 } }]
-            """);
+            """
+        );
         AssertMean(100_000 + 20_000 * (2.475 + integral), model.Run(Method.Tau, 1000, 1000), "X");
     }
 
@@ -82,7 +97,11 @@ public class LeapEngineTests
     public void Leaps_stay_short_where_a_season_moves_a_count_from_rest(int power)
     {
         var model = Model("X = 1e8", $"arrival = '-> X @ 3e7 * (1 + 0.05 * sin(t)^{power})'; death = 'X -> @ 0.3 * X'");
-        double extra = Integrate.OnClosedInterval(t => 1.5e6 * Math.Pow(Math.Sin(t), power) * Math.Exp(0.3 * (t - 1.5)), 0, 1.5);
+        double extra = Integrate.OnClosedInterval(
+            t => 1.5e6 * Math.Pow(Math.Sin(t), power) * Math.Exp(0.3 * (t - 1.5)),
+            0,
+            1.5
+        );
         AssertMean(1e8 + extra, model.Run(Method.Tau, 1.5, 1000), "X");
     }
 
@@ -92,22 +111,36 @@ public class LeapEngineTests
     [InlineData("ceil(X / 1000) == 6", 5001)]
     public void A_condition_on_a_rounded_count_is_met_by_the_event_that_meets_it(string condition, double count)
     {
-        var model = Model("X = 1000; Y = 10000000", "birth = 'X -> 2 X @ growth * X'; arrival = '-> Y @ 1e5'", $$"""
+        var model = Model(
+            "X = 1000; Y = 10000000",
+            "birth = 'X -> 2 X @ growth * X'; arrival = '-> Y @ 1e5'",
+            $$"""
             parameters = { growth = 1 }
             events = [{ when = '{{condition}}', set = { growth = 0 } }]
-            """);
+            """
+        );
         Assert.Equal(count, model.Run(Method.Tau, 3, 100).Last("X"));
     }
 
     [Fact]
     public void A_count_that_fills_up_to_a_limit_does_not_overshoot_it()
     {
-        var result = Model("X = 0; Y = 100000", "filling = '-> X @ 50000 - X'; birth = '-> Y @ 1e5'; death = 'Y -> @ Y'").Run(Method.Tau, 30, 500, every: 10);
+        var result = Model(
+                "X = 0; Y = 100000",
+                "filling = '-> X @ 50000 - X'; birth = '-> Y @ 1e5'; death = 'Y -> @ Y'"
+            )
+            .Run(Method.Tau, 30, 500, every: 10);
         AssertMean(50_000 * (1 - Math.Exp(-10)), result, "X", 1);
         Assert.Equal(50_000, result.Quantile("X", 1)[^1]);
     }
 
     [Fact]
     public void Growth_past_the_largest_count_is_an_error() =>
-        Assert.Contains("'X' has grown past 2^53", Assert.Throws<SimulationException>(() => Model("X = 1e15", "birth = 'X -> 2 X @ X'").Run(Method.Tau, 5, 1)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "'X' has grown past 2^53",
+            Assert
+                .Throws<SimulationException>(() => Model("X = 1e15", "birth = 'X -> 2 X @ X'").Run(Method.Tau, 5, 1))
+                .Message,
+            StringComparison.Ordinal
+        );
 }

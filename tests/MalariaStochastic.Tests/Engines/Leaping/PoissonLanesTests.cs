@@ -7,7 +7,9 @@ namespace MalariaStochastic.Tests.Engines.Leaping;
 
 public unsafe class PoissonLanesTests
 {
-    private const int Stride = LaneWriter.Stride, Lanes = LaneWriter.Capacity, MeanRow = RandomStream.Words;
+    private const int Stride = LaneWriter.Stride,
+        Lanes = LaneWriter.Capacity,
+        MeanRow = RandomStream.Words;
 
     [Theory]
     [InlineData(0.001)]
@@ -22,15 +24,22 @@ public unsafe class PoissonLanesTests
     {
         const double Rounding = 1e-10;
         Dictionary<double, double> known = [];
-        double Cumulative(double k) => k < 0 ? 0 : known.TryGetValue(k, out double p) ? p : known[k] = SpecialFunctions.GammaUpperRegularized(k + 1, mean);
-        Assert.DoesNotContain(Draws(mean, 1_000_000), draw => !(Cumulative(draw.Count - 1) - Rounding < draw.Uniform && draw.Uniform <= Cumulative(draw.Count) + Rounding));
+        double Cumulative(double k) =>
+            k < 0 ? 0
+            : known.TryGetValue(k, out double p) ? p
+            : known[k] = SpecialFunctions.GammaUpperRegularized(k + 1, mean);
+        Assert.DoesNotContain(Draws(mean, 1_000_000), draw =>
+            !(Cumulative(draw.Count - 1) - Rounding < draw.Uniform && draw.Uniform <= Cumulative(draw.Count) + Rounding)
+        );
     }
 
     [Theory]
     [InlineData(3e7 + 0.25, 300)]
     [InlineData(1e12 + 0.5, 8)]
     public void Huge_means_agree_with_the_summed_tail(double mean, int count) =>
-        Assert.All(Draws(mean, count), draw => Assert.Equal(Poisson.Quantile(mean, draw.Uniform, draw.Count + 40), draw.Count));
+        Assert.All(Draws(mean, count), draw =>
+            Assert.Equal(Poisson.Quantile(mean, draw.Uniform, draw.Count + 40), draw.Count)
+        );
 
     [Theory]
     [InlineData(20, 1e-15)]
@@ -41,9 +50,21 @@ public unsafe class PoissonLanesTests
     {
         double k = Poisson.Quantile(mean, u, Math.Round(mean + 8 * Math.Sign(u - 0.5) * Math.Sqrt(mean)));
         if (u < 0.5)
-            Assert.InRange(u, k == 0 ? 0 : SpecialFunctions.GammaUpperRegularized(k, mean), SpecialFunctions.GammaUpperRegularized(k + 1, mean));
+        {
+            Assert.InRange(
+                u,
+                k == 0 ? 0 : SpecialFunctions.GammaUpperRegularized(k, mean),
+                SpecialFunctions.GammaUpperRegularized(k + 1, mean)
+            );
+        }
         else
-            Assert.InRange(1 - u, SpecialFunctions.GammaLowerRegularized(k + 1, mean), SpecialFunctions.GammaLowerRegularized(k, mean));
+        {
+            Assert.InRange(
+                1 - u,
+                SpecialFunctions.GammaLowerRegularized(k + 1, mean),
+                SpecialFunctions.GammaLowerRegularized(k, mean)
+            );
+        }
     }
 
     [Fact]
@@ -56,15 +77,23 @@ public unsafe class PoissonLanesTests
         var rows = new double[layout.Count * Stride];
         var seeds = new RandomStream(1, 0);
         for (int i = 0; i < MeanRow * Stride; i++)
+        {
             rows[i] = BitConverter.UInt64BitsToDouble(seeds.NextBits());
+        }
+
         List<(double, double)> draws = [];
         while (draws.Count < count)
         {
             rows.AsSpan(MeanRow * Stride, Lanes).Fill(mean);
             fixed (double* block = rows)
+            {
                 poisson.Sample(block, Lanes, MeanRow);
+            }
+
             for (int lane = 0; lane < Lanes && draws.Count < count; lane++)
+            {
                 draws.Add((rows[poisson.UniformRow * Stride + lane], rows[MeanRow * Stride + lane]));
+            }
         }
 
         return draws;

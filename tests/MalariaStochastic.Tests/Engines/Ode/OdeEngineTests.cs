@@ -12,8 +12,20 @@ public class OdeEngineTests
         return OdeEngine.Solve(dynamics, new Timeline(dynamics, scenario.Run.OutputTimes()));
     }
 
-    private static OdeSolution Solve(string initial, string transitions, double until, string rest = "", double? every = null) =>
-        Solve(Scenario.Parse(FormattableString.Invariant($"initial = {{ {initial} }}\ntransitions = {{ {transitions} }}\nrun = {{ until = {until}, every = {every ?? until} }}\n{rest}")));
+    private static OdeSolution Solve(
+        string initial,
+        string transitions,
+        double until,
+        string rest = "",
+        double? every = null
+    ) =>
+        Solve(
+            Scenario.Parse(
+                FormattableString.Invariant(
+                    $"initial = {{ {initial} }}\ntransitions = {{ {transitions} }}\nrun = {{ until = {until}, every = {every ?? until} }}\n{rest}"
+                )
+            )
+        );
 
     [Theory]
     [InlineData(0.1, 11)]
@@ -40,15 +52,27 @@ public class OdeEngineTests
     [Fact]
     public void Infection_keeps_its_relative_accuracy_through_a_deep_trough()
     {
-        OdeSolution solution = Solve("I = 10, A = 1e9, B = 0", "birth = '-> I @ (1 - sin(t / 50)) * I', death = 'I -> @ I', there = 'A -> B @ 1e5 * A', back = 'B -> A @ 1e5 * B'", 320, "infected = ['I']", 10);
+        OdeSolution solution = Solve(
+            "I = 10, A = 1e9, B = 0",
+            "birth = '-> I @ (1 - sin(t / 50)) * I', death = 'I -> @ I', there = 'A -> B @ 1e5 * A', back = 'B -> A @ 1e5 * B'",
+            320,
+            "infected = ['I']",
+            10
+        );
         for (int k = 0; k < solution.Values.Length; k++)
+        {
             Close.To(10 * Math.Exp(50 * (Math.Cos(k / 5.0) - 1)), solution.Values[k][0], 1e-7);
+        }
     }
 
     [Fact]
     public void A_stiff_model_without_infection_stays_without()
     {
-        OdeSolution solution = Solve("S = 1e6, I = 0, R = 0", "infection = 'S -> I @ S * I', there = 'S -> R @ 1e6 * S', back = 'R -> S @ 1e6 * (1.5 + sin(t)) * R'", 30);
+        OdeSolution solution = Solve(
+            "S = 1e6, I = 0, R = 0",
+            "infection = 'S -> I @ S * I', there = 'S -> R @ 1e6 * S', back = 'R -> S @ 1e6 * (1.5 + sin(t)) * R'",
+            30
+        );
         Assert.Equal(0, solution.Values[^1][1]);
     }
 
@@ -56,7 +80,15 @@ public class OdeEngineTests
     [InlineData("S * I / (S + I)")]
     [InlineData("S * (1 / (S + I))")]
     public void An_emptied_population_has_no_undefined_rate(string rate) =>
-        Assert.Equal([0, 0], Solve("S = 5, I = 5", $"infection = 'S -> I @ {rate}'", 2, "events = [{ at = 1, set = { S = '0', I = '0' } }]").Values[^1]);
+        Assert.Equal(
+            [0, 0],
+            Solve(
+                "S = 5, I = 5",
+                $"infection = 'S -> I @ {rate}'",
+                2,
+                "events = [{ at = 1, set = { S = '0', I = '0' } }]"
+            ).Values[^1]
+        );
 
     [Theory]
     [InlineData("exp(1000 * X)", "transition 'growth' has an infinite rate at time 0 in the ODE, with X = 1")]
@@ -65,12 +97,22 @@ public class OdeEngineTests
     [InlineData("1000 * X", "the solution blows up at time 0.")]
     [InlineData("1 / (2 - t)^2", " at time 2 in")]
     public void A_failure_says_what_and_when(string rate, string message) =>
-        Assert.Contains(message, Assert.Throws<SimulationException>(() => Solve("X = 1", $"growth = '-> X @ {rate}'", 3)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            message,
+            Assert.Throws<SimulationException>(() => Solve("X = 1", $"growth = '-> X @ {rate}'", 3)).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void Timed_events_show_in_their_own_row_and_a_move_is_its_mean()
     {
-        OdeSolution solution = Solve("A = 0, B = 0", "decay = 'B -> @ B'", 2, "events = [{ at = 0, set = { A = 'A + 50' } }, { at = 1, every = 1, move = { from = 'A', to = 'B', fraction = 0.8 } }]", 1);
+        OdeSolution solution = Solve(
+            "A = 0, B = 0",
+            "decay = 'B -> @ B'",
+            2,
+            "events = [{ at = 0, set = { A = 'A + 50' } }, { at = 1, every = 1, move = { from = 'A', to = 'B', fraction = 0.8 } }]",
+            1
+        );
         Assert.Equal([50, 0], solution.Values[0]);
         Assert.Equal([10, 40], solution.Values[1]);
         Close.To(8 + 40 / Math.E, solution.Values[2][1], 1e-9);
@@ -80,14 +122,24 @@ public class OdeEngineTests
     [Fact]
     public void Cases_imported_into_a_resting_model_spread()
     {
-        OdeSolution solution = Solve("I = 0", "spread = '-> I @ 0.1 * I'", 60, "events = [{ at = 50, set = { I = '5' } }]");
+        OdeSolution solution = Solve(
+            "I = 0",
+            "spread = '-> I @ 0.1 * I'",
+            60,
+            "events = [{ at = 50, set = { I = '5' } }]"
+        );
         Close.To(5 * Math.E, solution.Values[^1][0], 1e-9);
     }
 
     [Fact]
     public void A_changed_parameter_reaches_the_rates()
     {
-        OdeSolution solution = Solve("X = 0", "arrival = '-> X @ k'", 10, "parameters = { k = 2 }\nevents = [{ when = 'X > 5', set = { k = '0' } }]");
+        OdeSolution solution = Solve(
+            "X = 0",
+            "arrival = '-> X @ k'",
+            10,
+            "parameters = { k = 2 }\nevents = [{ when = 'X > 5', set = { k = '0' } }]"
+        );
         Close.To(5, solution.Values[^1][0], 1e-12);
         Close.To(2.5, Assert.Single(solution.Firings).Time, 1e-12);
     }
@@ -98,14 +150,24 @@ public class OdeEngineTests
     [InlineData("V < 1 and V > 1 - 1e-9", 0.8)]
     public void A_condition_that_holds_only_briefly_fires(string condition, double time)
     {
-        OdeSolution solution = Solve("X = 0, V = 2.6, Seen = 0", "rise = '-> X @ V', slow = '-> V @ -2'", 10, $"events = [{{ when = '{condition}', set = {{ Seen = '1' }} }}]");
+        OdeSolution solution = Solve(
+            "X = 0, V = 2.6, Seen = 0",
+            "rise = '-> X @ V', slow = '-> V @ -2'",
+            10,
+            $"events = [{{ when = '{condition}', set = {{ Seen = '1' }} }}]"
+        );
         Close.To(time, Assert.Single(solution.Firings).Time, 1e-9);
     }
 
     [Fact]
     public void A_condition_fires_each_time_it_turns_true()
     {
-        OdeSolution solution = Solve("X = 1", "growth = '-> X @ X'", 7, "events = [{ when = 'X >= 2', set = { X = '1' } }]");
+        OdeSolution solution = Solve(
+            "X = 1",
+            "growth = '-> X @ X'",
+            7,
+            "events = [{ when = 'X >= 2', set = { X = '1' } }]"
+        );
         Assert.Equal(10, solution.Firings.Length);
         Close.To(Math.Exp(7) / 1024, solution.Values[^1][0], 1e-8);
     }
@@ -113,14 +175,23 @@ public class OdeEngineTests
     [Fact]
     public void Events_that_undo_each_other_are_refused()
     {
-        const string Events = "parameters = { k = 1 }\nevents = [{ when = 'X > 5', set = { k = '-1' } }, { when = 'X < 5', set = { k = '1' } }]";
-        Assert.Contains("keeps being set off", Assert.Throws<SimulationException>(() => Solve("X = 0", "drift = '-> X @ k'", 10, Events)).Message, StringComparison.Ordinal);
+        const string Events =
+            "parameters = { k = 1 }\nevents = [{ when = 'X > 5', set = { k = '-1' } }, { when = 'X < 5', set = { k = '1' } }]";
+        Assert.Contains(
+            "keeps being set off",
+            Assert.Throws<SimulationException>(() => Solve("X = 0", "drift = '-> X @ k'", 10, Events)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void A_rate_that_switches_at_a_threshold_slides_along_it()
     {
-        OdeSolution solution = Solve("X = 0, Y = 0", "arrival = '-> X @ 1', treatment = 'X -> Y @ if(X > 5, 3, 0)'", 10);
+        OdeSolution solution = Solve(
+            "X = 0, Y = 0",
+            "arrival = '-> X @ 1', treatment = 'X -> Y @ if(X > 5, 3, 0)'",
+            10
+        );
         Assert.True(solution.HasSlid);
         Close.To(5, solution.Values[^1][1], 1e-3);
     }

@@ -17,41 +17,64 @@ public sealed class PausingTests
         for (int stop = 500; stop <= 1500; stop += 1000)
         {
             using var interruption = new CancellationTokenSource();
-            var work = new Workload { Threads = threads, Ledger = ledger, Checkpoint = _ => { }, Progress = new CancelAt(stop, interruption), Cancellation = interruption.Token };
+            var work = new Workload
+            {
+                Threads = threads,
+                Ledger = ledger,
+                Checkpoint = _ => { },
+                Progress = new CancelAt(stop, interruption),
+                Cancellation = interruption.Token,
+            };
             Assert.ThrowsAny<OperationCanceledException>(() => work.Simulate("Runs", job));
             Assert.InRange(Assert.Single(ledger.SegmentsOf("Runs/0")).To, stop, 2999);
         }
 
-        Assert.Equal(Numbers(new Workload { Threads = 1 }.Simulate("Runs", job)[0]), Numbers(new Workload { Threads = threads, Ledger = ledger }.Simulate("Runs", job)[0]));
+        Assert.Equal(
+            Numbers(new Workload { Threads = 1 }.Simulate("Runs", job)[0]),
+            Numbers(new Workload { Threads = threads, Ledger = ledger }.Simulate("Runs", job)[0])
+        );
     }
 
     [Fact]
     public void A_few_long_paths_are_stored_one_by_one()
     {
         List<int> stored = [];
-        new Workload { Threads = 1, ShortestCheckpointInterval = TimeSpan.Zero, Checkpoint = ledger => stored.Add(ledger.SegmentsOf("Runs/0")[0].To) }.Simulate("Runs", Job(EngineKind.Agent, 10));
+        new Workload
+        {
+            Threads = 1,
+            ShortestCheckpointInterval = TimeSpan.Zero,
+            Checkpoint = ledger => stored.Add(ledger.SegmentsOf("Runs/0")[0].To),
+        }.Simulate("Runs", Job(EngineKind.Agent, 10));
         Assert.Equal(1, stored[0]);
     }
 
     private static EnsembleJob Job(EngineKind engine, int replicates)
     {
         var scenario = Scenario.Load("closed-hamlet");
-        return new(scenario.With(scenario.Run with { Engine = engine, Replicates = replicates, Until = 10 }), EnsembleDetail.Paths);
+        return new(
+            scenario.With(scenario.Run with { Engine = engine, Replicates = replicates, Until = 10 }),
+            EnsembleDetail.Paths
+        );
     }
 
     private static double[] Numbers(EnsembleStatistics statistics) =>
-    [
-        statistics.Replicates,
-        (double)statistics.Events,
-        .. Enumerable.Range(0, statistics.Quantities).Select(quantity => statistics.All(statistics.Outputs - 1, quantity)).SelectMany(all => new[] { all.Mean, all.StandardDeviation, all.Quantile(0.25) }),
-    ];
+        [
+            statistics.Replicates,
+            (double)statistics.Events,
+            .. Enumerable
+                .Range(0, statistics.Quantities)
+                .Select(quantity => statistics.All(statistics.Outputs - 1, quantity))
+                .SelectMany(all => new[] { all.Mean, all.StandardDeviation, all.Quantile(0.25) }),
+        ];
 
     private sealed class CancelAt(int done, CancellationTokenSource interruption) : IProgress<StageProgress>
     {
         public void Report(StageProgress value)
         {
             if (value.Done >= done)
+            {
                 interruption.Cancel();
+            }
         }
     }
 }

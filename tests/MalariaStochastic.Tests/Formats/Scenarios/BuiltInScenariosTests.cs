@@ -10,7 +10,8 @@ public class BuiltInScenariosTests
 {
     public static TheoryData<string> All => [.. BuiltInScenarios.Names];
 
-    public static TheoryData<string> InCounts => [.. BuiltInScenarios.Names.Where(name => Scenario.Load(name).Run.Engine != EngineKind.Ode)];
+    public static TheoryData<string> InCounts =>
+        [.. BuiltInScenarios.Names.Where(name => Scenario.Load(name).Run.Engine != EngineKind.Ode)];
 
     [Theory]
     [MemberData(nameof(All))]
@@ -19,7 +20,12 @@ public class BuiltInScenariosTests
         var scenario = Scenario.Load(name);
         Model model = scenario.Model;
         Assert.All([model.Description, model.Source], text => Assert.False(string.IsNullOrEmpty(text)));
-        Assert.Empty(model.Parameters.Select(p => p.Name).Concat(model.Compartments.Select(c => c.Name)).Except(model.Meanings.Keys));
+        Assert.Empty(
+            model
+                .Parameters.Select(p => p.Name)
+                .Concat(model.Compartments.Select(c => c.Name))
+                .Except(model.Meanings.Keys)
+        );
         Assert.Empty(model.Parameters.Select(p => p.Name).Except(model.Units.Keys));
         Assert.Empty(ScenarioChecks.Warnings(scenario));
     }
@@ -30,14 +36,26 @@ public class BuiltInScenariosTests
     {
         const int Factor = 7;
         Model model = Scenario.Load(name).Model;
-        (Dynamics small, Dynamics large) = (new(model), new(model.With("size", Factor * model.ParameterValues()[model.ParameterIndex("size")])));
+        (Dynamics small, Dynamics large) = (
+            new(model),
+            new(model.With("size", Factor * model.ParameterValues()[model.ParameterIndex("size")]))
+        );
         large.RequireCounts();
         double[] state = [.. small.Initial.Select((value, i) => i < small.CompartmentCount ? value + 1 + i : value)];
         double[] scaled = [.. state.Select((value, i) => i < small.CompartmentCount ? Factor * value : value)];
         for (int i = 0; i < small.CompartmentCount; i++)
+        {
             Assert.Equal(small.Initial[i], large.Initial[i] / Factor, tolerance: 1);
+        }
+
         for (int j = 0; j < small.Rates.Length; j++)
-            Assert.Equal(small.Rates[j].Evaluate(40, state), large.Rates[j].Evaluate(40, scaled) / Factor, 1e-12 * small.Rates[j].Evaluate(40, state));
+        {
+            Assert.Equal(
+                small.Rates[j].Evaluate(40, state),
+                large.Rates[j].Evaluate(40, scaled) / Factor,
+                1e-12 * small.Rates[j].Evaluate(40, state)
+            );
+        }
     }
 
     [Theory]
@@ -49,11 +67,20 @@ public class BuiltInScenariosTests
         double[] parameters = model.ParameterValues();
         var scope = new Scope();
         foreach (Expr part in model.Transitions.SelectMany(transition => transition.Rate.Parts()))
+        {
             (part.Op is Op.State or Op.Parameter or Op.Named ? scope.Values : [])[part.Name] = part;
+        }
+
         foreach ((int i, List<string> terms) in Equations.Terms(model).Index())
         {
-            double slope = model.Transitions.Sum(transition => transition.ChangeIn(i) * transition.Rate.Evaluate(40, state, parameters));
-            Assert.Equal(slope, ExpressionParser.Parse(string.Join(' ', terms), scope).Evaluate(40, state, parameters), 1e-9);
+            double slope = model.Transitions.Sum(transition =>
+                transition.ChangeIn(i) * transition.Rate.Evaluate(40, state, parameters)
+            );
+            Assert.Equal(
+                slope,
+                ExpressionParser.Parse(string.Join(' ', terms), scope).Evaluate(40, state, parameters),
+                1e-9
+            );
         }
     }
 
@@ -81,6 +108,12 @@ public class BuiltInScenariosTests
     private static double[] Path(string name, string compartment, params double[] times)
     {
         var dynamics = new Dynamics(Scenario.Load(name).Model);
-        return [.. OdeEngine.Solve(dynamics, new Timeline(dynamics, [0, .. times])).Values.Skip(1).Select(row => row[dynamics.Names.IndexOf(compartment)])];
+        return
+        [
+            .. OdeEngine
+                .Solve(dynamics, new Timeline(dynamics, [0, .. times]))
+                .Values.Skip(1)
+                .Select(row => row[dynamics.Names.IndexOf(compartment)]),
+        ];
     }
 }

@@ -11,12 +11,17 @@ public class ScenarioErrorTests
     [Fact]
     public void An_error_shows_the_place_the_line_and_a_suggestion()
     {
-        var error = Assert.Throws<ScenarioException>(() => Scenario.Parse("[transitions]\nbite = \"S_h -> @ 2 * I_vv * S_h\"" + Compartments, "village.toml"));
-        Assert.Equal("""
+        var error = Assert.Throws<ScenarioException>(() =>
+            Scenario.Parse("[transitions]\nbite = \"S_h -> @ 2 * I_vv * S_h\"" + Compartments, "village.toml")
+        );
+        Assert.Equal(
+            """
             village.toml:2:22: unknown name 'I_vv'. Did you mean 'I_v'?
               2 | bite = "S_h -> @ 2 * I_vv * S_h"
                 |                      ^^^^
-            """, error.Message);
+            """,
+            error.Message
+        );
     }
 
     /// <summary>A dagger stands where the message must point.</summary>
@@ -87,9 +92,15 @@ public class ScenarioErrorTests
     [InlineData("[[events]]\nat = 1\nset = { †S_H = 1 }", "Did you mean 'S_h'?")]
     [InlineData("[[events]]\nat = 1\nmove = { from = 'S_h', fraction = †80 }", "between 0 and 1")]
     [InlineData("[transitions]\na = 'S_h -> @ S_h'\n[agents]\ndurations = { a = 'gamma(†3, 10)' }", "by name")]
-    [InlineData("[transitions]\na = 'S_h -> @ S_h'\n[agents]\ndurations = { a = 'gamma(shape=3, †scale=10)' }", "by name")]
+    [InlineData(
+        "[transitions]\na = 'S_h -> @ S_h'\n[agents]\ndurations = { a = 'gamma(shape=3, †scale=10)' }",
+        "by name"
+    )]
     [InlineData("[transitions]\na = 'S_h -> @ S_h'\n[agents]\ndurations = { a = '†lognormal(mean=3)' }", "by name")]
-    [InlineData("[transitions]\na = 'S_h -> @ S_h'\n[agents]\ndurations = { a = '†weibull(3)' }", "expected a distribution")]
+    [InlineData(
+        "[transitions]\na = 'S_h -> @ S_h'\n[agents]\ndurations = { a = '†weibull(3)' }",
+        "expected a distribution"
+    )]
     [InlineData("[transitions]\na = 'S_h -> @ S_h'\n[agents]\ndurations = { a = †'fixed(0)' }", "positive")]
     [InlineData("[populations]\nN = ['S_h']\n[agents]\n†exposure = { N = 'fixed(1)' }", "no effect")]
     [InlineData("[tables.r]\ntimes = [0, 1]\n†values = [1]", "2 times but 1 values")]
@@ -97,7 +108,11 @@ public class ScenarioErrorTests
     public void Bad_input_is_refused_at_its_place(string marked, string advice)
     {
         string[] before = marked[..marked.IndexOf('†', StringComparison.Ordinal)].Split('\n');
-        Refusal.Says(() => Scenario.Parse(marked.Replace("†", "", StringComparison.Ordinal) + Compartments, "x"), $"x:{before.Length}:{before[^1].Length + 1}: ", advice);
+        Refusal.Says(
+            () => Scenario.Parse(marked.Replace("†", "", StringComparison.Ordinal) + Compartments, "x"),
+            $"x:{before.Length}:{before[^1].Length + 1}: ",
+            advice
+        );
     }
 
     [Theory]
@@ -105,7 +120,8 @@ public class ScenarioErrorTests
     [InlineData("[initial]\nS = -1", "0 or more, not -1")]
     [InlineData("[initial]\nS = '1 / 0'", "finite")]
     [InlineData("[initial]\nI = 1\nS = '10 - I'", "cannot depend on 'I'")]
-    public void Initial_values_are_checked(string toml, string advice) => Refusal.Says(() => Scenario.Parse(toml), advice);
+    public void Initial_values_are_checked(string toml, string advice) =>
+        Refusal.Says(() => Scenario.Parse(toml), advice);
 
     [Theory]
     [InlineData("[parameters]\np0 = 1", "p{0} = 'p{1} + 1'", 20_000, "500 deep")]
@@ -122,28 +138,43 @@ public class ScenarioErrorTests
     [InlineData("a = ", "{b=]")]
     [InlineData("a = ", "[}")]
     [InlineData("a = 1", "'[")]
-    public void Endless_brackets_are_refused(string start, string repeated) => Refusal.Says(() => Scenario.Parse(start + string.Concat(Enumerable.Repeat(repeated, 50_001))), "scenario:1:");
+    public void Endless_brackets_are_refused(string start, string repeated) =>
+        Refusal.Says(() => Scenario.Parse(start + string.Concat(Enumerable.Repeat(repeated, 50_001))), "scenario:1:");
 
     [Fact]
-    public void An_endless_list_is_refused() => Refusal.Says(() => Scenario.Parse("a = [" + string.Concat(Enumerable.Repeat("1,", Limits.TomlTokens))), "1,000,000 keys");
+    public void An_endless_list_is_refused() =>
+        Refusal.Says(
+            () => Scenario.Parse("a = [" + string.Concat(Enumerable.Repeat("1,", Limits.TomlTokens))),
+            "1,000,000 keys"
+        );
 
     [Fact]
-    public void An_endless_dotted_key_is_refused() => Refusal.Says(() => Scenario.Parse(string.Concat(Enumerable.Repeat("a.", 50_000)) + "a = 1"), "16 deep");
+    public void An_endless_dotted_key_is_refused() =>
+        Refusal.Says(() => Scenario.Parse(string.Concat(Enumerable.Repeat("a.", 50_000)) + "a = 1"), "16 deep");
 
     [Fact]
     public void A_damaged_scenario_either_loads_and_reads_back_or_is_refused()
     {
         string whole = ScenarioWriterTests.Everything;
-        var edits = Gen.Select(Gen.Int[0, whole.Length - 20], Gen.Int[0, 4], Gen.Char["\"'\\[]{}=,.#\n -+*^()@>01ex_tβ“”−\0\uD835\uFFFE"].Array[0, 2]).Array[1, 2];
+        var edits = Gen.Select(
+            Gen.Int[0, whole.Length - 20],
+            Gen.Int[0, 4],
+            Gen.Char["\"'\\[]{}=,.#\n -+*^()@>01ex_tβ“”−\0\uD835\uFFFE"].Array[0, 2]
+        ).Array[1, 2];
         int loaded = 0;
         edits.Check(3000, drawn =>
         {
-            string damaged = drawn.Aggregate(whole, (text, edit) => text.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, new(edit.Item3)));
+            string damaged = drawn.Aggregate(whole, (text, edit) =>
+                text.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, new(edit.Item3))
+            );
             string? written = null;
             Exception? fault = Record.Exception(() => written = ScenarioWriter.Write(Scenario.Parse(damaged)));
             Assert.True(fault is null or ScenarioException, $"{fault}\n{damaged}");
             if (written is null)
+            {
                 return;
+            }
+
             Assert.Equal(written, ScenarioWriter.Write(Scenario.Parse(written)));
             loaded++;
         });
@@ -152,5 +183,10 @@ public class ScenarioErrorTests
     }
 
     private static string Lines(string format, int count) =>
-        string.Join('\n', Enumerable.Range(1, count).Select(i => string.Format(System.Globalization.CultureInfo.InvariantCulture, format, i, i - 1, i + 1)));
+        string.Join(
+            '\n',
+            Enumerable
+                .Range(1, count)
+                .Select(i => string.Format(System.Globalization.CultureInfo.InvariantCulture, format, i, i - 1, i + 1))
+        );
 }

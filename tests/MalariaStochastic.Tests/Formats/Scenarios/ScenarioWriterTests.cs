@@ -90,9 +90,15 @@ public class ScenarioWriterTests
     [Fact]
     public void Tables_of_the_greatest_length_read_back()
     {
-        ImmutableArray<double> times = [.. Enumerable.Range(0, Limits.TableRows).Select(i => i / 3.0)], values = [.. times.Select(time => 1e-9 * Math.Sin(time))];
+        ImmutableArray<double> times = [.. Enumerable.Range(0, Limits.TableRows).Select(i => i / 3.0)],
+            values = [.. times.Select(time => 1e-9 * Math.Sin(time))];
         var scenario = Scenario.Parse("[initial]\nX = 1");
-        scenario = scenario.With(scenario.Model with { Tables = [.. "abc".Select(name => new TimeTable($"{name}", times, values, Interpolation.Step, null))] });
+        scenario = scenario.With(
+            scenario.Model with
+            {
+                Tables = [.. "abc".Select(name => new TimeTable($"{name}", times, values, Interpolation.Step, null))],
+            }
+        );
         TimeTable copy = ScenarioLoader.Load(new(new("copy", ScenarioWriter.Write(scenario))), "copy").Model.Tables[2];
         Assert.True(times.SequenceEqual(copy.Times) && values.SequenceEqual(copy.Values));
     }
@@ -102,16 +108,35 @@ public class ScenarioWriterTests
     {
         Scenario copy = AssertReadsBack(Scenario.Parse(Everything).With("β", 0.1 + 0.2));
         Model model = copy.Model;
-        Assert.Equal(("A \"village\" 🦟 \\ <b>", "Two\nlines", "Ours", "week"), (model.Title, model.Description, model.Source, model.TimeUnit));
+        Assert.Equal(
+            ("A \"village\" 🦟 \\ <b>", "Two\nlines", "Ours", "week"),
+            (model.Title, model.Description, model.Source, model.TimeUnit)
+        );
         Assert.Equal([2 * (0.1 + 0.2), 0.1 + 0.2, double.Epsilon], model.ParameterValues());
         Assert.Equal([0], model.ListedNewInfections!.Value.ToArray());
         Assert.Equal([new Term(1, 2)], model.Transitions[0].Outputs.ToArray());
         Assert.True(model.Transitions[3].IsRateRule);
         Assert.Equal((1.5, 0.5), (model.Tables[0].At(51), model.Tables[0].At(53)));
-        Assert.Equal([("treatment", true, (int?)0), ("event 2", false, null)], model.Events.Select(e => (e.Name, e.FiresAtStart, e.Move!.To)));
-        Assert.Equal(["lognormal(mean=10 * β, sd=2)", "fixed(3)"], model.Agents!.Durations.Select(d => ScenarioWriter.Law(d.Law)));
-        Assert.Equal((DistributionKind.Gamma, 1, 2), (model.Agents.Exposures[0].Law.Kind, model.Agents.Exposures[0].Law.Mean.Value, model.Agents.Exposures[0].Law.Spread.Value));
-        Assert.Equal((104, 0.5, EngineKind.Ode, 10_000, ulong.MaxValue), (copy.Run.Until!.Value, copy.Run.Every!.Value, copy.Run.Engine!.Value, copy.Run.Replicates, copy.Run.Seed));
+        Assert.Equal(
+            [("treatment", true, (int?)0), ("event 2", false, null)],
+            model.Events.Select(e => (e.Name, e.FiresAtStart, e.Move!.To))
+        );
+        Assert.Equal(
+            ["lognormal(mean=10 * β, sd=2)", "fixed(3)"],
+            model.Agents!.Durations.Select(d => ScenarioWriter.Law(d.Law))
+        );
+        Assert.Equal(
+            (DistributionKind.Gamma, 1, 2),
+            (
+                model.Agents.Exposures[0].Law.Kind,
+                model.Agents.Exposures[0].Law.Mean.Value,
+                model.Agents.Exposures[0].Law.Spread.Value
+            )
+        );
+        Assert.Equal(
+            (104, 0.5, EngineKind.Ode, 10_000, ulong.MaxValue),
+            (copy.Run.Until!.Value, copy.Run.Every!.Value, copy.Run.Engine!.Value, copy.Run.Replicates, copy.Run.Seed)
+        );
         Assert.Equal(["force", "N"], copy.Run.Observe.ToArray());
         Assert.Equal(("transmission", "per week"), (model.Meanings["β"], model.Units["β"]));
     }
@@ -130,7 +155,10 @@ public class ScenarioWriterTests
         Assert.Equal(text, ScenarioWriter.Write(copy));
         (Dynamics before, Dynamics after) = (new(scenario.Model), new(copy.Model));
         Assert.Equal(before.Initial.ToArray(), after.Initial.ToArray());
-        Assert.Equal(before.Changes.Select(change => change.ToArray()), after.Changes.Select(change => change.ToArray()));
+        Assert.Equal(
+            before.Changes.Select(change => change.ToArray()),
+            after.Changes.Select(change => change.ToArray())
+        );
         Assert.Equal(before.Rates.Select(rate => rate.GetHashCode()), after.Rates.Select(rate => rate.GetHashCode()));
         return copy;
     }

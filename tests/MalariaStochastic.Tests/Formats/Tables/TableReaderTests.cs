@@ -17,7 +17,10 @@ public sealed class TableReaderTests : IDisposable
     [InlineData("day;rain\r\n0;1,5\r\n1;-2\r\n30;1,234", "")]
     [InlineData("day\train\n0\t1,5\n1\t−2\n30\t1,234", "")]
     [InlineData("\"day\",\"rain\"\n\"0\",\"1,5\"\n1,-2\n30,\"1,234\"", "")]
-    [InlineData("sep=;\nRain, 5\" gauge; by day\n\n;;\n RAIN ;note; Day\n1.5;\"a;\nb\";0\n;;\n\n-2;;1\n# checked\n1.234;;30;\nSource: us", "")]
+    [InlineData(
+        "sep=;\nRain, 5\" gauge; by day\n\n;;\n RAIN ;note; Day\n1.5;\"a;\nb\";0\n;;\n\n-2;;1\n# checked\n1.234;;30;\nSource: us",
+        ""
+    )]
     [InlineData("day,rain\n(d),mm/day\n0,1.5\n1,-2\n30,1.234\nTotal,0.734", "")]
     [InlineData("site,day,rain\nA,0,1.5\n#N/A,1,-2\n#B,2,7\n###\nA,30,1.234", "")]
     [InlineData("day,rain\n30,1.234\n1,-2\n0,15e-1", "")]
@@ -35,7 +38,8 @@ public sealed class TableReaderTests : IDisposable
     }
 
     [Fact]
-    public void Excels_unicode_text_is_read() => Assert.Equal(2.5, Read(Encoding.Unicode.GetBytes("\uFEFFday\train\r\n0\t2,5\r\n"), "").At(0));
+    public void Excels_unicode_text_is_read() =>
+        Assert.Equal(2.5, Read(Encoding.Unicode.GetBytes("\uFEFFday\train\r\n0\t2,5\r\n"), "").At(0));
 
     [Fact]
     public void Dates_are_counted_in_the_scenarios_time_unit() =>
@@ -67,10 +71,15 @@ public sealed class TableReaderTests : IDisposable
     [InlineData("day,rain\n45322,1", Start, "'45322' is not a date")]
     [InlineData("day,rain\n2023-02-29,1", Start, "is not a date")]
     [InlineData("day,rain\n01/01/2024,1\n01/02/2024,1", Start, "rain.csv:3:1: the date '01/02/2024' is ambiguous")]
-    [InlineData("day,rain\n13/01/2024,1\n01/14/2024,1", Start, "'13/01/2024' has its day first, which disagrees with '01/14/2024'")]
+    [InlineData(
+        "day,rain\n13/01/2024,1\n01/14/2024,1",
+        Start,
+        "'13/01/2024' has its day first, which disagrees with '01/14/2024'"
+    )]
     [InlineData("day,rain\n13/01/2024,1", Start + "\ndate_order = 'mdy'", "disagrees with 'date_order'")]
     [InlineData("day,rain\n13/01/24,1", Start, "year has two digits")]
-    public void What_cannot_be_read_for_certain_is_refused_with_its_cause(string csv, string keys, string message) => Refusal.Says(() => Read(Encoding.UTF8.GetBytes(csv), keys), message);
+    public void What_cannot_be_read_for_certain_is_refused_with_its_cause(string csv, string keys, string message) =>
+        Refusal.Says(() => Read(Encoding.UTF8.GetBytes(csv), keys), message);
 
     [Fact]
     public void Any_text_is_either_read_or_refused()
@@ -87,7 +96,8 @@ public sealed class TableReaderTests : IDisposable
     private TimeTable Read(byte[] csv, string keys, string unit = "day")
     {
         folder.Write("rain.csv", csv);
-        string toml = $"time_unit = '{unit}'\n[initial]\nX = 0\n[tables.rain]\nfile = 'rain.csv'\ntime = 'day'\nvalue = 'rain'\n{keys}";
+        string toml =
+            $"time_unit = '{unit}'\n[initial]\nX = 0\n[tables.rain]\nfile = 'rain.csv'\ntime = 'day'\nvalue = 'rain'\n{keys}";
         return Scenario.Load(folder.Write("wet.toml", toml)).Model.Tables[0];
     }
 }

@@ -11,7 +11,11 @@ namespace MalariaStochastic.Tests.Studies.Noise;
 /// </summary>
 internal static class Clinic
 {
-    public static readonly string Path = System.IO.Path.Combine(AppContext.BaseDirectory, "examples", "crowded-clinic.toml");
+    public static readonly string Path = System.IO.Path.Combine(
+        AppContext.BaseDirectory,
+        "examples",
+        "crowded-clinic.toml"
+    );
 
     // The larger root of the discriminant, 121 beta^2 - 300 beta + 100.
     public static readonly double Fold = (150 + Math.Sqrt(10_400)) / 121;
@@ -25,16 +29,42 @@ internal static class Clinic
         return (9 * b - 10 + sign * Math.Sqrt(Math.Max(0, 121 * b * b - 300 * b + 100))) / (20 * b);
     }
 
-    public static double Infected(double people, double share) => Math.Round(people * share, MidpointRounding.AwayFromZero);
+    public static double Infected(double people, double share) =>
+        Math.Round(people * share, MidpointRounding.AwayFromZero);
 
     public static MasterSolution Master(double people, double beta, double infected) =>
-        MasterEquation.Solve(Scenario.With("people", people).With("beta", beta).With("S", people - infected).With("I", infected).With(Scenario.Run with { Every = Scenario.Run.Until }));
+        MasterEquation.Solve(
+            Scenario
+                .With("people", people)
+                .With("beta", beta)
+                .With("S", people - infected)
+                .With("I", infected)
+                .With(Scenario.Run with { Every = Scenario.Run.Until })
+        );
 
-    public static MasterSolution Master(double people, double beta) => Master(people, beta, Infected(people, Share(beta)));
+    public static MasterSolution Master(double people, double beta) =>
+        Master(people, beta, Infected(people, Share(beta)));
 
-    public static Landscape Landscape(double people, ulong seed = 1, double until = 50, double from = 1.5, double to = 3.5) =>
-        new(Scenario.With(Scenario.Run with { Seed = seed, Until = until }), people, new Bifurcation(Scenario.With("people", people).Model, "beta", from, to), default);
+    public static Landscape Landscape(
+        double people,
+        ulong seed = 1,
+        double until = 50,
+        double from = 1.5,
+        double to = 3.5
+    ) =>
+        new(
+            Scenario.With(Scenario.Run with { Seed = seed, Until = until }),
+            people,
+            new Bifurcation(Scenario.With("people", people).Model, "beta", from, to),
+            default
+        );
 
     public static IReadOnlyList<SizeOutcome> Study(int runs, EngineKind engine, params double[] people) =>
-        new NoiseStudy(Scenario.With(Scenario.Run with { Engine = engine }), new(Scenario.Model, "beta", 1.5, 3.5), new("people", people), runs, default).Simulate(new Workload());
+        new NoiseStudy(
+            Scenario.With(Scenario.Run with { Engine = engine }),
+            new(Scenario.Model, "beta", 1.5, 3.5),
+            new("people", people),
+            runs,
+            default
+        ).Simulate(new Workload());
 }

@@ -20,7 +20,18 @@ public class EffectiveThresholdTests
         {
             List<(double, Estimate)> points = [];
             for (double value = -4 - spacing * random.NextUniform(); value < 7; value += spacing)
-                points.Add((value, Estimate.Wilson((long)Binomial.Sample(runs, 1 - Math.Pow(2, -Math.Exp(-value)), ref random), runs)));
+            {
+                points.Add(
+                    (
+                        value,
+                        Estimate.Wilson(
+                            (long)Binomial.Sample(runs, 1 - Math.Pow(2, -Math.Exp(-value)), ref random),
+                            runs
+                        )
+                    )
+                );
+            }
+
             held += EffectiveThreshold.Of(points).Value is { Low: <= 0, High: >= 0 } ? 1 : 0;
         }
 
@@ -31,7 +42,9 @@ public class EffectiveThresholdTests
     public void A_rising_chance_and_a_second_crossing_are_told_apart()
     {
         Assert.True(Of(0, 40, 80, 100).Value is { Value: 1.25, EliminatesBelow: false, CrossesAgain: false });
-        Assert.True(Of(100, 0, 0, 100).Value is { Value: 0.5, Low: 0, High: 1, EliminatesBelow: true, CrossesAgain: true });
+        Assert.True(
+            Of(100, 0, 0, 100).Value is { Value: 0.5, Low: 0, High: 1, EliminatesBelow: true, CrossesAgain: true }
+        );
     }
 
     [Theory]
@@ -39,7 +52,9 @@ public class EffectiveThresholdTests
     [InlineData("below one half throughout", 10, 0)]
     [InlineData("nowhere clearly below", 100, 48)]
     [InlineData("nowhere clearly above or below", 52, 48)]
-    public void Without_a_clear_crossing_there_is_a_reason(string reason, params int[] percentages) => Assert.Contains(reason, Of(percentages).Reason, StringComparison.Ordinal);
+    public void Without_a_clear_crossing_there_is_a_reason(string reason, params int[] percentages) =>
+        Assert.Contains(reason, Of(percentages).Reason, StringComparison.Ordinal);
 
-    private static Answer<EffectiveThreshold> Of(params int[] percentages) => EffectiveThreshold.Of([.. percentages.Select((count, k) => ((double)k, Estimate.Wilson(count, 100)))]);
+    private static Answer<EffectiveThreshold> Of(params int[] percentages) =>
+        EffectiveThreshold.Of([.. percentages.Select((count, k) => ((double)k, Estimate.Wilson(count, 100)))]);
 }

@@ -18,19 +18,32 @@ public class LandscapeTests
     public void A_fold_or_an_own_value_outside_the_range_is_still_found()
     {
         Landscape landscape = Clinic.Landscape(1000, from: 1, to: 1.5);
-        Assert.Equal((StartKind.Fold, Clinic.Infected(1000, Clinic.Share(1))), (landscape.StartAt(1).Kind, landscape.StartAt(1).Counts[1]));
-        Assert.Equal((StartKind.Endemic, Clinic.Infected(1000, Clinic.Share(2.3))), (landscape.StartAt(2.3).Kind, landscape.StartAt(2.3).Counts[1]));
+        Assert.Equal(
+            (StartKind.Fold, Clinic.Infected(1000, Clinic.Share(1))),
+            (landscape.StartAt(1).Kind, landscape.StartAt(1).Counts[1])
+        );
+        Assert.Equal(
+            (StartKind.Endemic, Clinic.Infected(1000, Clinic.Share(2.3))),
+            (landscape.StartAt(2.3).Kind, landscape.StartAt(2.3).Counts[1])
+        );
         Close.To(Clinic.Fold, Assert.Single(landscape.Folds).Value, 1e-8);
     }
 
     [Fact]
     public void Rounding_keeps_a_conserved_total_and_moves_no_count_by_a_whole_individual() =>
-        Gen.Select(Gen.Double[0.001, 1].Array[2, 8], Gen.Int[1, 300]).Check(500, pair =>
-        {
-            (double[] weights, int people) = pair;
-            double[] state = [.. weights.Select(weight => people * weight / weights.Sum())];
-            double[] counts = WholeCounts.Nearest(state, [people, .. new double[state.Length - 1]], [new ConservedTotal(0, [.. state.Select(_ => 1.0)])]);
-            Assert.Equal(people, counts.Sum());
-            Assert.All(counts.Zip(state), both => Assert.True(double.IsInteger(both.First) && Math.Abs(both.First - both.Second) < 1));
-        });
+        Gen.Select(Gen.Double[0.001, 1].Array[2, 8], Gen.Int[1, 300])
+            .Check(500, pair =>
+            {
+                (double[] weights, int people) = pair;
+                double[] state = [.. weights.Select(weight => people * weight / weights.Sum())];
+                double[] counts = WholeCounts.Nearest(
+                    state,
+                    [people, .. new double[state.Length - 1]],
+                    [new ConservedTotal(0, [.. state.Select(_ => 1.0)])]
+                );
+                Assert.Equal(people, counts.Sum());
+                Assert.All(counts.Zip(state), both =>
+                    Assert.True(double.IsInteger(both.First) && Math.Abs(both.First - both.Second) < 1)
+                );
+            });
 }

@@ -12,7 +12,9 @@ public class NoiseStudyTests
     // A 95% interval stretched by this misses 1e-5 of the time.
     private const double Stretch = 2.26;
 
-    private static readonly Lazy<IReadOnlyList<SizeOutcome>> Sizes = new(() => Clinic.Study(Runs, EngineKind.Exact, 100, 50));
+    private static readonly Lazy<IReadOnlyList<SizeOutcome>> Sizes = new(() =>
+        Clinic.Study(Runs, EngineKind.Exact, 100, 50)
+    );
 
     [Fact]
     public void Every_point_starts_from_the_rounded_state_and_has_the_master_equations_chance()
@@ -40,7 +42,11 @@ public class NoiseStudyTests
             EffectiveThreshold found = size.Threshold.Value!;
             Assert.True(found is { EliminatesBelow: true, CrossesAgain: false });
             Assert.InRange(found.High - found.Low, 1e-3, 0.04);
-            Assert.InRange(0.5, Clinic.Master(size.Size!.Value, double.Lerp(found.Value, found.High, Stretch)).Probability, Clinic.Master(size.Size.Value, double.Lerp(found.Value, found.Low, Stretch)).Probability);
+            Assert.InRange(
+                0.5,
+                Clinic.Master(size.Size!.Value, double.Lerp(found.Value, found.High, Stretch)).Probability,
+                Clinic.Master(size.Size.Value, double.Lerp(found.Value, found.Low, Stretch)).Probability
+            );
             Close.To(Clinic.Fold, size.NearestFold, 1e-8);
             Close.To(3, size.NearestThreshold, 1e-8);
         }
@@ -49,12 +55,18 @@ public class NoiseStudyTests
     [Fact]
     public void The_persistence_time_is_the_master_equations_mean_even_with_runs_left()
     {
-        Assert.True(Sizes.Value[1].Lifetime.Value is { Censored: > 50, Time.Method: PersistenceMethod.ExponentialTail });
+        Assert.True(
+            Sizes.Value[1].Lifetime.Value is { Censored: > 50, Time.Method: PersistenceMethod.ExponentialTail }
+        );
         foreach (SizeOutcome size in Sizes.Value)
         {
             Persistence time = size.Lifetime.Value!.Time;
             Assert.InRange(time.High!.Value / time.Low, 1, 1.12);
-            Close.To(Clinic.Master(size.Size!.Value, 2.3).MeanTime!.Value, time.Mean, Stretch * Math.Log(time.High.Value / time.Mean!.Value));
+            Close.To(
+                Clinic.Master(size.Size!.Value, 2.3).MeanTime!.Value,
+                time.Mean,
+                Stretch * Math.Log(time.High.Value / time.Mean!.Value)
+            );
         }
     }
 
@@ -69,7 +81,10 @@ public class NoiseStudyTests
             Assert.Equal(BasinLine.Positions, basin.Points.Select(point => point.Position));
             foreach ((double position, Fate fate, bool? falls) in basin.Points)
             {
-                double infected = Clinic.Infected(size.Size!.Value, position < 1 ? double.Lerp(stable, unstable, position) : unstable * (2 - position));
+                double infected = Clinic.Infected(
+                    size.Size!.Value,
+                    position < 1 ? double.Lerp(stable, unstable, position) : unstable * (2 - position)
+                );
                 Assert.Equal((infected, position == 1 ? null : position > 1), (fate.Infected, falls));
                 AssertCouldGive(Clinic.Master(size.Size.Value, 2.3, infected).Probability, fate.Extinction);
             }
@@ -79,7 +94,10 @@ public class NoiseStudyTests
     private static void AssertCouldGive(double truth, Estimate found)
     {
         (double count, double chance) = (Math.Round(found.Probability * Runs), Math.Min(truth, 1));
-        Assert.True(Math.Min(AtMost(count, chance), AtMost(Runs - count, 1 - chance)) > FalseAlarms / 2, FormattableString.Invariant($"{found} against {truth}"));
+        Assert.True(
+            Math.Min(AtMost(count, chance), AtMost(Runs - count, 1 - chance)) > FalseAlarms / 2,
+            FormattableString.Invariant($"{found} against {truth}")
+        );
 
         // MathNet's distribution function is 0 at the number of trials.
         static double AtMost(double count, double chance) => count == Runs ? 1 : Binomial.CDF(chance, Runs, count);

@@ -12,11 +12,24 @@ public class PersistenceTests
     public void Intervals_from_mostly_censored_runs_hold_the_true_mean()
     {
         Landscape landscape = Clinic.Landscape(140);
-        double truth = Clinic.Master(140, 2.3).MeanTime!.Value, settled = EscapeTime.At(landscape, 2.3);
+        double truth = Clinic.Master(140, 2.3).MeanTime!.Value,
+            settled = EscapeTime.At(landscape, 2.3);
         Scenario scenario = landscape.From(landscape.StartAt(2.3).Counts, 2.3, Purpose.Persistence);
         scenario = scenario.With(scenario.Run with { Until = 80, Every = 0.2, Replicates = 128 });
-        IReadOnlyList<EnsembleStatistics> sets = new Workload().Simulate("Runs", [.. Enumerable.Range(0, 100).Select(k => new EnsembleJob(scenario, EnsembleDetail.Extinction) { FirstReplicate = 128 * k })]);
-        Assert.InRange(sets.Select(runs => Persistence.Of(runs, scenario.Run.OutputTimes(), settled)).Count(time => time.Low <= truth && truth <= time.High), 85, 100);
+        IReadOnlyList<EnsembleStatistics> sets = new Workload().Simulate(
+            "Runs",
+            [
+                .. Enumerable
+                    .Range(0, 100)
+                    .Select(k => new EnsembleJob(scenario, EnsembleDetail.Extinction) { FirstReplicate = 128 * k }),
+            ]
+        );
+        Assert.InRange(
+            sets.Select(runs => Persistence.Of(runs, scenario.Run.OutputTimes(), settled))
+                .Count(time => time.Low <= truth && truth <= time.High),
+            85,
+            100
+        );
 
         // Pooled, they would show a bias of 6%. The false-alarm rate is 1e-4.
         Persistence pooled = Persistence.Of(EnsembleStatistics.Of(sets), scenario.Run.OutputTimes(), settled);
@@ -30,14 +43,24 @@ public class PersistenceTests
         Lifetime found = LongRuns.Start([new(Clinic.Landscape(400, until: 1), 2.3)], 256, new())()[0];
         Assert.Equal(PersistenceMethod.Splitting, found.Time.Method);
         Assert.InRange(found.Time.High!.Value / found.Time.Low, 1, 1.5);
-        Close.To(Clinic.Master(400, 2.3).MeanTime!.Value, found.Time.Mean, 2 * Math.Log(found.Time.High.Value / found.Time.Mean!.Value));
+        Close.To(
+            Clinic.Master(400, 2.3).MeanTime!.Value,
+            found.Time.Mean,
+            2 * Math.Log(found.Time.High.Value / found.Time.Mean!.Value)
+        );
     }
 
     [Fact]
     public void Without_the_work_for_splitting_there_is_only_a_bound()
     {
         Lifetime found = LongRuns.Start([new(Clinic.Landscape(1600), 2.3)], 8, new())()[0];
-        Assert.True(found is { Censored: 8, Time: { Method: PersistenceMethod.RateBound, Mean: null, High: null, Reason: not null } });
+        Assert.True(
+            found
+                is {
+                    Censored: 8,
+                    Time: { Method: PersistenceMethod.RateBound, Mean: null, High: null, Reason: not null }
+                }
+        );
         Assert.InRange(found.Time.Low, found.FollowedTo, 8 * found.FollowedTo / Math.Log(40) + found.FollowedTo / 2);
     }
 
@@ -48,8 +71,21 @@ public class PersistenceTests
     [InlineData(double.PositiveInfinity)]
     public void A_rate_that_is_not_steady_gives_a_bound_and_no_mean(double settled)
     {
-        var scenario = new Scenario("mixture", Sketch.Of("A B", "A = 1, B = 0", "A -> @ 0.2 * A; A -> B @ 0.2 * A; B -> @ B / 1000"), new() { Until = 40, Every = 0.1, Replicates = 1000 });
-        Persistence time = Persistence.Of(new Workload().Simulate("Runs", new EnsembleJob(scenario, EnsembleDetail.Extinction))[0], scenario.Run.OutputTimes(), settled);
+        var scenario = new Scenario(
+            "mixture",
+            Sketch.Of("A B", "A = 1, B = 0", "A -> @ 0.2 * A; A -> B @ 0.2 * A; B -> @ B / 1000"),
+            new()
+            {
+                Until = 40,
+                Every = 0.1,
+                Replicates = 1000,
+            }
+        );
+        Persistence time = Persistence.Of(
+            new Workload().Simulate("Runs", new EnsembleJob(scenario, EnsembleDetail.Extinction))[0],
+            scenario.Run.OutputTimes(),
+            settled
+        );
         Assert.True(time is { Method: PersistenceMethod.HorizonBound, Mean: null });
         Assert.InRange(time.Low, 15, 25);
     }
@@ -63,7 +99,11 @@ public class PersistenceTests
 
         static double Escape(string transitions)
         {
-            var scenario = new Scenario("sis", Sketch.Of("I", "S = 45, I = 5", transitions, "b = 2", "populations = { N = ['S', 'I'] }"), new() { Until = 1 });
+            var scenario = new Scenario(
+                "sis",
+                Sketch.Of("I", "S = 45, I = 5", transitions, "b = 2", "populations = { N = ['S', 'I'] }"),
+                new() { Until = 1 }
+            );
             return EscapeTime.At(new(scenario, null, new(scenario.Model, "b", 1.5, 3), default), 2);
         }
     }

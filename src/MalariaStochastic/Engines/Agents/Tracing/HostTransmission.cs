@@ -37,7 +37,10 @@ internal sealed class HostTransmission
 
     public HostTransmission(TransmissionTree tree, Model model)
     {
-        Host = model.Populations.FirstOrDefault() is { } first && first.Members.Any(model.Infected.Contains) ? first : null;
+        Host =
+            model.Populations.FirstOrDefault() is { } first && first.Members.Any(model.Infected.Contains)
+                ? first
+                : null;
         List<HostCase> hosts = [];
 
         // For a host's case, itself. For a vector's, the host behind it and when the infection left that host.

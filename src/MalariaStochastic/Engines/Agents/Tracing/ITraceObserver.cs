@@ -23,14 +23,10 @@ internal interface ITraceObserver
     /// <summary>Whether the rest of the path may be left out.</summary>
     bool HasEnough => false;
 
-    void Passed(in Passage passage)
-    {
-    }
+    void Passed(in Passage passage) { }
 
     void Infected(in Infection infection, int compartment, Cause cause, Infector? infector);
 
     /// <summary>The carrier has recovered, died or been infected anew.</summary>
-    void Ended(in Infection infection, double time)
-    {
-    }
+    void Ended(in Infection infection, double time) { }
 }

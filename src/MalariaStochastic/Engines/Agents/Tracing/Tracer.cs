@@ -38,7 +38,12 @@ internal sealed class Tracer
         carriers = new Infection[Individuals.Roomy(model.InitialIndividuals)];
 
         // A move between infected compartments is a new infection only if it is listed as one, and nobody else is infected by it.
-        reinfects = [.. written.Transitions.Select((_, j) => written.ListedNewInfections?.Contains(j) == true && !sources.InfectsTheUninfected(j))];
+        reinfects =
+        [
+            .. written.Transitions.Select(
+                (_, j) => written.ListedNewInfections?.Contains(j) == true && !sources.InfectsTheUninfected(j)
+            ),
+        ];
         canInfect = [.. reinfects.Select((again, j) => again || sources.InfectsTheUninfected(j))];
     }
 
@@ -50,7 +55,10 @@ internal sealed class Tracer
         (cause, sourceEntry, infector) = (firing, null, null);
         justLeft.Clear();
         if (firing.Transition is not { } transition || !canInfect[transition])
+        {
             return;
+        }
+
         double pick = random.NextUniform();
         foreach (Contribution contribution in sources.Of(transition, time, individuals.State))
         {
@@ -66,36 +74,74 @@ internal sealed class Tracer
     public void Passing(int individual, int from, int to, double time)
     {
         if (individual >= carriers.Length)
+        {
             Array.Resize(ref carriers, Individuals.Grown(individual));
+        }
+
         ref Infection carrier = ref carriers[individual];
         if (from == Step.Outside)
+        {
             carrier = new() { Individual = ++individualCount };
+        }
+
         double weight = individuals.WeightOf(individual);
-        observer.Passed(new(time, carrier.Individual, cause, from == Step.Outside ? null : from, to == Step.Outside ? null : to, weight > 0 ? weight : null));
+        observer.Passed(
+            new(
+                time,
+                carrier.Individual,
+                cause,
+                from == Step.Outside ? null : from,
+                to == Step.Outside ? null : to,
+                weight > 0 ? weight : null
+            )
+        );
 
         (bool was, bool isNow) = (sources.IsInfected(from), sources.IsInfected(to));
         bool isInfection = isNow && (!was || (cause.Transition is { } transition && reinfects[transition]));
         if (was && !isInfection)
+        {
             justLeft.Add(new(carrier, from));
+        }
+
         if (was && (isInfection || !isNow))
+        {
             observer.Ended(carrier, time);
+        }
+
         if (!isInfection)
+        {
             return;
+        }
+
         infector ??= DrawInfector();
-        carrier = new(++infectionCount, carrier.Individual, time, infector?.Infection.Generation + 1 ?? 0, cause.Transition is null);
+        carrier = new(
+            ++infectionCount,
+            carrier.Individual,
+            time,
+            infector?.Infection.Generation + 1 ?? 0,
+            cause.Transition is null
+        );
         observer.Infected(carrier, to, cause, infector);
     }
 
     private Infector? DrawInfector()
     {
         if (sourceEntry is not { } entry)
+        {
             return null;
+        }
+
         int compartment = model.CompartmentOf(entry);
 
         // As when a mosquito dies of the bite that infects.
         if (justLeft.FindIndex(left => left.Compartment == compartment) is >= 0 and int index)
+        {
             return justLeft[index];
+        }
+
         Roster roster = individuals.In(compartment);
-        return roster.Count == 0 ? null : new(carriers[roster[roster.Choose(entry != compartment, ref random)]], compartment);
+        return roster.Count == 0
+            ? null
+            : new(carriers[roster[roster.Choose(entry != compartment, ref random)]], compartment);
     }
 }

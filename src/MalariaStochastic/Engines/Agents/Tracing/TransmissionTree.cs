@@ -31,17 +31,30 @@ internal sealed class TransmissionTree(double horizon, int mostInfections = 50_0
     public void Infected(in Infection infection, int compartment, Cause cause, Infector? infector)
     {
         if (HasEnough || (infection.IsIntroduced && introduced == MaxIntroduced))
+        {
             return;
+        }
+
         introduced += infection.IsIntroduced ? 1 : 0;
         indices[infection.Number] = cases.Count;
-        cases.Add(new(infection, compartment, infector is { } source ? indices.GetValueOrDefault(source.Infection.Number, -1) : -1));
+        cases.Add(
+            new(
+                infection,
+                compartment,
+                infector is { } source ? indices.GetValueOrDefault(source.Infection.Number, -1) : -1
+            )
+        );
         if (cases.Count - introduced == mostInfections)
+        {
             (HasEnough, ObservedUntil) = (true, infection.Time);
+        }
     }
 
     public void Ended(in Infection infection, double time)
     {
         if (!HasEnough && indices.TryGetValue(infection.Number, out int index))
+        {
             cases[index] = cases[index] with { End = time };
+        }
     }
 }

@@ -20,15 +20,24 @@ internal sealed class HeldFactors(HashSet<int> changing, RowLayout rows)
 
     /// <summary>A sum of terms, with one product for each changing factor that any of them has.</summary>
     public Expr Sum(params IEnumerable<Expr> terms) =>
-        Expr.Sum(terms.Select(Split).GroupBy(parts => parts.Changing, parts => parts.Fixed).Select(group => Hold(Expr.Sum(group)) * group.Key));
+        Expr.Sum(
+            terms
+                .Select(Split)
+                .GroupBy(parts => parts.Changing, parts => parts.Fixed)
+                .Select(group => Hold(Expr.Sum(group)) * group.Key)
+        );
 
     /// <summary>The sum of the differences between pairs of terms, in the same way.</summary>
-    public Expr SumOfDifferences(IEnumerable<(Expr High, Expr Low)> pairs) => Sum(pairs.SelectMany(pair => new[] { pair.High, -1 * pair.Low }));
+    public Expr SumOfDifferences(IEnumerable<(Expr High, Expr Low)> pairs) =>
+        Sum(pairs.SelectMany(pair => new[] { pair.High, -1 * pair.Low }));
 
     private (Expr Changing, Expr Fixed) Split(Expr node)
     {
         if (IsFixed(node))
+        {
             return (1, node);
+        }
+
         if (node.Op is Op.Multiply or Op.Divide)
         {
             ((Expr Changing, Expr Fixed) a, (Expr Changing, Expr Fixed) b) = (Split(node.Args[0]), Split(node.Args[1]));
@@ -36,9 +45,14 @@ internal sealed class HeldFactors(HashSet<int> changing, RowLayout rows)
         }
 
         if (node is not { Op: Op.If, Args: [var condition, var then, { Op: Op.Number, Value: 0 }] })
+        {
             return (WithPartsHeld(node), 1);
+        }
+
         (Expr changingPart, Expr fixedPart) = Split(then);
-        return IsFixed(condition) ? (changingPart, Expr.If(condition, fixedPart, 0)) : (Expr.If(WithPartsHeld(condition), changingPart, 0), fixedPart);
+        return IsFixed(condition)
+            ? (changingPart, Expr.If(condition, fixedPart, 0))
+            : (Expr.If(WithPartsHeld(condition), changingPart, 0), fixedPart);
     }
 
     private Expr WithPartsHeld(Expr node) => new Rewriter((part, _) => IsFixed(part) ? Hold(part) : null).Rewrite(node);
@@ -46,7 +60,10 @@ internal sealed class HeldFactors(HashSet<int> changing, RowLayout rows)
     private Expr Hold(Expr value)
     {
         if (value.Op is Op.Number or Op.State)
+        {
             return value;
+        }
+
         if (!rowOf.TryGetValue(value, out Expr? row))
         {
             rowOf[value] = row = rows.Add();

@@ -24,7 +24,10 @@ internal static class RareChannels
     private static double[] ExpectedFirings(Dynamics dynamics, double horizon)
     {
         var kernel = new ScalarKernel(dynamics.Rates);
-        double[] state = [.. dynamics.Initial], rates = new double[kernel.Count], firings = new double[kernel.Count], flows = new double[state.Length];
+        double[] state = [.. dynamics.Initial],
+            rates = new double[kernel.Count],
+            firings = new double[kernel.Count],
+            flows = new double[state.Length];
         double time = 0;
         for (int step = 0; step < Steps && time < horizon; step++)
         {
@@ -35,14 +38,21 @@ internal static class RareChannels
             {
                 rates[j] = rates[j] is > 0 and < double.PositiveInfinity ? rates[j] : 0;
                 foreach (Term term in dynamics.Changes[j])
-                    length = Math.Min(length, (state[term.Compartment] + 1) / (flows[term.Compartment] += rates[j] * Math.Abs(term.Count)));
+                {
+                    length = Math.Min(
+                        length,
+                        (state[term.Compartment] + 1) / (flows[term.Compartment] += rates[j] * Math.Abs(term.Count))
+                    );
+                }
             }
 
             for (int j = 0; j < rates.Length; j++)
             {
                 firings[j] += rates[j] * length;
                 foreach (Term term in dynamics.Changes[j])
+                {
                     state[term.Compartment] = Math.Max(0, state[term.Compartment] + term.Count * rates[j] * length);
+                }
             }
 
             time += length;

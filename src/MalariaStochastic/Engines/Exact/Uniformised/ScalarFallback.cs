@@ -10,7 +10,8 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block, Spans spans, PathLifecycle steward)
 {
     // The shares of the ticks past which referrals cost more than ticking saves.
-    private const double MaxReferred = 0.03, MaxInDoubt = 0.007;
+    private const double MaxReferred = 0.03,
+        MaxInDoubt = 0.007;
 
     private readonly double[] state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
     private readonly double[] values = new double[Math.Max(tick.Held.Count, 2 * model.Dynamics.Rates.Length)];
@@ -22,9 +23,15 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
         block.Read(0, lane, state);
         double excess = block[tick.Pick, lane] - block[tick.Common, lane];
         if ((RareAt(ref excess) ?? VaryingAt(lane, excess)) is not { } transition)
+        {
             return;
+        }
+
         foreach (Term term in model.Dynamics.Changes[transition])
+        {
             block[term.Compartment, lane] = state[term.Compartment] += term.Count;
+        }
+
         block[model.Events, lane]++;
         WriteHeld(lane);
     }
@@ -33,7 +40,10 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
     public void Refresh(int lane)
     {
         if (tick.Held.Count == 0)
+        {
             return;
+        }
+
         block.Read(0, lane, state);
         WriteHeld(lane);
     }
@@ -43,7 +53,10 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
     {
         double referred = tick.HasReferrals ? total - block[tick.Common, lane] : 0;
         if (referred <= MaxInDoubt * total || referred > MaxReferred * total || tick.Varying.Length == 0)
+        {
             return referred <= MaxReferred * total;
+        }
+
         block.Read(0, lane, state);
         tick.Doubt.Evaluate(0, state, values);
         return values[0] <= MaxInDoubt * total;
@@ -61,7 +74,9 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
         for (int r = 0; r < tick.Rare.Length; r++)
         {
             if ((excess -= values[r]) < 0)
+            {
                 return tick.Rare[r];
+            }
         }
 
         return null;
@@ -70,15 +85,23 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
     private int? VaryingAt(int lane, double excess)
     {
         if (tick.Varying.Length == 0)
+        {
             return null;
+        }
+
         spans.MoveToLastTick(lane);
         tick.VaryingRates.Evaluate(block.TimeWithinWindow(lane), state, values);
         for (int v = 0; v < tick.Varying.Length; v++)
         {
             if (values[2 * v] is not (>= 0 and < double.PositiveInfinity))
+            {
                 throw steward.BadRate(block, lane);
+            }
+
             if ((excess -= values[2 * v] - values[2 * v + 1]) < 0)
+            {
                 return tick.Varying[v];
+            }
         }
 
         return null;

@@ -17,7 +17,12 @@ internal sealed class Spans(LaneModel model, Tick tick, LaneBlock block)
 
     /// <summary>A span with no ticks, after which the kernel finds the total and flags the lane at once.</summary>
     public void BeginEmpty(int lane) =>
-        (block[tick.Pace, lane], block[tick.Ticks, lane], block[tick.Left, lane], block[tick.End, lane]) = (0, 0, 0, block[model.Time, lane]);
+        (block[tick.Pace, lane], block[tick.Ticks, lane], block[tick.Left, lane], block[tick.End, lane]) = (
+            0,
+            0,
+            0,
+            block[model.Time, lane]
+        );
 
     public void Begin(int lane, double pace)
     {
@@ -36,11 +41,21 @@ internal sealed class Spans(LaneModel model, Tick tick, LaneBlock block)
     public bool MoveToLastTick(int lane)
     {
         ref double time = ref block[model.Time, lane];
-        (double ticks, double left, double end) = (block[tick.Ticks, lane], block[tick.Left, lane], block[tick.End, lane]);
+        (double ticks, double left, double end) = (
+            block[tick.Ticks, lane],
+            block[tick.Left, lane],
+            block[tick.End, lane]
+        );
         if (left == ticks)
+        {
             return false;
+        }
+
         random.Stream = block.StreamOf(lane);
-        time = Math.Max(time, Math.Min(time + (end - time) * random.NextOrderStatistic(ticks - left, ticks), Math.BitDecrement(end)));
+        time = Math.Max(
+            time,
+            Math.Min(time + (end - time) * random.NextOrderStatistic(ticks - left, ticks), Math.BitDecrement(end))
+        );
         block.SetStream(lane, random.Stream);
         block[tick.Ticks, lane] = left;
         return true;

@@ -18,17 +18,42 @@ internal sealed class Tick
         HashSet<Channel> rare = RareChannels.Of(model);
         Channel[] common = [.. Channels.InOrder(model.Channels.Where(channel => !rare.Contains(channel)))];
         Rare = [.. model.Channels.Where(rare.Contains).SelectMany(channel => channel.Transitions)];
-        Varying = [.. model.Channels.SelectMany(channel => channel.Transitions).Where(j => model.Dynamics.Rates[j].UsesTime)];
+        Varying =
+        [
+            .. model.Channels.SelectMany(channel => channel.Transitions).Where(j => model.Dynamics.Rates[j].UsesTime),
+        ];
         Expr Lower(int j) => model.Forms.Of(j, model.Bounds.Lower[j]);
 
         var rows = new RowLayout(model.SharedRows);
-        (Pace, Left, Ticks, End, Headroom, FirstHeldRow) = (rows.Add(), rows.Add(), rows.Add(), rows.Add(), rows.Add(), rows.Count);
-        var factors = new HeldFactors([.. common.SelectMany(channel => channel.Change).Select(term => term.Compartment)], rows);
-        Dictionary<Expr, Expr> quick = common.SelectMany(channel => channel.Transitions).Select(Lower).Distinct().ToDictionary(written => written, written => factors.Sum(written));
-        ILookup<bool, Expr> unproved = Rare.Select(Lower).Where(written => !model.Bounds.Signs.IsNonNegative(written)).ToLookup(factors.IsFixed);
-        Expr[] signs = [.. unproved[false].Select(written => factors.Sum(written)), factors.Sum(Expr.Combine(Op.Min, [.. unproved[true]], 0))];
+        (Pace, Left, Ticks, End, Headroom, FirstHeldRow) = (
+            rows.Add(),
+            rows.Add(),
+            rows.Add(),
+            rows.Add(),
+            rows.Add(),
+            rows.Count
+        );
+        var factors = new HeldFactors(
+            [.. common.SelectMany(channel => channel.Change).Select(term => term.Compartment)],
+            rows
+        );
+        Dictionary<Expr, Expr> quick = common
+            .SelectMany(channel => channel.Transitions)
+            .Select(Lower)
+            .Distinct()
+            .ToDictionary(written => written, written => factors.Sum(written));
+        ILookup<bool, Expr> unproved = Rare.Select(Lower)
+            .Where(written => !model.Bounds.Signs.IsNonNegative(written))
+            .ToLookup(factors.IsFixed);
+        Expr[] signs =
+        [
+            .. unproved[false].Select(written => factors.Sum(written)),
+            factors.Sum(Expr.Combine(Op.Min, [.. unproved[true]], 0)),
+        ];
         Expr rareTotal = factors.Sum(Rare.Select(Lower));
-        Expr doubt = factors.SumOfDifferences(Varying.Select(j => (model.Forms.Of(j, model.Bounds.Upper[j]), Lower(j))));
+        Expr doubt = factors.SumOfDifferences(
+            Varying.Select(j => (model.Forms.Of(j, model.Bounds.Upper[j]), Lower(j)))
+        );
         PathRows = rows.Count - model.SharedRows;
 
         (Pick, Common) = (rows.Add(), rows.Add());
@@ -37,7 +62,10 @@ internal sealed class Tick
         var sum = new RunningSum(model, program);
         sum.Add(common, Lower, written => quick[written]);
         foreach (Expr value in signs.Where(value => !value.Is(0)))
+        {
             sum.CheckSign(value);
+        }
+
         Write(model, program, sum, uniform, rareTotal + doubt, common.Length);
         (Kernel, RowCount) = (program.Compile(set), rows.Count);
 
@@ -98,7 +126,10 @@ internal sealed class Tick
 
     private void Write(LaneModel model, LaneProgram program, RunningSum sum, Expr uniform, Expr referred, int channels)
     {
-        program.Set(model.Total, Expr.If(All(sum.NoneIsNegative, model.IsUneventful(program)), sum.Total + referred, double.PositiveInfinity));
+        program.Set(
+            model.Total,
+            Expr.If(All(sum.NoneIsNegative, model.IsUneventful(program)), sum.Total + referred, double.PositiveInfinity)
+        );
         Expr ticks = All(AtMost(model.Total, Pace), Below(0, Left));
         Expr pick = program.Let(Expr.If(ticks, uniform * Pace, double.PositiveInfinity));
         if (HasReferrals)
@@ -110,7 +141,10 @@ internal sealed class Tick
         program.Flag(Any(Not(ticks), HasReferrals ? All(AtMost(Common, pick), Below(pick, model.Total)) : 0));
         program.Set(Left, Expr.If(ticks, Left + -1, Left));
         if (channels > RunningSum.MaxChannelsInSharedPass)
+        {
             program.NewPass();
+        }
+
         sum.Fire(pick);
     }
 }

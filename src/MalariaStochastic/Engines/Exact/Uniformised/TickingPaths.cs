@@ -8,7 +8,10 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 internal sealed class TickingPaths
 {
     // Headroom grows when a total outgrows its pace and shrinks when it does not, so that about one span in five is cut short.
-    private const double FirstHeadroom = 0.03, LeastHeadroom = 0.002, Widening = 1.5, Narrowing = 0.9;
+    private const double FirstHeadroom = 0.03,
+        LeastHeadroom = 0.002,
+        Widening = 1.5,
+        Narrowing = 0.9;
 
     // Bounds the wait for a cancellation.
     private const int MaxTicksPerCall = 1024;
@@ -41,7 +44,8 @@ internal sealed class TickingPaths
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Advance()
     {
-        ulong ended = 0, arrived = 0;
+        ulong ended = 0,
+            arrived = 0;
         for (int i = 0; ended == 0 && i < MaxTicksPerCall; i++)
         {
             for (ulong flagged = tick.Kernel.Run(Block.Rows, Block.Count); flagged != 0; flagged &= flagged - 1)
@@ -58,15 +62,21 @@ internal sealed class TickingPaths
             }
         }
 
-        for (ulong eventful = gearbox.Steward.PassPlainStops(Block, arrived); ended != 0;)
+        for (ulong eventful = gearbox.Steward.PassPlainStops(Block, arrived); ended != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref ended);
             if ((eventful >> lane & 1) == 0)
+            {
                 GoOn(lane, isNewWindow: model.RatesUseTime && (arrived >> lane & 1) != 0);
+            }
             else if (gearbox.Steward.Arrive(Block, lane))
+            {
                 Restart(lane);
+            }
             else
+            {
                 Block.Remove(lane);
+            }
         }
     }
 
@@ -103,7 +113,10 @@ internal sealed class TickingPaths
         else if (!gearbox.ShiftUp(gear, Block, lane))
         {
             if (isNewWindow)
+            {
                 referral.Refresh(lane);
+            }
+
             spans.Begin(lane, total * (1 + headroom));
         }
     }

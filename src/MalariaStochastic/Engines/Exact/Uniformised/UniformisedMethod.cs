@@ -15,7 +15,8 @@ internal sealed class UniformisedMethod : ISteppingMethod
     private const double FewestTicks = 256;
 
     // A tick saves about as much as this many channels cost, and headroom is wasted work on all of them.
-    private const double ChannelsSaved = 5, HighestHeadroom = 0.4;
+    private const double ChannelsSaved = 5,
+        HighestHeadroom = 0.4;
     private const int MaxChannels = 64;
 
     private readonly LaneModel model;
@@ -38,7 +39,10 @@ internal sealed class UniformisedMethod : ISteppingMethod
     public double MaxHeadroom { get; }
 
     /// <summary>Ticks have no times, so nothing but a rate may depend on time between stops.</summary>
-    public static bool Suits(LaneModel model) => model.Channels.Length <= MaxChannels && !model.TriggersMixTimeAndState && model.Plan.Watch is not { UsesTime: true };
+    public static bool Suits(LaneModel model) =>
+        model.Channels.Length <= MaxChannels
+        && !model.TriggersMixTimeAndState
+        && model.Plan.Watch is not { UsesTime: true };
 
     /// <summary>Many small models never tick, so the kernels are compiled when they are first needed.</summary>
     public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
@@ -56,10 +60,16 @@ internal sealed class UniformisedMethod : ISteppingMethod
     public bool TryTake(LaneBlock from, int lane)
     {
         if (!HasManyEventsAhead(from, lane))
+        {
             return false;
+        }
+
         from.Read(0, lane, state);
         if (!(steadiness.Value.WanderOver(FewestTicks, state) <= 0.5 * MaxHeadroom))
+        {
             return false;
+        }
+
         (paths ??= new(model, tick.Value, this, gearbox)).Take(from, lane);
         return true;
     }

@@ -13,31 +13,66 @@ internal static class AnnotationExport
     /// <param name="ids">The ids of its names.</param>
     /// <param name="reactions">The id of each transition that became a reaction, by its index.</param>
     /// <param name="events">What wrote the events.</param>
-    public static XElement Write(Scenario scenario, SbmlIds ids, OrderedDictionary<int, string> reactions, EventExport events)
+    public static XElement Write(
+        Scenario scenario,
+        SbmlIds ids,
+        OrderedDictionary<int, string> reactions,
+        EventExport events
+    )
     {
         (Model model, RunSettings run) = (scenario.Model, scenario.Run);
-        var named = model.Names().Except(model.Tables.Select(table => table.Name)).Select(name => (Id: ids[name], Name: name))
+        var named = model
+            .Names()
+            .Except(model.Tables.Select(table => table.Name))
+            .Select(name => (Id: ids[name], Name: name))
             .Concat(reactions.Select(reaction => (Id: reaction.Value, model.Transitions[reaction.Key].Name)));
-        return Element("annotation", Own(
-            Root,
-            Attribute("timeUnit", model.TimeUnit),
-            model.Description is { } description ? Own(Description, Legal(description)) : null,
-            model.Source is { } source ? Own(Source, Legal(source)) : null,
-            List(Infected, model.Infected.Select(i => model.Compartments[i].Name)),
-            model.ListedNewInfections is { } listed ? Own(NewInfections, string.Join(' ', listed.Where(reactions.ContainsKey).Select(j => reactions[j]))) : null,
-            List(Populations, model.Populations.Select(population => population.Name)),
-            List(Derived, model.Derived.Select(derived => derived.Name)),
-            List(Observe, run.Observe),
+        return Element(
+            "annotation",
             Own(
-                Run, Attribute("until", run.Until), Attribute("every", run.Every), Attribute("engine", run.Engine is { } engine ? TomlText.Word(engine) : null),
-                Attribute("replicates", run.Replicates), Attribute("seed", run.Seed)),
-            events.Moves.Select(move => Own(Moved, Attribute("event", move.Event), Attribute("from", move.From), Attribute("to", move.To))),
-            events.Repeats.Select(repeat => Own(Repeat, Attribute("event", repeat.Event), Attribute("counter", repeat.Counter))),
-            named.Select(item => Own(
-                Name, Attribute("id", item.Id), Attribute("name", item.Name == item.Id ? null : item.Name),
-                Attribute("meaning", model.Meanings.GetValueOrDefault(item.Name)), Attribute("unit", model.Units.GetValueOrDefault(item.Name)))).Where(entry => entry.Attributes().Count() > 1)));
+                Root,
+                Attribute("timeUnit", model.TimeUnit),
+                model.Description is { } description ? Own(Description, Legal(description)) : null,
+                model.Source is { } source ? Own(Source, Legal(source)) : null,
+                List(Infected, model.Infected.Select(i => model.Compartments[i].Name)),
+                model.ListedNewInfections is { } listed
+                    ? Own(
+                        NewInfections,
+                        string.Join(' ', listed.Where(reactions.ContainsKey).Select(j => reactions[j]))
+                    )
+                    : null,
+                List(Populations, model.Populations.Select(population => population.Name)),
+                List(Derived, model.Derived.Select(derived => derived.Name)),
+                List(Observe, run.Observe),
+                Own(
+                    Run,
+                    Attribute("until", run.Until),
+                    Attribute("every", run.Every),
+                    Attribute("engine", run.Engine is { } engine ? TomlText.Word(engine) : null),
+                    Attribute("replicates", run.Replicates),
+                    Attribute("seed", run.Seed)
+                ),
+                events.Moves.Select(move =>
+                    Own(Moved, Attribute("event", move.Event), Attribute("from", move.From), Attribute("to", move.To))
+                ),
+                events.Repeats.Select(repeat =>
+                    Own(Repeat, Attribute("event", repeat.Event), Attribute("counter", repeat.Counter))
+                ),
+                named
+                    .Select(item =>
+                        Own(
+                            Name,
+                            Attribute("id", item.Id),
+                            Attribute("name", item.Name == item.Id ? null : item.Name),
+                            Attribute("meaning", model.Meanings.GetValueOrDefault(item.Name)),
+                            Attribute("unit", model.Units.GetValueOrDefault(item.Name))
+                        )
+                    )
+                    .Where(entry => entry.Attributes().Count() > 1)
+            )
+        );
 
-        XElement? List(string part, IEnumerable<string> names) => string.Join(' ', names.Select(name => ids[name])) is { Length: > 0 } list ? Own(part, list) : null;
+        XElement? List(string part, IEnumerable<string> names) =>
+            string.Join(' ', names.Select(name => ids[name])) is { Length: > 0 } list ? Own(part, list) : null;
     }
 
     private static XElement Own(string tag, params object?[] content) => new(Namespace + tag, content);

@@ -15,7 +15,13 @@ internal sealed class EventExport(Dynamics dynamics, SbmlIds ids, MathMlWriter m
     public List<(string Event, string From, string? To)> Moves { get; } = [];
 
     public XElement? Write() =>
-        ListOf("Events", dynamics.Model.Events.Zip(dynamics.Events).OrderBy(pair => pair.First.When is null).Select((pair, i) => Write(pair.First, pair.Second, dynamics.Events.Length - i)));
+        ListOf(
+            "Events",
+            dynamics
+                .Model.Events.Zip(dynamics.Events)
+                .OrderBy(pair => pair.First.When is null)
+                .Select((pair, i) => Write(pair.First, pair.Second, dynamics.Events.Length - i))
+        );
 
     private XElement Write(ModelEvent written, ModelEvent folded, int priority)
     {
@@ -32,29 +38,53 @@ internal sealed class EventExport(Dynamics dynamics, SbmlIds ids, MathMlWriter m
         }
 
         return Element(
-            "event", Attribute("id", id), Attribute("name", written.Name), Attribute("useValuesFromTriggerTime", false),
-            Element("trigger", Attribute("initialValue", !written.FiresAtStart), Attribute("persistent", true), math.Condition(written.When ?? Expr.Node(Op.GreaterOrEqual, Expr.Time, time!))),
+            "event",
+            Attribute("id", id),
+            Attribute("name", written.Name),
+            Attribute("useValuesFromTriggerTime", false),
+            Element(
+                "trigger",
+                Attribute("initialValue", !written.FiresAtStart),
+                Attribute("persistent", true),
+                math.Condition(written.When ?? Expr.Node(Op.GreaterOrEqual, Expr.Time, time!))
+            ),
             dynamics.Events.Length > 1 ? Element("priority", math.Value(priority)) : null,
-            ListOf("EventAssignments", values.Select(pair => Element("eventAssignment", Attribute("variable", ids[pair.Key]), math.Value(pair.Value)))));
+            ListOf(
+                "EventAssignments",
+                values.Select(pair =>
+                    Element("eventAssignment", Attribute("variable", ids[pair.Key]), math.Value(pair.Value))
+                )
+            )
+        );
     }
 
     // An event's time is fixed at the start, but in SBML it would follow a parameter that events set.
-    private Expr? AtStart(Expr? written, Expr? folded) => written is not null && dynamics.Fold(written).UsesState ? folded : written;
+    private Expr? AtStart(Expr? written, Expr? folded) =>
+        written is not null && dynamics.Fold(written).UsesState ? folded : written;
 
     private OrderedDictionary<string, Expr> MeanEffect(ModelEvent written, string id)
     {
-        OrderedDictionary<string, Expr> values = new(written.Assignments.Select(assignment => KeyValuePair.Create(assignment.Target.Name, assignment.Value)));
+        OrderedDictionary<string, Expr> values = new(
+            written.Assignments.Select(assignment => KeyValuePair.Create(assignment.Target.Name, assignment.Value))
+        );
         if (written.Move is { } move)
         {
             Expr source = Assigned(move.From);
             values[dynamics.Names[move.From]] = Idioms.LeftAfterMove(source, move.Fraction);
             if (move.To is { } to)
+            {
                 values[dynamics.Names[to]] = Idioms.JoinedByMove(Assigned(to), source, move.Fraction);
-            Moves.Add((id, ids[dynamics.Names[move.From]], move.To is null ? null : ids[dynamics.Names[move.To.Value]]));
+            }
+
+            Moves.Add(
+                (id, ids[dynamics.Names[move.From]], move.To is null ? null : ids[dynamics.Names[move.To.Value]])
+            );
         }
 
         return values;
 
-        Expr Assigned(int compartment) => values.GetValueOrDefault(dynamics.Names[compartment]) ?? Expr.State(compartment, dynamics.Names[compartment]);
+        Expr Assigned(int compartment) =>
+            values.GetValueOrDefault(dynamics.Names[compartment])
+            ?? Expr.State(compartment, dynamics.Names[compartment]);
     }
 }

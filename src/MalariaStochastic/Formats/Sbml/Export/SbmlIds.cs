@@ -8,7 +8,10 @@ namespace MalariaStochastic.Formats.Sbml.Export;
 /// <summary>Gives each name an SBML id: ASCII, and unique among species, parameters, reactions, events and functions together.</summary>
 internal sealed class SbmlIds
 {
-    private static readonly string[] Greek = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon phi chi psi omega".Split(' ');
+    private static readonly string[] Greek =
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon phi chi psi omega".Split(
+            ' '
+        );
 
     private readonly HashSet<string> taken = [];
     private readonly Dictionary<string, string> ids = [];
@@ -17,7 +20,9 @@ internal sealed class SbmlIds
     {
         // A name that can be an id keeps it, whatever other names are spelt as.
         foreach (string name in model.Names().OrderBy(name => Spelt(name) != name))
+        {
             ids[name] = Fresh(name);
+        }
     }
 
     /// <summary>The id of one of the model's names. Any other name is an id already.</summary>
@@ -27,14 +32,21 @@ internal sealed class SbmlIds
 
     private static string Spelt(string name)
     {
-        string id = string.Concat(name.Normalize(NormalizationForm.FormKD).EnumerateRunes().Select(letter => letter.Value switch
-        {
-            >= 'α' and <= 'ω' => Greek[letter.Value - 'α'],
-            >= 'Α' and <= 'Ω' when Greek[letter.Value - 'Α'] is var small => char.ToUpperInvariant(small[0]) + small[1..],
-            _ when Rune.GetUnicodeCategory(letter) == UnicodeCategory.NonSpacingMark => "",
-            _ when !Rune.IsLetterOrDigit(letter) => "_",
-            _ => letter.IsAscii ? letter.ToString() : Invariant($"u{letter.Value:X4}"),
-        }));
+        string id = string.Concat(
+            name.Normalize(NormalizationForm.FormKD)
+                .EnumerateRunes()
+                .Select(letter =>
+                    letter.Value switch
+                    {
+                        >= 'α' and <= 'ω' => Greek[letter.Value - 'α'],
+                        >= 'Α' and <= 'Ω' when Greek[letter.Value - 'Α'] is var small => char.ToUpperInvariant(small[0])
+                            + small[1..],
+                        _ when Rune.GetUnicodeCategory(letter) == UnicodeCategory.NonSpacingMark => "",
+                        _ when !Rune.IsLetterOrDigit(letter) => "_",
+                        _ => letter.IsAscii ? letter.ToString() : Invariant($"u{letter.Value:X4}"),
+                    }
+                )
+        );
         return id is [] or [>= '0' and <= '9', ..] ? "_" + id : id;
     }
 }

@@ -17,58 +17,109 @@ internal sealed class Declarations
     {
         this.annotation = annotation;
         XElement[] reactions = [.. model.Items("listOfReactions")];
-        XElement[] globals = [.. model.Items("listOfSpecies"), .. model.Items("listOfParameters").Where(p => !annotation.IsCounter(p)), .. model.Items("listOfCompartments")];
-        XElement[] references = [.. reactions.SelectMany(reaction => reaction.Items("listOfReactants").Concat(reaction.Items("listOfProducts")))];
-        foreach (XElement element in globals.Concat(model.Items("listOfFunctionDefinitions")).Concat(reactions).Concat(references.Where(r => r.Text("id") is not null)))
+        XElement[] globals =
+        [
+            .. model.Items("listOfSpecies"),
+            .. model.Items("listOfParameters").Where(p => !annotation.IsCounter(p)),
+            .. model.Items("listOfCompartments"),
+        ];
+        XElement[] references =
+        [
+            .. reactions.SelectMany(reaction =>
+                reaction.Items("listOfReactants").Concat(reaction.Items("listOfProducts"))
+            ),
+        ];
+        foreach (
+            XElement element in globals
+                .Concat(model.Items("listOfFunctionDefinitions"))
+                .Concat(reactions)
+                .Concat(references.Where(r => r.Text("id") is not null))
+        )
+        {
             Declare(ids, element);
+        }
+
         Functions = model.Items("listOfFunctionDefinitions").ToDictionary(function => function.Id());
         foreach (XElement element in globals)
+        {
             quantities[element] = new(element, NameOf(element));
+        }
+
         foreach (XElement reference in references)
+        {
             quantities[reference] = new(reference, reference.Text("id") ?? "");
+        }
+
         foreach (XElement reaction in reactions)
+        {
             DeclareLocals(reaction);
+        }
+
         Attach(model);
         AssignRoles(model);
         byRole = quantities.Values.ToLookup(quantity => quantity.Role);
         foreach ((int index, Quantity quantity) in byRole.SelectMany(group => group.Index()))
+        {
             quantity.Index = index;
+        }
     }
 
     public IReadOnlyDictionary<string, XElement> Functions { get; }
 
     public Quantity this[XElement element] => quantities[element];
 
-    public static IEnumerable<XElement> LocalsOf(XElement law) => law.Items("listOfParameters").Concat(law.Items("listOfLocalParameters"));
+    public static IEnumerable<XElement> LocalsOf(XElement law) =>
+        law.Items("listOfParameters").Concat(law.Items("listOfLocalParameters"));
 
     /// <summary>In the order of the file.</summary>
     public IEnumerable<Quantity> With(Role role) => byRole[role];
 
-    public XElement Find(string id, XObject place) => ids.GetValueOrDefault(id.Trim()) ?? throw place.Error($"unknown id '{id.Trim()}'.{Spelling.Hint(id.Trim(), ids.Keys)}");
+    public XElement Find(string id, XObject place) =>
+        ids.GetValueOrDefault(id.Trim())
+        ?? throw place.Error($"unknown id '{id.Trim()}'.{Spelling.Hint(id.Trim(), ids.Keys)}");
 
     public Quantity QuantityOf(string id, XObject place) =>
-        Find(id, place) is var found && quantities.TryGetValue(found, out Quantity? quantity) ? quantity : throw place.Error($"'{id.Trim()}' is a <{found.Tag()}>, which cannot stand here.");
+        Find(id, place) is var found && quantities.TryGetValue(found, out Quantity? quantity)
+            ? quantity
+            : throw place.Error($"'{id.Trim()}' is a <{found.Tag()}>, which cannot stand here.");
 
     /// <summary>The quantity that an attribute refers to, which may have to be of one kind.</summary>
     public Quantity Target(XElement owner, string attribute, string? tag = null)
     {
         XAttribute reference = owner.Required(attribute);
         Quantity target = QuantityOf(reference.Value, reference);
-        return tag is null || target.Element.Tag() == tag ? target : throw reference.Error($"'{reference.Value}' is not a {tag}.");
+        return tag is null || target.Element.Tag() == tag
+            ? target
+            : throw reference.Error($"'{reference.Value}' is not a {tag}.");
     }
 
     private static void Declare(Dictionary<string, XElement> scope, XElement element)
     {
         if (!Identifier.IsValid(element.Id()))
-            throw element.Required("id").Error($"'{element.Id()}' cannot be an id. An id starts with a letter or '_', and goes on with those or digits.");
+        {
+            throw element
+                .Required("id")
+                .Error(
+                    $"'{element.Id()}' cannot be an id. An id starts with a letter or '_', and goes on with those or digits."
+                );
+        }
+
         if (!scope.TryAdd(element.Id(), element))
-            throw element.Required("id").Error($"'{element.Id()}' is defined twice: here and at {scope[element.Id()].Place()}.");
+        {
+            throw element
+                .Required("id")
+                .Error($"'{element.Id()}' is defined twice: here and at {scope[element.Id()].Place()}.");
+        }
     }
 
     private string NameOf(XElement element)
     {
         string name = Identifier.Normalize(annotation.NameOf(element));
-        return Identifier.IsValid(name) && names.Add(name) ? name : throw element.Error($"'{element.Id()}' cannot take the name '{name}', which is not a valid name or is taken.");
+        return Identifier.IsValid(name) && names.Add(name)
+            ? name
+            : throw element.Error(
+                $"'{element.Id()}' cannot take the name '{name}', which is not a valid name or is taken."
+            );
     }
 
     private void DeclareLocals(XElement reaction)
@@ -77,19 +128,30 @@ internal sealed class Declarations
         foreach (XElement local in reaction.Child("kineticLaw") is { } law ? LocalsOf(law) : [])
         {
             Declare(locals, local);
-            quantities[local] = new(local, FreshNames.Claim(names, Identifier.Normalize($"{reaction.Id()}_{local.Id()}")));
+            quantities[local] = new(
+                local,
+                FreshNames.Claim(names, Identifier.Normalize($"{reaction.Id()}_{local.Id()}"))
+            );
         }
     }
 
     private void Attach(XElement model)
     {
         foreach (XElement species in model.Items("listOfSpecies"))
-            this[species].Container = Target(species, "compartment", "compartment") is var container && container.Element.Number("spatialDimensions") == 0 ? null : container;
+        {
+            this[species].Container =
+                Target(species, "compartment", "compartment") is var container
+                && container.Element.Number("spatialDimensions") == 0
+                    ? null
+                    : container;
+        }
+
         foreach (XElement rule in model.Items("listOfRules"))
         {
             Quantity target = Target(rule, "variable");
             RequireSole(rule, target, target.AssignmentRule ?? target.RateRule);
-            (target.AssignmentRule, target.RateRule) = rule.Tag() == "rateRule" ? (null, rule) : (rule, (XElement?)null);
+            (target.AssignmentRule, target.RateRule) =
+                rule.Tag() == "rateRule" ? (null, rule) : (rule, (XElement?)null);
         }
 
         foreach (XElement assignment in model.Items("listOfInitialAssignments"))
@@ -99,7 +161,14 @@ internal sealed class Declarations
             target.InitialAssignment = assignment;
         }
 
-        foreach (XElement assignment in model.Items("listOfEvents").SelectMany(e => e.Items("listOfEventAssignments").Where(a => a.Text("variable") != annotation.CounterOf(e) || a.Text("variable") is null)))
+        foreach (
+            XElement assignment in model
+                .Items("listOfEvents")
+                .SelectMany(e =>
+                    e.Items("listOfEventAssignments")
+                        .Where(a => a.Text("variable") != annotation.CounterOf(e) || a.Text("variable") is null)
+                )
+        )
         {
             Quantity target = Target(assignment, "variable");
             RequireSole(assignment, target, target.AssignmentRule);
@@ -109,7 +178,9 @@ internal sealed class Declarations
         static void RequireSole(XElement setter, Quantity target, XElement? other)
         {
             if (other is not null)
+            {
                 throw setter.Error($"'{target.Name}' is already set by the <{other.Tag()}> at {other.Place()}.");
+            }
         }
     }
 
@@ -118,7 +189,9 @@ internal sealed class Declarations
         HashSet<string> read =
         [
             .. model.Elements().Where(list => list.Tag() != "listOfFunctionDefinitions").SelectMany(IdsIn),
-            .. quantities.Values.Where(q => q.IsConcentration || q.Element.Text("initialConcentration") is not null).Select(q => q.Container?.Element.Id() ?? ""),
+            .. quantities
+                .Values.Where(q => q.IsConcentration || q.Element.Text("initialConcentration") is not null)
+                .Select(q => q.Container?.Element.Id() ?? ""),
         ];
         HashSet<string> varying = Varying();
         foreach (Quantity quantity in quantities.Values)
@@ -131,7 +204,9 @@ internal sealed class Declarations
                 { AssignmentRule: not null } => varying.Contains(element.Id()) ? Role.Derived : Role.Parameter,
                 { IsSpecies: true } or { RateRule: not null } => Role.Compartment,
                 { IsSetByEvent: true } or { InitialAssignment: not null } => Role.Parameter,
-                _ => element.Number("value") is { } value && double.IsFinite(value) || read.Contains(element.Id()) ? Role.Parameter : Role.Unused,
+                _ => element.Number("value") is { } value && double.IsFinite(value) || read.Contains(element.Id())
+                    ? Role.Parameter
+                    : Role.Unused,
             };
         }
     }
@@ -139,23 +214,37 @@ internal sealed class Declarations
     /// <summary>The ids whose values may change in a run. A rule that uses none of them defines a parameter, which users can set and vary.</summary>
     private HashSet<string> Varying()
     {
-        ILookup<string, string> users = quantities.Values.Where(q => q.AssignmentRule is not null)
-            .SelectMany(q => IdsIn(q.AssignmentRule!).Select(used => (used, user: q.Element.Id()))).ToLookup(pair => pair.used, pair => pair.user);
+        ILookup<string, string> users = quantities
+            .Values.Where(q => q.AssignmentRule is not null)
+            .SelectMany(q => IdsIn(q.AssignmentRule!).Select(used => (used, user: q.Element.Id())))
+            .ToLookup(pair => pair.used, pair => pair.user);
         bool functionsUseTime = Functions.Values.Any(UsesTime);
-        Stack<string> pending = new(ids.Where(pair => quantities.TryGetValue(pair.Value, out Quantity? q)
-            ? q.IsSpecies || q.IsSetByEvent || q.RateRule is not null || (q.AssignmentRule is { } rule && (UsesTime(rule) || annotation.IsDerived(q.Element)))
-            : pair.Value.Tag() == "reaction" || functionsUseTime).Select(pair => pair.Key));
+        Stack<string> pending = new(
+            ids.Where(pair =>
+                    quantities.TryGetValue(pair.Value, out Quantity? q)
+                        ? q.IsSpecies
+                            || q.IsSetByEvent
+                            || q.RateRule is not null
+                            || (q.AssignmentRule is { } rule && (UsesTime(rule) || annotation.IsDerived(q.Element)))
+                        : pair.Value.Tag() == "reaction" || functionsUseTime
+                )
+                .Select(pair => pair.Key)
+        );
         HashSet<string> varying = [.. pending];
         while (pending.TryPop(out string? id))
         {
             foreach (string user in users[id].Where(varying.Add))
+            {
                 pending.Push(user);
+            }
         }
 
         return varying;
 
-        static bool UsesTime(XElement owner) => owner.Descendants().Any(node => node.Text("definitionURL") == MathMlNames.Symbols + "time");
+        static bool UsesTime(XElement owner) =>
+            owner.Descendants().Any(node => node.Text("definitionURL") == MathMlNames.Symbols + "time");
     }
 
-    private static IEnumerable<string> IdsIn(XElement owner) => owner.Descendants().Where(node => node.Tag() == "ci").Select(ci => ci.Value.Trim());
+    private static IEnumerable<string> IdsIn(XElement owner) =>
+        owner.Descendants().Where(node => node.Tag() == "ci").Select(ci => ci.Value.Trim());
 }

@@ -43,7 +43,8 @@ internal static class MathMlOperators
         ["arccsc"] = x => double.Asin(1 / x),
         ["arcsec"] = x => double.Acos(1 / x),
         ["arccot"] = x => double.Atan(1 / x),
-        ["factorial"] = x => x is >= 0 and <= LargestFactorial && double.IsInteger(x) ? SpecialFunctions.Factorial((int)x) : double.NaN,
+        ["factorial"] = x =>
+            x is >= 0 and <= LargestFactorial && double.IsInteger(x) ? SpecialFunctions.Factorial((int)x) : double.NaN,
     };
 
     /// <param name="head">The operator's element.</param>
@@ -53,15 +54,27 @@ internal static class MathMlOperators
     {
         string name = head.Tag();
         if (OfOne.TryGetValue(name, out Func<Expr, Expr>? spelling))
+        {
             return spelling(Exactly(1)[0]);
+        }
+
         if (OfNumbers.TryGetValue(name, out Func<double, double>? function))
-            return Exactly(1)[0].IsNumeric() ? function(args[0].Evaluate()) : throw head.Unsupported($"the MathML function <{name}> of anything but a number");
+        {
+            return Exactly(1)[0].IsNumeric()
+                ? function(args[0].Evaluate())
+                : throw head.Unsupported($"the MathML function <{name}> of anything but a number");
+        }
 
         return name switch
         {
             "minus" when args is [var x] => x.Op == Op.Number ? -x.Value : Node(Op.Negate, x),
-            "root" when qualifier is not null && !qualifier.Is(2) => Node(Op.Power, Exactly(1)[0], Node(Op.Divide, 1, qualifier)),
-            "log" when qualifier is not null && !qualifier.Is(10) => Node(Op.Log, Exactly(1)[0]) / Node(Op.Log, qualifier),
+            "root" when qualifier is not null && !qualifier.Is(2) => Node(
+                Op.Power,
+                Exactly(1)[0],
+                Node(Op.Divide, 1, qualifier)
+            ),
+            "log" when qualifier is not null && !qualifier.Is(10) => Node(Op.Log, Exactly(1)[0])
+                / Node(Op.Log, qualifier),
             "xor" => Node(Op.Mod, Join(Op.Add, [.. args.Select(x => Node(Op.NotEqual, x, 0))], 0), 2),
             "implies" => Node(Op.Or, Node(Op.Not, Exactly(2)[0]), args[1]),
             "quotient" => Truncate(Node(Op.Divide, Exactly(2))),
@@ -80,27 +93,46 @@ internal static class MathMlOperators
         };
 
         ImmutableArray<Expr> Exactly(int count) =>
-            args.Length == count ? [.. args] : throw head.Error(Invariant($"<{name}> takes {count} argument{(count > 1 ? "s" : "")}, not {args.Length}."));
+            args.Length == count
+                ? [.. args]
+                : throw head.Error(
+                    Invariant($"<{name}> takes {count} argument{(count > 1 ? "s" : "")}, not {args.Length}.")
+                );
     }
 
     /// <summary>The value of the first piece whose condition holds.</summary>
     public static Expr Piecewise(ReadOnlySpan<(Expr Value, Expr Condition)> pieces, Expr otherwise)
     {
         if (pieces.Length <= LongestChain)
-            return pieces.IsEmpty ? otherwise : Node(Op.If, pieces[0].Condition, pieces[0].Value, Piecewise(pieces[1..], otherwise));
+        {
+            return pieces.IsEmpty
+                ? otherwise
+                : Node(Op.If, pieces[0].Condition, pieces[0].Value, Piecewise(pieces[1..], otherwise));
+        }
+
         int half = pieces.Length / 2;
         Expr inFirstHalf = Join(Op.Or, [.. pieces[..half].ToArray().Select(piece => piece.Condition)], 0);
-        return Node(Op.If, inFirstHalf, Piecewise(pieces[..(half - 1)], pieces[half - 1].Value), Piecewise(pieces[half..], otherwise));
+        return Node(
+            Op.If,
+            inFirstHalf,
+            Piecewise(pieces[..(half - 1)], pieces[half - 1].Value),
+            Piecewise(pieces[half..], otherwise)
+        );
     }
 
     public static bool IsNumeric(this Expr node) => !(node.UsesState || node.UsesTime || node.UsesParameters);
 
-    private static Expr Join(Op op, Expr[] terms, Expr ifEmpty) => terms.Length switch
-    {
-        0 => ifEmpty,
-        <= LongestChain => terms.Aggregate((a, b) => Node(op, a, b)),
-        _ => Node(op, Join(op, terms[..(terms.Length / 2)], ifEmpty), Join(op, terms[(terms.Length / 2)..], ifEmpty)),
-    };
+    private static Expr Join(Op op, Expr[] terms, Expr ifEmpty) =>
+        terms.Length switch
+        {
+            0 => ifEmpty,
+            <= LongestChain => terms.Aggregate((a, b) => Node(op, a, b)),
+            _ => Node(
+                op,
+                Join(op, terms[..(terms.Length / 2)], ifEmpty),
+                Join(op, terms[(terms.Length / 2)..], ifEmpty)
+            ),
+        };
 
     private static Expr Truncate(Expr x) => Node(Op.If, Node(Op.Less, x, 0), Node(Op.Ceil, x), Node(Op.Floor, x));
 
@@ -110,7 +142,12 @@ internal static class MathMlOperators
     private static Expr Sinh(Expr x) => Node(Op.Tanh, x) * Cosh(x);
 
     private static Expr Arcsinh(Expr x) =>
-        Node(Op.If, Node(Op.Less, x, 0), -Node(Op.Log, Node(Op.Sqrt, x * x + 1) - x), Node(Op.Log, Node(Op.Sqrt, x * x + 1) + x));
+        Node(
+            Op.If,
+            Node(Op.Less, x, 0),
+            -Node(Op.Log, Node(Op.Sqrt, x * x + 1) - x),
+            Node(Op.Log, Node(Op.Sqrt, x * x + 1) + x)
+        );
 
     private static Expr Arccosh(Expr x) => Node(Op.Log, x + Node(Op.Sqrt, x * x - 1));
 

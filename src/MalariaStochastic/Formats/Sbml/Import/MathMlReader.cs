@@ -24,58 +24,92 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
     public Expr Read(XElement node, MathScope scope)
     {
         if (++nesting > ExpressionParser.MaxDepth)
+        {
             throw TooDeep(node);
+        }
+
         if (++elementsRead > MaxElementsRead)
-            throw node.Error(Invariant($"with its functions written out, the model's math has more than {MaxElementsRead:N0} parts, which is the limit."));
+        {
+            throw node.Error(
+                Invariant(
+                    $"with its functions written out, the model's math has more than {MaxElementsRead:N0} parts, which is the limit."
+                )
+            );
+        }
+
         Expr value = Idioms.Recognise(Translate(node, scope));
         if (value.Depth > ExpressionParser.MaxDepth)
+        {
             throw TooDeep(node);
+        }
+
         if (value.Size > ExpressionParser.MaxSize)
-            throw node.Error(Invariant($"with its functions and rules written out, this math has more than {ExpressionParser.MaxSize:N0} parts, which is the limit."));
+        {
+            throw node.Error(
+                Invariant(
+                    $"with its functions and rules written out, this math has more than {ExpressionParser.MaxSize:N0} parts, which is the limit."
+                )
+            );
+        }
+
         nesting--;
         return value;
     }
 
     public static ScenarioException TooDeep(XElement node) =>
-        node.Error(Invariant($"with the functions and rules that it rests on, this nests more than {ExpressionParser.MaxDepth} deep, which is the limit."));
+        node.Error(
+            Invariant(
+                $"with the functions and rules that it rests on, this nests more than {ExpressionParser.MaxDepth} deep, which is the limit."
+            )
+        );
 
-    private Expr Translate(XElement node, MathScope scope) => node.Tag() switch
-    {
-        "cn" => Number(node),
-        "ci" => scope.Name(node),
-        "csymbol" => SymbolOf(node) switch
+    private Expr Translate(XElement node, MathScope scope) =>
+        node.Tag() switch
         {
-            "time" => scope.Time,
-            "avogadro" => Avogadro,
-            var other => throw node.Unsupported($"the symbol '{other}'"),
-        },
-        "true" => 1,
-        "false" => 0,
-        "pi" => double.Pi,
-        "exponentiale" => double.E,
-        "infinity" => double.PositiveInfinity,
-        "notanumber" => double.NaN,
-        "semantics" => Read(First(node), scope),
-        "piecewise" => Piecewise(node, scope),
-        "apply" => Apply(node, scope),
-        var other => throw node.Unsupported($"the MathML element <{other}>"),
-    };
+            "cn" => Number(node),
+            "ci" => scope.Name(node),
+            "csymbol" => SymbolOf(node) switch
+            {
+                "time" => scope.Time,
+                "avogadro" => Avogadro,
+                var other => throw node.Unsupported($"the symbol '{other}'"),
+            },
+            "true" => 1,
+            "false" => 0,
+            "pi" => double.Pi,
+            "exponentiale" => double.E,
+            "infinity" => double.PositiveInfinity,
+            "notanumber" => double.NaN,
+            "semantics" => Read(First(node), scope),
+            "piecewise" => Piecewise(node, scope),
+            "apply" => Apply(node, scope),
+            var other => throw node.Unsupported($"the MathML element <{other}>"),
+        };
 
-    private static XElement First(XElement parent) => parent.Elements().FirstOrDefault() ?? throw parent.Error($"<{parent.Tag()}> is empty.");
+    private static XElement First(XElement parent) =>
+        parent.Elements().FirstOrDefault() ?? throw parent.Error($"<{parent.Tag()}> is empty.");
 
-    private static string SymbolOf(XElement symbol) => symbol.Required("definitionURL").Value.Trim().Replace(MathMlNames.Symbols, "", StringComparison.Ordinal);
+    private static string SymbolOf(XElement symbol) =>
+        symbol.Required("definitionURL").Value.Trim().Replace(MathMlNames.Symbols, "", StringComparison.Ordinal);
 
     private static double Number(XElement cn)
     {
         if (cn.Number("base") is not (null or 10))
+        {
             throw cn.Unsupported("a number in a base other than 10");
+        }
+
         List<string> parts = [""];
         foreach (XNode node in cn.Nodes())
         {
             if (node is XText text)
+            {
                 parts[^1] += text.Value;
+            }
             else
+            {
                 parts.Add("");
+            }
         }
 
         return (cn.Text("type"), parts) switch
@@ -83,7 +117,9 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
             (null or "real" or "integer" or "double", [var plain]) => SbmlXml.Number(plain, cn),
             ("e-notation", [var mantissa, var exponent]) => SbmlXml.Number($"{mantissa.Trim()}e{exponent.Trim()}", cn),
             ("rational", [var top, var bottom]) => SbmlXml.Number(top, cn) / SbmlXml.Number(bottom, cn),
-            var (type, _) => throw cn.Unsupported(Invariant($"a number of type '{type ?? "real"}' in {parts.Count} part{(parts.Count > 1 ? "s" : "")}")),
+            var (type, _) => throw cn.Unsupported(
+                Invariant($"a number of type '{type ?? "real"}' in {parts.Count} part{(parts.Count > 1 ? "s" : "")}")
+            ),
         };
     }
 
@@ -95,11 +131,19 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
         {
             Expr[] inner = [.. part.Elements().Select(child => Read(child, scope))];
             if ((part.Tag(), inner) is ("piece", [var value, var condition]))
+            {
                 pieces.Add((value, condition));
+            }
             else if (otherwise is null && (part.Tag(), inner) is ("otherwise", [var rest]))
+            {
                 otherwise = rest;
+            }
             else
-                throw part.Error("<piecewise> holds <piece> elements, each with a value and a condition, and at most one <otherwise> with a value.");
+            {
+                throw part.Error(
+                    "<piecewise> holds <piece> elements, each with a value and a condition, and at most one <otherwise> with a value."
+                );
+            }
         }
 
         return MathMlOperators.Piecewise([.. pieces], otherwise ?? double.NaN);
@@ -109,39 +153,85 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
     {
         XElement head = First(node);
         if (head.Tag() == "csymbol")
+        {
             throw head.Unsupported($"the function '{SymbolOf(head)}'");
-        string? qualifierTag = head.Tag() switch { "root" => "degree", "log" => "logbase", _ => null };
+        }
+
+        string? qualifierTag = head.Tag() switch
+        {
+            "root" => "degree",
+            "log" => "logbase",
+            _ => null,
+        };
         XElement? qualifier = head.ElementsAfterSelf().FirstOrDefault(child => child.Tag() == qualifierTag);
-        Expr[] args = [.. head.ElementsAfterSelf().Where(child => child != qualifier).Select(child => Read(child, scope))];
-        return head.Tag() == "ci" ? Call(head, args, scope) : MathMlOperators.Apply(head, args, qualifier is null ? null : Read(First(qualifier), scope));
+        Expr[] args =
+        [
+            .. head.ElementsAfterSelf().Where(child => child != qualifier).Select(child => Read(child, scope)),
+        ];
+        return head.Tag() == "ci"
+            ? Call(head, args, scope)
+            : MathMlOperators.Apply(head, args, qualifier is null ? null : Read(First(qualifier), scope));
     }
 
     private Expr Call(XElement ci, Expr[] args, MathScope scope)
     {
         string id = ci.Value.Trim();
         if (!functions.TryGetValue(id, out XElement? definition))
+        {
             throw ci.Error($"unknown function '{id}'.{Spelling.Hint(id, functions.Keys)}");
+        }
 
         // Some tools mark a function as a random draw or a derivative, and give it a stand-in for a body.
-        if (definition.Child("annotation")?.Elements().FirstOrDefault(mark => mark.Tag() is "distribution" or "symbols") is { } special)
+        if (
+            definition
+                .Child("annotation")
+                ?.Elements()
+                .FirstOrDefault(mark => mark.Tag() is "distribution" or "symbols") is
+            { } special
+        )
+        {
             throw special.Unsupported($"the function '{id}', whose meaning is in its annotation,");
+        }
+
         XElement lambda = definition.Math() is var math && math.Tag() == "semantics" ? First(math) : math;
         XElement[] variables = [.. lambda.Elements().Where(child => child.Tag() == "bvar")];
         if (lambda.Tag() != "lambda" || lambda.Elements().Except(variables).ToArray() is not [var body])
+        {
             throw lambda.Error($"the function '{id}' must be a <lambda> with one body.");
+        }
+
         if (args.Length != variables.Length)
-            throw ci.Error(Invariant($"'{id}' takes {variables.Length} argument{(variables.Length == 1 ? "" : "s")}, not {args.Length}."));
+        {
+            throw ci.Error(
+                Invariant(
+                    $"'{id}' takes {variables.Length} argument{(variables.Length == 1 ? "" : "s")}, not {args.Length}."
+                )
+            );
+        }
+
         if (!calling.Add(id))
+        {
             throw ci.Error($"the function '{id}' calls itself, which SBML forbids.");
+        }
 
         Dictionary<string, Expr> bound = [];
         foreach ((XElement variable, Expr argument) in variables.Zip(args))
         {
             if (!bound.TryAdd(variable.Value.Trim(), argument))
+            {
                 throw variable.Error($"the function '{id}' has two arguments named '{variable.Value.Trim()}'.");
+            }
         }
 
-        Expr value = Read(body, scope with { Name = name => bound.GetValueOrDefault(name.Value.Trim()) ?? throw name.Error($"'{name.Value.Trim()}' is not an argument of the function '{id}'.") });
+        Expr value = Read(
+            body,
+            scope with
+            {
+                Name = name =>
+                    bound.GetValueOrDefault(name.Value.Trim())
+                    ?? throw name.Error($"'{name.Value.Trim()}' is not an argument of the function '{id}'."),
+            }
+        );
         calling.Remove(id);
         return value;
     }

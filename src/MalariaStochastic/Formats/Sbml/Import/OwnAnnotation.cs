@@ -22,7 +22,8 @@ internal sealed class OwnAnnotation
     {
         root = model.Child("annotation")?.Element(Namespace + Root);
         names = All(Name).ToLookup(entry => entry.Id());
-        counterByEvent = All(Repeat).ToLookup(entry => entry.Required("event").Value, entry => entry.Required("counter").Value);
+        counterByEvent = All(Repeat)
+            .ToLookup(entry => entry.Required("event").Value, entry => entry.Required("counter").Value);
         moveByEvent = All(Moved).ToLookup(entry => entry.Required("event").Value);
         counters = [.. counterByEvent.SelectMany(group => group)];
         populations = [.. List(Populations, (id, _) => id) ?? []];
@@ -38,7 +39,8 @@ internal sealed class OwnAnnotation
     /// <summary>The scenario's name for the element, which its id may not be able to spell.</summary>
     public string NameOf(XElement element) => Note(element, "name") ?? element.Id();
 
-    public string? Note(XElement element, string attribute) => names[element.Id()].FirstOrDefault()?.Attribute(attribute)?.Value;
+    public string? Note(XElement element, string attribute) =>
+        names[element.Id()].FirstOrDefault()?.Attribute(attribute)?.Value;
 
     public bool IsPopulation(XElement element) => populations.Contains(element.Id());
 
@@ -54,29 +56,48 @@ internal sealed class OwnAnnotation
 
     /// <summary>What a list of ids refers to, or null if there is no such list.</summary>
     public ImmutableArray<T>? List<T>(string part, Func<string, XElement, T> resolve) =>
-        root?.Child(part) is { } list ? [.. list.Value.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Distinct().Select(id => resolve(id, list))] : null;
+        root?.Child(part) is { } list
+            ?
+            [
+                .. list
+                    .Value.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+                    .Distinct()
+                    .Select(id => resolve(id, list)),
+            ]
+            : null;
 
     public RunSettings RunSettings()
     {
         var defaults = new RunSettings();
         if (root?.Child(Run) is not { } run)
+        {
             return defaults;
+        }
+
         RunSettings read = defaults with
         {
             Until = Positive("until"),
             Every = Positive("every"),
-            Engine = run.Text("engine") is not { } engine ? null
-                : engine.All(char.IsLetter) && Enum.TryParse(engine, ignoreCase: true, out EngineKind kind) ? kind : throw Wrong("engine", "exact, tau, agent or ode"),
+            Engine =
+                run.Text("engine") is not { } engine ? null
+                : engine.All(char.IsLetter) && Enum.TryParse(engine, ignoreCase: true, out EngineKind kind) ? kind
+                : throw Wrong("engine", "exact, tau, agent or ode"),
             Replicates = (int)(Whole("replicates", 1, Models.RunSettings.MaxReplicates) ?? (ulong)defaults.Replicates),
             Seed = Whole("seed", 0, ulong.MaxValue) ?? defaults.Seed,
         };
         read.RequireFewOutputTimes(run.Place());
         return read;
 
-        double? Positive(string key) => run.Number(key) is var value && value is null or (> 0 and < double.PositiveInfinity) ? value : throw Wrong(key, "a positive number");
+        double? Positive(string key) =>
+            run.Number(key) is var value && value is null or (> 0 and < double.PositiveInfinity)
+                ? value
+                : throw Wrong(key, "a positive number");
 
-        ulong? Whole(string key, ulong least, ulong most) => run.Text(key) is not { } text ? null
-            : ulong.TryParse(text, CultureInfo.InvariantCulture, out ulong value) && value >= least && value <= most ? value : throw Wrong(key, Invariant($"a whole number from {least} to {most}"));
+        ulong? Whole(string key, ulong least, ulong most) =>
+            run.Text(key) is not { } text ? null
+            : ulong.TryParse(text, CultureInfo.InvariantCulture, out ulong value) && value >= least && value <= most
+                ? value
+            : throw Wrong(key, Invariant($"a whole number from {least} to {most}"));
 
         ScenarioException Wrong(string key, string wanted) => run.Required(key).Error($"'{key}' must be {wanted}.");
     }

@@ -37,14 +37,28 @@ internal sealed class SbmlReader
     {
         RequireWithinLimits();
         WarnOfConversions();
-        var model = new Model { Parameters = [.. declared.With(Role.Parameter).Select(p => new Parameter(p.Name, symbols.DefinitionOf(p), p.Element.Place()))] };
+        var model = new Model
+        {
+            Parameters =
+            [
+                .. declared
+                    .With(Role.Parameter)
+                    .Select(p => new Parameter(p.Name, symbols.DefinitionOf(p), p.Element.Place())),
+            ],
+        };
         double[] parameters = model.FiniteParameterValues();
-        ImmutableArray<Transition> transitions = new TransitionImport(declared, symbols, annotation, warnings).Read(sbml);
-        Dictionary<XElement, int> reactions = sbml.Items("listOfReactions").Index().ToDictionary(reaction => reaction.Item, reaction => reaction.Index);
+        ImmutableArray<Transition> transitions = new TransitionImport(declared, symbols, annotation, warnings).Read(
+            sbml
+        );
+        Dictionary<XElement, int> reactions = sbml.Items("listOfReactions")
+            .Index()
+            .ToDictionary(reaction => reaction.Item, reaction => reaction.Index);
         (XElement Element, string Name)[] named =
         [
             .. reactions.Select(reaction => (reaction.Key, transitions[reaction.Value].Name)),
-            .. new[] { Role.Compartment, Role.Parameter, Role.Derived, Role.Population }.SelectMany(declared.With).Select(quantity => (quantity.Element, quantity.Name)),
+            .. new[] { Role.Compartment, Role.Parameter, Role.Derived, Role.Population }
+                .SelectMany(declared.With)
+                .Select(quantity => (quantity.Element, quantity.Name)),
         ];
         return model with
         {
@@ -52,12 +66,21 @@ internal sealed class SbmlReader
             Description = annotation.TextOf(ScenarioAnnotation.Description),
             Source = annotation.TextOf(ScenarioAnnotation.Source),
             TimeUnit = annotation.TimeUnit ?? TimeUnit(),
-            Compartments = [.. declared.With(Role.Compartment).Select(quantity => ReadCompartment(quantity, parameters))],
+            Compartments =
+            [
+                .. declared.With(Role.Compartment).Select(quantity => ReadCompartment(quantity, parameters)),
+            ],
             Derived = [.. declared.With(Role.Derived).Select(symbols.NodeOf)],
             Populations = annotation.List(ScenarioAnnotation.Populations, ReadPopulation) ?? [],
             Transitions = transitions,
-            Infected = annotation.List(ScenarioAnnotation.Infected, (id, list) => Listed(id, list, "a species", Role.Compartment).Index) ?? [],
-            ListedNewInfections = annotation.List(ScenarioAnnotation.NewInfections, (id, list) => reactions.TryGetValue(declared.Find(id, list), out int j) ? j : throw list.Error($"'{id}' is not a reaction.")),
+            Infected = annotation.List(ScenarioAnnotation.Infected, (id, list) =>
+                Listed(id, list, "a species", Role.Compartment).Index
+            ) ?? [],
+            ListedNewInfections = annotation.List(ScenarioAnnotation.NewInfections, (id, list) =>
+                reactions.TryGetValue(declared.Find(id, list), out int j)
+                    ? j
+                    : throw list.Error($"'{id}' is not a reaction.")
+            ),
             Events = new EventImport(declared, symbols, annotation, parameters).Read(sbml),
             Meanings = Notes(named, MeaningOf),
             Units = Notes(named, UnitOf),
@@ -66,24 +89,67 @@ internal sealed class SbmlReader
 
     private RunSettings ReadRun()
     {
-        var listed = annotation.List(ScenarioAnnotation.Observe, (id, list) => Listed(id, list, "set by an assignment rule", Role.Derived, Role.Population)) ?? [];
-        return annotation.RunSettings() with { Observe = [.. declared.With(Role.Derived).Where(quantity => quantity.IsSpecies).Union(listed).Select(quantity => quantity.Name)] };
+        var listed = annotation.List(ScenarioAnnotation.Observe, (id, list) =>
+            Listed(id, list, "set by an assignment rule", Role.Derived, Role.Population)
+        ) ?? [];
+        return annotation.RunSettings() with
+        {
+            Observe =
+            [
+                .. declared
+                    .With(Role.Derived)
+                    .Where(quantity => quantity.IsSpecies)
+                    .Union(listed)
+                    .Select(quantity => quantity.Name),
+            ],
+        };
     }
 
     private void RequireWithinLimits()
     {
         if (!declared.With(Role.Compartment).Any())
-            throw sbml.Unsupported("a model with nothing to simulate (no rate rule, and no species that is free of assignment rules)");
-        Limits.Require(declared.With(Role.Compartment).Count(), Limits.Compartments, "species and rate-rule variables", sbml.Place());
-        Limits.Require(declared.With(Role.Parameter).Count() + declared.With(Role.Derived).Count(), Limits.Definitions, "parameters and assignment rules", sbml.Place());
+        {
+            throw sbml.Unsupported(
+                "a model with nothing to simulate (no rate rule, and no species that is free of assignment rules)"
+            );
+        }
+
+        Limits.Require(
+            declared.With(Role.Compartment).Count(),
+            Limits.Compartments,
+            "species and rate-rule variables",
+            sbml.Place()
+        );
+        Limits.Require(
+            declared.With(Role.Parameter).Count() + declared.With(Role.Derived).Count(),
+            Limits.Definitions,
+            "parameters and assignment rules",
+            sbml.Place()
+        );
     }
 
     // Only the first versions of Level 2 have these, and there they ask for a conversion of units.
     private void WarnOfConversions()
     {
-        var own = sbml.Items("listOfReactions").Select(reaction => reaction.Child("kineticLaw")).OfType<XElement>().Concat(sbml.Items("listOfSpecies")).Attributes();
-        if (own.Any(unit => (unit.Parent!.Tag(), unit.Name.LocalName, unit.Value) is ("kineticLaw", "timeUnits" or "substanceUnits", not ("time" or "substance")) or (_, "spatialSizeUnits", not "volume")))
-            warnings.Add("some kinetic laws or species have timeUnits, substanceUnits or spatialSizeUnits of their own. Units are never converted, so check that they agree with the model's.");
+        var own = sbml.Items("listOfReactions")
+            .Select(reaction => reaction.Child("kineticLaw"))
+            .OfType<XElement>()
+            .Concat(sbml.Items("listOfSpecies"))
+            .Attributes();
+        if (
+            own.Any(unit =>
+                (unit.Parent!.Tag(), unit.Name.LocalName, unit.Value)
+                    is
+                        ("kineticLaw", "timeUnits" or "substanceUnits", not ("time" or "substance"))
+                        or
+                        (_, "spatialSizeUnits", not "volume")
+            )
+        )
+        {
+            warnings.Add(
+                "some kinetic laws or species have timeUnits, substanceUnits or spatialSizeUnits of their own. Units are never converted, so check that they agree with the model's."
+            );
+        }
     }
 
     private Compartment ReadCompartment(Quantity quantity, double[] parameters)
@@ -106,25 +172,43 @@ internal sealed class SbmlReader
     }
 
     private Quantity Listed(string id, XElement list, string wanted, params Role[] roles) =>
-        declared.QuantityOf(id, list) is var quantity && roles.Contains(quantity.Role) ? quantity : throw list.Error($"'{id}' is listed here, but is not {wanted}.");
+        declared.QuantityOf(id, list) is var quantity && roles.Contains(quantity.Role)
+            ? quantity
+            : throw list.Error($"'{id}' is listed here, but is not {wanted}.");
 
-    private static ImmutableDictionary<string, string> Notes((XElement Element, string Name)[] named, Func<XElement, string?> noteOf) =>
-        ImmutableDictionary<string, string>.Empty.SetItems(named.Select(item => KeyValuePair.Create(item.Name, noteOf(item.Element) ?? "")).Where(note => note.Value.Length > 0));
+    private static ImmutableDictionary<string, string> Notes(
+        (XElement Element, string Name)[] named,
+        Func<XElement, string?> noteOf
+    ) =>
+        ImmutableDictionary<string, string>.Empty.SetItems(
+            named
+                .Select(item => KeyValuePair.Create(item.Name, noteOf(item.Element) ?? ""))
+                .Where(note => note.Value.Length > 0)
+        );
 
     private string? MeaningOf(XElement element) =>
-        annotation.Note(element, "meaning") ?? (element.Text("name") is { } name && name != annotation.NameOf(element) ? name : null);
+        annotation.Note(element, "meaning")
+        ?? (element.Text("name") is { } name && name != annotation.NameOf(element) ? name : null);
 
     private string? UnitOf(XElement element) =>
-        annotation.Note(element, "unit") ?? (element.Text("units") is { } id ? unitDefinitions[id].FirstOrDefault()?.Text("name") ?? id : null);
+        annotation.Note(element, "unit")
+        ?? (element.Text("units") is { } id ? unitDefinitions[id].FirstOrDefault()?.Text("name") ?? id : null);
 
     // Level 2 defaults to seconds, but files that declare nothing seldom mean that.
     private string TimeUnit()
     {
         string? id = sbml.Text("timeUnits");
         if (unitDefinitions[id ?? "time"].FirstOrDefault() is not { } definition)
+        {
             return id == "second" ? id : TimeUnits.Unknown;
-        return definition.Items("listOfUnits").ToArray() is [var unit] && unit.Text("kind") == "second" && unit.Number("exponent") is null or 1
-            ? TimeUnits.NameOf((unit.Number("multiplier") ?? 1) * double.Pow(10, unit.Number("scale") ?? 0)) ?? TimeUnits.Unknown
+        }
+
+        return
+            definition.Items("listOfUnits").ToArray() is [var unit]
+            && unit.Text("kind") == "second"
+            && unit.Number("exponent") is null or 1
+            ? TimeUnits.NameOf((unit.Number("multiplier") ?? 1) * double.Pow(10, unit.Number("scale") ?? 0))
+                ?? TimeUnits.Unknown
             : TimeUnits.Unknown;
     }
 }

@@ -37,7 +37,8 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
     }
 
     /// <summary>Converts a value for the quantity's id, which may be a concentration, to one for its node.</summary>
-    public Expr ToAmount(Quantity quantity, Expr value) => quantity.IsConcentration ? value * NodeOf(quantity.Container!) : value;
+    public Expr ToAmount(Quantity quantity, Expr value) =>
+        quantity.IsConcentration ? value * NodeOf(quantity.Container!) : value;
 
     public Expr InitialAmount(Quantity quantity) => Start(quantity, asConcentration: false);
 
@@ -45,14 +46,24 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
     public Expr DefinitionOf(Quantity parameter)
     {
         if (definitions.TryGetValue(parameter, out (Expr Definition, int Depth) known))
+        {
             return known.Definition;
+        }
+
         Expr definition = Start(parameter, asConcentration: false);
         if (!IsFixed(definition))
-            definition = new Rewriter((node, _) => IsSetByEvent(node) ? definitions[parameters[node.Index]].Definition : null).Rewrite(definition);
+        {
+            definition = new Rewriter(
+                (node, _) => IsSetByEvent(node) ? definitions[parameters[node.Index]].Definition : null
+            ).Rewrite(definition);
+        }
 
         // A parameter is a leaf in the trees that use it, but folding it in recurses through its definition.
-        int depth = definition.Depth + definition.Parts().Max(part => part.Op == Op.Parameter ? definitions[parameters[part.Index]].Depth : 0);
-        definitions[parameter] = depth <= ExpressionParser.MaxDepth ? (definition, depth) : throw MathMlReader.TooDeep(parameter.Element);
+        int depth =
+            definition.Depth
+            + definition.Parts().Max(part => part.Op == Op.Parameter ? definitions[parameters[part.Index]].Depth : 0);
+        definitions[parameter] =
+            depth <= ExpressionParser.MaxDepth ? (definition, depth) : throw MathMlReader.TooDeep(parameter.Element);
         return definition;
     }
 
@@ -64,7 +75,8 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
 
     private Expr RateOf(XElement reaction, bool atStart)
     {
-        XElement law = reaction.Child("kineticLaw") ?? throw reaction.Error($"the reaction '{reaction.Id()}' has no kinetic law, so its rate is unknown.");
+        XElement law = reaction.Child("kineticLaw")
+            ?? throw reaction.Error($"the reaction '{reaction.Id()}' has no kinetic law, so its rate is unknown.");
         Dictionary<string, XElement> locals = Declarations.LocalsOf(law).ToDictionary(local => local.Id());
         return Read(law, atStart, id => locals.TryGetValue(id, out XElement? local) ? NodeOf(declared[local]) : null);
     }
@@ -72,29 +84,52 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
     private Expr Read(XElement owner, bool atStart, Func<string, Expr?>? local = null)
     {
         if (!done.TryAdd((owner, atStart), null))
+        {
             return done[(owner, atStart)] ?? throw owner.Error($"this <{owner.Tag()}> depends on its own value.");
-        return done[(owner, atStart)] = math.Read(owner.Math(), new(atStart ? 0 : Expr.Time, ci => local?.Invoke(ci.Value.Trim()) ?? ValueOf(ci, atStart)));
+        }
+
+        return done[(owner, atStart)] = math.Read(
+            owner.Math(),
+            new(atStart ? 0 : Expr.Time, ci => local?.Invoke(ci.Value.Trim()) ?? ValueOf(ci, atStart))
+        );
     }
 
     private Expr ValueOf(XElement ci, bool atStart)
     {
         if (declared.Find(ci.Value, ci) is var element && element.Tag() == "reaction")
+        {
             return RateOf(element, atStart);
+        }
+
         Quantity quantity = declared.QuantityOf(ci.Value, ci);
         if (atStart)
+        {
             return InitialValue(quantity);
+        }
+
         return quantity.IsConcentration ? NodeOf(quantity) / NodeOf(quantity.Container!) : NodeOf(quantity);
     }
 
-    private Expr InitialValue(Quantity quantity) => quantity.Role is Role.Parameter or Role.Stoichiometry ? NodeOf(quantity) : Start(quantity, quantity.IsConcentration);
+    private Expr InitialValue(Quantity quantity) =>
+        quantity.Role is Role.Parameter or Role.Stoichiometry
+            ? NodeOf(quantity)
+            : Start(quantity, quantity.IsConcentration);
 
     // The size is read only to convert, because a size may itself be assigned from a concentration.
     private Expr Start(Quantity quantity, bool asConcentration)
     {
         (Expr value, bool isConcentration) = Given(quantity);
         if (isConcentration == asConcentration)
+        {
             return value;
-        Expr size = InitialValue(quantity.Container ?? throw quantity.Element.Error($"'{quantity.Name}' has a concentration, but its compartment has no dimensions."));
+        }
+
+        Expr size = InitialValue(
+            quantity.Container
+                ?? throw quantity.Element.Error(
+                    $"'{quantity.Name}' has a concentration, but its compartment has no dimensions."
+                )
+        );
         return asConcentration ? value / size : value * size;
     }
 
@@ -102,13 +137,29 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
     {
         XElement element = quantity.Element;
         if ((quantity.AssignmentRule ?? quantity.InitialAssignment) is { } assignment)
+        {
             return (Read(assignment, atStart: true), quantity.IsConcentration);
+        }
+
         if (element.Number("initialConcentration") is { } concentration)
-            return element.Text("initialAmount") is null ? (concentration, true) : throw element.Error($"'{quantity.Name}' has both an initial amount and an initial concentration.");
+        {
+            return element.Text("initialAmount") is null
+                ? (concentration, true)
+                : throw element.Error($"'{quantity.Name}' has both an initial amount and an initial concentration.");
+        }
+
         if ((element.Number("initialAmount") ?? element.Number("value") ?? element.Number("size")) is { } value)
+        {
             return (value, false);
+        }
+
         if (element.Tag() != "compartment")
-            throw element.Error($"'{element.Id()}' has no value: none of its own, no initial assignment and no assignment rule.");
+        {
+            throw element.Error(
+                $"'{element.Id()}' has no value: none of its own, no initial assignment and no assignment rule."
+            );
+        }
+
         warnings.Add($"the compartment '{quantity.Name}' has no size, so 1 is used.");
         return (1, false);
     }
@@ -116,12 +167,23 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
     private Expr Stoichiometry(Quantity reference)
     {
         XElement element = reference.Element;
-        XElement? computed = element.Child("stoichiometryMath") ?? reference.AssignmentRule ?? reference.InitialAssignment;
+        XElement? computed = element.Child("stoichiometryMath")
+            ?? reference.AssignmentRule
+            ?? reference.InitialAssignment;
         Expr value = computed is null ? element.Number("stoichiometry") ?? 1 : Read(computed);
         if (reference.RateRule is not null || reference.IsSetByEvent || !value.IsNumeric())
-            throw element.Unsupported($"a variable stoichiometry (of '{element.Text("species")}')", " Write a whole number.");
+        {
+            throw element.Unsupported(
+                $"a variable stoichiometry (of '{element.Text("species")}')",
+                " Write a whole number."
+            );
+        }
+
         if (computed is null && element.Text("stoichiometry") is null && element.Document!.Root!.Number("level") == 3)
+        {
             warnings.Add("some species references have no stoichiometry, so 1 is used.");
+        }
+
         return value.Evaluate();
     }
 

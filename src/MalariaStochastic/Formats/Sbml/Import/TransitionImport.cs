@@ -7,7 +7,12 @@ using static System.FormattableString;
 namespace MalariaStochastic.Formats.Sbml.Import;
 
 /// <summary>Turns reactions and rate rules into transitions.</summary>
-internal sealed class TransitionImport(Declarations declared, Symbols symbols, OwnAnnotation annotation, List<string> warnings)
+internal sealed class TransitionImport(
+    Declarations declared,
+    Symbols symbols,
+    OwnAnnotation annotation,
+    List<string> warnings
+)
 {
     private const int MaxNamed = 5;
 
@@ -21,38 +26,61 @@ internal sealed class TransitionImport(Declarations declared, Symbols symbols, O
             .. reactions.Select(reaction => Reaction(reaction, FreshNames.Claim(names, annotation.NameOf(reaction)))),
             .. declared.With(Role.Compartment).Where(quantity => quantity.RateRule is not null).Select(RateRule),
         ];
-        string[] net = [.. reactions.Index().Where(r => r.Item.Flag("reversible", ifAbsent: true) && IsDifference(transitions[r.Index].Rate)).Select(r => $"'{transitions[r.Index].Name}'")];
+        string[] net =
+        [
+            .. reactions
+                .Index()
+                .Where(r => r.Item.Flag("reversible", ifAbsent: true) && IsDifference(transitions[r.Index].Rate))
+                .Select(r => $"'{transitions[r.Index].Name}'"),
+        ];
         if (net.Length > 0)
         {
-            warnings.Add($"these reactions are reversible and give only a net rate: {string.Join(", ", net.Take(MaxNamed))}{(net.Length > MaxNamed ? Invariant($" and {net.Length - MaxNamed} more") : "")}. "
-                + "The ODE is right, but a stochastic run has too little noise, and fails or stalls where the net rate is negative. Write each direction as its own reaction.");
+            warnings.Add(
+                $"these reactions are reversible and give only a net rate: {string.Join(", ", net.Take(MaxNamed))}{(net.Length > MaxNamed ? Invariant($" and {net.Length - MaxNamed} more") : "")}. "
+                    + "The ODE is right, but a stochastic run has too little noise, and fails or stalls where the net rate is negative. Write each direction as its own reaction."
+            );
         }
 
         return transitions;
     }
 
-    private static bool IsDifference(Expr rate) => rate.Op switch
-    {
-        Op.Subtract or Op.Negate => true,
-        Op.Number => rate.Value < 0,
-        Op.Add or Op.Multiply or Op.Divide or Op.Named => rate.Args.Any(IsDifference),
-        Op.If => rate.Args.Skip(1).Any(IsDifference),
-        _ => false,
-    };
+    private static bool IsDifference(Expr rate) =>
+        rate.Op switch
+        {
+            Op.Subtract or Op.Negate => true,
+            Op.Number => rate.Value < 0,
+            Op.Add or Op.Multiply or Op.Divide or Op.Named => rate.Args.Any(IsDifference),
+            Op.If => rate.Args.Skip(1).Any(IsDifference),
+            _ => false,
+        };
 
     private Transition Reaction(XElement reaction, string name)
     {
         if (reaction.Flag("fast"))
+        {
             throw reaction.Required("fast").Unsupported($"a fast reaction ('{name}')");
-        (Quantity Species, double Count)[] terms = [.. Terms(reaction, "listOfReactants", -1), .. Terms(reaction, "listOfProducts", 1)];
+        }
+
+        (Quantity Species, double Count)[] terms =
+        [
+            .. Terms(reaction, "listOfReactants", -1),
+            .. Terms(reaction, "listOfProducts", 1),
+        ];
         return new(name, Side(-1), Side(1), symbols.RateOf(reaction), reaction.Place());
 
         ImmutableArray<Term> Side(int sign)
         {
-            var side = terms.Where(term => double.Sign(term.Count) == sign).GroupBy(term => term.Species.Index, term => sign * term.Count).ToArray();
+            var side = terms
+                .Where(term => double.Sign(term.Count) == sign)
+                .GroupBy(term => term.Species.Index, term => sign * term.Count)
+                .ToArray();
             return side.Sum(counts => counts.Sum()) <= Limits.Stoichiometry
                 ? [.. side.Select(counts => new Term(counts.Key, (int)counts.Sum()))]
-                : throw reaction.Error(Invariant($"one side of '{name}' has more than {Limits.Stoichiometry:N0} individuals, which is the limit."));
+                : throw reaction.Error(
+                    Invariant(
+                        $"one side of '{name}' has more than {Limits.Stoichiometry:N0} individuals, which is the limit."
+                    )
+                );
         }
     }
 
@@ -62,13 +90,24 @@ internal sealed class TransitionImport(Declarations declared, Symbols symbols, O
         {
             Quantity species = declared.Target(reference, "species", "species");
             if (species.Element.Flag("boundaryCondition") || species.Element.Flag("constant"))
+            {
                 continue;
+            }
+
             if ((species.AssignmentRule ?? species.RateRule) is not null)
-                throw reference.Error($"'{species.Name}' is changed both by a rule and by the reaction '{reaction.Id()}'. If the rule alone should count, give it boundaryCondition=\"true\".");
+            {
+                throw reference.Error(
+                    $"'{species.Name}' is changed both by a rule and by the reaction '{reaction.Id()}'. If the rule alone should count, give it boundaryCondition=\"true\"."
+                );
+            }
+
             double count = symbols.NodeOf(declared[reference]).Value;
             yield return double.IsInteger(count)
                 ? (species, sign * count)
-                : throw reference.Unsupported(Invariant($"a non-integer stoichiometry ({count} of '{species.Name}')"), " A transition moves whole individuals.");
+                : throw reference.Unsupported(
+                    Invariant($"a non-integer stoichiometry ({count} of '{species.Name}')"),
+                    " A transition moves whole individuals."
+                );
         }
     }
 
@@ -79,11 +118,17 @@ internal sealed class TransitionImport(Declarations declared, Symbols symbols, O
         if (variable is { IsConcentration: true, Container: { } container })
         {
             if (container.Role is Role.Derived or Role.Population)
-                throw rule.Unsupported($"a rate rule for a concentration ('{variable.Name}') in a compartment that an assignment rule resizes");
+            {
+                throw rule.Unsupported(
+                    $"a rate rule for a concentration ('{variable.Name}') in a compartment that an assignment rule resizes"
+                );
+            }
 
             // The amount is concentration times size, so its slope has a term for each.
             if (container.RateRule is { } growth)
+            {
                 slope += symbols.NodeOf(variable) / symbols.NodeOf(container) * symbols.Read(growth);
+            }
         }
 
         return new($"d{variable.Name}/dt", [], [new(variable.Index, 1)], slope, rule.Place()) { IsRateRule = true };

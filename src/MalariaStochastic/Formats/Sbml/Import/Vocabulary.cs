@@ -17,7 +17,8 @@ internal static class Vocabulary
         ["model"] = Entry(
             "substanceUnits timeUnits volumeUnits areaUnits lengthUnits extentUnits",
             "listOfFunctionDefinitions listOfUnitDefinitions listOfCompartmentTypes listOfSpeciesTypes listOfCompartments listOfSpecies "
-            + "listOfParameters listOfInitialAssignments listOfRules listOfConstraints listOfReactions listOfEvents"),
+                + "listOfParameters listOfInitialAssignments listOfRules listOfConstraints listOfReactions listOfEvents"
+        ),
         ["listOfFunctionDefinitions"] = Entry("", "functionDefinition"),
         ["functionDefinition"] = Entry("", "math"),
         ["listOfUnitDefinitions"] = Entry("", "unitDefinition"),
@@ -31,7 +32,9 @@ internal static class Vocabulary
         ["listOfCompartments"] = Entry("", "compartment"),
         ["compartment"] = Entry("compartmentType spatialDimensions size units outside constant"),
         ["listOfSpecies"] = Entry("", "species"),
-        ["species"] = Entry("speciesType compartment initialAmount initialConcentration substanceUnits spatialSizeUnits hasOnlySubstanceUnits boundaryCondition charge constant"),
+        ["species"] = Entry(
+            "speciesType compartment initialAmount initialConcentration substanceUnits spatialSizeUnits hasOnlySubstanceUnits boundaryCondition charge constant"
+        ),
         ["listOfParameters"] = Entry("", "parameter"),
         ["parameter"] = Entry("value units constant"),
         ["listOfLocalParameters"] = Entry("", "localParameter"),
@@ -43,7 +46,10 @@ internal static class Vocabulary
         ["rateRule"] = Entry("variable", "math"),
         ["listOfConstraints"] = Entry(""),
         ["listOfReactions"] = Entry("", "reaction"),
-        ["reaction"] = Entry("reversible fast compartment", "listOfReactants listOfProducts listOfModifiers kineticLaw"),
+        ["reaction"] = Entry(
+            "reversible fast compartment",
+            "listOfReactants listOfProducts listOfModifiers kineticLaw"
+        ),
         ["listOfReactants"] = Entry("", "speciesReference"),
         ["listOfProducts"] = Entry("", "speciesReference"),
         ["speciesReference"] = Entry("species stoichiometry constant", "stoichiometryMath"),
@@ -64,17 +70,27 @@ internal static class Vocabulary
     public static XElement ModelOf(XElement root)
     {
         if (root.Tag() != "sbml")
+        {
             throw root.Error($"this file is XML but not SBML: it starts with <{root.Tag()}>, not <sbml>.");
+        }
+
         XAttribute level = root.Required("level");
         if (root.Number("level") is not (2 or 3))
+        {
             throw level.Unsupported($"SBML Level {level.Value}", " Convert the file to Level 2 or 3.");
+        }
 
         // A package that is not required cannot change the mathematics of the core.
         HashSet<XNamespace> optional = [];
         foreach (XAttribute required in root.Attributes().Where(attribute => attribute.Name.LocalName == "required"))
         {
             if (required.Value.Trim() is not ("false" or "0"))
-                throw required.Unsupported($"the required package '{root.GetPrefixOfNamespace(required.Name.Namespace)}'");
+            {
+                throw required.Unsupported(
+                    $"the required package '{root.GetPrefixOfNamespace(required.Name.Namespace)}'"
+                );
+            }
+
             optional.Add(required.Name.Namespace);
         }
 
@@ -83,34 +99,74 @@ internal static class Vocabulary
     }
 
     private static (string[], string[]) Entry(string attributes, string children = "") =>
-        ((Everywhere + attributes).Split(' ', StringSplitOptions.RemoveEmptyEntries), children.Split(' ', StringSplitOptions.RemoveEmptyEntries));
+        (
+            (Everywhere + attributes).Split(' ', StringSplitOptions.RemoveEmptyEntries),
+            children.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+        );
 
     private static void Check(XElement element, HashSet<XNamespace> optional)
     {
         (string[] attributes, string[] children) = Known[element.Tag()];
-        foreach (XAttribute attribute in element.Attributes().Where(attribute => !attribute.IsNamespaceDeclaration && attribute.Name.Namespace == XNamespace.None))
+        foreach (
+            XAttribute attribute in element
+                .Attributes()
+                .Where(attribute => !attribute.IsNamespaceDeclaration && attribute.Name.Namespace == XNamespace.None)
+        )
         {
             string name = attribute.Name.LocalName;
             if (name == "conversionFactor")
-                throw attribute.Unsupported("a conversion factor", " Multiply it into the stoichiometry or the kinetic laws.");
+            {
+                throw attribute.Unsupported(
+                    "a conversion factor",
+                    " Multiply it into the stoichiometry or the kinetic laws."
+                );
+            }
+
             if (!attributes.Contains(name))
+            {
                 throw attribute.Error($"<{element.Tag()}> has no attribute '{name}'.{Spelling.Hint(name, attributes)}");
+            }
         }
 
         HashSet<string> seen = [];
-        foreach (XElement child in element.Elements().Where(child => !optional.Contains(child.Name.Namespace) && child.Tag() is not ("notes" or "annotation")))
+        foreach (
+            XElement child in element
+                .Elements()
+                .Where(child =>
+                    !optional.Contains(child.Name.Namespace) && child.Tag() is not ("notes" or "annotation")
+                )
+        )
         {
             string tag = child.Tag();
             if (tag is "algebraicRule" or "constraint")
-                throw tag == "constraint" ? child.Unsupported("a constraint", " Delete it to run the model unchecked.") : child.Unsupported("an algebraic rule", " Solve it for one variable and write an assignment rule.");
+            {
+                throw tag == "constraint"
+                    ? child.Unsupported("a constraint", " Delete it to run the model unchecked.")
+                    : child.Unsupported(
+                        "an algebraic rule",
+                        " Solve it for one variable and write an assignment rule."
+                    );
+            }
+
             if (tag != "math" && child.Name.Namespace != element.Name.Namespace)
+            {
                 throw child.Unsupported($"<{tag}> from the namespace '{child.Name.NamespaceName}'");
+            }
+
             if (!children.Contains(tag))
+            {
                 throw child.Error($"<{tag}> does not belong in <{element.Tag()}>.{Spelling.Hint(tag, children)}");
+            }
+
             if (!seen.Add(tag) && !element.Tag().StartsWith("listOf", StringComparison.Ordinal))
+            {
                 throw child.Error($"<{element.Tag()}> has a second <{tag}>.");
+            }
+
             if (tag != "math")
+            {
                 Check(child, optional);
+            }
         }
     }
 }

@@ -9,7 +9,9 @@ namespace MalariaStochastic.Formats.Scenarios.Checks;
 internal static class AgentChecks
 {
     public static IEnumerable<string>[] Of(Dynamics dynamics) =>
-        dynamics.Model.Agents is { } agents ? [RatesUnlikeDurations(dynamics), IdleWeights(dynamics, agents), ScalingWeights(dynamics, agents)] : [];
+        dynamics.Model.Agents is { } agents
+            ? [RatesUnlikeDurations(dynamics), IdleWeights(dynamics, agents), ScalingWeights(dynamics, agents)]
+            : [];
 
     // A duration replaces its rate, so a parameter, a season or a campaign that acts on the rate alone does nothing to agents.
     private static IEnumerable<string> RatesUnlikeDurations(Dynamics dynamics)
@@ -19,39 +21,94 @@ internal static class AgentChecks
         foreach ((int j, Distribution law) in dynamics.Model.Agents?.Durations ?? [])
         {
             if (dynamics.Model.Transitions[j] is not { Inputs: [var source] } transition)
+            {
                 continue;
+            }
+
             (Expr rate, Expr mean) = (dynamics.Rates[j], dynamics.Fold(law.Mean));
-            List<string> ignored = [.. rate.StateIndices().Except([source.Compartment, .. mean.StateIndices()]).Select(i => $"'{dynamics.Names[i]}'").Take(3)];
+            List<string> ignored =
+            [
+                .. rate.StateIndices()
+                    .Except([source.Compartment, .. mean.StateIndices()])
+                    .Select(i => $"'{dynamics.Names[i]}'")
+                    .Take(3),
+            ];
             if (rate.UsesTime)
+            {
                 ignored.Insert(0, "time");
+            }
+
             double[] alone = [.. dynamics.Initial.SetItem(source.Compartment, 1)];
             (double implied, double wait) = (1 / rate.Evaluate(0, alone), mean.Evaluate(0, alone));
             if (ignored.Count > 0)
-                yield return At(law.Place, $"the rate of '{transition.Name}' depends on {string.Join(", ", ignored)}, which the agent engine ignores because this duration replaces the rate.");
+            {
+                yield return At(
+                    law.Place,
+                    $"the rate of '{transition.Name}' depends on {string.Join(", ", ignored)}, which the agent engine ignores because this duration replaces the rate."
+                );
+            }
             else if (Math.Abs(implied - wait) > RoundingOfRates * wait)
-                yield return At(law.Place, Invariant($"the duration of '{transition.Name}' has mean {wait:G4}, but its rate gives a mean wait of {implied:G4}. The agent engine uses the duration; the ODE and R0 use the rate."));
+            {
+                yield return At(
+                    law.Place,
+                    Invariant(
+                        $"the duration of '{transition.Name}' has mean {wait:G4}, but its rate gives a mean wait of {implied:G4}. The agent engine uses the duration; the ODE and R0 use the rate."
+                    )
+                );
+            }
         }
     }
 
     private static IEnumerable<string> IdleWeights(Dynamics dynamics, AgentTraits agents)
     {
         Model model = dynamics.Model;
-        HashSet<int> exposed = [.. agents.Exposures.SelectMany(exposure => model.Populations[exposure.Population].Members)];
-        return agents.Weighted.Where(j => !exposed.Overlaps(dynamics.Rates[j].StateIndices().Concat(model.Transitions[j].Inputs.Select(input => input.Compartment))))
-            .Select(j => $"'{model.Transitions[j].Name}' is weighted, but involves no population that has exposure, so the weights do nothing there.");
+        HashSet<int> exposed =
+        [
+            .. agents.Exposures.SelectMany(exposure => model.Populations[exposure.Population].Members),
+        ];
+        return agents
+            .Weighted.Where(j =>
+                !exposed.Overlaps(
+                    dynamics
+                        .Rates[j]
+                        .StateIndices()
+                        .Concat(model.Transitions[j].Inputs.Select(input => input.Compartment))
+                )
+            )
+            .Select(j =>
+                $"'{model.Transitions[j].Name}' is weighted, but involves no population that has exposure, so the weights do nothing there."
+            );
     }
 
     // The mean cancels in a share such as S / N, but not in a count.
     private static IEnumerable<string> ScalingWeights(Dynamics dynamics, AgentTraits agents)
     {
         const double Rounding = 1e-6;
-        double[] counts = [.. dynamics.Initial.Select((value, i) => i < dynamics.CompartmentCount ? 37 * (1 + i % 7) : value)];
+        double[] counts =
+        [
+            .. dynamics.Initial.Select((value, i) => i < dynamics.CompartmentCount ? 37 * (1 + i % 7) : value),
+        ];
         foreach ((int index, Distribution law) in agents.Exposures)
         {
-            (Population population, double mean) = (dynamics.Model.Populations[index], dynamics.Fold(law.Mean).Evaluate(0, counts));
+            (Population population, double mean) = (
+                dynamics.Model.Populations[index],
+                dynamics.Fold(law.Mean).Evaluate(0, counts)
+            );
             double[] weights = [.. counts.Select((value, i) => population.Members.Contains(i) ? value * mean : value)];
-            foreach (int j in agents.Weighted.Where(j => Math.Abs(dynamics.Rates[j].Evaluate(0, weights) - dynamics.Rates[j].Evaluate(0, counts)) > Rounding * dynamics.Rates[j].Evaluate(0, counts)))
-                yield return At(law.Place, Invariant($"the exposure of '{population.Name}' has mean {mean:G4}, which changes the average rate of '{dynamics.Model.Transitions[j].Name}' for agents but not in the ODE or R0. A mean of 1 only spreads it unevenly."));
+            foreach (
+                int j in agents.Weighted.Where(j =>
+                    Math.Abs(dynamics.Rates[j].Evaluate(0, weights) - dynamics.Rates[j].Evaluate(0, counts))
+                    > Rounding * dynamics.Rates[j].Evaluate(0, counts)
+                )
+            )
+            {
+                yield return At(
+                    law.Place,
+                    Invariant(
+                        $"the exposure of '{population.Name}' has mean {mean:G4}, which changes the average rate of '{dynamics.Model.Transitions[j].Name}' for agents but not in the ODE or R0. A mean of 1 only spreads it unevenly."
+                    )
+                );
+            }
         }
     }
 }

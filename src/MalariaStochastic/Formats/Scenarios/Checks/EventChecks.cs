@@ -9,48 +9,118 @@ namespace MalariaStochastic.Formats.Scenarios.Checks;
 internal static class EventChecks
 {
     public static IEnumerable<string>[] Of(Dynamics dynamics, RunSettings run) =>
-        [Late(dynamics, run.Until), FixedConditions(dynamics.Model), Equalities(dynamics), IdleAssignments(dynamics, run), FrozenFormulas(dynamics.Model)];
+        [
+            Late(dynamics, run.Until),
+            FixedConditions(dynamics.Model),
+            Equalities(dynamics),
+            IdleAssignments(dynamics, run),
+            FrozenFormulas(dynamics.Model),
+        ];
 
     private static IEnumerable<string> Late(Dynamics dynamics, double? until) =>
-        dynamics.Events.Where(e => e.At?.Value > until).Select(e => At(e.Place, Invariant($"'{e.Name}' never happens: it is at time {e.At!.Value}, and the run ends at {until}.")));
+        dynamics
+            .Events.Where(e => e.At?.Value > until)
+            .Select(e =>
+                At(
+                    e.Place,
+                    Invariant($"'{e.Name}' never happens: it is at time {e.At!.Value}, and the run ends at {until}.")
+                )
+            );
 
     // A comparison of parameters is a switch, and is left alone.
     private static IEnumerable<string> FixedConditions(Model model) =>
-        model.Events.Where(e => e.When is { UsesState: false, UsesTime: false } when && !when.Parts().Exists(part => part.IsComparison))
-            .Select(e => At(e.Place, $"the 'when' of '{e.Name}' is a number and not a condition, so it is true from the start unless it is 0. For a time, write 'at'."));
+        model
+            .Events.Where(e =>
+                e.When is { UsesState: false, UsesTime: false } when && !when.Parts().Exists(part => part.IsComparison)
+            )
+            .Select(e =>
+                At(
+                    e.Place,
+                    $"the 'when' of '{e.Name}' is a number and not a condition, so it is true from the start unless it is 0. For a time, write 'at'."
+                )
+            );
 
     private static IEnumerable<string> Equalities(Dynamics dynamics) =>
-        dynamics.Events.Where(e => e.When?.Parts().Exists(part => part.Op == Op.Equal && !part.Args.Any(side => side.Is(0)) && part.StateIndices().Any(i => i < dynamics.CompartmentCount)) == true)
-            .Select(e => At(e.Place, $"'{e.Name}' waits for a count to equal a value, which the ODE and leaps can pass without meeting. Write >= or <=."));
+        dynamics
+            .Events.Where(e =>
+                e.When?.Parts()
+                    .Exists(part =>
+                        part.Op == Op.Equal
+                        && !part.Args.Any(side => side.Is(0))
+                        && part.StateIndices().Any(i => i < dynamics.CompartmentCount)
+                    ) == true
+            )
+            .Select(e =>
+                At(
+                    e.Place,
+                    $"'{e.Name}' waits for a count to equal a value, which the ODE and leaps can pass without meeting. Write >= or <=."
+                )
+            );
 
     // Such as one that gives only initial counts, or the time of another event.
     private static IEnumerable<string> IdleAssignments(Dynamics dynamics, RunSettings run)
     {
         if (dynamics.StateSize == dynamics.CompartmentCount)
+        {
             return [];
-        IEnumerable<Distribution> laws = dynamics.Model.Agents is { } agents ? agents.Durations.Select(d => d.Law).Concat(agents.Exposures.Select(e => e.Law)) : [];
+        }
+
+        IEnumerable<Distribution> laws = dynamics.Model.Agents is { } agents
+            ? agents.Durations.Select(d => d.Law).Concat(agents.Exposures.Select(e => e.Law))
+            : [];
         Model model = dynamics.Model;
         Expr?[] formulas =
         [
-            .. model.Transitions.Select(t => t.Rate), .. model.Derived.Where(named => run.Observe.Contains(named.Name)), .. laws.SelectMany(law => (Expr[])[law.Mean, law.Spread]),
-            .. model.Events.SelectMany(e => e.Assignments.Where(a => a.Target.Op == Op.State).Select(a => a.Value).Concat([e.When, e.Move?.Fraction])),
-            .. model.Events.SelectMany(e => e.Assignments).Where(a => a.Target.Op == Op.Parameter).SelectMany(a => a.Value.Parts().Where(part => part.Op == Op.Parameter && !part.Equals(a.Target))),
+            .. model.Transitions.Select(t => t.Rate),
+            .. model.Derived.Where(named => run.Observe.Contains(named.Name)),
+            .. laws.SelectMany(law => (Expr[])[law.Mean, law.Spread]),
+            .. model.Events.SelectMany(e =>
+                e.Assignments.Where(a => a.Target.Op == Op.State)
+                    .Select(a => a.Value)
+                    .Concat([e.When, e.Move?.Fraction])
+            ),
+            .. model
+                .Events.SelectMany(e => e.Assignments)
+                .Where(a => a.Target.Op == Op.Parameter)
+                .SelectMany(a => a.Value.Parts().Where(part => part.Op == Op.Parameter && !part.Equals(a.Target))),
         ];
 
         // Not by the folded rates, in which a factor that is 0 for now hides the others.
         HashSet<Expr> read = [];
-        for (Stack<Expr> pending = new(formulas.OfType<Expr>()); pending.TryPop(out Expr? node);)
+        for (Stack<Expr> pending = new(formulas.OfType<Expr>()); pending.TryPop(out Expr? node); )
         {
-            foreach (Expr next in !read.Add(node) ? [] : node.Op == Op.Parameter ? [model.Parameters[node.Index].Definition] : node.Args)
+            foreach (
+                Expr next in !read.Add(node) ? []
+                : node.Op == Op.Parameter ? [model.Parameters[node.Index].Definition]
+                : node.Args
+            )
+            {
                 pending.Push(next);
+            }
         }
 
-        return model.Events.SelectMany(e => e.Assignments.Where(a => a.Target.Op == Op.Parameter && !read.Contains(a.Target))
-            .Select(a => At(e.Place, $"'{e.Name}' sets '{a.Target.Name}', which nothing reads during a run. Initial counts and the times of events use its starting value.")));
+        return model.Events.SelectMany(e =>
+            e.Assignments.Where(a => a.Target.Op == Op.Parameter && !read.Contains(a.Target))
+                .Select(a =>
+                    At(
+                        e.Place,
+                        $"'{e.Name}' sets '{a.Target.Name}', which nothing reads during a run. Initial counts and the times of events use its starting value."
+                    )
+                )
+        );
     }
 
     // Setting a parameter to t alone notes the time, for a rate that wanes from then on.
     private static IEnumerable<string> FrozenFormulas(Model model) =>
-        model.Events.Where(e => e is { At: not null, Every: null }).SelectMany(e => e.Assignments.Where(a => a is { Target.Op: Op.Parameter, Value: { UsesTime: true, Op: not Op.Time } })
-            .Select(a => At(e.Place, $"'{e.Name}' computes '{a.Target.Name}' once, and it then stays at that value. To make it change with t, define it in [derived].")));
+        model
+            .Events.Where(e => e is { At: not null, Every: null })
+            .SelectMany(e =>
+                e.Assignments.Where(a => a is { Target.Op: Op.Parameter, Value: { UsesTime: true, Op: not Op.Time } })
+                    .Select(a =>
+                        At(
+                            e.Place,
+                            $"'{e.Name}' computes '{a.Target.Name}' once, and it then stays at that value. To make it change with t, define it in [derived]."
+                        )
+                    )
+            );
 }

@@ -14,22 +14,36 @@ internal static class PopulationChecks
         foreach (Population population in model.Populations)
         {
             foreach (int member in population.Members)
+            {
                 homes.TryAdd(member, population.Name);
+            }
         }
 
         (int From, int To)[] moves =
         [
-            .. model.Transitions.Select(transition => transition.NetChange().OrderBy(term => term.Count).ToArray())
-                .Where(change => change is [{ Count: -1 }, { Count: 1 }]).Select(change => (change[0].Compartment, change[1].Compartment)),
+            .. model
+                .Transitions.Select(transition => transition.NetChange().OrderBy(term => term.Count).ToArray())
+                .Where(change => change is [{ Count: -1 }, { Count: 1 }])
+                .Select(change => (change[0].Compartment, change[1].Compartment)),
         ];
-        return Crossings(moves).Intersect(Crossings(moves.Select(move => (move.To, move.From))))
-            .Select(crossing => $"members of '{crossing.Population}' move into '{model.Compartments[crossing.Outside].Name}' and back, but it is in no population, so the total leaves them out meanwhile.");
+        return Crossings(moves)
+            .Intersect(Crossings(moves.Select(move => (move.To, move.From))))
+            .Select(crossing =>
+                $"members of '{crossing.Population}' move into '{model.Compartments[crossing.Outside].Name}' and back, but it is in no population, so the total leaves them out meanwhile."
+            );
 
         IEnumerable<(string Population, int Outside)> Crossings(IEnumerable<(int From, int To)> pairs) =>
-            pairs.Where(pair => homes.ContainsKey(pair.From) && !homes.ContainsKey(pair.To)).Select(pair => (homes[pair.From], pair.To));
+            pairs
+                .Where(pair => homes.ContainsKey(pair.From) && !homes.ContainsKey(pair.To))
+                .Select(pair => (homes[pair.From], pair.To));
     }
 
     private static IEnumerable<string> InfectedFirst(Model model) =>
-        model.Populations.Where(population => model.Infected.Contains(population.Members[0]) && population.Members.Except(model.Infected).Any())
-            .Select(population => $"'{model.Compartments[population.Members[0]].Name}' is infected, but as the first member of '{population.Name}' it is taken for the susceptible class.");
+        model
+            .Populations.Where(population =>
+                model.Infected.Contains(population.Members[0]) && population.Members.Except(model.Infected).Any()
+            )
+            .Select(population =>
+                $"'{model.Compartments[population.Members[0]].Name}' is infected, but as the first member of '{population.Name}' it is taken for the susceptible class."
+            );
 }

@@ -12,25 +12,58 @@ internal static class TableChecks
     private const double StepSpread = 0.15;
     private const double GapRatio = 1.7;
 
-    private static readonly double[] CodesForMissing = [-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999];
+    private static readonly double[] CodesForMissing =
+    [
+        -99,
+        -99.9,
+        -99.99,
+        -999,
+        -999.9,
+        -999.99,
+        -9999,
+        -9999.9,
+        -99999,
+    ];
 
-    public static IEnumerable<string>[] Of(Model model, HashSet<Expr> parts) => [model.Tables.SelectMany(Gaps), model.Tables.SelectMany(CodedGaps), TablesOfState(parts)];
+    public static IEnumerable<string>[] Of(Model model, HashSet<Expr> parts) =>
+        [model.Tables.SelectMany(Gaps), model.Tables.SelectMany(CodedGaps), TablesOfState(parts)];
 
     private static IEnumerable<string> CodedGaps(TimeTable table) =>
-        Enumerable.Range(0, table.Values.Length).Where(i => CodesForMissing.Contains(table.Values[i])).Take(1).Select(i => Invariant(
-            $"the table '{table.Name}' has {table.Values[i]} at time {table.Times[i]:G10}, and it is used as a number. If it stands for a missing value, delete such rows."));
+        Enumerable
+            .Range(0, table.Values.Length)
+            .Where(i => CodesForMissing.Contains(table.Values[i]))
+            .Take(1)
+            .Select(i =>
+                Invariant(
+                    $"the table '{table.Name}' has {table.Values[i]} at time {table.Times[i]:G10}, and it is used as a number. If it stands for a missing value, delete such rows."
+                )
+            );
 
     private static IEnumerable<string> Gaps(TimeTable table)
     {
         double[] steps = [.. table.Times.Zip(table.Times.Skip(1), (from, to) => to - from)];
         double usual = steps.Order().ElementAtOrDefault(steps.Length / 2);
         if (steps.Count(step => Math.Abs(step - usual) <= StepSpread * usual) < RegularShare * steps.Length)
+        {
             return [];
-        return Enumerable.Range(0, steps.Length).Where(i => steps[i] > GapRatio * usual).Select(i => Invariant(
-            $"the table '{table.Name}' has a gap from time {table.Times[i]:G10} to {table.Times[i + 1]:G10}, where its usual step is {usual:G4}. It is bridged {(table.Interpolation == Interpolation.Step ? "by the earlier value" : "by a straight line")}."));
+        }
+
+        return Enumerable
+            .Range(0, steps.Length)
+            .Where(i => steps[i] > GapRatio * usual)
+            .Select(i =>
+                Invariant(
+                    $"the table '{table.Name}' has a gap from time {table.Times[i]:G10} to {table.Times[i + 1]:G10}, where its usual step is {usual:G4}. It is bridged {(table.Interpolation == Interpolation.Step ? "by the earlier value" : "by a straight line")}."
+                )
+            );
     }
 
     private static IEnumerable<string> TablesOfState(HashSet<Expr> parts) =>
-        parts.Where(part => part.Table is { Period: null } && part.UsesState).Select(part => part.Name).Distinct()
-            .Select(name => $"the table '{name}' is read at a value that depends on the state. Outside its times it gives its first or last value.");
+        parts
+            .Where(part => part.Table is { Period: null } && part.UsesState)
+            .Select(part => part.Name)
+            .Distinct()
+            .Select(name =>
+                $"the table '{name}' is read at a value that depends on the state. Outside its times it gives its first or last value."
+            );
 }
