@@ -8,12 +8,12 @@ internal sealed record PathPlan(Dynamics Dynamics, Timeline Timeline, ulong Seed
 {
     /// <summary>
     /// An expression of the state to follow from event to event, such as the infected total. An outcome tells when it
-    /// first fell to the replicate's floor, and how low and high it went before that.
+    /// first fell to the replicate's level, and how low and high it went before that.
     /// </summary>
-    public Expr? Watch { get; init; }
+    public Expr? MonitoredValue { get; init; }
 
-    /// <summary>Whether a path ends when the watch falls to its floor.</summary>
-    public bool EndAtFloor { get; init; }
+    /// <summary>Whether a path ends when the monitored value falls to its level.</summary>
+    public bool EndsAtLevel { get; init; }
 }
 
 /// <summary>One path to simulate. Its random stream is fixed by the plan's seed and <paramref name="Replicate"/>.</summary>
@@ -24,21 +24,21 @@ internal readonly record struct PathStart(int Replicate)
 
     public double Time { get; init; }
 
-    public double Floor { get; init; }
+    public double StoppingLevel { get; init; }
 }
 
 /// <summary>How a path ended.</summary>
 /// <param name="Replicate">Its index.</param>
 /// <param name="Events">How many transitions fired.</param>
-/// <param name="Time">The horizon, or the time at which it ended at its floor.</param>
-/// <param name="FloorTime">When the watch first fell to the floor; infinite if it never did.</param>
-/// <param name="Lowest">The watch's lowest value up to then.</param>
-/// <param name="Highest">The watch's highest value up to then.</param>
+/// <param name="Time">The horizon, or the time at which it ended at its level.</param>
+/// <param name="HittingTime">When the monitored value first fell to the level; infinite if it never did.</param>
+/// <param name="Lowest">The monitored value's lowest value up to then.</param>
+/// <param name="Highest">The monitored value's highest value up to then.</param>
 internal readonly record struct PathOutcome(
     int Replicate,
     double Events,
     double Time,
-    double FloorTime,
+    double HittingTime,
     double Lowest,
     double Highest
 );

@@ -128,15 +128,15 @@ internal sealed class RateBounds
 
     public Signs Signs { get; }
 
-    public int NumberCount => slots.Count;
+    public int WindowValueCount => slots.Count;
 
     /// <summary>The numbers of the window that ends at a stop, from 1.</summary>
-    public ReadOnlySpan<double> NumbersBefore(int stop) => numbers.AsSpan(stop * slots.Count, slots.Count);
+    public ReadOnlySpan<double> WindowValuesBefore(int stop) => numbers.AsSpan(stop * slots.Count, slots.Count);
 
     /// <summary>For the window that ends at each stop, the inverse of the time in which the forcings change by their own size or swing round.</summary>
-    public double[] Paces()
+    public double[] ForcingSpeeds()
     {
-        var paces = new double[Stops.Length];
+        var speeds = new double[Stops.Length];
         for (int f = 0; f < forcings.Count; f++)
         {
             Expr slope = forcings[f].Derivative(Expr.Time);
@@ -145,21 +145,21 @@ internal sealed class RateBounds
             {
                 double time = Middle(WindowBefore(stop));
                 double size = Math.Max(Math.Abs(forcings[f].Evaluate(time)), Negligible * typicalSizes[f]);
-                double pace = Math.Max(
+                double speed = Math.Max(
                     Math.Abs(slope.Evaluate(time)) / size,
                     Math.Sqrt(Math.Abs(curvature.Evaluate(time)) / size)
                 );
-                paces[stop] = Math.Max(
-                    paces[stop],
+                speeds[stop] = Math.Max(
+                    speeds[stop],
                     Math.Max(
-                        FiniteOrZero(pace),
+                        FiniteOrZero(speed),
                         FiniteOrZero(Frequency(forcings[f], curvature, WindowBefore(stop), size))
                     )
                 );
             }
         }
 
-        return paces;
+        return speeds;
     }
 
     // A weak wave fits many times into a window, and leaps as long as its period would meet it always at the same phase.

@@ -68,8 +68,8 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
         var plan = new PathPlan(dynamics, new(dynamics, endsEarly ? [run.Horizon] : times), run.Seed)
         {
             // Otherwise the outputs tell all there is to know, and the engine is spared the check.
-            Watch = canReturn || endsEarly ? dynamics.InfectedTotal() : null,
-            EndAtFloor = endsEarly,
+            MonitoredValue = canReturn || endsEarly ? dynamics.InfectedTotal() : null,
+            EndsAtLevel = endsEarly,
         };
         return new(this, plan, times, PathEngines.Create(run.EngineFor(model), plan));
     }

@@ -94,15 +94,15 @@ internal sealed class EnsembleRecorder : IPathObserver
     {
         statistics.Replicates++;
         statistics.Events += outcome.Events < long.MaxValue ? (ulong)(long)outcome.Events : (UInt128)outcome.Events;
-        if (double.IsFinite(outcome.FloorTime))
+        if (double.IsFinite(outcome.HittingTime))
         {
-            int found = ensemble.Times.AsSpan().BinarySearch(outcome.FloorTime);
+            int found = ensemble.Times.AsSpan().BinarySearch(outcome.HittingTime);
             int output = Math.Min(found >= 0 ? found : ~found, statistics.Outputs - 1);
             eliminations[output]++;
             earlyEliminations[output] += outcome.Highest < ensemble.Job.TakeOffLevel ? 1 : 0;
             if (!keepsPaths)
             {
-                statistics.EliminationTimes.Add(outcome.FloorTime);
+                statistics.EliminationTimes.Add(outcome.HittingTime);
             }
         }
 
@@ -148,13 +148,13 @@ internal sealed class EnsembleRecorder : IPathObserver
                 statistics.Uninfected[output] = statistics.Cells[statistics.FirstCell(output, true)]?.Count ?? 0;
             }
 
-            statistics.Eliminated[output] = ensemble.Plan.Watch is null
+            statistics.Eliminated[output] = ensemble.Plan.MonitoredValue is null
                 ? statistics.Uninfected[output]
                 : eliminated += eliminations[output];
             statistics.FadedEarly[output] = early += earlyEliminations[output];
         }
 
-        if (ensemble.Plan.EndAtFloor)
+        if (ensemble.Plan.EndsAtLevel)
         {
             statistics.Eliminated.CopyTo(statistics.Uninfected, 0);
         }
@@ -215,7 +215,7 @@ internal sealed class EnsembleRecorder : IPathObserver
 
     private void Count(int output, ReadOnlySpan<double> state, uint paths)
     {
-        if (ensemble.Plan.EndAtFloor)
+        if (ensemble.Plan.EndsAtLevel)
         {
             return;
         }

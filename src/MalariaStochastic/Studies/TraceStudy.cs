@@ -41,8 +41,8 @@ internal sealed class TraceStudy(RunStudy run, IReadOnlyList<int> chosen, Cancel
         var engine = new AgentEngine(
             plan with
             {
-                Watch = run.Dynamics.InfectedTotal(),
-                EndAtFloor = run.Dynamics.Reintroductions().IsEmpty,
+                MonitoredValue = run.Dynamics.InfectedTotal(),
+                EndsAtLevel = run.Dynamics.Reintroductions().IsEmpty,
             }
         );
         int[] survivors =

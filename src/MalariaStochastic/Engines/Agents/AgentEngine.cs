@@ -26,10 +26,13 @@ internal sealed class AgentEngine : IPathEngine
         Expr[] conditions = [.. Rules.Triggered.Select(e => plan.Dynamics.Events[e].When!)];
         Conditions = new(conditions);
         ConditionsDrift = conditions.Any(condition => condition.UsesTime && condition.UsesState);
-        Watch = plan.Watch is null ? null : new([plan.Watch]);
+        MonitoredValue = plan.MonitoredValue is null ? null : new([plan.MonitoredValue]);
         int[] read =
         [
-            .. conditions.Append(plan.Watch ?? 0).SelectMany(expression => expression.StateIndices()).Distinct(),
+            .. conditions
+                .Append(plan.MonitoredValue ?? 0)
+                .SelectMany(expression => expression.StateIndices())
+                .Distinct(),
         ];
         IsNoticed = [.. plan.Dynamics.Changes.Select(change => change.Any(term => read.Contains(term.Compartment)))];
         mostThreads = (int)
@@ -56,9 +59,9 @@ internal sealed class AgentEngine : IPathEngine
     /// <summary>Whether a condition can change between two stops while the state stands still.</summary>
     public bool ConditionsDrift { get; }
 
-    public ScalarKernel? Watch { get; }
+    public ScalarKernel? MonitoredValue { get; }
 
-    /// <summary>By transition, whether it changes anything that a condition or the watch reads.</summary>
+    /// <summary>By transition, whether it changes anything that a condition or the monitored value reads.</summary>
     public bool[] IsNoticed { get; }
 
     public void Simulate(IPathQueue queue, IPathObserver observer, CancellationToken cancellation)

@@ -39,7 +39,7 @@ internal sealed class AgentModel
 
         Exposures = ExposuresOf(traits);
         Windows = new(dynamics, timeline);
-        int entries = dynamics.StateSize + Windows.NumberCount;
+        int entries = dynamics.StateSize + Windows.WindowValueCount;
         WeightSums = [.. Exposures.Select(law => law is null ? -1 : entries++)];
         StateSize = entries;
         var exits = traits.Durations.ToLookup(

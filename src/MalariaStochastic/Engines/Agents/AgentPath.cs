@@ -25,8 +25,8 @@ internal sealed class AgentPath
     private long events;
     private int untilPoll;
     private bool hasEnded;
-    private double floor,
-        floorTime,
+    private double level,
+        hittingTime,
         lowest,
         highest;
 
@@ -97,7 +97,7 @@ internal sealed class AgentPath
         }
 
         observer?.Finish(
-            new(start.Replicate, events, hasEnded ? community.Time : timeline.Horizon, floorTime, lowest, highest),
+            new(start.Replicate, events, hasEnded ? community.Time : timeline.Horizon, hittingTime, lowest, highest),
             State
         );
     }
@@ -107,8 +107,8 @@ internal sealed class AgentPath
         cancellation.ThrowIfCancellationRequested();
         random.Stream = new(engine.Plan.Seed, (ulong)start.Replicate);
         (events, untilPoll, hasEnded, rates.Replicate) = (0, StepsPerPoll, false, start.Replicate);
-        (floor, floorTime, lowest, highest) = (
-            start.Floor,
+        (level, hittingTime, lowest, highest) = (
+            start.StoppingLevel,
             double.PositiveInfinity,
             double.PositiveInfinity,
             double.NegativeInfinity
@@ -242,17 +242,17 @@ internal sealed class AgentPath
 
     private void Observe()
     {
-        if (engine.Watch is null || floorTime < double.PositiveInfinity)
+        if (engine.MonitoredValue is null || hittingTime < double.PositiveInfinity)
         {
             return;
         }
 
         double value = 0;
-        engine.Watch.Evaluate(community.Time, individuals.State, new(ref value));
+        engine.MonitoredValue.Evaluate(community.Time, individuals.State, new(ref value));
         (lowest, highest) = (double.MinNative(lowest, value), double.MaxNative(highest, value));
-        if (value <= floor)
+        if (value <= level)
         {
-            (floorTime, hasEnded) = (community.Time, engine.Plan.EndAtFloor);
+            (hittingTime, hasEnded) = (community.Time, engine.Plan.EndsAtLevel);
         }
     }
 

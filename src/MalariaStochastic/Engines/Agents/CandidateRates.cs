@@ -23,7 +23,7 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
     /// <summary>Recomputes everything for the window that ends at a stop.</summary>
     public void EnterWindow(int stop, double time)
     {
-        model.Windows.NumbersBefore(stop).CopyTo(state.AsSpan(model.Dynamics.StateSize));
+        model.Windows.WindowValuesBefore(stop).CopyTo(state.AsSpan(model.Dynamics.StateSize));
         Update(kernels.All, time);
 
         // A rate that has turned negative may never be proposed.

@@ -10,17 +10,17 @@ namespace MalariaStochastic.Engines.Exact;
 /// <param name="Apply">Changes the counts and gives anew the propensities, or bounds on them, that read those.</param>
 /// <param name="Stale">Their transitions.</param>
 /// <param name="TrueRate">Its own propensity, if it is proposed at a bound and must be thinned.</param>
-/// <param name="WatchChange">The change in the watch, or NaN if that must be evaluated anew.</param>
+/// <param name="MonitoredChange">The change in the monitored value, or NaN if that must be evaluated anew.</param>
 /// <param name="TouchesTrigger">Whether an event's condition may change.</param>
 internal readonly record struct Firing(
     ShapedKernel Apply,
     int[] Stale,
     ShapedKernel? TrueRate,
-    double WatchChange,
+    double MonitoredChange,
     bool TouchesTrigger
 );
 
-internal sealed record CompiledGraph(Firing[] Firings, ShapedKernel[] Proposed, ScalarKernel? Watch);
+internal sealed record CompiledGraph(Firing[] Firings, ShapedKernel[] Proposed, ScalarKernel? MonitoredValue);
 
 /// <summary>Which propensities each transition changes (Gibson and Bruck 2000, doi:10.1021/jp993732q).</summary>
 internal sealed class DependencyGraph
@@ -73,20 +73,20 @@ internal sealed class DependencyGraph
     public CompiledGraph Compile()
     {
         var shapes = new ShapeKernels();
-        Dictionary<int, double> watchSlopes = Slopes(model.Plan.Watch);
+        Dictionary<int, double> monitoredSlopes = Slopes(model.Plan.MonitoredValue);
         HashSet<int> triggerInputs = [.. model.Dynamics.Events.SelectMany(e => e.When?.StateIndices() ?? [])];
         Firing Of(ImmutableArray<Term> change, int j) =>
             new(
                 shapes.For(change, stale[j].Select(k => (k, proposed[k]))),
                 stale[j],
                 model.Bounds.Rates[j].UsesTime ? shapes.For(model.Forms.Of(j, model.Bounds.Rates[j])) : null,
-                change.Sum(term => term.Count * watchSlopes.GetValueOrDefault(term.Compartment)),
+                change.Sum(term => term.Count * monitoredSlopes.GetValueOrDefault(term.Compartment)),
                 change.Any(term => triggerInputs.Contains(term.Compartment))
             );
         return new(
             [.. model.Dynamics.Changes.Select(Of)],
             [.. proposed.Select(shapes.For)],
-            model.Plan.Watch is { } watch ? new([watch]) : null
+            model.Plan.MonitoredValue is { } monitored ? new([monitored]) : null
         );
     }
 
@@ -94,12 +94,12 @@ internal sealed class DependencyGraph
         Expr.Node(Op.Add, [.. expressions]).Parts().Count(part => part.Op != Op.Number);
 
     // By state entry, the slope where the expression is linear in it, and NaN elsewhere.
-    private static Dictionary<int, double> Slopes(Expr? watch)
+    private static Dictionary<int, double> Slopes(Expr? monitored)
     {
         Dictionary<int, double> slopes = [];
-        if (watch is not null)
+        if (monitored is not null)
         {
-            Add(watch, 1);
+            Add(monitored, 1);
         }
 
         return slopes;

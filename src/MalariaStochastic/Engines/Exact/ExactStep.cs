@@ -22,13 +22,13 @@ internal sealed class ExactStep
 
     /// <param name="model">What to simulate.</param>
     /// <param name="set">The vector width.</param>
-    /// <param name="pausesForReview">Whether to flag lanes that have reached <see cref="LaneModel.Review"/>.</param>
+    /// <param name="pausesForReview">Whether to flag lanes that have reached <see cref="BlockRows.NextReview"/>.</param>
     public ExactStep(LaneModel model, InstructionSet set, bool pausesForReview)
     {
-        (this.model, rows) = (model, new(model.SharedRows));
+        (this.model, rows) = (model, new(model.Rows.SharedCount));
         var program = new LaneProgram(rows);
-        Func<Expr> finishLog = program.StartLog(program.Uniform(model.Random));
-        Expr forPick = program.Uniform(model.Random);
+        Func<Expr> finishLog = program.StartLog(program.Uniform(model.Rows.Random));
+        Expr forPick = program.Uniform(model.Rows.Random);
         program.NewPass();
 
         Expr log = finishLog();
@@ -53,12 +53,12 @@ internal sealed class ExactStep
         }
 
         // A total of -0 must give a wait of plus infinity.
-        program.Set(model.Total, ceiling);
-        program.Set(model.Candidate, model.Time - log * (1 / Abs(model.Total)));
+        program.Set(model.Rows.TotalRate, ceiling);
+        program.Set(model.Rows.CandidateTime, model.Rows.Time - log * (1 / Abs(model.Rows.TotalRate)));
         Expr when =
             model.RatesUseTime || model.TriggersMixTimeAndState
-                ? program.Let(model.WithinWindow(model.Candidate))
-                : model.Candidate;
+                ? program.Let(model.Rows.WithinWindow(model.Rows.CandidateTime))
+                : model.Rows.CandidateTime;
         if (model.RatesUseTime)
         {
             AddVaryingRates(program, sum, byTime[true], when);
@@ -71,10 +71,13 @@ internal sealed class ExactStep
 
         Expr proceeds = All(
             sum.NoneIsNegative,
-            Below(model.RatesUseTime ? model.Total + sum.Total : model.Total, double.PositiveInfinity),
-            model.IsUneventful(program),
-            model.TriggersMixTimeAndState ? model.TriggersAreSettled(program, when) : 1,
-            pausesForReview ? Below(model.Events, model.Review) : 1
+            Below(
+                model.RatesUseTime ? model.Rows.TotalRate + sum.Total : model.Rows.TotalRate,
+                double.PositiveInfinity
+            ),
+            model.Checks.NothingIsDue(program),
+            model.TriggersMixTimeAndState ? model.Checks.ConditionsAreUnchanged(program, when) : 1,
+            pausesForReview ? Below(model.Rows.Events, model.Rows.NextReview) : 1
         );
         if (model.StopSchedule.HasRuns)
         {
@@ -83,12 +86,15 @@ internal sealed class ExactStep
 
         Expr pick = program.Let(
             Expr.If(
-                All(proceeds, Below(model.Candidate, model.StopTime)),
-                forPick * model.Total,
+                All(proceeds, Below(model.Rows.CandidateTime, model.Rows.StopTime)),
+                forPick * model.Rows.TotalRate,
                 double.PositiveInfinity
             )
         );
-        program.Set(model.Time, Expr.If(proceeds, Least(model.Candidate, model.StopTime), model.Time));
+        program.Set(
+            model.Rows.Time,
+            Expr.If(proceeds, Least(model.Rows.CandidateTime, model.Rows.StopTime), model.Rows.Time)
+        );
         if (model.StopSchedule.HasRuns)
         {
             program.NewStage();
@@ -124,14 +130,20 @@ internal sealed class ExactStep
     // A path at rest stays at its stop, where all its outputs are recorded at once.
     private void PassOutputs(LaneProgram program, Expr proceeds)
     {
-        (Expr from, Expr to) = (Expr.State(model.Batch.From), Expr.State(model.Batch.To));
-        Expr reached = Least(Expr.Apply(Op.Ceil, model.Candidate * (1 / model.StopSchedule.Spacing)), model.RunEnd);
-        program.Set(from, model.Output);
-        program.Set(to, Expr.If(All(proceeds, Below(model.Candidate, double.PositiveInfinity)), reached, from));
+        (Expr from, Expr to) = (Expr.State(model.Rows.Batch.From), Expr.State(model.Rows.Batch.To));
+        Expr reached = Least(
+            Expr.Apply(Op.Ceil, model.Rows.CandidateTime * (1 / model.StopSchedule.Spacing)),
+            model.Rows.RunEnd
+        );
+        program.Set(from, model.Rows.Output);
+        program.Set(
+            to,
+            Expr.If(All(proceeds, Below(model.Rows.CandidateTime, double.PositiveInfinity)), reached, from)
+        );
         Expr passes = Below(from, to);
         program.Flag(passes);
-        program.Set(model.Output, Expr.If(passes, to, from));
-        program.Set(model.StopTime, Expr.If(passes, to * model.StopSchedule.Spacing, model.StopTime));
+        program.Set(model.Rows.Output, Expr.If(passes, to, from));
+        program.Set(model.Rows.StopTime, Expr.If(passes, to * model.StopSchedule.Spacing, model.Rows.StopTime));
     }
 
     private sealed unsafe class Stepper(LaneBlock block, LaneKernel? upToOutputs, LaneKernel rest) : IStepper
@@ -140,11 +152,11 @@ internal sealed class ExactStep
 
         public int UsefulLanes => LaneWriter.Capacity;
 
-        public ulong Step(PathLifecycle steward)
+        public ulong Step(PathLifecycle lifecycle)
         {
             if (upToOutputs is not null)
             {
-                steward.Record(block, upToOutputs.Run(block.Rows, block.Count));
+                lifecycle.Record(block, upToOutputs.Run(block.Rows, block.Count));
             }
 
             return rest.Run(block.Rows, block.Count);

@@ -12,8 +12,8 @@ namespace MalariaStochastic.Engines.Exact;
 /// </summary>
 internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pausesForReview)
 {
-    // A watch that is followed by increments gathers rounding error, so within this share of its floor it is evaluated anew.
-    private const double WatchMargin = 1e-9;
+    // A monitored that is followed by increments gathers rounding error, so within this share of its level it is evaluated anew.
+    private const double LevelMargin = 1e-9;
 
     // A new ceiling puts its propensity in the middle of the band.
     private const double Headroom = 2 / (1 + ShapedKernel.BandShare);
@@ -21,54 +21,58 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
     private readonly double[] propensities = new double[graph.Firings.Length];
     private readonly Firing[] firings = graph.Firings;
     private readonly SumTree tree = new(graph.Firings.Length);
-    private readonly double[] state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
-    private readonly double[] flags = new double[model.Flags.Length];
+    private readonly double[] state = new double[model.Rows.VariableCount];
+    private readonly double[] flags = new double[model.Rows.Flags.Length];
     private RandomStream random;
     private double time,
         stop,
         candidate,
         events,
         review,
-        watch,
-        floor,
+        monitored,
+        level,
         lowest,
         highest;
-    private bool isWatching;
+    private bool isMonitoring;
     private int proposal;
     private double pick;
 
     public bool IsFlagged { get; private set; }
 
-    private double CandidateInWindow => Math.Min(candidate, stop * LaneModel.WindowShare);
+    private double CandidateInWindow => Math.Min(candidate, stop * BlockRows.WindowShare);
 
     public void Load(LaneBlock block, int lane)
     {
         block.Read(0, lane, state);
-        block.Read(model.PathRows - flags.Length, lane, flags);
+        block.Read(model.Rows.FirstFlag, lane, flags);
         random = block.StreamOf(lane);
         (time, candidate, stop, events) = (
-            block[model.Time, lane],
-            block[model.Time, lane],
-            block[model.StopTime, lane],
-            block[model.Events, lane]
+            block[model.Rows.Time, lane],
+            block[model.Rows.Time, lane],
+            block[model.Rows.StopTime, lane],
+            block[model.Rows.Events, lane]
         );
-        (watch, floor, lowest, highest) = (
+        (monitored, level, lowest, highest) = (
             double.NaN,
-            block[model.Floor, lane],
-            block[model.Lowest, lane],
-            block[model.Highest, lane]
+            block[model.Rows.StoppingLevel, lane],
+            block[model.Rows.Lowest, lane],
+            block[model.Rows.Highest, lane]
         );
-        review = pausesForReview ? block[model.Review, lane] : double.PositiveInfinity;
-        isWatching = graph.Watch is not null && !double.IsNaN(floor);
-        IsFlagged = (isWatching && ReachesFloor()) || model.Rules.HasChanged(time, state, flags) || !ComputeAll();
+        review = pausesForReview ? block[model.Rows.NextReview, lane] : double.PositiveInfinity;
+        isMonitoring = graph.MonitoredValue is not null && !double.IsNaN(level);
+        IsFlagged = (isMonitoring && ReachesLevel()) || model.Rules.HasChanged(time, state, flags) || !ComputeAll();
     }
 
     public void Save(LaneBlock block, int lane)
     {
         block.Write(0, lane, state);
         block.SetStream(lane, random);
-        (block[model.Time, lane], block[model.Candidate, lane], block[model.Events, lane]) = (time, candidate, events);
-        (block[model.Lowest, lane], block[model.Highest, lane]) = (lowest, highest);
+        (block[model.Rows.Time, lane], block[model.Rows.CandidateTime, lane], block[model.Rows.Events, lane]) = (
+            time,
+            candidate,
+            events
+        );
+        (block[model.Rows.Lowest, lane], block[model.Rows.Highest, lane]) = (lowest, highest);
     }
 
     /// <summary>Draws the next event's time and transition.</summary>
@@ -124,10 +128,10 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
             IsFlagged = true;
         }
 
-        if (isWatching && firing.WatchChange != 0)
+        if (isMonitoring && firing.MonitoredChange != 0)
         {
-            watch += firing.WatchChange;
-            IsFlagged |= ReachesFloor();
+            monitored += firing.MonitoredChange;
+            IsFlagged |= ReachesLevel();
         }
     }
 
@@ -169,19 +173,19 @@ internal sealed class GraphPath(LaneModel model, CompiledGraph graph, bool pause
             );
     }
 
-    private bool ReachesFloor()
+    private bool ReachesLevel()
     {
-        if (!(watch > floor + WatchMargin * Math.Max(Math.Abs(floor), Math.Abs(highest))))
+        if (!(monitored > level + LevelMargin * Math.Max(Math.Abs(level), Math.Abs(highest))))
         {
-            graph.Watch!.Evaluate(time, state, new(ref watch));
+            graph.MonitoredValue!.Evaluate(time, state, new(ref monitored));
         }
 
-        if (watch <= floor)
+        if (monitored <= level)
         {
             return true;
         }
 
-        (lowest, highest) = (Math.Min(lowest, watch), Math.Max(highest, watch));
+        (lowest, highest) = (Math.Min(lowest, monitored), Math.Max(highest, monitored));
         return false;
     }
 }

@@ -18,11 +18,11 @@ internal sealed class GraphStepper(LaneModel model, CompiledGraph graph, bool pa
         .. Enumerable.Range(0, PathsInTurn).Select(_ => new GraphPath(model, graph, pausesForReview)),
     ];
 
-    public LaneBlock Block { get; } = new(model, model.SharedRows);
+    public LaneBlock Block { get; } = new(model, model.Rows.SharedCount);
 
     public int UsefulLanes => PathsInTurn;
 
-    public ulong Step(PathLifecycle steward)
+    public ulong Step(PathLifecycle lifecycle)
     {
         ulong flagged = 0;
         for (int first = 0; first < Block.Count; first += PathsInTurn)

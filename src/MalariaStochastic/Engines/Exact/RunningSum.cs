@@ -63,7 +63,7 @@ internal sealed class RunningSum(LaneModel model, LaneProgram program)
             }
         }
 
-        Increase(model.Events, 1, Total);
+        Increase(model.Rows.Events, 1, Total);
 
         void Increase(Expr row, double amount, Expr limit) =>
             program.Set(row, Expr.If(Below(pick, limit), row + amount, row));

@@ -10,5 +10,5 @@ internal interface IStepper
     int UsefulLanes { get; }
 
     /// <summary>Flags the lanes that have moved to their stop, and those that have stayed as they were because they need attention.</summary>
-    ulong Step(PathLifecycle steward);
+    ulong Step(PathLifecycle lifecycle);
 }

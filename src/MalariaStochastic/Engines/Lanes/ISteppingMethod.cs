@@ -9,6 +9,6 @@ internal interface ISteppingMethod : IDisposable
     /// <summary>Moves a path into its own block, if that looks as if it will pay.</summary>
     bool TryTake(LaneBlock from, int lane);
 
-    /// <summary>Advances its paths a little, and gives those for which it no longer pays to <see cref="MethodSelector.ShiftDown"/>.</summary>
+    /// <summary>Advances its paths a little, and gives those for which it no longer pays to <see cref="MethodSelector.SwitchToSlower"/>.</summary>
     void Advance();
 }

@@ -11,10 +11,10 @@ internal struct LanePath
 {
     /// <summary>The index of the next stop less that of its output, which a kernel may advance.</summary>
     public int StopsAhead;
-    public double FloorTime;
+    public double HittingTime;
 
     /// <summary>The number of events from the last review to the next.</summary>
-    public double Patience;
+    public double ReviewInterval;
 }
 
 /// <summary>Up to 64 paths, one to a lane, packed into the first lanes so that no vector idles.</summary>
@@ -58,11 +58,11 @@ internal sealed unsafe class LaneBlock : IDisposable
 
     /// <summary>The index of a path's next stop.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int StopOf(int lane) => Paths[lane].StopsAhead + (int)this[model.Output, lane];
+    public int StopOf(int lane) => Paths[lane].StopsAhead + (int)this[model.Rows.Output, lane];
 
     /// <summary>A path's time, or just short of its next stop, where a rate may step.</summary>
     public double TimeWithinWindow(int lane) =>
-        Math.Min(this[model.Time, lane], this[model.StopTime, lane] * LaneModel.WindowShare);
+        Math.Min(this[model.Rows.Time, lane], this[model.Rows.StopTime, lane] * BlockRows.WindowShare);
 
     /// <summary>A new lane, for the caller to fill.</summary>
     public int Add() => Count++;
@@ -71,7 +71,7 @@ internal sealed unsafe class LaneBlock : IDisposable
     public void Remove(int lane)
     {
         Copy(--Count, this, lane);
-        for (int row = model.SharedRows; row < model.SharedRows + ownPathRows; row++)
+        for (int row = model.Rows.SharedCount; row < model.Rows.SharedCount + ownPathRows; row++)
         {
             this[row, lane] = this[row, Count];
         }
@@ -106,12 +106,16 @@ internal sealed unsafe class LaneBlock : IDisposable
     public RandomStream StreamOf(int lane)
     {
         RandomStream stream = default;
-        Read(model.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new Span<RandomStream>(ref stream)));
+        Read(model.Rows.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new Span<RandomStream>(ref stream)));
         return stream;
     }
 
     public void SetStream(int lane, RandomStream stream) =>
-        Write(model.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new ReadOnlySpan<RandomStream>(in stream)));
+        Write(
+            model.Rows.Random,
+            lane,
+            MemoryMarshal.Cast<RandomStream, double>(new ReadOnlySpan<RandomStream>(in stream))
+        );
 
     public void Dispose() => NativeMemory.AlignedFree(Rows);
 
@@ -120,7 +124,7 @@ internal sealed unsafe class LaneBlock : IDisposable
         target.Paths[targetLane] = Paths[lane];
         double* from = Rows + lane,
             to = target.Rows + targetLane;
-        for (nint at = 0, end = model.PathRows * LaneWriter.Stride; at < end; at += LaneWriter.Stride)
+        for (nint at = 0, end = model.Rows.PathCount * LaneWriter.Stride; at < end; at += LaneWriter.Stride)
         {
             to[at] = from[at];
         }

@@ -8,7 +8,7 @@ using MalariaStochastic.Sampling;
 namespace MalariaStochastic.Engines.Lanes;
 
 /// <summary>
-/// All that happens to one thread's paths apart from transitions: starting, stops, events, floors, failures and finishing.
+/// All that happens to one thread's paths apart from transitions: starting, stops, events, stopping levels, failures and finishing.
 /// Kernels flag the lanes that need it. A method that gives false has finished the path, and its lane is to be removed.
 /// </summary>
 internal sealed class PathLifecycle : IEventTarget
@@ -17,7 +17,7 @@ internal sealed class PathLifecycle : IEventTarget
     private readonly IPathObserver observer;
     private readonly ImmutableArray<Stop> stops;
     private readonly double[] stopTimes;
-    private readonly ScheduledStop[] waypoints;
+    private readonly ScheduledStop[] schedule;
     private readonly int timeRow,
         stopRow,
         outputRow,
@@ -33,16 +33,16 @@ internal sealed class PathLifecycle : IEventTarget
     {
         (this.model, this.observer, stops) = (model, observer, model.Bounds.Stops);
         stopTimes = [.. stops.Select(stop => stop.Time)];
-        waypoints = model.StopSchedule.Waypoints;
-        (outputRow, runEndRow) = (model.Output.Index, model.RunEnd.Index);
+        schedule = model.StopSchedule.Stops;
+        (outputRow, runEndRow) = (model.Rows.Output.Index, model.Rows.RunEnd.Index);
         (timeRow, stopRow, candidateRow, flagRow) = (
-            model.Time.Index,
-            model.StopTime.Index,
-            model.Candidate.Index,
-            model.PathRows - model.Flags.Length
+            model.Rows.Time.Index,
+            model.Rows.StopTime.Index,
+            model.Rows.CandidateTime.Index,
+            model.Rows.FirstFlag
         );
         state = new double[model.Dynamics.StateSize];
-        flags = new double[model.Flags.Length];
+        flags = new double[model.Rows.Flags.Length];
     }
 
     ReadOnlySpan<double> IEventTarget.State => state;
@@ -81,13 +81,13 @@ internal sealed class PathLifecycle : IEventTarget
         {
             int lane = BitOperations.TrailingZeroCount(left),
                 stop = block.StopOf(lane);
-            if (!IsAtStop(block, lane) || !waypoints[stop].IsPlain || IsAtRest(block, lane, stop))
+            if (!IsAtStop(block, lane) || !schedule[stop].IsPlain || IsAtRest(block, lane, stop))
             {
                 continue;
             }
 
-            int output = waypoints[stop].Output;
-            (block[model.Batch.From, lane], block[model.Batch.To, lane]) = (output, output + 1);
+            int output = schedule[stop].Output;
+            (block[model.Rows.Batch.From, lane], block[model.Rows.Batch.To, lane]) = (output, output + 1);
             due |= output >= 0 ? 1UL << lane : 0;
             flagged ^= 1UL << lane;
             HeadFor(block, lane, stop + 1);
@@ -97,18 +97,18 @@ internal sealed class PathLifecycle : IEventTarget
         return flagged;
     }
 
-    /// <summary>Gives the observer the outputs that the rows of <see cref="LaneModel.Batch"/> name for these lanes.</summary>
+    /// <summary>Gives the observer the outputs that the rows of <see cref="BlockRows.Batch"/> name for these lanes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public unsafe void Record(LaneBlock block, ulong due)
     {
         if (due != 0)
         {
-            observer.Record(new OutputBatch(due, block.Rows, model.Batch, state));
+            observer.Record(new OutputBatch(due, block.Rows, model.Rows.Batch, state));
         }
     }
 
     /// <summary>Attends to a lane that an exact step flagged, and removes it if that finishes its path.</summary>
-    public void Attend(LaneBlock block, int lane)
+    public void HandleFlag(LaneBlock block, int lane)
     {
         if (
             !(
@@ -136,11 +136,11 @@ internal sealed class PathLifecycle : IEventTarget
         return Finish(block, lane, stopTimes[^1]);
     }
 
-    /// <summary>Attends to whatever a transition has set off: the floor, or an event's condition.</summary>
+    /// <summary>Attends to whatever a transition has set off: the level, or an event's condition.</summary>
     public bool React(LaneBlock block, int lane, out bool foundCause)
     {
         foundCause = false;
-        if (model.Plan.Watch is null && flags.Length == 0)
+        if (model.Plan.MonitoredValue is null && flags.Length == 0)
         {
             return true;
         }
@@ -148,8 +148,8 @@ internal sealed class PathLifecycle : IEventTarget
         Load(block, lane);
         double time = block[timeRow, lane];
 
-        // A path that ends here may be taken up again, with nothing left due, so its events come before its floor.
-        foundCause = !model.Plan.EndAtFloor && ReachesFloor(block, lane, time);
+        // A path that ends here may be taken up again, with nothing left due, so its events come before its level.
+        foundCause = !model.Plan.EndsAtLevel && ReachesLevel(block, lane, time);
         if (model.Rules.HasChanged(time, state, flags))
         {
             foundCause = true;
@@ -157,8 +157,8 @@ internal sealed class PathLifecycle : IEventTarget
             Save(block, lane);
         }
 
-        foundCause |= ReachesFloor(block, lane, time);
-        return !HasEndedAtFloor(block, lane) || Finish(block, lane, time);
+        foundCause |= ReachesLevel(block, lane, time);
+        return !HasEndedAtLevel(block, lane) || Finish(block, lane, time);
     }
 
     /// <summary>Attends to an exact step that was refused for none of the causes that <see cref="React"/> finds.</summary>
@@ -168,7 +168,7 @@ internal sealed class PathLifecycle : IEventTarget
         double time = block[timeRow, lane];
         double candidate = Math.Max(
             time,
-            double.MinNumber(block[candidateRow, lane], block[stopRow, lane] * LaneModel.WindowShare)
+            double.MinNumber(block[candidateRow, lane], block[stopRow, lane] * BlockRows.WindowShare)
         );
         if (!model.TriggersMixTimeAndState || !model.Rules.HasChanged(candidate, state, flags))
         {
@@ -220,18 +220,18 @@ internal sealed class PathLifecycle : IEventTarget
 
     private bool Start(LaneBlock block, int lane, in PathStart start)
     {
-        block.Paths[lane] = new() { FloorTime = double.PositiveInfinity };
-        block[model.Replicate, lane] = start.Replicate;
+        block.Paths[lane] = new() { HittingTime = double.PositiveInfinity };
+        block[model.Rows.Replicate, lane] = start.Replicate;
         (replicate, random) = (start.Replicate, new(model.Plan.Seed, (ulong)start.Replicate));
         (start.State ?? model.Dynamics.Initial.AsSpan()).CopyTo(state);
-        block[model.Events, lane] =
-            block[model.LeapedEvents, lane] =
-            block[model.Candidate, lane] =
-            block[model.Total, lane] =
-            block[model.Review, lane] =
+        block[model.Rows.Events, lane] =
+            block[model.Rows.LeapedEvents, lane] =
+            block[model.Rows.CandidateTime, lane] =
+            block[model.Rows.TotalRate, lane] =
+            block[model.Rows.NextReview, lane] =
                 0;
-        (block[model.Floor, lane], block[model.Lowest, lane], block[model.Highest, lane]) = (
-            start.Floor,
+        (block[model.Rows.StoppingLevel, lane], block[model.Rows.Lowest, lane], block[model.Rows.Highest, lane]) = (
+            start.StoppingLevel,
             double.PositiveInfinity,
             double.NegativeInfinity
         );
@@ -247,8 +247,8 @@ internal sealed class PathLifecycle : IEventTarget
             ? Math.Max(start.Time, model.Plan.Timeline.JustAfter(stopTimes[next - 1]))
             : start.Time;
         model.Rules.Resume(time, state, flags);
-        ReachesFloor(block, lane, start.Time);
-        return next == stops.Length || HasEndedAtFloor(block, lane)
+        ReachesLevel(block, lane, start.Time);
+        return next == stops.Length || HasEndedAtLevel(block, lane)
             ? Finish(block, lane, start.Time)
             : Depart(block, lane, time, next);
     }
@@ -262,13 +262,13 @@ internal sealed class PathLifecycle : IEventTarget
     {
         Stop stop = stops[index];
         double time = flags.Length > 0 || stop.IsBreak ? model.Rules.Arrive(stop, flags, this) : stop.Time;
-        ReachesFloor(block, lane, stop.Time);
+        ReachesLevel(block, lane, stop.Time);
         if (stop.Output >= 0)
         {
             observer.Record(replicate, stop.Output, state);
         }
 
-        return index == stops.Length - 1 || HasEndedAtFloor(block, lane)
+        return index == stops.Length - 1 || HasEndedAtLevel(block, lane)
             ? Finish(block, lane, stop.Time)
             : Depart(block, lane, time, index + 1);
     }
@@ -284,47 +284,47 @@ internal sealed class PathLifecycle : IEventTarget
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void HeadFor(LaneBlock block, int lane, int stop)
     {
-        ScheduledStop next = waypoints[stop];
+        ScheduledStop next = schedule[stop];
         (block[stopRow, lane], block[outputRow, lane], block[runEndRow, lane]) = (next.Time, next.Output, next.RunEnd);
         block.Paths[lane].StopsAhead = stop - next.Output;
         if (model.RatesUseTime)
         {
-            block.Write(state.Length, lane, model.Bounds.NumbersBefore(stop));
+            block.Write(state.Length, lane, model.Bounds.WindowValuesBefore(stop));
         }
     }
 
-    private bool ReachesFloor(LaneBlock block, int lane, double time)
+    private bool ReachesLevel(LaneBlock block, int lane, double time)
     {
-        if (model.Plan.Watch is not { } watched || double.IsNaN(block[model.Floor, lane]))
+        if (model.Plan.MonitoredValue is not { } expression || double.IsNaN(block[model.Rows.StoppingLevel, lane]))
         {
             return false;
         }
 
-        double watch = watched.Evaluate(time, state);
-        block[model.Lowest, lane] = Math.Min(block[model.Lowest, lane], watch);
-        block[model.Highest, lane] = Math.Max(block[model.Highest, lane], watch);
-        if (!(watch <= block[model.Floor, lane]))
+        double monitored = expression.Evaluate(time, state);
+        block[model.Rows.Lowest, lane] = Math.Min(block[model.Rows.Lowest, lane], monitored);
+        block[model.Rows.Highest, lane] = Math.Max(block[model.Rows.Highest, lane], monitored);
+        if (!(monitored <= block[model.Rows.StoppingLevel, lane]))
         {
             return false;
         }
 
-        (block[model.Floor, lane], block.Paths[lane].FloorTime) = (double.NaN, time);
+        (block[model.Rows.StoppingLevel, lane], block.Paths[lane].HittingTime) = (double.NaN, time);
         return true;
     }
 
-    private bool HasEndedAtFloor(LaneBlock block, int lane) =>
-        model.Plan.EndAtFloor && double.IsFinite(block.Paths[lane].FloorTime);
+    private bool HasEndedAtLevel(LaneBlock block, int lane) =>
+        model.Plan.EndsAtLevel && double.IsFinite(block.Paths[lane].HittingTime);
 
     private bool Finish(LaneBlock block, int lane, double time)
     {
         observer.Finish(
             new(
                 replicate,
-                block[model.Events, lane] + block[model.LeapedEvents, lane],
+                block[model.Rows.Events, lane] + block[model.Rows.LeapedEvents, lane],
                 time,
-                block.Paths[lane].FloorTime,
-                block[model.Lowest, lane],
-                block[model.Highest, lane]
+                block.Paths[lane].HittingTime,
+                block[model.Rows.Lowest, lane],
+                block[model.Rows.Highest, lane]
             ),
             state
         );
@@ -349,7 +349,7 @@ internal sealed class PathLifecycle : IEventTarget
         double[] withWindow =
         [
             .. state,
-            .. model.Bounds.NumbersBefore(Math.Min(stops.Length - 1, stopTimes.Count(stop => stop <= time))),
+            .. model.Bounds.WindowValuesBefore(Math.Min(stops.Length - 1, stopTimes.Count(stop => stop <= time))),
         ];
         int unbounded = model
             .Bounds.Upper.Select(bound => double.IsFinite(bound.Evaluate(time, withWindow)))
@@ -364,7 +364,7 @@ internal sealed class PathLifecycle : IEventTarget
 
     private void Load(LaneBlock block, int lane)
     {
-        (replicate, random) = ((int)block[model.Replicate, lane], block.StreamOf(lane));
+        (replicate, random) = ((int)block[model.Rows.Replicate, lane], block.StreamOf(lane));
         block.Read(0, lane, state);
         block.Read(flagRow, lane, flags);
     }

@@ -31,22 +31,17 @@ internal sealed class StopSchedule
             stop.Output > 0 && Math.Abs(stop.Output * Spacing - stop.Time) <= GridTolerance * stop.Time;
         Spacing = outputTimes.Length > 1 ? outputTimes[1] : 0;
         LastEventful = ratesUseTime ? stops.Length : Array.FindLastIndex([.. stops], IsEventful);
-        Waypoints = new ScheduledStop[stops.Length];
+        Stops = new ScheduledStop[stops.Length];
         for (int i = stops.Length - 1; i >= 0; i--)
         {
             bool isPlain = i < stops.Length - 1 && !IsEventful(stops[i]);
             bool isInRun = isPlain && !ratesUseTime && IsOnGrid(stops[i]) && IsOnGrid(stops[i + 1]);
-            Waypoints[i] = new(
-                stops[i].Time,
-                stops[i].Output,
-                isPlain,
-                isInRun ? Waypoints[i + 1].RunEnd : stops[i].Output
-            );
+            Stops[i] = new(stops[i].Time, stops[i].Output, isPlain, isInRun ? Stops[i + 1].RunEnd : stops[i].Output);
             HasRuns |= isInRun;
         }
     }
 
-    public ScheduledStop[] Waypoints { get; }
+    public ScheduledStop[] Stops { get; }
 
     /// <summary>The time between outputs.</summary>
     public double Spacing { get; }
@@ -58,5 +53,5 @@ internal sealed class StopSchedule
 
     /// <summary>The length of the window that ends at a stop.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double WindowBefore(int stop) => Waypoints[stop].Time - Waypoints[Math.Max(stop - 1, 0)].Time;
+    public double WindowBefore(int stop) => Stops[stop].Time - Stops[Math.Max(stop - 1, 0)].Time;
 }

@@ -7,20 +7,20 @@ using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Leaping;
 
-/// <summary>Adaptive tau-leaping. A path stays in this gear while a leap stands for many events and nothing needs attention.</summary>
+/// <summary>Adaptive tau-leaping. A path stays in this method while a leap stands for many events and nothing needs attention.</summary>
 internal sealed class LeapMethod : ISteppingMethod
 {
     private readonly LaneModel model;
     private readonly Compiled compiled;
-    private readonly MethodSelector gearbox;
+    private readonly MethodSelector selector;
     private readonly double[] state,
         values;
     private LaneBlock? leaping;
 
-    private LeapMethod(LaneModel model, Compiled compiled, MethodSelector gearbox)
+    private LeapMethod(LaneModel model, Compiled compiled, MethodSelector selector)
     {
-        (this.model, this.compiled, this.gearbox) = (model, compiled, gearbox);
-        state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
+        (this.model, this.compiled, this.selector) = (model, compiled, selector);
+        state = new double[model.Rows.VariableCount];
         values = new double[compiled.Propensities.Count];
     }
 
@@ -32,14 +32,14 @@ internal sealed class LeapMethod : ISteppingMethod
             .. model.Channels.Select(channel => LeapRules.Propensity(model, channel)),
             .. model.Channels.Select(LeapRules.TouchesSmallCount),
         ]);
-        var compiled = new Compiled(new(() => new(model, set)), propensities, model.Bounds.Paces());
-        return gearbox => new LeapMethod(model, compiled, gearbox);
+        var compiled = new Compiled(new(() => new(model, set)), propensities, model.Bounds.ForcingSpeeds());
+        return selector => new LeapMethod(model, compiled, selector);
     }
 
     // A quick necessary condition spares most paths that cannot leap the journey here and back.
     public bool TryTake(LaneBlock from, int lane)
     {
-        Evaluate(from, lane, from[model.Time, lane]);
+        Evaluate(from, lane, from[model.Rows.Time, lane]);
         double total = 0,
             critical = 0;
         for (int c = 0, count = model.Channels.Length; c < count; c++)
@@ -64,19 +64,19 @@ internal sealed class LeapMethod : ISteppingMethod
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Advance()
     {
-        (LaneBlock block, LeapStep leap, PathLifecycle steward) = (leaping!, compiled.Leap.Value, gearbox.Steward);
+        (LaneBlock block, LeapStep leap, PathLifecycle lifecycle) = (leaping!, compiled.Leap.Value, selector.Lifecycle);
         LeapRows rows = leap.Rows;
         double* windows = block.Row(rows.Window.Index),
-            paces = block.Row(rows.Pace.Index),
-            candidates = block.Row(model.Candidate.Index);
+            speeds = block.Row(rows.ForcingSpeed.Index),
+            candidates = block.Row(model.Rows.CandidateTime.Index);
         double* isSound = block.Row(rows.IsSound.Index),
             endsInEvent = block.Row(rows.EndsInEvent.Index);
         for (int lane = 0; lane < block.Count; lane++)
         {
             int stop = block.StopOf(lane);
-            (windows[lane], paces[lane], candidates[lane]) = (
+            (windows[lane], speeds[lane], candidates[lane]) = (
                 model.StopSchedule.WindowBefore(stop),
-                compiled.Paces[stop],
+                compiled.ForcingSpeeds[stop],
                 0
             );
         }
@@ -86,32 +86,32 @@ internal sealed class LeapMethod : ISteppingMethod
         for (ulong flagged = leap.Run(block); flagged != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref flagged);
-            steward.RequireExactCounts(block, lane);
+            lifecycle.RequireExactCounts(block, lane);
             if (isSound[lane] == 0)
             {
                 declined |= 1UL << lane;
                 continue;
             }
 
-            block.Paths[lane].Patience = 0;
+            block.Paths[lane].ReviewInterval = 0;
             if (endsInEvent[lane] != 0)
             {
                 FireCritical(block, lane, rows);
             }
 
-            arrived |= steward.IsAtStop(block, lane) ? 1UL << lane : 0;
+            arrived |= lifecycle.IsAtStop(block, lane) ? 1UL << lane : 0;
         }
 
-        for (ulong left = declined | steward.PassPlainStops(block, arrived); left != 0; )
+        for (ulong left = declined | lifecycle.PassPlainStops(block, arrived); left != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref left);
             if ((declined >> lane & 1) == 0)
             {
-                steward.Attend(block, lane);
+                lifecycle.HandleFlag(block, lane);
             }
             else
             {
-                gearbox.ShiftDown(this, block, lane);
+                selector.SwitchToSlower(this, block, lane);
             }
         }
     }
@@ -140,7 +140,7 @@ internal sealed class LeapMethod : ISteppingMethod
                     block[term.Compartment, lane] += term.Count;
                 }
 
-                block[model.LeapedEvents, lane]++;
+                block[model.Rows.LeapedEvents, lane]++;
                 return;
             }
         }
@@ -154,6 +154,6 @@ internal sealed class LeapMethod : ISteppingMethod
 
     /// <param name="Leap">Many small models never leap, and need not wait for this to compile.</param>
     /// <param name="Propensities">Each channel's propensity, then for each whether it touches a small count.</param>
-    /// <param name="Paces">By stop, for the window that ends there.</param>
-    private sealed record Compiled(Lazy<LeapStep> Leap, ScalarKernel Propensities, double[] Paces);
+    /// <param name="ForcingSpeeds">By stop, for the window that ends there.</param>
+    private sealed record Compiled(Lazy<LeapStep> Leap, ScalarKernel Propensities, double[] ForcingSpeeds);
 }

@@ -24,9 +24,9 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
     /// <summary>Writes the plan, which flags the lanes that have critical channels.</summary>
     public void Write()
     {
-        program.Set(rows.Wait, -program.StartLog(program.Uniform(model.Random))());
+        program.Set(rows.Wait, -program.StartLog(program.Uniform(model.Rows.Random))());
         program.NewPass();
-        program.Set(rows.IsSound, model.IsUneventful(program));
+        program.Set(rows.IsSound, model.Checks.NothingIsDue(program));
         Expr[] turnovers = Classify(out Expr total);
         program.NewPass();
 
@@ -34,11 +34,11 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         Expr Total(int i, Func<int, int, Expr> term) =>
             program.Reduce((a, b) => a + b, touching[i].Select(t => term(t.Channel, t.Count)), 0);
         var variances = new Expr[compartments];
-        Expr turnover = rows.Pace,
+        Expr turnover = rows.ForcingSpeed,
             driftToNoise = 0;
-        foreach (Expr pace in EntangledPaces())
+        foreach (Expr speed in EntangledSpeeds())
         {
-            turnover = program.Let(Greatest(pace, turnover));
+            turnover = program.Let(Greatest(speed, turnover));
         }
 
         for (int i = 0; i < compartments; i++)
@@ -55,8 +55,10 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         // would be gained in a turnover time counts too. It is read at two times ahead, since one could lie level across a peak.
         foreach (double share in model.RatesUseTime ? [0.5, 1] : Array.Empty<double>())
         {
-            Expr ahead = program.Let(share * Least(LeapRules.LongestLeap / turnover, model.StopTime - model.Time));
-            Expr[] gains = GainsBy(program.Let(model.WithinWindow(model.Time + ahead)));
+            Expr ahead = program.Let(
+                share * Least(LeapRules.LongestLeap / turnover, model.Rows.StopTime - model.Rows.Time)
+            );
+            Expr[] gains = GainsBy(program.Let(model.Rows.WithinWindow(model.Rows.Time + ahead)));
             Expr perTurnover = program.Let(1 / (ahead * turnover));
             for (int i = 0; i < compartments; i++)
             {
@@ -77,7 +79,7 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         }
 
         // Equal leaps to the stop, so that the last is no sliver.
-        Expr left = model.StopTime - model.Time;
+        Expr left = model.Rows.StopTime - model.Rows.Time;
         program.Set(rows.Length, left / Greatest(Expr.Apply(Op.Ceil, left * perTime - 1e-9), 1));
         program.Set(
             rows.IsSound,
@@ -102,7 +104,7 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         total = 0;
         for (int c = 0; c < rates.Length; c++)
         {
-            Expr rate = At(rates[c], model.Time);
+            Expr rate = At(rates[c], model.Rows.Time);
             Expr isCritical = Any([
                 LeapRules.TouchesSmallCount(model.Channels[c]),
                 .. model.Channels[c].Change.Select(term => nearLimit[term.Compartment]),
@@ -113,14 +115,14 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
                 .Where(part => !signs.IsNonNegative(part));
             foreach (Expr part in doubtful)
             {
-                program.Set(rows.IsSound, All(rows.IsSound, AtMost(0, At(part, model.Time))));
+                program.Set(rows.IsSound, All(rows.IsSound, AtMost(0, At(part, model.Rows.Time))));
             }
 
             program.Set(rows.IsCritical[c], isCritical);
             program.Set(rows.Leaping[c], Expr.If(isCritical, 0, rate));
             program.Set(rows.Hazard, Expr.If(isCritical, rows.Hazard + rate, rows.Hazard));
             turnovers[c] = program.Let(
-                Expr.If(isCritical, 0, Greatest(At(elasticity.Rewrite(rates[c]), model.Time), rate))
+                Expr.If(isCritical, 0, Greatest(At(elasticity.Rewrite(rates[c]), model.Rows.Time), rate))
             );
             total = program.Let(total + rate);
         }
@@ -147,7 +149,7 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
             }
 
             Expr isNear = program.Let(
-                At(Below(Abs(difference), LeapRules.SmallCount * perIndividual.Rewrite(difference)), model.Time)
+                At(Below(Abs(difference), LeapRules.SmallCount * perIndividual.Rewrite(difference)), model.Rows.Time)
             );
             foreach (int i in read)
             {
@@ -172,7 +174,7 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         ];
 
     // The windows know nothing of how fast a rate such as exp(start - t) changes, if an event sets start. So each path finds that itself.
-    private IEnumerable<Expr> EntangledPaces()
+    private IEnumerable<Expr> EntangledSpeeds()
     {
         const double NegligibleFirings = 1e-6;
         static bool IsMixed(Expr node) => node.UsesTime && node.UsesState;
@@ -188,7 +190,10 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
         {
             Expr slope = rate.Derivative(Expr.Time),
                 size = rate + NegligibleFirings / model.Plan.Timeline.Horizon;
-            yield return At(Greatest(Abs(slope) / size, Sqrt(Abs(slope.Derivative(Expr.Time)) / size)), model.Time);
+            yield return At(
+                Greatest(Abs(slope) / size, Sqrt(Abs(slope.Derivative(Expr.Time)) / size)),
+                model.Rows.Time
+            );
         }
     }
 
@@ -217,7 +222,7 @@ internal sealed class LeapPlanning(LaneModel model, LeapRows rows, LaneProgram p
                         2 * speed.Rewrite(gap) / Abs(gap),
                         64 * (spread.Rewrite(gap) * spread.Rewrite(gap)) / (gap * gap)
                     ),
-                    model.Time
+                    model.Rows.Time
                 )
             );
     }

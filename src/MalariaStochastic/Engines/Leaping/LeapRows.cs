@@ -10,7 +10,7 @@ internal sealed class LeapRows(LaneModel model, RowLayout layout)
     /// <summary>Filled by the engine: the current window's length, and how fast its forcings change.</summary>
     public Expr Window { get; } = layout.Add();
 
-    public Expr Pace { get; } = layout.Add();
+    public Expr ForcingSpeed { get; } = layout.Add();
 
     /// <summary>By channel, 1 if it fires exactly.</summary>
     public Expr[] IsCritical { get; } = layout.Add(model.Channels.Length);

@@ -25,9 +25,9 @@ internal sealed unsafe class LeapStep
     public LeapStep(LaneModel model, InstructionSet set)
     {
         (this.model, touching) = (model, LeapPlanning.Touching(model));
-        var layout = new RowLayout(model.SharedRows);
+        var layout = new RowLayout(model.Rows.SharedCount);
         Rows = new(model, layout);
-        poisson = new(layout, model.Random, set);
+        poisson = new(layout, model.Rows.Random, set);
         (plan, shorten) = (
             Compile(program => new LeapPlanning(model, Rows, program).Write()),
             Compile(EndAtCriticalEvent)
@@ -78,7 +78,7 @@ internal sealed unsafe class LeapStep
             program.Set(Rows.Reached[i], Expr.State(i) + Rows.Drift[i] * Rows.Length);
         }
 
-        Expr[] rates = RatesReached(program.Let(model.WithinWindow(model.Time + Rows.Length)));
+        Expr[] rates = RatesReached(program.Let(model.Rows.WithinWindow(model.Rows.Time + Rows.Length)));
         Expr last = program.Reduce(
             (a, b) => a + b,
             rates.Select((rate, c) => Expr.If(Rows.IsCritical[c], Greatest(rate, 0), 0)),
@@ -108,7 +108,7 @@ internal sealed unsafe class LeapStep
     {
         ApplyFirings(program, i => Expr.State(i));
         program.NewPass();
-        Expr[] rates = RatesReached(program.Let(model.Time + 0.5 * Rows.Length));
+        Expr[] rates = RatesReached(program.Let(model.Rows.Time + 0.5 * Rows.Length));
         for (int c = 0; c < rates.Length; c++)
         {
             Expr mean = program.Let(Expr.If(Rows.IsCritical[c], 0, (rates[c] - 0.5 * Rows.Leaping[c]) * Rows.Length));
@@ -127,17 +127,20 @@ internal sealed unsafe class LeapStep
             program.Set(Expr.State(i), Expr.If(isSound, Rows.Reached[i], Expr.State(i)));
         }
 
-        program.Set(model.LeapedEvents, Expr.If(isSound, model.LeapedEvents + Rows.Fired, model.LeapedEvents));
+        program.Set(
+            model.Rows.LeapedEvents,
+            Expr.If(isSound, model.Rows.LeapedEvents + Rows.Fired, model.Rows.LeapedEvents)
+        );
         Expr end = program.Let(
             Expr.If(
-                Below(Rows.Length, model.StopTime - model.Time),
-                Least(model.Time + Rows.Length, model.StopTime),
-                model.StopTime
+                Below(Rows.Length, model.Rows.StopTime - model.Rows.Time),
+                Least(model.Rows.Time + Rows.Length, model.Rows.StopTime),
+                model.Rows.StopTime
             )
         );
-        program.Set(model.Time, Expr.If(isSound, end, model.Time));
+        program.Set(model.Rows.Time, Expr.If(isSound, end, model.Rows.Time));
         Expr overflows = Any(Rows.Reached.Select(count => Below(0.5 * Dynamics.LargestCount, count)));
-        program.Flag(Any(Not(isSound), Rows.EndsInEvent, AtMost(model.StopTime, end), overflows));
+        program.Flag(Any(Not(isSound), Rows.EndsInEvent, AtMost(model.Rows.StopTime, end), overflows));
     }
 
     private void ApplyFirings(LaneProgram program, Func<int, Expr> start)

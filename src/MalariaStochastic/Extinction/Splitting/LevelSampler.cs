@@ -29,18 +29,18 @@ internal sealed class LevelSampler
         var dynamics = new Dynamics(model);
         var plan = new PathPlan(dynamics, new(dynamics, [scenario.Run.Horizon]), scenario.Run.Seed)
         {
-            EndAtFloor = true,
+            EndsAtLevel = true,
         };
         Expr extinct = Expr.Apply(Op.Equal, dynamics.InfectedTotal(), 0);
         Expr decided = measure.HasTakenOff is null ? extinct : Expr.Apply(Op.Or, extinct, measure.HasTakenOff);
         downToLevel = Engine(Expr.If(decided, Gone, measure.Distance));
         pastTakeOff = new(() => Engine(Expr.If(extinct, Gone, measure.Distance)));
 
-        // Negated, the lowest distance is the watch's highest value, which ending the path does not disturb.
+        // Negated, the lowest distance is the monitored value's highest value, which ending the path does not disturb.
         surveying = new(() => Engine(Expr.If(decided, Gone, -measure.Distance)));
 
-        IPathEngine Engine(Expr watch) =>
-            PathEngines.Create(scenario.Run.EngineFor(model), plan with { Watch = watch });
+        IPathEngine Engine(Expr monitored) =>
+            PathEngines.Create(scenario.Run.EngineFor(model), plan with { MonitoredValue = monitored });
     }
 
     /// <summary>So many starts, each waypoint as often as its weight says on average (systematic resampling).</summary>
@@ -105,24 +105,24 @@ internal sealed class LevelSampler
 
     private bool IsExtinct(double[] state) => model.Infected.All(i => state[i] == 0);
 
-    private sealed class Batch(Particle[] starts, int firstNumber, double floor) : IPathQueue, IPathObserver
+    private sealed class Batch(Particle[] starts, int firstNumber, double level) : IPathQueue, IPathObserver
     {
         private int taken;
 
         public int Share => starts.Length;
 
-        /// <summary>In the order of the starts. The state is kept only where a path stopped at its floor.</summary>
+        /// <summary>In the order of the starts. The state is kept only where a path stopped at its level.</summary>
         public (PathOutcome Outcome, double[]? State)[] Ends { get; } = new (PathOutcome, double[]?)[starts.Length];
 
         public static Batch Run(
             IPathEngine engine,
             Particle[] starts,
             int firstNumber,
-            double floor,
+            double level,
             CancellationToken cancellation
         )
         {
-            var batch = new Batch(starts, firstNumber, floor);
+            var batch = new Batch(starts, firstNumber, level);
             engine.Simulate(batch, batch, cancellation);
             return batch;
         }
@@ -138,7 +138,7 @@ internal sealed class LevelSampler
                     {
                         State = starts[taken].State,
                         Time = starts[taken].Time,
-                        Floor = floor,
+                        StoppingLevel = level,
                     }
                     : default;
             return taken++ < starts.Length;
@@ -147,7 +147,7 @@ internal sealed class LevelSampler
         public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) =>
             Ends[outcome.Replicate - firstNumber] = (
                 outcome,
-                double.IsFinite(outcome.FloorTime) ? state.ToArray() : null
+                double.IsFinite(outcome.HittingTime) ? state.ToArray() : null
             );
 
         public void Record(int replicate, int output, ReadOnlySpan<double> state) { }

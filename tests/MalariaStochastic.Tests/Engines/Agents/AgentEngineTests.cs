@@ -163,7 +163,7 @@ public class AgentEngineTests
         );
         var outcomes = new Outcomes();
         new EnsembleJob(scenario, EnsembleDetail.Extinction).Prepare().Engine.Simulate(outcomes, outcomes, default);
-        Assert.Equal(new PathOutcome(0, Events: 5, Time: 7, FloorTime: 4, Lowest: 0, Highest: 5), outcomes.Last);
+        Assert.Equal(new PathOutcome(0, Events: 5, Time: 7, HittingTime: 4, Lowest: 0, Highest: 5), outcomes.Last);
     }
 
     [Fact]

@@ -145,8 +145,8 @@ public class ExactEngineTests
             .For(method, 5000);
         PathPlan plan = new EnsembleJob(scenario, EnsembleDetail.Paths).Prepare().Plan with
         {
-            Watch = 0.3 * Expr.State(0),
-            EndAtFloor = true,
+            MonitoredValue = 0.3 * Expr.State(0),
+            EndsAtLevel = true,
         };
         double[] start = [10, .. new double[plan.Dynamics.StateSize - 1]];
         var starts = Enumerable
@@ -155,13 +155,13 @@ public class ExactEngineTests
             {
                 State = start,
                 Time = 7,
-                Floor = 0.3 * 8,
+                StoppingLevel = 0.3 * 8,
             });
         var ends = PathLog.Of(PathEngines.Create(scenario.Run.Engine.Value, plan), starts).Ends.Values;
-        var fallen = ends.Where(end => double.IsFinite(end.Outcome.FloorTime)).ToList();
+        var fallen = ends.Where(end => double.IsFinite(end.Outcome.HittingTime)).ToList();
         AssertShare(0.25, fallen.Count / 4000.0, 4000);
         Assert.All(fallen, end =>
-            Assert.True(end.State[0] == 8 && end.Outcome.Time > 7 && end.Outcome.Time == end.Outcome.FloorTime)
+            Assert.True(end.State[0] == 8 && end.Outcome.Time > 7 && end.Outcome.Time == end.Outcome.HittingTime)
         );
         Assert.All(ends.Except(fallen), end =>
             Assert.True(end.Outcome.Lowest > 2.6 && Math.Abs(end.Outcome.Highest - 18) < 1e-9)
@@ -183,11 +183,11 @@ public class ExactEngineTests
             .For(method, 100);
         PathPlan plan = new EnsembleJob(scenario, EnsembleDetail.Paths).Prepare().Plan with
         {
-            Watch = Expr.State(0),
-            EndAtFloor = true,
+            MonitoredValue = Expr.State(0),
+            EndsAtLevel = true,
         };
         var end = PathLog
-            .Of(PathEngines.Create(scenario.Run.Engine.Value, plan), [new PathStart(0) { Floor = 8 }])
+            .Of(PathEngines.Create(scenario.Run.Engine.Value, plan), [new PathStart(0) { StoppingLevel = 8 }])
             .Ends[0];
         Assert.Equal((8, 1, 2 + added), (end.State[0], end.State[1], end.Outcome.Events));
     }

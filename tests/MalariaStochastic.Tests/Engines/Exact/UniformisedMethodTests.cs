@@ -61,11 +61,11 @@ public class UniformisedMethodTests
     {
         PathPlan plan = Plan(Model("X = 6000", "loss = 'X -> @ 1000'"), 20) with
         {
-            Watch = Expr.State(0),
-            EndAtFloor = true,
+            MonitoredValue = Expr.State(0),
+            EndsAtLevel = true,
         };
         var ends = Ticked(plan, 10_000).Ends.Values;
-        AssertMean(6, ends.Select(end => end.Outcome.FloorTime));
+        AssertMean(6, ends.Select(end => end.Outcome.HittingTime));
         Assert.All(ends, end => Assert.Equal((0, 6000, 6000), (end.State[0], end.Outcome.Events, end.Outcome.Highest)));
     }
 

@@ -7,16 +7,16 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 /// Settles the picks that a <see cref="Tick"/> leaves to scalar code. Past the common channels come the rare ones, and then the
 /// gaps between the bounds of rates that depend on time, where the tick's own time decides.
 /// </summary>
-internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block, Spans spans, PathLifecycle steward)
+internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block, Spans spans, PathLifecycle lifecycle)
 {
     // The shares of the ticks past which referrals cost more than ticking saves.
     private const double MaxReferred = 0.03,
-        MaxInDoubt = 0.007;
+        MaxGapShare = 0.007;
 
-    private readonly double[] state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
+    private readonly double[] state = new double[model.Rows.VariableCount];
     private readonly double[] values = new double[Math.Max(tick.Held.Count, 2 * model.Dynamics.Rates.Length)];
 
-    public bool IsDue(int lane) => tick.HasReferrals && double.IsFinite(block[tick.Pick, lane]);
+    public bool IsDue(int lane) => tick.HasFallback && double.IsFinite(block[tick.Pick, lane]);
 
     public void Settle(int lane)
     {
@@ -32,7 +32,7 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
             block[term.Compartment, lane] = state[term.Compartment] += term.Count;
         }
 
-        block[model.Events, lane]++;
+        block[model.Rows.Events, lane]++;
         WriteHeld(lane);
     }
 
@@ -51,15 +51,15 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
     /// <summary>Whether few enough of a path's ticks are referred, by the total that the kernel last found.</summary>
     public bool AreFew(int lane, double total)
     {
-        double referred = tick.HasReferrals ? total - block[tick.Common, lane] : 0;
-        if (referred <= MaxInDoubt * total || referred > MaxReferred * total || tick.Varying.Length == 0)
+        double referred = tick.HasFallback ? total - block[tick.Common, lane] : 0;
+        if (referred <= MaxGapShare * total || referred > MaxReferred * total || tick.Varying.Length == 0)
         {
             return referred <= MaxReferred * total;
         }
 
         block.Read(0, lane, state);
-        tick.Doubt.Evaluate(0, state, values);
-        return values[0] <= MaxInDoubt * total;
+        tick.BoundGap.Evaluate(0, state, values);
+        return values[0] <= MaxGapShare * total;
     }
 
     private void WriteHeld(int lane)
@@ -95,7 +95,7 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
         {
             if (values[2 * v] is not (>= 0 and < double.PositiveInfinity))
             {
-                throw steward.BadRate(block, lane);
+                throw lifecycle.BadRate(block, lane);
             }
 
             if ((excess -= values[2 * v] - values[2 * v + 1]) < 0)

@@ -17,30 +17,26 @@ internal sealed class Spans(LaneModel model, Tick tick, LaneBlock block)
 
     /// <summary>A span with no ticks, after which the kernel finds the total and flags the lane at once.</summary>
     public void BeginEmpty(int lane) =>
-        (block[tick.Pace, lane], block[tick.Ticks, lane], block[tick.Left, lane], block[tick.End, lane]) = (
-            0,
-            0,
-            0,
-            block[model.Time, lane]
-        );
+        (block[tick.UniformisationRate, lane], block[tick.Ticks, lane], block[tick.Left, lane], block[tick.End, lane]) =
+            (0, 0, 0, block[model.Rows.Time, lane]);
 
     public void Begin(int lane, double pace)
     {
-        (double time, double stop) = (block[model.Time, lane], block[model.StopTime, lane]);
+        (double time, double stop) = (block[model.Rows.Time, lane], block[model.Rows.StopTime, lane]);
         double spans = Math.Ceiling(pace * (stop - time) * (1 / MaxTicks));
         double end = spans > 1 ? time + (stop - time) / spans : stop;
         RandomStream stream = block.StreamOf(lane);
         block[tick.Ticks, lane] = block[tick.Left, lane] = Poisson.Sample(pace * (end - time), ref stream);
-        (block[tick.Pace, lane], block[tick.End, lane]) = (pace, end);
+        (block[tick.UniformisationRate, lane], block[tick.End, lane]) = (pace, end);
         block.SetStream(lane, stream);
     }
 
-    public void MoveToEnd(int lane) => block[model.Time, lane] = block[tick.End, lane];
+    public void MoveToEnd(int lane) => block[model.Rows.Time, lane] = block[tick.End, lane];
 
     /// <summary>Sets a path's time to that of its last tick, and tells whether it has ticked since its time was last set.</summary>
     public bool MoveToLastTick(int lane)
     {
-        ref double time = ref block[model.Time, lane];
+        ref double time = ref block[model.Rows.Time, lane];
         (double ticks, double left, double end) = (
             block[tick.Ticks, lane],
             block[tick.Left, lane],

@@ -7,7 +7,7 @@ using static MalariaStochastic.Expressions.Formula;
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
 /// <summary>
-/// One tick in every lane: a pick between 0 and <see cref="Pace"/>. Below <see cref="Common"/> it fires a common channel, by its
+/// One tick in every lane: a pick between 0 and <see cref="UniformisationRate"/>. Below <see cref="Common"/> it fires a common channel, by its
 /// lower bound if its rate depends on time. Above the total it fires nothing. In between the lane is flagged for a
 /// <see cref="ScalarFallback"/>. A lane is also flagged, and does not tick, if it has no ticks left, has outgrown its pace or needs attention.
 /// </summary>
@@ -24,8 +24,8 @@ internal sealed class Tick
         ];
         Expr Lower(int j) => model.Forms.Of(j, model.Bounds.Lower[j]);
 
-        var rows = new RowLayout(model.SharedRows);
-        (Pace, Left, Ticks, End, Headroom, FirstHeldRow) = (
+        var rows = new RowLayout(model.Rows.SharedCount);
+        (UniformisationRate, Left, Ticks, End, Headroom, FirstHeldRow) = (
             rows.Add(),
             rows.Add(),
             rows.Add(),
@@ -51,14 +51,14 @@ internal sealed class Tick
             factors.Sum(Expr.Combine(Op.Min, [.. unproved[true]], 0)),
         ];
         Expr rareTotal = factors.Sum(Rare.Select(Lower));
-        Expr doubt = factors.SumOfDifferences(
+        Expr boundGap = factors.SumOfDifferences(
             Varying.Select(j => (model.Forms.Of(j, model.Bounds.Upper[j]), Lower(j)))
         );
-        PathRows = rows.Count - model.SharedRows;
+        PathRows = rows.Count - model.Rows.SharedCount;
 
         (Pick, Common) = (rows.Add(), rows.Add());
         var program = new LaneProgram(rows);
-        Expr uniform = program.Uniform(model.Random);
+        Expr uniform = program.Uniform(model.Rows.Random);
         var sum = new RunningSum(model, program);
         sum.Add(common, Lower, written => quick[written]);
         foreach (Expr value in signs.Where(value => !value.Is(0)))
@@ -66,13 +66,13 @@ internal sealed class Tick
             sum.CheckSign(value);
         }
 
-        Write(model, program, sum, uniform, rareTotal + doubt, common.Length);
+        Write(model, program, sum, uniform, rareTotal + boundGap, common.Length);
         (Kernel, RowCount) = (program.Compile(set), rows.Count);
 
         Held = new(factors.Held);
         RareRates = new([.. Rare.Select(Lower)]);
         VaryingRates = new([.. Varying.SelectMany(j => new[] { model.Forms.Of(j, model.Bounds.Rates[j]), Lower(j) })]);
-        Doubt = new([Expr.Sum(Varying.Select(j => model.Forms.Of(j, model.Bounds.Upper[j]) - Lower(j)))]);
+        BoundGap = new([Expr.Sum(Varying.Select(j => model.Forms.Of(j, model.Bounds.Upper[j]) - Lower(j)))]);
     }
 
     public LaneKernel Kernel { get; }
@@ -83,7 +83,7 @@ internal sealed class Tick
     public int PathRows { get; }
 
     /// <summary>The rate at which ticks come.</summary>
-    public Expr Pace { get; }
+    public Expr UniformisationRate { get; }
 
     /// <summary>How many of the <see cref="Ticks"/> are still to come.</summary>
     public Expr Left { get; }
@@ -96,7 +96,7 @@ internal sealed class Tick
     /// <summary>The share by which the next pace is to exceed the total propensity.</summary>
     public Expr Headroom { get; }
 
-    public bool HasReferrals => Rare.Length + Varying.Length > 0;
+    public bool HasFallback => Rare.Length + Varying.Length > 0;
 
     /// <summary>Where there are referrals, the last pick. It is infinite if the lane did not tick.</summary>
     public Expr Pick { get; }
@@ -122,23 +122,27 @@ internal sealed class Tick
     public ScalarKernel VaryingRates { get; }
 
     /// <summary>The sum of the gaps between their bounds.</summary>
-    public ScalarKernel Doubt { get; }
+    public ScalarKernel BoundGap { get; }
 
     private void Write(LaneModel model, LaneProgram program, RunningSum sum, Expr uniform, Expr referred, int channels)
     {
         program.Set(
-            model.Total,
-            Expr.If(All(sum.NoneIsNegative, model.IsUneventful(program)), sum.Total + referred, double.PositiveInfinity)
+            model.Rows.TotalRate,
+            Expr.If(
+                All(sum.NoneIsNegative, model.Checks.NothingIsDue(program)),
+                sum.Total + referred,
+                double.PositiveInfinity
+            )
         );
-        Expr ticks = All(AtMost(model.Total, Pace), Below(0, Left));
-        Expr pick = program.Let(Expr.If(ticks, uniform * Pace, double.PositiveInfinity));
-        if (HasReferrals)
+        Expr ticks = All(AtMost(model.Rows.TotalRate, UniformisationRate), Below(0, Left));
+        Expr pick = program.Let(Expr.If(ticks, uniform * UniformisationRate, double.PositiveInfinity));
+        if (HasFallback)
         {
             program.Set(Pick, pick);
             program.Set(Common, sum.Total);
         }
 
-        program.Flag(Any(Not(ticks), HasReferrals ? All(AtMost(Common, pick), Below(pick, model.Total)) : 0));
+        program.Flag(Any(Not(ticks), HasFallback ? All(AtMost(Common, pick), Below(pick, model.Rows.TotalRate)) : 0));
         program.Set(Left, Expr.If(ticks, Left + -1, Left));
         if (channels > RunningSum.MaxChannelsInSharedPass)
         {

@@ -18,17 +18,17 @@ internal sealed class TickingPaths
 
     private readonly LaneModel model;
     private readonly Tick tick;
-    private readonly UniformisedMethod gear;
-    private readonly MethodSelector gearbox;
+    private readonly UniformisedMethod method;
+    private readonly MethodSelector selector;
     private readonly Spans spans;
-    private readonly ScalarFallback referral;
+    private readonly ScalarFallback fallback;
 
-    public TickingPaths(LaneModel model, Tick tick, UniformisedMethod gear, MethodSelector gearbox)
+    public TickingPaths(LaneModel model, Tick tick, UniformisedMethod method, MethodSelector selector)
     {
-        (this.model, this.tick, this.gear, this.gearbox) = (model, tick, gear, gearbox);
+        (this.model, this.tick, this.method, this.selector) = (model, tick, method, selector);
         Block = new(model, tick.RowCount, tick.PathRows);
         spans = new(model, tick, Block);
-        referral = new(model, tick, Block, spans, gearbox.Steward);
+        fallback = new(model, tick, Block, spans, selector.Lifecycle);
     }
 
     /// <summary>The caller disposes of it.</summary>
@@ -37,7 +37,7 @@ internal sealed class TickingPaths
     public void Take(LaneBlock from, int lane)
     {
         from.MoveTo(Block, lane);
-        (Block[tick.Headroom, Block.Count - 1], Block[model.Candidate, Block.Count - 1]) = (FirstHeadroom, 0);
+        (Block[tick.Headroom, Block.Count - 1], Block[model.Rows.CandidateTime, Block.Count - 1]) = (FirstHeadroom, 0);
         Restart(Block.Count - 1);
     }
 
@@ -51,9 +51,9 @@ internal sealed class TickingPaths
             for (ulong flagged = tick.Kernel.Run(Block.Rows, Block.Count); flagged != 0; flagged &= flagged - 1)
             {
                 int lane = BitOperations.TrailingZeroCount(flagged);
-                if (referral.IsDue(lane))
+                if (fallback.IsDue(lane))
                 {
-                    referral.Settle(lane);
+                    fallback.Settle(lane);
                     continue;
                 }
 
@@ -62,14 +62,14 @@ internal sealed class TickingPaths
             }
         }
 
-        for (ulong eventful = gearbox.Steward.PassPlainStops(Block, arrived); ended != 0; )
+        for (ulong eventful = selector.Lifecycle.PassPlainStops(Block, arrived); ended != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref ended);
             if ((eventful >> lane & 1) == 0)
             {
                 GoOn(lane, isNewWindow: model.RatesUseTime && (arrived >> lane & 1) != 0);
             }
-            else if (gearbox.Steward.Arrive(Block, lane))
+            else if (selector.Lifecycle.Arrive(Block, lane))
             {
                 Restart(lane);
             }
@@ -82,14 +82,14 @@ internal sealed class TickingPaths
 
     private void Restart(int lane)
     {
-        referral.Refresh(lane);
+        fallback.Refresh(lane);
         spans.BeginEmpty(lane);
     }
 
     // Gives the path its time, and tells whether it is to pass its stop now.
     private bool EndSpan(int lane)
     {
-        (double total, double pace) = (Block[model.Total, lane], Block[tick.Pace, lane]);
+        (double total, double pace) = (Block[model.Rows.TotalRate, lane], Block[tick.UniformisationRate, lane]);
         ref double headroom = ref Block[tick.Headroom, lane];
         if (!(total <= pace))
         {
@@ -98,23 +98,23 @@ internal sealed class TickingPaths
         }
 
         spans.MoveToEnd(lane);
-        bool hasSlumped = total * (1 + 2 * gear.MaxHeadroom) < pace;
+        bool hasSlumped = total * (1 + 2 * method.MaxHeadroom) < pace;
         headroom = hasSlumped ? double.PositiveInfinity : Math.Max(LeastHeadroom, Narrowing * headroom);
-        return gearbox.Steward.IsAtStop(Block, lane);
+        return selector.Lifecycle.IsAtStop(Block, lane);
     }
 
     private void GoOn(int lane, bool isNewWindow)
     {
-        (double total, double headroom) = (Block[model.Total, lane], Block[tick.Headroom, lane]);
-        if (!(headroom <= gear.MaxHeadroom && gear.HasManyEventsAhead(Block, lane) && referral.AreFew(lane, total)))
+        (double total, double headroom) = (Block[model.Rows.TotalRate, lane], Block[tick.Headroom, lane]);
+        if (!(headroom <= method.MaxHeadroom && method.HasManyEventsAhead(Block, lane) && fallback.AreFew(lane, total)))
         {
-            gearbox.ShiftDown(gear, Block, lane);
+            selector.SwitchToSlower(method, Block, lane);
         }
-        else if (!gearbox.ShiftUp(gear, Block, lane))
+        else if (!selector.TrySwitchToFaster(method, Block, lane))
         {
             if (isNewWindow)
             {
-                referral.Refresh(lane);
+                fallback.Refresh(lane);
             }
 
             spans.Begin(lane, total * (1 + headroom));

@@ -22,14 +22,14 @@ internal sealed class UniformisedMethod : ISteppingMethod
     private readonly LaneModel model;
     private readonly Lazy<Tick> tick;
     private readonly Lazy<Steadiness> steadiness;
-    private readonly MethodSelector gearbox;
+    private readonly MethodSelector selector;
     private readonly double[] state;
     private TickingPaths? paths;
 
-    private UniformisedMethod(LaneModel model, Lazy<Tick> tick, Lazy<Steadiness> steadiness, MethodSelector gearbox)
+    private UniformisedMethod(LaneModel model, Lazy<Tick> tick, Lazy<Steadiness> steadiness, MethodSelector selector)
     {
-        (this.model, this.tick, this.steadiness, this.gearbox) = (model, tick, steadiness, gearbox);
-        state = new double[model.Dynamics.StateSize + model.Bounds.NumberCount];
+        (this.model, this.tick, this.steadiness, this.selector) = (model, tick, steadiness, selector);
+        state = new double[model.Rows.VariableCount];
         MaxHeadroom = Math.Min(HighestHeadroom, ChannelsSaved / model.Channels.Length);
     }
 
@@ -42,20 +42,20 @@ internal sealed class UniformisedMethod : ISteppingMethod
     public static bool Suits(LaneModel model) =>
         model.Channels.Length <= MaxChannels
         && !model.TriggersMixTimeAndState
-        && model.Plan.Watch is not { UsesTime: true };
+        && model.Plan.MonitoredValue is not { UsesTime: true };
 
     /// <summary>Many small models never tick, so the kernels are compiled when they are first needed.</summary>
     public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
     {
         var tick = new Lazy<Tick>(() => new(model, set));
         var steadiness = new Lazy<Steadiness>(() => new(model));
-        return gearbox => new UniformisedMethod(model, tick, steadiness, gearbox);
+        return selector => new UniformisedMethod(model, tick, steadiness, selector);
     }
 
     /// <summary>False also where events come faster than the clock can tell apart, since a span would round to no time at all.</summary>
     public bool HasManyEventsAhead(LaneBlock block, int lane) =>
-        block[model.Total, lane] * model.StopSchedule.WindowBefore(block.StopOf(lane)) >= FewestTicks
-        && block[model.Total, lane] * block[model.StopTime, lane] < Dynamics.LargestCount;
+        block[model.Rows.TotalRate, lane] * model.StopSchedule.WindowBefore(block.StopOf(lane)) >= FewestTicks
+        && block[model.Rows.TotalRate, lane] * block[model.Rows.StopTime, lane] < Dynamics.LargestCount;
 
     public bool TryTake(LaneBlock from, int lane)
     {
@@ -70,7 +70,7 @@ internal sealed class UniformisedMethod : ISteppingMethod
             return false;
         }
 
-        (paths ??= new(model, tick.Value, this, gearbox)).Take(from, lane);
+        (paths ??= new(model, tick.Value, this, selector)).Take(from, lane);
         return true;
     }
 
