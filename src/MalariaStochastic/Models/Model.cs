@@ -34,8 +34,10 @@ internal sealed record Model
     /// <summary>The derived names, each an <see cref="Op.Named"/> node.</summary>
     public ImmutableArray<Expr> Derived { get; init; } = [];
 
-    /// <summary>The first is the host.</summary>
     public ImmutableArray<Population> Populations { get; init; } = [];
+
+    /// <summary>The populations that the author listed as hosts, or null for the default. See <see cref="Hosts"/>.</summary>
+    public ImmutableArray<int>? ListedHosts { get; init; }
 
     public ImmutableArray<Transition> Transitions { get; init; } = [];
 
@@ -44,6 +46,11 @@ internal sealed record Model
 
     /// <summary>The transitions that the author listed as new infections, or null for the default.</summary>
     public ImmutableArray<int>? ListedNewInfections { get; init; }
+
+    public ImmutableArray<Incidence> Incidence { get; init; } = [];
+
+    /// <summary>The incidence named 'cases', if there is one.</summary>
+    public Incidence? Cases => Incidence.FirstOrDefault(incidence => incidence.Name == Models.Incidence.Cases);
 
     public ImmutableArray<ModelEvent> Events { get; init; } = [];
 
@@ -57,9 +64,28 @@ internal sealed record Model
     /// <summary>The unit of a parameter or derived name, by name.</summary>
     public ImmutableDictionary<string, string> Units { get; init; } = ImmutableDictionary<string, string>.Empty;
 
-    public ImmutableArray<int> NewInfections() =>
-        ListedNewInfections
-        ?? [.. Enumerable.Range(0, Transitions.Length).Where(j => Infected.Sum(Transitions[j].ChangeIn) > 0)];
+    /// <summary>Those listed, or by default the transitions that raise the number infected.</summary>
+    public ImmutableArray<int> NewInfections()
+    {
+        if (ListedNewInfections is { } listed)
+        {
+            return listed;
+        }
+
+        HashSet<int> infected = [.. Infected];
+        return
+        [
+            .. Enumerable
+                .Range(0, Transitions.Length)
+                .Where(j => InfectedIn(Transitions[j].Outputs) > InfectedIn(Transitions[j].Inputs)),
+        ];
+
+        int InfectedIn(ImmutableArray<Term> side) =>
+            side.Where(term => infected.Contains(term.Compartment)).Sum(term => term.Count);
+    }
+
+    /// <summary>Those listed, or by default the first population and all that exchange individuals with it.</summary>
+    public Hosts Hosts() => Models.Hosts.Of(this);
 
     /// <summary>The compartments that count individuals, as the variable of a rate rule does not.</summary>
     public IEnumerable<int> Counts() =>
@@ -67,11 +93,8 @@ internal sealed record Model
             .Range(0, Compartments.Length)
             .Except(Transitions.Where(transition => transition.IsRateRule).Select(rule => rule.Outputs[0].Compartment));
 
-    /// <summary>The infected compartments of the first population, or failing that all of them.</summary>
-    public int[] InfectedHosts() =>
-        Infected.Intersect(Populations.FirstOrDefault()?.Members ?? []).ToArray() is [_, ..] hosts
-            ? hosts
-            : [.. Infected];
+    /// <summary>The infected compartments of the hosts, or failing that all of them.</summary>
+    public int[] InfectedHosts() => Hosts().Infected is [_, ..] hosts ? [.. hosts] : [.. Infected];
 
     /// <summary>Every name that an expression can use.</summary>
     public IEnumerable<string> Names() =>

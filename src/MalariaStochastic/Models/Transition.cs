@@ -23,6 +23,10 @@ internal sealed record Transition(
 
     public int ChangeIn(int compartment) => CountOf(Outputs, compartment) - CountOf(Inputs, compartment);
 
+    /// <summary>How many individuals one firing brings into these compartments, from outside or from each other.</summary>
+    public int ArrivalsIn(IReadOnlySet<int> compartments) =>
+        NetChange().Where(term => term.Count > 0 && compartments.Contains(term.Compartment)).Sum(term => term.Count);
+
     /// <summary>The compartments whose counts change, in ascending order.</summary>
     public ImmutableArray<Term> NetChange() =>
         [

@@ -11,6 +11,8 @@ internal static class ScenarioAnnotation
     public const string Infected = "infected";
     public const string NewInfections = "newInfections";
     public const string Populations = "populations";
+    public const string HostPopulations = "hosts";
+    public const string Counted = "incidence";
     public const string Derived = "derived";
     public const string Observe = "observe";
     public const string Run = "run";

@@ -10,7 +10,16 @@ namespace MalariaStochastic.Formats.Scenarios;
 /// <summary>Builds a model from a scenario's merged tables, resolving every name.</summary>
 internal sealed class ScenarioBinder
 {
-    private static readonly string[] DeclaringSections = ["parameters", "derived", "initial", "populations", "tables"];
+    /// <summary>The sections whose keys share one set of names.</summary>
+    public static readonly string[] DeclaringSections =
+    [
+        "parameters",
+        "derived",
+        "initial",
+        "populations",
+        "tables",
+        "incidence",
+    ];
 
     private readonly TomlTable file;
     private readonly Scope scope = new();
@@ -52,7 +61,12 @@ internal sealed class ScenarioBinder
         var populationNames = new NameList("a population", model.Populations.Select(population => population.Name));
         var allNames = new NameList(
             "a name in this scenario",
-            scope.Values.Keys.Concat(scope.Tables.Keys).Concat(transitions.Select(transition => transition.Name))
+            [
+                .. scope.Values.Keys,
+                .. scope.Tables.Keys,
+                .. transitions.Select(transition => transition.Name),
+                .. file.Section("incidence").Select(entry => entry.Key),
+            ]
         );
         return model with
         {
@@ -64,6 +78,8 @@ internal sealed class ScenarioBinder
             Transitions = transitions,
             Infected = compartments.IndicesOf(file["infected"]),
             ListedNewInfections = file["new_infections"] is { } listed ? transitionNames.IndicesOf(listed) : null,
+            ListedHosts = populationNames.IndicesOf(file["hosts"]) is [_, ..] hosts ? hosts : null,
+            Incidence = IncidenceReader.Read(file.Section("incidence"), transitionNames, transitions),
             Events = new EventReader(scope, compartments, constants).Read(file["events"]),
             Agents = file["agents"] is { } agents
                 ? new AgentReader(scope, constants).Read(agents, transitionNames, populationNames)

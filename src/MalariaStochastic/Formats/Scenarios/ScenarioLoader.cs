@@ -1,3 +1,4 @@
+using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Formats.Sbml.Import;
 using MalariaStochastic.Formats.Toml;
 using static System.FormattableString;
@@ -19,12 +20,14 @@ internal static class ScenarioLoader
         "extends",
         "infected",
         "new_infections",
+        "hosts",
         "populations",
         "parameters",
         "derived",
         "initial",
         "transitions",
         "rate_rules",
+        "incidence",
         "run",
         "events",
         "tables",
@@ -41,8 +44,16 @@ internal static class ScenarioLoader
         }
 
         List<string> warnings = [];
-        Scenario scenario = ScenarioBinder.Bind(Resolve(source, [], warnings), name, source.Text);
-        return new(name, scenario.Model, scenario.Run) { Warnings = warnings };
+        List<ScenarioSource> chain = [];
+        Scenario scenario = ScenarioBinder.Bind(Resolve(source, chain, warnings), name, source.Text);
+        HashSet<SourceText> builtIns = new(
+            chain.Where(link => link.IsBuiltIn).Select(link => link.Text),
+            ReferenceEqualityComparer.Instance
+        );
+        return new(name, IncidenceReader.FollowExtension(scenario.Model, builtIns), scenario.Run)
+        {
+            Warnings = warnings,
+        };
     }
 
     private static TomlTable Resolve(ScenarioSource source, List<ScenarioSource> extending, List<string> warnings)
@@ -51,12 +62,12 @@ internal static class ScenarioLoader
         RequireKnownFormat(own["format"]);
         RequireKeysInPlace(own);
         own.Allowing("at the top of the file", TopKeys);
+        extending.Add(source);
         if (own["extends"] is not { } extends)
         {
             return own;
         }
 
-        extending.Add(source);
         ScenarioSource parent = source.OpenBase(extends.Text(), extends.Place);
         if (parent.IsXml)
         {
@@ -119,24 +130,29 @@ internal static class ScenarioLoader
 
         foreach (TomlValue section in own.Entries.Where(entry => entry.Content is TomlTable))
         {
-            foreach (
-                TomlValue entry in section
-                    .Table()
-                    .Entries.Where(entry =>
-                        entry is { Key: "infected" or "new_infections", Content: List<TomlValue> }
-                        || (section.Key == "run" && TopKeys.Contains(entry.Key))
-                    )
-            )
+            if (section.Table().Entries.FirstOrDefault(entry => IsMisplaced(section, entry)) is { } misplaced)
             {
-                if (section.Key != "populations" || (own[entry.Key] ?? own["extends"]) is null)
-                {
-                    throw new ScenarioException(
-                        $"'{entry.Key}' belongs above the first heading. Here it is part of [{section.Key}].",
-                        entry.KeyPlace
-                    );
-                }
+                throw new ScenarioException(
+                    $"'{misplaced.Key}' belongs above the first heading. Here it is part of [{section.Key}].",
+                    misplaced.KeyPlace
+                );
             }
         }
+
+        // A population may be called 'hosts' or 'infected', and an incidence 'new_infections'.
+        bool IsMisplaced(TomlValue section, TomlValue entry) =>
+            (section.Key, entry.Key, entry.Content) switch
+            {
+                ("run", _, _) => TopKeys.Contains(entry.Key),
+                ("populations", "hosts", List<TomlValue> items) => items.Exists(item =>
+                    item.Content is string name && section.Table()[name] is not null
+                ),
+                ("populations", "infected" or "new_infections", List<TomlValue>) => (own[entry.Key] ?? own["extends"])
+                    is null,
+                ("incidence", "new_infections", _) => false,
+                (_, "infected" or "new_infections" or "hosts", List<TomlValue>) => true,
+                _ => false,
+            };
     }
 
     // Whoever repeats an inherited event, or writes an empty list, knows that the list is replaced.
@@ -167,9 +183,22 @@ internal static class ScenarioLoader
                 .OfType<object>();
     }
 
-    /// <summary>Lets a parameter become a derived name or the reverse, and a table's points come from elsewhere.</summary>
+    /// <summary>
+    /// Lets a parameter become a derived name or the reverse, a table's points come from elsewhere, and any name take
+    /// the place of an inherited incidence.
+    /// </summary>
     private static void DropRedefined(TomlTable inherited, TomlTable own)
     {
+        foreach (TomlValue declared in ScenarioBinder.DeclaringSections.SelectMany(own.Section))
+        {
+            if (inherited["incidence"]?.Table()[declared.Key] is not null)
+            {
+                inherited["meanings"]?.Table().Remove(declared.Key);
+                inherited["units"]?.Table().Remove(declared.Key);
+                inherited["incidence"]?.Table().Remove(declared.Key);
+            }
+        }
+
         foreach (TomlValue parameter in own.Section("parameters"))
         {
             inherited["derived"]?.Table().Remove(parameter.Key);

@@ -77,6 +77,7 @@ internal sealed class ScenarioWriter
         Line("time_unit", Quoted(model.TimeUnit));
         Line("infected", model.Infected.IsEmpty ? null : List(model.Infected.Select(CompartmentName)));
         Line("new_infections", model.ListedNewInfections is { } listed ? List(listed.Select(TransitionName)) : null);
+        Line("hosts", model.ListedHosts is { } hosts ? List(hosts.Select(p => model.Populations[p].Name)) : null);
     }
 
     private void WriteEquations()
@@ -96,6 +97,10 @@ internal sealed class ScenarioWriter
             model
                 .Transitions.Where(t => t.IsRateRule)
                 .Select(t => (CompartmentName(t.Outputs[0].Compartment), Value(t.Rate)))
+        );
+        Section(
+            "incidence",
+            model.Incidence.Select(count => (count.Name, List(count.Transitions.Select(TransitionName))))
         );
     }
 
@@ -194,6 +199,7 @@ internal sealed class ScenarioWriter
             model
                 .Names()
                 .Concat(model.Transitions.Select(t => t.Name))
+                .Concat(model.Incidence.Select(incidence => incidence.Name))
                 .Distinct()
                 .Where(notes.ContainsKey)
                 .Select(name => (name, Quoted(notes[name])))

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using System.Globalization;
 using System.Xml.Linq;
+using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 using static MalariaStochastic.Formats.Sbml.ScenarioAnnotation;
@@ -56,15 +57,39 @@ internal sealed class OwnAnnotation
 
     /// <summary>What a list of ids refers to, or null if there is no such list.</summary>
     public ImmutableArray<T>? List<T>(string part, Func<string, XElement, T> resolve) =>
-        root?.Child(part) is { } list
-            ?
-            [
-                .. list
-                    .Value.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
-                    .Distinct()
-                    .Select(id => resolve(id, list)),
-            ]
-            : null;
+        root?.Child(part) is { } list ? [.. IdsIn(list).Select(id => resolve(id, list))] : null;
+
+    /// <summary>Adds the hosts and the incidence to a model that has everything else.</summary>
+    public Model WithHostsAndIncidence(Model model, Func<string, XElement, int> reactionOf)
+    {
+        List<string> populationIds = [.. List(Populations, (id, _) => id) ?? []];
+        ImmutableArray<int>? hosts = List(HostPopulations, (id, list) =>
+            populationIds.Contains(id) ? populationIds.IndexOf(id) : throw list.Error($"'{id}' is not a population.")
+        );
+        model = model with { ListedHosts = hosts is [_, ..] ? hosts : null };
+        HashSet<string> taken = [.. model.Names()];
+        foreach (XElement entry in All(Counted).Where(entry => IdsIn(entry).Any()))
+        {
+            string name = entry.Required("name").Value;
+            if (!Identifier.IsValid(name) || Identifier.IsReserved(name) || taken.Contains(name))
+            {
+                throw entry.Error($"'{name}' cannot name an incidence: it is not a valid name, or is already in use.");
+            }
+
+            taken.Add(name);
+            var incidence = new Incidence(name, [.. IdsIn(entry).Select(id => reactionOf(id, entry))], entry.Place());
+            model = model with
+            {
+                Incidence = model.Incidence.Add(incidence),
+                Meanings = entry.Text("meaning") is { } meaning
+                    ? model.Meanings.SetItem(name, meaning)
+                    : model.Meanings,
+                Units = entry.Text("unit") is { } unit ? model.Units.SetItem(name, unit) : model.Units,
+            };
+        }
+
+        return model;
+    }
 
     public RunSettings RunSettings()
     {
@@ -101,6 +126,9 @@ internal sealed class OwnAnnotation
 
         ScenarioException Wrong(string key, string wanted) => run.Required(key).Error($"'{key}' must be {wanted}.");
     }
+
+    private static IEnumerable<string> IdsIn(XElement list) =>
+        list.Value.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Distinct();
 
     private IEnumerable<XElement> All(string part) => root?.Elements(Namespace + part) ?? [];
 }

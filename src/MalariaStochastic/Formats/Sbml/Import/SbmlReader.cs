@@ -60,7 +60,7 @@ internal sealed class SbmlReader
                 .SelectMany(declared.With)
                 .Select(quantity => (quantity.Element, quantity.Name)),
         ];
-        return model with
+        model = model with
         {
             Title = sbml.Text("name") is { Length: > 0 } title ? title : sbml.Text("id") ?? name,
             Description = annotation.TextOf(ScenarioAnnotation.Description),
@@ -76,15 +76,17 @@ internal sealed class SbmlReader
             Infected = annotation.List(ScenarioAnnotation.Infected, (id, list) =>
                 Listed(id, list, "a species", Role.Compartment).Index
             ) ?? [],
-            ListedNewInfections = annotation.List(ScenarioAnnotation.NewInfections, (id, list) =>
-                reactions.TryGetValue(declared.Find(id, list), out int j)
-                    ? j
-                    : throw list.Error($"'{id}' is not a reaction.")
-            ),
+            ListedNewInfections = annotation.List(ScenarioAnnotation.NewInfections, ReactionOf),
             Events = new EventImport(declared, symbols, annotation, parameters).Read(sbml),
             Meanings = Notes(named, MeaningOf),
             Units = Notes(named, UnitOf),
         };
+        return annotation.WithHostsAndIncidence(model, ReactionOf);
+
+        int ReactionOf(string id, XElement list) =>
+            reactions.TryGetValue(declared.Find(id, list), out int j)
+                ? j
+                : throw list.Error($"'{id}' is not a reaction.");
     }
 
     private RunSettings ReadRun()

@@ -39,6 +39,7 @@ internal static class NameChecks
                 .OfType<int>()
                 .Select(i => model.Compartments[i].Name)
         );
+        HashSet<int> counted = [.. model.Incidence.SelectMany(incidence => incidence.Transitions)];
         return
         [
             // One without a place was set by the user, who expects an effect.
@@ -55,7 +56,7 @@ internal static class NameChecks
                 .Tables.Where(table => !used.Contains(table.Name))
                 .Select(table => $"the table '{table.Name}' is never used."),
             model
-                .Transitions.Where(t => t.NetChange().IsEmpty)
+                .Transitions.Where((t, j) => t.NetChange().IsEmpty && !counted.Contains(j))
                 .Select(t => At(t.Place, $"the transition '{t.Name}' changes nothing.")),
             Twins(model),
         ];

@@ -1,0 +1,70 @@
+using System.Collections.Immutable;
+using MalariaStochastic.Diagnostics;
+using MalariaStochastic.Formats.Toml;
+using MalariaStochastic.Models;
+
+namespace MalariaStochastic.Formats.Scenarios;
+
+/// <summary>Reads [incidence], and keeps what a scenario inherits of it true to that scenario.</summary>
+internal static class IncidenceReader
+{
+    /// <summary>An empty list defines nothing, which is how a scenario drops an inherited name.</summary>
+    public static ImmutableArray<Incidence> Read(
+        IEnumerable<TomlValue> entries,
+        NameList transitionNames,
+        ImmutableArray<Transition> transitions
+    )
+    {
+        List<Incidence> all = [];
+        foreach (TomlValue entry in entries)
+        {
+            ImmutableArray<int> counted = transitionNames.IndicesOf(entry);
+            if (counted.Select(j => transitions[j]).FirstOrDefault(transition => transition.IsRateRule) is { } rule)
+            {
+                throw new ScenarioException(
+                    $"'{rule.Name}' is a rate rule, which has no events to count. List transitions here.",
+                    entry.Place
+                );
+            }
+
+            if (!counted.IsEmpty)
+            {
+                all.Add(new(entry.Key, counted, entry.KeyPlace));
+            }
+        }
+
+        return [.. all];
+    }
+
+    /// <summary>
+    /// Adapts a built-in's 'cases' to a scenario that extends it. The author may never have seen that list, so the
+    /// infections of hosts that they add are counted, and a transition that they gave another purpose is not.
+    /// </summary>
+    public static Model FollowExtension(Model model, IReadOnlySet<SourceText> builtIns)
+    {
+        if (model.Cases is not { } cases || !IsBuiltIn(cases.Place))
+        {
+            return model;
+        }
+
+        HashSet<int> infectedHosts = [.. model.InfectedHosts()];
+        IEnumerable<int> kept = cases.Transitions.Where(j => !IsOwn(j) || HostsInfectedBy(j) > 0);
+        IEnumerable<int> added = model.NewInfections().Where(j => IsOwn(j) && HostsInfectedBy(j) > 0);
+        ImmutableArray<int> counted = [.. kept.Union(added)];
+
+        // Firings are not cases where one firing infects several hosts.
+        bool countsCases = !counted.IsEmpty && counted.All(j => HostsInfectedBy(j) <= 1);
+        return model with
+        {
+            Incidence = countsCases
+                ? model.Incidence.Replace(cases, cases with { Transitions = counted })
+                : model.Incidence.Remove(cases),
+        };
+
+        bool IsBuiltIn(SourceSpan? place) => place is { } known && builtIns.Contains(known.Source);
+
+        bool IsOwn(int transition) => !IsBuiltIn(model.Transitions[transition].Place);
+
+        int HostsInfectedBy(int transition) => model.Transitions[transition].ArrivalsIn(infectedHosts);
+    }
+}
