@@ -44,7 +44,7 @@ public class ExtinctionBenchmarks
     /// <summary>The target is 30 s.</summary>
     [Benchmark]
     public double SplittingOfEndemicHamlet() =>
-        MultilevelSplitting.Run(endemic, Workload.Alone(default)).Extinction.Probability;
+        MultilevelSplitting.Run(endemic, Workload.Alone(default))!.Value.Value!.Extinction.Probability;
 
     /// <summary>The target is 60 s.</summary>
     [Benchmark]
@@ -56,6 +56,6 @@ public class ExtinctionBenchmarks
             new("r0", [.. Enumerable.Range(0, 15).Select(k => 0.8 + 0.05 * k)], "a"),
             new("size", [1, 4, 16]),
         ];
-        return new Sweep(hamlet.With(hamlet.Run with { Until = 1825 }), axes, work).Simulate(work).Count;
+        return new Sweep(hamlet.With(hamlet.Run with { Until = 1825 }), axes, work).Simulate(work)!.Count;
     }
 }

@@ -54,7 +54,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
 
     public override bool SimulatesAgents(Request request) => false;
 
-    public override ResultBundle Execute(Request request)
+    public override ResultBundle? Execute(Request request)
     {
         string text = request.Options.GetValue(vary)
             ?? throw new ScenarioException($"bifurcation needs --vary {RangeForm}, as in --vary beta=0.05:1.5.");
@@ -88,7 +88,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
         return hasNoise ? UnderNoise(request, bifurcation) : new BifurcationResults(bifurcation).ToBundle();
     }
 
-    private ResultBundle UnderNoise(Request request, Bifurcation bifurcation)
+    private ResultBundle? UnderNoise(Request request, Bifurcation bifurcation)
     {
         RunSettings run = request.Scenario.Run;
         bool hasRuns =
@@ -100,8 +100,13 @@ internal sealed class BifurcationCommand : ScenarioCommand
             hasRuns ? run.Replicates : null,
             request.Work.Cancellation
         );
-        RunCommand.AdviseIfLong(request, RunStudy.ExpectedSeconds(study.Scenario, study.Transitions, request.Work));
-        var results = new NoiseResults(study, study.Simulate(request.Work));
+        request.Work.ExpectDuration(RunStudy.ExpectedSeconds(study.Scenario, study.Transitions, request.Work));
+        if (study.Simulate(request.Work) is not { } outcomes)
+        {
+            return null;
+        }
+
+        var results = new NoiseResults(study, outcomes);
         foreach (string warning in results.Findings.Warnings())
         {
             request.Warn(warning);

@@ -24,7 +24,7 @@ internal sealed class CompareCommand()
 
     protected override IReadOnlyList<Argument> OwnArguments => [baselineSource];
 
-    public override ResultBundle Execute(Request request)
+    public override ResultBundle? Execute(Request request)
     {
         Scenario baseline = Baseline(request);
         var comparison = new Comparison(request.Scenario, baseline, request.Work.Cancellation);
@@ -49,8 +49,8 @@ internal sealed class CompareCommand()
             );
         }
 
-        RunCommand.AdviseIfLong(request, comparison.Plans.Sum(plan => plan.Study.ExpectedSeconds(request.Work)));
-        return new ComparisonResults(comparison.Simulate(request.Work)).ToBundle();
+        request.Work.ExpectDuration(comparison.Plans.Sum(plan => plan.Study.ExpectedSeconds(request.Work)));
+        return comparison.Simulate(request.Work) is { } result ? new ComparisonResults(result).ToBundle() : null;
     }
 
     private Scenario Baseline(Request request)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Pipeline;
+using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Extinctions;
@@ -38,7 +39,7 @@ internal sealed class ExtinctionCommand()
     public override bool SimulatesAgents(Request request) =>
         HasEnsemble(request) && base.SimulatesAgents(request with { Scenario = Stochastic(request) });
 
-    public override ResultBundle Execute(Request request)
+    public override ResultBundle? Execute(Request request)
     {
         Scenario scenario = Stochastic(request);
         double? halfWidth = request.Options.Positive(precision);
@@ -63,21 +64,24 @@ internal sealed class ExtinctionCommand()
         // With a precision alone the estimate is for the first runs only. With neither, the work is bounded.
         if ((isGiven || isInFile) != halfWidth.HasValue && HasEnsemble(request))
         {
-            RunCommand.AdviseIfLong(
-                request,
+            request.Work.ExpectDuration(
                 new RunStudy(scenario, request.Work.Cancellation).ExpectedSeconds(request.Work)
             );
         }
 
-        var results = new ExtinctionResults(
-            new(
-                scenario,
-                Method(request),
-                request.Work,
-                halfWidth,
-                isGiven || isInFile ? scenario.Run.Replicates : null
-            )
+        var study = new ExtinctionStudy(
+            scenario,
+            Method(request),
+            request.Work,
+            halfWidth,
+            isGiven || isInFile ? scenario.Run.Replicates : null
         );
+        if (request.Work.Shard != Shard.Whole)
+        {
+            return null;
+        }
+
+        var results = new ExtinctionResults(study);
         foreach (string warning in results.Verdict.Warnings())
         {
             request.Warn(warning);

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
-using MalariaStochastic.Cli.Output;
 using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Runs;
@@ -10,26 +9,13 @@ namespace MalariaStochastic.Cli.Commands;
 
 internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs and set them beside the ODE.")
 {
-    private const double LongRunSeconds = 1800;
-
     private readonly TraceOption trace = new();
 
     public override IReadOnlyList<string> TableNames => [RunResults.PathsFile, RunResults.ExtinctionFile];
 
     protected override IReadOnlyList<Option> OwnOptions => [EngineOption, trace.Option];
 
-    public static void AdviseIfLong(Request request, double? seconds)
-    {
-        if (seconds > LongRunSeconds)
-        {
-            string caveat = request.Scenario.Model.Agents is null ? "" : ", but leaves out [agents]";
-            request.Advise(
-                $"simulating every event will take roughly {ProgressDisplay.Duration(seconds.Value)}, unless infection dies out early. --engine tau is much faster for large populations{caveat}. Carrying on; Ctrl-C stops."
-            );
-        }
-    }
-
-    public override ResultBundle Execute(Request request)
+    public override ResultBundle? Execute(Request request)
     {
         IReadOnlyList<int> traced = trace.Read(request.Options, request.Scenario);
         var study = new RunStudy(request.Scenario, request.Work.Cancellation);
@@ -52,8 +38,14 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
             );
         }
 
-        AdviseIfLong(request, study.ExpectedSeconds(request.Work));
-        return new RunResults(study, study.Simulate(request.Work))
+        request.Work.ExpectDuration(study.ExpectedSeconds(request.Work));
+        var ensemble = study.Simulate(request.Work);
+        if (ensemble is null && study.Engine != EngineKind.Ode)
+        {
+            return null;
+        }
+
+        return new RunResults(study, ensemble)
         {
             Traces = study.Engine == EngineKind.Agent ? new(study, traced, request.Work.Cancellation) : null,
         }.ToBundle();

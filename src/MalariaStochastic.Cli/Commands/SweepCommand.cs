@@ -29,12 +29,17 @@ internal sealed class SweepCommand()
 
     protected override IReadOnlyList<Option> OwnOptions => [vary, via, EngineOption];
 
-    public override ResultBundle Execute(Request request)
+    public override ResultBundle? Execute(Request request)
     {
         Scenario scenario = ExtinctionCommand.Stochastic(request);
         var sweep = new Sweep(scenario, Axes(request), request.Work);
-        RunCommand.AdviseIfLong(request, RunStudy.ExpectedSeconds(scenario, sweep.Transitions, request.Work));
-        var results = new SweepResults(sweep, sweep.Simulate(request.Work));
+        request.Work.ExpectDuration(RunStudy.ExpectedSeconds(scenario, sweep.Transitions, request.Work));
+        if (sweep.Simulate(request.Work) is not { } points)
+        {
+            return null;
+        }
+
+        var results = new SweepResults(sweep, points);
         foreach (string warning in results.Warnings())
         {
             request.Warn(warning);

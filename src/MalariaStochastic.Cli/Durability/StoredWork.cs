@@ -89,7 +89,11 @@ internal sealed class StoredWork
         KeepOriginOf(shards.Recipe);
     }
 
-    public Workload NewWorkload(IProgress<StageProgress> progress, CancellationToken cancellation) =>
+    public Workload NewWorkload(
+        IProgress<StageProgress> progress,
+        IWorkListener listener,
+        CancellationToken cancellation
+    ) =>
         new()
         {
             Threads = settings.Threads,
@@ -97,6 +101,7 @@ internal sealed class StoredWork
             Ledger = ledger,
             Checkpoint = _ => Save(finished: false),
             Progress = progress,
+            Listener = listener,
             Cancellation = cancellation,
         };
 

@@ -21,7 +21,17 @@ internal sealed record Request(
     Workload Work,
     Action<string> Warn,
     Action<string> Advise
-);
+)
+{
+    /// <summary>Takes up a result's warnings. Those that the study has already passed on are not repeated.</summary>
+    public void WarnOf(IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings)
+        {
+            Warn(warning);
+        }
+    }
+}
 
 /// <summary>
 /// A command that turns a scenario into an output folder. It only computes, and gives the same bundle for the same request;
@@ -52,7 +62,8 @@ internal abstract class ScenarioCommand(string name, string description)
     /// <summary>Further scenarios, which follow SCENARIO.</summary>
     protected virtual IReadOnlyList<Argument> OwnArguments => [];
 
-    public abstract ResultBundle Execute(Request request);
+    /// <summary>Null if this is a shard, whose share of the work is now in the ledger.</summary>
+    public abstract ResultBundle? Execute(Request request);
 
     /// <summary>Whether the result takes account of [agents]. If not, the user is warned.</summary>
     public virtual bool SimulatesAgents(Request request) =>

@@ -61,13 +61,7 @@ internal sealed class ScenarioPipeline(
             _ = new StoredWork(folder, job.Recipe, settings with { Resume = true }, terminal);
         }
 
-        if (Compute(job, _ => new()
-                {
-                    Threads = settings.ChosenThreads ?? 1,
-                    Shard = new(1, request.Shards),
-                    Progress = new StopAtFirstStage(),
-                    Cancellation = terminal.Cancellation,
-                }) is not null)
+        if (!HasWorkToShare(job, request))
         {
             throw new ScenarioException(
                 "this command simulates nothing that shards could share. Run it without --slurm."
@@ -76,6 +70,28 @@ internal sealed class ScenarioPipeline(
 
         SlurmSubmission.Submit(job.Recipe, request, settings, job.Folder, terminal);
         return ExitCode.Done;
+    }
+
+    /// <summary>Lets the command check its options, and cancels it where the heavy work would begin.</summary>
+    private bool HasWorkToShare(Job job, SlurmRequest request)
+    {
+        using var trial = CancellationTokenSource.CreateLinkedTokenSource(terminal.Cancellation);
+        try
+        {
+            Compute(job, (_, listener) => new()
+                {
+                    Threads = settings.ChosenThreads ?? 1,
+                    Shard = new(1, request.Shards),
+                    Progress = new CancelAtFirstStage(trial),
+                    Listener = listener,
+                    Cancellation = trial.Token,
+                });
+            return false;
+        }
+        catch (OperationCanceledException) when (!terminal.Cancellation.IsCancellationRequested)
+        {
+            return true;
+        }
     }
 
     private int Run(Recipe? stored, ShardSet? merged)
@@ -144,7 +160,7 @@ internal sealed class ScenarioPipeline(
     {
         ResultBundle? bundle = work.IsFinishedShard
             ? null
-            : Compute(job, progress => work.NewWorkload(progress, terminal.Cancellation));
+            : Compute(job, (progress, listener) => work.NewWorkload(progress, listener, terminal.Cancellation));
         if (settings.Shard is { } shard)
         {
             work.FinishShard();
@@ -181,11 +197,12 @@ internal sealed class ScenarioPipeline(
     }
 
     /// <summary>Null if the work ended as a shard's does.</summary>
-    private ResultBundle? Compute(Job job, Func<ProgressDisplay, Workload> newWorkload)
+    private ResultBundle? Compute(Job job, Func<ProgressDisplay, IWorkListener, Workload> newWorkload)
     {
         using var progress = new ProgressDisplay(terminal);
         Scenario scenario = job.Scenario;
-        var request = new Request(scenario, parsed, job.Inputs, newWorkload(progress), Warn, Advise);
+        Workload work = newWorkload(progress, new StudyListener(scenario, Warn, Advise));
+        var request = new Request(scenario, parsed, job.Inputs, work, Warn, Advise);
         foreach (string warning in scenario.Warnings)
         {
             Warn(warning);
@@ -206,14 +223,7 @@ internal sealed class ScenarioPipeline(
             Warn(AgentsLeftOut);
         }
 
-        try
-        {
-            return command.Execute(request);
-        }
-        catch (ShardFinishedException)
-        {
-            return null;
-        }
+        return command.Execute(request);
 
         // Advice is about work to come, and the shards have had it.
         void Advise(string advice)
@@ -303,9 +313,8 @@ internal sealed class ScenarioPipeline(
         bool IsMerge = false
     );
 
-    /// <summary>Lets a command check its options, and ends it where the heavy work would begin.</summary>
-    private sealed class StopAtFirstStage : IProgress<StageProgress>
+    private sealed class CancelAtFirstStage(CancellationTokenSource trial) : IProgress<StageProgress>
     {
-        public void Report(StageProgress value) => throw new ShardFinishedException();
+        public void Report(StageProgress value) => trial.Cancel();
     }
 }

@@ -71,11 +71,14 @@ public static class Ensemble
                 Progress = progress is null ? null : new ShareDone(progress),
                 Cancellation = cancellationToken,
             }
-        );
+        )!;
     }
 
-    internal static EnsembleResult Simulate(Scenario scenario, Workload work) =>
-        new(scenario, work.SimulateDivided("Replicates", new EnsembleJob(scenario, EnsembleDetail.Paths)).Results[0]);
+    /// <summary>Null in a shard.</summary>
+    internal static EnsembleResult? Simulate(Scenario scenario, Workload work) =>
+        work.SimulateDivided("Replicates", new EnsembleJob(scenario, EnsembleDetail.Paths)) is [var statistics]
+            ? new(scenario, statistics)
+            : null;
 
     private sealed class ShareDone(IProgress<double> progress) : IProgress<StageProgress>
     {

@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Ensembles.Statistics;
@@ -48,8 +49,8 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     /// <summary>Null if any run is censored.</summary>
     public double? MeanTime => Censored == 0 ? Times.Mean : null;
 
-    /// <summary>Runs the pilot and this shard's runs. Calling what it returns reads their results, which ends a shard.</summary>
-    public static Func<ExtinctionEnsemble> Start(Scenario scenario, RunTarget target, Workload work)
+    /// <summary>Declines if the target's budget allows too few runs. Null in a shard.</summary>
+    public static Answer<ExtinctionEnsemble>? Run(Scenario scenario, RunTarget target, Workload work)
     {
         var ode = MeanField.Of(scenario, work.Cancellation);
         double level = TakeOffLevelOf(scenario, ode);
@@ -61,14 +62,18 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
             };
         if (target.Precision is not { } precision)
         {
-            Divided<EnsembleStatistics> all = work.SimulateDivided("Runs", Job(0, target.MaxRuns));
-            return () => new(all.Results[0], target, level);
+            if (work.SimulateDivided("Runs", Job(0, target.MaxRuns)) is not [var all])
+            {
+                return null;
+            }
+
+            return new ExtinctionEnsemble(all, target, level);
         }
 
         double affordable = target.Budget / MeanField.CostOf(ode?.Transitions ?? 0, scenario);
         if (affordable < FewestRuns)
         {
-            throw new UnsuitableMethodException(
+            return new NoAnswer(
                 Invariant(
                     $"a run has about {ode?.Transitions:0.#e0} transitions, too many for the default effort. Give --replicates or --precision, or try --engine tau."
                 )
@@ -86,31 +91,28 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
                 target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario)
             )
         );
-        Divided<EnsembleStatistics>? More(string stage, EnsembleStatistics done) =>
-            (long)Math.Min(most, RunsNeeded(done, precision)) is var wanted && wanted > done.Replicates
-                ? work.SimulateDivided(stage, Job(done.Replicates, wanted))
-                : null;
-        Divided<EnsembleStatistics>? bulk = More("Runs", pilot);
-        return Finish;
+        var ensemble = new ExtinctionEnsemble(pilot, target, level);
 
-        ExtinctionEnsemble Finish()
+        // The first part is run even if the pilot meets the precision, so that the count does not depend on luck.
+        for (int part = 1; part == 1 || !ensemble.MeetsPrecision; part++)
         {
-            var ensemble = new ExtinctionEnsemble(
-                bulk is null ? pilot : EnsembleStatistics.Of(pilot, bulk.Results[0]),
-                target,
-                level
-            );
-            for (
-                int stage = 2;
-                !ensemble.MeetsPrecision && More(Invariant($"Runs, part {stage}"), ensemble.Statistics) is { } further;
-                stage++
-            )
+            EnsembleStatistics done = ensemble.Statistics;
+            long wanted = (long)Math.Min(most, RunsNeeded(done, precision));
+            if (wanted <= done.Replicates)
             {
-                ensemble = new(EnsembleStatistics.Of(ensemble.Statistics, further.Results[0]), target, level);
+                break;
             }
 
-            return ensemble;
+            string stage = part == 1 ? "Runs" : Invariant($"Runs, part {part}");
+            if (work.SimulateDivided(stage, Job(done.Replicates, wanted)) is not [var further])
+            {
+                return null;
+            }
+
+            ensemble = new(EnsembleStatistics.Of(done, further), target, level);
         }
+
+        return ensemble;
     }
 
     /// <summary>The mean of the time to first elimination or the horizon, whichever is sooner: a lower bound on the mean time.</summary>

@@ -70,12 +70,18 @@ internal sealed class Comparison
             )
             : new($"{scenario.Name} without its events", scenario.Model with { Events = [] }, scenario.Run);
 
-    public ComparisonResult Simulate(Workload work)
+    /// <summary>Null in a shard.</summary>
+    public ComparisonResult? Simulate(Workload work)
     {
         var ensembles = work.SimulateDivided(
             "Replicates",
             [.. Plans.Select(plan => new EnsembleJob(plan.Study.Scenario, EnsembleDetail.Paths))]
-        ).Results;
+        );
+        if (ensembles is null)
+        {
+            return null;
+        }
+
         return new(
             new(Plans[0].Study, Plans[0].Counter, ensembles[0]),
             new(Plans[1].Study, Plans[1].Counter, ensembles[1])

@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Extinction;
@@ -61,11 +62,10 @@ internal sealed class ExtinctionStudy
             }
             : new() { Budget = ModestBudget / 3, Limit = ModestBudget / 3 };
 
-        // Every stage is started before any result is read, since reading ends a shard.
-        var branching = Attempt(ExtinctionMethod.Branching, () =>
+        Branching = Attempt(ExtinctionMethod.Branching, () =>
             Solve(work, "Branching process", cancellation => BranchingMethod.Solve(scenario, cancellation))
         );
-        var master = Attempt(ExtinctionMethod.Master, () =>
+        Master = Attempt(ExtinctionMethod.Master, () =>
             Solve(work, MasterStage, cancellation =>
                 new MasterEquation(
                     scenario,
@@ -76,16 +76,8 @@ internal sealed class ExtinctionStudy
                 ).Solve()
             )
         );
-        var ensemble = Attempt(ExtinctionMethod.Ensemble, () => ExtinctionEnsemble.Start(scenario, target, work));
-        var splitting = Attempt(ExtinctionMethod.Splitting, () => MultilevelSplitting.Start(scenario, work, options));
-        (Branching, Master) = (
-            Attempt(ExtinctionMethod.Branching, branching),
-            Attempt(ExtinctionMethod.Master, master)
-        );
-        (Ensemble, Splitting) = (
-            Attempt(ExtinctionMethod.Ensemble, ensemble),
-            Attempt(ExtinctionMethod.Splitting, splitting)
-        );
+        Ensemble = Attempt(ExtinctionMethod.Ensemble, () => ExtinctionEnsemble.Run(scenario, target, work));
+        Splitting = Attempt(ExtinctionMethod.Splitting, () => MultilevelSplitting.Run(scenario, work, options));
         Reproduction = Reproduction.Of(scenario.Model, Reproduction.QuickSize);
         Answers = [.. Gather()];
     }
@@ -145,10 +137,10 @@ internal sealed class ExtinctionStudy
         2 * a.Low - a.Probability > 2 * b.High - b.Probability
         || 2 * b.Low - b.Probability > 2 * a.High - a.Probability;
 
-    private Func<T> Solve<T>(Workload work, string stage, Func<CancellationToken, T> solve)
+    private Answer<T>? Solve<T>(Workload work, string stage, Func<CancellationToken, T> solve)
         where T : class
     {
-        Divided<Outcome<T>> outcome = work.MapDivided(stage, 1, (_, cancellation) =>
+        IReadOnlyList<Outcome<T>>? outcome = work.MapDivided(stage, 1, (_, cancellation) =>
         {
             try
             {
@@ -162,31 +154,31 @@ internal sealed class ExtinctionStudy
                 return new(null, fault.Message);
             }
         });
-        return () => outcome.Results[0].Value ?? throw new UnsuitableMethodException(outcome.Results[0].Reason!);
+        return outcome is null ? (Answer<T>?)null : new Answer<T>(outcome[0].Value, outcome[0].Reason);
     }
 
-    private T? Attempt<T>(ExtinctionMethod method, Func<T>? step)
+    private T? Attempt<T>(ExtinctionMethod method, Func<Answer<T>?> step)
         where T : class
     {
-        try
+        Answer<T>? answer = asked == method || asked == ExtinctionMethod.All ? step() : null;
+        if (answer?.Reason is not { } reason)
         {
-            return asked == method || asked == ExtinctionMethod.All ? step?.Invoke() : null;
+            return answer?.Value;
         }
-        catch (UnsuitableMethodException declined) when (asked == ExtinctionMethod.All)
+
+        if (asked == ExtinctionMethod.All)
         {
-            Skipped[method] = declined.Message;
+            Skipped[method] = reason;
             return null;
         }
-        catch (UnsuitableMethodException declined)
-        {
-            string instead =
-                method == ExtinctionMethod.Ensemble ? ""
-                : method == ExtinctionMethod.Splitting || Dynamics.WayBack() is not null ? " Use --method ensemble."
-                : " Use --method ensemble, or --method splitting if extinction is rare.";
-            throw new ScenarioException(
-                $"the {method.ToString().ToLowerInvariant()} method cannot answer for '{Scenario.Name}': {declined.Message}{instead}"
-            );
-        }
+
+        string instead =
+            method == ExtinctionMethod.Ensemble ? ""
+            : method == ExtinctionMethod.Splitting || Dynamics.WayBack() is not null ? " Use --method ensemble."
+            : " Use --method ensemble, or --method splitting if extinction is rare.";
+        throw new ScenarioException(
+            $"the {method.ToString().ToLowerInvariant()} method cannot answer for '{Scenario.Name}': {reason}{instead}"
+        );
     }
 
     private IEnumerable<MethodAnswer> Gather()

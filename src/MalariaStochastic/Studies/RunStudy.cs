@@ -66,9 +66,9 @@ internal sealed class RunStudy
     /// <summary>Why <see cref="Ode"/> is null.</summary>
     public string? OdeFailure { get; }
 
-    /// <summary>The ensemble, or null if the engine is the ODE.</summary>
+    /// <summary>The ensemble, or null in a shard or if the engine is the ODE.</summary>
     public EnsembleStatistics? Simulate(Workload work) =>
-        Engine == EngineKind.Ode ? null : Ensemble.Simulate(Scenario, work).Statistics;
+        Engine == EngineKind.Ode ? null : Ensemble.Simulate(Scenario, work)?.Statistics;
 
     /// <summary>Roughly how long one event at a time will take, or null for an engine that does not go that way.</summary>
     public double? ExpectedSeconds(Workload work) =>

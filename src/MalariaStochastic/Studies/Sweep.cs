@@ -127,25 +127,24 @@ internal sealed class Sweep
     }
 
     /// <summary>Threads share the runs of all the points, so that a few slow points leave none idle.</summary>
-    public IReadOnlyList<SweepPoint> Simulate(Workload work) =>
-        [
-            .. work.SimulateDivided(
-                    "Runs",
-                    [
-                        .. grid.Select(
-                            (values, index) =>
-                                new EnsembleJob(At(values, baselines[index].Solved), EnsembleDetail.Extinction)
-                                {
-                                    Point = Describe(values),
-                                }
-                        ),
-                    ]
-                )
-                .Results.Select(
-                    (runs, index) =>
-                        new SweepPoint(grid[index], baselines[index], runs.Extinction(^1), runs.FirstElimination(^1))
-                ),
-        ];
+    public IReadOnlyList<SweepPoint>? Simulate(Workload work) =>
+        work.SimulateDivided(
+                "Runs",
+                [
+                    .. grid.Select(
+                        (values, index) =>
+                            new EnsembleJob(At(values, baselines[index].Solved), EnsembleDetail.Extinction)
+                            {
+                                Point = Describe(values),
+                            }
+                    ),
+                ]
+            )
+            ?.Select(
+                (runs, index) =>
+                    new SweepPoint(grid[index], baselines[index], runs.Extinction(^1), runs.FirstElimination(^1))
+            )
+            .ToList();
 
     private string Describe(double[] values) =>
         string.Join(", ", Axes.Zip(values, (axis, value) => Invariant($"{axis.Name} = {value}")));

@@ -133,8 +133,8 @@ public class BranchingTests
         const int Runs = 100_000;
         double truth = Math.Pow(Kendall(0, 6), 2);
         Estimate found = ExtinctionEnsemble
-            .Start(BirthDeath(SeasonalBirth, "1", 2, 6), new(null, Runs), new())()
-            .Extinction;
+            .Run(BirthDeath(SeasonalBirth, "1", 2, 6), new(null, Runs), new())!
+            .Value.Value!.Extinction;
         Assert.Equal(truth, found.Probability, 4 * Math.Sqrt(truth * (1 - truth) / Runs));
     }
 

@@ -69,5 +69,5 @@ public class ExtinctionEnsembleTests
     }
 
     private static ExtinctionEnsemble Run(Scenario scenario, RunTarget target) =>
-        ExtinctionEnsemble.Start(scenario, target, Workload.Alone(default))();
+        ExtinctionEnsemble.Run(scenario, target, Workload.Alone(default))!.Value.Value!;
 }

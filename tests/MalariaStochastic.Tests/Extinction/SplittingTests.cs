@@ -129,7 +129,7 @@ public class SplittingTests
         ];
         Assert.Equal(
             isSteady,
-            SplittingResult.Of(repeats, [0, 100], canSettle: true, new(5, 100, "")).MeanTime is not null
+            SplittingResult.Of(repeats, [0, 100], canSettle: true, new(5, 100, "")).Value!.MeanTime is not null
         );
     }
 
@@ -143,11 +143,11 @@ public class SplittingTests
     public void It_declines_with_the_cause(string death, string more, string cause) =>
         Assert.Contains(
             cause,
-            Assert.Throws<UnsuitableMethodException>(() => Run(BirthDeath("0.1", death, 3, 2, more), 50)).Message
+            MultilevelSplitting.Run(BirthDeath("0.1", death, 3, 2, more), new(), new() { Paths = 50 })?.Reason
         );
 
     private static SplittingResult Run(Scenario scenario, int paths) =>
-        MultilevelSplitting.Run(scenario, Workload.Alone(default), new() { Paths = paths });
+        MultilevelSplitting.Run(scenario, Workload.Alone(default), new() { Paths = paths })!.Value.Value!;
 
     private static void AssertNear(double truth, SplittingResult result) =>
         AssertNear(truth, result.Extinction.Probability, result.Extinction.Low, result.Extinction.High);

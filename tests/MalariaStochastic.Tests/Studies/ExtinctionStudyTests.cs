@@ -14,7 +14,9 @@ public class ExtinctionStudyTests
     [Fact]
     public void Shards_and_threads_give_the_same_extinction() =>
         AssertDivides(work =>
-            new ExtinctionResults(new(Village, ExtinctionMethod.All, work, precision: 0.003)).ToBundle()
+            new ExtinctionStudy(Village, ExtinctionMethod.All, work, precision: 0.003) is { Ensemble: not null } study
+                ? new ExtinctionResults(study).ToBundle()
+                : null
         );
 
     [Fact]
@@ -22,14 +24,14 @@ public class ExtinctionStudyTests
         AssertDivides(work =>
         {
             var sweep = new Sweep(Village, [new("r0", [0.9, 1.4], "beta"), new("I", [1, 5])], work);
-            return new SweepResults(sweep, sweep.Simulate(work)).ToBundle();
+            return sweep.Simulate(work) is { } points ? new SweepResults(sweep, points).ToBundle() : null;
         });
 
     [Fact]
     public void A_point_does_not_depend_on_the_others()
     {
         static Estimate At(Func<double[], bool> wanted, params SweepAxis[] axes) =>
-            new Sweep(Village, axes, new()).Simulate(new()).Single(point => wanted(point.Values)).Extinction;
+            new Sweep(Village, axes, new()).Simulate(new())!.Single(point => wanted(point.Values)).Extinction;
         Assert.Equal(
             At(_ => true, new("beta", [1.2]), new("I", [3])),
             At(values => values is [3, 1.2], new("I", [1, 3]), new("beta", [0.5, 1.2, 2]))
@@ -45,20 +47,20 @@ public class ExtinctionStudyTests
         );
     }
 
-    private static void AssertDivides(Func<Workload, ResultBundle> compute)
+    private static void AssertDivides(Func<Workload, ResultBundle?> compute)
     {
         var merged = new Ledger();
         for (int number = 1; number <= 3; number++)
         {
             var shard = new Workload { Shard = new(number, 3), Threads = 2 };
-            Assert.Throws<ShardFinishedException>(() => compute(shard));
+            Assert.Null(compute(shard));
             merged.Add(shard.Ledger);
         }
 
         var leftToDo = new Unfinished();
         Assert.Equal(
-            compute(new() { Threads = 1 }).Summary.ToUtf8(),
-            compute(new() { Ledger = merged, Progress = leftToDo }).Summary.ToUtf8()
+            compute(new() { Threads = 1 })!.Summary.ToUtf8(),
+            compute(new() { Ledger = merged, Progress = leftToDo })!.Summary.ToUtf8()
         );
         Assert.Empty(leftToDo.Stages);
     }

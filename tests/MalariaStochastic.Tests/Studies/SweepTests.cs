@@ -73,7 +73,7 @@ public class SweepTests
             [new("r0", [0.5, 2], "b"), new("k", [0.4, 1])],
             new()
         );
-        IReadOnlyList<SweepPoint> points = sweep.Simulate(new());
+        IReadOnlyList<SweepPoint> points = sweep.Simulate(new())!;
         Assert.Equal(
             [
                 [0.5, 0.4],
@@ -112,7 +112,7 @@ public class SweepTests
         );
         Assert.Matches(
             @"^At R = 180, .* R0 is 3, .* is 0\.3\.$",
-            Assert.Single(new SweepResults(sweep, sweep.Simulate(new())).Warnings())
+            Assert.Single(new SweepResults(sweep, sweep.Simulate(new())!).Warnings())
         );
     }
 

@@ -12,13 +12,3 @@ internal readonly record struct Shard(int Number, int Count)
 
     public override string ToString() => FormattableString.Invariant($"{Number}/{Count}");
 }
-
-/// <summary>A shard has done its share and has reached a step that needs the others'. This is how a shard ends well.</summary>
-internal sealed class ShardFinishedException() : Exception("This shard's work is done.");
-
-/// <summary>The results of a stage that shards divide among them.</summary>
-internal sealed class Divided<T>(IReadOnlyList<T>? results)
-{
-    /// <summary>Reading this ends a shard, so start every stage that does not depend on it first.</summary>
-    public IReadOnlyList<T> Results => results ?? throw new ShardFinishedException();
-}

@@ -8,9 +8,14 @@ namespace MalariaStochastic.Ensembles.Scheduling;
 internal readonly record struct StageProgress(string Stage, long Done, long Total);
 
 /// <summary>
-/// Runs a command's stages on threads, and keeps what they finish in a ledger. A stage's name must be unique within
-/// the command and the same each time the command is run. No result depends on the threads, shards or checkpoints.
+/// Runs a study's stages on threads, and keeps what they finish in a ledger. No result depends on the threads, shards
+/// or checkpoints.
 /// </summary>
+/// <remarks>
+/// The ledger finds a stage by its name, so a study must start the same stages in the same order each time it is run.
+/// A name that is used again gets a number, and so never finds the earlier stage's results. A divided stage returns
+/// null in a shard. The study then starts any other stage that does not need those results, and returns null itself.
+/// </remarks>
 internal sealed class Workload
 {
     // A checkpoint waits for the paths in flight, so they are spaced to cost at most about 1/50 of the time.
@@ -27,6 +32,7 @@ internal sealed class Workload
     };
 
     private readonly Lock checkpointGate = new();
+    private readonly HashSet<string> stageNames = [];
     private long nextCheckpoint;
 
     public int Threads { get; init; } = Environment.ProcessorCount;
@@ -43,6 +49,8 @@ internal sealed class Workload
     /// <summary>Called from any thread.</summary>
     public IProgress<StageProgress>? Progress { get; init; }
 
+    public IWorkListener? Listener { get; init; }
+
     public CancellationToken Cancellation { get; init; }
 
     private bool CheckpointIsDue =>
@@ -53,25 +61,50 @@ internal sealed class Workload
     /// <summary>One thread and no checkpoints, for work inside one item of <see cref="Map{T}(string, int, Func{int, CancellationToken, T})"/>.</summary>
     public static Workload Alone(CancellationToken cancellation) => new() { Threads = 1, Cancellation = cancellation };
 
-    /// <summary>Simulates ensembles that every shard needs whole, such as a pilot. Treat the results as read-only.</summary>
+    /// <summary>Tells the listener how long the next simulation will take, if that is known.</summary>
+    public void ExpectDuration(double? seconds)
+    {
+        if (seconds is { } known)
+        {
+            Listener?.ExpectDuration(known);
+        }
+    }
+
+    /// <summary>Simulates ensembles that every shard needs whole, such as a pilot. Do not change the results.</summary>
     public IReadOnlyList<EnsembleStatistics> Simulate(string stage, params IReadOnlyList<EnsembleJob> jobs) =>
-        Simulate(stage, jobs, Shard.Whole).Results;
+        Simulate(UniqueName(stage), jobs, Shard.Whole)!;
 
-    /// <summary>Simulates ensembles, each shard taking a slice of every one.</summary>
-    public Divided<EnsembleStatistics> SimulateDivided(string stage, params IReadOnlyList<EnsembleJob> jobs) =>
-        Simulate(stage, jobs, Shard);
+    /// <summary>Simulates ensembles, each shard taking a slice of every one. Null in a shard.</summary>
+    public IReadOnlyList<EnsembleStatistics>? SimulateDivided(string stage, params IReadOnlyList<EnsembleJob> jobs) =>
+        Simulate(UniqueName(stage), jobs, Shard);
 
-    /// <summary>Computes items that every shard needs, in parallel. A result must survive a round trip through JSON.</summary>
+    /// <summary>Computes items that every shard needs, in parallel. They must survive a round trip in JSON.</summary>
     public IReadOnlyList<T> Map<T>(string stage, int count, Func<int, CancellationToken, T> compute) =>
-        Map(stage, count, compute, Shard.Whole).Results;
+        Map(UniqueName(stage), count, compute, Shard.Whole)!;
 
-    /// <summary>As <see cref="Map{T}(string, int, Func{int, CancellationToken, T})"/>, with the items dealt out among the shards.</summary>
-    public Divided<T> MapDivided<T>(string stage, int count, Func<int, CancellationToken, T> compute) =>
-        Map(stage, count, compute, Shard);
+    /// <summary>Computes items that are dealt out among the shards. Null in a shard.</summary>
+    public IReadOnlyList<T>? MapDivided<T>(string stage, int count, Func<int, CancellationToken, T> compute) =>
+        Map(UniqueName(stage), count, compute, Shard);
 
     private static string Key(string stage, int index) => FormattableString.Invariant($"{stage}/{index}");
 
-    private Divided<EnsembleStatistics> Simulate(string stage, IReadOnlyList<EnsembleJob> jobs, Shard shard)
+    private string UniqueName(string stage)
+    {
+        string name = stage;
+        lock (stageNames)
+        {
+            for (int use = 2; stageNames.Contains(name); use++)
+            {
+                name = FormattableString.Invariant($"{stage} ({use})");
+            }
+
+            stageNames.Add(name);
+        }
+
+        return name;
+    }
+
+    private IReadOnlyList<EnsembleStatistics>? Simulate(string stage, IReadOnlyList<EnsembleJob> jobs, Shard shard)
     {
         List<ReplicateRange> ranges = [];
         long total = 0;
@@ -97,6 +130,7 @@ internal sealed class Workload
         }
 
         var meter = new ProgressMeter(Progress, stage, total - ranges.Sum(range => (long)range.Remaining), total);
+        Cancellation.ThrowIfCancellationRequested();
         using var abandon = new CancellationTokenSource();
         using CancellationTokenRegistration countdown = Cancellation.Register(
             Checkpoint is null ? abandon.Cancel : () => abandon.CancelAfter(TimeToBank)
@@ -114,11 +148,9 @@ internal sealed class Workload
             }
         }
 
-        return new(
-            shard == Shard.Whole
-                ? [.. jobs.Select((_, i) => Ledger.SegmentsOf(Key(stage, i)).Single().Statistics)]
-                : null
-        );
+        return shard == Shard.Whole
+            ? [.. jobs.Select((_, i) => Ledger.SegmentsOf(Key(stage, i)).Single().Statistics)]
+            : null;
     }
 
     private void WorkThrough(
@@ -150,7 +182,7 @@ internal sealed class Workload
         } while (!ShouldPause);
     }
 
-    private Divided<T> Map<T>(string stage, int count, Func<int, CancellationToken, T> compute, Shard shard)
+    private IReadOnlyList<T>? Map<T>(string stage, int count, Func<int, CancellationToken, T> compute, Shard shard)
     {
         int[] mine = [.. Enumerable.Range(0, count).Where(shard.Owns)];
         int[] missing = [.. mine.Where(i => Ledger.ResultOf(Key(stage, i)) is null)];
@@ -182,11 +214,9 @@ internal sealed class Workload
         );
 
         // Always read back, so that a fresh result and a stored one cannot differ.
-        return new(
-            shard == Shard.Whole
-                ? [.. mine.Select(i => JsonSerializer.Deserialize<T>(Ledger.ResultOf(Key(stage, i))!, Json)!)]
-                : null
-        );
+        return shard == Shard.Whole
+            ? [.. mine.Select(i => JsonSerializer.Deserialize<T>(Ledger.ResultOf(Key(stage, i))!, Json)!)]
+            : null;
     }
 
     private void StartClock()

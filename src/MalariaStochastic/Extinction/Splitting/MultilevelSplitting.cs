@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
@@ -47,19 +48,16 @@ internal static class MultilevelSplitting
     private const int LeastDefaultPaths = 2000;
     private const int MaxCurvePoints = 200;
 
-    /// <exception cref="UnsuitableMethodException">Infection can return, the engine has individuals, or no way down was found.</exception>
-    public static SplittingResult Run(Scenario scenario, Workload work, SplittingOptions? options = null) =>
-        Start(scenario, work, options ?? new())();
-
-    /// <summary>Runs the pilot and this shard's repeats. Calling what it returns reads their results, which ends a shard.</summary>
-    public static Func<SplittingResult> Start(Scenario scenario, Workload work, SplittingOptions options)
+    /// <summary>Declines if infection can return, or if no way to extinction is found. Null in a shard.</summary>
+    public static Answer<SplittingResult>? Run(Scenario scenario, Workload work, SplittingOptions? options = null)
     {
+        options ??= new();
         scenario.Model.RequireInfected();
         var dynamics = new Dynamics(scenario.Model);
         dynamics.RequireCounts();
         if (dynamics.WayBack() is { } cause)
         {
-            throw new UnsuitableMethodException($"it needs extinction to be for good, but {cause}.");
+            return new NoAnswer($"it needs extinction to be for good, but {cause}.");
         }
 
         if (scenario.Run.EngineFor(scenario.Model) is not (EngineKind.Exact or EngineKind.Tau))
@@ -76,7 +74,7 @@ internal static class MultilevelSplitting
         double mostPerPath = options.Paths is null ? options.Limit / (Repeats * FewestPaths) : double.PositiveInfinity;
         if (wholeRun / (measure.HasTakenOff is null ? 1 : LevelSampler.Thinning) > mostPerPath)
         {
-            throw new UnsuitableMethodException(Costly);
+            return new NoAnswer(Costly);
         }
 
         Ladder ladder = work.Map($"{options.Stage}: choosing levels", 1, (_, cancellation) =>
@@ -84,7 +82,7 @@ internal static class MultilevelSplitting
         )[0];
         if (ladder.Failure is not null)
         {
-            throw new UnsuitableMethodException(ladder.Failure);
+            return new NoAnswer(ladder.Failure);
         }
 
         int paths = options.Paths
@@ -98,7 +96,7 @@ internal static class MultilevelSplitting
             first = 2 * PilotPaths * MaxLevels;
         if (first + Repeats * numbersPerRepeat > int.MaxValue)
         {
-            throw new UnsuitableMethodException(
+            return new NoAnswer(
                 Invariant(
                     $"{paths:N0} paths at each of {ladder.Levels.Length} levels are too many. Lower --replicates."
                 )
@@ -106,7 +104,7 @@ internal static class MultilevelSplitting
         }
 
         double[] times = scenario.Run.OutputTimes().Thinned(MaxCurvePoints);
-        Divided<Repeat> repeats = work.MapDivided(options.Stage, Repeats, (index, cancellation) =>
+        IReadOnlyList<Repeat>? repeats = work.MapDivided(options.Stage, Repeats, (index, cancellation) =>
             Descend(
                 descent,
                 ladder.Levels,
@@ -118,13 +116,9 @@ internal static class MultilevelSplitting
             )
         );
         bool canSettle = dynamics.ChangeOverTime() is null && measure.HasTakenOff is null;
-        return () =>
-            SplittingResult.Of(
-                repeats.Results,
-                times,
-                canSettle,
-                new(ladder.Levels.Length, paths, measure.Description)
-            );
+        return repeats is null
+            ? (Answer<SplittingResult>?)null
+            : SplittingResult.Of(repeats, times, canSettle, new(ladder.Levels.Length, paths, measure.Description));
     }
 
     // Streams for resampling are numbered from the top, clear of the paths' own.

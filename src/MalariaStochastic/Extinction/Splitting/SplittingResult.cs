@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 
@@ -42,7 +43,7 @@ internal sealed record SplittingResult(
 
     public string? MeanTimeReason { get; private init; }
 
-    public static SplittingResult Of(
+    public static Answer<SplittingResult> Of(
         IReadOnlyList<Repeat> repeats,
         double[] times,
         bool canSettle,
@@ -52,7 +53,7 @@ internal sealed record SplittingResult(
         Bracketed[] curve = [.. times.Select((_, k) => Mean(repeats.Select(repeat => repeat.Curve[k])))];
         if (curve[^1].Value == 0)
         {
-            throw new UnsuitableMethodException(
+            return new NoAnswer(
                 $"no path reached extinction. It may be impossible by 'until', or not approached by lowering {design.Measure}."
             );
         }

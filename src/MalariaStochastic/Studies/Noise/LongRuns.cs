@@ -46,39 +46,38 @@ internal sealed class LongRuns
 
     public double Horizon { get; }
 
-    /// <summary>Runs this shard's share at every size. Calling what it returns reads their results, which ends a shard.</summary>
-    public static Func<Lifetime[]> Start(IReadOnlyList<LongRuns> sizes, int runs, Workload work)
+    /// <summary>The persistence time at every size. Null in a shard.</summary>
+    public static Lifetime[]? Run(IReadOnlyList<LongRuns> sizes, int runs, Workload work)
     {
         int first = Math.Min(runs, FirstRuns);
         IReadOnlyList<EnsembleStatistics> early = work.Simulate(
             "First long runs",
             [.. sizes.Select(size => size.Job(0, first))]
         );
-        Divided<EnsembleStatistics>? later =
+        IReadOnlyList<EnsembleStatistics>? later =
             runs > first ? work.SimulateDivided("Long runs", [.. sizes.Select(size => size.Job(first, runs))]) : null;
-        Func<SplittingResult>?[] splittings =
+        var splittings = new SplittingResult?[sizes.Count];
+        for (int k = 0; k < sizes.Count; k++)
+        {
+            if (early[k].Eliminated[^1] <= Rare * first)
+            {
+                string stage = sizes.Count > 1 ? Invariant($"Splitting at size {k + 1} of {sizes.Count}") : "Splitting";
+                splittings[k] = sizes[k].Split(work, stage, runs * SplittingWorkPerRun);
+            }
+        }
+
+        if (work.Shard != Shard.Whole)
+        {
+            return null;
+        }
+
+        return
         [
             .. sizes.Select(
                 (size, k) =>
-                    early[k].Eliminated[^1] > Rare * first
-                        ? null
-                        : size.StartSplitting(
-                            work,
-                            sizes.Count > 1 ? Invariant($"Splitting at size {k + 1} of {sizes.Count}") : "Splitting",
-                            runs * SplittingWorkPerRun
-                        )
+                    size.Conclude(later is null ? early[k] : EnsembleStatistics.Of(early[k], later[k]), splittings[k])
             ),
         ];
-        return () =>
-            [
-                .. sizes.Select(
-                    (size, k) =>
-                        size.Conclude(
-                            later is null ? early[k] : EnsembleStatistics.Of(early[k], later.Results[k]),
-                            Attempt(splittings[k])
-                        )
-                ),
-            ];
     }
 
     // To two digits, which also keeps the last bits of an eigenvalue from changing the runs.
@@ -86,20 +85,6 @@ internal sealed class LongRuns
         Math.Pow(10, Math.Floor(Math.Log10(time)) - 1) is var unit
             ? DecimalTime.Tidy(Math.Ceiling(time / unit) * unit)
             : time;
-
-    // Where splitting declines, the counted runs still give a bound.
-    private static T? Attempt<T>(Func<T>? step)
-        where T : class
-    {
-        try
-        {
-            return step?.Invoke();
-        }
-        catch (UnsuitableMethodException)
-        {
-            return null;
-        }
-    }
 
     private Scenario Lasting(double horizon, Purpose purpose)
     {
@@ -116,21 +101,22 @@ internal sealed class LongRuns
         };
     }
 
-    private Func<SplittingResult>? StartSplitting(Workload work, string stage, double budget) =>
-        !double.IsFinite(escape)
-            ? null
-            : Attempt(() =>
-                MultilevelSplitting.Start(
-                    Lasting(RoundedUp(Spans * escape), Purpose.Splitting),
-                    work,
-                    new()
-                    {
-                        Stage = stage,
-                        Budget = budget,
-                        Limit = budget,
-                    }
-                )
-            );
+    // Where splitting declines, the counted runs still give a bound.
+    private SplittingResult? Split(Workload work, string stage, double budget)
+    {
+        if (!double.IsFinite(escape))
+        {
+            return null;
+        }
+
+        var options = new SplittingOptions
+        {
+            Stage = stage,
+            Budget = budget,
+            Limit = budget,
+        };
+        return MultilevelSplitting.Run(Lasting(RoundedUp(Spans * escape), Purpose.Splitting), work, options)?.Value;
+    }
 
     // Counting needs no progress measure, so it has the last word if the two disagree.
     private Lifetime Conclude(EnsembleStatistics runs, SplittingResult? splitting)

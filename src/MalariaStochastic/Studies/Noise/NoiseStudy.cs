@@ -129,8 +129,8 @@ internal sealed class NoiseStudy
     /// <summary>About how many transitions one run at every point has in all, if none dies out.</summary>
     public double Transitions { get; }
 
-    /// <summary>By rising size.</summary>
-    public IReadOnlyList<SizeOutcome> Simulate(Workload work)
+    /// <summary>By rising size. Null in a shard.</summary>
+    public IReadOnlyList<SizeOutcome>? Simulate(Workload work)
     {
         int runs = Scenario.Run.Replicates;
         double[][] added = ThresholdSearch.Run(
@@ -160,8 +160,7 @@ internal sealed class NoiseStudy
             ),
         ];
 
-        // Every stage is started before any result is read, since reading ends a shard.
-        Divided<EnsembleStatistics> atPoints = work.SimulateDivided(
+        IReadOnlyList<EnsembleStatistics>? atPoints = work.SimulateDivided(
             "Runs across the range",
             [
                 .. points.Select(point =>
@@ -175,7 +174,7 @@ internal sealed class NoiseStudy
                 ),
             ]
         );
-        Divided<EnsembleStatistics> onLines = work.SimulateDivided(
+        IReadOnlyList<EnsembleStatistics>? onLines = work.SimulateDivided(
             "Runs across the basin boundary",
             [
                 .. crossings.Select(start =>
@@ -183,10 +182,16 @@ internal sealed class NoiseStudy
                 ),
             ]
         );
-        Divided<List<BasinStep>> steps = work.MapDivided("The ODE's basins", lines.Length, (size, cancellation) =>
-            lines[size].Value?.Steps(cancellation) ?? []
+        IReadOnlyList<List<BasinStep>>? steps = work.MapDivided(
+            "The ODE's basins",
+            lines.Length,
+            (size, cancellation) => lines[size].Value?.Steps(cancellation) ?? []
         );
-        Lifetime[] lifetimes = LongRuns.Start(longRuns, runs, work)();
+        Lifetime[]? lifetimes = LongRuns.Run(longRuns, runs, work);
+        if (atPoints is null || onLines is null || steps is null || lifetimes is null)
+        {
+            return null;
+        }
 
         return
         [
@@ -196,7 +201,7 @@ internal sealed class NoiseStudy
                     NoisePoint[] found =
                     [
                         .. points
-                            .Zip(atPoints.Results)
+                            .Zip(atPoints)
                             .Where(pair => pair.First.Size == size)
                             .Select(pair => PointOf(landscape, pair.First.Value, pair.Second)),
                     ];
@@ -205,7 +210,7 @@ internal sealed class NoiseStudy
                         .Select(point => point.Fate)
                         .Concat(
                             crossings
-                                .Zip(onLines.Results)
+                                .Zip(onLines)
                                 .Where(pair => pair.First.Size == size)
                                 .Select(pair => FateOf(landscape, pair.First.Counts, pair.Second))
                         );
@@ -214,7 +219,7 @@ internal sealed class NoiseStudy
                         found,
                         ThresholdOf(landscape, found),
                         Focus is null ? new NoAnswer(NoEndemicState) : lifetimes[size],
-                        lines[size].Then<Basin>(line => BasinOf(line, fates, steps.Results[size]))
+                        lines[size].Then<Basin>(line => BasinOf(line, fates, steps[size]))
                     );
                 }
             ),

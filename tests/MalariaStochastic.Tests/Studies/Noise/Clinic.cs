@@ -66,5 +66,5 @@ internal static class Clinic
             new("people", people),
             runs,
             default
-        ).Simulate(new Workload());
+        ).Simulate(new Workload())!;
 }

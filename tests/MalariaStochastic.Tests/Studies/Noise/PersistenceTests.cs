@@ -40,7 +40,7 @@ public class PersistenceTests
     [Fact]
     public void Splitting_measures_a_time_that_no_run_sees()
     {
-        Lifetime found = LongRuns.Start([new(Clinic.Landscape(400, until: 1), 2.3)], 256, new())()[0];
+        Lifetime found = LongRuns.Run([new(Clinic.Landscape(400, until: 1), 2.3)], 256, new())![0];
         Assert.Equal(PersistenceMethod.Splitting, found.Time.Method);
         Assert.InRange(found.Time.High!.Value / found.Time.Low, 1, 1.5);
         Close.To(
@@ -53,7 +53,7 @@ public class PersistenceTests
     [Fact]
     public void Without_the_work_for_splitting_there_is_only_a_bound()
     {
-        Lifetime found = LongRuns.Start([new(Clinic.Landscape(1600), 2.3)], 8, new())()[0];
+        Lifetime found = LongRuns.Run([new(Clinic.Landscape(1600), 2.3)], 8, new())![0];
         Assert.True(
             found
                 is {
