@@ -6,7 +6,9 @@ using MalariaStochastic.Cli.Options;
 
 namespace MalariaStochastic.Cli;
 
-/// <summary>Reads a command line, runs its command, and turns whatever goes wrong into a message and an exit code.</summary>
+/// <summary>
+/// Reads a command line, runs its command, and turns whatever goes wrong into a message and an exit code.
+/// </summary>
 internal static class Shell
 {
     public static string Version => typeof(Shell).Assembly.GetName().Version!.ToString(3);

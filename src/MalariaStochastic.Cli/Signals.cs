@@ -6,7 +6,8 @@ namespace MalariaStochastic.Cli;
 /// <summary>Turns Ctrl-C and SIGTERM into a cancellation, by way of the host's lifetime.</summary>
 internal static class Signals
 {
-    // Schedulers send a signal more than once, so repeats are ignored for this long. After that another one ends the process.
+    // Schedulers send a signal more than once, so repeats are ignored for this long. After that another one ends the
+    // process.
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
 
     /// <summary>Starts the host on a thread of its own, as that takes about as long as reading a scenario.</summary>

@@ -2,7 +2,10 @@ using MalariaStochastic.Reports.Figures;
 
 namespace MalariaStochastic.Cli;
 
-/// <summary>The program's surroundings. Results go to <paramref name="Out"/>; progress, warnings and errors to <paramref name="Error"/>.</summary>
+/// <summary>
+/// The program's surroundings. Results go to <paramref name="Out"/>; progress, warnings and errors to
+/// <paramref name="Error"/>.
+/// </summary>
 internal sealed record Terminal(TextWriter Out, TextWriter Error)
 {
     /// <summary>Whether <see cref="Error"/> is a screen, on which a line can be redrawn.</summary>
@@ -18,7 +21,10 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error)
     /// <summary>Gives <see cref="Cancellation"/> once the signals are being listened for.</summary>
     public Task<CancellationToken> Interruption { private get; init; } = Task.FromResult(CancellationToken.None);
 
-    /// <summary>Prints a result. Like the other methods it drops control characters, so a scenario's text cannot drive the screen.</summary>
+    /// <summary>
+    /// Prints a result. Like the other methods it drops control characters, so a scenario's text cannot drive the
+    /// screen.
+    /// </summary>
     public void Say(string text) => Out.WriteLine(TextMetrics.Printable(text));
 
     public void Tell(string text) => Error.WriteLine(TextMetrics.Printable(text));

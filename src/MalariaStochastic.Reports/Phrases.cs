@@ -8,14 +8,19 @@ internal static class Phrases
 {
     public const string Missing = "–";
 
-    /// <summary>So many significant digits, but every digit before the point: "0.678", "12,346", "2.28×10⁻¹⁰".</summary>
+    /// <summary>
+    /// So many significant digits, but every digit before the point: "0.678", "12,346", "2.28×10⁻¹⁰".
+    /// </summary>
     public static string Number(double value, int digits = 3)
     {
-        if (!double.IsFinite(value))
+        if (double.IsNaN(value))
         {
-            return double.IsNaN(value) ? Missing
-                : value > 0 ? "∞"
-                : "−∞";
+            return Missing;
+        }
+
+        if (double.IsInfinity(value))
+        {
+            return value > 0 ? "∞" : "−∞";
         }
 
         if (value < 0)
@@ -42,7 +47,9 @@ internal static class Phrases
         return $"{parts[0].TrimEnd('0').TrimEnd('.')}×10{raised}";
     }
 
-    /// <summary>With the decimals that give <paramref name="error"/> two digits, so that an estimate and its error line up.</summary>
+    /// <summary>
+    /// With the decimals that give <paramref name="error"/> two digits, so that an estimate and its error line up.
+    /// </summary>
     public static string Matching(double value, double error)
     {
         const int MaxDecimals = 6;
@@ -94,12 +101,12 @@ internal static class Phrases
             : $"in {population.Name}";
 
     /// <summary>"a, b and c", or "a, b, c and 7 more".</summary>
-    public static string List(IEnumerable<string> items, int most = 6)
+    public static string List(IEnumerable<string> items, int max = 6)
     {
         List<string> all = [.. items];
-        if (all.Count > most)
+        if (all.Count > max)
         {
-            all = [.. all.Take(most - 1), $"{Count(all.Count - most + 1)} more"];
+            all = [.. all.Take(max - 1), $"{Count(all.Count - max + 1)} more"];
         }
 
         return all.Count < 2 ? string.Concat(all) : $"{string.Join(", ", all[..^1])} and {all[^1]}";

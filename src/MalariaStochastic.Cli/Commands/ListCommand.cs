@@ -11,9 +11,8 @@ internal static class ListCommand
         var command = new Command("list", "List the built-in scenarios.");
         command.SetAction(_ =>
         {
-            foreach (
-                string line in TextTable.Lines(BuiltInScenarios.Names.Select(name => (string[])[name, Title(name)]))
-            )
+            IEnumerable<string[]> rows = BuiltInScenarios.Names.Select(name => new[] { name, Title(name) });
+            foreach (string line in TextTable.Lines(rows))
             {
                 terminal.Say(line);
             }

@@ -33,11 +33,15 @@ internal static class MergeCommand
             WorkSettings settings = options.Read(typed);
             var shards = ShardSet.Read(typed.GetRequiredValue(folders));
             ParseResult stored = Shell.Parse(shards.Recipe.Words, terminal);
-            return stored is { Errors.Count: 0, Action: ScenarioAction action }
-                ? new ScenarioPipeline(action.Command, stored, settings, terminal).Merge(shards)
-                : throw new ScenarioException(
-                    $"the shards were made by version {shards.Recipe.Version} with a command that this version does not know: {shards.Recipe.CommandLine()}"
+            if (stored.Errors.Count > 0 || stored.Action is not ScenarioAction action)
+            {
+                throw new ScenarioException(
+                    $"the shards were made by version {shards.Recipe.Version} with a command "
+                        + $"that this version does not know: {shards.Recipe.CommandLine()}"
                 );
+            }
+
+            return new ScenarioPipeline(action.Command, stored, settings, terminal).Merge(shards);
         });
         return command;
     }

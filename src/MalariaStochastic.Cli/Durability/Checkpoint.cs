@@ -13,8 +13,8 @@ namespace MalariaStochastic.Cli.Durability;
 internal sealed record CheckpointHeader(Recipe Recipe, Shard? Shard, bool Finished, double Seconds);
 
 /// <summary>
-/// Stored work, of an unfinished command or of a shard. The file is a line with the format's number, a line of JSON with
-/// the header, the ledger, and a <see cref="Digest"/> of all that.
+/// Stored work, of an unfinished command or of a shard. The file is a line with the format's number, a line of JSON
+/// with the header, the ledger, and a <see cref="Digest"/> of all that.
 /// </summary>
 internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
 {
@@ -40,17 +40,21 @@ internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
             using FileStream file = File.OpenRead(path);
             using var reader = new BinaryReader(file);
             RequireKnownFormat(ReadLine(file, LongestFirstLine), path, remedy);
-            (long start, long end) = (file.Position, file.Length - sizeof(ulong));
-            if (end < start || Digest.Of(file, end) != reader.ReadUInt64())
+            long start = file.Position;
+            long end = file.Length - sizeof(ulong);
+            if (end < start || !ChecksumMatches(reader, end))
             {
                 throw new ScenarioException($"'{path}' is damaged or cut short: its checksum does not match. {remedy}");
             }
 
             file.Position = start;
             CheckpointHeader? header = JsonSerializer.Deserialize<CheckpointHeader>(ReadLine(file, end), Json);
-            return header is { Recipe: { Words.Count: > 0, Scenarios.Count: > 0 } }
-                ? new(header, Ledger.Read(reader))
-                : throw new JsonException();
+            if (header is not { Recipe: { Words.Count: > 0, Scenarios.Count: > 0 } })
+            {
+                throw new JsonException();
+            }
+
+            return new(header, Ledger.Read(reader));
         }
         catch (Exception fault) when (fault is JsonException or EndOfStreamException)
         {
@@ -66,26 +70,23 @@ internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
     public void Write(Stream stream)
     {
         using var writer = new BinaryWriter(stream, Encoding.UTF8, leaveOpen: true);
-        writer.Write(
-            Encoding.UTF8.GetBytes(
-                FormattableString.Invariant($"{Signature}{Format}\n{JsonSerializer.Serialize(Header, Json)}\n")
-            )
-        );
+        string header = JsonSerializer.Serialize(Header, Json);
+        writer.Write(Encoding.UTF8.GetBytes(FormattableString.Invariant($"{Signature}{Format}\n{header}\n")));
         Ledger.Write(writer);
         writer.Write(Digest.Of(stream, stream.Length));
     }
 
+    private static bool ChecksumMatches(BinaryReader reader, long contentLength)
+    {
+        ulong computed = Digest.Of(reader.BaseStream, contentLength);
+        ulong stored = reader.ReadUInt64();
+        return computed == stored;
+    }
+
     private static void RequireKnownFormat(string line, string path, string remedy)
     {
-        if (
-            !line.StartsWith(Signature, StringComparison.Ordinal)
-            || !int.TryParse(
-                line.AsSpan(Signature.Length),
-                NumberStyles.None,
-                CultureInfo.InvariantCulture,
-                out int format
-            )
-        )
+        string number = line.StartsWith(Signature, StringComparison.Ordinal) ? line[Signature.Length..] : "";
+        if (!int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out int format))
         {
             throw new ScenarioException($"'{path}' is damaged, or is not a checkpoint of this program. {remedy}");
         }
@@ -100,11 +101,17 @@ internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
         }
     }
 
-    private static string ReadLine(Stream stream, long most)
+    private static string ReadLine(Stream stream, long maxBytes)
     {
         List<byte> line = [];
-        for (int next; line.Count < most && (next = stream.ReadByte()) is >= 0 and not '\n'; )
+        while (line.Count < maxBytes)
         {
+            int next = stream.ReadByte();
+            if (next is < 0 or '\n')
+            {
+                break;
+            }
+
             line.Add((byte)next);
         }
 

@@ -8,54 +8,46 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
 {
     private const int MaxProblemsShown = 20;
 
-    /// <summary>Reads one shard at a time, so that memory does not grow with their number, and names every one that is wrong.</summary>
+    /// <summary>
+    /// Reads one shard at a time, so that memory does not grow with their number, and names every one that is wrong.
+    /// </summary>
     public static ShardSet Read(IEnumerable<string> folders)
     {
         var ledger = new Ledger();
         List<string> problems = [];
-        Dictionary<int, (string Folder, Recipe Recipe)> found = [];
-        (string Folder, Recipe Recipe, int Count)? first = null;
+        Dictionary<int, string> folderOfShard = [];
+        ShardSource? first = null;
+        Recipe? recipeOfShardOne = null;
         foreach (string folder in folders)
         {
             try
             {
                 (CheckpointHeader header, Ledger part) = Open(folder);
-                Shard shard = header.Shard
-                    ?? throw new ScenarioException(
-                        $"'{folder}' holds an unfinished run that was not split, not a shard."
-                    );
-                (string reference, Recipe recipe, int count) = first ??= (folder, header.Recipe, shard.Count);
-                if (header.Recipe.Difference($"in '{folder}'", recipe, $"in '{reference}'") is { } difference)
+                if (header.Shard is not { } shard)
                 {
-                    throw new ScenarioException($"shard {shard} is from another run: {difference}.");
+                    throw new ScenarioException($"'{folder}' holds an unfinished run that was not split, not a shard.");
                 }
 
-                if (header.Recipe.Simulation != recipe.Simulation)
+                var source = new ShardSource(folder, header.Recipe, shard);
+                first ??= source;
+                RequireSameRun(source, first);
+                if (folderOfShard.TryGetValue(shard.Number, out string? earlier))
                 {
-                    throw new ScenarioException(
-                        $"'{folder}' is from version {header.Recipe.Version} and '{reference}' from version {recipe.Version}, which may have planned the work differently. Run both with one version."
-                    );
+                    throw new ScenarioException($"shard {shard} is repeated: '{earlier}' and '{folder}'.");
                 }
 
-                if (shard.Count != count)
-                {
-                    throw new ScenarioException(
-                        Invariant($"'{folder}' is shard {shard}, but '{reference}' is one of {count}.")
-                    );
-                }
-
-                if (!found.TryAdd(shard.Number, (folder, shard.Number == 1 ? header.Recipe : recipe)))
-                {
-                    throw new ScenarioException(
-                        $"shard {shard} is repeated: '{found[shard.Number].Folder}' and '{folder}'."
-                    );
-                }
-
+                folderOfShard[shard.Number] = folder;
                 if (!header.Finished)
                 {
                     throw new ScenarioException(
                         $"shard {shard} in '{folder}' is unfinished. Run it again with --resume."
                     );
+                }
+
+                // Shards may spell their command differently, and the order of the folders must not show in the report.
+                if (shard.Number == 1)
+                {
+                    recipeOfShardOne = header.Recipe;
                 }
 
                 ledger.Add(part);
@@ -66,29 +58,54 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
             }
         }
 
-        if (first is { Count: var total })
+        int count = first?.Shard.Count ?? 0;
+        foreach (int number in Enumerable.Range(1, count).Except(folderOfShard.Keys))
         {
-            problems.AddRange(
-                Enumerable
-                    .Range(1, total)
-                    .Where(number => !found.ContainsKey(number))
-                    .Select(number => $"shard {new Shard(number, total)} is missing.")
-            );
+            problems.Add($"shard {new Shard(number, count)} is missing.");
         }
 
-        if (problems.Count > 0)
+        if (problems.Count > 0 || recipeOfShardOne is null)
         {
-            string more =
-                problems.Count > MaxProblemsShown
-                    ? Invariant($"\n  and {problems.Count - MaxProblemsShown} more.")
-                    : "";
+            throw Refusal(problems);
+        }
+
+        return new(recipeOfShardOne, ledger);
+    }
+
+    private static void RequireSameRun(ShardSource source, ShardSource first)
+    {
+        string? difference = source.Recipe.Difference($"in '{source.Folder}'", first.Recipe, $"in '{first.Folder}'");
+        if (difference is not null)
+        {
+            throw new ScenarioException($"shard {source.Shard} is from another run: {difference}.");
+        }
+
+        if (source.Recipe.Simulation != first.Recipe.Simulation)
+        {
             throw new ScenarioException(
-                $"cannot merge:\n  {string.Join("\n  ", problems.Take(MaxProblemsShown))}{more}"
+                $"'{source.Folder}' is from version {source.Recipe.Version} and '{first.Folder}' from version "
+                    + $"{first.Recipe.Version}, which may have planned the work differently. Run both with one version."
             );
         }
 
-        // Shards may spell their command differently, and the order of the folders must not show in the report.
-        return new(found[1].Recipe, ledger);
+        if (source.Shard.Count != first.Shard.Count)
+        {
+            throw new ScenarioException(
+                $"'{source.Folder}' is shard {source.Shard}, "
+                    + Invariant($"but '{first.Folder}' is one of {first.Shard.Count}.")
+            );
+        }
+    }
+
+    private static ScenarioException Refusal(List<string> problems)
+    {
+        List<string> lines = [.. problems.Take(MaxProblemsShown)];
+        if (problems.Count > MaxProblemsShown)
+        {
+            lines.Add(Invariant($"and {problems.Count - MaxProblemsShown} more."));
+        }
+
+        return new($"cannot merge:\n  {string.Join("\n  ", lines)}");
     }
 
     private static Checkpoint Open(string folder)
@@ -99,8 +116,13 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
             throw new ScenarioException($"there is no folder '{folder}'.");
         }
 
-        return File.Exists(path)
-            ? Checkpoint.Read(path, "Delete it and run that shard again.")
-            : throw new ScenarioException($"'{folder}' holds no shard: it has no {Checkpoint.FileName}.");
+        if (!File.Exists(path))
+        {
+            throw new ScenarioException($"'{folder}' holds no shard: it has no {Checkpoint.FileName}.");
+        }
+
+        return Checkpoint.Read(path, "Delete it and run that shard again.");
     }
+
+    private sealed record ShardSource(string Folder, Recipe Recipe, Shard Shard);
 }

@@ -1,10 +1,13 @@
 using System.CommandLine;
 using System.Globalization;
 using MalariaStochastic.Diagnostics;
+using static System.FormattableString;
 
 namespace MalariaStochastic.Cli.Options;
 
-/// <summary>Declares options and reads their values, the same in every locale. A bad value is a <see cref="ScenarioException"/>.</summary>
+/// <summary>
+/// Declares options and reads their values, the same in every locale. A bad value is a <see cref="ScenarioException"/>.
+/// </summary>
 internal static class OptionValues
 {
     /// <summary>An option with one value, which the methods below read from its text.</summary>
@@ -32,20 +35,35 @@ internal static class OptionValues
         }
 
         string[] choices = Choices<T>();
-        return choices.Contains(text, StringComparer.OrdinalIgnoreCase)
-            ? Enum.Parse<T>(text, ignoreCase: true)
-            : throw new ScenarioException(
-                $"{option.Name} must be one of {string.Join(", ", choices)}, not '{text}'.{Spelling.Hint(text, choices)}"
+        if (!choices.Contains(text, StringComparer.OrdinalIgnoreCase))
+        {
+            string hint = Spelling.Hint(text, choices);
+            throw new ScenarioException(
+                $"{option.Name} must be one of {string.Join(", ", choices)}, not '{text}'.{hint}"
             );
+        }
+
+        return Enum.Parse<T>(text, ignoreCase: true);
     }
 
-    public static double? Positive(this ParseResult parsed, Option<string> option) =>
-        parsed.GetValue(option) is not { } text ? null
-        : Number(text, option.Name) is > 0 and var number ? number
-        : throw new ScenarioException($"{option.Name} must be above 0, not {text}.");
+    public static double? Positive(this ParseResult parsed, Option<string> option)
+    {
+        if (parsed.GetValue(option) is not { } text)
+        {
+            return null;
+        }
+
+        double number = Number(text, option.Name);
+        if (number <= 0)
+        {
+            throw new ScenarioException($"{option.Name} must be above 0, not {text}.");
+        }
+
+        return number;
+    }
 
     /// <summary>A whole number, which may be written 1000000, 1_000_000 or 1e6.</summary>
-    public static ulong? Whole(this ParseResult parsed, Option<string> option, ulong least, ulong most)
+    public static ulong? Whole(this ParseResult parsed, Option<string> option, ulong min, ulong max)
     {
         if (parsed.GetValue(option) is not { } text)
         {
@@ -55,48 +73,68 @@ internal static class OptionValues
         // 1.000 is a thousand to some, so a point needs an exponent.
         bool hasBarePoint =
             text.Contains('.', StringComparison.Ordinal) && !text.Contains('e', StringComparison.OrdinalIgnoreCase);
-        return
-            !hasBarePoint
-            && decimal.TryParse(Plain(text), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number)
-            && decimal.IsInteger(number)
-            && number >= least
-            && number <= most
-            ? (ulong)number
-            : throw new ScenarioException(
-                FormattableString.Invariant(
-                    $"{option.Name} must be a whole number from {least} to {most}, not '{text}'."
-                )
+        bool isNumber = decimal.TryParse(
+            Plain(text),
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture,
+            out decimal number
+        );
+        bool isWhole = isNumber && !hasBarePoint && decimal.IsInteger(number);
+        if (!isWhole || number < min || number > max)
+        {
+            throw new ScenarioException(
+                Invariant($"{option.Name} must be a whole number from {min} to {max}, not '{text}'.")
             );
+        }
+
+        return (ulong)number;
     }
 
-    /// <summary>A finite number, or a fraction such as 1/17. <paramref name="place"/> says where it was given.</summary>
+    /// <summary>
+    /// A finite number, or a fraction such as 1/17. <paramref name="place"/> says where it was given.
+    /// </summary>
     public static double Number(string text, string place)
     {
         double value = Plain(text).Split('/') switch
         {
-            [var whole] => Read(whole),
-            [var above, var below] => Read(above) / Read(below),
+            [var whole] => ParseOrNaN(whole),
+            [var numerator, var denominator] => ParseOrNaN(numerator) / ParseOrNaN(denominator),
             _ => double.NaN,
         };
-        string hint =
-            text.Contains('=', StringComparison.Ordinal) ? " Give the option once for each name."
-            : text.Contains(',', StringComparison.Ordinal) ? " Use a point for decimals, and no commas."
-            : "";
-        return double.IsFinite(value)
-            ? value
-            : throw new ScenarioException($"{place} needs a number, not '{text}'.{hint}");
+        if (!double.IsFinite(value))
+        {
+            throw new ScenarioException($"{place} needs a number, not '{text}'.{NumberHint(text)}");
+        }
 
-        static double Read(string part) =>
-            double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-                ? number
-                : double.NaN;
+        return value;
     }
 
     /// <summary>Splits NAME=VALUE. <paramref name="form"/> shows the user what was wanted.</summary>
-    public static (string Name, string Value) Assignment(string text, string option, string form = "NAME=VALUE") =>
-        text.Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } name, { Length: > 0 } value]
-            ? (name, value)
-            : throw new ScenarioException($"{option} needs {form}, not '{text}'.");
+    public static (string Name, string Value) Assignment(string text, string option, string form = "NAME=VALUE")
+    {
+        string[] sides = text.Split('=', 2, StringSplitOptions.TrimEntries);
+        if (sides.Length != 2 || sides.Contains(""))
+        {
+            throw new ScenarioException($"{option} needs {form}, not '{text}'.");
+        }
+
+        return (sides[0], sides[1]);
+    }
+
+    private static double ParseOrNaN(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            ? number
+            : double.NaN;
+
+    private static string NumberHint(string text)
+    {
+        if (text.Contains('=', StringComparison.Ordinal))
+        {
+            return " Give the option once for each name.";
+        }
+
+        return text.Contains(',', StringComparison.Ordinal) ? " Use a point for decimals, and no commas." : "";
+    }
 
     private static string Plain(string text) => text.Replace('−', '-').Replace("_", "", StringComparison.Ordinal);
 

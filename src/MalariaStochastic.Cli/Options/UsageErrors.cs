@@ -14,46 +14,57 @@ internal static class UsageErrors
             return;
         }
 
-        Command command = parsed.CommandResult.Command;
-        string help = command is RootCommand ? "malaria --help" : $"malaria {command.Name} --help";
-
-        // The parser takes an unknown option for an argument if it is still short of one.
-        var arguments = parsed
-            .CommandResult.Children.OfType<ArgumentResult>()
-            .SelectMany(result => result.Tokens)
-            .Select(token => token.Value);
-        bool hasEscape = parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash);
-        string? option = arguments
-            .Where(_ => !hasEscape)
-            .Concat(parsed.UnmatchedTokens)
-            .FirstOrDefault(word => word is ['-', _, ..] && !char.IsDigit(word[1]))
-            ?.Split('=')[0];
-        string? problem = parsed.UnmatchedTokens switch
+        if (Problem(parsed) is { } problem)
         {
-            [var word, ..] when command is RootCommand && !word.StartsWith('-') =>
-                $"unknown command '{word}'.{Spelling.Hint(word, command.Subcommands.Select(c => c.Name))}",
-            _ when option is not null => $"unknown option '{option}'.{OptionHint(option, command)}",
-            [var word, ..] => $"unexpected argument '{word}'.",
-            _ => parsed.Errors.Count > 0 ? Reword(parsed.Errors[0]) : null,
-        };
-        if (problem is not null)
-        {
+            Command command = parsed.CommandResult.Command;
+            string help = command is RootCommand ? "malaria --help" : $"malaria {command.Name} --help";
             throw new ScenarioException($"{problem}\nSee '{help}'.");
         }
     }
 
+    private static string? Problem(ParseResult parsed)
+    {
+        Command command = parsed.CommandResult.Command;
+        string? unmatched = parsed.UnmatchedTokens.Count > 0 ? parsed.UnmatchedTokens[0] : null;
+        if (command is RootCommand && unmatched is not null && !unmatched.StartsWith('-'))
+        {
+            string hint = Spelling.Hint(unmatched, command.Subcommands.Select(known => known.Name));
+            return $"unknown command '{unmatched}'.{hint}";
+        }
+
+        if (UnknownOption(parsed) is { } option)
+        {
+            return $"unknown option '{option}'.{OptionHint(option, command)}";
+        }
+
+        if (unmatched is not null)
+        {
+            return $"unexpected argument '{unmatched}'.";
+        }
+
+        return parsed.Errors.Count > 0 ? Reword(parsed.Errors[0]) : null;
+    }
+
+    private static string? UnknownOption(ParseResult parsed)
+    {
+        // The parser takes an unknown option for an argument if it is still short of one. After "--" that is right.
+        bool hasEscape = parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash);
+        IEnumerable<string> suspects = hasEscape ? [] : CommandText.Arguments(parsed);
+        string? word = suspects.Concat(parsed.UnmatchedTokens).FirstOrDefault(LooksLikeOption);
+        return word?.Split('=')[0];
+    }
+
+    private static bool LooksLikeOption(string word) => word.Length > 1 && word[0] == '-' && !char.IsDigit(word[1]);
+
     private static string OptionHint(string option, Command command)
     {
         string[] names = [.. command.Options.Where(known => !known.Hidden).Select(known => known.Name), "--help"];
-        return
-            names
-                .Where(name =>
-                    name.TrimStart('-').StartsWith(option.TrimStart('-'), StringComparison.OrdinalIgnoreCase)
-                )
-                .ToList()
-                is [var only]
-            ? $" Did you mean '{only}'?"
-            : Spelling.Hint(option, names);
+        string prefix = option.TrimStart('-');
+        string[] completions =
+        [
+            .. names.Where(name => name.TrimStart('-').StartsWith(prefix, StringComparison.OrdinalIgnoreCase)),
+        ];
+        return completions.Length == 1 ? $" Did you mean '{completions[0]}'?" : Spelling.Hint(option, names);
     }
 
     private static string Reword(ParseError error) =>

@@ -71,16 +71,21 @@ internal sealed class WorkOptions
             parsed.GetValue(shard) is { } text ? ReadShard(text) : null
         );
 
-    private static Shard ReadShard(string text) =>
-        Array.ConvertAll(text.Split('/'), part =>
-            int.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int whole) ? whole : 0
-        )
-            is [>= 1 and var number, <= MaxShards and var count]
-        && number <= count
-            ? new(number, count)
-            : throw new ScenarioException(
+    private static Shard ReadShard(string text)
+    {
+        int[] parts = Array.ConvertAll(text.Split('/'), WholeOrZero);
+        if (parts is not [int number, int count] || number < 1 || number > count || count > MaxShards)
+        {
+            throw new ScenarioException(
                 FormattableString.Invariant(
                     $"--shard needs K/N, with K from 1 to N and N at most {MaxShards}, as in 2/8, not '{text}'."
                 )
             );
+        }
+
+        return new(number, count);
+    }
+
+    private static int WholeOrZero(string text) =>
+        int.TryParse(text.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int whole) ? whole : 0;
 }

@@ -1,22 +1,24 @@
 namespace MalariaStochastic.Cli.Output;
 
-/// <summary>Keeps other runs out of a folder. The operating system holds the lock, so it ends with the process, however that ends.</summary>
+/// <summary>
+/// Keeps other runs out of a folder. The operating system holds the lock, so it ends with the process, however that
+/// ends.
+/// </summary>
 internal static class FolderLock
 {
     public const string FileName = ".malaria-lock";
 
-    // EWOULDBLOCK on Linux and on macOS, and ERROR_SHARING_VIOLATION on Windows.
-    private static int HeldElsewhere =>
-        OperatingSystem.IsWindows() ? unchecked((int)0x80070020)
-        : OperatingSystem.IsLinux() ? 11
-        : 35;
+    private const int WindowsSharingViolation = unchecked((int)0x80070020);
+    private const int LinuxWouldBlock = 11;
+    private const int MacWouldBlock = 35;
 
     public static IDisposable Take(string folder)
     {
         FileStream? file = null;
         try
         {
-            // With these three flags .NET checks, once it has the lock, that the last holder has not just deleted the file.
+            // With these three flags .NET checks, once it has the lock, that the last holder has not just deleted the
+            // file.
             file = new(
                 Path.Combine(folder, FileName),
                 FileMode.OpenOrCreate,
@@ -33,7 +35,7 @@ internal static class FolderLock
         catch (IOException fault)
         {
             file?.Dispose();
-            if (fault.HResult == HeldElsewhere)
+            if (IsHeldElsewhere(fault))
             {
                 throw new ScenarioException(
                     $"another run is writing to '{folder}'. Wait for it to end, or choose another folder with --out.",
@@ -43,5 +45,15 @@ internal static class FolderLock
 
             throw;
         }
+    }
+
+    private static bool IsHeldElsewhere(IOException fault)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return fault.HResult == WindowsSharingViolation;
+        }
+
+        return fault.HResult == (OperatingSystem.IsLinux() ? LinuxWouldBlock : MacWouldBlock);
     }
 }

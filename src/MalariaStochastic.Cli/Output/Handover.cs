@@ -1,9 +1,10 @@
 namespace MalariaStochastic.Cli.Output;
 
 /// <summary>
-/// Swaps a folder's results for the staged ones. No system renames several files at once, so the old ones all go before the
-/// new ones come, and the summary is the first out and the last in: where there is a summary, the files beside it are its
-/// own. Nothing is deleted before the end, and the next command in the folder finishes a swap that was cut short.
+/// Swaps a folder's results for the staged ones. No system renames several files at once, so the old ones all go before
+/// the new ones come, and the summary is the first out and the last in: where there is a summary, the files beside it
+/// are its own. Nothing is deleted before the end, and the next command in the folder finishes a swap that was cut
+/// short.
 /// </summary>
 internal sealed class Handover(string folder)
 {
@@ -28,16 +29,14 @@ internal sealed class Handover(string folder)
             yield return Move(Manifest.FileName, Staging, folder);
         }
 
-        // Whatever has one of these names by now is the user's.
-        foreach (
-            string name in Directory
-                .GetFiles(Staging)
-                .Select(path => Path.GetFileName(path))
-                .OrderBy(name => name == SummaryFile)
-                .Where(name => !Path.Exists(Path.Combine(folder, name)))
-        )
+        IEnumerable<string> stagedNames = Directory.GetFiles(Staging).Select(path => Path.GetFileName(path));
+        foreach (string name in stagedNames.OrderBy(name => name == SummaryFile))
         {
-            yield return Move(name, Staging, folder);
+            // A file that still has this name is the user's, since the program's own have been moved out.
+            if (!Path.Exists(Path.Combine(folder, name)))
+            {
+                yield return Move(name, Staging, folder);
+            }
         }
 
         Directory.Delete(Staging, recursive: true);
@@ -48,7 +47,7 @@ internal sealed class Handover(string folder)
         foreach (string _ in Steps()) { }
     }
 
-    /// <summary>Deals with what a killed command left.</summary>
+    /// <summary>Finishes or discards the swap of a command that was killed.</summary>
     public void Recover()
     {
         if (Directory.Exists(Earlier))

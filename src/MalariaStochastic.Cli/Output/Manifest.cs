@@ -3,8 +3,8 @@ using System.Numerics;
 namespace MalariaStochastic.Cli.Output;
 
 /// <summary>
-/// The list, kept in an output folder, of the files that the program wrote there. Each has a fingerprint, so a file that the
-/// user has since edited or replaced counts as theirs.
+/// The list, kept in an output folder, of the files that the program wrote there. Each has a fingerprint, so a file
+/// that the user has since edited or replaced counts as theirs.
 /// </summary>
 internal sealed class Manifest
 {
@@ -15,8 +15,11 @@ internal sealed class Manifest
     private readonly string folder;
     private readonly HashSet<string> entries;
 
-    private Manifest(string folder, IEnumerable<string> entries) =>
-        (this.folder, this.entries) = (folder, [.. entries]);
+    private Manifest(string folder, IEnumerable<string> entries)
+    {
+        this.folder = folder;
+        this.entries = [.. entries];
+    }
 
     /// <summary>The listed files that are still as they were written.</summary>
     public IEnumerable<string> OwnFiles => entries.Select(NameIn).Distinct().Where(Owns);
@@ -32,14 +35,14 @@ internal sealed class Manifest
         }
 
         string[] lines = File.ReadAllLines(path);
-        return lines is [Heading, ..]
-            ? new(
-                folder,
-                lines.Skip(1).Where(line => NameIn(line) is { Length: > 0 } name && name == Path.GetFileName(name))
-            )
-            : throw new ScenarioException(
+        if (lines.FirstOrDefault() != Heading)
+        {
+            throw new ScenarioException(
                 $"'{path}' is not this program's list of its files. Move it away, or choose another folder with --out."
             );
+        }
+
+        return new(folder, lines.Skip(1).Where(NamesFileInFolder));
     }
 
     /// <summary>The line that stands for a file's present content.</summary>
@@ -48,7 +51,7 @@ internal sealed class Manifest
         using FileStream file = File.OpenRead(path);
         var buffer = new byte[1 << 16];
         uint checksum = 0;
-        for (int count; (count = file.Read(buffer)) > 0; )
+        for (int count = file.Read(buffer); count > 0; count = file.Read(buffer))
         {
             for (int i = 0; i < count; i++)
             {
@@ -72,6 +75,13 @@ internal sealed class Manifest
     }
 
     private static string NameIn(string entry) => entry[(entry.IndexOf(' ', StringComparison.Ordinal) + 1)..];
+
+    // An edited list must not make the program replace a file in another folder.
+    private static bool NamesFileInFolder(string entry)
+    {
+        string name = NameIn(entry);
+        return name.Length > 0 && name == Path.GetFileName(name);
+    }
 
     private bool Owns(string name)
     {

@@ -3,17 +3,22 @@ using System.Text;
 namespace MalariaStochastic.Cli.Output;
 
 /// <summary>
-/// Where a command's files go, one command at a time. They are staged and moved in together, so a failure leaves the folder
-/// as it was, and no file is replaced or removed unless the <see cref="Manifest"/> shows that the program wrote it.
+/// Where a command's files go, one command at a time. They are staged and moved in together, so a failure leaves the
+/// folder as it was, and no file is replaced or removed unless the <see cref="Manifest"/> shows that the program wrote
+/// it.
 /// </summary>
 internal sealed class OutputFolder : IDisposable
 {
     private readonly List<string> madeFolders = [];
     private readonly List<string> staged = [];
     private readonly Handover handover;
-    private IDisposable? exclusion;
+    private IDisposable? folderLock;
 
-    private OutputFolder(string path) => (Location, handover) = (path, new(path));
+    private OutputFolder(string path)
+    {
+        Location = path;
+        handover = new(path);
+    }
 
     public string Location { get; }
 
@@ -36,30 +41,8 @@ internal sealed class OutputFolder : IDisposable
         var folder = new OutputFolder(path);
         try
         {
-            for (
-                string? missing = Path.GetFullPath(path);
-                missing is not null && !Path.Exists(missing);
-                missing = Path.GetDirectoryName(missing)
-            )
-            {
-                folder.madeFolders.Add(missing);
-            }
-
-            Directory.CreateDirectory(path);
-            folder.exclusion = FolderLock.Take(path);
-            folder.handover.Recover();
-            Directory.CreateDirectory(folder.handover.Staging).Delete();
-            var manifest = Manifest.Read(path);
-            if (names.FirstOrDefault(manifest.IsForeign) is { } name)
-            {
-                string why = manifest.Lists(name)
-                    ? "has been changed since this program wrote it"
-                    : "was not written by this program";
-                throw new ScenarioException(
-                    $"'{Path.Combine(path, name)}' {why}, so it will not be replaced. Move it away, or choose another folder with --out."
-                );
-            }
-
+            folder.Create();
+            folder.RequireReplaceable(names);
             return folder;
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException or ArgumentException)
@@ -94,19 +77,7 @@ internal sealed class OutputFolder : IDisposable
         foreach (string name in staged)
         {
             // Figures' names are not known in advance, and finished work is not thrown away for a clash.
-            string target = name;
-            for (
-                int copy = 2;
-                manifest.IsForeign(target)
-                    || (target != name && staged.Concat(targets).Contains(target, StringComparer.OrdinalIgnoreCase));
-                copy++
-            )
-            {
-                target = FormattableString.Invariant(
-                    $"{Path.GetFileNameWithoutExtension(name)}-{copy}{Path.GetExtension(name)}"
-                );
-            }
-
+            string target = manifest.IsForeign(name) ? NumberedName(name, manifest, targets) : name;
             if (target != name)
             {
                 warn(
@@ -126,26 +97,24 @@ internal sealed class OutputFolder : IDisposable
         staged.Clear();
     }
 
-    /// <summary>Gives up the lock, and removes the drafts, and the folder too if it was made for results that never came.</summary>
+    /// <summary>
+    /// Gives up the lock, and removes the drafts, and the folder too if it was made for results that never came.
+    /// </summary>
     public void Dispose()
     {
         try
         {
-            using (exclusion)
+            using (folderLock)
             {
-                if (exclusion is not null)
+                if (folderLock is not null)
                 {
                     handover.DiscardDrafts();
                 }
 
-                exclusion = null;
+                folderLock = null;
             }
 
-            foreach (
-                string made in madeFolders.Where(made =>
-                    Directory.Exists(made) && !Directory.EnumerateFileSystemEntries(made).Any()
-                )
-            )
+            foreach (string made in madeFolders.Where(IsEmptyFolder))
             {
                 Directory.Delete(made);
             }
@@ -159,6 +128,57 @@ internal sealed class OutputFolder : IDisposable
     // The system's message ends with the path of a hidden file, which would only puzzle.
     private static string Cause(Exception fault) =>
         fault is UnauthorizedAccessException ? "Permission denied." : fault.Message.Split(" : '")[0].TrimEnd('.') + ".";
+
+    private static bool IsEmptyFolder(string path) =>
+        Directory.Exists(path) && !Directory.EnumerateFileSystemEntries(path).Any();
+
+    /// <summary>Makes and locks the folder, and checks that it can be written to.</summary>
+    private void Create()
+    {
+        string? ancestor = Path.GetFullPath(Location);
+        while (ancestor is not null && !Path.Exists(ancestor))
+        {
+            madeFolders.Add(ancestor);
+            ancestor = Path.GetDirectoryName(ancestor);
+        }
+
+        Directory.CreateDirectory(Location);
+        folderLock = FolderLock.Take(Location);
+        handover.Recover();
+        Directory.CreateDirectory(handover.Staging).Delete();
+    }
+
+    private void RequireReplaceable(IEnumerable<string> names)
+    {
+        var manifest = Manifest.Read(Location);
+        if (names.FirstOrDefault(manifest.IsForeign) is not { } name)
+        {
+            return;
+        }
+
+        string reason = manifest.Lists(name)
+            ? "has been changed since this program wrote it"
+            : "was not written by this program";
+        throw new ScenarioException(
+            $"'{Path.Combine(Location, name)}' {reason}, so it will not be replaced. "
+                + "Move it away, or choose another folder with --out."
+        );
+    }
+
+    /// <summary>The first of name-2, name-3 and so on that neither the user nor this command has taken.</summary>
+    private string NumberedName(string name, Manifest manifest, IEnumerable<string> chosen)
+    {
+        string stem = Path.GetFileNameWithoutExtension(name);
+        for (int number = 2; ; number++)
+        {
+            string candidate = FormattableString.Invariant($"{stem}-{number}{Path.GetExtension(name)}");
+            bool isTaken = staged.Concat(chosen).Contains(candidate, StringComparer.OrdinalIgnoreCase);
+            if (!isTaken && !manifest.IsForeign(candidate))
+            {
+                return candidate;
+            }
+        }
+    }
 
     private string Draft(string name, Action<Stream> write, bool flush)
     {

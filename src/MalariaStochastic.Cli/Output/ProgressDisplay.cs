@@ -5,11 +5,14 @@ using Spectre.Console;
 
 namespace MalariaStochastic.Cli.Output;
 
-/// <summary>Shows a stage's progress and the time left: as a bar on a screen, or now and then as a line in a log. Quick work shows nothing.</summary>
+/// <summary>
+/// Shows a stage's progress and the time left: as a bar on a screen, or now and then as a line in a log. Quick work
+/// shows nothing.
+/// </summary>
 internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
 {
     // At first the time has gone on compiling and on paths that are not yet done, so an estimate would be far too high.
-    private const double LeastShareToEstimate = 0.05;
+    private const double MinShareToEstimate = 0.05;
     private static readonly TimeSpan LongestWithoutEstimate = TimeSpan.FromSeconds(4);
 
     private static readonly TimeSpan FirstBar = TimeSpan.FromSeconds(0.6);
@@ -30,7 +33,8 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
 
     public ProgressDisplay(Terminal terminal, TimeProvider? time = null)
     {
-        (this.terminal, this.time) = (terminal, time ?? TimeProvider.System);
+        this.terminal = terminal;
+        this.time = time ?? TimeProvider.System;
         timer = this.time.CreateTimer(
             _ => Show(),
             null,
@@ -56,7 +60,8 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
         {
             if (value.Stage != latest.Stage)
             {
-                (first, stageStart) = (value, time.GetTimestamp());
+                first = value;
+                stageStart = time.GetTimestamp();
             }
 
             latest = value;
@@ -91,24 +96,7 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
 
             if (latest.Done < latest.Total)
             {
-                double share = (double)latest.Done / latest.Total;
-                TimeSpan elapsed = time.GetElapsedTime(stageStart);
-                bool isTooEarly =
-                    elapsed < LongestWithoutEstimate && latest.Done - first.Done < LeastShareToEstimate * latest.Total;
-                double left = isTooEarly
-                    ? double.NaN
-                    : elapsed.TotalSeconds * (latest.Total - latest.Done) / (latest.Done - first.Done);
-                string status =
-                    string.Create(CultureInfo.InvariantCulture, $"{Math.Floor(100 * share)}% of {latest.Total:N0}")
-                    + (double.IsFinite(left) ? $", about {Duration(left)} left" : "");
-                if (terminal.IsInteractive)
-                {
-                    (bar ??= new(terminal.Error)).Draw(latest.Stage, share, status);
-                }
-                else
-                {
-                    terminal.Tell($"{latest.Stage}: {status}");
-                }
+                ShowStatus();
             }
             else
             {
@@ -118,6 +106,34 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
             betweenLines = TimeSpan.FromTicks(Math.Min(betweenLines.Ticks * 3 / 2, LongestBetweenLines.Ticks));
             timer.Change(terminal.IsInteractive ? BetweenBars : betweenLines, Timeout.InfiniteTimeSpan);
         }
+    }
+
+    private void ShowStatus()
+    {
+        double share = (double)latest.Done / latest.Total;
+        string status = string.Create(CultureInfo.InvariantCulture, $"{Math.Floor(100 * share)}% of {latest.Total:N0}");
+        if (SecondsLeft() is { } seconds)
+        {
+            status += $", about {Duration(seconds)} left";
+        }
+
+        if (terminal.IsInteractive)
+        {
+            bar ??= new(terminal.Error);
+            bar.Draw(latest.Stage, share, status);
+        }
+        else
+        {
+            terminal.Tell($"{latest.Stage}: {status}");
+        }
+    }
+
+    private double? SecondsLeft()
+    {
+        TimeSpan elapsed = time.GetElapsedTime(stageStart);
+        long done = latest.Done - first.Done;
+        bool isTooEarly = elapsed < LongestWithoutEstimate && done < MinShareToEstimate * latest.Total;
+        return isTooEarly || done == 0 ? null : elapsed.TotalSeconds * (latest.Total - latest.Done) / done;
     }
 
     // A class apart, so that Spectre.Console is loaded only when a bar is drawn.
@@ -133,8 +149,8 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
             int room = Math.Max(console.Profile.Width, 20) - 1;
             status = status[..Math.Min(status.Length, room - 2)];
             stage = stage[..Math.Min(stage.Length, room - 2 - status.Length)];
-            int length = Math.Min(LongestBar, room - 2 - stage.Length - status.Length),
-                filled = (int)(share * length);
+            int length = Math.Min(LongestBar, room - 2 - stage.Length - status.Length);
+            int filled = (int)(share * length);
             int width = stage.Length + length + status.Length + 2;
             screen.Write($"\r{stage} ");
             console.Write(new Text(new string('━', filled), new Style(Color.DodgerBlue1)));

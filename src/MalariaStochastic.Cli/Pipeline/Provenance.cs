@@ -9,7 +9,9 @@ using MalariaStochastic.Reports.Data;
 
 namespace MalariaStochastic.Cli.Pipeline;
 
-/// <summary>How a result came about: all that may differ between two runs of one command, and enough to repeat it.</summary>
+/// <summary>
+/// How a result came about: all that may differ between two runs of one command, and enough to repeat it.
+/// </summary>
 internal sealed record Provenance(
     ParseResult Parsed,
     Recipe Recipe,
@@ -34,11 +36,7 @@ internal sealed record Provenance(
                 ["architecture"] = RuntimeInformation.ProcessArchitecture.ToString(),
                 ["cores"] = Environment.ProcessorCount,
                 ["threads"] = Threads,
-                ["vector_bits"] =
-                    Vector512.IsHardwareAccelerated ? 512
-                    : Vector256.IsHardwareAccelerated ? 256
-                    : Vector128.IsHardwareAccelerated ? 128
-                    : 0,
+                ["vector_bits"] = VectorBits(),
                 ["system"] = RuntimeInformation.OSDescription,
                 ["runtime"] = RuntimeInformation.FrameworkDescription,
             },
@@ -51,14 +49,31 @@ internal sealed record Provenance(
             ["scenario"] = ScenarioWriter.Write(Scenario),
         };
 
+    private static int VectorBits()
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            return 512;
+        }
+
+        if (Vector256.IsHardwareAccelerated)
+        {
+            return 256;
+        }
+
+        return Vector128.IsHardwareAccelerated ? 128 : 0;
+    }
+
     private static string? ProcessorName()
     {
         const string LinuxListing = "/proc/cpuinfo";
-        return File.Exists(LinuxListing)
-            ? File.ReadLines(LinuxListing)
-                .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
-                ?.Split(':', 2)[^1]
-                .Trim()
-            : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER");
+        if (!File.Exists(LinuxListing))
+        {
+            return Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER");
+        }
+
+        string? entry = File.ReadLines(LinuxListing)
+            .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal));
+        return entry?.Split(':', 2)[^1].Trim();
     }
 }

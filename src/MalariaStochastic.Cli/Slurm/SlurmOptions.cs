@@ -29,7 +29,9 @@ internal sealed class SlurmOptions
         "With --slurm, write and print the scripts, and submit nothing."
     );
 
-    /// <summary>For the scripts alone: read the scenarios from this file, which has them as they were at submission.</summary>
+    /// <summary>
+    /// For the scripts alone: read the scenarios from this file, which has them as they were at submission.
+    /// </summary>
     public Option<string> Plan { get; } = new(PlanName) { Hidden = true };
 
     public IReadOnlyList<Option> All => [slurm, sbatch, dryRun, Plan];
@@ -68,9 +70,12 @@ internal sealed class SlurmOptions
             }
         }
 
-        return quote is null
-            ? words
-            : throw new ScenarioException($"--sbatch has a {quote} that is never closed: {text}");
+        if (quote is not null)
+        {
+            throw new ScenarioException($"--sbatch has a {quote} that is never closed: {text}");
+        }
+
+        return words;
     }
 
     /// <summary>Null without --slurm.</summary>
@@ -79,9 +84,13 @@ internal sealed class SlurmOptions
         string[] own = parsed.GetValue(sbatch) ?? [];
         if (parsed.Whole(slurm, 1, WorkOptions.MaxShards) is not { } shards)
         {
-            return own.Length == 0 && !parsed.GetValue(dryRun)
-                ? null
-                : throw new ScenarioException($"{(own.Length > 0 ? sbatch.Name : dryRun.Name)} needs --slurm N.");
+            if (own.Length > 0 || parsed.GetValue(dryRun))
+            {
+                string given = own.Length > 0 ? sbatch.Name : dryRun.Name;
+                throw new ScenarioException($"{given} needs --slurm N.");
+            }
+
+            return null;
         }
 
         if (settings.Shard is not null)
@@ -102,14 +111,15 @@ internal sealed class SlurmOptions
             );
         }
 
-        if (
-            Reserved.FirstOrDefault(name => words.Any(word => word.StartsWith(name, StringComparison.Ordinal))) is
-            { } reserved
-        )
+        foreach (string reserved in Reserved)
         {
-            throw new ScenarioException(
-                $"--sbatch cannot take {reserved}, as --slurm decides the array and the script. To change those, edit the scripts that --dry-run writes."
-            );
+            if (words.Any(word => word.StartsWith(reserved, StringComparison.Ordinal)))
+            {
+                throw new ScenarioException(
+                    $"--sbatch cannot take {reserved}, as --slurm decides the array and the script. "
+                        + "To change those, edit the scripts that --dry-run writes."
+                );
+            }
         }
 
         return new((int)shards, words, parsed.GetValue(dryRun));

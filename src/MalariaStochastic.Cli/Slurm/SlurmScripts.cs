@@ -5,8 +5,8 @@ using static System.FormattableString;
 namespace MalariaStochastic.Cli.Slurm;
 
 /// <summary>
-/// The scripts of one submission. The user's text appears only as quoted shell words: never in a comment or an #SBATCH line,
-/// which sbatch reads by rules of its own.
+/// The scripts of one submission. The user's text appears only as quoted shell words: never in a comment or an #SBATCH
+/// line, which sbatch reads by rules of its own.
 /// </summary>
 /// <param name="Program">The words that start this program.</param>
 /// <param name="Recipe">The command.</param>
@@ -89,7 +89,8 @@ internal sealed record SlurmScripts(
             }
             array=$(submit shard-%a.log --array=1-{{Request.Shards}} "$folder/{{ShardFile}}")
             # The merge runs however the shards end, so that its log names any that failed.
-            merge=$(submit merge.log --dependency="afterany:$array" "$folder/{{MergeFile}}") || { scancel "$array"; exit 1; }
+            merge=$(submit merge.log --dependency="afterany:$array" "$folder/{{MergeFile}}") ||
+              { scancel "$array"; exit 1; }
             echo "Submitted the shards as job $array and their merge as job $merge."
 
             """

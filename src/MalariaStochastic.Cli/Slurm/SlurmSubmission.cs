@@ -6,7 +6,10 @@ using MalariaStochastic.Cli.Output;
 
 namespace MalariaStochastic.Cli.Slurm;
 
-/// <summary>Writes a command's Slurm scripts and runs the one that submits the others, so a dry run shows just what a real one does.</summary>
+/// <summary>
+/// Writes a command's Slurm scripts and runs the one that submits the others, so a dry run shows just what a real one
+/// does.
+/// </summary>
 internal static class SlurmSubmission
 {
     private static string[] Program =>
@@ -25,7 +28,8 @@ internal static class SlurmSubmission
         if (!request.IsDryRun && !IsOnPath("sbatch"))
         {
             throw new ScenarioException(
-                "--slurm needs Slurm's sbatch, which is not on the PATH. Run this on a cluster's login node, or add --dry-run to see the scripts."
+                "--slurm needs Slurm's sbatch, which is not on the PATH. "
+                    + "Run this on a cluster's login node, or add --dry-run to see the scripts."
             );
         }
 
@@ -47,7 +51,8 @@ internal static class SlurmSubmission
         if (!OperatingSystem.IsWindows() && scripts.Folder.Contains('\\', StringComparison.Ordinal))
         {
             throw new ScenarioException(
-                $"Slurm cannot write logs under '{scripts.Results}', as the path has a backslash. Choose another folder with --out."
+                $"Slurm cannot write logs under '{scripts.Results}', as the path has a backslash. "
+                    + "Choose another folder with --out."
             );
         }
 
@@ -92,8 +97,8 @@ internal static class SlurmSubmission
         )!;
         shell.StandardInput.Close();
         Task<string> errors = shell.StandardError.ReadToEndAsync();
-        string printed = shell.StandardOutput.ReadToEnd().Trim(),
-            complaint = errors.Result.Trim();
+        string printed = shell.StandardOutput.ReadToEnd().Trim();
+        string complaint = errors.Result.Trim();
         shell.WaitForExit();
         if (shell.ExitCode != 0)
         {

@@ -9,7 +9,9 @@ namespace MalariaStochastic.Reports.Data;
 /// </summary>
 internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, IEnumerable<object?[]> Rows)
 {
-    /// <summary>Hands over further rows one at a time, for a source such as a simulation that cannot be enumerated.</summary>
+    /// <summary>
+    /// Hands over further rows one at a time, for a source such as a simulation that cannot be enumerated.
+    /// </summary>
     public Action<Action<object?[]>>? MoreRows { get; init; }
 
     public void Write(Stream stream)
@@ -59,8 +61,13 @@ internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, I
             text = "'" + text;
         }
 
-        return !text.Any(c => c is ',' or ';' or '"' or '\t' or '\r' or '\n')
-            ? text
-            : $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+        bool needsQuotes = text.Any(character => character is ',' or ';' or '"' or '\t' or '\r' or '\n');
+        if (!needsQuotes)
+        {
+            return text;
+        }
+
+        string escaped = text.Replace("\"", "\"\"", StringComparison.Ordinal);
+        return $"\"{escaped}\"";
     }
 }

@@ -34,7 +34,9 @@ internal sealed class JsonFields
     /// <summary>Adds probability, low and high.</summary>
     public JsonFields With(Estimate estimate)
     {
-        (this["probability"], this["low"], this["high"]) = (estimate.Probability, estimate.Low, estimate.High);
+        this["probability"] = estimate.Probability;
+        this["low"] = estimate.Low;
+        this["high"] = estimate.High;
         return this;
     }
 
@@ -63,17 +65,13 @@ internal sealed class JsonFields
     public byte[] ToUtf8()
     {
         using var stream = new MemoryStream();
-        using (
-            var writer = new Utf8JsonWriter(
-                stream,
-                new()
-                {
-                    Indented = true,
-                    NewLine = "\n",
-                    Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-                }
-            )
-        )
+        var options = new JsonWriterOptions
+        {
+            Indented = true,
+            NewLine = "\n",
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        };
+        using (var writer = new Utf8JsonWriter(stream, options))
         {
             Write(writer, this);
         }
