@@ -3,7 +3,11 @@ using MalariaStochastic.Cli;
 
 Task<CancellationToken> interruption = Signals.Listen();
 Console.OutputEncoding = new UTF8Encoding(false);
-return Shell.Run(
-    args,
-    new(Console.Out, Console.Error) { IsInteractive = !Console.IsErrorRedirected, Interruption = interruption }
-);
+string? stackTraceSetting = Environment.GetEnvironmentVariable(Shell.StackTraceVariable);
+var terminal = new Terminal(Console.Out, Console.Error)
+{
+    IsInteractive = !Console.IsErrorRedirected,
+    ShowsStackTraces = stackTraceSetting is not (null or "" or "0"),
+    Interruption = interruption,
+};
+return Shell.Run(args, terminal);

@@ -11,6 +11,9 @@ namespace MalariaStochastic.Cli;
 /// </summary>
 internal static class Shell
 {
+    /// <summary>The environment variable that adds the stack trace to an error.</summary>
+    public const string StackTraceVariable = "MALARIA_STACK_TRACE";
+
     public static string Version => typeof(Shell).Assembly.GetName().Version!.ToString(3);
 
     public static int Run(IReadOnlyList<string> arguments, Terminal terminal)
@@ -33,6 +36,11 @@ internal static class Shell
         {
             (int code, string message) = Explain(fault);
             terminal.Tell(message);
+            if (terminal.ShowsStackTraces)
+            {
+                terminal.Tell(fault.ToString());
+            }
+
             return code;
         }
     }
@@ -72,9 +80,13 @@ internal static class Shell
                 ExitCode.Failed,
                 "error: out of memory. Try fewer output times (--every) or fewer --threads."
             ),
-            _ => (
-                ExitCode.Failed,
-                $"error: a fault in the program itself ({fault.GetType().Name} in {fault.TargetSite?.DeclaringType?.Name}): {fault.Message}"
-            ),
+            _ => (ExitCode.Failed, DescribeOwnFault(fault)),
         };
+
+    private static string DescribeOwnFault(Exception fault)
+    {
+        string place = $"{fault.GetType().Name} in {fault.TargetSite?.DeclaringType?.Name}";
+        return $"error: a fault in the program itself ({place}): {fault.Message}\n"
+            + $"To see its stack trace for a bug report, set the environment variable {StackTraceVariable}=1.";
+    }
 }

@@ -3,13 +3,16 @@ using MalariaStochastic.Reports.Figures;
 namespace MalariaStochastic.Cli;
 
 /// <summary>
-/// The program's surroundings. Results go to <paramref name="Out"/>; progress, warnings and errors to
+/// Where the program prints. Results go to <paramref name="Out"/>; progress, warnings and errors to
 /// <paramref name="Error"/>.
 /// </summary>
 internal sealed record Terminal(TextWriter Out, TextWriter Error)
 {
     /// <summary>Whether <see cref="Error"/> is a screen, on which a line can be redrawn.</summary>
     public bool IsInteractive { get; init; }
+
+    /// <summary>Whether an error is followed by its stack trace.</summary>
+    public bool ShowsStackTraces { get; init; }
 
     /// <summary>Set by Ctrl-C and SIGTERM.</summary>
     public CancellationToken Cancellation
