@@ -14,6 +14,12 @@ internal sealed record PathPlan(Dynamics Dynamics, Timeline Timeline, ulong Seed
 
     /// <summary>Whether a path ends when the monitored value falls to its level.</summary>
     public bool EndsAtLevel { get; init; }
+
+    /// <summary>
+    /// Whether the incidence counters start again from 0 after each output. Where one state is recorded for several
+    /// outputs, its counters then belong to the first of them, and the others have counts of 0.
+    /// </summary>
+    public bool ClearsCountersAtOutputs { get; init; }
 }
 
 /// <summary>One path to simulate. Its random stream is fixed by the plan's seed and <paramref name="Replicate"/>.</summary>

@@ -52,7 +52,7 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
             );
         }
 
-        var dynamics = new Dynamics(model, run.Observe);
+        var dynamics = new Dynamics(model, run.Observe, countsIncidence: Detail == EnsembleDetail.Paths);
         ImmutableArray<double> times = run.OutputTimes();
         if (Detail == EnsembleDetail.Paths && (long)times.Length * dynamics.OutputNames.Length > MaxCells)
         {
@@ -70,6 +70,7 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
             // Otherwise the outputs tell all there is to know, and the engine is spared the check.
             MonitoredValue = canReturn || endsEarly ? dynamics.InfectedTotal() : null,
             EndsAtLevel = endsEarly,
+            ClearsCountersAtOutputs = dynamics.Counters.Count > 0,
         };
         return new(this, plan, times, PathEngines.Create(run.EngineFor(model), plan));
     }

@@ -9,111 +9,119 @@ namespace MalariaStochastic.Ensembles;
 /// <summary>Turns one thread's paths into statistics.</summary>
 internal sealed class EnsembleRecorder : IPathObserver
 {
-    // Paths that have come to rest mostly do so in a few states, which are tallied once for all of them.
-    private const int MaxRestingStates = 16;
-
     private readonly PreparedEnsemble ensemble;
     private readonly EnsembleStatistics statistics;
     private readonly Action finished;
     private readonly int[] infected;
     private readonly Expr[] observed;
+    private readonly IncidenceCounters counters;
     private readonly int compartments;
     private readonly bool keepsPaths;
     private readonly SmallCountTable? smallCounts;
     private readonly StagedValues? staged;
-    private readonly double[] values;
+    private readonly RestingPaths resting;
     private readonly long[] eliminations;
     private readonly long[] earlyEliminations;
-    private readonly List<(double[] State, uint[] Arrivals)> resting = [];
+
+    // Working space, overwritten by each use.
+    private readonly double[] values;
+    private readonly double[] cleared;
+
+    // How many of the sample paths, which are kept whole, this thread has begun and not finished.
     private int samplesInFlight;
 
     public EnsembleRecorder(PreparedEnsemble ensemble, Action finished)
     {
-        (this.ensemble, this.finished) = (ensemble, finished);
+        this.ensemble = ensemble;
+        this.finished = finished;
         Dynamics dynamics = ensemble.Plan.Dynamics;
         infected = [.. dynamics.Model.Infected];
-        observed = [.. dynamics.Observed];
+        counters = dynamics.Counters;
+        observed = [.. dynamics.Observed.SkipLast(counters.Count)];
         compartments = dynamics.CompartmentCount;
         keepsPaths = ensemble.Job.Detail == EnsembleDetail.Paths;
-        statistics = new(ensemble.Times.Length, compartments + observed.Length, ensemble.Job.Detail);
-        smallCounts =
-            keepsPaths && observed.Length == 0
-                ? SmallCountTable.For(dynamics, statistics.Outputs, ensemble.Job.Scenario.Run.Replicates)
-                : null;
-        staged = keepsPaths && statistics.Quantities > 0 ? new(statistics.Cells, statistics.Quantities) : null;
-        values = new double[statistics.Quantities];
+        statistics = new(ensemble.Times.Length, dynamics.OutputNames.Length, ensemble.Job.Detail);
+        if (keepsPaths && observed.Length == 0)
+        {
+            smallCounts = SmallCountTable.For(dynamics, statistics.Outputs, ensemble.Job.Scenario.Run.Replicates);
+        }
+
+        if (keepsPaths && statistics.Quantities > 0)
+        {
+            staged = new(statistics.Cells, statistics.Quantities);
+        }
+
+        resting = new(PlannedOutputs);
         eliminations = new long[statistics.Outputs];
         earlyEliminations = new long[statistics.Outputs];
+        values = new double[statistics.Quantities];
+        cleared = new double[dynamics.StateSize];
     }
+
+    // A plan that ends paths early stops at the horizon alone, and so has fewer outputs than the statistics.
+    private int PlannedOutputs => ensemble.Plan.Timeline.OutputTimes.Length;
 
     public void Record(int replicate, int output, ReadOnlySpan<double> state)
     {
-        Keep(replicate, output, state);
+        if (keepsPaths && replicate < EnsembleStatistics.SamplePathCount)
+        {
+            KeepSample(replicate, output, state);
+        }
+
         Count(output, state, 1);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Record(in OutputBatch batch)
     {
-        ulong others = smallCounts is null
-            ? batch.Lanes
-            : smallCounts.Add(batch, samplesInFlight > 0 ? SamplesIn(batch) : 0);
-        if (others != 0)
+        ulong left = smallCounts?.Add(batch, samplesInFlight > 0 ? SamplesIn(batch) : 0) ?? batch.Lanes;
+        for (; left != 0; left &= left - 1)
         {
-            batch.Only(others).RecordEach(this);
+            int lane = BitOperations.TrailingZeroCount(left);
+            (int replicate, int from, int to) = batch.Of(lane);
+            RecordHeld(replicate, from, to, batch.StateOf(lane));
         }
     }
 
     public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state)
     {
-        int known = 0;
-        while (known < resting.Count && !state.SequenceEqual(resting[known].State))
+        if (state.Slice(counters.First, counters.Count).ContainsAnyExcept(0))
         {
-            known++;
+            Record(replicate, firstOutput, state);
+            firstOutput++;
+            state = WithCountersCleared(state);
         }
 
-        if (known == MaxRestingStates || replicate < EnsembleStatistics.SamplePathCount)
+        if (firstOutput == PlannedOutputs)
         {
-            for (int output = firstOutput; output < ensemble.Plan.Timeline.OutputTimes.Length; output++)
-            {
-                Record(replicate, output, state);
-            }
-
             return;
         }
 
-        if (known == resting.Count)
+        if (replicate < EnsembleStatistics.SamplePathCount || !resting.TryAdd(firstOutput, state))
         {
-            resting.Add((state.ToArray(), new uint[ensemble.Plan.Timeline.OutputTimes.Length]));
+            RecordHeld(replicate, firstOutput, PlannedOutputs, state);
         }
-
-        resting[known].Arrivals[firstOutput]++;
     }
 
     public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state)
     {
         statistics.Replicates++;
+
+        // The conversion from a double is slow, and is needed only for enormous leaps.
         statistics.Events += outcome.Events < long.MaxValue ? (ulong)(long)outcome.Events : (UInt128)outcome.Events;
         if (double.IsFinite(outcome.HittingTime))
         {
-            int found = ensemble.Times.AsSpan().BinarySearch(outcome.HittingTime);
-            int output = Math.Min(found >= 0 ? found : ~found, statistics.Outputs - 1);
-            eliminations[output]++;
-            earlyEliminations[output] += outcome.Highest < ensemble.Job.TakeOffLevel ? 1 : 0;
-            if (!keepsPaths)
-            {
-                statistics.EliminationTimes.Add(outcome.HittingTime);
-            }
+            CountElimination(outcome);
         }
 
         if (!keepsPaths && !IsUninfected(state))
         {
-            Tally(0, false, Values(outcome.Time, state), 1);
+            Tally(output: 0, uninfected: false, Values(outcome.Time, state), 1);
         }
 
         if (keepsPaths && outcome.Replicate < EnsembleStatistics.FinalStateCount)
         {
-            statistics.FinalStates[outcome.Replicate] = [.. Values(outcome.Time, state)];
+            statistics.FinalStates[outcome.Replicate] = [.. Values(outcome.Time, WithCountersCleared(state))];
         }
 
         finished();
@@ -122,25 +130,14 @@ internal sealed class EnsembleRecorder : IPathObserver
     /// <summary>The statistics, once every path has finished.</summary>
     public EnsembleStatistics Complete()
     {
-        foreach ((double[] state, uint[] arrivals) in resting)
-        {
-            uint paths = 0;
-            for (int output = 0; output < arrivals.Length; output++)
-            {
-                if ((paths += arrivals[output]) > 0)
-                {
-                    Count(output, state, paths);
-                }
-            }
-        }
-
+        resting.Visit(Count);
         staged?.Flush();
-        smallCounts?.Empty(
-            (output, uninfected, compartment, count, paths) =>
-                Tally(statistics.FirstCell(output, uninfected) + compartment, count, paths)
+        smallCounts?.Visit(
+            (output, uninfected, quantity, count, paths) =>
+                Tally(statistics.FirstCell(output, uninfected) + quantity, count, paths)
         );
-        long eliminated = 0,
-            early = 0;
+        long eliminated = 0;
+        long early = 0;
         for (int output = 0; output < statistics.Outputs; output++)
         {
             if (keepsPaths)
@@ -148,10 +145,13 @@ internal sealed class EnsembleRecorder : IPathObserver
                 statistics.Uninfected[output] = statistics.Cells[statistics.FirstCell(output, true)]?.Count ?? 0;
             }
 
-            statistics.Eliminated[output] = ensemble.Plan.MonitoredValue is null
-                ? statistics.Uninfected[output]
-                : eliminated += eliminations[output];
-            statistics.FadedEarly[output] = early += earlyEliminations[output];
+            eliminated += eliminations[output];
+            early += earlyEliminations[output];
+
+            // The infected total goes unmonitored only where infection cannot return.
+            bool isMonitored = ensemble.Plan.MonitoredValue is not null;
+            statistics.Eliminated[output] = isMonitored ? eliminated : statistics.Uninfected[output];
+            statistics.FadedEarly[output] = early;
         }
 
         if (ensemble.Plan.EndsAtLevel)
@@ -174,6 +174,47 @@ internal sealed class EnsembleRecorder : IPathObserver
         return samples;
     }
 
+    /// <summary>Records a state that held over several outputs. Its incidence belongs to the first of them.</summary>
+    private void RecordHeld(int replicate, int from, int to, ReadOnlySpan<double> state)
+    {
+        for (int output = from; output < to; output++)
+        {
+            if (output == from + 1)
+            {
+                state = WithCountersCleared(state);
+            }
+
+            Record(replicate, output, state);
+        }
+    }
+
+    private ReadOnlySpan<double> WithCountersCleared(ReadOnlySpan<double> state)
+    {
+        if (counters.Count == 0)
+        {
+            return state;
+        }
+
+        state[..counters.First].CopyTo(cleared);
+        return cleared;
+    }
+
+    private void CountElimination(in PathOutcome outcome)
+    {
+        int found = ensemble.Times.AsSpan().BinarySearch(outcome.HittingTime);
+        int output = Math.Min(found >= 0 ? found : ~found, statistics.Outputs - 1);
+        eliminations[output]++;
+        if (outcome.Highest < ensemble.Job.TakeOffLevel)
+        {
+            earlyEliminations[output]++;
+        }
+
+        if (!keepsPaths)
+        {
+            statistics.EliminationTimes.Add(outcome.HittingTime);
+        }
+    }
+
     private bool IsUninfected(ReadOnlySpan<double> state)
     {
         double total = 0;
@@ -185,32 +226,39 @@ internal sealed class EnsembleRecorder : IPathObserver
         return total == 0 && infected.Length > 0;
     }
 
-    // The next call overwrites the result.
-    private double[] Values(double time, ReadOnlySpan<double> state)
+    /// <summary>Every quantity's value, valid until the next call.</summary>
+    private ReadOnlySpan<double> Values(double time, ReadOnlySpan<double> state)
     {
+        if (observed.Length == 0 && counters.First == compartments)
+        {
+            return state[..values.Length];
+        }
+
         state[..compartments].CopyTo(values);
         for (int i = 0; i < observed.Length; i++)
         {
             values[compartments + i] = observed[i].Evaluate(time, state);
         }
 
+        state.Slice(counters.First, counters.Count).CopyTo(values.AsSpan(compartments + observed.Length));
         return values;
     }
 
-    private void Keep(int replicate, int output, ReadOnlySpan<double> state)
+    private void KeepSample(int replicate, int output, ReadOnlySpan<double> state)
     {
-        if (!keepsPaths || replicate >= EnsembleStatistics.SamplePathCount)
+        if (output == 0)
         {
-            return;
+            statistics.SamplePaths[replicate] = new double[statistics.Outputs * statistics.Quantities];
+            samplesInFlight++;
         }
 
-        if (!statistics.SamplePaths.TryGetValue(replicate, out double[]? path))
+        if (output == statistics.Outputs - 1)
         {
-            statistics.SamplePaths[replicate] = path = new double[statistics.Outputs * statistics.Quantities];
+            samplesInFlight--;
         }
 
-        samplesInFlight += (output == 0 ? 1 : 0) - (output == statistics.Outputs - 1 ? 1 : 0);
-        Values(ensemble.Times[output], state).CopyTo(path, output * statistics.Quantities);
+        Span<double> row = statistics.SamplePaths[replicate].AsSpan(output * statistics.Quantities);
+        Values(ensemble.Times[output], state).CopyTo(row);
     }
 
     private void Count(int output, ReadOnlySpan<double> state, uint paths)
@@ -223,10 +271,7 @@ internal sealed class EnsembleRecorder : IPathObserver
         bool uninfected = IsUninfected(state);
         if (staged is not null && paths == 1)
         {
-            staged.Add(
-                statistics.FirstCell(output, uninfected),
-                observed.Length == 0 ? state[..compartments] : Values(ensemble.Times[output], state)
-            );
+            staged.Add(statistics.FirstCell(output, uninfected), Values(ensemble.Times[output], state));
         }
         else if (keepsPaths)
         {
@@ -238,13 +283,14 @@ internal sealed class EnsembleRecorder : IPathObserver
         }
     }
 
-    private void Tally(int output, bool uninfected, double[] quantities, uint paths)
+    private void Tally(int output, bool uninfected, ReadOnlySpan<double> quantities, uint paths)
     {
+        int first = statistics.FirstCell(output, uninfected);
         for (int i = 0; i < quantities.Length; i++)
         {
-            Tally(statistics.FirstCell(output, uninfected) + i, quantities[i], paths);
+            Tally(first + i, quantities[i], paths);
         }
     }
 
-    private void Tally(int cell, double value, uint paths) => (statistics.Cells[cell] ??= new()).Add(value, paths);
+    private void Tally(int cell, double value, uint paths) => statistics.TallyAt(cell).Add(value, paths);
 }

@@ -11,7 +11,12 @@ public sealed class EnsembleResult
     {
         Statistics = statistics;
         Times = scenario.Run.OutputTimes();
-        Names = [.. scenario.Model.Compartments.Select(compartment => compartment.Name), .. scenario.Run.Observe];
+        Names =
+        [
+            .. scenario.Model.Compartments.Select(compartment => compartment.Name),
+            .. scenario.Run.Observe,
+            .. scenario.Model.Incidence.Select(incidence => incidence.Name),
+        ];
         Extinction = scenario.Model.Infected.IsEmpty ? null : statistics.Extinction(^1);
     }
 
@@ -24,7 +29,7 @@ public sealed class EnsembleResult
     /// <summary>The output times.</summary>
     public IReadOnlyList<double> Times { get; }
 
-    /// <summary>The compartments, then the observed quantities.</summary>
+    /// <summary>The compartments, the observed quantities, then each incidence as a count since the last output.</summary>
     public IReadOnlyList<string> Names { get; }
 
     internal EnsembleStatistics Statistics { get; }

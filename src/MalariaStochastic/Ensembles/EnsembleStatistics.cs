@@ -92,6 +92,9 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
     public int FirstCell(int output, bool uninfected) =>
         (2 * (detail == EnsembleDetail.Paths ? output : 0) + (uninfected ? 1 : 0)) * quantities;
 
+    /// <summary>The tally in a cell, which is made if it has none yet.</summary>
+    public Tally TallyAt(int cell) => Cells[cell] ??= new();
+
     /// <summary>A quantity over all runs. Paths detail only.</summary>
     public SampleSummary All(int output, int quantity) =>
         Tally.Of(Cells[FirstCell(output, false) + quantity], Cells[FirstCell(output, true) + quantity]).Summarise();

@@ -10,10 +10,15 @@ using static MalariaStochastic.Expressions.Formula;
 namespace MalariaStochastic.Ensembles;
 
 /// <summary>
-/// How many paths had each small count at each output, in one flat array. In a small population there are about as many outputs
-/// as events, and going through a tally for each would take longer than simulating. An entry holds the change since the output
-/// before, so a state costs the same however long it lasted. Of two compartments with a fixed sum only one is counted.
+/// Histograms of small counts at every output, in flat arrays. A small population has about as many outputs as events,
+/// and going through a tally for each would take longer than simulating.
 /// </summary>
+/// <remarks>
+/// For each output the array has the histograms of the infected paths, and then those of the uninfected. An entry for a
+/// compartment holds the change since the output before, so a state costs the same however long it lasted. Of two
+/// compartments with a fixed sum only one is counted. Incidence has an array of its own, which holds plain numbers of
+/// paths for the first output of a state. All the other paths have an incidence of 0.
+/// </remarks>
 internal sealed unsafe class SmallCountTable
 {
     // Past this the table would not stay in the cache.
@@ -21,110 +26,111 @@ internal sealed unsafe class SmallCountTable
     private const int EntriesPerCacheLine = 16;
 
     // Fewer are tallied one by one in less time than the table takes to set up.
-    private const int FewestReplicates = 256;
+    private const int MinReplicates = 256;
 
-    // Adding this to a whole number leaves it in the low word of the double.
+    // Adding this to a whole number leaves that number in the low word of the double, with no conversion.
     private const double TwoTo52 = 4503599627370496;
 
     private readonly Dynamics dynamics;
-    private readonly (int Compartment, int? Partner)[] counted;
-    private readonly int width,
-        entriesPerOutput;
+    private readonly Column[] columns;
+    private readonly int outputs;
+    private readonly int width;
+    private readonly int entriesPerOutput;
     private readonly uint[] changes;
-    private LaneKernel? locate;
+    private readonly int counters;
+    private readonly int incidenceWidth;
+    private readonly uint[] incidence;
+    private LaneKernel? findEntries;
 
-    private SmallCountTable(Dynamics dynamics, (int, int?)[] counted, int outputs, int width)
+    private SmallCountTable(Dynamics dynamics, Column[] columns, int outputs, int width)
     {
-        (this.dynamics, this.counted, this.width, entriesPerOutput) = (
-            dynamics,
-            counted,
-            width,
-            2 * counted.Length * width + EntriesPerCacheLine
-        );
+        this.dynamics = dynamics;
+        this.columns = columns;
+        this.outputs = outputs;
+        this.width = width;
+
+        // The extra line keeps successive outputs from competing for the same cache sets.
+        entriesPerOutput = 2 * columns.Length * width + EntriesPerCacheLine;
         changes = new uint[(outputs + 1) * entriesPerOutput];
+        counters = dynamics.Counters.Count;
+        incidenceWidth = Math.Clamp(MaxEntries / (2 * outputs * Math.Max(counters, 1)), 1, width);
+        incidence = new uint[2 * outputs * counters * incidenceWidth];
     }
 
-    public delegate void Visitor(int output, bool uninfected, int compartment, double count, uint paths);
+    /// <summary>Receives the number of paths in which a quantity had a certain count.</summary>
+    public delegate void Visitor(int output, bool uninfected, int quantity, double count, uint paths);
 
-    /// <summary>A table with room for the starting counts to grow by half, or null where it would be too large or not pay.</summary>
+    /// <summary>A table with room for the initial counts to grow by half, or null where it would not pay.</summary>
     public static SmallCountTable? For(Dynamics dynamics, int outputs, int replicates)
     {
-        if (replicates < FewestReplicates || dynamics.CompartmentCount is 0 or >= BatchRows.SpareCount)
+        int rowsNeeded = 1 + dynamics.CompartmentCount + dynamics.Counters.Count;
+        if (replicates < MinReplicates || dynamics.CompartmentCount == 0 || rowsNeeded > BatchRows.SpareCount)
         {
             return null;
         }
 
-        (int, int?)[] counted = [.. Paired(dynamics)];
+        Column[] columns = [.. ColumnsOf(dynamics)];
         double largest = dynamics.Initial.Take(dynamics.CompartmentCount).Max();
-        int lines = (int)
-            Math.Min(
-                1.5 * largest / EntriesPerCacheLine + 4,
-                MaxEntries / EntriesPerCacheLine / (2 * counted.Length) / outputs
-            );
-        return lines * EntriesPerCacheLine > largest
-            ? new(dynamics, counted, outputs, lines * EntriesPerCacheLine)
-            : null;
+        double linesWanted = 1.5 * largest / EntriesPerCacheLine + 4;
+        int linesAllowed = MaxEntries / EntriesPerCacheLine / (2 * columns.Length) / outputs;
+        int width = (int)Math.Min(linesWanted, linesAllowed) * EntriesPerCacheLine;
+        return width > largest ? new(dynamics, columns, outputs, width) : null;
     }
 
-    /// <summary>Counts a batch, and gives the lanes that it left out: those asked for, and those with a large count.</summary>
+    /// <summary>Counts a batch, and gives the lanes left out: those asked for, and those with a large count.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ulong Add(in OutputBatch batch, ulong leftOut)
     {
-        leftOut |= (locate ??= Compile(batch.Rows)).Run(batch.Block, BitOperations.Log2(batch.Lanes) + 1) & batch.Lanes;
+        findEntries ??= Compile(batch.Rows);
+        ulong tooLarge = findEntries.Run(batch.Block, BitOperations.Log2(batch.Lanes) + 1);
+        leftOut |= tooLarge & batch.Lanes;
+        ulong lanes = batch.Lanes & ~leftOut;
         double* lengths = batch.Block + batch.Rows.Spare * LaneWriter.Stride;
+        double* entries = lengths + LaneWriter.Stride;
         fixed (uint* table = changes)
         {
-            ulong lanes = batch.Lanes & ~leftOut;
-            int c = 1;
-            for (; c < counted.Length; c += 2)
+            int column = 0;
+            for (; column + 1 < columns.Length; column += 2)
             {
-                CountTwo(lanes, table, lengths, lengths + c * LaneWriter.Stride);
+                CountTwoColumns(lanes, table, lengths, entries + column * LaneWriter.Stride);
             }
 
-            if (c == counted.Length)
+            if (column < columns.Length)
             {
-                CountOne(lanes, table, lengths, lengths + c * LaneWriter.Stride);
+                CountOneColumn(lanes, table, lengths, entries + column * LaneWriter.Stride);
+            }
+        }
+
+        fixed (uint* table = incidence)
+        {
+            for (int counter = 0; counter < counters; counter++)
+            {
+                CountIncidence(lanes, table, entries + (columns.Length + counter) * LaneWriter.Stride);
             }
         }
 
         return leftOut;
     }
 
-    /// <summary>Visits every count that was seen. Nothing may be added afterwards.</summary>
-    public void Empty(Visitor visit)
+    /// <summary>Visits every count that was seen.</summary>
+    public void Visit(Visitor visit)
     {
         var paths = new uint[entriesPerOutput];
-        for (int output = 0; output < changes.Length / entriesPerOutput - 1; output++)
+        for (int output = 0; output < outputs; output++)
         {
             for (int at = 0; at < entriesPerOutput; at += Vector<uint>.Count)
             {
-                (new Vector<uint>(paths, at) + new Vector<uint>(changes, output * entriesPerOutput + at)).CopyTo(
-                    paths,
-                    at
-                );
+                var change = new Vector<uint>(changes, output * entriesPerOutput + at);
+                (new Vector<uint>(paths, at) + change).CopyTo(paths, at);
             }
 
-            for (int at = 0; paths.AsSpan(at).IndexOfAnyExcept(0u) is >= 0 and int skipped; at++)
-            {
-                at += skipped;
-                (int cell, int count) = Math.DivRem(at, width);
-                (int compartment, int? partner) = counted[cell % counted.Length];
-                visit(output, cell >= counted.Length, compartment, count, paths[at]);
-                if (partner is { } other)
-                {
-                    visit(
-                        output,
-                        cell >= counted.Length,
-                        other,
-                        dynamics.Initial[compartment] + dynamics.Initial[other] - count,
-                        paths[at]
-                    );
-                }
-            }
+            int half = columns.Length * width;
+            VisitGroup(visit, output, uninfected: false, paths.AsSpan(0, half));
+            VisitGroup(visit, output, uninfected: true, paths.AsSpan(half, half));
         }
     }
 
-    private static IEnumerable<(int, int?)> Paired(Dynamics dynamics)
+    private static IEnumerable<Column> ColumnsOf(Dynamics dynamics)
     {
         var forms = new PropensityForms(dynamics);
         List<int> left = [.. Enumerable.Range(0, dynamics.CompartmentCount).OrderBy(i => dynamics.Initial[i])];
@@ -132,59 +138,135 @@ internal sealed unsafe class SmallCountTable
         {
             int? partner = left.Skip(1).Cast<int?>().FirstOrDefault(other => forms.IsConserved([first, other!.Value]));
             left.RemoveAll(i => i == first || i == partner);
-            yield return (first, partner);
+            yield return new(first, partner);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static nint Whole(double* located) => (int)*(long*)located;
+    /// <summary>The first count from a given one on that some path had, or -1.</summary>
+    private static int NextSeen(ReadOnlySpan<uint> histogram, int from)
+    {
+        int skipped = histogram[from..].IndexOfAnyExcept(0u);
+        return skipped < 0 ? -1 : from + skipped;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Count(uint* entry, nint length)
+    private static nint LowWord(double* value) => (int)*(long*)value;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void CountOverOutputs(uint* entry, nint length)
     {
         entry[0]++;
         entry[length]--;
     }
 
-    // Apart, so that the loops' variables stay in registers.
+    // These loops are separate methods so that their variables stay in registers.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void CountOne(ulong lanes, uint* table, double* lengths, double* entries)
+    private static void CountOneColumn(ulong lanes, uint* table, double* lengths, double* entries)
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
             nint lane = (nint)ulong.TrailingZeroCount(lanes);
-            Count(table + Whole(entries + lane), Whole(lengths + lane));
+            CountOverOutputs(table + LowWord(entries + lane), LowWord(lengths + lane));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void CountTwo(ulong lanes, uint* table, double* lengths, double* entries)
+    private static void CountTwoColumns(ulong lanes, uint* table, double* lengths, double* entries)
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
-            nint lane = (nint)ulong.TrailingZeroCount(lanes),
-                length = Whole(lengths + lane);
-            Count(table + Whole(entries + lane), length);
-            Count(table + Whole(entries + LaneWriter.Stride + lane), length);
+            nint lane = (nint)ulong.TrailingZeroCount(lanes);
+            nint length = LowWord(lengths + lane);
+            CountOverOutputs(table + LowWord(entries + lane), length);
+            CountOverOutputs(table + LowWord(entries + LaneWriter.Stride + lane), length);
         }
     }
 
-    // Puts in the spare rows how far each path's last entries are from its first, then its first entry for each compartment.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void CountIncidence(ulong lanes, uint* table, double* entries)
+    {
+        for (; lanes != 0; lanes &= lanes - 1)
+        {
+            table[LowWord(entries + (nint)ulong.TrailingZeroCount(lanes))]++;
+        }
+    }
+
+    private void VisitGroup(Visitor visit, int output, bool uninfected, ReadOnlySpan<uint> histograms)
+    {
+        uint pathsInGroup = 0;
+        for (int c = 0; c < columns.Length; c++)
+        {
+            (int compartment, int? partner) = columns[c];
+            ReadOnlySpan<uint> histogram = histograms.Slice(c * width, width);
+            for (int count = NextSeen(histogram, 0); count >= 0; count = NextSeen(histogram, count + 1))
+            {
+                pathsInGroup += c == 0 ? histogram[count] : 0;
+                visit(output, uninfected, compartment, count, histogram[count]);
+                if (partner is { } other)
+                {
+                    double sum = dynamics.Initial[compartment] + dynamics.Initial[other];
+                    visit(output, uninfected, other, sum - count, histogram[count]);
+                }
+            }
+        }
+
+        for (int counter = 0; counter < counters; counter++)
+        {
+            int quantity = dynamics.CompartmentCount + counter;
+            int group = 2 * output + (uninfected ? 1 : 0);
+            ReadOnlySpan<uint> histogram = incidence.AsSpan(
+                (group * counters + counter) * incidenceWidth,
+                incidenceWidth
+            );
+            uint withNone = pathsInGroup;
+            for (int count = NextSeen(histogram, 1); count >= 0; count = NextSeen(histogram, count + 1))
+            {
+                withNone -= histogram[count];
+                visit(output, uninfected, quantity, count, histogram[count]);
+            }
+
+            if (withNone > 0)
+            {
+                visit(output, uninfected, quantity, 0, withNone);
+            }
+        }
+    }
+
+    /// <summary>
+    /// A kernel that flags the paths with a count too large for the table. It fills the spare rows with the distance
+    /// from a path's first output to its last, then its first entry in each column, then its entry for each counter.
+    /// </summary>
     private LaneKernel Compile(BatchRows rows)
     {
         var program = new LaneProgram(new(rows.Spare + BatchRows.SpareCount));
-        (Expr from, Expr to) = (Expr.State(rows.From), Expr.State(rows.To));
-        Expr uninfected = dynamics.Model.Infected.IsEmpty
-            ? 0
-            : AtMost(Expr.Sum(dynamics.Model.Infected.Select(i => Expr.State(i))), 0);
-        Expr first = from * entriesPerOutput + Expr.If(uninfected, TwoTo52 + counted.Length * width, TwoTo52);
-        program.Set(Expr.State(rows.Spare), (to - from) * entriesPerOutput + TwoTo52);
-        for (int c = 0; c < counted.Length; c++)
+        Expr from = Expr.State(rows.From);
+        Expr to = Expr.State(rows.To);
+        Expr uninfected = dynamics.Model.Infected.IsEmpty ? 0 : AtMost(dynamics.InfectedTotal(), 0);
+        int row = rows.Spare;
+        program.Set(Expr.State(row++), (to - from) * entriesPerOutput + TwoTo52);
+
+        Expr first = from * entriesPerOutput + Expr.If(uninfected, TwoTo52 + columns.Length * width, TwoTo52);
+        for (int c = 0; c < columns.Length; c++)
         {
-            program.Set(Expr.State(rows.Spare + 1 + c), first + c * width + Expr.State(counted[c].Compartment));
+            program.Set(Expr.State(row++), first + c * width + Expr.State(columns[c].Compartment));
         }
 
-        program.Flag(Any(counted.Select(one => AtMost(width, Expr.State(one.Compartment)))));
+        int groupSize = counters * incidenceWidth;
+        Expr firstIncidence = from * (2 * groupSize) + Expr.If(uninfected, TwoTo52 + groupSize, TwoTo52);
+        for (int k = 0; k < counters; k++)
+        {
+            program.Set(Expr.State(row++), firstIncidence + k * incidenceWidth + dynamics.Counters.Entries[k]);
+        }
+
+        program.Flag(
+            Any([
+                .. columns.Select(column => AtMost(width, Expr.State(column.Compartment))),
+                .. dynamics.Counters.Entries.Select(counter => AtMost(incidenceWidth, counter)),
+            ])
+        );
         return program.Compile(new(InstructionSet.Widest));
     }
+
+    /// <summary>A compartment that is counted, and any other whose count follows from it.</summary>
+    private sealed record Column(int Compartment, int? Partner);
 }

@@ -6,7 +6,7 @@ namespace MalariaStochastic.Models;
 
 /// <summary>
 /// A model with its parameters folded in, as the engines read it: every expression is of the state and time alone.
-/// The state is the compartments followed by the parameters that events set.
+/// The state is the compartments followed by the parameters that events set, and then any incidence counters.
 /// </summary>
 internal sealed class Dynamics
 {
@@ -14,7 +14,10 @@ internal sealed class Dynamics
 
     private readonly Rewriter fold;
 
-    public Dynamics(Model model, IEnumerable<string>? observe = null)
+    /// <param name="model">The model.</param>
+    /// <param name="observe">Derived names and populations to output.</param>
+    /// <param name="countsIncidence">Whether the state and the outputs include the model's [incidence].</param>
+    public Dynamics(Model model, IEnumerable<string>? observe = null, bool countsIncidence = false)
     {
         Model = model;
         double[] values = model.ParameterValues();
@@ -33,10 +36,14 @@ internal sealed class Dynamics
         );
         Names = [.. model.Compartments.Select(c => c.Name), .. settable.Select(p => model.Parameters[p].Name)];
         Initial = [.. model.InitialCounts(), .. settable.Select(p => values[p])];
+        Counters = new(countsIncidence ? model.Incidence : [], Names.Length, model.Transitions.Length);
+        Names = Names.AddRange(Counters.Entries.Select(counter => counter.Name));
+        Initial = Initial.AddRange(new double[Counters.Count]);
         Rates = [.. model.Transitions.Select(transition => Fold(transition.Rate))];
         Changes = [.. model.Transitions.Select(transition => transition.NetChange())];
         Events = [.. model.Events.Select(e => Fold(e, values))];
         Observed = [.. (observe ?? []).Select(name => Expr.Named(name, Fold(Observable(name))))];
+        Observed = Observed.AddRange(Counters.Entries.Select(counter => Expr.Named(counter.Name, counter)));
         for (int i = 0; i < Initial.Length; i++)
         {
             if (!double.IsFinite(Initial[i]))
@@ -65,10 +72,12 @@ internal sealed class Dynamics
 
     public ImmutableArray<ImmutableArray<Term>> Changes { get; }
 
+    public IncidenceCounters Counters { get; }
+
     /// <summary>The events, with numbers for their times and state nodes for all their targets.</summary>
     public ImmutableArray<ModelEvent> Events { get; }
 
-    /// <summary>The extra outputs, each a named node.</summary>
+    /// <summary>The extra outputs, each a named node: those asked for, then the incidence.</summary>
     public ImmutableArray<Expr> Observed { get; }
 
     /// <summary>What a path reports: the compartments, then the observed names.</summary>
@@ -91,10 +100,10 @@ internal sealed class Dynamics
         const int MaxShown = 30;
         return string.Join(
                 ", ",
-                state[..Math.Min(StateSize, MaxShown)]
+                state[..Math.Min(Counters.First, MaxShown)]
                     .ToArray()
                     .Select((value, i) => Invariant($"{Names[i]} = {value}"))
-            ) + (StateSize > MaxShown ? ", ..." : "");
+            ) + (Counters.First > MaxShown ? ", ..." : "");
     }
 
     /// <summary>Refuses a model that is not about whole individuals.</summary>

@@ -43,6 +43,7 @@ internal sealed record CaseCounter(Model Model, ImmutableArray<string> Transitio
 
         Model counting = model with
         {
+            Incidence = [],
             Compartments = model.Compartments.Add(new(name, 0)),
             Transitions =
             [

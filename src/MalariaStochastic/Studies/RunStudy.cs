@@ -17,7 +17,10 @@ internal sealed class RunStudy
     public RunStudy(Scenario scenario, CancellationToken cancellation)
     {
         (Scenario, Engine) = (scenario, scenario.Run.EngineFor(scenario.Model));
-        (Dynamics, Times) = (new(scenario.Model, scenario.Run.Observe), scenario.Run.OutputTimes());
+        (Dynamics, Times) = (
+            new(scenario.Model, scenario.Run.Observe, countsIncidence: true),
+            scenario.Run.OutputTimes()
+        );
         if ((long)Times.Length * Dynamics.OutputNames.Length > EnsembleJob.MaxCells)
         {
             throw new ScenarioException(

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using MalariaStochastic.Engines.Agents.Tracing;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Agents;
@@ -12,6 +13,7 @@ internal sealed class AgentPath
 
     private readonly AgentEngine engine;
     private readonly Timeline timeline;
+    private readonly IncidenceCounters counters;
     private readonly CancellationToken cancellation;
     private readonly RandomSource random = new();
     private readonly Individuals individuals;
@@ -33,6 +35,7 @@ internal sealed class AgentPath
     public AgentPath(AgentEngine engine, CancellationToken cancellation)
     {
         (this.engine, this.cancellation, timeline) = (engine, cancellation, engine.Plan.Timeline);
+        counters = engine.Plan.Dynamics.Counters;
         individuals = new(engine.Model, random);
         community = new(engine.Model, individuals, random, cancellation);
         rates = new(engine.Model, engine.Rates, timeline, individuals.State);
@@ -77,6 +80,10 @@ internal sealed class AgentPath
             if (stop.Output >= 0)
             {
                 observer?.Record(start.Replicate, stop.Output, State);
+                if (engine.Plan.ClearsCountersAtOutputs)
+                {
+                    counters.Clear(individuals.State);
+                }
             }
 
             if (hasEnded || next + 1 == stops.Length)
@@ -167,6 +174,11 @@ internal sealed class AgentPath
             }
 
             events++;
+            foreach (int counter in counters.Of(transition))
+            {
+                individuals.State[counter]++;
+            }
+
             if (engine.IsNoticed[transition])
             {
                 React(transition);

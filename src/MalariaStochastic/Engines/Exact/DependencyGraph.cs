@@ -77,7 +77,10 @@ internal sealed class DependencyGraph
         HashSet<int> triggerInputs = [.. model.Dynamics.Events.SelectMany(e => e.When?.StateIndices() ?? [])];
         Firing Of(ImmutableArray<Term> change, int j) =>
             new(
-                shapes.For(change, stale[j].Select(k => (k, proposed[k]))),
+                shapes.For(
+                    change.AddRange(model.Dynamics.Counters.ChangeBy(j)),
+                    stale[j].Select(k => (k, proposed[k]))
+                ),
                 stale[j],
                 model.Bounds.Rates[j].UsesTime ? shapes.For(model.Forms.Of(j, model.Bounds.Rates[j])) : null,
                 change.Sum(term => term.Count * monitoredSlopes.GetValueOrDefault(term.Compartment)),

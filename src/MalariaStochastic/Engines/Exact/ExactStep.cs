@@ -103,6 +103,11 @@ internal sealed class ExactStep
         program.NewPass();
 
         program.Flag(AtMost(double.PositiveInfinity, pick));
+        if (model.StopSchedule.HasRuns && model.Plan.ClearsCountersAtOutputs)
+        {
+            ClearRecordedCounters(program);
+        }
+
         sum.Fire(pick);
         stages = program.CompileStages(set);
     }
@@ -144,6 +149,15 @@ internal sealed class ExactStep
         program.Flag(passes);
         program.Set(model.Rows.Output, Expr.If(passes, to, from));
         program.Set(model.Rows.StopTime, Expr.If(passes, to * model.StopSchedule.Spacing, model.Rows.StopTime));
+    }
+
+    private void ClearRecordedCounters(LaneProgram program)
+    {
+        Expr wasRecorded = Below(Expr.State(model.Rows.Batch.From), Expr.State(model.Rows.Batch.To));
+        foreach (Expr counter in model.Dynamics.Counters.Entries)
+        {
+            program.Set(counter, Expr.If(wasRecorded, 0, counter));
+        }
     }
 
     private sealed unsafe class Stepper(LaneBlock block, LaneKernel? upToOutputs, LaneKernel rest) : IStepper

@@ -14,6 +14,7 @@ internal sealed class RunningSum(LaneModel model, LaneProgram program)
     public const int MaxChannelsInSharedPass = 8;
 
     private readonly List<(Channel Channel, Expr Total)> steps = [];
+    private readonly List<(int Transition, Expr Total)> transitionSteps = [];
     private Expr? lowest;
 
     /// <summary>The sum so far.</summary>
@@ -28,8 +29,9 @@ internal sealed class RunningSum(LaneModel model, LaneProgram program)
     {
         foreach (Channel channel in channels)
         {
-            foreach (Expr written in channel.Transitions.Select(propensityOf))
+            foreach (int transition in channel.Transitions)
             {
+                Expr written = propensityOf(transition);
                 Expr propensity = quicken?.Invoke(written) ?? written;
                 if (!model.Bounds.Signs.IsNonNegative(written))
                 {
@@ -37,6 +39,7 @@ internal sealed class RunningSum(LaneModel model, LaneProgram program)
                 }
 
                 Total = program.Let(Total + propensity);
+                transitionSteps.Add((transition, Total));
             }
 
             steps.Add((channel, Total));
@@ -60,6 +63,17 @@ internal sealed class RunningSum(LaneModel model, LaneProgram program)
             )
             {
                 Increase(Expr.State(term.Compartment), term.Count, steps[c].Total);
+            }
+        }
+
+        // Likewise for the incidence counters, which may tell apart the transitions of one channel.
+        IncidenceCounters counters = model.Dynamics.Counters;
+        for (int s = 0; counters.Count > 0 && s < transitionSteps.Count; s++)
+        {
+            var next = s + 1 < transitionSteps.Count ? counters.ChangeBy(transitionSteps[s + 1].Transition) : [];
+            foreach (Term term in Channels.Difference(counters.ChangeBy(transitionSteps[s].Transition), next))
+            {
+                Increase(Expr.State(term.Compartment), term.Count, transitionSteps[s].Total);
             }
         }
 

@@ -94,6 +94,7 @@ internal sealed class PathLifecycle : IEventTarget
         }
 
         Record(block, due);
+        ClearCounters(block, due);
         return flagged;
     }
 
@@ -253,6 +254,23 @@ internal sealed class PathLifecycle : IEventTarget
             : Depart(block, lane, time, next);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ClearCounters(LaneBlock block, ulong lanes)
+    {
+        if (!model.Plan.ClearsCountersAtOutputs)
+        {
+            return;
+        }
+
+        foreach (Expr counter in model.Dynamics.Counters.Entries)
+        {
+            for (ulong left = lanes; left != 0; left &= left - 1)
+            {
+                block[counter, BitOperations.TrailingZeroCount(left)] = 0;
+            }
+        }
+    }
+
     // Whether nothing can ever happen again.
     private bool IsAtRest(LaneBlock block, int lane, int stop) =>
         block[candidateRow, lane] == double.PositiveInfinity && stop > model.StopSchedule.LastEventful;
@@ -266,6 +284,10 @@ internal sealed class PathLifecycle : IEventTarget
         if (stop.Output >= 0)
         {
             observer.Record(replicate, stop.Output, state);
+            if (model.Plan.ClearsCountersAtOutputs)
+            {
+                model.Dynamics.Counters.Clear(state);
+            }
         }
 
         return index == stops.Length - 1 || HasEndedAtLevel(block, lane)

@@ -135,6 +135,7 @@ internal sealed class LeapMethod : ISteppingMethod
         {
             if (pick < values[c])
             {
+                compiled.Leap.Value.Counting.CountCritical(c, block, lane, state);
                 foreach (Term term in model.Channels[c].Change)
                 {
                     block[term.Compartment, lane] += term.Count;

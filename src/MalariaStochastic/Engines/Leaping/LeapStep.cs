@@ -27,6 +27,7 @@ internal sealed unsafe class LeapStep
         (this.model, touching) = (model, LeapPlanning.Touching(model));
         var layout = new RowLayout(model.Rows.SharedCount);
         Rows = new(model, layout);
+        Counting = new(model, Rows, layout);
         poisson = new(layout, model.Rows.Random, set);
         (plan, shorten) = (
             Compile(program => new LeapPlanning(model, Rows, program).Write()),
@@ -45,6 +46,8 @@ internal sealed unsafe class LeapStep
 
     public LeapRows Rows { get; }
 
+    public LeapCounting Counting { get; }
+
     public int RowCount { get; }
 
     /// <summary>Leaps, and flags the lanes that did not, that reached their stop, or whose critical event is due.</summary>
@@ -59,7 +62,9 @@ internal sealed unsafe class LeapStep
         Draw(block);
         secondHalf.Run(block.Rows, block.Count);
         Draw(block);
-        return commit.Run(block.Rows, block.Count);
+        ulong flagged = commit.Run(block.Rows, block.Count);
+        Counting.SplitMixedChannels(block);
+        return flagged;
     }
 
     private void Draw(LaneBlock block)
@@ -108,7 +113,9 @@ internal sealed unsafe class LeapStep
     {
         ApplyFirings(program, i => Expr.State(i));
         program.NewPass();
-        Expr[] rates = RatesReached(program.Let(model.Rows.Time + 0.5 * Rows.Length));
+        Expr midpoint = program.Let(model.Rows.Time + 0.5 * Rows.Length);
+        Counting.AfterFirstHalf(program, Reached(midpoint).Rewrite);
+        Expr[] rates = RatesReached(midpoint);
         for (int c = 0; c < rates.Length; c++)
         {
             Expr mean = program.Let(Expr.If(Rows.IsCritical[c], 0, (rates[c] - 0.5 * Rows.Leaping[c]) * Rows.Length));
@@ -121,6 +128,7 @@ internal sealed unsafe class LeapStep
     {
         ApplyFirings(program, i => Rows.Reached[i]);
         program.NewPass();
+        Counting.AfterSecondHalf(program);
         Expr isSound = Rows.IsSound;
         for (int i = 0; i < Rows.Reached.Length; i++)
         {
@@ -162,14 +170,20 @@ internal sealed unsafe class LeapStep
         }
     }
 
+    private Rewriter Reached(Expr time) =>
+        new(
+            (node, _) =>
+                node.Op switch
+                {
+                    Op.Time => time,
+                    Op.State when node.Index < Rows.Reached.Length => Rows.Reached[node.Index],
+                    _ => null,
+                }
+        );
+
     private Expr[] RatesReached(Expr time)
     {
-        var reached = new Rewriter(
-            (node, _) =>
-                node.Op == Op.Time ? time
-                : node.Op == Op.State && node.Index < Rows.Reached.Length ? Rows.Reached[node.Index]
-                : null
-        );
+        Rewriter reached = Reached(time);
         return [.. model.Channels.Select(channel => reached.Rewrite(LeapRules.Propensity(model, channel)))];
     }
 }

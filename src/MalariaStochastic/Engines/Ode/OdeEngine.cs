@@ -35,6 +35,7 @@ internal sealed class OdeEngine : IEventTarget
     private readonly EventRules rules;
     private readonly TriggerSearch? triggers;
     private readonly ScalarKernel observed;
+    private readonly IncidenceIntegral incidence;
     private readonly double[] state,
         flags;
     private readonly List<double[]> values = [];
@@ -50,7 +51,9 @@ internal sealed class OdeEngine : IEventTarget
         (this.dynamics, this.timeline) = (dynamics, timeline);
         (equations, rules, observed) = (new(dynamics), new(dynamics, timeline), new(dynamics.Observed));
         triggers = rules.Triggered.Length > 0 ? new(dynamics) : null;
-        (state, flags) = ([.. dynamics.Initial], new double[dynamics.Events.Length]);
+        incidence = new(dynamics);
+        state = [.. dynamics.Initial.Take(dynamics.Counters.First)];
+        flags = new double[dynamics.Events.Length];
     }
 
     ReadOnlySpan<double> IEventTarget.State => state;
@@ -136,8 +139,11 @@ internal sealed class OdeEngine : IEventTarget
         double reached = change ?? solver.Time;
         for (; timeline.OutputTimes[values.Count] is var output && output < reached; Record(output))
         {
+            incidence.AdvanceTo(output, FlowsAt);
             solver.Interpolate(output, state);
         }
+
+        incidence.AdvanceTo(reached, FlowsAt);
 
         // The midpoint rule is ample for an estimate of run time.
         double middle = (solver.PreviousTime + reached) / 2;
@@ -169,6 +175,12 @@ internal sealed class OdeEngine : IEventTarget
         }
 
         solver.Restart(reached, state);
+
+        ReadOnlySpan<double> FlowsAt(double time)
+        {
+            solver.Interpolate(time, state);
+            return equations.Rates(Inside(time), state);
+        }
     }
 
     private double? FirstChange(OdeSolver solver, TriggerSearch search)
@@ -188,7 +200,7 @@ internal sealed class OdeEngine : IEventTarget
     {
         double[] row = new double[dynamics.CompartmentCount + observed.Count];
         state.AsSpan(0, dynamics.CompartmentCount).CopyTo(row);
-        observed.Evaluate(time, state, row.AsSpan(dynamics.CompartmentCount));
+        observed.Evaluate(time, [.. state, .. incidence.Take()], row.AsSpan(dynamics.CompartmentCount));
         values.Add(row);
     }
 

@@ -32,6 +32,11 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
             block[term.Compartment, lane] = state[term.Compartment] += term.Count;
         }
 
+        foreach (int counter in model.Dynamics.Counters.Of(transition))
+        {
+            block[counter, lane]++;
+        }
+
         block[model.Rows.Events, lane]++;
         WriteHeld(lane);
     }
