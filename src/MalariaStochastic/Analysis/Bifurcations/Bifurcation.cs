@@ -86,7 +86,7 @@ internal sealed class Bifurcation
         Notes =
         [
             .. ConstantRates.Notes(model),
-            .. ModelAnalysis.Caveats(system, (from + to) / 2),
+            .. EquilibriumAnalysis.Caveats(system, (from + to) / 2),
             .. endemic
                 .Breaks.Select(value =>
                     Invariant(

@@ -1,0 +1,64 @@
+namespace MalariaStochastic.Numerics;
+
+/// <summary>
+/// Where a sparse matrix may have entries, stored by rows. Each place has a slot number. Matrices that share a pattern
+/// also share its order of elimination, which is found once.
+/// </summary>
+internal sealed class SparsePattern
+{
+    private readonly Lazy<EliminationOrder> order;
+
+    /// <param name="columnCount">The number of columns.</param>
+    /// <param name="rowStarts">The first slot of each row, and then the number of slots.</param>
+    /// <param name="columns">The column of each slot, ascending within a row.</param>
+    public SparsePattern(int columnCount, int[] rowStarts, int[] columns)
+    {
+        ColumnCount = columnCount;
+        RowStarts = rowStarts;
+        Columns = columns;
+        order = new(() => MinimumDegree.Order(this));
+    }
+
+    public int RowCount => RowStarts.Length - 1;
+
+    public int ColumnCount { get; }
+
+    public int[] RowStarts { get; }
+
+    public int[] Columns { get; }
+
+    public EliminationOrder Order => order.Value;
+
+    /// <summary>The places may come in any order, and may repeat.</summary>
+    public static SparsePattern Of(int rowCount, int columnCount, IEnumerable<(int Row, int Column)> places)
+    {
+        List<int>?[] rows = new List<int>?[rowCount];
+        foreach ((int row, int column) in places)
+        {
+            (rows[row] ??= []).Add(column);
+        }
+
+        int[] rowStarts = new int[rowCount + 1];
+        List<int> columns = [];
+        for (int row = 0; row < rowCount; row++)
+        {
+            List<int> listed = rows[row] ?? [];
+            listed.Sort();
+            for (int k = 0; k < listed.Count; k++)
+            {
+                if (k == 0 || listed[k] != listed[k - 1])
+                {
+                    columns.Add(listed[k]);
+                }
+            }
+
+            rowStarts[row + 1] = columns.Count;
+        }
+
+        return new(columnCount, rowStarts, [.. columns]);
+    }
+
+    /// <summary>The slot of a place, or a negative number if the pattern lacks it.</summary>
+    public int SlotOf(int row, int column) =>
+        Array.BinarySearch(Columns, RowStarts[row], RowStarts[row + 1] - RowStarts[row], column);
+}

@@ -1,0 +1,64 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace MalariaStochastic.Numerics;
+
+/// <summary>Arithmetic on arrays of numbers. No result depends on the processor's vector width.</summary>
+internal static class Vectors
+{
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        double sum = 0;
+        for (int i = 0; i < a.Length; i++)
+        {
+            sum += a[i] * b[i];
+        }
+
+        return sum;
+    }
+
+    public static double Length(ReadOnlySpan<double> vector) => Math.Sqrt(Dot(vector, vector));
+
+    public static double Distance(double[] a, double[] b) => Length(Along(a, -1, b));
+
+    /// <summary>The largest magnitude, or NaN if any entry is.</summary>
+    public static double MaxMagnitude(ReadOnlySpan<double> vector)
+    {
+        double largest = 0;
+        foreach (double entry in vector)
+        {
+            largest = Math.Max(largest, Math.Abs(entry));
+        }
+
+        return largest;
+    }
+
+    public static double[] Scaled(double[] vector, double factor) => Array.ConvertAll(vector, entry => factor * entry);
+
+    /// <summary>A new array that holds start + length * direction.</summary>
+    public static double[] Along(double[] start, double length, double[] direction)
+    {
+        double[] sum = [.. start];
+        AddMultiple(sum, length, direction);
+        return sum;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddMultiple(Span<double> sum, double factor, ReadOnlySpan<double> term)
+    {
+        int i = 0;
+        for (; i <= sum.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            (new Vector<double>(sum[i..]) + factor * new Vector<double>(term[i..])).CopyTo(sum[i..]);
+        }
+
+        for (; i < sum.Length; i++)
+        {
+            sum[i] += factor * term[i];
+        }
+    }
+
+    /// <summary>Fixed positive numbers without a pattern, so that no symmetry of a model hides a direction from them.</summary>
+    public static double[] Irregular(int size, int variant = 0) =>
+        [.. Enumerable.Range(1, size).Select(i => 0.1 + i * (i + 7.0 * variant) * 0.6180339887498949 % 1)];
+}
