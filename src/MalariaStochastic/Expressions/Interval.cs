@@ -21,40 +21,54 @@ internal readonly record struct Interval(double Low, double High)
     // As a condition: 0, 1 or either.
     private Interval Truth => new(HasZero ? 0 : 1, IsPoint && Low == 0 ? 0 : 1);
 
-    public static Interval Of(Expr node, Interval time)
+    /// <param name="node">The expression to bound.</param>
+    /// <param name="time">The span of time.</param>
+    /// <param name="state">The range of each state entry that the expression reads.</param>
+    public static Interval Of(Expr node, Interval time, ReadOnlySpan<Interval> state = default)
     {
+        if (node.Op == Op.State)
+        {
+            return state[node.Index];
+        }
+
         if (node.Op is Op.Number or Op.Time)
         {
             return node.Op == Op.Time ? time : new(node.Value, node.Value);
         }
 
-        Interval a = Of(node.Args[0], time);
+        Interval a = Of(node.Args[0], time, state);
         if (node.Op == Op.If)
         {
             return a.Truth.IsPoint
-                ? Of(node.Args[a.Truth.Low != 0 ? 1 : 2], time)
-                : Hull(Of(node.Args[1], time), Of(node.Args[2], time));
+                ? Of(node.Args[a.Truth.Low != 0 ? 1 : 2], time, state)
+                : Hull(Of(node.Args[1], time, state), Of(node.Args[2], time, state));
         }
 
-        Interval b = node.Args.Length > 1 ? Of(node.Args[1], time) : a;
-        Interval result = node.Op switch
+        return node.Op == Op.Table
+            ? OfTable(node.Table!, a)
+            : Apply(node.Op, a, node.Args.Length > 1 ? Of(node.Args[1], time, state) : a);
+    }
+
+    /// <summary>Bounds an operation of one or two arguments. For one argument, pass it twice.</summary>
+    public static Interval Apply(Op op, Interval a, Interval b)
+    {
+        Interval result = op switch
         {
             Op.Named => a,
-            Op.Table => OfTable(node.Table!, a),
-            _ when a.IsPoint && b.IsPoint => Corners(node.Op, a, b),
+            _ when a.IsPoint && b.IsPoint => Corners(op, a, b),
             Op.Divide when b.HasZero => a.IsPoint && a.Low == 0 ? a : Whole,
             Op.Power => Power(a, b),
             Op.Equal => new(0, a.High < b.Low || b.High < a.Low ? 0 : 1),
             Op.NotEqual => new(a.High < b.Low || b.High < a.Low ? 1 : 0, 1),
-            Op.And or Op.Or or Op.Not => Corners(node.Op, a.Truth, b.Truth),
+            Op.And or Op.Or or Op.Not => Corners(op, a.Truth, b.Truth),
             Op.Abs => a.Absolute,
             Op.Mod => Mod(a, b),
             Op.Sin => Wave(Op.Sin, a, Math.PI / 2),
             Op.Cos => Wave(Op.Cos, a, 0),
 
             // Interval arithmetic can overshoot a root's domain where the true argument only touches 0.
-            Op.Sqrt or Op.Log or Op.Log10 when a.High >= 0 => Corners(node.Op, a with { Low = Math.Max(a.Low, 0) }, b),
-            _ => Corners(node.Op, a, b),
+            Op.Sqrt or Op.Log or Op.Log10 when a.High >= 0 => Corners(op, a with { Low = Math.Max(a.Low, 0) }, b),
+            _ => Corners(op, a, b),
         };
         return result.Low <= result.High ? result : Whole;
     }
@@ -82,10 +96,13 @@ internal readonly record struct Interval(double Low, double High)
 
     // For operations that are monotone in each argument.
     private static Interval Corners(Op op, Interval a, Interval b) =>
-        Hull(
-            Between(Arithmetic.Apply(op, a.Low, b.Low), Arithmetic.Apply(op, a.High, b.Low)),
-            Between(Arithmetic.Apply(op, a.Low, b.High), Arithmetic.Apply(op, a.High, b.High))
-        );
+        b.IsPoint ? Ends(op, a, b.Low) : Hull(Ends(op, a, b.Low), Ends(op, a, b.High));
+
+    private static Interval Ends(Op op, Interval a, double b)
+    {
+        double first = Arithmetic.Apply(op, a.Low, b);
+        return a.IsPoint ? new(first, first) : Between(first, Arithmetic.Apply(op, a.High, b));
+    }
 
     private static Interval Power(Interval a, Interval b)
     {
@@ -125,7 +142,7 @@ internal readonly record struct Interval(double Low, double High)
     private static Interval Wave(Op op, Interval a, double crest)
     {
         bool Reaches(double phase) => !(Math.Ceiling((a.Low - phase) / Math.Tau) > (a.High - phase) / Math.Tau);
-        Interval ends = Corners(op, a, a);
+        Interval ends = Ends(op, a, 0);
         return new(Reaches(crest + Math.PI) ? -1 : ends.Low, Reaches(crest) ? 1 : ends.High);
     }
 }

@@ -6,14 +6,28 @@ internal sealed class Signs(Func<int, bool> isNonNegativeState)
 {
     private readonly Dictionary<Expr, bool> known = [];
 
+    // Kernels are compiled when first needed, so two threads may ask at once.
     public bool IsNonNegative(Expr node)
     {
-        if (!known.TryGetValue(node, out bool result))
+        lock (known)
         {
-            known[node] = result = Prove(node);
-        }
+            if (!known.TryGetValue(node, out bool result))
+            {
+                result = Prove(node);
+                known[node] = result;
+            }
 
-        return result;
+            return result;
+        }
+    }
+
+    /// <summary>Records a sign that was found in another way. Call it before asking about larger expressions.</summary>
+    public void AssumeNonNegative(Expr node)
+    {
+        lock (known)
+        {
+            known[node] = true;
+        }
     }
 
     private bool Prove(Expr node) =>

@@ -6,7 +6,12 @@ namespace MalariaStochastic.Expressions;
 /// </summary>
 /// <param name="rangeOf">The bounds on a part that depends on time alone.</param>
 /// <param name="signs">What is known not to be negative, which keeps the bounds short.</param>
-internal sealed class SymbolicBounds(Func<Expr, (Expr Low, Expr High)> rangeOf, Signs signs)
+/// <param name="isForcing">Which parts go to <paramref name="rangeOf"/>. By default, those that read no state.</param>
+internal sealed class SymbolicBounds(
+    Func<Expr, (Expr Low, Expr High)> rangeOf,
+    Signs signs,
+    Func<Expr, bool>? isForcing = null
+)
 {
     private readonly Dictionary<Expr, (Expr Low, Expr High)> known = [];
 
@@ -16,7 +21,7 @@ internal sealed class SymbolicBounds(Func<Expr, (Expr Low, Expr High)> rangeOf, 
         {
             known[node] = bounds =
                 !node.UsesTime ? (node, node)
-                : !node.UsesState ? rangeOf(node)
+                : isForcing?.Invoke(node) ?? !node.UsesState ? rangeOf(node)
                 : Mixed(node);
         }
 
