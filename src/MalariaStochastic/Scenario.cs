@@ -1,6 +1,7 @@
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats;
+using MalariaStochastic.Formats.Arrays;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Models;
 
@@ -21,6 +22,9 @@ public sealed class Scenario
     /// <summary>What reading the file had to assume, or found unfit for some engines.</summary>
     internal IReadOnlyList<string> Warnings { get; init; } = [];
 
+    /// <summary>The scenario as written, if it has arrays. Null once a study has replaced its model.</summary>
+    internal IndexedScenario? Indexed { get; init; }
+
     /// <summary>Reads a TOML or SBML file, or else the built-in scenario of that name.</summary>
     /// <exception cref="ScenarioException">There is no such scenario, or it is wrong.</exception>
     public static Scenario Load(string pathOrBuiltInName)
@@ -40,18 +44,35 @@ public sealed class Scenario
         return ScenarioLoader.Load(new(new(name, TextDecoding.Tidy(toml))), name);
     }
 
-    /// <summary>A copy with a parameter or an initial count set. Values defined from it follow.</summary>
+    /// <summary>
+    /// A copy with a parameter or an initial count set. Values defined from it follow, and so do the sizes of arrays.
+    /// "beta[Pemba]" sets one element of an array, and "beta" sets them all.
+    /// </summary>
     /// <exception cref="ScenarioException">The model has no such name.</exception>
-    public Scenario With(string name, double value) => With(Model.With(Identifier.Normalize(name), value));
+    public Scenario With(string name, double value)
+    {
+        name = Identifier.Normalize(name);
+        return Indexed?.Set(this, name, value) ?? With(Model.With(name, value));
+    }
 
     /// <summary>A copy in which these compartments carry infection.</summary>
-    internal Scenario WithInfected(IEnumerable<string> names)
+    internal Scenario WithInfected(IReadOnlyList<string> names)
     {
         var compartments = new NameList("a compartment", Model.Compartments.Select(compartment => compartment.Name));
-        return With(Model with { Infected = compartments.IndicesOf(names.Select(name => (name, (SourceSpan?)null))) });
+        string[] elements = [.. names.SelectMany(name => Model.Structure.Select(Identifier.Normalize(name)))];
+        Model model = Model with { Infected = compartments.IndicesOf(elements.Select(e => (e, (SourceSpan?)null))) };
+        return new(Name, model, Run)
+        {
+            Warnings = Warnings,
+            Indexed = Indexed?.WithNames(null, "infected", Model.Structure.Abbreviate(elements)),
+        };
     }
+
+    /// <summary>A copy under another name, with other warnings.</summary>
+    internal Scenario Renamed(string name, IReadOnlyList<string> warnings) =>
+        new(name, Model, Run) { Warnings = warnings, Indexed = Indexed };
 
     internal Scenario With(Model model) => new(Name, model, Run) { Warnings = Warnings };
 
-    internal Scenario With(RunSettings run) => new(Name, Model, run) { Warnings = Warnings };
+    internal Scenario With(RunSettings run) => new(Name, Model, run) { Warnings = Warnings, Indexed = Indexed };
 }

@@ -52,7 +52,7 @@ internal sealed class ScenarioInputs
                 new(new($"{argument} (stored copy)", copy.Sbml ?? copy.Toml)),
                 copy.Name
             );
-            inputs.loaded[argument] = new(copy.Name, scenario.Model, scenario.Run) { Warnings = copy.Warnings };
+            inputs.loaded[argument] = scenario.Renamed(copy.Name, copy.Warnings);
             inputs.stored.Add(copy);
         }
 

@@ -47,7 +47,9 @@ internal sealed class ScenarioOptions
     /// <summary>Applies the options, leaving out each --set whose name <paramref name="takes"/> declines.</summary>
     public Scenario Apply(ParseResult parsed, Scenario scenario, Func<string, bool>? takes = null)
     {
-        foreach ((string name, double value) in Settings(parsed))
+        // Sizes come first, as another setting may name an element that only the new size has.
+        ModelStructure structure = scenario.Model.Structure;
+        foreach ((string name, double value) in Settings(parsed).OrderBy(setting => !structure.SetsSize(setting.Name)))
         {
             scenario = takes?.Invoke(name) == false ? scenario : scenario.With(name, value);
         }
@@ -55,9 +57,9 @@ internal sealed class ScenarioOptions
         ScenarioChecks.RequirePossibleValues(scenario.Model);
         if (parsed.GetValue(infected) is { } names)
         {
-            string[] listed = names.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+            List<string> listed = ModelStructure.SplitNames(names);
             scenario =
-                listed.Length > 0
+                listed.Count > 0
                     ? scenario.WithInfected(listed)
                     : throw new ScenarioException("--infected needs the names of compartments, as in I_h,I_v.");
         }

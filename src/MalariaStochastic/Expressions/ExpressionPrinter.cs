@@ -8,15 +8,26 @@ internal sealed class ExpressionPrinter
 {
     private readonly StringBuilder text = new();
     private readonly bool namePi;
+    private readonly Func<string, string> rename;
 
-    private ExpressionPrinter(bool namePi) => this.namePi = namePi;
+    private ExpressionPrinter(bool namePi, Func<string, string> rename)
+    {
+        this.namePi = namePi;
+        this.rename = rename;
+    }
 
     /// <param name="expression">What to print. Derived names stay names.</param>
     /// <param name="namePi">False where the model has its own 'pi', so that the constant needs its digits.</param>
     /// <param name="loosest">The loosest operator that needs no brackets where the text will stand.</param>
-    public static string Print(Expr expression, bool namePi = true, Precedence loosest = Precedence.Or)
+    /// <param name="rename">Gives the spelling of a name, if that is not the name itself.</param>
+    public static string Print(
+        Expr expression,
+        bool namePi = true,
+        Precedence loosest = Precedence.Or,
+        Func<string, string>? rename = null
+    )
     {
-        var printer = new ExpressionPrinter(namePi);
+        var printer = new ExpressionPrinter(namePi, rename ?? (name => name));
         printer.Write(expression, loosest);
         return printer.text.ToString();
     }
@@ -45,9 +56,7 @@ internal sealed class ExpressionPrinter
                 : Precedence.Atom,
             Op.Negate => Precedence.Sign,
             Op.Not => Precedence.Not,
-            _ => Notation
-                .Infix.FirstOrDefault(infix => infix.Op == node.Op, (Symbol: "", node.Op, Level: Precedence.Atom))
-                .Level,
+            _ => Notation.InfixOf(node.Op)?.Level ?? Precedence.Atom,
         };
 
     private void Write(Expr node, Precedence loosest)
@@ -69,7 +78,7 @@ internal sealed class ExpressionPrinter
                 text.Append('t');
                 break;
             case Op.State or Op.Parameter or Op.Named:
-                text.Append(node.Name);
+                text.Append(rename(node.Name));
                 break;
             case Op.Negate or Op.Not:
                 text.Append(node.Op == Op.Not ? "not " : "-");
@@ -85,7 +94,7 @@ internal sealed class ExpressionPrinter
                 break;
             default:
                 Write(node.Args[0], node.IsComparison ? level + 1 : level);
-                text.Append(' ').Append(Notation.Infix.First(infix => infix.Op == node.Op).Symbol).Append(' ');
+                text.Append(' ').Append(Notation.InfixOf(node.Op)!.Symbol).Append(' ');
                 Write(node.Args[1], level + 1);
                 break;
         }
@@ -99,7 +108,7 @@ internal sealed class ExpressionPrinter
     private void WriteCall(Expr node)
     {
         text.Append(
-            node.Op == Op.Table ? node.Name : Notation.Functions.First(function => function.Op == node.Op).Name
+            node.Op == Op.Table ? rename(node.Name) : Notation.Functions.First(function => function.Op == node.Op).Name
         );
         for (int i = 0; i < node.Args.Length; i++)
         {

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using MalariaStochastic.Diagnostics;
+using MalariaStochastic.Expressions.Arrays;
 
 namespace MalariaStochastic.Expressions;
 
@@ -10,6 +11,9 @@ internal enum TokenKind
     Number,
     Name,
     Symbol,
+
+    /// <summary>A dimension's label in single quotes. The token's text is without them.</summary>
+    Label,
 }
 
 /// <summary>A word of an expression. <paramref name="Text"/> is its plain spelling, however it was typed.</summary>
@@ -21,6 +25,8 @@ internal readonly record struct Token(TokenKind Kind, string Text, int Offset, i
 /// <summary>Splits an expression, a transition or a distribution into tokens, and points errors at them.</summary>
 internal sealed class TokenReader
 {
+    private const string Quotes = "'‘’";
+
     private static readonly string[] Symbols =
     [
         "->",
@@ -35,6 +41,8 @@ internal sealed class TokenReader
         "^",
         "(",
         ")",
+        "[",
+        "]",
         ",",
         "<",
         ">",
@@ -48,12 +56,21 @@ internal sealed class TokenReader
 
     /// <param name="text">What to read.</param>
     /// <param name="locate">Finds a stretch of the text, given as offset and length, in the file that it came from.</param>
-    public TokenReader(string text, Func<int, int, SourceSpan>? locate = null)
+    /// <param name="start">Where in the text to start.</param>
+    public TokenReader(string text, Func<int, int, SourceSpan>? locate = null, int start = 0)
     {
         this.text = text;
         this.locate = locate ?? ((offset, length) => new(new("expression", text), offset, length));
-        Next = Scan(0);
+        Next = Scan(start);
     }
+
+    public string Text => text;
+
+    /// <summary>The indices of the element that the text is read for, if it belongs to an array.</summary>
+    public IndexBinding? Indices { get; init; }
+
+    /// <summary>That element's name, for messages.</summary>
+    public string? ElementName { get; init; }
 
     public Token Next { get; private set; }
 
@@ -72,10 +89,17 @@ internal sealed class TokenReader
 
     public Token Take()
     {
-        Previous = Next;
-        Next = Scan(Previous.Offset + Previous.Length);
+        SkipPast(Next);
         return Previous;
     }
+
+    public void SkipPast(Token token)
+    {
+        Previous = token;
+        Next = Scan(token.Offset + token.Length);
+    }
+
+    public Token AfterNext() => Scan(Next.Offset + Next.Length);
 
     public bool Sees(string symbol) => Next.Kind == TokenKind.Symbol && Next.Text == symbol;
 
@@ -106,7 +130,24 @@ internal sealed class TokenReader
             Next
         );
 
-    public ScenarioException Error(string message, Token at) => new(message, locate(at.Offset, at.Length));
+    public ScenarioException Error(string message, Token at) => Error(message, at, null);
+
+    /// <summary>An error that also names the element and the values of the indices at which it arose.</summary>
+    public ScenarioException Error(string message, Token at, IndexBinding? indices)
+    {
+        string[] values =
+        [
+            .. (indices?.InOrder() ?? [])
+                .Where(index => index.Name.Length > 0)
+                .Select(index => $"{index.Name} = {index.Compartment ?? index.Label}"),
+        ];
+        string element = ElementName is null ? "" : $" in '{ElementName}'";
+        string where = values.Length == 0 ? "" : $" where {string.Join(" and ", values)}";
+        string context = element.Length + where.Length == 0 ? "" : $" This is{element}{where}.";
+        return new(message + context, locate(at.Offset, at.Length));
+    }
+
+    private static bool IsQuote(char sign) => Quotes.Contains(sign, StringComparison.Ordinal);
 
     private Token Scan(int start)
     {
@@ -129,6 +170,12 @@ internal sealed class TokenReader
         {
             string name = Identifier.Normalize(text.Substring(start, length));
             return new(name is "and" or "or" or "not" ? TokenKind.Symbol : TokenKind.Name, name, start, length);
+        }
+
+        if (IsQuote(At(start)) && text.AsSpan(start + 1).IndexOfAny(Quotes) is > 0 and int labelLength)
+        {
+            string label = Dimension.NormalizeLabel(text.Substring(start + 1, labelLength));
+            return new(TokenKind.Label, label, start, labelLength + 2);
         }
 
         (string? symbol, int width) = (At(start), At(start + 1), At(start + 2)) switch
@@ -193,7 +240,7 @@ internal sealed class TokenReader
             '|' => " Write 'or', or abs(x).",
             '!' => " Write 'not'.",
             '%' => " Write a percentage as a fraction, and a remainder as mod(a, b).",
-            '[' or ']' or '{' or '}' => " Group with round brackets.",
+            '{' or '}' => " Group with round brackets.",
             '¹' or '²' or '³' or (>= '⁰' and <= '⁻') => " Write a power with ^, as in x^2.",
             '√' => " Write sqrt(x).",
             '↔' or '⇄' or '⇌' => " Write each direction as its own transition.",

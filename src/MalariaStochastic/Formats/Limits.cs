@@ -19,6 +19,13 @@ internal static class Limits
     public const int Definitions = 100_000;
     public const int Events = 10_000;
 
+    /// <summary>Labels of one dimension.</summary>
+    public const int Labels = 100_000;
+
+    /// <summary>Elements of the arrays of populations, of tables, or of incidence.</summary>
+    public const int ElementsOfOtherKinds = 10_000;
+    public const int ArrayFileCells = 1_100_000;
+
     /// <summary>Individuals on one side of a transition.</summary>
     public const int Stoichiometry = 1_000_000;
     public const int TableRows = 100_000;

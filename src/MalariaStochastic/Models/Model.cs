@@ -58,6 +58,9 @@ internal sealed record Model
 
     public AgentTraits? Agents { get; init; }
 
+    /// <summary>Which names are elements of which arrays.</summary>
+    public ModelStructure Structure { get; init; } = ModelStructure.None;
+
     /// <summary>What a compartment, parameter or derived name means, by name.</summary>
     public ImmutableDictionary<string, string> Meanings { get; init; } = ImmutableDictionary<string, string>.Empty;
 
@@ -107,10 +110,10 @@ internal sealed record Model
         ];
 
     /// <summary>The compartment's index, or -1.</summary>
-    public int CompartmentIndex(string name) => Compartments.Select(c => c.Name).ToList().IndexOf(name);
+    public int CompartmentIndex(string name) => NameIndex.Find(Compartments, name, compartment => compartment.Name);
 
     /// <summary>The parameter's index, or -1.</summary>
-    public int ParameterIndex(string name) => Parameters.Select(p => p.Name).ToList().IndexOf(name);
+    public int ParameterIndex(string name) => NameIndex.Find(Parameters, name, parameter => parameter.Name);
 
     public double[] ParameterValues()
     {
@@ -167,28 +170,70 @@ internal sealed record Model
                     : null
         );
 
-    /// <summary>The same model with a parameter or an initial count set to a number.</summary>
+    /// <summary>The same model with a parameter or an initial count set to a number, or many elements of an array.</summary>
     public Model With(string name, double value)
+    {
+        ImmutableArray<string> names = Settable(name, value);
+        RequireNotFixed(names);
+        var parameters = Parameters.ToBuilder();
+        var compartments = Compartments.ToBuilder();
+        foreach (string one in names)
+        {
+            if (ParameterIndex(one) is >= 0 and int parameter)
+            {
+                parameters[parameter] = new(one, value);
+            }
+            else
+            {
+                compartments[CompartmentIndex(one)] = new(one, value);
+            }
+        }
+
+        return ParameterIndex(names[0]) >= 0
+            ? this with
+            {
+                Parameters = parameters.DrainToImmutable(),
+            }
+            : this with
+            {
+                Compartments = compartments.DrainToImmutable(),
+            };
+    }
+
+    /// <summary>The parameters or the compartments that a name stands for. Refuses any other name, or a bad value.</summary>
+    public ImmutableArray<string> Settable(string name, double value = 0)
     {
         if (!double.IsFinite(value))
         {
             throw new ScenarioException(FormattableString.Invariant($"'{name}' must be a finite number, not {value}."));
         }
 
-        if (ParameterIndex(name) is >= 0 and int parameter)
+        ImmutableArray<string> names = HasInput(name) ? [name] : Structure.Select(name);
+        string? other = names.IsEmpty ? name : names.FirstOrDefault(one => !HasInput(one));
+        if (other is null)
         {
-            return this with { Parameters = Parameters.SetItem(parameter, new(name, value)) };
+            return names;
         }
 
-        if (CompartmentIndex(name) is >= 0 and int compartment)
-        {
-            return this with { Compartments = Compartments.SetItem(compartment, new(name, value)) };
-        }
-
-        string hint = Names().Contains(name)
+        IEnumerable<string> known = Parameters.Select(p => p.Name).Concat(Compartments.Select(c => c.Name));
+        string hint = Names().Contains(other)
             ? " It is computed during a run, so set a name that it is defined from."
-            : Spelling.Hint(name, Parameters.Select(p => p.Name).Concat(Compartments.Select(c => c.Name)));
-        throw new ScenarioException($"'{name}' is not a parameter or a compartment.{hint}");
+            : Spelling.Hint(other, Structure.Abbreviate(known));
+        throw new ScenarioException($"'{other}' is not a parameter or a compartment.{hint}");
+
+        bool HasInput(string one) => ParameterIndex(one) >= 0 || CompartmentIndex(one) >= 0;
+    }
+
+    /// <summary>Refuses to vary a parameter whose value is built into the arrays.</summary>
+    public void RequireNotFixed(IEnumerable<string> names)
+    {
+        if (names.FirstOrDefault(Structure.IsFixed) is { } name)
+        {
+            throw new ScenarioException(
+                $"'{name}' cannot vary here, because a dimension, an index or a filter depends on it. "
+                    + "Set it to one value, or sweep it."
+            );
+        }
     }
 
     public Model StartingFrom(IReadOnlyList<double> counts) =>

@@ -15,28 +15,32 @@ internal static class Definitions
     )
     {
         Dictionary<string, TomlValue> written = parameters.Concat(derived).ToDictionary(definition => definition.Key);
-        Dictionary<string, string[]> uses = written.ToDictionary(
-            pair => pair.Key,
-            pair => NamesIn(pair.Value).Where(written.ContainsKey).Distinct().ToArray()
-        );
         foreach ((int index, TomlValue parameter) in parameters.Index())
         {
             scope.Values[parameter.Key] = Expr.Parameter(index, parameter.Key);
         }
 
-        // A stand-in until its turn, so that a misspelling of a later name gets its suggestion.
+        // Which elements a definition uses is known only once its indices are resolved. So each is read with stand-ins
+        // for the derived names, and read again in its turn if it uses one.
         foreach (TomlValue name in derived)
         {
-            scope.Values[name.Key] = Expr.Zero;
+            scope.Values[name.Key] = Expr.Named(name.Key, Expr.Zero);
         }
 
-        Dictionary<string, Expr> bodies = [];
+        Dictionary<string, Expr> bodies = written.ToDictionary(pair => pair.Key, pair => ReadBody(pair.Value, scope));
+        Dictionary<string, string[]> uses = bodies.ToDictionary(pair => pair.Key, pair => Uses(pair.Value, written));
+        scope.Expansion.ForgetSums();
+
         Dictionary<string, int> hiddenDepths = [];
         foreach (string name in InOrderOfUse(written, uses))
         {
             bool isParameter = scope.Values[name].Op == Op.Parameter;
-            Expr body = bodies[name] = written[name]
-                .Expression(scope, isParameter ? "a parameter, unlike a name in [derived]," : null);
+            if (uses[name].Any(used => scope.Values[used].Op == Op.Named))
+            {
+                bodies[name] = ReadBody(written[name], scope);
+            }
+
+            Expr body = bodies[name];
 
             // A parameter is a leaf in the trees that use it, but folding it in recurses through its definition.
             int below = uses[name].Select(used => hiddenDepths[used]).DefaultIfEmpty().Max();
@@ -60,18 +64,31 @@ internal static class Definitions
         return bodies;
     }
 
-    private static IEnumerable<string> NamesIn(TomlValue definition)
+    private static Expr ReadBody(TomlValue definition, Scope scope)
     {
-        if (definition.Content is not string)
-        {
-            yield break;
-        }
+        bool isParameter = scope.Values[definition.Key].Op == Op.Parameter;
+        return definition.Expression(scope, isParameter ? "a parameter, unlike a name in [derived]," : null);
+    }
 
-        for (TokenReader tokens = definition.Tokens(); tokens.Next.Kind != TokenKind.End; )
+    /// <summary>The definitions that a body names, from left to right.</summary>
+    private static string[] Uses(Expr body, Dictionary<string, TomlValue> written)
+    {
+        List<string> names = [];
+        Visit(body);
+        return [.. names.Distinct()];
+
+        void Visit(Expr node)
         {
-            if (tokens.Take() is { Kind: TokenKind.Name } name && !tokens.Sees("("))
+            if (node.Op is not (Op.Parameter or Op.Named))
             {
-                yield return name.Text;
+                foreach (Expr arg in node.Args)
+                {
+                    Visit(arg);
+                }
+            }
+            else if (written.ContainsKey(node.Name))
+            {
+                names.Add(node.Name);
             }
         }
     }

@@ -10,6 +10,8 @@ namespace MalariaStochastic.Formats.Scenarios;
 /// <summary>Reads [[events]].</summary>
 internal sealed class EventReader(Scope scope, NameList compartments, ConstantReader constants)
 {
+    public static string DefaultName(int index) => Invariant($"event {index + 1}");
+
     public ImmutableArray<ModelEvent> Read(TomlValue? events)
     {
         if (events is null)
@@ -70,7 +72,7 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
             throw set.Mismatch("a table such as { a = 0.1 }");
         }
 
-        return new(table["name"]?.Text() ?? Invariant($"event {index + 1}"), written.Place)
+        return new(table["name"]?.Text() ?? DefaultName(index), written.Place)
         {
             At = at is null ? null : constants.Read(at, "an event's time", "0 or later", time => time >= 0),
             Every = every is null ? null : constants.Read(every, "the time between events", "positive", gap => gap > 0),

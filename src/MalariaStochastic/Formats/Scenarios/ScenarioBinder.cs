@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Formats.Arrays;
 using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
@@ -22,16 +23,21 @@ internal sealed class ScenarioBinder
     ];
 
     private readonly TomlTable file;
-    private readonly Scope scope = new();
+    private readonly Scope scope;
     private readonly NameList compartments;
 
-    private ScenarioBinder(TomlTable file)
+    private ScenarioBinder(TomlTable file, Scope scope)
     {
         this.file = file;
+        this.scope = scope;
         compartments = new("a compartment declared in [initial]", file.Section("initial").Select(entry => entry.Key));
     }
 
-    public static Scenario Bind(TomlTable file, string name, SourceText source)
+    /// <param name="file">The sections, with any arrays expanded.</param>
+    /// <param name="name">The scenario's name.</param>
+    /// <param name="source">The scenario's own file.</param>
+    /// <param name="scope">A scope that knows the arrays, if there are any, and has no values yet.</param>
+    public static Scenario Bind(TomlTable file, string name, SourceText source, Scope scope)
     {
         if (file.Section("initial").Count == 0)
         {
@@ -41,7 +47,7 @@ internal sealed class ScenarioBinder
             );
         }
 
-        Model model = new ScenarioBinder(file).ReadModel(name);
+        Model model = new ScenarioBinder(file, scope).ReadModel(name);
         return new(name, model, RunReader.Read(file["run"], model));
     }
 
@@ -66,6 +72,7 @@ internal sealed class ScenarioBinder
                 .. scope.Tables.Keys,
                 .. transitions.Select(transition => transition.Name),
                 .. file.Section("incidence").Select(entry => entry.Key),
+                .. ArrayNames(transitions),
             ]
         );
         return model with
@@ -88,6 +95,9 @@ internal sealed class ScenarioBinder
             Units = ReadNotes("units", allNames),
         };
     }
+
+    private IEnumerable<string> ArrayNames(ImmutableArray<Transition> transitions) =>
+        scope.Arrays?.DeclaredNames.Concat(transitions.Select(transition => IndexedKey.NameOf(transition.Name))) ?? [];
 
     private string TimeUnit => file["time_unit"]?.Text() ?? "day";
 
@@ -115,23 +125,26 @@ internal sealed class ScenarioBinder
                 .SelectMany(section => section.Table().Entries)
         )
         {
-            if (!Identifier.IsValid(entry.Key))
-            {
-                throw new ScenarioException(
-                    $"'{entry.Key}' cannot be a name. A name starts with a letter or '_', and goes on with those or digits.",
-                    entry.KeyPlace
-                );
-            }
-
-            if (Identifier.IsReserved(entry.Key))
-            {
-                throw new ScenarioException(
-                    $"'{entry.Key}' cannot be a name, because it {(entry.Key == "t" ? "stands for time" : "is an operator")}.",
-                    entry.KeyPlace
-                );
-            }
-
+            RequireValidName(entry);
             declared.Add(entry);
+        }
+    }
+
+    private void RequireValidName(TomlValue entry)
+    {
+        string name = scope.Arrays is null ? entry.Key : IndexedKey.NameOf(entry.Key);
+        if (!Identifier.IsValid(name))
+        {
+            string advice = IndexedKey.IsIndexed(name)
+                ? "An array needs [dimensions], which says what its indices run over."
+                : "A name starts with a letter or '_', and goes on with those or digits.";
+            throw new ScenarioException($"'{name}' cannot be a name. {advice}", entry.KeyPlace);
+        }
+
+        if (Identifier.IsReserved(name))
+        {
+            string reason = name == "t" ? "stands for time" : "is an operator";
+            throw new ScenarioException($"'{name}' cannot be a name, because it {reason}.", entry.KeyPlace);
         }
     }
 

@@ -1,6 +1,8 @@
 using MalariaStochastic.Diagnostics;
+using MalariaStochastic.Formats.Arrays;
 using MalariaStochastic.Formats.Sbml.Import;
 using MalariaStochastic.Formats.Toml;
+using MalariaStochastic.Models;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Scenarios;
@@ -21,6 +23,7 @@ internal static class ScenarioLoader
         "infected",
         "new_infections",
         "hosts",
+        "dimensions",
         "populations",
         "parameters",
         "derived",
@@ -45,15 +48,22 @@ internal static class ScenarioLoader
 
         List<string> warnings = [];
         List<ScenarioSource> chain = [];
-        Scenario scenario = ScenarioBinder.Bind(Resolve(source, chain, warnings), name, source.Text);
+        TomlTable file = Resolve(source, chain, warnings);
+        Scenario scenario = ScenarioExpander.UsesArrays(file)
+            ? IndexedScenario.Bind(file, name, source.Text)
+            : ScenarioBinder.Bind(file, name, source.Text, new());
         HashSet<SourceText> builtIns = new(
             chain.Where(link => link.IsBuiltIn).Select(link => link.Text),
             ReferenceEqualityComparer.Instance
         );
-        return new(name, IncidenceReader.FollowExtension(scenario.Model, builtIns), scenario.Run)
+        Model model = IncidenceReader.FollowExtension(scenario.Model, builtIns);
+        IndexedScenario? indexed = scenario.Indexed;
+        if (!ReferenceEquals(model, scenario.Model))
         {
-            Warnings = warnings,
-        };
+            indexed = indexed?.WithIncidenceOf(model, Incidence.Cases);
+        }
+
+        return new(name, model, scenario.Run) { Warnings = warnings, Indexed = indexed };
     }
 
     private static TomlTable Resolve(ScenarioSource source, List<ScenarioSource> extending, List<string> warnings)
@@ -95,6 +105,7 @@ internal static class ScenarioLoader
 
         TomlTable merged = Resolve(parent, extending, warnings);
         warnings.AddRange(Surprises(merged, own));
+        ArrayInheritance.Prepare(merged, own);
         DropRedefined(merged, own);
         merged.Merge(own);
         return merged;

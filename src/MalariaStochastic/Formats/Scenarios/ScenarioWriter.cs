@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
-using System.Text;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Formats.Arrays;
+using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 using static MalariaStochastic.Formats.Toml.TomlText;
@@ -10,56 +11,50 @@ namespace MalariaStochastic.Formats.Scenarios;
 /// <summary>Writes a scenario as TOML that needs no other file, and reads back to the same results, bit for bit.</summary>
 internal sealed class ScenarioWriter
 {
-    private const int NumbersPerLine = 12;
-
-    // Longer ones are written as text, which costs the TOML parser one token and not two for each number.
-    private const int LongestList = 1000;
-
-    private readonly StringBuilder text = new();
+    private readonly TomlWriter writer = new();
     private readonly Model model;
     private readonly bool namePi;
+    private readonly Dictionary<string, string> renamed;
 
-    private ScenarioWriter(Model model) => (this.model, namePi) = (model, CanNamePi(model));
-
-    public static string Write(Scenario scenario)
+    private ScenarioWriter(Model model)
     {
-        scenario = ReservedNames.Avoid(scenario);
-        var writer = new ScenarioWriter(scenario.Model);
-        writer.WriteHeading();
-        writer.WriteEquations();
-        writer.WriteTables();
-        writer.WriteEvents();
-        writer.WriteAgents();
-        writer.WriteRun(scenario.Run);
-        writer.WriteNotes("meanings", scenario.Model.Meanings);
-        writer.WriteNotes("units", scenario.Model.Units);
-        return writer.text.ToString();
+        this.model = model;
+        namePi = CanNamePi(model);
+        renamed = Replacements(model);
+    }
+
+    public static string Write(Scenario scenario) =>
+        scenario.Indexed is { } indexed ? IndexedWriter.Write(scenario, indexed) : WriteFlat(scenario);
+
+    /// <summary>Writes every element of an array on a line of its own, under a plain name such as I_Pemba.</summary>
+    public static string WriteFlat(Scenario scenario)
+    {
+        var flat = new ScenarioWriter(scenario.Model);
+        ImmutableArray<string> observe = scenario.Run.Observe;
+        flat.WriteHeading();
+        flat.WriteEquations();
+        flat.WriteTables();
+        flat.WriteEvents();
+        flat.WriteAgents();
+        WriteRun(flat.writer, scenario.Run, observe.IsEmpty ? null : List(observe.Select(flat.Name)));
+        flat.WriteNotes("meanings", flat.Meanings());
+        flat.WriteNotes("units", scenario.Model.Units);
+        return flat.writer.ToString();
     }
 
     /// <summary>False where the model gives the name 'pi' to something of its own.</summary>
-    public static bool CanNamePi(Model model) => !model.Names().Contains("pi");
+    public static bool CanNamePi(Model model) =>
+        !model.Names().Contains("pi") && model.Structure.FindArray("pi") is null;
 
     /// <summary>A transition's two sides, as "A + 2 B -> C".</summary>
-    public static string Arrow(Model model, Transition transition)
-    {
-        return $"{Side(transition.Inputs)} -> {Side(transition.Outputs)}".Trim();
-
-        string Side(ImmutableArray<Term> terms) =>
-            string.Join(
-                " + ",
-                terms.Select(term =>
-                    (term.Count == 1 ? "" : Invariant($"{term.Count} ")) + model.Compartments[term.Compartment].Name
-                )
-            );
-    }
+    public static string Arrow(Model model, Transition transition) =>
+        Arrow(transition, compartment => model.Compartments[compartment].Name);
 
     /// <summary>A distribution as a scenario spells it.</summary>
-    public static string Law(Distribution law, bool namePi = true)
+    public static string Law(Distribution law, bool namePi = true, Func<string, string>? rename = null)
     {
-        (string mean, string spread) = (
-            ExpressionPrinter.Print(law.Mean, namePi),
-            ExpressionPrinter.Print(law.Spread, namePi)
-        );
+        string mean = ExpressionPrinter.Print(law.Mean, namePi, rename: rename);
+        string spread = ExpressionPrinter.Print(law.Spread, namePi, rename: rename);
         return law.Kind switch
         {
             DistributionKind.Fixed => $"fixed({mean})",
@@ -68,92 +63,127 @@ internal sealed class ScenarioWriter
         };
     }
 
+    /// <summary>Writes a table's heading and all its keys but the points.</summary>
+    public static void WriteTableHeading(TomlWriter writer, string key, TimeTable table)
+    {
+        writer.Heading($"tables.{Key(key)}");
+        writer.Line("interpolation", Quoted(Word(table.Interpolation)));
+        writer.Line("period", OptionalNumber(table.Period));
+    }
+
+    public static void WriteTable(TomlWriter writer, string key, TimeTable table)
+    {
+        WriteTableHeading(writer, key, table);
+        writer.Line("times", Numbers(table.Times));
+        writer.Line("values", Numbers(table.Values));
+    }
+
+    /// <summary>Writes [run], with the list to observe already spelt.</summary>
+    public static void WriteRun(TomlWriter writer, RunSettings run, string? observe)
+    {
+        writer.Heading("run");
+        writer.Line("until", OptionalNumber(run.Until));
+        writer.Line("every", OptionalNumber(run.Every));
+        writer.Line("engine", run.Engine is { } engine ? Quoted(Word(engine)) : null);
+        writer.Line("replicates", Invariant($"{run.Replicates}"));
+        writer.Line("seed", run.Seed <= long.MaxValue ? Invariant($"{run.Seed}") : Invariant($"\"{run.Seed}\""));
+        writer.Line("observe", observe);
+    }
+
+    private static string Arrow(Transition transition, Func<int, string> nameOf)
+    {
+        return $"{Side(transition.Inputs)} -> {Side(transition.Outputs)}".Trim();
+
+        string Side(ImmutableArray<Term> terms) => string.Join(" + ", terms.Select(Spell));
+
+        string Spell(Term term) => (term.Count == 1 ? "" : Invariant($"{term.Count} ")) + nameOf(term.Compartment);
+    }
+
+    /// <summary>New names for an array's elements, and for 't', 'and', 'or' and 'not', which SBML allows as ids.</summary>
+    private static Dictionary<string, string> Replacements(Model model)
+    {
+        string[] names = [.. model.Names(), .. model.Incidence.Select(incidence => incidence.Name)];
+        HashSet<string> taken = [.. names];
+        return names
+            .Where(name => Identifier.IsReserved(name) || IndexedKey.IsIndexed(name))
+            .ToDictionary(name => name, name => FreshNames.Claim(taken, PlainName(name)));
+
+        static string PlainName(string name) =>
+            Identifier.IsReserved(name)
+                ? name + "_"
+                : string.Concat(name.TrimEnd(']').Select(sign => Identifier.IsValid($"_{sign}") ? sign : '_'));
+    }
+
+    private static string? OptionalNumber(double? value) =>
+        value is { } number ? ExpressionPrinter.Number(number) : null;
+
     private void WriteHeading()
     {
-        Line("format", Invariant($"{ScenarioLoader.Format}"));
-        Line("title", Quoted(model.Title));
-        Line("description", model.Description is { } description ? Quoted(description) : null);
-        Line("source", model.Source is { } source ? Quoted(source) : null);
-        Line("time_unit", Quoted(model.TimeUnit));
-        Line("infected", model.Infected.IsEmpty ? null : List(model.Infected.Select(CompartmentName)));
-        Line("new_infections", model.ListedNewInfections is { } listed ? List(listed.Select(TransitionName)) : null);
-        Line("hosts", model.ListedHosts is { } hosts ? List(hosts.Select(p => model.Populations[p].Name)) : null);
+        writer.Line("format", Invariant($"{ScenarioLoader.Format}"));
+        writer.Line("title", Quoted(model.Title));
+        writer.Line("description", model.Description is { } description ? Quoted(description) : null);
+        writer.Line("source", model.Source is { } source ? Quoted(source) : null);
+        writer.Line("time_unit", Quoted(model.TimeUnit));
+        writer.Line("infected", model.Infected.IsEmpty ? null : List(model.Infected.Select(CompartmentName)));
+        writer.Line("new_infections", model.ListedNewInfections is { } listed ? TransitionList(listed) : null);
+        writer.Line("hosts", model.ListedHosts is { } hosts ? List(hosts.Select(PopulationName)) : null);
     }
 
     private void WriteEquations()
     {
+        IEnumerable<Transition> transitions = model.Transitions.Where(transition => !transition.IsRateRule);
+        IEnumerable<Transition> rules = model.Transitions.Where(transition => transition.IsRateRule);
         Section("populations", model.Populations.Select(p => (p.Name, List(p.Members.Select(CompartmentName)))));
-        Section("parameters", model.Parameters.Select(p => (p.Name, Value(p.Definition))));
+        Section("parameters", model.Parameters.Select(parameter => (parameter.Name, Value(parameter.Definition))));
         Section("derived", model.Derived.Select(named => (named.Name, Value(named.Args[0]))));
-        Section("initial", model.Compartments.Select(c => (c.Name, Value(c.Initial))));
-        Section(
-            "transitions",
-            model
-                .Transitions.Where(t => !t.IsRateRule)
-                .Select(t => (t.Name, Quoted($"{Arrow(model, t)} @ {ExpressionPrinter.Print(t.Rate, namePi)}")))
-        );
-        Section(
+        Section("initial", model.Compartments.Select(compartment => (compartment.Name, Value(compartment.Initial))));
+        writer.Section("transitions", transitions.Select(transition => (transition.Name, Spell(transition))));
+        writer.Section(
             "rate_rules",
-            model
-                .Transitions.Where(t => t.IsRateRule)
-                .Select(t => (CompartmentName(t.Outputs[0].Compartment), Value(t.Rate)))
+            rules.Select(rule => (CompartmentName(rule.Outputs[0].Compartment), Value(rule.Rate)))
         );
-        Section(
-            "incidence",
-            model.Incidence.Select(count => (count.Name, List(count.Transitions.Select(TransitionName))))
-        );
+        Section("incidence", model.Incidence.Select(count => (count.Name, TransitionList(count.Transitions))));
     }
 
     private void WriteTables()
     {
         foreach (TimeTable table in model.Tables)
         {
-            Heading($"tables.{Key(table.Name)}");
-            Line("interpolation", Quoted(Word(table.Interpolation)));
-            Line("period", Number(table.Period));
-            Line("times", Numbers(table.Times));
-            Line("values", Numbers(table.Values));
-        }
-
-        static string Numbers(ImmutableArray<double> numbers)
-        {
-            string lines = string.Join(
-                ",\n  ",
-                numbers.Select(ExpressionPrinter.Number).Chunk(NumbersPerLine).Select(line => string.Join(", ", line))
-            );
-            return numbers.Length <= LongestList ? $"[{lines}]" : $"'''{lines}'''";
+            WriteTable(writer, Name(table.Name), table);
         }
     }
 
     private void WriteEvents()
     {
-        foreach (ModelEvent e in model.Events)
+        foreach (ModelEvent modelEvent in model.Events)
         {
-            Heading("[events]");
-            Line("name", Quoted(e.Name));
-            Line("at", e.At is null ? null : Value(e.At));
-            Line("every", e.Every is null ? null : Value(e.Every));
-            Line("when", e.When is null ? null : Value(e.When));
-            Line("at_start", e.When is null || e.FiresAtStart ? null : "false");
-            Line(
-                "set",
-                e.Assignments.IsEmpty && e.Move is not null
-                    ? null
-                    : Inline(e.Assignments.Select(a => (a.Target.Name, Value(a.Value))))
-            );
-            if (e.Move is { } move)
+            writer.Heading("[events]");
+            writer.Line("name", Quoted(modelEvent.Name));
+            writer.Line("at", OptionalValue(modelEvent.At));
+            writer.Line("every", OptionalValue(modelEvent.Every));
+            writer.Line("when", OptionalValue(modelEvent.When));
+            writer.Line("at_start", modelEvent.When is null || modelEvent.FiresAtStart ? null : "false");
+            if (!modelEvent.Assignments.IsEmpty || modelEvent.Move is null)
             {
-                (string, string)[] destination = move.To is { } to ? [("to", Quoted(CompartmentName(to)))] : [];
-                Line(
-                    "move",
-                    Inline([
-                        ("from", Quoted(CompartmentName(move.From))),
-                        .. destination,
-                        ("fraction", Value(move.Fraction)),
-                    ])
-                );
+                writer.Line("set", Inline(modelEvent.Assignments.Select(a => (Name(a.Target.Name), Value(a.Value)))));
+            }
+
+            if (modelEvent.Move is { } move)
+            {
+                writer.Line("move", Inline(MoveEntries(move)));
             }
         }
+    }
+
+    private IEnumerable<(string, string)> MoveEntries(Move move)
+    {
+        yield return ("from", Quoted(CompartmentName(move.From)));
+        if (move.To is { } to)
+        {
+            yield return ("to", Quoted(CompartmentName(to)));
+        }
+
+        yield return ("fraction", Value(move.Fraction));
     }
 
     private void WriteAgents()
@@ -163,82 +193,60 @@ internal sealed class ScenarioWriter
             return;
         }
 
-        Heading("agents");
-        Line(
-            "durations",
-            agents.Durations.IsEmpty
-                ? null
-                : Inline(agents.Durations.Select(d => (TransitionName(d.Transition), Quoted(Law(d.Law, namePi)))))
-        );
-        Line(
-            "exposure",
-            agents.Exposures.IsEmpty
-                ? null
-                : Inline(
-                    agents.Exposures.Select(e => (model.Populations[e.Population].Name, Quoted(Law(e.Law, namePi))))
-                )
-        );
-        Line("weighted", agents.Weighted.IsEmpty ? null : List(agents.Weighted.Select(TransitionName)));
+        var durations = agents.Durations.Select(duration => (TransitionName(duration.Transition), Spell(duration.Law)));
+        var exposures = agents.Exposures.Select(exposure => (PopulationName(exposure.Population), Spell(exposure.Law)));
+        writer.Heading("agents");
+        writer.Line("durations", agents.Durations.IsEmpty ? null : Inline(durations));
+        writer.Line("exposure", agents.Exposures.IsEmpty ? null : Inline(exposures));
+        writer.Line("weighted", agents.Weighted.IsEmpty ? null : TransitionList(agents.Weighted));
     }
 
-    private void WriteRun(RunSettings run)
-    {
-        Heading("run");
-        Line("until", Number(run.Until));
-        Line("every", Number(run.Every));
-        Line("engine", run.Engine is { } engine ? Quoted(Word(engine)) : null);
-        Line("replicates", Invariant($"{run.Replicates}"));
-        Line("seed", run.Seed <= long.MaxValue ? Invariant($"{run.Seed}") : Invariant($"\"{run.Seed}\""));
-        Line("observe", run.Observe.IsEmpty ? null : List(run.Observe));
-    }
+    private ImmutableDictionary<string, string> Meanings() =>
+        model.Meanings.AddRange(
+            renamed
+                .Keys.Where(name => Identifier.IsReserved(name) && !model.Meanings.ContainsKey(name))
+                .Select(name => KeyValuePair.Create(name, $"'{name}' in the SBML file"))
+        );
 
     // In the model's order, because a hashed dictionary's own order differs from one process to the next.
-    private void WriteNotes(string section, ImmutableDictionary<string, string> notes) =>
-        Section(
-            section,
-            model
-                .Names()
-                .Concat(model.Transitions.Select(t => t.Name))
-                .Concat(model.Incidence.Select(incidence => incidence.Name))
-                .Distinct()
-                .Where(notes.ContainsKey)
-                .Select(name => (name, Quoted(notes[name])))
-        );
-
-    private void Section(string name, IEnumerable<(string Key, string Value)> entries)
+    private void WriteNotes(string section, ImmutableDictionary<string, string> notes)
     {
-        foreach ((int index, (string key, string value)) in entries.Index())
-        {
-            if (index == 0)
-            {
-                Heading(name);
-            }
-
-            Line(key, value);
-        }
+        IEnumerable<string> names = model
+            .Names()
+            .Concat(model.Transitions.Select(transition => transition.Name))
+            .Concat(model.Incidence.Select(incidence => incidence.Name));
+        Section(section, names.Distinct().Where(notes.ContainsKey).Select(name => (name, Quoted(notes[name]))));
     }
 
-    private void Heading(string name) => text.Append("\n[").Append(name).Append("]\n");
+    private void Section(string section, IEnumerable<(string Name, string Value)> entries) =>
+        writer.Section(section, entries.Select(entry => (Name(entry.Name), entry.Value)));
 
-    private void Line(string key, string? value)
+    private string Spell(Transition transition) =>
+        Quoted($"{Arrow(transition, CompartmentName)} @ {Print(transition.Rate)}");
+
+    private string Spell(Distribution law) => Quoted(Law(law, namePi, Name));
+
+    private string? OptionalValue(Expr? expression) => expression is null ? null : Value(expression);
+
+    private string Value(Expr expression)
     {
-        if (value is not null)
-        {
-            text.Append(Key(key)).Append(" = ").Append(value).Append('\n');
-        }
+        // TOML would read -0 as the integer 0.
+        bool isPlainNumber =
+            expression.Op == Op.Number
+            && double.IsFinite(expression.Value)
+            && !(expression.Value == 0 && double.IsNegative(expression.Value));
+        return isPlainNumber ? ExpressionPrinter.Number(expression.Value) : Quoted(Print(expression));
     }
 
-    private static string? Number(double? value) => value is { } number ? ExpressionPrinter.Number(number) : null;
+    private string Print(Expr expression) => ExpressionPrinter.Print(expression, namePi, rename: Name);
 
-    // TOML would read -0 as the integer 0.
-    private string Value(Expr expression) =>
-        expression.Op == Op.Number
-        && double.IsFinite(expression.Value)
-        && ExpressionPrinter.Number(expression.Value) is not "-0" and var number
-            ? number
-            : Quoted(ExpressionPrinter.Print(expression, namePi));
+    private string Name(string name) => renamed.GetValueOrDefault(name, name);
 
-    private string CompartmentName(int index) => model.Compartments[index].Name;
+    private string CompartmentName(int index) => Name(model.Compartments[index].Name);
+
+    private string PopulationName(int index) => Name(model.Populations[index].Name);
 
     private string TransitionName(int index) => model.Transitions[index].Name;
+
+    private string TransitionList(ImmutableArray<int> indices) => List(indices.Select(TransitionName));
 }

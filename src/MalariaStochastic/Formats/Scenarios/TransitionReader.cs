@@ -95,9 +95,9 @@ internal sealed class TransitionReader(Scope scope, NameList compartments)
             throw tokens.Unexpected("a compartment", Example);
         }
 
-        Token name = tokens.Take();
-        return compartments.Find(name.Text) is >= 0 and int index
-            ? index
-            : throw tokens.Error(compartments.NotFound(name.Text), name);
+        Token start = tokens.Next;
+        string name = new ExpressionParser(tokens, scope).ReadName();
+        int index = compartments.Find(name);
+        return index >= 0 ? index : throw tokens.Error(compartments.NotFound(name), start);
     }
 }

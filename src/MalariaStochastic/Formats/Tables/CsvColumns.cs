@@ -119,7 +119,7 @@ internal sealed partial record CsvColumns(char Separator, List<Cell> Times, List
         }
     }
 
-    private static IEnumerable<List<Cell>> Rows(SourceText file, int from, int to, char separator)
+    public static IEnumerable<List<Cell>> Rows(SourceText file, int from, int to, char separator)
     {
         using SepReader reader = Sep.New(separator)
             .Reader(options => options with { HasHeader = false, DisableColCountCheck = true })

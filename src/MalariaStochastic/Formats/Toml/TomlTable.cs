@@ -7,6 +7,10 @@ internal sealed class TomlTable
 {
     private readonly OrderedDictionary<string, TomlValue> entries = [];
 
+    public TomlTable() { }
+
+    public TomlTable(IEnumerable<TomlValue> values) => AddRange(values);
+
     public IReadOnlyList<TomlValue> Entries => entries.Values;
 
     public TomlValue? this[string key] => entries.GetValueOrDefault(key);
@@ -22,7 +26,26 @@ internal sealed class TomlTable
         }
     }
 
+    public void AddRange(IEnumerable<TomlValue> values)
+    {
+        foreach (TomlValue value in values)
+        {
+            Add(value);
+        }
+    }
+
     public void Remove(string key) => entries.Remove(key);
+
+    /// <summary>Puts a value, which may have another key, where an entry stands.</summary>
+    public void Replace(string key, TomlValue value) => entries.SetAt(entries.IndexOf(key), value.Key, value);
+
+    /// <summary>A copy that has this entry, in place of the one with its key or else last.</summary>
+    public TomlTable With(TomlValue value)
+    {
+        var copy = new TomlTable(Entries);
+        copy.entries[value.Key] = value;
+        return copy;
+    }
 
     /// <summary>Takes in another table's entries. Tables merge key by key, and other values replace.</summary>
     public void Merge(TomlTable over)

@@ -1,8 +1,34 @@
+using System.Collections.Immutable;
+using MalariaStochastic.Expressions;
+
 namespace MalariaStochastic.Formats.Toml;
 
 /// <summary>Spells values as TOML.</summary>
 internal static class TomlText
 {
+    private const int NumbersPerLine = 12;
+
+    // Longer lists are written as text, which costs the TOML parser one token and not two for each number.
+    private const int LongestList = 1000;
+
+    // TOML would read -0 as the integer 0.
+    public static string Number(double value)
+    {
+        string text = ExpressionPrinter.Number(value);
+        return text == "-0" ? "-0.0" : text;
+    }
+
+    /// <summary>A table's times or values.</summary>
+    public static string Numbers(ImmutableArray<double> numbers)
+    {
+        IEnumerable<string> lines = numbers
+            .Select(ExpressionPrinter.Number)
+            .Chunk(NumbersPerLine)
+            .Select(line => string.Join(", ", line));
+        string text = string.Join(",\n  ", lines);
+        return numbers.Length <= LongestList ? $"[{text}]" : $"'''{text}'''";
+    }
+
     public static string Key(string name) =>
         name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? name : Quoted(name);
 

@@ -1,5 +1,6 @@
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Expressions.Arrays;
 
 namespace MalariaStochastic.Formats.Toml;
 
@@ -9,6 +10,37 @@ internal sealed record TomlDate(string Text);
 /// <summary>A value under its key. The items of a list share the list's key. Each accessor refuses any other type.</summary>
 internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content, SourceSpan Place)
 {
+    /// <summary>The values of the indices, where one line stands for many elements of an array.</summary>
+    public IndexBinding? Indices { get; private init; }
+
+    /// <summary>The element that those indices pick, for messages.</summary>
+    public string? ElementName { get; private init; }
+
+    /// <summary>This value and all inside it, as they are read for one element of an array.</summary>
+    public TomlValue ForElement(string name, IndexBinding? indices)
+    {
+        object content = Content switch
+        {
+            TomlTable table => new TomlTable(table.Entries.Select(entry => entry.ForElement(name, indices))),
+            List<TomlValue> items => items.ConvertAll(item => item.ForElement(name, indices)),
+            _ => Content,
+        };
+        return this with { Content = content, Indices = indices, ElementName = name };
+    }
+
+    /// <summary>The key as a value, so that its tokens can be read.</summary>
+    public TomlValue KeyAsText() => this with { Content = Key, Place = KeyPlace };
+
+    /// <summary>A copy of this table that has the entry.</summary>
+    public TomlValue WithEntry(TomlValue entry) => this with { Content = Table().With(entry) };
+
+    /// <summary>A copy of this table with each entry changed.</summary>
+    public TomlValue WithEachEntry(Func<TomlValue, TomlValue> change) =>
+        this with
+        {
+            Content = new TomlTable(Table().Entries.Select(change)),
+        };
+
     public string Text() => Content as string ?? throw Mismatch("text in quotes");
 
     public bool Truth() => Content as bool? ?? throw Mismatch("true or false");
@@ -57,10 +89,8 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
             );
     }
 
-    public TokenReader Tokens() =>
-        new(Text(), (offset, length) =>
-            new(Place.Source, InSource(offset), InSource(offset + length) - InSource(offset))
-        );
+    public TokenReader Tokens(int start = 0) =>
+        new(Text(), Locate, start) { Indices = Indices, ElementName = ElementName };
 
     public ScenarioException Mismatch(string expected) =>
         new(
@@ -89,6 +119,9 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
         };
 
     private ScenarioException NotFinite() => new($"'{Key}' must be a finite number.", Place);
+
+    private SourceSpan Locate(int offset, int length) =>
+        new(Place.Source, InSource(offset), InSource(offset + length) - InSource(offset));
 
     /// <summary>Where a character of the string stands in the file, past the quotes and any escapes before it.</summary>
     private int InSource(int index)

@@ -20,6 +20,7 @@ internal static class NameChecks
                 .Where(part => part.Op is Op.Parameter or Op.Table or Op.State or Op.Named)
                 .Select(part => part.Name),
             .. scenario.Run.Observe,
+            .. model.Names().Where(model.Structure.IsFixed),
         ];
         used.UnionWith(
             model
@@ -38,6 +39,14 @@ internal static class NameChecks
                 )
                 .OfType<int>()
                 .Select(i => model.Compartments[i].Name)
+        );
+
+        // An array need not use every element, as a matrix often leaves its diagonal.
+        HashSet<string> usedElements = [.. used];
+        used.UnionWith(
+            model
+                .Structure.Arrays.Where(array => array.Elements.Any(element => usedElements.Contains(element.Name)))
+                .SelectMany(array => array.Elements.Select(element => element.Name))
         );
         HashSet<int> counted = [.. model.Incidence.SelectMany(incidence => incidence.Transitions)];
         return

@@ -1,0 +1,106 @@
+using MalariaStochastic.Expressions;
+using MalariaStochastic.Formats.Scenarios;
+using MalariaStochastic.Formats.Toml;
+using static System.FormattableString;
+
+namespace MalariaStochastic.Formats.Arrays;
+
+/// <summary>Writes a scenario with arrays in its indexed form, as TOML that needs no other file.</summary>
+internal sealed class IndexedWriter
+{
+    private static readonly string[] KeysWrittenApart = ["format", "title", "extends", "tables", "events", "run"];
+
+    private readonly TomlWriter writer = new();
+
+    public static string Write(Scenario scenario, IndexedScenario indexed)
+    {
+        TomlTable file = indexed.Observing(scenario).File;
+        var text = new IndexedWriter();
+        text.writer.Line("format", Invariant($"{ScenarioLoader.Format}"));
+        text.writer.Line("title", TomlText.Quoted(scenario.Model.Title));
+        text.WriteSections([.. file.Entries.Where(entry => !KeysWrittenApart.Contains(entry.Key))]);
+        text.WriteTables(scenario, indexed);
+        text.WriteEvents(file["events"]?.Items() ?? []);
+        TomlValue? observe = file["run"]?.Table()["observe"];
+        ScenarioWriter.WriteRun(text.writer, scenario.Run, observe is null ? null : Spell(observe));
+        return text.writer.ToString();
+    }
+
+    private static string Spell(TomlValue value) =>
+        value.Content switch
+        {
+            string text => TomlText.Quoted(text),
+            long whole => Invariant($"{whole}"),
+            double real => TomlText.Number(real),
+            bool truth => truth ? "true" : "false",
+            TomlDate date => date.Text,
+            TomlTable table => TomlText.Inline(table.Entries.Select(entry => (entry.Key, Spell(entry)))),
+            _ => $"[{string.Join(", ", value.Items().Select(Spell))}]",
+        };
+
+    private void WriteSections(TomlValue[] entries)
+    {
+        foreach (TomlValue entry in entries.Where(entry => entry.Content is not TomlTable))
+        {
+            writer.Line(entry.Key, Spell(entry));
+        }
+
+        foreach (TomlValue section in entries.Where(entry => entry.Content is TomlTable))
+        {
+            writer.Heading(TomlText.Key(section.Key));
+            foreach (TomlValue entry in section.Table().Entries)
+            {
+                WriteEntry([entry.Key], entry);
+            }
+        }
+    }
+
+    // A matrix gets a line for each row, under a dotted key.
+    private void WriteEntry(string[] path, TomlValue entry)
+    {
+        if (entry.Content is TomlTable rows && rows.Entries.Any(row => row.Content is TomlTable))
+        {
+            foreach (TomlValue row in rows.Entries)
+            {
+                WriteEntry([.. path, row.Key], row);
+            }
+        }
+        else
+        {
+            writer.Line(path, Spell(entry));
+        }
+    }
+
+    private void WriteTables(Scenario scenario, IndexedScenario indexed)
+    {
+        Dictionary<string, TimeTable> tables = scenario.Model.Tables.ToDictionary(table => table.Name);
+        foreach (TimeTable table in scenario.Model.Tables.Where(table => !IndexedKey.IsIndexed(table.Name)))
+        {
+            ScenarioWriter.WriteTable(writer, table.Name, table);
+        }
+
+        foreach (IGrouping<ArrayLine, DefinedElement> line in indexed.Tables.GroupBy(element => element.Line))
+        {
+            ScenarioWriter.WriteTableHeading(writer, line.Key.Written.Key, tables[line.First().Element.Name]);
+            foreach (DefinedElement element in line)
+            {
+                string[] labels = line.Key.Key.RangeLabels(element.Match);
+                TimeTable table = tables[element.Element.Name];
+                writer.Line(["times", .. labels], TomlText.Numbers(table.Times));
+                writer.Line(["values", .. labels], TomlText.Numbers(table.Values));
+            }
+        }
+    }
+
+    private void WriteEvents(IReadOnlyList<TomlValue> events)
+    {
+        foreach (TomlValue written in events)
+        {
+            writer.Heading("[events]");
+            foreach (TomlValue entry in written.Table().Entries)
+            {
+                writer.Line(entry.Key, Spell(entry));
+            }
+        }
+    }
+}
