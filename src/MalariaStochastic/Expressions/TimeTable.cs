@@ -30,6 +30,23 @@ internal sealed class TimeTable(
 
     public double? Period => period;
 
+    /// <summary>Where values are missing between two points, in order. A run that would read one is refused.</summary>
+    public ImmutableArray<TableGap> Gaps { get; init; } = [];
+
+    /// <summary>The times at which the value would depend on the rows that a gap lacks.</summary>
+    public Interval SpanOf(TableGap gap)
+    {
+        int next = ~times.BinarySearch(gap.Time);
+        return new(interpolation == Interpolation.Step ? gap.Time : times[next - 1], times[next]);
+    }
+
+    /// <summary>The points and the gaps in order, as a file would list them. A gap's value is NaN.</summary>
+    public (ImmutableArray<double> Times, ImmutableArray<double> Values) Rows()
+    {
+        var rows = times.Zip(values).Concat(Gaps.Select(gap => (gap.Time, double.NaN))).Order().ToArray();
+        return ([.. rows.Select(row => row.Item1)], [.. rows.Select(row => row.Item2)]);
+    }
+
     public double At(double time)
     {
         if (double.IsNaN(time))
@@ -94,7 +111,7 @@ internal sealed class TimeTable(
             return (values[point + 1] - values[point]) / (times[point + 1] - times[point]);
         }
 
-        double gap = times[0] + (period ?? 0) - times[point];
-        return period is not null && gap > 0 ? (values[0] - values[point]) / gap : 0;
+        double rest = times[0] + (period ?? 0) - times[point];
+        return period is not null && rest > 0 ? (values[0] - values[point]) / rest : 0;
     }
 }

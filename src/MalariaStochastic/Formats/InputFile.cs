@@ -7,9 +7,12 @@ internal static class InputFile
 {
     /// <param name="path">The file, as the user knows it.</param>
     /// <param name="namedAt">Where another file refers to it.</param>
-    public static SourceText Read(string path, SourceSpan? namedAt = null)
+    public static SourceText Read(string path, SourceSpan? namedAt = null) =>
+        Decode(ReadBytes(path, namedAt), path, namedAt);
+
+    /// <summary>The text of a file that has been read.</summary>
+    public static SourceText Decode(byte[] bytes, string path, SourceSpan? namedAt)
     {
-        byte[] bytes = ReadBytes(path, namedAt);
         if (bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] or [0x1F, 0x8B, ..])
         {
             throw new ScenarioException(
@@ -28,7 +31,7 @@ internal static class InputFile
     public static string Beside(SourceText owner, string path) =>
         Path.Combine(Path.GetDirectoryName(owner.Name) ?? "", path.Replace('\\', '/'));
 
-    private static byte[] ReadBytes(string path, SourceSpan? namedAt)
+    public static byte[] ReadBytes(string path, SourceSpan? namedAt)
     {
         if (Directory.Exists(path))
         {

@@ -5,8 +5,9 @@ using static System.FormattableString;
 namespace MalariaStochastic.Models;
 
 /// <summary>
-/// Refuses a run that would read a table outside its times, by bisecting time with interval bounds. A branch of an 'if'
-/// on time counts only while it is taken. A table that is read at a function of the state cannot be checked beforehand.
+/// Refuses a run that would read a table outside its times or in a gap, by bisecting time with interval bounds.
+/// A branch of an 'if' on time counts only while it is taken. A table that is read at a function of the state cannot
+/// be checked beforehand, so it may have no gap.
 /// </summary>
 internal sealed class TableCoverage
 {
@@ -20,7 +21,13 @@ internal sealed class TableCoverage
     private readonly double until;
     private int bisections;
 
-    private TableCoverage(Model model, double until) => (fold, this.until) = (model.Folding(), until);
+    private TableCoverage(Model model, double until)
+    {
+        fold = model.Folding();
+        this.until = until;
+    }
+
+    private double Slack => Resolution * until;
 
     public static void Require(Model model, double until, IEnumerable<string>? observed = null)
     {
@@ -51,98 +58,124 @@ internal sealed class TableCoverage
             coverage.Check(compartment.Initial, default, compartment.Place);
         }
 
-        foreach (ModelEvent e in model.Events)
+        foreach (ModelEvent modelEvent in model.Events)
         {
-            if (coverage.Firings(e) is not { } span)
-            {
-                continue;
-            }
-
-            foreach (
-                Expr read in e.Assignments.Select(a => a.Value).Append(e.When).Append(e.Move?.Fraction).OfType<Expr>()
-            )
-            {
-                coverage.Check(read, span, e.Place);
-            }
+            coverage.Check(modelEvent);
         }
     }
 
-    private Interval? Firings(ModelEvent e)
+    private void Check(ModelEvent modelEvent)
     {
-        if (e.At is null)
+        if (SpanOfFirings(modelEvent) is not { } span)
+        {
+            return;
+        }
+
+        Expr?[] formulas = [.. modelEvent.Assignments.Select(a => a.Value), modelEvent.When, modelEvent.Move?.Fraction];
+        foreach (Expr formula in formulas.OfType<Expr>())
+        {
+            Check(formula, span, modelEvent.Place);
+        }
+    }
+
+    private Interval? SpanOfFirings(ModelEvent modelEvent)
+    {
+        if (modelEvent.At is null)
         {
             return new(0, until);
         }
 
-        double first = fold.Rewrite(e.At).Value;
-        double last = e.Every is null ? first : until - Arithmetic.Mod(until - first, fold.Rewrite(e.Every).Value);
+        double first = Math.Max(0, fold.Rewrite(modelEvent.At).Value);
+        double last = modelEvent.Every is null
+            ? first
+            : until - Arithmetic.Mod(until - first, fold.Rewrite(modelEvent.Every).Value);
         return first <= until ? new(first, last) : null;
     }
 
     private void Check(Expr expression, Interval span, SourceSpan? place)
     {
         bisections = 0;
-        Search(span);
+        Bisect(expression, span, place);
+    }
 
-        void Search(Interval part)
+    private void Bisect(Expr expression, Interval span, SourceSpan? place)
+    {
+        if (DoubtfulLookup(expression, span, []) is null)
         {
-            if (ReadOutside(expression, part, []) is null)
-            {
-                return;
-            }
+            return;
+        }
 
-            foreach (double time in (double[])[part.Low, part.High])
+        foreach (double time in (double[])[span.Low, span.High])
+        {
+            if (DoubtfulLookup(expression, new(time, time), []) is { } lookup)
             {
-                if (ReadOutside(expression, new(time, time), []) is { } lookup)
-                {
-                    throw Outside(lookup, time, place);
-                }
+                throw Refusal(lookup, time, place);
             }
+        }
 
-            if (part.Width > Resolution * until && ++bisections < MaxBisections)
-            {
-                Search(part with { High = (part.Low + part.High) / 2 });
-                Search(part with { Low = (part.Low + part.High) / 2 });
-            }
+        bisections++;
+        if (span.Width > Slack && bisections < MaxBisections)
+        {
+            double middle = (span.Low + span.High) / 2;
+            Bisect(expression, span with { High = middle }, place);
+            Bisect(expression, span with { Low = middle }, place);
         }
     }
 
-    /// <summary>A lookup that may fall outside its table during the span, or null if none can.</summary>
-    private Expr? ReadOutside(Expr node, Interval span, HashSet<Expr> seen)
+    /// <summary>A lookup that may find no data during the span, or null if none can.</summary>
+    private Expr? DoubtfulLookup(Expr node, Interval span, HashSet<Expr> seen)
     {
         if (node.Args.IsEmpty || !seen.Add(node))
         {
             return null;
         }
 
-        if (
-            node.Table is { Period: null } table
-            && Bounds(node.Args[0], span) is { } read
-            && (read.Low < table.Times[0] - Resolution * until || read.High > table.Times[^1] + Resolution * until)
-        )
+        if (node.Table is { Period: null } table && MayLackData(table, Bounds(node.Args[0], span)))
         {
             return node;
         }
 
-        IEnumerable<Expr> evaluated =
-            node.Op == Op.If && Bounds(node.Args[0], span) is { IsPoint: true } condition
-                ? [node.Args[0], node.Args[condition.Low != 0 ? 1 : 2]]
-                : node.Args;
-        return evaluated.Select(arg => ReadOutside(arg, span, seen)).FirstOrDefault(found => found is not null);
+        IEnumerable<Expr> evaluated = node.Args;
+        if (node.Op == Op.If && Bounds(node.Args[0], span) is { IsPoint: true } condition)
+        {
+            evaluated = [node.Args[0], node.Args[condition.Low != 0 ? 1 : 2]];
+        }
+
+        return evaluated.Select(arg => DoubtfulLookup(arg, span, seen)).FirstOrDefault(found => found is not null);
     }
+
+    private bool MayLackData(TimeTable table, Interval? argument) =>
+        argument is { } read
+            ? read.Low < table.Times[0] - Slack || read.High > table.Times[^1] + Slack || GapIn(table, read) is not null
+            : !table.Gaps.IsEmpty;
+
+    private TableGap? GapIn(TimeTable table, Interval read) =>
+        table.Gaps.FirstOrDefault(gap =>
+            read.High > table.SpanOf(gap).Low + Slack && read.Low < table.SpanOf(gap).High - Slack
+        );
 
     private Interval? Bounds(Expr node, Interval span) => node.UsesState ? null : Interval.Of(fold.Rewrite(node), span);
 
-    private ScenarioException Outside(Expr lookup, double time, SourceSpan? place)
+    private ScenarioException Refusal(Expr lookup, double time, SourceSpan? place)
     {
         TimeTable table = lookup.Table!;
+        if (lookup.UsesState)
+        {
+            return table.Gaps[0].Refusal(table.Name, "the run may read");
+        }
+
         double read = fold.Rewrite(lookup.Args[0]).Evaluate(time);
+        if (GapIn(table, new(read, read)) is { } gap)
+        {
+            return gap.Refusal(table.Name, "the run reads");
+        }
+
         string remedy =
             read > table.Times[^1] ? "Add later rows, shorten the run" : "Add earlier rows, shift its times";
         return new(
-            Invariant(
-                $"the table '{table.Name}' covers times {table.Times[0]:G10} to {table.Times[^1]:G10}, but the run reads it at {read:G10}, outside them. {remedy}, or give the table a 'period' so that it repeats."
-            ),
+            Invariant($"the table '{table.Name}' covers times {table.Times[0]:G10} to {table.Times[^1]:G10}, ")
+                + Invariant($"but the run reads it at {read:G10}, outside them. ")
+                + $"{remedy}, or give the table a 'period' so that it repeats.",
             place
         );
     }

@@ -8,7 +8,7 @@ using static System.FormattableString;
 namespace MalariaStochastic.Formats.Arrays;
 
 /// <summary>
-/// Reads an array's values from a CSV file, always by label. The file is either a grid, whose header holds the labels
+/// Reads an array's values from a data file, always by label. The file is either a grid, whose header holds the labels
 /// of the last dimension, or a list with a column of labels for each dimension and a column of values.
 /// </summary>
 internal sealed class ArrayFile
@@ -44,13 +44,15 @@ internal sealed class ArrayFile
     /// <summary>The values as nested tables by label, each with its place in the file.</summary>
     public static TomlValue Read(TomlValue written, IndexedKey key)
     {
-        TomlTable options = written.Table().Allowing($"in the file of '{key.Name}'", "file", "labels", "value");
+        TomlTable options = written
+            .Table()
+            .Allowing($"in the file of '{key.Name}'", "file", "labels", "value", "sheet", "where", "decimal");
         TomlValue path = options["file"]!;
-        SourceText file = InputFile.Read(InputFile.Beside(path.Place.Source, path.Text()), path.Place);
+        SourceText file = DataSheet.Open(path, options["sheet"]).Text;
         int start = StartOfData(file.Text);
         char separator = FindSeparator(file, start, key.RangeDimensions);
         List<List<Cell>> lines = [];
-        foreach (List<Cell> row in CsvColumns.Rows(file, start, file.Text.Length, separator).Where(HoldsData))
+        foreach (List<Cell> row in Rows(file, start, file.Text.Length, separator).Where(HoldsData))
         {
             lines.Add(row);
             Limits.Require(lines.Count - 1, Limits.TableRows, $"rows or more in '{file.Name}'", path.Place);
@@ -61,7 +63,22 @@ internal sealed class ArrayFile
             throw new ScenarioException($"'{file.Name}' is empty.", path.Place);
         }
 
-        return new ArrayFile(options, key, file, separator, lines).ReadValues(written);
+        var array = new ArrayFile(options, key, file, separator, lines);
+        array.KeepChosenRows();
+        return array.ReadValues(written);
+    }
+
+    private static IEnumerable<List<Cell>> Rows(SourceText file, int from, int to, char separator) =>
+        CsvText.Split(file, from, to, separator).Select(row => row.ToList());
+
+    private void KeepChosenRows()
+    {
+        foreach (TomlValue condition in options.Section("where"))
+        {
+            int column = RequiredColumn(condition with { Content = condition.Key, Place = condition.KeyPlace });
+            string wanted = CellText.Key(DataFile.TextOf(condition));
+            rows.RemoveAll(row => column >= row.Count || CellText.Key(row[column].Text) != wanted);
+        }
     }
 
     private static int StartOfData(string text)
@@ -91,7 +108,7 @@ internal sealed class ArrayFile
         int secondEnd = EndOfLine(file.Text, Math.Min(firstEnd + 1, file.Text.Length));
         return Separators.MaxBy(separator =>
         {
-            List<List<Cell>> top = [.. CsvColumns.Rows(file, start, secondEnd, separator)];
+            List<List<Cell>> top = [.. Rows(file, start, secondEnd, separator)];
             int columns = top.FirstOrDefault()?.Count ?? 0;
             int labels = top.SelectMany(row => row).Count(cell => dimensions.Any(d => IsLabel(cell, d)));
             return (columns > 1, labels, columns);
@@ -110,7 +127,7 @@ internal sealed class ArrayFile
     private TomlValue ReadValues(TomlValue written)
     {
         List<(Cell[] Labels, Cell Value)> entries = IsGrid() ? GridEntries() : ListEntries();
-        var numbers = new NumberSpelling(entries.Select(entry => entry.Value).Where(cell => !IsBlank(cell)), separator);
+        var numbers = new NumberSpelling(entries.Select(entry => entry.Value), separator, options["decimal"]);
         var root = new TomlTable();
         Dictionary<string, Cell> seen = [];
         foreach ((Cell[] labels, Cell value) in entries)
@@ -223,7 +240,7 @@ internal sealed class ArrayFile
 
     private List<(Cell[] Labels, Cell Value)> ListEntries()
     {
-        bool hasNoHeader = options.Entries.Count == 1 && HasNoHeader();
+        bool hasNoHeader = (options["labels"] ?? options["value"] ?? options["where"]) is null && HasNoHeader();
         int[] labelColumns = hasNoHeader ? [0] : LabelColumns();
         int valueColumn = hasNoHeader ? 1 : ValueColumn(labelColumns);
         List<(Cell[], Cell)> entries = [];

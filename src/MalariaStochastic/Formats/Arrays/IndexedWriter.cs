@@ -85,9 +85,9 @@ internal sealed class IndexedWriter
             foreach (DefinedElement element in line)
             {
                 string[] labels = line.Key.Key.RangeLabels(element.Match);
-                TimeTable table = tables[element.Element.Name];
-                writer.Line(["times", .. labels], TomlText.Numbers(table.Times));
-                writer.Line(["values", .. labels], TomlText.Numbers(table.Values));
+                (var times, var values) = tables[element.Element.Name].Rows();
+                writer.Line(["times", .. labels], TomlText.Numbers(times));
+                writer.Line(["values", .. labels], TomlText.Numbers(values));
             }
         }
     }

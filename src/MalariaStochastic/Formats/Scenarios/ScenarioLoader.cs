@@ -224,7 +224,7 @@ internal static class ScenarioLoader
         {
             string[] superseded =
                 table.Table()["file"] is not null ? ["times", "values"]
-                : table.Table()["times"] is not null ? ["file", "time", "value", "start", "date_order"]
+                : table.Table()["times"] is not null ? [.. Tables.TableReader.FileKeys]
                 : [];
             foreach (string key in superseded)
             {

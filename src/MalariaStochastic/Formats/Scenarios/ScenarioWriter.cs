@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Arrays;
+using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
 using static System.FormattableString;
@@ -69,13 +70,15 @@ internal sealed class ScenarioWriter
         writer.Heading($"tables.{Key(key)}");
         writer.Line("interpolation", Quoted(Word(table.Interpolation)));
         writer.Line("period", OptionalNumber(table.Period));
+        writer.Line("time_format", TableReader.LooksCoded(table) ? Quoted("number") : null);
     }
 
     public static void WriteTable(TomlWriter writer, string key, TimeTable table)
     {
         WriteTableHeading(writer, key, table);
-        writer.Line("times", Numbers(table.Times));
-        writer.Line("values", Numbers(table.Values));
+        (var times, var values) = table.Rows();
+        writer.Line("times", Numbers(times));
+        writer.Line("values", Numbers(values));
     }
 
     /// <summary>Writes [run], with the list to observe already spelt.</summary>

@@ -10,7 +10,10 @@ internal enum DateOrder
     Mdy,
 }
 
-/// <summary>Reads a column of dates. Day and month are told apart only by what the whole column rules out, never by a locale.</summary>
+/// <summary>
+/// Reads a column of dates or periods. Day and month are told apart only by what the whole column rules out, never
+/// by a locale.
+/// </summary>
 internal static partial class DateColumn
 {
     private static readonly string[] Clocks =
@@ -29,68 +32,70 @@ internal static partial class DateColumn
         "yyyy-M-d",
         "yyyy/M/d",
         "yyyy.M.d",
+        "yyyy_M_d",
         "yyyyMMdd",
-        "yyyy-M",
-        "yyyy/M",
-        "M/yyyy",
         "d.M.yyyy",
         "d MMM yyyy",
         "d-MMM-yyyy",
-        "d MMMM yyyy",
+        "d/MMM/yyyy",
+        "dMMMyyyy",
         "MMM d, yyyy",
-        "MMMM d, yyyy",
-        "MMM d yyyy",
-        "MMMM d yyyy",
-        "MMM yyyy",
-        "MMM-yyyy",
-        "MMMM yyyy"
+        "MMM d yyyy"
     );
 
+    // A month with a clock time is the first moment of that month.
+    private static readonly string[] MonthWithClock = WithClocks("yyyy-M", "yyyy/M", "M/yyyy", "MMM yyyy", "MMM-yyyy");
     private static readonly string[] DayFirst = WithClocks("d/M/yyyy", "d-M-yyyy");
     private static readonly string[] MonthFirst = WithClocks("M/d/yyyy", "M-d-yyyy");
 
     public static bool IsDate(string text) =>
         (ParseUnambiguous(text) ?? Parse(text, DayFirst) ?? Parse(text, MonthFirst)) is not null;
 
-    public static DateTime? ParseUnambiguous(string text) => Parse(text, Unambiguous);
+    public static bool IsDateOrMonth(string text) => MonthNames.Number(text) is not null || IsDate(text);
 
-    public static DateTime[] Read(List<Cell> cells, DateOrder? order)
+    public static CalendarSpan? ParseUnambiguous(string text)
     {
-        DateTime?[] plain = [.. cells.Select(cell => ParseUnambiguous(cell.Text))];
-        DateTime?[] dayFirst = [.. cells.Select((cell, i) => plain[i] ?? Parse(cell.Text, DayFirst))];
-        DateTime?[] monthFirst = [.. cells.Select((cell, i) => plain[i] ?? Parse(cell.Text, MonthFirst))];
-        if (cells.Where((_, i) => (dayFirst[i] ?? monthFirst[i]) is null).FirstOrDefault() is { } stray)
+        string english = MonthNames.InEnglish(text);
+        return Parse(english, Unambiguous) ?? CalendarSpan.Parse(english) ?? Parse(english, MonthWithClock);
+    }
+
+    public static CalendarSpan[] Read(IReadOnlyList<Cell> cells, DateOrder? order)
+    {
+        var dayFirst = new CalendarSpan?[cells.Count];
+        var monthFirst = new CalendarSpan?[cells.Count];
+        for (int i = 0; i < cells.Count; i++)
         {
-            string fault =
-                ShortYear().IsMatch(stray.Text) ? "is ambiguous, because its year has two digits"
-                : stray.Text.All(char.IsAsciiDigit)
-                    ? "is not a date, although the table has 'start'. It may be a spreadsheet's day number"
-                : "is not a date";
-            throw new ScenarioException($"'{stray.Text}' {fault}. Write dates like 2024-01-31.", stray.Place);
+            CalendarSpan? plain = ParseUnambiguous(cells[i].Text);
+            dayFirst[i] = plain ?? Parse(cells[i].Text, DayFirst);
+            monthFirst[i] = plain ?? Parse(cells[i].Text, MonthFirst);
+            if (dayFirst[i] is null && monthFirst[i] is null)
+            {
+                throw NotADate(cells[i]);
+            }
         }
 
-        (int notDayFirst, int notMonthFirst) = (Array.IndexOf(dayFirst, null), Array.IndexOf(monthFirst, null));
-        if (
-            order is null
-            && notDayFirst < 0
-            && notMonthFirst < 0
-            && cells.Where((_, i) => dayFirst[i] != monthFirst[i]).FirstOrDefault() is { } either
-        )
+        int notDayFirst = Array.IndexOf(dayFirst, null);
+        int notMonthFirst = Array.IndexOf(monthFirst, null);
+        bool isSettled = order is not null || notDayFirst >= 0 || notMonthFirst >= 0;
+        if (!isSettled && cells.Where((_, i) => dayFirst[i] != monthFirst[i]).FirstOrDefault() is { } either)
         {
             throw new ScenarioException(
-                $"the date '{either.Text}' is ambiguous: its day or its month may come first. Add date_order = \"dmy\" or \"mdy\" to the table, or write dates like 2024-01-31.",
+                $"the date '{either.Text}' is ambiguous: its day or its month may come first. "
+                    + "Add date_order = \"dmy\" or \"mdy\" to the table, or write dates like 2024-01-31.",
                 either.Place
             );
         }
 
         bool isDayFirst = order is null ? notDayFirst < 0 : order == DateOrder.Dmy;
-        if ((isDayFirst ? notDayFirst : notMonthFirst) is >= 0 and int misfit)
+        int misfit = isDayFirst ? notDayFirst : notMonthFirst;
+        if (misfit >= 0)
         {
+            string first = isDayFirst ? "month" : "day";
             string reason = order is null
                 ? $"'{cells[notDayFirst].Text}' at {cells[notDayFirst].Place}"
                 : "'date_order'";
             throw new ScenarioException(
-                $"'{cells[misfit].Text}' has its {(isDayFirst ? "month" : "day")} first, which disagrees with {reason}.",
+                $"'{cells[misfit].Text}' has its {first} first, which disagrees with {reason}.",
                 cells[misfit].Place
             );
         }
@@ -98,20 +103,25 @@ internal static partial class DateColumn
         return [.. (isDayFirst ? dayFirst : monthFirst).Select(date => date!.Value)];
     }
 
+    private static ScenarioException NotADate(Cell cell)
+    {
+        string fault = ShortYear().IsMatch(cell.Text)
+            ? "is ambiguous, because its year has two digits"
+            : "is not a date or a period of the calendar";
+        return new($"'{cell.Text}' {fault}. Write dates like 2024-01-31, 2024-01 or 2024W05.", cell.Place);
+    }
+
     private static string[] WithClocks(params string[] dates) =>
         [.. Clocks.SelectMany(clock => dates.Select(date => date + clock))];
 
     // A time zone is dropped: the clock time as written is what the recorder meant by the day.
-    private static DateTime? Parse(string text, string[] formats) =>
-        DateTime.TryParseExact(
-            Zone().Replace(text, ""),
-            formats,
-            CultureInfo.InvariantCulture,
-            DateTimeStyles.AllowWhiteSpaces,
-            out DateTime date
-        )
-            ? date
-            : null;
+    private static CalendarSpan? Parse(string text, string[] formats)
+    {
+        string local = Zone().Replace(text, "");
+        const DateTimeStyles Styles = DateTimeStyles.AllowWhiteSpaces;
+        bool fits = DateTime.TryParseExact(local, formats, CultureInfo.InvariantCulture, Styles, out DateTime date);
+        return fits ? CalendarSpan.At(date) : null;
+    }
 
     [GeneratedRegex(@"(?<=:[0-9]{2}(\.[0-9]{1,7})?) ?(Z|UTC|[-+][0-9]{2}(:?[0-9]{2})?)$")]
     private static partial Regex Zone();

@@ -1,66 +1,136 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using MalariaStochastic.Formats.Toml;
 
 namespace MalariaStochastic.Formats.Tables;
 
 /// <summary>
-/// Reads a file's numbers, with a decimal point or a decimal comma. "1,234" could be either side of a thousand, so it is
-/// read only when another cell shows which mark the file uses.
+/// Reads a file's numbers, with a decimal point or a decimal comma, and with or without thousands separators.
+/// "1,234" could be either side of a thousand, so it is read only when another cell or the scenario settles it.
 /// </summary>
-internal sealed partial class NumberSpelling(IEnumerable<Cell> cells, char separator)
+internal sealed partial class NumberSpelling
 {
-    private readonly Cell? witness = cells.FirstOrDefault(cell =>
-        Plain().IsMatch(cell.Text) && Mark(cell) is not null && !CouldBeGrouped().IsMatch(cell.Text)
-    );
+    private readonly char separator;
+    private readonly char? decimalMark;
+
+    // The cell that showed the decimal mark, unless the scenario gave it.
+    private readonly Cell? witness;
+    private readonly bool groupsThousands;
+
+    public NumberSpelling(IEnumerable<Cell> cells, char separator, TomlValue? givenMark)
+    {
+        this.separator = separator;
+        decimalMark = givenMark?.Text() switch
+        {
+            null => null,
+            "." => '.',
+            "," => ',',
+            _ => throw new ScenarioException("'decimal' must be \".\" or \",\".", givenMark.Place),
+        };
+        groupsThousands = givenMark is not null;
+        foreach (Cell cell in cells)
+        {
+            if (MarkShownBy(cell.Text) is not { } mark)
+            {
+                continue;
+            }
+
+            if (decimalMark is null)
+            {
+                decimalMark = mark;
+                witness = cell;
+            }
+
+            groupsThousands |= cell.Text.Contains(Other(mark), StringComparison.Ordinal);
+        }
+    }
+
+    public static bool IsNumber(string text) => Fits(text, '.') || Fits(text, ',');
 
     public double Read(Cell cell)
     {
-        if (!Plain().IsMatch(cell.Text))
+        if (!IsNumber(cell.Text))
         {
-            string fault = Grouped().IsMatch(cell.Text)
-                ? "has a thousands separator. Save the numbers without one"
-                : "is not a number";
-            throw new ScenarioException($"'{cell.Text}' {fault}.", cell.Place);
+            throw new ScenarioException($"'{cell.Text}' is not a number.", cell.Place);
         }
 
-        if (Mark(cell) is { } mark)
+        char mark = MarkOf(cell);
+        string digits = string.Concat(cell.Text.Where(c => c != Other(mark) && c is not (' ' or '\'' or '’')));
+        double value = double.Parse(digits.Replace(',', '.'), CultureInfo.InvariantCulture);
+        if (!double.IsFinite(value))
         {
-            RequireDecimal(mark, cell);
+            throw new ScenarioException($"'{cell.Text}' is too large.", cell.Place);
         }
 
-        double value = double.Parse(cell.Text.Replace(',', '.'), CultureInfo.InvariantCulture);
-        return double.IsFinite(value) ? value : throw new ScenarioException($"'{cell.Text}' is too large.", cell.Place);
+        return value;
     }
 
-    private static char? Mark(Cell cell) =>
-        cell.Text.AsSpan().IndexOfAny('.', ',') is >= 0 and int at ? cell.Text[at] : null;
+    private static char Other(char mark) => mark == '.' ? ',' : '.';
 
-    private void RequireDecimal(char mark, Cell cell)
+    private static bool Fits(string text, char mark) =>
+        WithPoint().IsMatch(mark == '.' ? text : string.Concat(text.Select(c => c is '.' or ',' ? Other(c) : c)));
+
+    /// <summary>The decimal mark, if the text is a number under only one of the two.</summary>
+    private static char? MarkShownBy(string text)
     {
-        if (witness is not null && Mark(witness) != mark)
+        if (!text.AsSpan().ContainsAny('.', ','))
         {
-            throw new ScenarioException(
-                $"'{cell.Text}' has a different mark from '{witness.Text}' at {witness.Place}. Use one decimal mark, and no thousands separators.",
-                cell.Place
-            );
+            return null;
+        }
+
+        return (Fits(text, '.'), Fits(text, ',')) switch
+        {
+            (true, false) => '.',
+            (false, true) => ',',
+            _ => null,
+        };
+    }
+
+    private char MarkOf(Cell cell)
+    {
+        int at = cell.Text.AsSpan().IndexOfAny('.', ',');
+        if (at < 0)
+        {
+            return '.';
+        }
+
+        char written = cell.Text[at];
+        if (decimalMark is { } mark)
+        {
+            if (Fits(cell.Text, mark) && (written == mark || groupsThousands))
+            {
+                return mark;
+            }
+
+            string source = witness is null ? "'decimal'" : $"'{witness.Text}' at {witness.Place}";
+            string remedy = Fits(cell.Text, mark)
+                ? $"If it separates thousands, add decimal = \"{mark}\"."
+                : "Use one decimal mark.";
+            throw new ScenarioException($"'{cell.Text}' has a different mark from {source}. {remedy}", cell.Place);
         }
 
         // Where commas separate the cells, a point is never a thousands separator.
-        if (witness is null && (mark, separator) is not ('.', ','))
+        if (written == '.' && separator == ',')
         {
-            throw new ScenarioException(
-                $"'{cell.Text}' is ambiguous: the '{mark}' may be a decimal mark or a thousands separator. Write {cell.Text}0 for the first, or save the numbers without separators.",
-                cell.Place
-            );
+            return '.';
         }
+
+        throw new ScenarioException(
+            $"'{cell.Text}' is ambiguous: the '{written}' may be a decimal mark or a thousands separator. "
+                + $"Add decimal = \"{written}\" for the first, or decimal = \"{Other(written)}\" for the second.",
+            cell.Place
+        );
     }
 
-    [GeneratedRegex(@"^[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?$")]
-    private static partial Regex Plain();
-
-    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
-    private static partial Regex CouldBeGrouped();
-
-    [GeneratedRegex(@"^[-+]?[0-9]{1,3}([., '’][0-9]{2,3})+([.,][0-9]+)?$", RegexOptions.NonBacktracking)]
-    private static partial Regex Grouped();
+    // Groups before the last may have two digits, as in India.
+    [GeneratedRegex(
+        """
+            ^[-+]?(
+              ([0-9]+(\.[0-9]*)? | \.[0-9]+) ([eE][-+]?[0-9]+)?
+              | ([1-9][0-9]{0,2}([,\ '’][0-9]{3})* | [1-9][0-9]?(,[0-9]{2})+) [,\ '’][0-9]{3} (\.[0-9]*)?
+            )$
+            """,
+        RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex WithPoint();
 }

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Toml;
@@ -5,148 +6,133 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Tables;
 
-/// <summary>One row of a table, and where its time was written.</summary>
-internal readonly record struct TablePoint(double Time, double Value, SourceSpan Place);
-
-/// <summary>Reads [tables.NAME], whose points are in a CSV file or listed in place.</summary>
+/// <summary>Reads [tables.NAME], whose points are in a data file or listed in place.</summary>
 internal static class TableReader
 {
-    public static TimeTable Read(TomlValue written, string timeUnit)
+    /// <summary>The keys that only a table from a file has.</summary>
+    public static readonly ImmutableArray<string> FileKeys = SeriesReader.Keys;
+
+    private static readonly string[] ListKeys = ["times", "values", "time_format", .. CommonKeys];
+
+    /// <summary>What to do about a row with no value: the key 'missing'.</summary>
+    private enum MissingRule
     {
-        TomlTable table = written
-            .Table()
-            .Allowing(
-                $"in [tables.{written.Key}]",
-                "file",
-                "time",
-                "value",
-                "start",
-                "date_order",
-                "times",
-                "values",
-                "interpolation",
-                "period"
-            );
-        List<TablePoint> points = table["file"] is { } file ? FromFile(table, file, timeUnit) : Listed(table, written);
-        if (points.Count == 0)
+        Refuse,
+        Interpolate,
+    }
+
+    private static string[] CommonKeys => ["interpolation", "period", "missing"];
+
+    /// <param name="written">The table.</param>
+    /// <param name="timeUnit">The model's unit of time.</param>
+    /// <param name="scenarioStart">The scenario's own 'start', which applies where the table gives none.</param>
+    public static TimeTable Read(TomlValue written, string timeUnit, TomlValue? scenarioStart = null)
+    {
+        TomlTable table = written.Table().Allowing($"in [tables.{written.Key}]", [.. FileKeys.Union(ListKeys)]);
+        ImmutableArray<SeriesRow> rows = table["file"] is null
+            ? Listed(written, new(table, timeUnit, scenarioStart))
+            : FromFile(table, timeUnit, scenarioStart);
+        if (rows.IsEmpty)
         {
             throw new ScenarioException($"the table '{written.Key}' has no points.", written.KeyPlace);
         }
 
-        Limits.Require(points.Count, Limits.TableRows, $"points in the table '{written.Key}'", written.KeyPlace);
-        if (points.Zip(points.Skip(1)).All(pair => pair.Second.Time < pair.First.Time))
-        {
-            points.Reverse();
-        }
-
-        foreach ((TablePoint before, TablePoint point) in points.Zip(points.Skip(1)))
-        {
-            if (point.Time <= before.Time)
-            {
-                throw new ScenarioException(
-                    point.Place == before.Place
-                        ? Invariant($"times must rise, but {point.Time} follows {before.Time}.")
-                        : $"times must rise, but this one is {(point.Time == before.Time ? "the same as" : "before")} the one at {before.Place}.",
-                    point.Place
-                );
-            }
-        }
-
         double? period = table["period"]?.PositiveNumber();
-        if (points[^1].Time - points[0].Time > period)
+        RequireFitInPeriod(rows, period, written);
+        Interpolation interpolation = table["interpolation"]?.Choice<Interpolation>() ?? Interpolation.Linear;
+        List<SeriesRow> points = [.. rows.Where(row => row.Value is not null)];
+        if (points.Count == 0)
         {
-            throw new ScenarioException(
-                Invariant(
-                    $"the table '{written.Key}' runs from {points[0].Time} to {points[^1].Time}, which is more than one period of {period}."
-                ),
-                table["period"]!.Place
-            );
+            throw new ScenarioException($"the table '{written.Key}' has a gap in every row.", rows[0].Place);
         }
 
-        return new(
+        // A step holds its value to the end of its period, so a year of months covers the whole year.
+        if (period is null && interpolation == Interpolation.Step && points[^1].Time is { Kind: TimeKind.Period } last)
+        {
+            points.Add(points[^1] with { Time = last with { Start = last.End } });
+        }
+
+        var read = new TimeTable(
             written.Key,
-            [.. points.Select(p => p.Time)],
-            [.. points.Select(p => p.Value)],
-            table["interpolation"]?.Choice<Interpolation>() ?? Interpolation.Linear,
+            [.. points.Select(point => point.Time.Start)],
+            [.. points.Select(point => point.Value!.Value)],
+            interpolation,
             period
         );
+        bool bridgesGaps = table["missing"]?.Choice<MissingRule>() == MissingRule.Interpolate;
+        return bridgesGaps ? read : WithGaps(read, rows);
     }
 
-    private static List<TablePoint> FromFile(TomlTable table, TomlValue file, string timeUnit)
+    /// <summary>Whether the table's times would be taken for codes if they were listed with no 'time_format'.</summary>
+    public static bool LooksCoded(TimeTable table) =>
+        (TimeCodes.Guess(table.Times) ?? TimeCodes.GuessPartOfYear(table.Times, table.Period)) is not null;
+
+    private static ImmutableArray<SeriesRow> FromFile(TomlTable table, string timeUnit, TomlValue? scenarioStart)
     {
         if ((table["times"] ?? table["values"]) is { } listed)
         {
             throw new ScenarioException(
-                $"a table has either a 'file' or '{listed.Key}', not both. The columns of a file are named by 'time' and 'value'.",
+                $"a table has either a 'file' or '{listed.Key}', not both. "
+                    + "The columns of a file are named by 'time' and 'value'.",
                 listed.KeyPlace
             );
         }
 
-        SourceText text = InputFile.Read(InputFile.Beside(file.Place.Source, file.Text()), file.Place);
-        var columns = CsvColumns.Read(text, Heading("time"), Heading("value"));
-        TomlValue? start = table["start"];
-        var numbers = new NumberSpelling(
-            start is null ? columns.Values.Concat(columns.Times) : columns.Values,
-            columns.Separator
-        );
-        if (
-            start is null
-            && columns.Times is [var first, ..]
-            && DateColumn.IsDate(first.Text)
-            && !first.Text.All(char.IsAsciiDigit)
-        )
+        return SeriesReader.Read(table, timeUnit, scenarioStart).Rows;
+    }
+
+    private static void RequireFitInPeriod(ImmutableArray<SeriesRow> rows, double? period, TomlValue written)
+    {
+        TomlTable table = written.Table();
+        double[] times = [.. rows.Select(row => row.Time.Start)];
+        if (times[^1] - times[0] > period)
         {
             throw new ScenarioException(
-                "the times are dates, so the table needs 'start', the date at time 0, as in start = 2024-01-01.",
-                first.Place
+                Invariant($"the table '{written.Key}' runs from {times[0]} to {times[^1]}, ")
+                    + Invariant($"which is more than one period of {period}."),
+                table["period"]!.Place
             );
         }
 
-        if (start is null && table["date_order"] is { } order)
+        bool isUnexplained = table["time_format"] is null && rows[0].Time.Kind == TimeKind.Number;
+        if (isUnexplained && TimeCodes.GuessPartOfYear(times, period) is { } format)
         {
+            string unit = TimeCodes.NameOf(format);
             throw new ScenarioException(
-                "'date_order' applies only to a table of dates, which needs 'start'.",
-                order.KeyPlace
+                Invariant($"the times {times[0]} to {times[^1]} look like {unit}s, but the period is {period}. ")
+                    + $"Add time_format = \"{unit}\" to read them as the {unit}s of the year, numbered from 1, "
+                    + "or time_format = \"number\" if they are the model's own time.",
+                rows[0].Time.Place
             );
         }
-
-        IEnumerable<double> times = start is null
-            ? columns.Times.Select(numbers.Read)
-            : Elapsed(DateColumn.Read(columns.Times, table["date_order"]?.Choice<DateOrder>()), start, timeUnit);
-        return
-        [
-            .. times.Select(
-                (time, row) => new TablePoint(time, numbers.Read(columns.Values[row]), columns.Times[row].Place)
-            ),
-        ];
-
-        Cell Heading(string key) => table[key] is { } named ? new(named.Text(), named.Place) : new(key, file.Place);
     }
 
-    private static IEnumerable<double> Elapsed(DateTime[] dates, TomlValue start, string timeUnit)
+    // Missing rows at either end only shorten the table. Those within it are refused later, if a run reads them.
+    private static TimeTable WithGaps(TimeTable table, ImmutableArray<SeriesRow> rows)
     {
-        const double DaysPerYear = 365.25;
-        DateTime origin = DateColumn.ParseUnambiguous(
-            (start.Content as TomlDate)?.Text ?? start.Content as string ?? ""
-        ) ?? throw new ScenarioException("'start' must be a date written like 2024-01-31.", start.Place);
-        TimeSpan unit = timeUnit.ToLowerInvariant().TrimEnd('s') switch
+        List<TableGap> gaps = [];
+        for (int i = 0; i < rows.Length; i++)
         {
-            "hour" => TimeSpan.FromHours(1),
-            "day" => TimeSpan.FromDays(1),
-            "week" => TimeSpan.FromDays(7),
-            "month" => TimeSpan.FromDays(DaysPerYear / 12),
-            "year" => TimeSpan.FromDays(DaysPerYear),
-            _ => throw new ScenarioException(
-                $"dates need a 'time_unit' of hour, day, week, month or year, not '{timeUnit}'.",
-                start.Place
-            ),
-        };
-        return dates.Select(date => (date - origin) / unit);
+            double time = rows[i].Time.Start;
+            bool startsGap = rows[i].Value is null && (i == 0 || rows[i - 1].Value is not null);
+            if (startsGap && table.Period is not null)
+            {
+                throw new TableGap(time, rows[i].Place).Refusal(table.Name, "every period reads");
+            }
+
+            if (startsGap && time > table.Times[0] && time < table.Times[^1])
+            {
+                gaps.Add(new(time, rows[i].Place));
+            }
+        }
+
+        return new(table.Name, table.Times, table.Values, table.Interpolation, table.Period) { Gaps = [.. gaps] };
     }
 
-    private static List<TablePoint> Listed(TomlTable table, TomlValue written)
+    private static ImmutableArray<SeriesRow> Listed(TomlValue written, TimeReader timeReader)
     {
-        if (table["times"] is not { } times || table["values"] is not { } values)
+        TomlTable table = written.Table();
+        if (table["times"] is not { } timeList || table["values"] is not { } valueList)
         {
             throw new ScenarioException(
                 $"the table '{written.Key}' needs a 'file', or both 'times' and 'values'.",
@@ -154,41 +140,88 @@ internal static class TableReader
             );
         }
 
-        table.Allowing("in a table that lists its points", "times", "values", "interpolation", "period");
-        (var when, var what) = (Numbers(times), Numbers(values));
-        if (when.Count != what.Count)
+        table.Allowing("in a table that lists its points", [.. ListKeys, "start"]);
+        var times = Numbers(timeList, allowsMissing: false);
+        var values = Numbers(valueList, allowsMissing: true);
+        Limits.Require(times.Count, Limits.TableRows, $"points in the table '{written.Key}'", written.KeyPlace);
+        if (times.Count != values.Count)
         {
             throw new ScenarioException(
-                Invariant($"there are {when.Count} times but {what.Count} values."),
-                values.KeyPlace
+                Invariant($"there are {times.Count} times but {values.Count} values."),
+                valueList.KeyPlace
             );
         }
 
-        return [.. when.Zip(what, (time, value) => new TablePoint(time.Number, value.Number, time.Place))];
+        RowTime[] read = timeReader.Read([.. times.Select(t => t.Number!.Value)], "", [.. times.Select(t => t.Place)]);
+        List<SeriesRow> rows =
+        [
+            .. read.Zip(values, (time, value) => new SeriesRow(time, value.Number, value.Place, null)),
+        ];
+        if (read.Zip(read.Skip(1)).All(pair => pair.Second.Start < pair.First.Start))
+        {
+            rows.Reverse();
+        }
+
+        for (int i = 1; i < rows.Count; i++)
+        {
+            RequireRising(rows[i - 1].Time, rows[i].Time);
+        }
+
+        return [.. rows];
     }
 
-    /// <summary>A list, or the same numbers and commas in quotes.</summary>
-    private static List<(double Number, SourceSpan Place)> Numbers(TomlValue list)
+    private static void RequireRising(RowTime before, RowTime time)
+    {
+        if (time.Start > before.Start)
+        {
+            return;
+        }
+
+        string relation = time.Start == before.Start ? "the same as" : "before";
+        string fault =
+            time.Place == before.Place
+                ? Invariant($"{time.Start} follows {before.Start}")
+                : $"this one is {relation} the one at {before.Place}";
+        throw new ScenarioException($"times must rise, but {fault}.", time.Place);
+    }
+
+    /// <summary>A list, or the same numbers and commas in quotes, where NA may stand for a missing value.</summary>
+    private static List<(double? Number, SourceSpan Place)> Numbers(TomlValue list, bool allowsMissing)
     {
         if (list.Content is not string)
         {
-            return [.. list.Items().Select(item => (item.Number(), item.Place))];
+            return [.. list.Items().Select(item => ((double?)item.Number(), item.Place))];
         }
 
-        List<(double, SourceSpan)> numbers = [];
+        List<(double?, SourceSpan)> numbers = [];
         TokenReader tokens = list.Tokens();
         do
         {
-            double sign = tokens.TakeIf("-") ? -1 : 1;
-            numbers.Add(
-                (
-                    tokens.Next.Kind == TokenKind.Number
-                        ? sign * tokens.Take().Number
-                        : throw tokens.Unexpected("a number"),
-                    list.KeyPlace
-                )
-            );
+            numbers.Add((TakeNumber(tokens, allowsMissing), list.KeyPlace));
         } while (tokens.TakeIf(","));
-        return tokens.Next.Kind == TokenKind.End ? numbers : throw tokens.Unexpected("','");
+
+        if (tokens.Next.Kind != TokenKind.End)
+        {
+            throw tokens.Unexpected("','");
+        }
+
+        return numbers;
+    }
+
+    private static double? TakeNumber(TokenReader tokens, bool allowsMissing)
+    {
+        if (allowsMissing && tokens.Next.Text == "NA")
+        {
+            tokens.Take();
+            return null;
+        }
+
+        double sign = tokens.TakeIf("-") ? -1 : 1;
+        if (tokens.Next.Kind != TokenKind.Number)
+        {
+            throw tokens.Unexpected("a number");
+        }
+
+        return sign * tokens.Take().Number;
     }
 }

@@ -18,15 +18,15 @@ internal static class TomlText
         return text == "-0" ? "-0.0" : text;
     }
 
-    /// <summary>A table's times or values.</summary>
+    /// <summary>A table's times or values. NaN is a missing value, which needs a list in quotes.</summary>
     public static string Numbers(ImmutableArray<double> numbers)
     {
         IEnumerable<string> lines = numbers
-            .Select(ExpressionPrinter.Number)
+            .Select(number => double.IsNaN(number) ? "NA" : ExpressionPrinter.Number(number))
             .Chunk(NumbersPerLine)
             .Select(line => string.Join(", ", line));
         string text = string.Join(",\n  ", lines);
-        return numbers.Length <= LongestList ? $"[{text}]" : $"'''{text}'''";
+        return numbers.Length <= LongestList && !numbers.Any(double.IsNaN) ? $"[{text}]" : $"'''{text}'''";
     }
 
     public static string Key(string name) =>

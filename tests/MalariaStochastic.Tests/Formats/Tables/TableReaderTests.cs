@@ -18,7 +18,8 @@ public sealed class TableReaderTests : IDisposable
     [InlineData("day\train\n0\t1,5\n1\t−2\n30\t1,234", "")]
     [InlineData("\"day\",\"rain\"\n\"0\",\"1,5\"\n1,-2\n30,\"1,234\"", "")]
     [InlineData(
-        "sep=;\nRain, 5\" gauge; by day\n\n;;\n RAIN ;note; Day\n1.5;\"a;\nb\";0\n;;\n\n-2;;1\n# checked\n1.234;;30;\nSource: us",
+        "sep=;\nRain, 5\" gauge; by day\n\n;;\n RAIN ;note; Day\n"
+            + "1.5;\"a;\nb\";0\n;;\n\n-2;;1\n# checked\n1.234;;30;\nSource: us",
         ""
     )]
     [InlineData("day,rain\n(d),mm/day\n0,1.5\n1,-2\n30,1.234\nTotal,0.734", "")]
@@ -50,14 +51,12 @@ public sealed class TableReaderTests : IDisposable
     [InlineData("day;rain\n0;1.234\n1;7", "", "rain.csv:2:3: '1.234' is ambiguous")]
     [InlineData("day;rain\n0;0,5\n1;1.234", "", "rain.csv:3:3: '1.234' has a different mark")]
     [InlineData("day,rain\n0,0.5\n1,\"1,234\"", "", "rain.csv:3:3: '1,234' has a different mark")]
-    [InlineData("day,rain\n0,\"1,234.5\"", "", "thousands separator")]
-    [InlineData("day;rain\n0;1\u00A0234,5", "", "thousands separator")]
     [InlineData("day,rain\n0,1\n#REF!,2\n2,3", "", "rain.csv:3:1: '#REF!' is not a number")]
     [InlineData("day,rain\n0,1\n#N/A,2", "", "rain.csv:3:1: the column 'day' has a gap")]
     [InlineData("day,rain\n0,1,5", "", "rain.csv:2:5: this row has more cells")]
     [InlineData("day,rain\n0,5 mm", "", "'5 mm' is not a number")]
-    [InlineData("day,rain\n0,1\n\n1,\n2,1", "", "rain.csv:4:3: the column 'rain' has a gap")]
-    [InlineData("day,rain\n0,1\n1", "", "has a gap")]
+    [InlineData("day,rain\n0,1\n\n1,\n2,1", "period = 3", "rain.csv:4:3: the table 'rain' has a gap")]
+    [InlineData("day,rain\n0,1\n1", "period = 3", "missing = \"interpolate\"")]
     [InlineData("day,rain\n0,NA", "", "has a gap")]
     [InlineData("day,rain\n0,1\nmoved gauge\n1,1", "", "rain.csv:3:1: this line interrupts")]
     [InlineData("day,rain,note\n0,1,5\" fell\n1,2,\n2,3,", "", "quote that is not closed")]

@@ -26,7 +26,33 @@ internal static class TableChecks
     ];
 
     public static IEnumerable<string>[] Of(Model model, HashSet<Expr> parts) =>
-        [model.Tables.SelectMany(Gaps), model.Tables.SelectMany(CodedGaps), TablesOfState(parts)];
+        [
+            model.Tables.SelectMany(Gaps),
+            model.Tables.SelectMany(CodedGaps),
+            model.Tables.SelectMany(OddPeriod),
+            TablesOfState(parts),
+        ];
+
+    // Both are signs of times in another unit, such as weeks or a spreadsheet's day numbers.
+    private static IEnumerable<string> OddPeriod(TimeTable table)
+    {
+        const int FewPeriods = 5;
+        const int ManyPoints = 4;
+        const double SmallShare = 0.2;
+        double first = table.Times[0];
+        double last = table.Times[^1];
+        bool isFarOff = Math.Abs(first) > FewPeriods * table.Period;
+        bool isBunched =
+            table.Times.Length >= ManyPoints
+            && last - first < SmallShare * table.Period
+            && table.Values[^1] != table.Values[0];
+        if (isFarOff || isBunched)
+        {
+            yield return Invariant($"the table '{table.Name}' repeats every {table.Period}, ")
+                + Invariant($"but its times run from {first:G10} to {last:G10}. ")
+                + "If they are not in the model's unit of time, say what they are with 'time_format'.";
+        }
+    }
 
     private static IEnumerable<string> CodedGaps(TimeTable table) =>
         Enumerable
@@ -35,8 +61,8 @@ internal static class TableChecks
             .Take(1)
             .Select(i =>
                 Invariant(
-                    $"the table '{table.Name}' has {table.Values[i]} at time {table.Times[i]:G10}, and it is used as a number. If it stands for a missing value, delete such rows."
-                )
+                    $"the table '{table.Name}' has {table.Values[i]} at time {table.Times[i]:G10}, and it is used as a number. "
+                ) + Invariant($"If it stands for a missing value, add missing_codes = [{table.Values[i]}].")
             );
 
     private static IEnumerable<string> Gaps(TimeTable table)
@@ -51,6 +77,7 @@ internal static class TableChecks
         return Enumerable
             .Range(0, steps.Length)
             .Where(i => steps[i] > GapRatio * usual)
+            .Where(i => !table.Gaps.Any(gap => table.SpanOf(gap).High == table.Times[i + 1]))
             .Select(i =>
                 Invariant(
                     $"the table '{table.Name}' has a gap from time {table.Times[i]:G10} to {table.Times[i + 1]:G10}, where its usual step is {usual:G4}. It is bridged {(table.Interpolation == Interpolation.Step ? "by the earlier value" : "by a straight line")}."
