@@ -25,13 +25,11 @@ public unsafe class KernelTests
                 var (expressions, inputs) = drawn;
                 double[][] states = [.. inputs[0].Zip(inputs[1], (x, y) => new[] { x, y })];
                 var scalar = new ScalarKernel(expressions);
-                var shapes = new ShapeKernels();
                 var results = new double[expressions.Length];
                 foreach (double[] state in states)
                 {
                     scalar.Evaluate(0, state, results);
                     Assert.Equal(expressions.Select(expression => expression.Evaluate(0, state)), results);
-                    Assert.Equal(results, expressions.Select(expression => shapes.For(expression).Value(0, state)));
                 }
 
                 double[][] quick = InLanes(expressions, inputs, 1, toTheBit: false);

@@ -5,13 +5,13 @@ namespace MalariaStochastic.Tests.Engines;
 /// <summary>Faults that users have met in other simulators, ruled out for each way of simulating counts.</summary>
 public class PitfallTests
 {
-    public static TheoryData<Method> Methods => [Method.Vector, Method.Graph, Method.Tau];
+    public static TheoryData<Method> Methods => [Method.Vector, Method.Rejection, Method.Tau];
 
     [Theory, MemberData(nameof(Methods))]
     public void Competing_exits_never_take_more_than_there_are(Method method)
     {
         var result = Model("I = 3; A = 0; B = 0", "a = 'I -> A @ 5 * I'; b = 'I -> B @ 15 * I'")
-            .Run(method, until: 1, method == Method.Graph ? 5000 : 100_000, every: 0.05);
+            .Run(method, until: 1, method == Method.Rejection ? 5000 : 100_000, every: 0.05);
         Assert.All(result.Quantile("I", 0), least => Assert.True(least >= 0));
         for (int k = 0; k < result.Times.Count; k++)
         {
@@ -40,7 +40,7 @@ public class PitfallTests
     public void Replicates_have_streams_of_their_own(Method method)
     {
         var result = Model("X = 0", "arrival = '-> X @ 10'; death = 'X -> @ X'")
-            .Run(method, until: 100, method == Method.Graph ? 1000 : 10_000);
+            .Run(method, until: 100, method == Method.Rejection ? 1000 : 10_000);
         AssertMean(10, result, "X");
         Simulated.AssertVariance(10, result, "X", kurtosis: 0.1);
     }
@@ -128,7 +128,8 @@ public class PitfallTests
     [Theory, MemberData(nameof(Methods))]
     public void A_rate_is_not_frozen_between_events(Method method)
     {
-        var result = Model("X = 0", "arrival = '-> X @ 2 * t'").Run(method, 3, method == Method.Graph ? 2000 : 40_000);
+        var result = Model("X = 0", "arrival = '-> X @ 2 * t'")
+            .Run(method, 3, method == Method.Rejection ? 2000 : 40_000);
         AssertMean(9, result, "X");
         Simulated.AssertVariance(9, result, "X", kurtosis: 1.0 / 9);
     }
@@ -148,7 +149,7 @@ public class PitfallTests
 
     [Theory]
     [InlineData(Method.Vector, 5)]
-    [InlineData(Method.Graph, 5)]
+    [InlineData(Method.Rejection, 5)]
     [InlineData(Method.Tau, 5)]
     [InlineData(Method.Tau, 5_000_000)]
     public void A_changed_parameter_reaches_the_rates_at_once(Method method, int limit)

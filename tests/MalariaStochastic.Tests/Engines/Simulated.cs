@@ -1,5 +1,5 @@
 using MalariaStochastic.Engines;
-using MalariaStochastic.Engines.Exact;
+using MalariaStochastic.Engines.Exact.Rejection;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
@@ -7,11 +7,11 @@ using MalariaStochastic.Tests.Engines.Agents;
 
 namespace MalariaStochastic.Tests.Engines;
 
-/// <summary>The ways to simulate counts. Graph is the exact engine on a model so large that it follows a dependency graph.</summary>
+/// <summary>The ways to simulate counts. Rejection is the exact engine on a model padded until it is large.</summary>
 public enum Method
 {
     Vector,
-    Graph,
+    Rejection,
     Tau,
 }
 
@@ -39,7 +39,7 @@ internal static class Simulated
                 Every = every ?? until,
             }
         );
-        return method == Method.Graph ? Enlarged(scenario) : scenario;
+        return method == Method.Rejection ? Enlarged(scenario) : scenario;
     }
 
     public static double Last(this EnsembleResult result, string name) => result.Mean(name)[^1];
@@ -89,7 +89,7 @@ internal static class Simulated
             }
         );
         var dynamics = new Dynamics(scenario.Model);
-        Assert.NotNull(DependencyGraph.WhereItPays(new(new(dynamics, new(dynamics, [1]), 1))));
+        Assert.True(RejectionStepper.Suits(new(new(dynamics, new(dynamics, [1]), 1))));
         return scenario;
     }
 }

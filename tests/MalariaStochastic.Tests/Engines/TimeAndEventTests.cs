@@ -5,7 +5,7 @@ namespace MalariaStochastic.Tests.Engines;
 
 public class TimeAndEventTests
 {
-    public static TheoryData<Method> Methods => [Method.Vector, Method.Graph, Method.Tau];
+    public static TheoryData<Method> Methods => [Method.Vector, Method.Rejection, Method.Tau];
 
     [Theory]
     [InlineData("1 + cos(2 * pi * t / 4)", 10)]
@@ -26,7 +26,7 @@ public class TimeAndEventTests
             (Method method, double scale, int replicates) in new[]
             {
                 (Method.Vector, 1.0, 3000),
-                (Method.Graph, 1, 100),
+                (Method.Rejection, 1, 100),
                 (Method.Tau, 1e6, 300),
             }
         )
@@ -47,7 +47,7 @@ public class TimeAndEventTests
     {
         static double Decline(double t) => -0.1 * t - 0.9 * (1 - Math.Cos(t));
         double integral = Integrate.OnClosedInterval(t => Math.Exp(Decline(t)), 0, 12);
-        int replicates = method == Method.Graph ? 1000 : 30_000;
+        int replicates = method == Method.Rejection ? 1000 : 30_000;
         var model = Model(
             "I = 1",
             "birth = 'I -> 2 I @ (1.1 + 0.9 * sin(t)) * I'; death = 'I -> @ I'",
@@ -109,7 +109,7 @@ public class TimeAndEventTests
             events = [{ when = 'Alarm > 0', set = { rate = 100, start = 't' } }, { when = 't > start + 1.5', set = { rate = 0 } }]
             """
         );
-        var result = model.Run(method, 30, method == Method.Graph ? 60 : 4000);
+        var result = model.Run(method, 30, method == Method.Rejection ? 60 : 4000);
         AssertMean(150, result, "X");
         Simulated.AssertVariance(150, result, "X");
     }

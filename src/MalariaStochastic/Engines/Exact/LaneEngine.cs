@@ -1,4 +1,5 @@
 using MalariaStochastic.Compilation.Lanes;
+using MalariaStochastic.Engines.Exact.Rejection;
 using MalariaStochastic.Engines.Exact.Uniformised;
 using MalariaStochastic.Engines.Lanes;
 
@@ -18,10 +19,16 @@ internal sealed class LaneEngine : IPathEngine
     )
     {
         (this.model, methodFactories) = (model, [.. fasterMethods]);
-        if (DependencyGraph.WhereItPays(model)?.Compile() is { } graph)
+        if (RejectionStepper.Suits(model))
         {
-            newStepper = () => new GraphStepper(model, graph, pausesForReview: methodFactories.Count > 0);
+            var rejection = new RejectionModel(model);
+            newStepper = () => new RejectionStepper(rejection, pausesForReview: methodFactories.Count > 0);
             return;
+        }
+
+        if (RejectionMethod.Suits(model))
+        {
+            methodFactories.Add(RejectionMethod.Prepare(model));
         }
 
         if (UniformisedMethod.Suits(model))

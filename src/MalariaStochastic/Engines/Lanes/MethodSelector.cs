@@ -74,6 +74,9 @@ internal sealed class MethodSelector : IDisposable
         }
     }
 
+    /// <summary>Whether a review could move a path from this method to a faster one.</summary>
+    public bool HasFasterThan(ISteppingMethod method) => methods[0] != method;
+
     /// <summary>If a path is due for review, offers it to the methods that are quicker than its own. True if one took it.</summary>
     public bool TrySwitchToFaster(ISteppingMethod? own, LaneBlock block, int lane)
     {

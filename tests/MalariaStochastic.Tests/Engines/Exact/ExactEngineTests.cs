@@ -10,7 +10,7 @@ public class ExactEngineTests
 {
     [Theory]
     [InlineData(Method.Vector, 400_000)]
-    [InlineData(Method.Graph, 10_000)]
+    [InlineData(Method.Rejection, 10_000)]
     [InlineData(Method.Tau, 100_000)]
     public void The_hamlet_dies_out_as_the_master_equation_says(Method method, int replicates) =>
         AssertShare(
@@ -47,7 +47,7 @@ public class ExactEngineTests
     [InlineData("seasonal-village", Method.Vector, 10)]
     [InlineData("rainfall-village", Method.Vector, 10)]
     [InlineData("imported-cases", Method.Vector, 10)]
-    [InlineData("closed-hamlet", Method.Graph, 100)]
+    [InlineData("closed-hamlet", Method.Rejection, 100)]
     [InlineData("ross-macdonald", Method.Tau, 80)]
     [InlineData("eguda-2020", Method.Tau, 2)]
     public void A_path_is_the_same_at_every_width_and_whatever_its_neighbours(string name, Method method, double until)
@@ -136,7 +136,7 @@ public class ExactEngineTests
 
     [Theory]
     [InlineData(Method.Vector)]
-    [InlineData(Method.Graph)]
+    [InlineData(Method.Rejection)]
     [InlineData(Method.Tau)]
     public void A_path_taken_up_later_ends_at_its_floor_with_the_gamblers_chance(Method method)
     {
@@ -170,7 +170,7 @@ public class ExactEngineTests
 
     [Theory]
     [InlineData(Method.Vector, 0)]
-    [InlineData(Method.Graph, 0)]
+    [InlineData(Method.Rejection, 0)]
     [InlineData(Method.Tau, 0)]
     [InlineData(Method.Vector, 5)]
     public void A_condition_met_on_reaching_the_floor_fires_before_the_path_ends(Method method, int added)

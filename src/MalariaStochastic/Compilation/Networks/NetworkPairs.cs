@@ -1,0 +1,200 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using MalariaStochastic.Expressions;
+
+namespace MalariaStochastic.Compilation.Networks;
+
+/// <summary>Two numbers for one node: its lower and upper bounds, or its values at the start and end of a leap.</summary>
+internal record struct Pair(double First, double Second);
+
+/// <summary>What the operations mean for a kind of <see cref="Pair"/>. Weighted sums mean the same for every kind.</summary>
+internal interface IPairArithmetic
+{
+    /// <summary>An operation of one or two arguments.</summary>
+    static abstract Pair Apply(in NetworkNode node, Pair a, Pair b);
+
+    static abstract Pair Choose(Pair condition, Pair then, Pair otherwise);
+
+    static abstract Pair LookUp(TimeTable table, Pair argument);
+}
+
+/// <summary>
+/// A pair of numbers for every node of a network, kept up to date as the inputs change. Only the nodes that a change
+/// reaches are computed again, and a long sum is adjusted by the change in one term. It serves one thread.
+/// </summary>
+internal sealed class NetworkPairs<TArithmetic>
+    where TArithmetic : struct, IPairArithmetic
+{
+    // A sum with more terms than this is adjusted instead of added up again.
+    private const int MaxShortSum = 4;
+
+    // An adjusted sum that has fallen below this share of its peak has lost digits, and is added up again.
+    private const double CancellationLimit = 1e-6;
+    private const int EndOfList = -1;
+    private const int NotPending = -2;
+
+    private readonly ExpressionNetwork network;
+    private readonly Pair[] values;
+    private readonly Pending[] pending;
+
+    // The nodes that wait to be computed again form one linked list for each depth.
+    private readonly int[] firstPendingAtDepth;
+    private readonly List<int> changedOutputs = [];
+    private readonly bool[] isChanged;
+    private int deepestPending;
+
+    public NetworkPairs(ExpressionNetwork network)
+    {
+        this.network = network;
+        values = new Pair[network.Nodes.Length];
+        pending = [.. network.Depths.Select(depth => new Pending { Next = NotPending, Depth = depth })];
+        firstPendingAtDepth = [.. Enumerable.Repeat(EndOfList, network.Depths.Max() + 1)];
+        isChanged = new bool[network.Outputs.Length];
+    }
+
+    /// <summary>The pair of each node. After writing to the inputs here, call <see cref="ComputeAll"/>.</summary>
+    public Pair[] Values => values;
+
+    /// <summary>The outputs that <see cref="Propagate"/> has changed since <see cref="ForgetChanges"/>.</summary>
+    public ReadOnlySpan<int> ChangedOutputs => CollectionsMarshal.AsSpan(changedOutputs);
+
+    /// <summary>Computes every node from the inputs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void ComputeAll()
+    {
+        NetworkNode[] nodes = network.Nodes;
+        for (int node = network.FirstOperation; node < nodes.Length; node++)
+        {
+            values[node] = nodes[node].IsWeightedSum ? AddUp(node) : Compute(nodes[node]);
+        }
+
+        ForgetChanges();
+    }
+
+    /// <summary>Changes an input. Call <see cref="Propagate"/> before reading any other node.</summary>
+    public void SetInput(int input, Pair value) => Publish(input, value);
+
+    /// <summary>Brings every node up to date, and gives the number that it computed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int Propagate()
+    {
+        NetworkNode[] nodes = network.Nodes;
+        int computed = 0;
+        for (int depth = 1; depth <= deepestPending; depth++)
+        {
+            int node = firstPendingAtDepth[depth];
+            firstPendingAtDepth[depth] = EndOfList;
+            while (node != EndOfList)
+            {
+                int next = pending[node].Next;
+                pending[node].Next = NotPending;
+                Publish(node, nodes[node].IsWeightedSum ? AdjustSum(node) : Compute(nodes[node]));
+                computed++;
+                node = next;
+            }
+        }
+
+        deepestPending = 0;
+        return computed;
+    }
+
+    public void ForgetChanges()
+    {
+        foreach (int output in ChangedOutputs)
+        {
+            isChanged[output] = false;
+        }
+
+        changedOutputs.Clear();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Publish(int node, Pair value)
+    {
+        Pair old = values[node];
+        if (value.First == old.First && value.Second == old.Second)
+        {
+            return;
+        }
+
+        values[node] = value;
+        foreach (WeightedNode reader in network.ReadersOf(node))
+        {
+            ref Pending entry = ref pending[reader.Node];
+            entry.Sum.First += reader.Weight * (value.First - old.First);
+            entry.Sum.Second += reader.Weight * (value.Second - old.Second);
+            if (entry.Next == NotPending)
+            {
+                entry.Next = firstPendingAtDepth[entry.Depth];
+                firstPendingAtDepth[entry.Depth] = reader.Node;
+                deepestPending = Math.Max(deepestPending, entry.Depth);
+            }
+        }
+
+        foreach (int output in network.OutputsAt(node))
+        {
+            if (!isChanged[output])
+            {
+                isChanged[output] = true;
+                changedOutputs.Add(output);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Pair Compute(in NetworkNode node) =>
+        node.Op switch
+        {
+            Op.Number => new Pair(network.Numbers[node.C], network.Numbers[node.C]),
+            Op.If => TArithmetic.Choose(values[node.A], values[node.B], values[node.C]),
+            Op.Table => TArithmetic.LookUp(network.Tables[node.C], values[node.A]),
+            _ => TArithmetic.Apply(node, values[node.A], values[node.B]),
+        };
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Pair AdjustSum(int node)
+    {
+        ref Pending entry = ref pending[node];
+        Pair old = values[node];
+        entry.Peak = double.MaxNative(entry.Peak, Size(entry.Sum));
+        double smallest = CancellationLimit * entry.Peak;
+        bool isAccurate =
+            network.Nodes[node].B - network.Nodes[node].A > MaxShortSum
+            && (entry.Sum.First == old.First || Math.Abs(entry.Sum.First) > smallest)
+            && Math.Abs(entry.Sum.Second) > smallest
+            && entry.Peak < double.PositiveInfinity;
+        return isAccurate ? entry.Sum : AddUp(node);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Pair AddUp(int node)
+    {
+        Pair[] pairs = values;
+        double first = 0;
+        double second = 0;
+        foreach (WeightedNode term in network.TermsOf(network.Nodes[node]))
+        {
+            first += term.Weight * pairs[term.Node].First;
+            second += term.Weight * pairs[term.Node].Second;
+        }
+
+        var sum = new Pair(first, second);
+        pending[node].Sum = sum;
+        pending[node].Peak = Size(sum);
+        return sum;
+    }
+
+    private static double Size(Pair pair) => Math.Abs(pair.First) + Math.Abs(pair.Second);
+
+    private struct Pending
+    {
+        public int Next;
+        public int Depth;
+
+        /// <summary>For a weighted sum, its value adjusted for the changes in its terms.</summary>
+        public Pair Sum;
+
+        /// <summary>For a weighted sum, its largest size since it was last added up.</summary>
+        public double Peak;
+    }
+}

@@ -1,0 +1,34 @@
+using MalariaStochastic.Engines.Lanes;
+
+namespace MalariaStochastic.Engines.Exact.Rejection;
+
+/// <summary>Takes all the exact steps of a model so large that the direct method is not worth compiling for it.</summary>
+internal sealed class RejectionStepper(RejectionModel model, bool pausesForReview) : IStepper
+{
+    // Rejection is no dearer than this even where every count is small.
+    private const double MinCostOfDirectStep = 100;
+
+    private readonly LaneRunner runner = new(model);
+
+    public LaneBlock Block { get; } = new(model.Lanes, model.Lanes.Rows.SharedCount);
+
+    public int UsefulLanes => 1;
+
+    public static bool Suits(LaneModel model) => Costs.OfDirectStep(model) > MinCostOfDirectStep;
+
+    // One path at a time, since a run is long.
+    public ulong Step(PathLifecycle lifecycle)
+    {
+        int lane = Block.Count - 1;
+        if (IsDueForReview(lane))
+        {
+            return 1UL << lane;
+        }
+
+        Progress progress = runner.Run(Block, lane, lifecycle, pausesForReview);
+        return progress == Progress.Paused ? 0 : 1UL << lane;
+    }
+
+    private bool IsDueForReview(int lane) =>
+        pausesForReview && Block[model.Lanes.Rows.Events, lane] >= Block[model.Lanes.Rows.NextReview, lane];
+}
