@@ -59,6 +59,24 @@ internal sealed class ScenarioInputs
         return inputs;
     }
 
+    /// <summary>The stored copies as they would be with no [incidence], or null if they have none.</summary>
+    public IReadOnlyList<StoredScenario>? WithoutIncidence(ParseResult parsed)
+    {
+        List<Scenario> scenarios = [.. Sources(parsed).Select(argument => loaded[argument])];
+        if (scenarios.TrueForAll(scenario => scenario.Model.Incidence.IsEmpty))
+        {
+            return null;
+        }
+
+        return [.. stored.Zip(scenarios, Without)];
+
+        static StoredScenario Without(StoredScenario copy, Scenario scenario) =>
+            copy with
+            {
+                Toml = ScenarioWriter.Write(scenario.With(scenario.Model with { Incidence = [] })),
+            };
+    }
+
     private static IEnumerable<string> Sources(ParseResult parsed) =>
         parsed
             .CommandResult.Children.OfType<ArgumentResult>()

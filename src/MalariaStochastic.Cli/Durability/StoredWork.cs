@@ -11,6 +11,8 @@ internal sealed class ResumableInterruptionException(string message) : Operation
 /// <summary>An output folder's checkpoint through one command: taken up or refused at the start, kept current, and removed at the end.</summary>
 internal sealed class StoredWork
 {
+    public const string StartAfresh = "To start afresh, delete it or choose another folder with --out.";
+
     /// <summary>Less work than this is replaced with a warning, so that a false start does not stand in the way of the next try.</summary>
     private const double SecondsWorthProtecting = 60;
 
@@ -29,7 +31,6 @@ internal sealed class StoredWork
             return;
         }
 
-        const string StartAfresh = "To start afresh, delete it or choose another folder with --out.";
         (CheckpointHeader header, Ledger done) = Checkpoint.Read(Location, StartAfresh);
         string? difference = header.Recipe.Difference("there", recipe, "here")
             ?? (

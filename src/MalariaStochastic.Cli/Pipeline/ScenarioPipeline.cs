@@ -55,7 +55,7 @@ internal sealed class ScenarioPipeline(
     /// <summary>Finds at once what it can of the faults that would stop the jobs or their merge, then submits them.</summary>
     public int Submit(SlurmRequest request)
     {
-        Job job = Load(null, isSubmitted: true);
+        Job job = AsBegun(Load(null, isSubmitted: true));
         using (var folder = OutputFolder.Open(job.Folder, FileNames))
         {
             _ = new StoredWork(folder, job.Recipe, settings with { Resume = true }, terminal);
@@ -102,6 +102,11 @@ internal sealed class ScenarioPipeline(
         }
 
         Job job = Load(stored) with { IsMerge = merged is not null };
+        if (settings.Resume && stored is null)
+        {
+            job = AsBegun(job);
+        }
+
         terminal.Cancellation.ThrowIfCancellationRequested();
         using var folder = OutputFolder.Open(job.Folder, settings.Shard is null ? FileNames : []);
         var work = new StoredWork(folder, job.Recipe, settings, terminal);
@@ -154,6 +159,29 @@ internal sealed class ScenarioPipeline(
             Recipe.Of(parsed, command.NeutralOptions, inputs),
             settings.Out ?? Path.Combine("reports", $"{scenario.Name}-{command.Name}{suffix}")
         );
+    }
+
+    /// <summary>
+    /// Work stored before the built-in scenarios defined 'cases' has no such counts. It goes on with its own copy of
+    /// the scenario, if the incidence is all that sets the two apart.
+    /// </summary>
+    private Job AsBegun(Job job)
+    {
+        string path = Path.Combine(job.Folder, Checkpoint.FileName);
+        if (!File.Exists(path) || job.Inputs.WithoutIncidence(parsed) is not { } earlier)
+        {
+            return job;
+        }
+
+        Recipe begun = Checkpoint.Read(path, StoredWork.StartAfresh).Header.Recipe;
+        Recipe candidate = job.Recipe with { Scenarios = earlier };
+        if (begun.Difference("there", candidate, "here") is not null)
+        {
+            return job;
+        }
+
+        terminal.Warn("the stored work was begun without [incidence], so these results leave it out.");
+        return Load(candidate);
     }
 
     private void Complete(Job job, OutputFolder folder, StoredWork work)

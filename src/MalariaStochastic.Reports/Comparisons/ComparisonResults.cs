@@ -1,5 +1,5 @@
-using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Data;
+using MalariaStochastic.Reports.Runs;
 using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Comparisons;
@@ -13,40 +13,27 @@ internal sealed class ComparisonResults(ComparisonResult result)
 
     public Arm[] Arms { get; } = [result.Intervention, result.Baseline];
 
-    public string End => result.Intervention.Study.Scenario.Model.Moment(result.Intervention.Study.Times[^1]);
+    /// <summary>The last time in words, as "day 365".</summary>
+    public string End => result.Intervention.Run.Model.Moment(result.Intervention.Run.Times[^1]);
 
-    public bool CanReturn => Arms.Any(arm => !arm.Study.Dynamics.Reintroductions().IsEmpty);
-
-    /// <summary>With digits enough to tell the interval's ends apart.</summary>
-    public static string Describe(Contrast contrast, double factor = 1, string unit = "", string interval = "")
-    {
-        int digits =
-            contrast.High > contrast.Low
-                ? (int)
-                    Math.Clamp(
-                        Math.Ceiling(Math.Log10(Math.Abs(contrast.Value) / (contrast.High - contrast.Low))) + 1,
-                        3,
-                        7
-                    )
-                : 3;
-        return $"{Phrases.Number(factor * contrast.Value, digits)}{unit} ({interval}{Phrases.Number(factor * contrast.Low, digits)} to {Phrases.Number(factor * contrast.High, digits)})";
-    }
+    /// <summary>Whether infection can come back in either arm once it has gone.</summary>
+    public bool CanReturn { get; } =
+        !result.Intervention.Run.Dynamics.Reintroductions().IsEmpty
+        || !result.Baseline.Run.Dynamics.Reintroductions().IsEmpty;
 
     public ResultBundle ToBundle() =>
         new(Answer(), Summary(), () => new ComparisonReport(this).Build()) { Tables = [Table()] };
 
     public string Answer()
     {
-        (Contrast averted, Contrast gain) = (result.CasesAverted(^1), result.ExtinctionDifference(^1));
-        string cases =
-            !averted.ExcludesZero
-                ? $"makes no clear difference to cases, averting {Describe(averted, interval: "95% interval ")}"
-            : averted.Value > 0 ? $"averts {Describe(averted, 1, " cases", "95% interval ")}"
-            : $"adds {Describe(new(-averted.Value, -averted.High, -averted.Low), 1, " cases", "95% interval ")}";
         string baseline = Phrases.Number(result.Baseline.Cases(^1).Mean);
-        return $"By {End} the intervention {cases}, against the baseline's {baseline}. The chance of {(CanReturn ? "no infection" : "elimination by")} then is "
-            + $"{Phrases.Percent(result.Intervention.Ensemble.Extinction(^1).Probability)} with it and {Phrases.Percent(result.Baseline.Ensemble.Extinction(^1).Probability)} without, "
-            + $"a difference of {Describe(gain, 100, " percentage points")}.";
+        string withIt = Phrases.Percent(result.Intervention.Ensemble.Extinction(^1).Probability);
+        string without = Phrases.Percent(result.Baseline.Ensemble.Extinction(^1).Probability);
+        string gain = result.ExtinctionDifference(^1).Describe(100, " percentage points");
+        return $"By {End} the intervention {EffectOnCases()}, against the baseline's {baseline}. The chance of "
+            + $"{(CanReturn ? "no infection" : "elimination by")} then is {withIt} with it and {without} without, "
+            + $"a difference of {gain}. {InEachArm(arm => CaseWords.Cases(arm.Counter.Transitions))} "
+            + InEachArm(arm => CaseWords.Hosts(arm.Run.Model.Hosts()));
     }
 
     private static JsonFields Json(Contrast contrast) =>
@@ -57,12 +44,34 @@ internal sealed class ComparisonResults(ComparisonResult result)
             ["high"] = contrast.High,
         };
 
+    private string EffectOnCases()
+    {
+        const string Label = "95% interval ";
+        Contrast averted = result.CasesAverted(^1);
+        if (!averted.ExcludesZero)
+        {
+            return $"makes no clear difference to cases, averting {averted.Describe(label: Label)}";
+        }
+
+        return averted.Value > 0
+            ? $"averts {averted.Describe(1, " cases", Label)}"
+            : $"adds {averted.Reversed().Describe(1, " cases", Label)}";
+    }
+
+    /// <summary>A sentence about the intervention, followed by the baseline's if that differs.</summary>
+    private string InEachArm(Func<Arm, string> sentence)
+    {
+        string ours = sentence(result.Intervention);
+        string theirs = sentence(result.Baseline);
+        return ours == theirs ? ours : $"{ours} In the baseline, {char.ToLowerInvariant(theirs[0])}{theirs[1..]}";
+    }
+
     private JsonFields Json(Arm arm)
     {
         var json = new JsonFields
         {
-            ["name"] = arm.Study.Scenario.Name,
-            ["engine"] = arm.Study.Engine.ToString().ToLowerInvariant(),
+            ["name"] = arm.Run.Scenario.Name,
+            ["engine"] = arm.Run.Engine.ToString().ToLowerInvariant(),
             ["extinction"] = arm.Ensemble.Extinction(^1),
         };
         if (CanReturn)
@@ -70,13 +79,15 @@ internal sealed class ComparisonResults(ComparisonResult result)
             json["first_elimination"] = arm.Ensemble.FirstElimination(^1);
         }
 
-        (json["cases"], json["case_transitions"]) = (Json(Contrast.Mean(arm.Cases(^1))), arm.Counter.Transitions);
-        return json.WithOrReason("ode_cases", arm.OdeCases(^1), arm.Study.OdeFailure);
+        json["cases"] = Json(Contrast.Mean(arm.Cases(^1)));
+        json["case_transitions"] = arm.Counter.Transitions;
+        json["hosts"] = arm.Run.Model.Hosts().Populations.Select(population => population.Name);
+        return json.WithOrReason("ode_cases", arm.OdeCases(^1), arm.Run.OdeFailure);
     }
 
     private JsonFields Summary()
     {
-        Scenario scenario = result.Intervention.Study.Scenario;
+        Scenario scenario = result.Intervention.Run.Scenario;
         var summary = new JsonFields
         {
             ["until"] = scenario.Run.Horizon,
@@ -104,14 +115,15 @@ internal sealed class ComparisonResults(ComparisonResult result)
         new(
             TableFile,
             ["time", "measure", "arm", "value", "low", "high"],
-            result.Intervention.Study.Times.SelectMany(Rows)
+            result.Intervention.Run.Times.SelectMany(Rows)
         );
 
     private IEnumerable<object?[]> Rows(double time, int output)
     {
         foreach ((Arm arm, string name) in Arms.Zip(["intervention", "baseline"]))
         {
-            (Estimate now, Estimate ever) = (arm.Ensemble.Extinction(output), arm.Ensemble.FirstElimination(output));
+            Estimate now = arm.Ensemble.Extinction(output);
+            Estimate ever = arm.Ensemble.FirstElimination(output);
             yield return [time, "extinction", name, now.Probability, now.Low, now.High];
             yield return [time, "first_elimination", name, ever.Probability, ever.Low, ever.High];
             yield return Row("cases", name, Contrast.Mean(arm.Cases(output)));

@@ -7,190 +7,141 @@ using MalariaStochastic.Studies;
 namespace MalariaStochastic.Reports.Runs;
 
 /// <summary>The figures of the run command's page.</summary>
-internal sealed class RunCharts(RunResults results)
+internal sealed class RunCharts(RunOutputs outputs)
 {
     private const int SamplePathsShown = 3;
 
-    // A path that turns at more outputs than this is a scribble, and several would hide the bands.
+    // Several paths that change direction more often than this would hide the bands.
     private const int MaxTurns = 60;
 
-    private readonly RunStudy study = results.Study;
-    private readonly Model model = results.Model;
-    private readonly EnsembleStatistics? ensemble = results.Ensemble;
+    private readonly PreparedRun run = outputs.Run;
+    private readonly Model model = outputs.Model;
+    private readonly EnsembleStatistics? ensemble = outputs.Ensemble;
 
-    public EventMarks Events { get; } = new(results.Study.Dynamics, results.Study.Timeline, results.Study.Ode);
+    public EventMarks Events { get; } = new(outputs.Run.Dynamics, outputs.Run.Timeline, outputs.Run.Ode);
 
     private string OdeLabel => model.Agents is null ? "ODE" : "ODE (homogeneous baseline)";
 
-    private IEnumerable<int> Outputs => Enumerable.Range(0, study.Times.Length);
+    private Stroke OdeStroke => ensemble is null ? Stroke.Solid : Stroke.Dashed;
 
-    public double MonteCarloError(PathPoint point) => Estimate.Z * point.Sd / Math.Sqrt(ensemble!.Replicates);
+    private IEnumerable<int> AllOutputs => Enumerable.Range(0, run.Times.Length);
 
     public Chart Extinction()
     {
         var chart = new Chart(Scale.Time(model), Scale.FromZero("Share of runs"));
-        if (!results.Reintroductions.IsEmpty && !results.StartsUninfected)
+        bool canReturn = !outputs.Reintroductions.IsEmpty;
+        if (canReturn && !outputs.StartsUninfected)
         {
-            chart.Estimates(
-                "Eliminated at least once",
-                study.Times,
-                Outputs.Select(k => ensemble!.FirstElimination(k)),
-                Colour.Neutral,
-                Stroke.Dashed
-            );
+            IEnumerable<Estimate> ever = AllOutputs.Select(output => ensemble!.FirstElimination(output));
+            chart.Estimates("Eliminated at least once", run.Times, ever, Colour.Neutral, Stroke.Dashed);
         }
 
-        chart.Estimates(
-            results.Reintroductions.IsEmpty ? "Infection has died out" : "No infection at this time",
-            study.Times,
-            Outputs.Select(k => ensemble!.Extinction(k)),
-            Colour.Ensemble
-        );
+        string label = canReturn ? "No infection at this time" : "Infection has died out";
+        chart.Estimates(label, run.Times, AllOutputs.Select(output => ensemble!.Extinction(output)), Colour.Ensemble);
         return Events.AddTo(chart);
     }
 
     public Chart Path(int quantity)
     {
-        PathPoint[] path = [.. Outputs.Select(output => results.At(output, quantity))];
+        int[] drawn = outputs.OutputsToDraw(quantity);
+        double[] times = [.. drawn.Select(output => run.Times[output])];
+        PathPoint[] path = [.. drawn.Select(output => outputs.At(output, quantity))];
 
-        // Runs count whole individuals, so an axis of less than one would magnify a trace in the ODE into a disagreement.
-        bool isWhole = ensemble is not null && IsCount(quantity);
-        var scale = new Scale(Unit(quantity))
+        // Runs count whole individuals. On an axis shorter than 1, a trace in the ODE would look like a disagreement.
+        bool isWhole = ensemble is not null && outputs.IsCount(quantity);
+        var scale = new Scale(outputs.Unit(quantity))
         {
             IsWhole = isWhole,
-            Max = isWhole && path.All(p => p.Mean == 0 && !(p.Ode > 1)) ? 1 : null,
+            Min = outputs.IsIncidence(quantity) && !path.Any(point => point.Ode < 0) ? 0 : null,
+            Max = isWhole && path.All(point => point.Mean == 0 && !(point.Ode > 1)) ? 1 : null,
         };
-        var chart = new Chart(Scale.Time(model), scale) { Title = Title(quantity) };
+        var chart = new Chart(Scale.Time(model), scale) { Title = outputs.Title(quantity) };
         if (ensemble is not null)
         {
-            chart
-                .Band(
-                    "95% of runs",
-                    study.Times,
-                    path.Select(p => p.Q025),
-                    path.Select(p => p.Q975),
-                    Colour.Ensemble,
-                    0.13
-                )
-                .Band(
-                    "50% of runs",
-                    study.Times,
-                    path.Select(p => p.Q25),
-                    path.Select(p => p.Q75),
-                    Colour.Ensemble,
-                    0.26
-                );
-            double[][] samples =
-            [
-                .. ensemble
-                    .SamplePaths.Values.Take(SamplePathsShown)
-                    .Select(sample =>
-                        Outputs.Select(output => sample[output * ensemble.Quantities + quantity]).ToArray()
-                    ),
-            ];
-            foreach (double[] sample in samples.Any(sample => Turns(sample) > MaxTurns) ? samples[..1] : samples)
+            chart.Band("95% of runs", times, path.Select(p => p.Q025), path.Select(p => p.Q975), Colour.Ensemble, 0.13);
+            chart.Band("50% of runs", times, path.Select(p => p.Q25), path.Select(p => p.Q75), Colour.Ensemble, 0.26);
+            foreach (double[] sample in SamplesOf(quantity, drawn))
             {
-                chart.Line("Single runs", study.Times, sample, Colour.Neutral, Stroke.Faint);
+                chart.Line("Single runs", times, sample, Colour.Neutral, Stroke.Faint);
             }
 
-            if (results.HasExtinction && ensemble.Uninfected.Skip(1).Any(count => count > 0))
+            if (outputs.HasExtinction && ensemble.Uninfected.Skip(1).Any(count => count > 0))
             {
-                chart.Line(
-                    "Mean of runs still infected",
-                    study.Times,
-                    path.Select(p => p.MeanSurviving),
-                    Colour.Surviving,
-                    Stroke.Dotted
-                );
+                IEnumerable<double> surviving = path.Select(point => point.MeanSurviving);
+                chart.Line("Mean of runs still infected", times, surviving, Colour.Surviving, Stroke.Dotted);
             }
 
-            chart.Line("Mean", study.Times, path.Select(p => p.Mean), Colour.Ensemble);
+            chart.Line("Mean", times, path.Select(point => point.Mean), Colour.Ensemble);
         }
 
-        if (study.Ode is not null)
+        if (run.Ode is not null)
         {
-            chart.Line(
-                OdeLabel,
-                study.Times,
-                path.Select(p => p.Ode),
-                Colour.Ode,
-                ensemble is null ? Stroke.Solid : Stroke.Dashed
-            );
+            chart.Line(OdeLabel, times, path.Select(point => point.Ode), Colour.Ode, OdeStroke);
         }
 
         return Events.AddTo(chart);
     }
 
-    /// <summary>Null if the runs never differ, as they then give no estimate of their error.</summary>
+    /// <summary>The mean less the ODE. Null if the runs never differ, as they then give no estimate of their error.</summary>
     public Chart? Gap(int quantity)
     {
-        PathPoint[] path = [.. Outputs.Select(output => results.At(output, quantity))];
-        if (!path.Any(p => p.Sd > 0))
+        PathPoint[] path = [.. AllOutputs.Select(output => outputs.At(output, quantity))];
+        if (!path.Any(point => point.Sd > 0))
         {
             return null;
         }
 
-        return Events.AddTo(
-            new Chart(Scale.Time(model), new("Mean − ODE")) { Title = Title(quantity) }
-                .Band(
-                    "Monte Carlo error (95%)",
-                    study.Times,
-                    path.Select(p => -MonteCarloError(p)),
-                    path.Select(MonteCarloError),
-                    Colour.Neutral,
-                    0.3
-                )
-                .Horizontal(null, 0, Colour.Ode, Stroke.Dashed)
-                .Line("Mean − ODE", study.Times, path.Select(p => p.Mean - p.Ode), Colour.Ensemble)
-        );
+        double[] errors = [.. path.Select(outputs.MonteCarloError)];
+        var chart = new Chart(Scale.Time(model), new("Mean − ODE")) { Title = outputs.Title(quantity) };
+        chart.Band("Monte Carlo error (95%)", run.Times, errors.Select(error => -error), errors, Colour.Neutral, 0.3);
+        chart.Horizontal(null, 0, Colour.Ode, Stroke.Dashed);
+        chart.Line("Mean − ODE", run.Times, path.Select(point => point.Mean - point.Ode), Colour.Ensemble);
+        return Events.AddTo(chart);
     }
 
-    /// <summary>The distribution at the end, or null for a quantity that is undefined in some run or the same in all.</summary>
+    /// <summary>The distribution at the end. Null for a quantity that is undefined in some run or the same in all.</summary>
     public Chart? Final(int quantity)
     {
-        int last = study.Times.Length - 1;
-        SampleSummary all = ensemble!.All(last, quantity);
+        SampleSummary all = ensemble!.All(outputs.LastOutput, quantity);
         if (!(all.StandardDeviation > 0))
         {
             return null;
         }
 
         (double[] edges, double[] shares) = Histograms.Of(all);
-        var chart = new Chart(new(Unit(quantity)) { IsWhole = all.IsWhole }, Scale.FromZero("Share of runs"))
+        var values = new Scale(outputs.Unit(quantity)) { IsWhole = all.IsWhole };
+        var chart = new Chart(values, Scale.FromZero("Share of runs")) { Title = outputs.Title(quantity) };
+        chart.Histogram("Runs", edges, shares, Colour.Ensemble, 0.45);
+        chart.Vertical("Mean", [all.Mean], Colour.Ensemble, Stroke.Solid);
+        if (run.Ode is not null)
         {
-            Title = Title(quantity),
+            chart.Vertical(OdeLabel, [outputs.At(outputs.LastOutput, quantity).Ode], Colour.Ode, Stroke.Dashed);
         }
-            .Histogram("Runs", edges, shares, Colour.Ensemble, 0.45)
-            .Vertical("Mean", [all.Mean], Colour.Ensemble, Stroke.Solid);
-        return study.Ode is null
-            ? chart
-            : chart.Vertical(OdeLabel, [study.Ode.Values[last][quantity]], Colour.Ode, Stroke.Dashed);
+
+        return chart;
     }
 
-    /// <summary>Infected vectors against infected hosts, or failing those the two most telling quantities.</summary>
+    /// <summary>Infected vectors against infected hosts, or failing those the first two featured quantities.</summary>
     public Chart? Phase()
     {
-        List<int[]> axes = results.InfectedByPopulation is { Count: 2 } both
-            ? [.. both.Select(population => population.Members.ToArray())]
-            : [.. results.Featured().Take(2).Select(i => new[] { i })];
+        PhaseAxis[] axes = outputs.InfectedGroups() is { Length: 2 } groups
+            ? [.. groups.Select(AxisOf)]
+            : [.. outputs.Featured().Take(2).Select(quantity => new PhaseAxis([quantity], outputs.Title(quantity)))];
         if (axes is not [var across, var up])
         {
             return null;
         }
 
-        var chart = new Chart(new(Sum(across)), new(Sum(up)));
+        var chart = new Chart(new(across.Title), new(up.Title));
         if (ensemble is not null)
         {
-            foreach (double[] sample in ensemble.SamplePaths.Values.Take(1))
-            {
-                Trace(
-                    "A single run",
-                    (output, i) => sample[output * ensemble.Quantities + i],
-                    Colour.Neutral,
-                    Stroke.Faint
-                );
-            }
-
+            double[] sample = ensemble.SamplePaths.Values.First();
+            Trajectory(
+                "A single run",
+                (output, i) => sample[output * ensemble.Quantities + i],
+                Colour.Neutral,
+                Stroke.Faint
+            );
             chart.Points(
                 "Runs at the end",
                 ensemble.FinalStates.Values.Select(state => across.Sum(i => state[i])),
@@ -198,34 +149,26 @@ internal sealed class RunCharts(RunResults results)
                 Colour.Ensemble,
                 Symbol.Speck
             );
-            Trace("Mean", (output, i) => results.At(output, i).Mean, Colour.Ensemble, Stroke.Solid);
+            Trajectory("Mean", outputs.Central, Colour.Ensemble, Stroke.Solid);
         }
 
-        if (study.Ode is { } ode)
+        if (run.Ode is { } ode)
         {
-            Trace(
-                OdeLabel,
-                (output, i) => ode.Values[output][i],
-                Colour.Ode,
-                ensemble is null ? Stroke.Solid : Stroke.Dashed
-            );
-            chart.Points(
-                "ODE at the end",
-                [across.Sum(i => ode.Values[^1][i])],
-                [up.Sum(i => ode.Values[^1][i])],
-                Colour.Ode
-            );
+            Trajectory(OdeLabel, (output, i) => ode.Values[output][i], Colour.Ode, OdeStroke);
+            Point("ODE at the end", i => ode.Values[^1][i], Colour.Ode, Symbol.Disc);
         }
 
-        return chart.Points("Start", [across.Sum(Start)], [up.Sum(Start)], Colour.Master, Symbol.Ring);
+        Point("Start", i => outputs.Central(0, i), Colour.Master, Symbol.Ring);
+        return chart;
 
-        double Start(int i) => results.At(0, i) is var start && ensemble is null ? start.Ode : start.Mean;
+        void Point(string label, Func<int, double> value, Colour colour, Symbol symbol) =>
+            chart.Points(label, [across.Sum(value)], [up.Sum(value)], colour, symbol);
 
-        void Trace(string label, Func<int, int, double> value, Colour colour, Stroke stroke) =>
+        void Trajectory(string label, Func<int, int, double> value, Colour colour, Stroke stroke) =>
             chart.Line(
                 label,
-                Outputs.Select(output => across.Sum(i => value(output, i))),
-                Outputs.Select(output => up.Sum(i => value(output, i))),
+                AllOutputs.Select(output => across.Sum(i => value(output, i))),
+                AllOutputs.Select(output => up.Sum(i => value(output, i))),
                 colour,
                 stroke
             );
@@ -233,35 +176,41 @@ internal sealed class RunCharts(RunResults results)
 
     private static int Turns(double[] path)
     {
-        bool[] rises =
-        [
-            .. path.Zip(path.Skip(1), (from, to) => to - from)
-                .Where(change => change != 0)
-                .Select(change => change > 0),
-        ];
+        IEnumerable<double> changes = path.Zip(path.Skip(1), (from, to) => to - from);
+        bool[] rises = [.. changes.Where(change => change != 0).Select(change => change > 0)];
         return rises.Zip(rises.Skip(1)).Count(pair => pair.First != pair.Second);
     }
 
-    private string Sum(int[] quantities) =>
-        quantities is [var only]
-            ? Title(only)
-            : $"Infected {model.Members(model.Populations.First(population => quantities.All(population.Members.Contains)))}"
-                + (
-                    quantities.Length <= 4
-                        ? $" ({string.Join(" + ", quantities.Select(i => study.Dynamics.OutputNames[i]))})"
-                        : ""
-                );
+    private double[][] SamplesOf(int quantity, int[] drawn)
+    {
+        double[][] samples =
+        [
+            .. ensemble!
+                .SamplePaths.Values.Take(SamplePathsShown)
+                .Select(sample => drawn.Select(output => sample[output * ensemble.Quantities + quantity]).ToArray()),
+        ];
+        return samples.Any(sample => Turns(sample) > MaxTurns) ? samples[..1] : samples;
+    }
 
-    private string Title(int quantity) => model.NameAndMeaning(study.Dynamics.OutputNames[quantity]);
+    private PhaseAxis AxisOf(InfectedGroup group)
+    {
+        const int MaxNamed = 4;
+        if (group.Compartments is [var only])
+        {
+            return new([only], outputs.Title(only));
+        }
 
-    private string Unit(int quantity) =>
-        model.Units.GetValueOrDefault(
-            study.Dynamics.OutputNames[quantity],
-            IsCount(quantity) ? "Individuals" : "Value"
-        );
+        string title = char.ToUpperInvariant(group.Noun[0]) + group.Noun[1..];
+        if (group.Compartments.Length <= MaxNamed)
+        {
+            title += $" ({string.Join(" + ", group.Compartments.Select(i => outputs.Names[i]))})";
+        }
 
-    private bool IsCount(int quantity) =>
-        quantity < model.Compartments.Length
-            ? model.Counts().Contains(quantity)
-            : model.Populations.Any(p => p.Name == study.Dynamics.OutputNames[quantity]);
+        return new([.. group.Compartments], title);
+    }
+
+    private sealed record PhaseAxis(int[] Quantities, string Title)
+    {
+        public double Sum(Func<int, double> value) => Quantities.Sum(value);
+    }
 }

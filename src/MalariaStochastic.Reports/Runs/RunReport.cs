@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
@@ -9,139 +10,192 @@ using MalariaStochastic.Studies;
 namespace MalariaStochastic.Reports.Runs;
 
 /// <summary>The page of the run command.</summary>
-internal sealed class RunReport(RunResults results)
+internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
 {
     private const int MaxPanels = 16;
     private const int MaxMinorPanels = 6;
 
-    private readonly RunStudy study = results.Study;
-    private readonly Model model = results.Model;
-    private readonly EnsembleStatistics? ensemble = results.Ensemble;
-    private readonly RunCharts charts = new(results);
+    private readonly PreparedRun run = outputs.Run;
+    private readonly Model model = outputs.Model;
+    private readonly EnsembleStatistics? ensemble = outputs.Ensemble;
+    private readonly RunCharts charts = new(outputs);
 
     /// <summary>The infected compartments, or without them the first few quantities.</summary>
-    private IEnumerable<int> Main =>
-        results
-            .Featured()
-            .Take(Math.Min(MaxMinorPanels, model.Infected.IsEmpty ? int.MaxValue : model.Infected.Length));
+    private int[] Main =>
+        [
+            .. outputs
+                .Featured()
+                .Take(model.Infected.IsEmpty ? MaxMinorPanels : Math.Min(MaxMinorPanels, model.Infected.Length)),
+        ];
 
-    public Page Build()
+    private string BandsCaption =>
+        ensemble is null
+            ? "The solution of the ODE."
+            : "The bands hold the middle 50% and 95% of runs at each time; they show how runs differ, not the error "
+                + "of the mean.";
+
+    public Page Build(string answer)
     {
-        var page = new Page(
-            ensemble is null ? "Deterministic run" : "Stochastic runs against the ODE",
-            results.Answer()
-        );
+        var page = new Page(ensemble is null ? "Deterministic run" : "Stochastic runs against the ODE", answer);
 
         // The figure that shows the answer comes first, and a flat extinction curve shows nothing.
-        if (results is { HasExtinction: true, HasFlatExtinction: false })
+        if (outputs is { HasExtinction: true, HasFlatExtinction: false })
         {
             Extinction(page);
         }
 
         Paths(page);
-        if (results.HasFlatExtinction)
+        Incidence(page);
+        if (outputs.HasFlatExtinction)
         {
             Extinction(page.Section("Extinction"));
         }
 
         if (!model.Infected.IsEmpty)
         {
-            page.Section("Reproduction number")
-                .Paragraph(
-                    study.Reproduction.R0Reason
-                        ?? string.Join(
-                            ' ',
-                            [$"{study.Reproduction.Phrase()}.", AnalysisFields.WhichR0, .. study.Reproduction.Notes]
-                        )
-                );
+            ReproductionNumber(page, outputs.Result.Reproduction);
         }
 
-        if (ensemble is { Replicates: > 1 } && study.Ode is not null)
+        if (ensemble is { Replicates: > 1 } && run.Ode is not null)
         {
             Gap(page);
         }
 
         Final(page);
         Phase(page);
-        if (results is { HasExtinction: true, Traces: { } traces })
+        if (outputs.HasExtinction && run.Engine == EngineKind.Agent)
         {
-            page.Transmission(traces, ensemble!, model);
+            page.Transmission(run, ensemble!, traces);
         }
 
-        return page.Structure(study.Dynamics).Events(study.Dynamics, charts.Events);
+        return page.Structure(run.Dynamics).Events(run.Dynamics, charts.Events);
     }
+
+    private static void ReproductionNumber(Page page, Reproduction reproduction)
+    {
+        page.Section("Reproduction number");
+        page.Paragraph(
+            reproduction.R0Reason
+                ?? string.Join(' ', [$"{reproduction.Phrase()}.", AnalysisFields.WhichR0, .. reproduction.Notes])
+        );
+    }
+
+    private static string NotDrawn(int drawn, int all) =>
+        drawn < all
+            ? $" {Phrases.Count(drawn)} of {Phrases.Count(all)} quantities are drawn, and {RunResults.PathsFile} has "
+                + "them all."
+            : "";
 
     private void Extinction(Page page)
     {
-        string routes = Phrases.List(results.Reintroductions);
-        (string shown, string afterwards) =
-            results.Reintroductions.IsEmpty
-                ? ("in which infection has died out", "Nothing in the model brings it back.")
-            : results.StartsUninfected ? ("with no infection at each time", $"It arrives through {routes}.")
-            : (
-                "with no infection at each time, and the share that have been free of it at least once by then",
-                $"It can come back through {routes}, so being free of it at the end is not the same as having eliminated it once."
-            );
-        if (results.HasFlatExtinction)
+        string routes = Phrases.List(outputs.Reintroductions);
+        string shown = "in which infection has died out";
+        string afterwards = "Nothing in the model brings it back.";
+        if (!outputs.Reintroductions.IsEmpty && outputs.StartsUninfected)
         {
-            page.Paragraph(
-                $"No run was free of infection at any {(results.AlwaysPersists ? "time" : "output after the start")}, so there is no curve to draw."
-            );
+            shown = "with no infection at each time";
+            afterwards = $"It arrives through {routes}.";
+        }
+        else if (!outputs.Reintroductions.IsEmpty)
+        {
+            shown = "with no infection at each time, and the share that have been free of it at least once by then";
+            afterwards =
+                $"It can come back through {routes}, so being free of it at the end is not the same as having "
+                + "eliminated it once.";
+        }
+
+        if (outputs.HasFlatExtinction)
+        {
+            string when = outputs.AlwaysPersists ? "time" : "output after the start";
+            page.Paragraph($"No run was free of infection at any {when}, so there is no curve to draw.");
         }
         else
         {
-            page.Figure(
-                "extinction",
-                charts.Extinction(),
-                $"The share of runs {shown}. The shading is Wilson's 95% interval."
-            );
+            string caption = $"The share of runs {shown}. The shading is Wilson's 95% confidence interval.";
+            page.Figure("extinction", charts.Extinction(), caption);
         }
 
-        page.Paragraph(
-            $"A run is free of infection when {Phrases.List(model.Infected.Select(i => model.Compartments[i].Name), 10)} {model.Infected.Length switch { 1 => "is", 2 => "are both", _ => "are all" }} zero. {afterwards}"
-        );
+        string infected = Phrases.List(model.Infected.Select(i => model.Compartments[i].Name), 10);
+        string verb = model.Infected.Length switch
+        {
+            1 => "is",
+            2 => "are both",
+            _ => "are all",
+        };
+        page.Paragraph($"A run is free of infection when {infected} {verb} zero. {afterwards}");
     }
 
     private void Paths(Page page)
     {
-        int[] shown = [.. results.Featured().Take(MaxPanels)];
-        int all = study.Dynamics.OutputNames.Length;
         page.Section("Paths over time");
         if (ensemble is not null)
         {
-            string method = study.Engine switch
+            string method = run.Engine switch
             {
                 EngineKind.Tau => "by adaptive tau-leaping",
                 EngineKind.Agent => "individual by individual",
                 _ => "exactly, by Gillespie's method",
             };
+            string seed = FormattableString.Invariant($"{run.Scenario.Run.Seed}");
             page.Paragraph(
-                FormattableString.Invariant(
-                    $"{Phrases.Count(ensemble.Replicates, "run")} with seed {study.Scenario.Run.Seed}, simulated {method}: {Phrases.Number((double)ensemble.Events)} transitions in all."
-                )
+                $"{Phrases.Count(ensemble.Replicates, "run")} with seed {seed}, simulated {method}: "
+                    + $"{Phrases.Number((double)ensemble.Events)} transitions in all."
             );
         }
 
-        if (model.Agents is not null && study.Ode is not null)
+        if (model.Agents is not null && run.Ode is not null)
         {
             page.Note(
-                "The ODE is the homogeneous baseline: it has exponential waits and equal exposure, and leaves out the scenario's [agents] table."
+                "The ODE is the homogeneous baseline: it has exponential waits and equal exposure, and leaves out the "
+                    + "scenario's [agents] table."
             );
         }
 
-        page.Panels(
-            "paths",
-            shown.Select(charts.Path),
-            (
-                ensemble is null
-                    ? "The solution of the ODE."
-                    : "The bands hold the middle 50% and 95% of runs at each time; they show how runs differ, not the error of the mean."
+        int[] featured = outputs.Featured();
+        int[] shown = [.. featured.Take(MaxPanels)];
+        page.Panels("paths", shown.Select(charts.Path), BandsCaption + NotDrawn(shown.Length, featured.Length));
+    }
+
+    private void Incidence(Page page)
+    {
+        int[] all = outputs.Incidence();
+        if (all.Length == 0)
+        {
+            return;
+        }
+
+        int[] shown = [.. all.Take(MaxPanels)];
+        string per = model.Per(outputs.Period);
+        page.Section($"Incidence {per}");
+        if (outputs.OutputsToDraw(shown[0]).Length > 1)
+        {
+            string cutShort = outputs.EndsMidPeriod
+                ? " The last period is shorter than the rest, and is not drawn."
+                : "";
+            page.Panels(
+                "incidence",
+                shown.Select(charts.Path),
+                $"The number {per}, drawn at the end of each period.{cutShort} {BandsCaption}"
+                    + NotDrawn(shown.Length, all.Length)
+            );
+        }
+
+        page.Table(
+            $"What is counted, and its total up to {outputs.End}.",
+            ["Name", "Transitions", "Mean of runs", "ODE"],
+            shown.Select(quantity =>
+                new[]
+                {
+                    outputs.Names[quantity],
+                    Phrases.List(
+                        model
+                            .Incidence[quantity - outputs.FirstIncidence]
+                            .Transitions.Select(j => model.Transitions[j].Name)
+                    ),
+                    Phrases.Number(outputs.OverWholeRun(quantity, point => point.Mean)),
+                    Phrases.Number(outputs.OverWholeRun(quantity, point => point.Ode)),
+                }
             )
-                + (
-                    shown.Length < all
-                        ? $" {Phrases.Count(shown.Length)} of {Phrases.Count(all)} quantities are drawn, and {RunResults.PathsFile} has them all."
-                        : ""
-                )
         );
     }
 
@@ -153,74 +207,70 @@ internal sealed class RunReport(RunResults results)
             return;
         }
 
-        page.Section("How far the mean is from the ODE");
-        page.Paragraph(
-            "Where rates are not linear, the mean of finite populations need not follow the ODE, and runs that lose the infection pull it further away. "
-                + "A gap that stays inside the band may be no more than Monte Carlo error, which more runs would shrink."
-                + (
-                    study.Engine == EngineKind.Tau
-                        ? " With tau-leaping the gap also includes a small error from the leaps, which the band does not cover."
-                        : ""
-                )
-                + (
-                    study.Engine == EngineKind.Agent && model.Agents is not null
-                        ? " Here it also includes the effect of the agents' durations and exposure."
-                        : ""
-                )
-        );
+        string explanation =
+            "Where rates are not linear, the mean of finite populations need not follow the ODE, and runs that lose "
+            + "the infection pull it further away. A gap that stays inside the band may be no more than Monte Carlo "
+            + "error, which more runs would shrink.";
+        if (run.Engine == EngineKind.Tau)
+        {
+            explanation +=
+                " With tau-leaping the gap also includes a small error from the leaps, which the band does not cover.";
+        }
+        else if (run.Engine == EngineKind.Agent && model.Agents is not null)
+        {
+            explanation += " Here it also includes the effect of the agents' durations and exposure.";
+        }
+
+        page.Section("How far the mean is from the ODE").Paragraph(explanation);
         page.Panels(
             "gap",
             gaps,
-            "The mean of the runs minus the ODE. The band is ±1.96 standard errors of the mean at each time, so by chance alone the line would be outside it about 5% of the time."
-                + LeftOut(gaps)
+            "The mean of the runs minus the ODE. The band is ±1.96 standard errors of the mean at each time, so by "
+                + $"chance alone the line would be outside it about 5% of the time.{LeftOut(gaps)}"
         );
     }
 
     private void Final(Page page)
     {
-        page.Section($"The state at {results.End}");
-        (string Name, PathPoint End)[] rows =
-        [
-            .. results.Featured().Select(i => (study.Dynamics.OutputNames[i], results.At(study.Times.Length - 1, i))),
-        ];
+        page.Section($"The state at {outputs.End}");
         if (ensemble is null)
         {
-            page.Table(
-                null,
-                ["Quantity", "ODE"],
-                rows.Select(row => new[] { row.Name, Phrases.Number(row.End.Ode, 6) })
-            );
+            page.Table(null, ["Quantity", "ODE"], outputs.Featured().Select(OdeRow));
             return;
         }
 
         Chart[] histograms = [.. Main.Select(charts.Final).OfType<Chart>()];
         if (histograms.Length > 0)
         {
-            page.Panels("final", histograms, $"How the runs are distributed at {results.End}.{LeftOut(histograms)}");
+            page.Panels("final", histograms, $"How the runs are distributed at {outputs.End}.{LeftOut(histograms)}");
         }
 
         page.Table(
-            $"At {results.End}. The ± is the Monte Carlo error of the mean (1.96 standard errors), where the runs differ.",
+            $"At {outputs.End}. The ± is the Monte Carlo error of the mean (1.96 standard errors), where the runs differ.",
             ["Quantity", "ODE", "Mean", "±", "Middle 95% of runs"],
-            rows.Select(row =>
-                new[]
-                {
-                    row.Name,
-                    Phrases.Matching(row.End.Ode, charts.MonteCarloError(row.End)),
-                    Phrases.Matching(row.End.Mean, charts.MonteCarloError(row.End)),
-                    row.End.Sd > 0
-                        ? Phrases.Matching(charts.MonteCarloError(row.End), charts.MonteCarloError(row.End))
-                        : Phrases.Missing,
-                    double.IsNaN(row.End.Q025)
-                        ? Phrases.Missing
-                        : $"{Phrases.Number(row.End.Q025)} to {Phrases.Number(row.End.Q975)}",
-                }
-            )
+            outputs.Featured().Select(EnsembleRow)
         );
+
+        string[] OdeRow(int quantity) =>
+            [outputs.Names[quantity], Phrases.Number(outputs.At(outputs.LastOutput, quantity).Ode, 6)];
+
+        string[] EnsembleRow(int quantity)
+        {
+            PathPoint end = outputs.At(outputs.LastOutput, quantity);
+            double error = outputs.MonteCarloError(end);
+            return
+            [
+                outputs.Names[quantity],
+                Phrases.Matching(end.Ode, error),
+                Phrases.Matching(end.Mean, error),
+                end.Sd > 0 ? Phrases.Matching(error, error) : Phrases.Missing,
+                double.IsNaN(end.Q025) ? Phrases.Missing : $"{Phrases.Number(end.Q025)} to {Phrases.Number(end.Q975)}",
+            ];
+        }
     }
 
     private string LeftOut(Chart[] drawn) =>
-        drawn.Length < Main.Count() ? " Quantities in which the runs do not differ are left out." : "";
+        drawn.Length < Main.Length ? " Quantities in which the runs do not differ are left out." : "";
 
     private void Phase(Page page)
     {
@@ -229,21 +279,16 @@ internal sealed class RunReport(RunResults results)
             return;
         }
 
-        page.Section("Phase plot")
-            .Figure(
-                "phase",
-                chart,
-                (
-                    results.InfectedByPopulation.Count == 2
-                        ? "Infected vectors against infected hosts"
-                        : "One quantity against another"
-                )
-                    + ", as time passes."
-                    + (
-                        ensemble is null
-                            ? ""
-                            : $" The dots are the first {Phrases.Count(ensemble.FinalStates.Count, "run")} at {results.End}, and may lie on top of each other."
-                    )
-            );
+        string caption =
+            outputs.InfectedGroups().Length == 2
+                ? $"Infected vectors against infected hosts, as time passes. {CaseWords.Hosts(outputs.Hosts)}"
+                : "One quantity against another, as time passes.";
+        if (ensemble is not null)
+        {
+            string runs = Phrases.Count(ensemble.FinalStates.Count, "run");
+            caption += $" The dots are the first {runs} at {outputs.End}, and may lie on top of each other.";
+        }
+
+        page.Section("Phase plot").Figure("phase", chart, caption);
     }
 }

@@ -5,15 +5,16 @@ using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Traces;
 
-/// <summary>The line list and who infected whom. Rows are written as they are simulated, so neither is ever held in memory.</summary>
+/// <summary>The line list and who infected whom. Rows are written as they are simulated, and never held.</summary>
 internal static class TraceTables
 {
     public const string LineListFile = "line-list.csv";
     public const string InfectionsFile = "infections.csv";
 
-    public static IEnumerable<CsvTable> Of(TraceStudy study, Model model)
+    public static IEnumerable<CsvTable> Of(PreparedRun run, TraceRequest request)
     {
-        if (study.Chosen.Count == 0)
+        Model model = run.Model;
+        if (request.Replicates.Count == 0)
         {
             yield break;
         }
@@ -24,7 +25,7 @@ internal static class TraceTables
             []
         )
         {
-            MoreRows = write => study.Trace(replicate => new Rows(model, replicate + 1, write, null)),
+            MoreRows = write => Trace(lineList: write, infections: null),
         };
         if (model.Infected.IsEmpty)
         {
@@ -46,10 +47,15 @@ internal static class TraceTables
             "generation",
             "generation_interval",
         ];
-        yield return new(InfectionsFile, header, [])
-        {
-            MoreRows = write => study.Trace(replicate => new Rows(model, replicate + 1, null, write)),
-        };
+        yield return new(InfectionsFile, header, []) { MoreRows = write => Trace(lineList: null, infections: write) };
+
+        void Trace(Action<object?[]>? lineList, Action<object?[]>? infections) =>
+            TraceStudy.Trace(
+                run,
+                request.Replicates,
+                replicate => new Rows(model, replicate + 1, lineList, infections),
+                request.Cancellation
+            );
     }
 
     private sealed class Rows(Model model, int replicate, Action<object?[]>? lineList, Action<object?[]>? infections)

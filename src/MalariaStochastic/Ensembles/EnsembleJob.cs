@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Engines;
 using MalariaStochastic.Models;
+using static System.FormattableString;
 
 namespace MalariaStochastic.Ensembles;
 
@@ -9,15 +10,15 @@ internal enum EnsembleDetail
     /// <summary>Every quantity at every output time, and sample paths.</summary>
     Paths,
 
-    /// <summary>Extinction over time, and the final state of the runs still infected. Runs end early where they can.</summary>
+    /// <summary>Extinction over time, and the final state of the runs still infected. Runs may end early.</summary>
     Extinction,
 }
 
-/// <summary>An ensemble to simulate: the scenario's engine, seed and number of replicates, from <see cref="FirstReplicate"/> on.</summary>
+/// <summary>An ensemble to simulate, with the scenario's engine, seed and number of replicates.</summary>
 internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
 {
-    /// <summary>Output times x quantities. Each pair can take 8 kB per thread.</summary>
-    public const int MaxCells = 1_000_000;
+    /// <summary>The most output times multiplied by quantities. Each such row can take 8 kB per thread.</summary>
+    public const int MaxRows = 1_000_000;
 
     /// <summary>Lets a later job add fresh replicates to an earlier one with the same seed.</summary>
     public int FirstReplicate { get; init; }
@@ -28,15 +29,26 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     /// <summary>Which of a study's ensembles this is, as in "beta = 0.2", for the message if it fails.</summary>
     public string? Point { get; init; }
 
+    /// <summary>Refuses a run with too many outputs. One incidence is allowed on top, as it may be inherited.</summary>
+    public static void RequireFewRows(Dynamics dynamics, int outputs)
+    {
+        int quantities = dynamics.OutputNames.Length;
+        if ((long)outputs * (quantities - Math.Min(dynamics.Counters.Count, 1)) > MaxRows)
+        {
+            throw new ScenarioException(
+                Invariant($"{outputs:N0} output times for {quantities:N0} quantities are more than {MaxRows:N0} rows. ")
+                    + "Raise 'every'."
+            );
+        }
+    }
+
     public void RequireReplicates()
     {
         RunSettings run = Scenario.Run;
         if (run.Replicates < 1 || (long)FirstReplicate + run.Replicates > RunSettings.MaxReplicates)
         {
             throw new ScenarioException(
-                FormattableString.Invariant(
-                    $"'replicates' must be from 1 to {RunSettings.MaxReplicates:N0}, not {run.Replicates}."
-                )
+                Invariant($"'replicates' must be from 1 to {RunSettings.MaxReplicates:N0}, not {run.Replicates}.")
             );
         }
     }
@@ -44,30 +56,27 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     /// <summary>Checks the job and compiles it.</summary>
     public PreparedEnsemble Prepare()
     {
-        (Model model, RunSettings run) = (Scenario.Model, Scenario.Run);
+        Model model = Scenario.Model;
+        RunSettings run = Scenario.Run;
         if (Detail == EnsembleDetail.Extinction && model.Infected.IsEmpty)
         {
             throw new ScenarioException(
-                "extinction needs to know which compartments carry infection. Give --infected, or 'infected' in the scenario."
+                "extinction needs to know which compartments carry infection. List them in 'infected'."
             );
         }
 
         var dynamics = new Dynamics(model, run.Observe, countsIncidence: Detail == EnsembleDetail.Paths);
         ImmutableArray<double> times = run.OutputTimes();
-        if (Detail == EnsembleDetail.Paths && (long)times.Length * dynamics.OutputNames.Length > MaxCells)
+        if (Detail == EnsembleDetail.Paths)
         {
-            throw new ScenarioException(
-                FormattableString.Invariant(
-                    $"{times.Length:N0} output times for {dynamics.OutputNames.Length:N0} quantities are more than {MaxCells:N0} rows. Raise 'every'."
-                )
-            );
+            RequireFewRows(dynamics, times.Length);
         }
 
         bool canReturn = !dynamics.Reintroductions().IsEmpty;
         bool endsEarly = Detail == EnsembleDetail.Extinction && !canReturn;
         var plan = new PathPlan(dynamics, new(dynamics, endsEarly ? [run.Horizon] : times), run.Seed)
         {
-            // Otherwise the outputs tell all there is to know, and the engine is spared the check.
+            // If infection cannot return, the outputs show when it ended, and the engine need not check each event.
             MonitoredValue = canReturn || endsEarly ? dynamics.InfectedTotal() : null,
             EndsAtLevel = endsEarly,
             ClearsCountersAtOutputs = dynamics.Counters.Count > 0,
@@ -76,7 +85,7 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     }
 }
 
-/// <summary>A compiled job. <paramref name="Times"/> are its statistics' times, at which the plan need not pause.</summary>
+/// <summary>A compiled job. Its statistics are for <paramref name="Times"/>, at which the plan need not stop.</summary>
 internal sealed record PreparedEnsemble(
     EnsembleJob Job,
     PathPlan Plan,

@@ -3,67 +3,84 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Studies;
 
-/// <summary>A model with one more compartment, its last, which counts the new infections of hosts and affects nothing.</summary>
+/// <summary>A model with one more compartment, its last, which holds the cases so far and affects nothing.</summary>
 /// <param name="Model">The model that counts.</param>
-/// <param name="Transitions">The names of the transitions that it counts.</param>
-internal sealed record CaseCounter(Model Model, ImmutableArray<string> Transitions)
+/// <param name="Counted">The transitions that it counts.</param>
+/// <param name="Warnings">What the choice of those transitions had to assume.</param>
+internal sealed record CaseCounter(Model Model, ImmutableArray<int> Counted, ImmutableArray<string> Warnings)
 {
     public int Compartment => Model.Compartments.Length - 1;
 
-    /// <summary>The hosts are the first population, or everyone where none is declared.</summary>
+    /// <summary>The names of the transitions that it counts.</summary>
+    public ImmutableArray<string> Transitions => [.. Counted.Select(j => Model.Transitions[j].Name)];
+
+    /// <summary>Counts the scenario's 'cases', or if it defines none, the new infections of its hosts.</summary>
     public static CaseCounter AddTo(Scenario scenario)
     {
         Model model = scenario.Model;
         if (model.Infected.IsEmpty)
         {
             throw new ScenarioException(
-                $"'{scenario.Name}' does not say which compartments carry infection, so its cases cannot be counted. Give --infected, or 'infected' in the scenario."
+                $"'{scenario.Name}' does not say which compartments carry infection, so it cannot be compared. "
+                    + "List them in 'infected'."
             );
         }
 
-        HashSet<int> infectedHosts =
-        [
-            .. model.Infected.Where(i => model.Populations.IsEmpty || model.Populations[0].Members.Contains(i)),
-        ];
-        int[] counted = [.. model.NewInfections().Where(j => Gain(model.Transitions[j]) > 0)];
-        if (counted.Length == 0)
+        if (model.Cases is { } cases)
+        {
+            return new(WithCounter(model, cases.Transitions.ToDictionary(j => j, _ => 1)), cases.Transitions, []);
+        }
+
+        Hosts hosts = model.Hosts();
+        HashSet<int> infectedHosts = [.. hosts.Populations.IsEmpty ? model.Infected : hosts.Infected];
+        ImmutableArray<int> counted = [.. model.NewInfections().Where(j => HostsInfectedBy(j) > 0)];
+        if (counted.IsEmpty)
         {
             throw new ScenarioException(
-                $"no transition of '{scenario.Name}' is a new infection of a host, so it has no cases to count. The hosts are the first of [populations]; see also 'new_infections'."
+                $"no transition of '{scenario.Name}' is a new infection of a host, so it has no cases to count. "
+                    + "List the transitions to count as 'cases' in [incidence], or the host populations in 'hosts'."
             );
         }
 
-        string name = "cases";
-        while (
-            model.CompartmentIndex(name) >= 0 || model.ParameterIndex(name) >= 0 || scenario.Run.Observe.Contains(name)
-        )
+        string?[] warnings = [hosts.Warning, EveryoneIsAHost(model, counted), CaseRoutes.Warning(counted, model)];
+        return new(
+            WithCounter(model, counted.ToDictionary(j => j, HostsInfectedBy)),
+            counted,
+            [.. warnings.OfType<string>()]
+        );
+
+        int HostsInfectedBy(int transition) => model.Transitions[transition].ArrivalsIn(infectedHosts);
+    }
+
+    private static string? EveryoneIsAHost(Model model, ImmutableArray<int> counted) =>
+        model.Populations.IsEmpty && counted.Length > 1
+            ? "the scenario has no [populations], so every new infection counts as a case, even in a vector. "
+                + "List the transitions to count as 'cases' in [incidence]."
+            : null;
+
+    private static Model WithCounter(Model model, Dictionary<int, int> casesPerFiring)
+    {
+        HashSet<string> taken = [.. model.Names()];
+        string name = Incidence.Cases;
+        while (taken.Contains(name))
         {
             name += "_";
         }
 
-        Model counting = model with
+        int counter = model.Compartments.Length;
+        return model with
         {
             Incidence = [],
             Compartments = model.Compartments.Add(new(name, 0)),
-            Transitions =
-            [
-                .. model.Transitions.Select(
-                    (t, j) =>
-                        counted.Contains(j)
-                            ? t with
-                            {
-                                Outputs = t.Outputs.Add(new(model.Compartments.Length, Gain(t))),
-                            }
-                            : t
-                ),
-            ],
+            Transitions = [.. model.Transitions.Select(Counting)],
         };
-        return new(counting, [.. counted.Select(j => model.Transitions[j].Name)]);
 
-        int Gain(Transition transition) =>
-            transition
-                .NetChange()
-                .Where(term => term.Count > 0 && infectedHosts.Contains(term.Compartment))
-                .Sum(term => term.Count);
+        Transition Counting(Transition transition, int index) =>
+            casesPerFiring.TryGetValue(index, out int cases)
+                ? transition with
+                {
+                    Outputs = transition.Outputs.Add(new(counter, cases)),
+                }
+                : transition;
     }
 }

@@ -1,40 +1,84 @@
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Ensembles.Statistics;
+using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Studies;
 
-/// <summary>One side of a comparison, before it is simulated.</summary>
-internal sealed record ArmPlan(RunStudy Study, CaseCounter Counter);
-
-/// <summary>One side of a comparison.</summary>
-internal sealed record Arm(RunStudy Study, CaseCounter Counter, EnsembleStatistics Ensemble)
-{
-    /// <summary>The new infections of hosts up to an output time.</summary>
-    public SampleSummary Cases(Index output) => Ensemble.All(output.GetOffset(Ensemble.Outputs), Counter.Compartment);
-
-    public double? OdeCases(Index output) => Study.Ode?.Values[output][Counter.Compartment];
-}
-
 /// <summary>
-/// A scenario with an intervention against its baseline. Both are run with the scenario's own settings, on unrelated random
-/// streams, as the intervals of <see cref="Contrast"/> assume.
+/// Sets a scenario with an intervention against its baseline. Both are run with the intervention's settings, on
+/// unrelated random streams, as the intervals of <see cref="Contrast"/> assume.
 /// </summary>
-internal sealed class Comparison
+internal static class Comparison
 {
-    public Comparison(Scenario intervention, Scenario baseline, CancellationToken cancellation)
+    /// <summary>Null in a shard.</summary>
+    /// <param name="intervention">The scenario with the intervention.</param>
+    /// <param name="baseline">The scenario without it. Null stands for the same scenario without its events.</param>
+    /// <param name="work">Does the simulation.</param>
+    public static ComparisonResult? Run(Scenario intervention, Scenario? baseline, Workload work)
     {
-        RunSettings run = intervention.Run with { Observe = [] };
-        if (run.Engine == EngineKind.Ode)
+        var warnings = new WarningList(work);
+        if (baseline is null)
+        {
+            baseline = WithoutEvents(intervention);
+            warnings.Add(LostImportation(intervention.Model));
+        }
+
+        RequireComparable(intervention, baseline);
+        RunSettings settings = intervention.Run with { Observe = [] };
+        RunSettings baselineSettings = settings with { Seed = RandomStream.DeriveSeed(settings.Seed, 1) };
+        var ourCounter = CaseCounter.AddTo(intervention);
+        var theirCounter = CaseCounter.AddTo(baseline);
+        var ours = PreparedRun.Of(intervention.With(settings).With(ourCounter.Model), work.Cancellation);
+        var theirs = PreparedRun.Of(baseline.With(baselineSettings).With(theirCounter.Model), work.Cancellation);
+
+        warnings.AddRange(ourCounter.Warnings);
+        warnings.AddRange(theirCounter.Warnings.Except(ourCounter.Warnings).Select(InBaseline));
+        warnings.Add(DifferentCases(ourCounter, theirCounter));
+        warnings.AddRange(DoubtsAboutBaseline(intervention, baseline, theirs.Engine));
+        warnings.AddRange(DoubtsAboutOde(ours).Concat(DoubtsAboutOde(theirs)));
+
+        work.ExpectDuration(ours.ExpectedSeconds(work) + theirs.ExpectedSeconds(work));
+        if (work.SimulateDivided("Replicates", JobOf(ours), JobOf(theirs)) is not [var ourRuns, var theirRuns])
+        {
+            return null;
+        }
+
+        var withIt = new Arm(ours, ourCounter, ourRuns);
+        var without = new Arm(theirs, theirCounter, theirRuns);
+        warnings.Add(FewOutbreaks(withIt.Cases(^1)) ?? FewOutbreaks(without.Cases(^1)));
+        return new(withIt, without, warnings.ToImmutable());
+    }
+
+    private static EnsembleJob JobOf(PreparedRun run) => new(run.Scenario, EnsembleDetail.Paths);
+
+    private static string InBaseline(string warning) => $"in the baseline, {warning}";
+
+    private static Scenario WithoutEvents(Scenario scenario)
+    {
+        if (scenario.Model.Events.IsEmpty)
         {
             throw new ScenarioException(
-                "a comparison needs a stochastic engine, and gives the ODE's cases beside its own. Use --engine exact, tau or agent."
+                $"'{scenario.Name}' has no events to leave out, so name a baseline to compare it with."
             );
         }
 
-        if (run.Replicates < 2)
+        return new($"{scenario.Name} without its events", scenario.Model with { Events = [] }, scenario.Run);
+    }
+
+    private static void RequireComparable(Scenario intervention, Scenario baseline)
+    {
+        if (intervention.Run.Engine == EngineKind.Ode)
+        {
+            throw new ScenarioException(
+                "a comparison needs a stochastic engine, and gives the ODE's cases beside its own. "
+                    + "Use the exact, tau or agent engine."
+            );
+        }
+
+        if (intervention.Run.Replicates < 2)
         {
             throw new ScenarioException("a comparison needs at least 2 replicates for its intervals.");
         }
@@ -42,66 +86,64 @@ internal sealed class Comparison
         if (intervention.Model.TimeUnit != baseline.Model.TimeUnit)
         {
             throw new ScenarioException(
-                $"'{intervention.Name}' counts time in '{intervention.Model.TimeUnit}' and '{baseline.Name}' in '{baseline.Model.TimeUnit}', so they cannot be compared."
+                $"'{intervention.Name}' counts time in '{intervention.Model.TimeUnit}' and '{baseline.Name}' in "
+                    + $"'{baseline.Model.TimeUnit}', so they cannot be compared."
             );
         }
-
-        Plans =
-        [
-            Plan(intervention.With(run)),
-            Plan(baseline.With(run with { Seed = RandomStream.DeriveSeed(run.Seed, 1) })),
-        ];
-
-        ArmPlan Plan(Scenario scenario)
-        {
-            var counter = CaseCounter.AddTo(scenario);
-            return new(new(scenario.With(counter.Model), cancellation), counter);
-        }
     }
 
-    /// <summary>The intervention, then the baseline.</summary>
-    public IReadOnlyList<ArmPlan> Plans { get; }
-
-    /// <summary>The default baseline.</summary>
-    public static Scenario WithoutEvents(Scenario scenario) =>
-        scenario.Model.Events.IsEmpty
-            ? throw new ScenarioException(
-                $"'{scenario.Name}' has no events to leave out, so name a BASELINE to compare it with."
-            )
-            : new($"{scenario.Name} without its events", scenario.Model with { Events = [] }, scenario.Run);
-
-    /// <summary>Null in a shard.</summary>
-    public ComparisonResult? Simulate(Workload work)
+    private static string? LostImportation(Model model)
     {
-        var ensembles = work.SimulateDivided(
-            "Replicates",
-            [.. Plans.Select(plan => new EnsembleJob(plan.Study.Scenario, EnsembleDetail.Paths))]
-        );
-        if (ensembles is null)
+        string[] imports = [.. new Dynamics(model).Reintroductions().Intersect(model.Events.Select(e => e.Name))];
+        return imports.Length == 0
+            ? null
+            : $"the baseline has no events, so it also lacks the infection brought by {NameText.QuotedList(imports)}. "
+                + "To keep that, name a baseline.";
+    }
+
+    // A transition that only one model has, such as the infection of the vaccinated, is rightly counted in one alone.
+    private static string? DifferentCases(CaseCounter ours, CaseCounter theirs)
+    {
+        HashSet<string> inOneCount = [.. ours.Transitions];
+        inOneCount.SymmetricExceptWith(theirs.Transitions);
+        string[] inBothModels =
+        [
+            .. ours
+                .Model.Transitions.Select(transition => transition.Name)
+                .Intersect(theirs.Model.Transitions.Select(transition => transition.Name))
+                .Where(inOneCount.Contains),
+        ];
+        return inBothModels.Length == 0
+            ? null
+            : $"only one of the two scenarios counts {NameText.QuotedList(inBothModels)} as cases, so their numbers "
+                + "are not alike. Give both the same 'cases' in [incidence].";
+    }
+
+    private static IEnumerable<string> DoubtsAboutBaseline(Scenario intervention, Scenario baseline, EngineKind engine)
+    {
+        bool mayBeSame = intervention.Model.Events.Length == baseline.Model.Events.Length;
+        if (mayBeSame && ScenarioWriter.Write(baseline) == ScenarioWriter.Write(intervention))
         {
-            return null;
+            yield return "the scenario and its baseline are the same, so any difference is chance. "
+                + "Put the intervention in a file that extends the baseline.";
         }
 
-        return new(
-            new(Plans[0].Study, Plans[0].Counter, ensembles[0]),
-            new(Plans[1].Study, Plans[1].Counter, ensembles[1])
-        );
+        if (baseline.Model.Agents is not null && intervention.Model.Agents is null && engine != EngineKind.Agent)
+        {
+            yield return InBaseline(
+                "the durations and exposure in [agents] are left out, as only the agent engine simulates them."
+            );
+        }
     }
-}
 
-/// <summary>What an intervention changed. A positive value is to its credit.</summary>
-internal sealed record ComparisonResult(Arm Intervention, Arm Baseline)
-{
-    public Contrast? ShareAverted => Contrast.Reduction(Baseline.Cases(^1), Intervention.Cases(^1));
+    private static IEnumerable<string> DoubtsAboutOde(PreparedRun run) =>
+        run.OdeFailure is { } failure
+            ? [$"the ODE of {run.Scenario.Name} could not be solved, so its cases are left out: {failure}"]
+            : RunWarnings.OfOde(run);
 
-    public double? OdeCasesAverted => Baseline.OdeCases(^1) - Intervention.OdeCases(^1);
-
-    public Contrast CasesAverted(Index output) =>
-        Contrast.Difference(Baseline.Cases(output), Intervention.Cases(output));
-
-    public Contrast ExtinctionDifference(Index output) =>
-        Contrast.Difference(Intervention.Ensemble.Extinction(output), Baseline.Ensemble.Extinction(output));
-
-    public Contrast FirstEliminationDifference(Index output) =>
-        Contrast.Difference(Intervention.Ensemble.FirstElimination(output), Baseline.Ensemble.FirstElimination(output));
+    private static string? FewOutbreaks(SampleSummary cases) =>
+        Contrast.IsTooSkewed(cases)
+            ? "a few large outbreaks set the mean number of cases, so the intervals for cases may be too narrow. "
+                + "Raise 'replicates'."
+            : null;
 }

@@ -4,37 +4,38 @@ using MathNet.Numerics;
 namespace MalariaStochastic.Studies;
 
 /// <summary>
-/// A mean, or a comparison of two independent ensembles, with its 95% interval. Those built from means rest on the central
-/// limit theorem, and are too narrow when a mean is set by a handful of large outbreaks.
+/// A mean, or a comparison of two independent ensembles, with its 95% confidence interval. Intervals for means rest on
+/// the central limit theorem, and are too narrow for a sample that <see cref="IsTooSkewed"/>.
 /// </summary>
 internal sealed record Contrast(double Value, double Low, double High)
 {
     public bool ExcludesZero => Low > 0 || High < 0;
 
+    /// <summary>The same comparison made the other way round.</summary>
+    public Contrast Reversed() => new(-Value, -High, -Low);
+
     /// <summary>Student's interval.</summary>
     public static Contrast Mean(SampleSummary sample) =>
-        Around(sample.Mean, StudentPoint(sample.Count - 1) * sample.StandardError);
+        Around(sample.Mean, StudentQuantile(sample.Count - 1) * sample.StandardError);
 
-    /// <summary>a − b from the two Wilson intervals (Newcombe's hybrid score method), which stays honest at none and at all.</summary>
+    /// <summary>a − b from the two Wilson intervals, by Newcombe's hybrid score method. It holds at 0 and at 1.</summary>
     public static Contrast Difference(Estimate a, Estimate b)
     {
         double difference = a.Probability - b.Probability;
-        return new(
-            difference,
-            difference - Math.Sqrt(Square(a.Probability - a.Low) + Square(b.High - b.Probability)),
-            difference + Math.Sqrt(Square(a.High - a.Probability) + Square(b.Probability - b.Low))
-        );
+        double below = Math.Sqrt(Square(a.Probability - a.Low) + Square(b.High - b.Probability));
+        double above = Math.Sqrt(Square(a.High - a.Probability) + Square(b.Probability - b.Low));
+        return new(difference, difference - below, difference + above);
     }
 
     /// <summary>The mean of a less that of b, with Welch's interval, as their variances differ.</summary>
     public static Contrast Difference(SampleSummary a, SampleSummary b) =>
-        Around(a.Mean - b.Mean, WelchPoint(a, b) * Math.Sqrt(Square(a.StandardError) + Square(b.StandardError)));
+        Around(a.Mean - b.Mean, WelchQuantile(a, b) * Math.Sqrt(Square(a.StandardError) + Square(b.StandardError)));
 
-    /// <summary>1 − mean(after) / mean(before), with Fieller's interval. Null where the divisor cannot be told from 0.</summary>
+    /// <summary>1 − mean(after) / mean(before), with Fieller's interval. Null if the divisor may be 0.</summary>
     public static Contrast? Reduction(SampleSummary before, SampleSummary after)
     {
-        // The ends are the ratios r at which (after − r before)² equals t² times its variance.
-        double t = WelchPoint(before, after);
+        // The ends are the ratios r at which (after − r before)² equals t² times its variance: a quadratic in r.
+        double t = WelchQuantile(before, after);
         double leading = Square(before.Mean) - Square(t * before.StandardError);
         if (!(leading > 0))
         {
@@ -42,36 +43,46 @@ internal sealed record Contrast(double Value, double Low, double High)
         }
 
         double centre = after.Mean * before.Mean / leading;
-        double half =
-            t * Math.Sqrt(Square(after.Mean * before.StandardError) + leading * Square(after.StandardError)) / leading;
+        double discriminant = Square(after.Mean * before.StandardError) + leading * Square(after.StandardError);
+        double half = t * Math.Sqrt(discriminant) / leading;
         return new(1 - after.Mean / before.Mean, 1 - (centre + half), Math.Min(1, 1 - (centre - half)));
     }
+
+    /// <summary>Cochran's rule: a normal interval for a mean needs 25 times the squared skewness in samples.</summary>
+    public static bool IsTooSkewed(SampleSummary sample) => sample.Count < 25 * Square(sample.Skewness());
 
     private static Contrast Around(double value, double half) => new(value, value - half, value + half);
 
     private static double Square(double value) => value * value;
 
-    private static double WelchPoint(SampleSummary a, SampleSummary b)
+    private static double WelchQuantile(SampleSummary a, SampleSummary b)
     {
-        (double va, double vb) = (Square(a.StandardError), Square(b.StandardError));
-        return va + vb > 0
-            ? StudentPoint(Square(va + vb) / (Square(va) / (a.Count - 1) + Square(vb) / (b.Count - 1)))
-            : Estimate.Z;
+        double varianceA = Square(a.StandardError);
+        double varianceB = Square(b.StandardError);
+        if (!(varianceA + varianceB > 0))
+        {
+            return Estimate.Z;
+        }
+
+        double divisor = Square(varianceA) / (a.Count - 1) + Square(varianceB) / (b.Count - 1);
+        return StudentQuantile(Square(varianceA + varianceB) / divisor);
     }
 
-    // The 97.5% point of Student's t. With many degrees of freedom the first term of its expansion is good to 1e-7.
-    private static double StudentPoint(double freedom)
+    /// <summary>The 97.5% quantile of Student's t.</summary>
+    private static double StudentQuantile(double degreesOfFreedom)
     {
-        const double Many = 5000,
-            Z = Estimate.Z,
-            LargestPoint = 13;
-        return freedom > Many
-            ? Z + (Z * Z * Z + Z) / (4 * freedom)
-            : FindRoots.OfFunction(
-                t => SpecialFunctions.BetaRegularized(freedom / 2, 0.5, freedom / (freedom + t * t)) - 0.05,
-                Z,
-                LargestPoint,
-                1e-10
-            );
+        // From here on, the first term of the quantile's expansion is good to 1e-7.
+        const double ManyDegrees = 5000;
+        const double LargestQuantile = 13;
+        const double Z = Estimate.Z;
+        if (degreesOfFreedom > ManyDegrees)
+        {
+            return Z + (Z * Z * Z + Z) / (4 * degreesOfFreedom);
+        }
+
+        return FindRoots.OfFunction(t => BothTails(t) - 0.05, Z, LargestQuantile, 1e-10);
+
+        double BothTails(double t) =>
+            SpecialFunctions.BetaRegularized(degreesOfFreedom / 2, 0.5, degreesOfFreedom / (degreesOfFreedom + t * t));
     }
 }

@@ -1,107 +1,76 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis.Thresholds;
-using MalariaStochastic.Engines;
-using MalariaStochastic.Engines.Agents;
-using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
-using MalariaStochastic.Models;
-using static System.FormattableString;
 
 namespace MalariaStochastic.Studies;
 
 /// <summary>A scenario's ensemble beside its ODE. At least one of the two is there.</summary>
-internal sealed class RunStudy
+/// <param name="Run">The scenario and its ODE.</param>
+/// <param name="Ensemble">Null if the engine is the ODE.</param>
+/// <param name="Reproduction">The reproduction numbers.</param>
+/// <param name="Warnings">The reasons to doubt any of these.</param>
+internal sealed record RunResult(
+    PreparedRun Run,
+    EnsembleStatistics? Ensemble,
+    Reproduction Reproduction,
+    ImmutableArray<string> Warnings
+);
+
+/// <summary>Simulates a scenario's replicates and solves its ODE.</summary>
+internal static class RunStudy
 {
-    /// <summary>Solves the ODE, which is quick and tells how long the ensemble will take.</summary>
-    public RunStudy(Scenario scenario, CancellationToken cancellation)
+    /// <summary>Null in a shard.</summary>
+    public static RunResult? Run(Scenario scenario, Workload work)
     {
-        (Scenario, Engine) = (scenario, scenario.Run.EngineFor(scenario.Model));
-        (Dynamics, Times) = (
-            new(scenario.Model, scenario.Run.Observe, countsIncidence: true),
-            scenario.Run.OutputTimes()
-        );
-        if ((long)Times.Length * Dynamics.OutputNames.Length > EnsembleJob.MaxCells)
+        var run = PreparedRun.Of(scenario, work.Cancellation);
+        var reproduction = Reproduction.IfConstant(scenario.Model);
+        var warnings = new WarningList(work);
+        if (run.OdeFailure is { } failure)
         {
-            throw new ScenarioException(
-                Invariant(
-                    $"{Times.Length:N0} output times for {Dynamics.OutputNames.Length:N0} quantities are more than {EnsembleJob.MaxCells:N0} rows. Raise 'every'."
-                )
-            );
+            warnings.Add($"the ODE could not be solved, so the runs are shown without it: {failure}");
         }
 
-        if (Engine != EngineKind.Ode)
+        warnings.AddRange(RunWarnings.OfOde(run));
+        warnings.Add(RunWarnings.EmptiedCounters(run));
+        warnings.Add(scenario.Model.Hosts().Warning);
+        if (run.Engine == EngineKind.Ode)
         {
-            Dynamics.RequireCounts();
+            return new(run, null, reproduction, warnings.ToImmutable());
         }
 
-        Timeline = new(Dynamics, Times);
-        if (Engine == EngineKind.Agent)
-        {
-            AgentModel.Require(Dynamics, Timeline);
-        }
-
-        Reproduction = Reproduction.IfConstant(scenario.Model);
-        try
-        {
-            Ode = OdeEngine.Solve(Dynamics, Timeline, cancellation);
-        }
-        catch (SimulationException fault) when (Engine != EngineKind.Ode)
-        {
-            OdeFailure = fault.Message;
-        }
+        work.ExpectDuration(run.ExpectedSeconds(work));
+        EnsembleResult? ensemble = Ensemble.Simulate(run.Scenario, work);
+        return ensemble is null ? null : new(run, ensemble.Statistics, reproduction, warnings.ToImmutable());
     }
 
-    public Scenario Scenario { get; }
-
-    public EngineKind Engine { get; }
-
-    public Dynamics Dynamics { get; }
-
-    public Timeline Timeline { get; }
-
-    public ImmutableArray<double> Times { get; }
-
-    public Reproduction Reproduction { get; }
-
-    public OdeSolution? Ode { get; }
-
-    /// <summary>Why <see cref="Ode"/> is null.</summary>
-    public string? OdeFailure { get; }
-
-    /// <summary>The ensemble, or null in a shard or if the engine is the ODE.</summary>
-    public EnsembleStatistics? Simulate(Workload work) =>
-        Engine == EngineKind.Ode ? null : Ensemble.Simulate(Scenario, work)?.Statistics;
-
-    /// <summary>Roughly how long one event at a time will take, or null for an engine that does not go that way.</summary>
-    public double? ExpectedSeconds(Workload work) =>
-        Ode is null ? null : ExpectedSeconds(Scenario, Ode.ExpectedTransitions, work);
-
-    /// <summary>The same for runs of so many transitions each.</summary>
+    /// <summary>
+    /// Roughly how long an ensemble will take if each run has so many transitions. Null for an engine whose cost does
+    /// not follow that number.
+    /// </summary>
     public static double? ExpectedSeconds(Scenario scenario, double transitions, Workload work)
     {
-        // Measured on a model of a few transitions. One path alone has no vector lanes to share its cost with.
-        const double NanosecondsInLanes = 2,
-            NanosecondsAlone = 25,
-            NanosecondsForAgents = 80;
-        const double TransitionsMeasured = 6,
-            MaxSlowing = 30;
+        // The cost of an event, measured on a small model. One path alone has no vector lanes to share its cost with.
+        const double NanosecondsInLanes = 2;
+        const double NanosecondsAlone = 25;
+        const double NanosecondsForAgents = 80;
+        const double TransitionsMeasured = 6;
+        const double MaxSlowdown = 30;
         EngineKind engine = scenario.Run.EngineFor(scenario.Model);
         if (engine is not (EngineKind.Exact or EngineKind.Agent))
         {
             return null;
         }
 
-        double pathsPerThread = Math.Ceiling((double)scenario.Run.Replicates / work.Shard.Count / work.Threads);
-        double slowing = Math.Clamp((1 + scenario.Model.Transitions.Length / TransitionsMeasured) / 2, 1, MaxSlowing);
-        double perEvent =
+        int replicates = scenario.Run.Replicates;
+        double pathsPerThread = Math.Ceiling((double)replicates / work.Shard.Count / work.Threads);
+        double nanoseconds =
             engine == EngineKind.Agent
                 ? NanosecondsForAgents * pathsPerThread
                 : Math.Max(NanosecondsAlone, NanosecondsInLanes * pathsPerThread);
-        return 1e-9
-            * transitions
-            * perEvent
-            * slowing
-            * Math.Max(1, (double)Math.Min(work.Threads, scenario.Run.Replicates) / Environment.ProcessorCount);
+        double relativeSize = scenario.Model.Transitions.Length / TransitionsMeasured;
+        double slowdown = Math.Clamp((1 + relativeSize) / 2, 1, MaxSlowdown);
+        double threadsPerCore = (double)Math.Min(work.Threads, replicates) / Environment.ProcessorCount;
+        return 1e-9 * transitions * nanoseconds * slowdown * Math.Max(1, threadsPerCore);
     }
 }

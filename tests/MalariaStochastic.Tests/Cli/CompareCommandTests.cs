@@ -88,10 +88,10 @@ public sealed class CompareCommandTests : IDisposable
     }
 
     [Theory]
-    [InlineData("closed-hamlet", "name a BASELINE")]
+    [InlineData("closed-hamlet", "name a baseline")]
     [InlineData("bednet-campaign --engine ode", "stochastic engine")]
     [InlineData("bednet-campaign --replicates 1", "at least 2 replicates")]
-    [InlineData("bednet-campaign --infected I_v", "no cases to count")]
+    [InlineData("nirwani-2015-scaled nirwani-2015-scaled --engine exact", "whole individuals")]
     public void What_cannot_be_compared_is_refused(string line, string cause)
     {
         var result = Compare(line.Split(' '));

@@ -40,9 +40,14 @@ internal static class IncidenceReader
     /// Adapts a built-in's 'cases' to a scenario that extends it. The author may never have seen that list, so the
     /// infections of hosts that they add are counted, and a transition that they gave another purpose is not.
     /// </summary>
-    public static Model FollowExtension(Model model, IReadOnlySet<SourceText> builtIns)
+    public static Model FollowExtension(Model model, IReadOnlySet<SourceText> builtIns, List<string> warnings)
     {
         if (model.Cases is not { } cases || !IsBuiltIn(cases.Place))
+        {
+            return model;
+        }
+
+        if (model.Transitions.All(transition => IsBuiltIn(transition.Place)))
         {
             return model;
         }
@@ -54,11 +59,19 @@ internal static class IncidenceReader
 
         // Firings are not cases where one firing infects several hosts.
         bool countsCases = !counted.IsEmpty && counted.All(j => HostsInfectedBy(j) <= 1);
+        if (!countsCases)
+        {
+            return model with { Incidence = model.Incidence.Remove(cases) };
+        }
+
+        if (CaseRoutes.Warning(counted, model, among: IsOwn) is { } warning)
+        {
+            warnings.Add(warning);
+        }
+
         return model with
         {
-            Incidence = countsCases
-                ? model.Incidence.Replace(cases, cases with { Transitions = counted })
-                : model.Incidence.Remove(cases),
+            Incidence = model.Incidence.Replace(cases, cases with { Transitions = counted }),
         };
 
         bool IsBuiltIn(SourceSpan? place) => place is { } known && builtIns.Contains(known.Source);

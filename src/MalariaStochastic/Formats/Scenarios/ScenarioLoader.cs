@@ -56,7 +56,7 @@ internal static class ScenarioLoader
             chain.Where(link => link.IsBuiltIn).Select(link => link.Text),
             ReferenceEqualityComparer.Instance
         );
-        Model model = IncidenceReader.FollowExtension(scenario.Model, builtIns);
+        Model model = IncidenceReader.FollowExtension(scenario.Model, builtIns, warnings);
         IndexedScenario? indexed = scenario.Indexed;
         if (!ReferenceEquals(model, scenario.Model))
         {

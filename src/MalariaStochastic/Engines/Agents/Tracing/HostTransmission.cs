@@ -32,15 +32,12 @@ internal sealed class HostCase(Case own, HostCase? infector, double leftInfector
 /// </summary>
 internal sealed class HostTransmission
 {
-    // The share of the followed cases that need not be over. It keeps one very long infection from emptying the cohort.
+    // The share of the cohort that need not be over. Otherwise one very long infection could leave it empty.
     private const double MaxUnfinished = 0.01;
 
     public HostTransmission(TransmissionTree tree, Model model)
     {
-        Host =
-            model.Populations.FirstOrDefault() is { } first && first.Members.Any(model.Infected.Contains)
-                ? first
-                : null;
+        Hosts = model.Hosts() is { Infected.IsEmpty: false } declared ? declared : null;
         List<HostCase> hosts = [];
 
         // For a host's case, itself. For a vector's, the host behind it and when the infection left that host.
@@ -49,7 +46,7 @@ internal sealed class HostTransmission
         {
             (HostCase? behind, double? left) = infection.Parent < 0 ? default : origins[infection.Parent];
             left ??= infection.Infection.Time;
-            if (Host?.Members.Contains(infection.Compartment) ?? true)
+            if (Hosts?.Contains(infection.Compartment) ?? true)
             {
                 hosts.Add(new(infection, behind, left.Value));
                 behind?.Offspring.Add(hosts[^1]);
@@ -62,19 +59,13 @@ internal sealed class HostTransmission
             }
         }
 
-        (All, Cases) = (hosts, hosts.FindAll(host => !host.IsIntroduced));
-        int followed = 0;
-        for (int n = 1, unfinished = 0; n <= Cases.Count; n++)
-        {
-            unfinished += Cases[n - 1].IsOver ? 0 : 1;
-            followed = unfinished <= MaxUnfinished * n ? n : followed;
-        }
-
-        Followed = [.. Cases.Take(followed)];
+        All = hosts;
+        Cases = hosts.FindAll(host => !host.IsIntroduced);
+        Cohort = [.. Cases.Take(CohortSize(Cases))];
     }
 
     /// <summary>Null where the model names no host that can be infected. Everyone then counts as one.</summary>
-    public Population? Host { get; }
+    public Hosts? Hosts { get; }
 
     /// <summary>In order of time.</summary>
     public IReadOnlyList<HostCase> All { get; }
@@ -83,5 +74,21 @@ internal sealed class HostTransmission
     public IReadOnlyList<HostCase> Cases { get; }
 
     /// <summary>The cases up to the cut-off.</summary>
-    public IReadOnlyList<HostCase> Followed { get; }
+    public IReadOnlyList<HostCase> Cohort { get; }
+
+    private static int CohortSize(IReadOnlyList<HostCase> cases)
+    {
+        int largest = 0;
+        int unfinished = 0;
+        for (int size = 1; size <= cases.Count; size++)
+        {
+            unfinished += cases[size - 1].IsOver ? 0 : 1;
+            if (unfinished <= MaxUnfinished * size)
+            {
+                largest = size;
+            }
+        }
+
+        return largest;
+    }
 }

@@ -146,10 +146,10 @@ public class TracerTests
 
         Assert.InRange(tree.ObservedUntil, 10, 100);
         Assert.Equal(40_100, tree.Cases.Count);
-        AssertMean(1.2, hosts.Followed.Select(host => (double)host.Offspring.Count));
+        AssertMean(1.2, hosts.Cohort.Select(host => (double)host.Offspring.Count));
         AssertMean(
             1.5,
-            hosts.Followed.Where(host => host.Offspring.Count > 0).Select(host => host.GenerationIntervals.Average())
+            hosts.Cohort.Where(host => host.Offspring.Count > 0).Select(host => host.GenerationIntervals.Average())
         );
         Assert.True(
             hosts.Cases.Average(host => host.Offspring.Count) < 1,

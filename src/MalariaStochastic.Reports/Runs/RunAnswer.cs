@@ -1,0 +1,101 @@
+using MalariaStochastic.Ensembles;
+using MalariaStochastic.Models;
+
+namespace MalariaStochastic.Reports.Runs;
+
+/// <summary>The answer of the run command in words.</summary>
+internal sealed class RunAnswer(RunOutputs outputs)
+{
+    private readonly Model model = outputs.Model;
+    private readonly EnsembleStatistics? ensemble = outputs.Ensemble;
+
+    private string OdeName => model.Agents is null ? "ODE" : "homogeneous ODE";
+
+    public string Text()
+    {
+        List<string> sentences = outputs.HasExtinction ? [Extinction(ensemble!), InfectedAtEnd()] : [StateAtEnd()];
+        if (model.Cases is { } cases)
+        {
+            sentences.Add(CasesInAll(outputs.Names.IndexOf(cases.Name)));
+            sentences.Add(CaseWords.Cases(cases.Transitions.Select(j => model.Transitions[j].Name)));
+        }
+
+        bool namesHosts = model.Cases is not null || (outputs.HasExtinction && outputs.InfectedGroups().Length > 1);
+        if (namesHosts && !outputs.Hosts.Populations.IsEmpty)
+        {
+            sentences.Add(CaseWords.Hosts(outputs.Hosts));
+        }
+
+        return string.Join(' ', sentences);
+    }
+
+    private string Extinction(EnsembleStatistics runs)
+    {
+        string end = outputs.End;
+        string count = Phrases.Count(runs.Replicates, "run");
+        Estimate free = runs.Extinction(^1);
+        bool canReturn = !outputs.Reintroductions.IsEmpty;
+        if (outputs.StartsUninfected)
+        {
+            return canReturn
+                ? $"The runs start without infection. At {end} it is present in "
+                    + $"{Share(1 - free.Probability, 1 - free.High, 1 - free.Low)}."
+                : "The runs start without infection, and nothing brings it in.";
+        }
+
+        if (outputs.AlwaysPersists)
+        {
+            return $"Infection lasts to {end} in {(runs.Replicates == 1 ? "the one run" : "all " + count)}, so the "
+                + $"chance that it dies out by then is below {Phrases.Percent(free.High)} (the top of the 95% interval).";
+        }
+
+        string share = Share(free.Probability, free.Low, free.High);
+        return canReturn
+            ? $"There is no infection at {end} in {share}; as it can return, it has been eliminated at least once in "
+                + $"{Phrases.Percent(runs.FirstElimination(^1))}."
+            : $"Infection has died out by {end} in {share}.";
+
+        string Share(double value, double low, double high) =>
+            $"{Phrases.Percent(value)} of {count} (95% interval {Phrases.Percent(low)} to {Phrases.Percent(high)})";
+    }
+
+    private string InfectedAtEnd()
+    {
+        InfectedGroup[] groups = outputs.InfectedGroups();
+        string means = Phrases.List(groups.Select(group => $"{Total(group, end => end.Mean)} {group.Noun}"));
+        string odeValues = Phrases.List(groups.Select(group => Total(group, end => end.Ode)));
+        return $"The mean of all runs is then {means}{BesideOde(odeValues)}.";
+
+        string Total(InfectedGroup group, Func<PathPoint, double> value) =>
+            Phrases.Number(group.Compartments.Sum(i => value(outputs.At(outputs.LastOutput, i))));
+    }
+
+    private string StateAtEnd()
+    {
+        IEnumerable<string> values = outputs.Featured().Select(ValueAtEnd);
+        return ensemble is null
+            ? $"At {outputs.End} the ODE has {Phrases.List(values, 5)}."
+            : $"At {outputs.End} the mean of {Phrases.Count(ensemble.Replicates, "run")} has {Phrases.List(values, 4)}.";
+    }
+
+    private string ValueAtEnd(int quantity)
+    {
+        double sd = outputs.At(outputs.LastOutput, quantity).Sd;
+        string spread = double.IsNaN(sd) ? "" : $" (sd {Phrases.Number(sd)})";
+        return $"{outputs.Names[quantity]} = {Phrases.Number(outputs.Central(outputs.LastOutput, quantity), 4)}{spread}";
+    }
+
+    private string CasesInAll(int quantity)
+    {
+        string ode = Phrases.Number(outputs.OverWholeRun(quantity, point => point.Ode));
+        if (ensemble is null)
+        {
+            return $"It has {ode} cases in all.";
+        }
+
+        string mean = Phrases.Number(outputs.OverWholeRun(quantity, point => point.Mean));
+        return $"A run has {mean} cases on average{BesideOde(ode)}.";
+    }
+
+    private string BesideOde(string value) => outputs.Run.Ode is null ? "" : $"; the {OdeName} has {value}";
+}

@@ -1,0 +1,153 @@
+using System.Collections.Immutable;
+using MalariaStochastic.Ensembles;
+using MalariaStochastic.Models;
+using MalariaStochastic.Studies;
+
+namespace MalariaStochastic.Reports.Runs;
+
+/// <summary>Some compartments that an answer adds up, and what to call them, as in "infected humans".</summary>
+internal sealed record InfectedGroup(ImmutableArray<int> Compartments, string Noun);
+
+/// <summary>A run's quantities at its output times, with their names and units, for its answer, files and figures.</summary>
+internal sealed class RunOutputs
+{
+    // The files and the figures read the same points. Those of a larger run would take too much memory to keep.
+    private const int MaxCachedPoints = 100_000;
+
+    private readonly PathPoint?[]? cache;
+    private readonly HashSet<int> counts;
+
+    public RunOutputs(RunResult result)
+    {
+        Result = result;
+        Names = Run.Dynamics.OutputNames;
+        Hosts = Model.Hosts();
+        Reintroductions = Run.Dynamics.Reintroductions();
+        counts = [.. Model.Counts()];
+        int points = Times.Length * Names.Length;
+        cache = points <= MaxCachedPoints ? new PathPoint?[points] : null;
+    }
+
+    public RunResult Result { get; }
+
+    public PreparedRun Run => Result.Run;
+
+    public Model Model => Run.Model;
+
+    public EnsembleStatistics? Ensemble => Result.Ensemble;
+
+    public ImmutableArray<double> Times => Run.Times;
+
+    public int LastOutput => Times.Length - 1;
+
+    /// <summary>The compartments, the observed names, then the incidence.</summary>
+    public ImmutableArray<string> Names { get; }
+
+    public Hosts Hosts { get; }
+
+    /// <summary>The transitions and events that may bring infection back once it has gone.</summary>
+    public ImmutableArray<string> Reintroductions { get; }
+
+    /// <summary>The quantity of the model's first incidence. The others follow it.</summary>
+    public int FirstIncidence => Names.Length - Model.Incidence.Length;
+
+    public bool HasExtinction => Ensemble is not null && !Model.Infected.IsEmpty;
+
+    /// <summary>Then every run has had its first elimination at time 0, which tells the reader nothing.</summary>
+    public bool StartsUninfected => HasExtinction && Ensemble!.Uninfected[0] == Ensemble.Replicates;
+
+    /// <summary>Whether no run was ever free of infection.</summary>
+    public bool AlwaysPersists => HasExtinction && Ensemble!.Eliminated[^1] == 0;
+
+    /// <summary>Whether every run has infection at every output after the first.</summary>
+    public bool HasFlatExtinction =>
+        AlwaysPersists || (StartsUninfected && Ensemble!.Uninfected.Skip(1).All(count => count == 0));
+
+    /// <summary>The last time in words, as "day 365".</summary>
+    public string End => Model.Moment(Times[^1]);
+
+    /// <summary>The time between outputs, which is the period of an incidence.</summary>
+    public double Period => Times[1];
+
+    /// <summary>Whether the run ends before its last period does.</summary>
+    public bool EndsMidPeriod => Times[^1] - Times[^2] < (1 - 1e-9) * Period;
+
+    public PathPoint At(int output, int quantity) =>
+        cache is null
+            ? Compute(output, quantity)
+            : cache[output * Names.Length + quantity] ??= Compute(output, quantity);
+
+    /// <summary>The mean of the runs, or with no runs, the ODE's value.</summary>
+    public double Central(int output, int quantity) =>
+        Ensemble is null ? At(output, quantity).Ode : At(output, quantity).Mean;
+
+    /// <summary>Half the width of the 95% confidence interval of a mean.</summary>
+    public double MonteCarloError(PathPoint point) => Estimate.Z * point.Sd / Math.Sqrt(Ensemble!.Replicates);
+
+    public bool IsIncidence(int quantity) => quantity >= FirstIncidence;
+
+    /// <summary>An incidence added up over the whole run.</summary>
+    public double OverWholeRun(int quantity, Func<PathPoint, double> value) =>
+        Enumerable.Range(1, LastOutput).Sum(output => value(At(output, quantity)));
+
+    /// <summary>The outputs to draw. An incidence has none at time 0, and a short last period would look like a fall.</summary>
+    public int[] OutputsToDraw(int quantity) =>
+        IsIncidence(quantity)
+            ? [.. Enumerable.Range(1, EndsMidPeriod ? LastOutput - 1 : LastOutput)]
+            : [.. Enumerable.Range(0, Times.Length)];
+
+    /// <summary>The quantities that describe a state: the infected compartments, the observed names, then the rest.</summary>
+    public int[] Featured()
+    {
+        IEnumerable<int> compartments = Enumerable.Range(0, Model.Compartments.Length);
+        IEnumerable<int> observed = Enumerable.Range(0, FirstIncidence).Skip(Model.Compartments.Length);
+        return [.. Model.Infected.Union(observed).Union(compartments)];
+    }
+
+    public int[] Incidence() => [.. Enumerable.Range(FirstIncidence, Model.Incidence.Length)];
+
+    /// <summary>The infected hosts and the infected vectors, or one group where the populations do not divide so.</summary>
+    public InfectedGroup[] InfectedGroups()
+    {
+        ImmutableArray<int> others = [.. Model.Infected.Where(i => !Hosts.Contains(i))];
+        HashSet<int> inPopulations = [.. Model.Populations.SelectMany(population => population.Members)];
+        if (Hosts.Infected.IsEmpty || others.IsEmpty || !others.All(inPopulations.Contains))
+        {
+            return [new(Model.Infected, "infected")];
+        }
+
+        return [Group(Hosts.Infected, "hosts"), Group(others, "in other populations")];
+
+        InfectedGroup Group(ImmutableArray<int> infected, string ofSeveral)
+        {
+            Population? only = Model.Populations.FirstOrDefault(whole => infected.All(whole.Members.Contains));
+            return new(infected, $"infected {(only is null ? ofSeveral : Model.Members(only))}");
+        }
+    }
+
+    public string Title(int quantity) => Model.NameAndMeaning(Names[quantity]);
+
+    public string Unit(int quantity)
+    {
+        string? written = Model.Units.GetValueOrDefault(Names[quantity]);
+        if (IsIncidence(quantity))
+        {
+            string counted = written ?? (Names[quantity] == Models.Incidence.Cases ? "Cases" : "Number");
+            return $"{counted} {Model.Per(Period)}";
+        }
+
+        return written ?? (IsCount(quantity) ? "Individuals" : "Value");
+    }
+
+    public bool IsCount(int quantity) =>
+        quantity < Model.Compartments.Length
+            ? counts.Contains(quantity)
+            : IsIncidence(quantity) || Model.Populations.Any(population => population.Name == Names[quantity]);
+
+    private PathPoint Compute(int output, int quantity) =>
+        PathPoint.Of(
+            Run.Ode?.Values[output][quantity] ?? double.NaN,
+            Ensemble?.All(output, quantity),
+            HasExtinction ? Ensemble!.Surviving(output, quantity) : null
+        );
+}

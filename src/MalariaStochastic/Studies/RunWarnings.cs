@@ -1,0 +1,99 @@
+using MalariaStochastic.Expressions;
+using MalariaStochastic.Models;
+using static System.FormattableString;
+
+namespace MalariaStochastic.Studies;
+
+/// <summary>Finds the reasons to doubt a run's outputs that can be known before its ensemble is simulated.</summary>
+internal static class RunWarnings
+{
+    /// <summary>The doubts about an ODE that was solved.</summary>
+    public static IEnumerable<string> OfOde(PreparedRun run)
+    {
+        if (run.Ode is { HasSlid: true })
+        {
+            yield return "a rate switches back and forth at a threshold in the ODE, whose values are then good to "
+                + "about four digits.";
+        }
+
+        if (FirstNegativeCount(run) is { } negative)
+        {
+            yield return $"{negative}, which no population can be. Look for a negative rate, a rate that is not 0 "
+                + "when its source is empty, or an event that takes too many.";
+        }
+    }
+
+    /// <summary>
+    /// Finds a compartment that counts transitions and that an event empties at the time of an output. Outputs follow
+    /// events, so the count is lost before it is read.
+    /// </summary>
+    public static string? EmptiedCounters(PreparedRun run)
+    {
+        ILookup<bool, int> byRise = run
+            .Dynamics.Changes.SelectMany(change => change)
+            .ToLookup(term => term.Count > 0, term => term.Compartment);
+        HashSet<int> counters = [.. byRise[true].Except(byRise[false]).Except(run.Model.Infected)];
+        ModelEvent[] atOutputs =
+        [
+            .. run
+                .Timeline.Stops.Where(stop => stop.Output > 0)
+                .SelectMany(stop => stop.Events)
+                .Distinct()
+                .Select(index => run.Dynamics.Events[index]),
+        ];
+
+        // A count that is first copied to another name is not lost.
+        counters.ExceptWith(atOutputs.SelectMany(e => e.Assignments).SelectMany(a => a.Value.StateIndices()));
+        string[] emptied =
+        [
+            .. atOutputs.SelectMany(Emptied).Where(counters.Contains).Distinct().Select(i => run.Dynamics.Names[i]),
+        ];
+        if (emptied.Length == 0)
+        {
+            return null;
+        }
+
+        return $"an event sets {NameText.QuotedList(emptied)} to 0 at the time of an output, and outputs are taken "
+            + "after events, so they show 0 there. To output a count for each period, list its transitions in "
+            + "[incidence] and remove the event.";
+    }
+
+    private static IEnumerable<int> Emptied(ModelEvent e)
+    {
+        foreach (Assignment assignment in e.Assignments.Where(a => a.Target.Op == Op.State && a.Value.Is(0)))
+        {
+            yield return assignment.Target.Index;
+        }
+
+        if (e.Move is { To: null } move && move.Fraction.Is(1))
+        {
+            yield return move.From;
+        }
+    }
+
+    private static string? FirstNegativeCount(PreparedRun run)
+    {
+        // Well above the solver's error, relative to the largest count so far.
+        const double Slack = 1e-6;
+        if (run.Ode is not { } ode)
+        {
+            return null;
+        }
+
+        int[] counts = [.. run.Model.Counts()];
+        double largest = 0;
+        foreach ((double time, double[] row) in run.Times.Zip(ode.Values))
+        {
+            largest = counts.Aggregate(largest, (highest, i) => Math.Max(highest, row[i]));
+            foreach (int i in counts)
+            {
+                if (row[i] < -Slack * largest)
+                {
+                    return Invariant($"in the ODE '{run.Dynamics.Names[i]}' is {row[i]:G4} at time {time}");
+                }
+            }
+        }
+
+        return null;
+    }
+}
