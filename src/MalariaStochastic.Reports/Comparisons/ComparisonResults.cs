@@ -1,3 +1,4 @@
+using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Data;
 using MalariaStochastic.Reports.Runs;
 using MalariaStochastic.Studies;
