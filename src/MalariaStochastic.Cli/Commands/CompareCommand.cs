@@ -38,7 +38,7 @@ internal sealed class CompareCommand()
     }
 
     /// <summary>Applies the options to a named baseline, and checks it as the scenario itself was checked.</summary>
-    private static Scenario Baseline(Request request, Scenario written)
+    private Scenario Baseline(Request request, Scenario written)
     {
         // A value such as a campaign's coverage has no place in the baseline.
         string[] shared = [.. ScenarioOptions.Settings(request.Options).Select(setting => setting.Name).Where(Has)];

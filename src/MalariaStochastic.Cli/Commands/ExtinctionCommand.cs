@@ -65,7 +65,7 @@ internal sealed class ExtinctionCommand()
         if ((isGiven || isInFile) != halfWidth.HasValue && HasEnsemble(request))
         {
             request.Work.ExpectDuration(
-                new RunStudy(scenario, request.Work.Cancellation).ExpectedSeconds(request.Work)
+                PreparedRun.Of(scenario, request.Work.Cancellation).ExpectedSeconds(request.Work)
             );
         }
 
