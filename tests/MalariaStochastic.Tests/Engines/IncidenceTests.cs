@@ -82,7 +82,7 @@ public class IncidenceTests
 
     [Fact]
     public void A_large_model_counts_too() =>
-        AssertBalanced(Scenario.Parse(Village).Run(Method.Graph, until: 5, replicates: 20, every: 0.5).Mean, 1e-9);
+        AssertBalanced(Scenario.Parse(Village).Run(Method.Rejection, until: 5, replicates: 20, every: 0.5).Mean, 1e-9);
 
     [Fact]
     public void The_ode_balances_and_is_unchanged()
