@@ -1,6 +1,5 @@
 using BenchmarkDotNet.Attributes;
 using MalariaStochastic.Ensembles.Scheduling;
-using MalariaStochastic.Extinction;
 using MalariaStochastic.Extinction.Branching;
 using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Extinction.Splitting;
@@ -17,29 +16,21 @@ public class ExtinctionBenchmarks
         seasonal = Scenario.Load("seasonal-village");
 
     [Benchmark]
-    public double MasterOfHamlet() => MasterEquation.Solve(hamlet).Probability;
+    public double MasterOfHamlet() => MasterEquation.Solve(hamlet, MasterLimits.Full).Value!.Probability;
 
     [Benchmark]
     public double MasterOfMillionStatesForTwoDays() =>
-        MasterEquation.Solve(hamlet.With("size", 15).With(hamlet.Run with { Until = 2 })).Probability;
+        MasterEquation
+            .Solve(hamlet.With("size", 15).With(hamlet.Run with { Until = 2 }), MasterLimits.Full)
+            .Value!.Probability;
 
     [Benchmark]
-    public string MasterDeclinesFiftyMillionStates()
-    {
-        try
-        {
-            MasterEquation.Solve(hamlet.With("size", 100));
-        }
-        catch (UnsuitableMethodException declined)
-        {
-            return declined.Message;
-        }
-
-        throw new InvalidOperationException("The master equation was expected to decline.");
-    }
+    public string MasterDeclinesFiftyMillionStates() =>
+        MasterEquation.Solve(hamlet.With("size", 100), MasterLimits.Full).Reason
+        ?? throw new InvalidOperationException("The master equation was expected to decline.");
 
     [Benchmark]
-    public double BranchingWithSeasons() => BranchingMethod.Solve(seasonal).Probability;
+    public double BranchingWithSeasons() => BranchingMethod.Solve(seasonal).Value!.Probability;
 
     /// <summary>The target is 30 s.</summary>
     [Benchmark]
@@ -56,6 +47,6 @@ public class ExtinctionBenchmarks
             new("r0", [.. Enumerable.Range(0, 15).Select(k => 0.8 + 0.05 * k)], "a"),
             new("size", [1, 4, 16]),
         ];
-        return new Sweep(hamlet.With(hamlet.Run with { Until = 1825 }), axes, work).Simulate(work)!.Count;
+        return Sweep.Run(hamlet.With(hamlet.Run with { Until = 1825 }), [.. axes], work)!.Points.Count;
     }
 }

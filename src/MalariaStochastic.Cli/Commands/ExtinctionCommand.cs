@@ -1,11 +1,12 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Pipeline;
-using MalariaStochastic.Ensembles.Scheduling;
+using MalariaStochastic.Extinction;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Extinctions;
 using MalariaStochastic.Studies;
+using static System.FormattableString;
 
 namespace MalariaStochastic.Cli.Commands;
 
@@ -29,69 +30,63 @@ internal sealed class ExtinctionCommand()
 
     /// <summary>The scenario with a stochastic engine. A file's own choice of the ODE is meant for 'run'.</summary>
     public static Scenario Stochastic(Request request) =>
-        request.Scenario.Run.Engine != EngineKind.Ode ? request.Scenario
-        : request.Options.GetResult("--engine") is null
-            ? request.Scenario.With(request.Scenario.Run with { Engine = null })
-        : throw new ScenarioException(
-            "the ODE has no chance events, so infection never dies out in it. Choose the exact, tau or agent engine."
-        );
+        request.Scenario.WithStochasticEngine(isChosen: request.Options.GetResult("--engine") is not null);
 
     public override bool SimulatesAgents(Request request) =>
-        HasEnsemble(request) && base.SimulatesAgents(request with { Scenario = Stochastic(request) });
+        Options(request).Includes(ExtinctionMethod.Ensemble)
+        && base.SimulatesAgents(request with { Scenario = Stochastic(request) });
 
     public override ResultBundle? Execute(Request request)
     {
-        Scenario scenario = Stochastic(request);
-        double? halfWidth = request.Options.Positive(precision);
-        if (halfWidth >= 0.5)
-        {
-            throw new ScenarioException(
-                FormattableString.Invariant(
-                    $"--precision is the half-width of an interval for a probability, so it must be below 0.5, not {halfWidth}. For 1%, give 0.01."
-                )
-            );
-        }
-
-        if (halfWidth is not null && !HasEnsemble(request))
+        ExtinctionOptions options = Options(request);
+        if (options.Precision is not null && !options.Includes(ExtinctionMethod.Ensemble))
         {
             request.Advise("--precision is for the ensemble method, and has no effect here.");
         }
 
-        bool isGiven = request.Options.GetResult("--replicates") is not null;
-        bool isInFile =
-            halfWidth is null && HasEnsemble(request) && scenario.Run.Replicates != new RunSettings().Replicates;
-
-        // With a precision alone the estimate is for the first runs only. With neither, the work is bounded.
-        if ((isGiven || isInFile) != halfWidth.HasValue && HasEnsemble(request))
-        {
-            request.Work.ExpectDuration(
-                PreparedRun.Of(scenario, request.Work.Cancellation).ExpectedSeconds(request.Work)
-            );
-        }
-
-        var study = new ExtinctionStudy(
-            scenario,
-            Method(request),
-            request.Work,
-            halfWidth,
-            isGiven || isInFile ? scenario.Run.Replicates : null
-        );
-        if (request.Work.Shard != Shard.Whole)
+        if (ExtinctionStudy.Run(Stochastic(request), options, request.Work) is not { } result)
         {
             return null;
         }
 
-        var results = new ExtinctionResults(study);
-        foreach (string warning in results.Verdict.Warnings())
+        if (ExtinctionStudy.Refusal(result, options.Method) is { } refusal)
         {
-            request.Warn(warning);
+            throw new ScenarioException(refusal + Alternatives(result, options.Method));
         }
 
-        return results.ToBundle();
+        request.WarnOf(result.Warnings);
+        return new ExtinctionResults(result).ToBundle();
     }
 
-    private ExtinctionMethod Method(Request request) =>
-        request.Options.Choice<ExtinctionMethod>(method) ?? ExtinctionMethod.All;
+    private static string Alternatives(ExtinctionResult result, ExtinctionMethod declined)
+    {
+        if (declined == ExtinctionMethod.Ensemble)
+        {
+            return " The options are --replicates, --precision and --engine.";
+        }
 
-    private bool HasEnsemble(Request request) => Method(request) is ExtinctionMethod.All or ExtinctionMethod.Ensemble;
+        bool canSplit = declined != ExtinctionMethod.Splitting && result.Dynamics.Reintroductions().IsEmpty;
+        return canSplit
+            ? " Use --method ensemble, or --method splitting if extinction is rare."
+            : " Use --method ensemble.";
+    }
+
+    private ExtinctionOptions Options(Request request)
+    {
+        double? halfWidth = request.Options.Positive(precision);
+        if (halfWidth >= 0.5)
+        {
+            throw new ScenarioException(
+                "--precision is the half-width of an interval for a probability, "
+                    + Invariant($"so it must be below 0.5, not {halfWidth}. For 1%, give 0.01.")
+            );
+        }
+
+        bool hasReplicates = request.Options.GetResult("--replicates") is not null;
+        return new(request.Options.Choice<ExtinctionMethod>(method) ?? ExtinctionMethod.All)
+        {
+            Precision = halfWidth,
+            Replicates = hasReplicates ? request.Scenario.Run.Replicates : null,
+        };
+    }
 }

@@ -31,21 +31,13 @@ internal sealed class SweepCommand()
 
     public override ResultBundle? Execute(Request request)
     {
-        Scenario scenario = ExtinctionCommand.Stochastic(request);
-        var sweep = new Sweep(scenario, Axes(request), request.Work);
-        request.Work.ExpectDuration(RunStudy.ExpectedSeconds(scenario, sweep.Transitions, request.Work));
-        if (sweep.Simulate(request.Work) is not { } points)
+        if (Sweep.Run(ExtinctionCommand.Stochastic(request), [.. Axes(request)], request.Work) is not { } result)
         {
             return null;
         }
 
-        var results = new SweepResults(sweep, points);
-        foreach (string warning in results.Warnings())
-        {
-            request.Warn(warning);
-        }
-
-        return results.ToBundle();
+        request.WarnOf(result.Warnings);
+        return new SweepResults(result).ToBundle();
     }
 
     private static double[] Values(string name, string text)
@@ -53,60 +45,82 @@ internal sealed class SweepCommand()
         string place = $"--vary {name}";
         double[] values = text.Split(':') switch
         {
-            [var list] => [.. list.Split(',').Select(item => OptionValues.Number(item, place))],
-            [var from, var to, var count] => Spaced(
-                OptionValues.Number(from, place),
-                OptionValues.Number(to, place),
-                OptionValues.Number(count, place)
-            ),
+            [var list] => [.. list.Split(',').Select(Number)],
+            [var from, var to, var count] => EvenlySpaced(Number(from), Number(to), Number(count), place),
             _ => throw new ScenarioException($"--vary needs {Forms}, not '{name}={text}'."),
         };
-        return values.Distinct().Count() == values.Length
-            ? values
-            : throw new ScenarioException($"{place} gives a value more than once.");
+        if (values.Distinct().Count() < values.Length)
+        {
+            throw new ScenarioException($"{place} gives a value more than once.");
+        }
 
-        double[] Spaced(double from, double to, double count) =>
-            count is >= 2 and <= Sweep.MaxPoints && double.IsInteger(count)
-                ?
-                [
-                    .. Enumerable
-                        .Range(0, (int)count)
-                        .Select(k => DecimalTime.Tidy((from * (count - 1 - k) + to * k) / (count - 1))),
-                ]
-                : throw new ScenarioException(
-                    FormattableString.Invariant(
-                        $"in {place}, COUNT is the number of points and must be a whole number from 2 to {Sweep.MaxPoints}, not {count}."
-                    )
-                );
+        return values;
+
+        double Number(string item) => OptionValues.Number(item, place);
     }
 
-    private SweepAxis[] Axes(Request request)
+    private static double[] EvenlySpaced(double from, double to, double count, string place)
+    {
+        if (count is < 2 or > Sweep.MaxPoints || !double.IsInteger(count))
+        {
+            throw new ScenarioException(
+                $"in {place}, COUNT is the number of points and must be a whole number "
+                    + FormattableString.Invariant($"from 2 to {Sweep.MaxPoints}, not {count}.")
+            );
+        }
+
+        double steps = count - 1;
+        return
+        [
+            .. Enumerable.Range(0, (int)count).Select(k => DecimalTime.Tidy((from * (steps - k) + to * k) / steps)),
+        ];
+    }
+
+    private static SweepAxis Axis(Model model, string name, double[] values, string? solved)
+    {
+        string number = name.ToLowerInvariant();
+        if (!Sweep.ReproductionNumbers.Contains(number))
+        {
+            return new(name, values);
+        }
+
+        if (solved is not null)
+        {
+            return new(number, values, solved);
+        }
+
+        // Without --via, a model's own parameter of that name is meant.
+        if (model.ParameterIndex(name) >= 0 || model.CompartmentIndex(name) >= 0)
+        {
+            return new(name, values);
+        }
+
+        string parameters = Phrases.List(model.Parameters.Select(p => p.Name), 12);
+        throw new ScenarioException(
+            $"--vary {name} needs --via NAME, the parameter to solve for. The parameters are {parameters}."
+        );
+    }
+
+    private List<SweepAxis> Axes(Request request)
     {
         if (request.Options.GetValue(vary) is not { Length: 1 or 2 } texts)
         {
             throw new ScenarioException($"sweep needs --vary once or twice, with {Forms}.");
         }
 
-        Model model = request.Scenario.Model;
-        string? solved = request.Options.GetValue(via) is { } given ? Identifier.Normalize(given) : null;
-        SweepAxis[] axes =
-        [
-            .. texts
-                .Select(text => OptionValues.Assignment(text, vary.Name, Forms))
-                .Select(pair => Axis(Identifier.Normalize(pair.Name), Values(pair.Name, pair.Value))),
-        ];
-        return solved is null || axes.Any(axis => axis.Via is not null)
-            ? axes
-            : throw new ScenarioException("--via goes with --vary r0=... or --vary r0_host=....");
+        string? solved = request.Options.GetValue(via);
+        List<SweepAxis> axes = [];
+        foreach (string text in texts)
+        {
+            (string name, string values) = OptionValues.Assignment(text, vary.Name, Forms);
+            axes.Add(Axis(request.Scenario.Model, Identifier.Normalize(name), Values(name, values), solved));
+        }
 
-        // A model's own parameter of that name is meant unless --via says otherwise.
-        SweepAxis Axis(string name, double[] values) =>
-            name.ToLowerInvariant() is not ((ReproductionTarget.R0 or ReproductionTarget.R0Host) and var number)
-                ? new(name, values)
-            : solved is not null ? new(number, values, solved)
-            : model.ParameterIndex(name) >= 0 || model.CompartmentIndex(name) >= 0 ? new(name, values)
-            : throw new ScenarioException(
-                $"--vary {name} needs --via NAME, the parameter to solve for. The parameters are {Phrases.List(model.Parameters.Select(p => p.Name), 12)}."
-            );
+        if (solved is not null && axes.TrueForAll(axis => axis.Via is null))
+        {
+            throw new ScenarioException("--via goes with a reproduction number, as in --vary r0=0.8:1.5:8.");
+        }
+
+        return axes;
     }
 }

@@ -1,20 +1,21 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Extinction;
 using MalariaStochastic.Extinction.Branching;
 using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
-using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Extinctions;
 
 /// <summary>The figures of the extinction command.</summary>
-internal sealed class ExtinctionCharts(ExtinctionStudy study)
+internal sealed class ExtinctionCharts(ExtinctionResult study)
 {
     private const int MaxSymbols = 16;
 
-    // Early chances run down to 1e-100 and less, which would flatten the part of a logarithmic axis that matters.
-    private const double Depth = 1e-5;
+    // A logarithmic axis ends at this share of the answer. Early chances run down to 1e-100 and less, which would
+    // flatten the part that matters.
+    private const double AxisDepth = 1e-5;
 
     private readonly double featured = study.Trusted?.Probability
         ?? study.Answers.Select(answer => answer.Probability).DefaultIfEmpty(0).Max();
@@ -24,7 +25,7 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
     /// <summary>Whether the chances are too small to see on an even axis.</summary>
     public bool IsRare => featured is > 0 and < 0.005;
 
-    public bool IsOffScale(double chance) => IsRare && chance < Depth * featured;
+    public bool IsOffScale(double chance) => IsRare && chance < AxisDepth * featured;
 
     public Chart Curves(bool canReturn)
     {
@@ -37,7 +38,7 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
             IsRare
                 ? Scale.Log(title) with
                 {
-                    Min = Math.Pow(10, Math.Floor(Math.Log10(Depth * featured))),
+                    Min = Math.Pow(10, Math.Floor(Math.Log10(AxisDepth * featured))),
                 }
                 : Scale.FromZero(title)
         );
@@ -61,7 +62,7 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
             if (canReturn)
             {
                 chart.Line(
-                    "Ensemble: eliminated at least once",
+                    "Ensemble: eliminated at minChance once",
                     study.Times,
                     runs.Select(point => point.FirstElimination),
                     Colour.Ensemble,
@@ -88,7 +89,13 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
 
         if (study.Master?.FirstElimination is { } first)
         {
-            chart.Line("Master equation: eliminated at least once", study.Times, first, Colour.Master, Stroke.Dotted);
+            chart.Line(
+                "Master equation: eliminated at minChance once",
+                study.Times,
+                first,
+                Colour.Master,
+                Stroke.Dotted
+            );
         }
 
         if (study.Splitting is { } splitting)
@@ -116,13 +123,13 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
         return events.AddTo(chart);
     }
 
-    /// <summary>The share of all runs first eliminated in each stretch of time, with the early fade-outs in front.</summary>
+    /// <summary>The share of all runs first eliminated in each interval, with early fade-outs in front.</summary>
     public Chart Times(EnsembleStatistics runs)
     {
         const int MaxColumns = 40;
         int last = Math.Max(1, Array.IndexOf(runs.Eliminated, runs.Eliminated[^1]));
         double[] edges = study.Times[..(last + 1)].Thinned(MaxColumns);
-        int[] outputs = [.. edges.Select(edge => Array.BinarySearch(study.Times, edge))];
+        int[] outputs = [.. edges.Select(edge => study.Times.BinarySearch(edge))];
         double[] Density(long[] counts) =>
             [
                 .. outputs
@@ -151,9 +158,9 @@ internal sealed class ExtinctionCharts(ExtinctionStudy study)
     {
         // Counts with less than this share of the likeliest one's chance would only be empty axis.
         const double Visible = 1e-4;
-        double least = Visible * marginal.Probabilities.Max();
-        int first = Array.FindIndex(marginal.Probabilities, chance => chance > least),
-            end = Array.FindLastIndex(marginal.Probabilities, chance => chance > least) + 1;
+        double minChance = Visible * marginal.Probabilities.Max();
+        int first = Array.FindIndex(marginal.Probabilities, chance => chance > minChance);
+        int end = Array.FindLastIndex(marginal.Probabilities, chance => chance > minChance) + 1;
         return new Chart(new("Count") { IsWhole = true }, Scale.FromZero("Probability"))
         {
             Title = model.NameAndMeaning(marginal.Name),

@@ -5,12 +5,11 @@ using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Data;
-using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Extinctions;
 
 /// <summary>The summary of the extinction command.</summary>
-internal sealed class ExtinctionResults(ExtinctionStudy study)
+internal sealed class ExtinctionResults(ExtinctionResult study)
 {
     private readonly Model model = study.Scenario.Model;
 
@@ -35,7 +34,8 @@ internal sealed class ExtinctionResults(ExtinctionStudy study)
         );
         if (splitting.MeanTime is { } time)
         {
-            (json["mean_time_low"], json["mean_time_high"]) = (time.Low, time.High);
+            json["mean_time_low"] = time.Low;
+            json["mean_time_high"] = time.High;
         }
 
         return json.With(
@@ -59,11 +59,9 @@ internal sealed class ExtinctionResults(ExtinctionStudy study)
             json["first_elimination"] = new JsonFields { ["probability"] = first[^1] };
         }
 
-        (json["states"], json["projection"], json["error_bound"]) = (
-            master.States,
-            master.IsProjection,
-            master.ErrorBound
-        );
+        json["states"] = master.States;
+        json["projection"] = master.IsProjection;
+        json["error_bound"] = master.ErrorBound;
         return json.WithOrReason(
             "quasi_stationary",
             master.QuasiStationary is not { } shape
@@ -110,42 +108,39 @@ internal sealed class ExtinctionResults(ExtinctionStudy study)
             .With(new JsonFields { ["notes"] = study.Reproduction.R0 is null ? [] : study.Reproduction.Notes });
     }
 
-    private JsonFields Fields(MethodAnswer answer)
+    private JsonFields Fields(ExtinctionAnswer answer)
     {
         var json = new JsonFields { ["probability"] = answer.Probability };
         if (answer.Low is not null)
         {
-            (json["low"], json["high"]) = (answer.Low, answer.High);
+            json["low"] = answer.Low;
+            json["high"] = answer.High;
         }
 
-        json.With(
-            answer.Method switch
-            {
-                ExtinctionMethod.Ensemble => Ensemble(study.Ensemble!),
-                ExtinctionMethod.Branching => Branching(study.Branching!),
-                ExtinctionMethod.Master => Master(study.Master!),
-                _ => Splitting(study.Splitting!),
-            }
-        )["note"] = Verdict.Note(answer.Method);
-        return json;
+        JsonFields details = answer.Method switch
+        {
+            ExtinctionMethod.Ensemble => Ensemble(study.Ensemble!),
+            ExtinctionMethod.Branching => Branching(study.Branching!),
+            ExtinctionMethod.Master => Master(study.Master!),
+            _ => Splitting(study.Splitting!),
+        };
+        return json.With(details).With(new JsonFields { ["note"] = Verdict.Note(answer.Method) });
     }
 
     private JsonFields Ensemble(ExtinctionEnsemble ensemble)
     {
-        string censored =
-            $"{Phrases.Count(ensemble.Censored)} of {Phrases.Count(ensemble.Statistics.Replicates, "run")} had no elimination by {Verdict.End}";
+        string runs = Phrases.Count(ensemble.Statistics.Replicates, "run");
+        string censored = $"{Phrases.Count(ensemble.Censored)} of {runs} had no elimination by {Verdict.End}";
         JsonFields json = new JsonFields().WithOrReason("mean_time", ensemble.MeanTime, censored);
         if (ensemble.MeanTime is { } mean)
         {
-            (json["mean_time_low"], json["mean_time_high"]) = (
-                mean - Estimate.Z * ensemble.Times.StandardError,
-                mean + Estimate.Z * ensemble.Times.StandardError
-            );
+            json["mean_time_low"] = mean - Estimate.Z * ensemble.Times.StandardError;
+            json["mean_time_high"] = mean + Estimate.Z * ensemble.Times.StandardError;
         }
 
         json["restricted_mean_time"] = ensemble.RestrictedMeanTime(study.Times[^1]);
         json.WithOrReason("median_time", ensemble.TimeQuantile(0.5), censored);
-        if (Verdict.WayBack is not null)
+        if (Verdict.Reintroduction is not null)
         {
             json["first_elimination"] = ensemble.Statistics.FirstElimination(^1);
         }
@@ -164,19 +159,34 @@ internal sealed class ExtinctionResults(ExtinctionStudy study)
         );
     }
 
-    private JsonFields Branching(BranchingSolution branching) =>
-        new JsonFields()
+    private JsonFields Branching(BranchingSolution branching)
+    {
+        // Where there is a disease-free equilibrium, 'ultimate_from_one' is the usual number for a case arriving there.
+        JsonFields json = new JsonFields()
             .WithOrReason("ultimate", branching.Ultimate, branching.UltimateReason)
             .WithOrReason("mean_time", branching.MeanTime, branching.MeanTimeReason)
-            .With(new JsonFields { ["from_one"] = JsonFields.Of(TypeNames(model), branching.FromOne) })
+            .With(new JsonFields { ["from_one"] = ByType(branching.FromOne) })
             .WithOrReason(
                 "ultimate_from_one",
-                branching.UltimateFromOne is { } each ? JsonFields.Of(TypeNames(model), each) : null,
+                ByType(branching.UltimateAtEquilibrium ?? branching.UltimateFromOne),
                 branching.UltimateReason
-            )
-            .With(
-                branching.Introductions is { } arrivals
-                    ? new JsonFields { ["followed_to"] = arrivals.FollowedTo }
-                    : new JsonFields()
             );
+        if (branching.UltimateAtEquilibrium is not null)
+        {
+            json.WithOrReason(
+                "ultimate_from_one_at_start",
+                ByType(branching.UltimateFromOne),
+                branching.UltimateReason
+            );
+        }
+
+        if (branching.Introductions is { } arrivals)
+        {
+            json["followed_to"] = arrivals.FollowedTo;
+        }
+
+        return json;
+    }
+
+    private JsonFields? ByType(double[]? chances) => chances is null ? null : JsonFields.Of(TypeNames(model), chances);
 }

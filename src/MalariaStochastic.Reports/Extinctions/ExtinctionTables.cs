@@ -1,5 +1,4 @@
 using MalariaStochastic.Reports.Data;
-using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Extinctions;
 
@@ -15,11 +14,11 @@ internal readonly record struct CurvePoint(
 /// <summary>The CSV files of the extinction command.</summary>
 internal static class ExtinctionTables
 {
-    public const string CurvesFile = "extinction.csv",
-        ShapeFile = "quasi-stationary.csv",
-        IntroductionsFile = "introductions.csv";
+    public const string CurvesFile = "extinction.csv";
+    public const string ShapeFile = "quasi-stationary.csv";
+    public const string IntroductionsFile = "introductions.csv";
 
-    public static IEnumerable<CsvTable> Of(ExtinctionStudy study)
+    public static IEnumerable<CsvTable> Of(ExtinctionResult study)
     {
         yield return new(
             CurvesFile,
@@ -75,7 +74,7 @@ internal static class ExtinctionTables
         }
     }
 
-    public static CurvePoint[] Curve(ExtinctionStudy study, ExtinctionMethod method) =>
+    public static CurvePoint[] Curve(ExtinctionResult study, ExtinctionMethod method) =>
         method switch
         {
             ExtinctionMethod.Ensemble when study.Ensemble?.Statistics is { } runs =>

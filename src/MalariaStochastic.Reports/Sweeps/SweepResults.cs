@@ -2,44 +2,41 @@ using MalariaStochastic.Analysis;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Data;
 using MalariaStochastic.Reports.Extinctions;
-using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Sweeps;
 
 /// <summary>The data files and the answer of the sweep command.</summary>
-internal sealed class SweepResults(Sweep sweep, IReadOnlyList<SweepPoint> points)
+internal sealed class SweepResults(SweepResult sweep)
 {
     public const string TableFile = "sweep.csv";
 
-    public Sweep Sweep => sweep;
+    private readonly IReadOnlyList<SweepPoint> points = sweep.Points;
 
-    public IReadOnlyList<SweepPoint> Points => points;
+    public SweepResult Sweep => sweep;
 
     public Model Model => sweep.Scenario.Model;
 
-    public bool CanReturn => sweep.Reintroductions.Length > 0;
+    public bool CanReturn => !sweep.Reintroductions.IsEmpty;
 
-    public string Quantity => $"{(CanReturn ? "no infection at" : "extinction by")} {Model.Moment(sweep.Horizon)}";
+    public string End => Model.Moment(sweep.Scenario.Run.Horizon);
 
-    /// <summary>The parameter that was solved for, if R0 was varied.</summary>
-    public string? Via => sweep.Axes.Select(axis => axis.Via).OfType<string>().FirstOrDefault();
+    public string Quantity => CanReturn ? $"no infection at {End}" : $"extinction by {End}";
 
-    private string[] Names => [.. sweep.Axes.Select(axis => axis.Name), .. Via is null ? Array.Empty<string>() : [Via]];
+    private string[] Names => [.. sweep.Axes.Select(axis => axis.Name).Append(sweep.Via).OfType<string>()];
 
     public ResultBundle ToBundle() =>
         new(Answer(), Summary(), () => new SweepReport(this).Build()) { Tables = [Table()] };
 
     public string Answer()
     {
-        (SweepPoint least, SweepPoint most) = (
-            points.MinBy(point => point.Extinction.Probability)!,
-            points.MaxBy(point => point.Extinction.Probability)!
-        );
-        string runs =
-            $"{Phrases.Count(sweep.Scenario.Run.Replicates, "run")} at each of {Phrases.Count(points.Count, "point")}";
-        return least == most
-            ? $"The chance of {Quantity} is {Value(most)} throughout, with {runs}."
-            : $"The chance of {Quantity} ranges from {Value(most)} at {Where(most)} to {Value(least)} at {Where(least)}, with {runs}.";
+        SweepPoint lowest = points.MinBy(point => point.Extinction.Probability)!;
+        SweepPoint highest = points.MaxBy(point => point.Extinction.Probability)!;
+        string runs = Phrases.Count(sweep.Scenario.Run.Replicates, "run");
+        string range =
+            lowest == highest
+                ? $"is {Value(highest)} throughout"
+                : $"ranges from {Value(highest)} at {Where(highest)} to {Value(lowest)} at {Where(lowest)}";
+        return $"The chance of {Quantity} {range}, with {runs} at each of {Phrases.Count(points.Count, "point")}.";
 
         static string Value(SweepPoint point) =>
             point.Extinction switch
@@ -50,50 +47,23 @@ internal sealed class SweepResults(Sweep sweep, IReadOnlyList<SweepPoint> points
             };
     }
 
-    public IEnumerable<string> Warnings()
-    {
-        if (Via is null)
-        {
-            return StartNotes();
-        }
-
-        double highest = points.Max(point => point.Baseline.Solved!.Value);
-        return ConstantRates
-            .Notes(Model)
-            .Concat(StartNotes())
-            .Concat(
-                Model.Units.GetValueOrDefault(Via) is "probability" or "fraction" && highest > 1
-                    ?
-                    [
-                        $"'{Via}' is a {Model.Units[Via]}, but has to be as high as {Phrases.Number(highest)} to give these values of R0.",
-                    ]
-                    : []
-            );
-    }
-
     private static double[] Values(SweepPoint point) =>
-        [.. point.Values, .. point.Baseline.Solved is { } solved ? [solved] : Array.Empty<double>()];
+        point.Solved is { } solved ? [.. point.Values, solved] : [.. point.Values];
 
     private string Where(SweepPoint point) =>
         Phrases.List(sweep.Axes.Zip(point.Values, (axis, value) => $"{axis.Name} = {Phrases.Number(value, 6)}"));
-
-    private IEnumerable<string> StartNotes() =>
-        points
-            .Where(point => point.Baseline.UnlikeStart is not null)
-            .Take(1)
-            .Select(point => $"At {Where(point)}, the branching process {point.Baseline.UnlikeStart}.");
 
     private JsonFields Summary() =>
         new()
         {
             ["engine"] = sweep.Scenario.Run.EngineFor(Model).ToString().ToLowerInvariant(),
-            ["until"] = sweep.Horizon,
+            ["until"] = sweep.Scenario.Run.Horizon,
             ["time_unit"] = Model.TimeUnit,
             ["seed"] = sweep.Scenario.Run.Seed,
             ["replicates"] = sweep.Scenario.Run.Replicates,
             ["quantity"] = $"the chance of {Quantity}",
             ["reintroductions"] = sweep.Reintroductions,
-            ["notes"] = ConstantRates.Notes(Model).Concat(StartNotes()),
+            ["notes"] = ConstantRates.Notes(Model),
             ["points"] = points.Select(point =>
                 new JsonFields { ["values"] = JsonFields.Of(Names, Values(point)) }
                     .WithOrReason("r0", point.Baseline.R0, point.Baseline.R0Reason)

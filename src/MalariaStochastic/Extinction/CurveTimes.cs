@@ -2,10 +2,10 @@ namespace MalariaStochastic.Extinction;
 
 internal static class CurveTimes
 {
-    /// <summary>Evenly spaced output times, with the first and the last, for a curve whose points are costly.</summary>
-    public static double[] Thinned(this IReadOnlyList<double> times, int most)
+    /// <summary>Every so many of the times, with the first and the last, for a curve whose points are costly.</summary>
+    public static double[] Thinned(this IReadOnlyList<double> times, int maxCount)
     {
-        int stride = (times.Count + most - 1) / most;
+        int stride = (times.Count + maxCount - 1) / maxCount;
         return [.. times.Where((_, k) => k % stride == 0 || k == times.Count - 1)];
     }
 }

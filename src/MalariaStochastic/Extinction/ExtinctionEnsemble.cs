@@ -6,12 +6,12 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Extinction;
 
-/// <summary>When an ensemble has enough runs: at the precision if there is one, and at the latest at the most runs.</summary>
-/// <param name="Precision">The half-width wanted of the 95% interval.</param>
-/// <param name="MaxRuns">With no precision, simply the number of runs.</param>
+/// <summary>When an ensemble has enough runs.</summary>
+/// <param name="Precision">The half-width wanted of the 95% confidence interval.</param>
+/// <param name="MaxRuns">The cap on the runs. With no precision, simply their number.</param>
 internal sealed record RunTarget(double? Precision, int MaxRuns)
 {
-    public const int DefaultMostRuns = 100_000_000;
+    public const int DefaultMaxRuns = 100_000_000;
 
     /// <summary>The work allowed, as <see cref="MeanField.CostOf"/> counts it.</summary>
     public double Budget { get; init; } = double.PositiveInfinity;
@@ -19,13 +19,13 @@ internal sealed record RunTarget(double? Precision, int MaxRuns)
 
 /// <summary>
 /// Counts extinctions in independent runs. A pilot fixes how many runs a precision needs, erring towards more, so the
-/// count hardly depends on the outcome and Wilson's interval keeps its coverage. Stopping as soon as the
-/// interval was narrow enough would favour lucky streaks.
+/// count hardly depends on the outcome and Wilson's interval keeps its coverage. Stopping as soon as the interval was
+/// narrow enough would bias the estimate.
 /// </summary>
 internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarget Target, double TakeOffLevel)
 {
     private const int PilotRuns = 1000;
-    private const int FewestRuns = 30;
+    private const int MinRuns = 30;
 
     // The pilot's interval is widened to 99.9%, so that a further stage is seldom needed.
     private const double PlanningZ = 3.29;
@@ -33,7 +33,8 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     /// <summary>The chance of no infection at the horizon.</summary>
     public Estimate Extinction => Statistics.Extinction(^1);
 
-    public bool MeetsPrecision => Target.Precision is not { } precision || HalfWidth(Extinction) <= precision;
+    public bool MeetsPrecision =>
+        Target.Precision is not { } precision || (Extinction.High - Extinction.Low) / 2 <= precision;
 
     /// <summary>The runs that had no elimination by the horizon, whose times are known only to be longer.</summary>
     public long Censored => Statistics.Replicates - Statistics.Eliminated[^1];
@@ -54,12 +55,6 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     {
         var ode = MeanField.Of(scenario, work.Cancellation);
         double level = TakeOffLevelOf(scenario, ode);
-        EnsembleJob Job(long first, long end) =>
-            new(scenario.With(scenario.Run with { Replicates = (int)(end - first) }), EnsembleDetail.Extinction)
-            {
-                FirstReplicate = (int)first,
-                TakeOffLevel = level,
-            };
         if (target.Precision is not { } precision)
         {
             if (work.SimulateDivided("Runs", Job(0, target.MaxRuns)) is not [var all])
@@ -71,33 +66,25 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
         }
 
         double affordable = target.Budget / MeanField.CostOf(ode?.Transitions ?? 0, scenario);
-        if (affordable < FewestRuns)
+        if (affordable < MinRuns)
         {
             return new NoAnswer(
-                Invariant(
-                    $"a run has about {ode?.Transitions:0.#e0} transitions, too many for the default effort. Give --replicates or --precision, or try --engine tau."
-                )
+                Invariant($"a run has about {ode?.Transitions:0.#e0} transitions, too many for the default effort. ")
+                    + "Set 'replicates' or a precision, or use the tau engine."
             );
         }
 
-        EnsembleStatistics pilot = work.Simulate(
-            "First runs",
-            Job(0, (long)Math.Min(affordable, Math.Min(PilotRuns, target.MaxRuns)))
-        )[0];
-        double most = Math.Min(
-            target.MaxRuns,
-            Math.Max(
-                pilot.Replicates,
-                target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario)
-            )
-        );
+        long pilotRuns = (long)Math.Min(affordable, Math.Min(PilotRuns, target.MaxRuns));
+        EnsembleStatistics pilot = work.Simulate("First runs", Job(0, pilotRuns))[0];
+        affordable = target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario);
+        double maxRuns = Math.Min(target.MaxRuns, Math.Max(pilot.Replicates, affordable));
         var ensemble = new ExtinctionEnsemble(pilot, target, level);
 
         // The first part is run even if the pilot meets the precision, so that the count does not depend on luck.
         for (int part = 1; part == 1 || !ensemble.MeetsPrecision; part++)
         {
             EnsembleStatistics done = ensemble.Statistics;
-            long wanted = (long)Math.Min(most, RunsNeeded(done, precision));
+            long wanted = (long)Math.Min(maxRuns, RunsNeeded(done, precision));
             if (wanted <= done.Replicates)
             {
                 break;
@@ -113,48 +100,51 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
         }
 
         return ensemble;
+
+        EnsembleJob Job(long first, long end) =>
+            new(scenario.With(scenario.Run with { Replicates = (int)(end - first) }), EnsembleDetail.Extinction)
+            {
+                FirstReplicate = (int)first,
+                TakeOffLevel = level,
+            };
     }
 
-    /// <summary>The mean of the time to first elimination or the horizon, whichever is sooner: a lower bound on the mean time.</summary>
-    public double RestrictedMeanTime(double horizon) =>
-        ((Times.Count > 0 ? Times.Count * Times.Mean : 0) + Censored * horizon) / Statistics.Replicates;
+    /// <summary>The mean of the time to first elimination, cut off at the horizon: a lower bound on the mean.</summary>
+    public double RestrictedMeanTime(double horizon)
+    {
+        double ofEliminated = Times.Count > 0 ? Times.Count * Times.Mean : 0;
+        return (ofEliminated + Censored * horizon) / Statistics.Replicates;
+    }
 
     /// <summary>The time by which this share of all runs had an elimination, or null if fewer ever did.</summary>
-    public double? TimeQuantile(double share) =>
-        (long)Math.Ceiling(share * Statistics.Replicates) is var rank && rank <= Times.Count
-            ? Times.OrderStatistic(rank - 1)
-            : null;
+    public double? TimeQuantile(double share)
+    {
+        long rank = (long)Math.Ceiling(share * Statistics.Replicates);
+        return rank <= Times.Count ? Times.OrderStatistic(rank - 1) : null;
+    }
 
-    private static double HalfWidth(Estimate estimate) => (estimate.High - estimate.Low) / 2;
-
-    // Solves Wilson's half-width, z sqrt(n p q + z^2 / 4) / (n + z^2), for the most demanding p that the runs so far allow.
+    // Solves Wilson's half-width, z sqrt(n p q + z^2 / 4) / (n + z^2), for the worst p that the runs so far allow.
     private static double RunsNeeded(EnsembleStatistics done, double precision)
     {
         const double Z2 = Estimate.Z * Estimate.Z;
         Estimate wide = Estimate.Wilson(done.Uninfected[^1], done.Replicates, PlanningZ);
-        double share = Math.Clamp(0.5, wide.Low, wide.High),
-            spread = Z2 * share * (1 - share) / (precision * precision);
+        double share = Math.Clamp(0.5, wide.Low, wide.High);
+        double spread = Z2 * share * (1 - share) / (precision * precision);
         return Math.Ceiling(spread / 2 + Math.Sqrt(spread * spread / 4 + Z2 * Z2 / (4 * precision * precision)));
     }
 
     // Infection has taken off at half the ODE's peak, or once far past its start. Chance alone gets to half of a small
-    // peak, so more of that is asked for. Where the ODE only falls, it has to double.
+    // peak, so more of that is asked for. Where the ODE only falls, infection has to double.
     private static double TakeOffLevelOf(Scenario scenario, MeanField? ode)
     {
-        const double FarFactor = 10,
-            FarExtra = 100,
-            SmallPeak = 30;
+        const double SmallPeak = 30;
         double[] counts = scenario.Model.InitialCounts();
-        double start = scenario.Model.Infected.Sum(i => counts[i]),
-            far = FarFactor * start + FarExtra,
-            peak = ode?.Infected.Max() ?? far;
-        return Math.Max(
-            1,
-            Math.Floor(
-                peak < 2 * start && ode?.Infected[^1] < start / 2
-                    ? 2 * start
-                    : Math.Min(far, Math.Min(peak, Math.Max(SmallPeak, peak / 2)))
-            )
-        );
+        double start = scenario.Model.Infected.Sum(i => counts[i]);
+        double farPastStart = 10 * start + 100;
+        double peak = ode?.Infected.Max() ?? farPastStart;
+        bool onlyFalls = peak < 2 * start && ode?.Infected[^1] < start / 2;
+        double partOfPeak = Math.Min(peak, Math.Max(SmallPeak, peak / 2));
+        double level = onlyFalls ? 2 * start : Math.Min(farPastStart, partOfPeak);
+        return Math.Max(1, Math.Floor(level));
     }
 }

@@ -1,9 +1,10 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Extinction;
 
-/// <summary>The ODE's path, as a guide to what runs will do and cost. No estimate's correctness rests on it.</summary>
+/// <summary>The ODE's solution, as a guide to what runs will do and cost. No estimate's value rests on it.</summary>
 /// <param name="States">The compartments at each output time.</param>
 /// <param name="Infected">The infected total at each output time.</param>
 /// <param name="Transitions">About how many transitions a run has if it follows the ODE.</param>
@@ -12,18 +13,40 @@ internal sealed record MeanField(IReadOnlyList<double[]> States, double[] Infect
     /// <summary>Whether infection is still there at the horizon, and has all but stopped falling.</summary>
     public bool Persists => Infected[^1] > Math.Max(1, 0.9 * Infected[(Infected.Length - 1) / 2]);
 
-    /// <summary>Null if the ODE cannot be solved, which need not stop the runs.</summary>
-    public static MeanField? Of(Scenario scenario, CancellationToken cancellation)
+    /// <summary>Whether infection grows at least tenfold from its start.</summary>
+    public bool Invades => Infected.Max() > 10 * Infected[0];
+
+    /// <summary>Whether infection at least doubles, and later falls to under a tenth of a peak.</summary>
+    public bool Crashes
     {
-        var dynamics = new Dynamics(scenario.Model);
+        get
+        {
+            double peak = 0;
+            foreach (double infected in Infected)
+            {
+                peak = Math.Max(peak, infected);
+                if (peak > 2 * Infected[0] && infected < peak / 10)
+                {
+                    return true;
+                }
+            }
+
+            return false;
+        }
+    }
+
+    /// <summary>Null if the ODE cannot be solved, which need not stop the runs.</summary>
+    public static MeanField? Of(Scenario scenario, CancellationToken cancellation) =>
+        Of(new Dynamics(scenario.Model), scenario.Run.OutputTimes(), cancellation);
+
+    /// <inheritdoc cref="Of(Scenario, CancellationToken)"/>
+    public static MeanField? Of(Dynamics dynamics, ImmutableArray<double> times, CancellationToken cancellation)
+    {
         try
         {
-            OdeSolution ode = OdeEngine.Solve(dynamics, new(dynamics, scenario.Run.OutputTimes()), cancellation);
-            return new(
-                ode.Values,
-                [.. ode.Values.Select(state => scenario.Model.Infected.Sum(i => state[i]))],
-                ode.ExpectedTransitions
-            );
+            OdeSolution ode = OdeEngine.Solve(dynamics, new(dynamics, times), cancellation);
+            double[] infected = [.. ode.Values.Select(state => dynamics.Model.Infected.Sum(i => state[i]))];
+            return new(ode.Values, infected, ode.ExpectedTransitions);
         }
         catch (SimulationException)
         {
@@ -34,23 +57,31 @@ internal sealed record MeanField(IReadOnlyList<double[]> States, double[] Infect
     /// <summary>What a run costs, counted in transitions of the exact engine on a small model.</summary>
     public static double CostOf(double transitions, Scenario scenario)
     {
-        // A leaped run's cost stops growing with the population, and an individual's event costs many of a vector lane's.
-        const double PerRun = 100,
-            MaxWhenLeaping = 1e6,
-            AgentFactor = 30,
-            SmallModel = 6,
-            MaxSlowing = 30,
-            ThinningFactor = 2;
+        const double PerRun = 100;
+
+        // A leaped run's cost stops growing with the population.
+        const double MaxWhenLeaping = 1e6;
+
+        // An individual's event costs as much as many events in vector lanes.
+        const double AgentFactor = 30;
+
+        // An event costs more in a model with more transitions than this, and where rates use time.
+        const double SmallModel = 6;
+        const double MaxSlowing = 30;
+        const double ThinningFactor = 2;
         Model model = scenario.Model;
-        double slowing =
-            Math.Clamp((1 + model.Transitions.Length / SmallModel) / 2, 1, MaxSlowing)
-            * (model.Transitions.Any(transition => transition.Rate.UsesTime) ? ThinningFactor : 1);
-        return PerRun
-            + scenario.Run.EngineFor(model) switch
-            {
-                EngineKind.Tau => slowing * Math.Min(transitions, MaxWhenLeaping),
-                EngineKind.Agent => AgentFactor * (transitions + model.InitialCounts().Sum()),
-                _ => slowing * transitions,
-            };
+        double slowing = Math.Clamp((1 + model.Transitions.Length / SmallModel) / 2, 1, MaxSlowing);
+        if (model.Transitions.Any(transition => transition.Rate.UsesTime))
+        {
+            slowing *= ThinningFactor;
+        }
+
+        double ofEvents = scenario.Run.EngineFor(model) switch
+        {
+            EngineKind.Tau => slowing * Math.Min(transitions, MaxWhenLeaping),
+            EngineKind.Agent => AgentFactor * (transitions + model.InitialCounts().Sum()),
+            _ => slowing * transitions,
+        };
+        return PerRun + ofEvents;
     }
 }

@@ -10,9 +10,30 @@ internal static class Suitability
         if (model.Infected.IsEmpty)
         {
             throw new ScenarioException(
-                "extinction needs to know which compartments carry infection. Give --infected, or 'infected' in the scenario."
+                "extinction needs to know which compartments carry infection. List them in 'infected'."
             );
         }
+    }
+
+    /// <summary>The scenario with an engine in which infection can die out.</summary>
+    /// <param name="scenario">If its own engine is the ODE, that is meant for plain runs and is passed over.</param>
+    /// <param name="isChosen">Whether the caller chose the engine, so that the ODE is an error.</param>
+    public static Scenario WithStochasticEngine(this Scenario scenario, bool isChosen)
+    {
+        if (scenario.Run.Engine != EngineKind.Ode)
+        {
+            return scenario;
+        }
+
+        if (isChosen)
+        {
+            throw new ScenarioException(
+                "the ODE has no chance events, so infection never dies out in it. "
+                    + "Choose the exact, tau or agent engine."
+            );
+        }
+
+        return scenario.With(scenario.Run with { Engine = null });
     }
 
     /// <summary>What makes the rules change during a run, or null if nothing does.</summary>
@@ -25,8 +46,8 @@ internal static class Suitability
             .FirstOrDefault();
 
     /// <summary>How infection can come back, or null if extinction is for good.</summary>
-    public static string? WayBack(this Dynamics dynamics) =>
+    public static string? ReintroductionCause(this Dynamics dynamics) =>
         dynamics.Reintroductions() is { IsEmpty: false } causes
-            ? $"infection can return through {string.Join(", ", causes.Select(name => $"'{name}'"))}"
+            ? $"infection can return through {NameText.QuotedList(causes)}"
             : null;
 }

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Ensembles.Scheduling;
@@ -6,208 +7,260 @@ using MalariaStochastic.Extinction.Branching;
 using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Models;
+using static System.FormattableString;
 
 namespace MalariaStochastic.Studies;
 
-internal enum ExtinctionMethod
+/// <summary>Which extinction methods to use, and how hard they try.</summary>
+internal sealed record ExtinctionOptions(ExtinctionMethod Method = ExtinctionMethod.All)
 {
-    All,
-    Ensemble,
-    Branching,
-    Master,
-    Splitting,
+    /// <summary>The half-width that the ensemble's interval is to reach.</summary>
+    public double? Precision { get; init; }
+
+    /// <summary>The ensemble's runs, or their cap if there is a precision. For splitting alone, its paths.</summary>
+    public int? Replicates { get; init; }
+
+    public bool IsOneMethod => Method != ExtinctionMethod.All;
+
+    public bool Includes(ExtinctionMethod method) => Method == method || Method == ExtinctionMethod.All;
 }
 
-/// <summary>One method's chance of no infection at the horizon. The ends are a 95% interval, or the master equation's bounds.</summary>
-internal sealed record MethodAnswer(ExtinctionMethod Method, double Probability, double? Low, double? High);
-
-/// <summary>A scenario's risk of extinction by one method, or by all that suit it.</summary>
-internal sealed class ExtinctionStudy
+/// <summary>Finds a scenario's risk of extinction by one method or by all that suit it, and compares them.</summary>
+internal static class ExtinctionStudy
 {
     public const double DefaultPrecision = 0.005;
 
     // In transitions of the exact engine: about 6 s of one core, and about 20 s.
-    private const double ModestBudget = 3e9,
-        FullBudget = 1e10;
+    private const double ModestBudget = 3e9;
+    private const double FullBudget = 1e10;
 
-    private readonly ExtinctionMethod asked;
+    private const string BranchingStage = "Branching approximation";
+    private const string MasterStage = "Master equation";
 
-    /// <param name="scenario">What to study.</param>
-    /// <param name="method">One method declines with a <see cref="ScenarioException"/>; all of them skip those that do not suit.</param>
-    /// <param name="work">Runs the stages.</param>
-    /// <param name="precision">The half-width that the ensemble is to reach.</param>
-    /// <param name="replicates">The ensemble's runs, or their most if there is a precision. For splitting alone, its paths at each level.</param>
-    public ExtinctionStudy(
-        Scenario scenario,
-        ExtinctionMethod method,
-        Workload work,
-        double? precision = null,
-        int? replicates = null
-    )
+    /// <summary>A method that does not suit the scenario is listed as skipped. Null in a shard.</summary>
+    public static ExtinctionResult? Run(Scenario scenario, ExtinctionOptions options, Workload work)
     {
         scenario.Model.RequireInfected();
-        (Scenario, asked, Dynamics) = (scenario, method, new(scenario.Model));
-        Times = [.. scenario.Run.OutputTimes()];
-        bool alone = method != ExtinctionMethod.All;
-        RunTarget target =
-            precision is not null || replicates is not null
-                ? new(precision, replicates ?? RunTarget.DefaultMostRuns)
-                : new(DefaultPrecision, RunTarget.DefaultMostRuns) { Budget = alone ? FullBudget : ModestBudget };
-        SplittingOptions options = alone
-            ? new()
-            {
-                Paths = replicates is { } paths
-                    ? Math.Max(MultilevelSplitting.FewestPaths, paths / MultilevelSplitting.Repeats)
-                    : null,
-            }
-            : new() { Budget = ModestBudget / 3, Limit = ModestBudget / 3 };
-
-        Branching = Attempt(ExtinctionMethod.Branching, () =>
-            Solve(work, "Branching process", cancellation => BranchingMethod.Solve(scenario, cancellation))
-        );
-        Master = Attempt(ExtinctionMethod.Master, () =>
-            Solve(work, MasterStage, cancellation =>
-                new MasterEquation(
-                    scenario,
-                    alone ? MasterLimits.Full : MasterLimits.Modest,
-                    work.Threads,
-                    share => work.Progress?.Report(new(MasterStage, (long)(999 * share), 1000)),
-                    cancellation
-                ).Solve()
-            )
-        );
-        Ensemble = Attempt(ExtinctionMethod.Ensemble, () => ExtinctionEnsemble.Run(scenario, target, work));
-        Splitting = Attempt(ExtinctionMethod.Splitting, () => MultilevelSplitting.Run(scenario, work, options));
-        Reproduction = Reproduction.Of(scenario.Model, Reproduction.QuickSize);
-        Answers = [.. Gather()];
-    }
-
-    public Scenario Scenario { get; }
-
-    public Dynamics Dynamics { get; }
-
-    public double[] Times { get; }
-
-    public Reproduction Reproduction { get; }
-
-    public ExtinctionEnsemble? Ensemble { get; }
-
-    public BranchingSolution? Branching { get; }
-
-    public MasterSolution? Master { get; }
-
-    public SplittingResult? Splitting { get; }
-
-    /// <summary>Why each method that was asked for has no answer.</summary>
-    public SortedDictionary<ExtinctionMethod, string> Skipped { get; } = [];
-
-    public IReadOnlyList<MethodAnswer> Answers { get; }
-
-    public EngineKind Engine => Scenario.Run.EngineFor(Scenario.Model);
-
-    /// <summary>Whether the ensemble alone is to answer for [agents], which the other methods leave out.</summary>
-    public bool NeedsAgents =>
-        Scenario.Model.Agents is not null
-        && Engine == EngineKind.Agent
-        && asked is ExtinctionMethod.All or ExtinctionMethod.Ensemble;
-
-    /// <summary>Of the answers that are for the model as it is, the one with the narrowest bounds. Null if there is none.</summary>
-    public MethodAnswer? Trusted =>
-        Answers
-            .Where(answer =>
-                answer.Method switch
-                {
-                    ExtinctionMethod.Ensemble => true,
-                    ExtinctionMethod.Master => !NeedsAgents,
-                    ExtinctionMethod.Splitting => !NeedsAgents
-                        && Splitting!.IsSound
-                        && (
-                            Ensemble is null
-                            || (Splitting.Design.Levels > 1 && !Contradicts(Ensemble.Extinction, Splitting.Extinction))
-                        ),
-                    _ => false,
-                }
-            )
-            .MinBy(answer => answer.High - answer.Low);
-
-    private static string MasterStage => "Master equation";
-
-    /// <summary>Whether two intervals are further apart than chance can explain: past their own half-widths again.</summary>
-    public static bool Contradicts(Estimate a, Estimate b) =>
-        2 * a.Low - a.Probability > 2 * b.High - b.Probability
-        || 2 * b.Low - b.Probability > 2 * a.High - a.Probability;
-
-    private Answer<T>? Solve<T>(Workload work, string stage, Func<CancellationToken, T> solve)
-        where T : class
-    {
-        IReadOnlyList<Outcome<T>>? outcome = work.MapDivided(stage, 1, (_, cancellation) =>
+        var dynamics = new Dynamics(scenario.Model);
+        if (Solve(scenario, dynamics, options, work) is not { } solutions)
         {
-            try
-            {
-                return new Outcome<T>(solve(cancellation), null);
-            }
-            catch (Exception fault)
-                when (fault is UnsuitableMethodException
-                    || (fault is SimulationException && asked == ExtinctionMethod.All)
-                )
-            {
-                return new(null, fault.Message);
-            }
-        });
-        return outcome is null ? (Answer<T>?)null : new Answer<T>(outcome[0].Value, outcome[0].Reason);
-    }
-
-    private T? Attempt<T>(ExtinctionMethod method, Func<Answer<T>?> step)
-        where T : class
-    {
-        Answer<T>? answer = asked == method || asked == ExtinctionMethod.All ? step() : null;
-        if (answer?.Reason is not { } reason)
-        {
-            return answer?.Value;
-        }
-
-        if (asked == ExtinctionMethod.All)
-        {
-            Skipped[method] = reason;
             return null;
         }
 
-        string instead =
-            method == ExtinctionMethod.Ensemble ? ""
-            : method == ExtinctionMethod.Splitting || Dynamics.WayBack() is not null ? " Use --method ensemble."
-            : " Use --method ensemble, or --method splitting if extinction is rare.";
-        throw new ScenarioException(
-            $"the {method.ToString().ToLowerInvariant()} method cannot answer for '{Scenario.Name}': {reason}{instead}"
+        ImmutableArray<ExtinctionAnswer> answers = [.. solutions.Answers()];
+        ExtinctionAnswer? trusted = MethodComparison.Trusted(solutions, answers);
+        ImmutableArray<Disagreement> disagreements = MethodComparison.Disagreements(
+            solutions,
+            answers,
+            trusted,
+            scenario.Run.EngineFor(scenario.Model)
         );
+        var reproduction = Reproduction.Of(scenario.Model, Reproduction.QuickSize);
+        var warnings = new WarningList(work);
+        warnings.AddRange(MethodWarnings(solutions, trusted));
+        warnings.AddRange(DisagreementWarnings(solutions, trusted, disagreements));
+        warnings.Add(reproduction.R0Host is null ? null : scenario.Model.Hosts().Warning);
+        return new(scenario, dynamics, solutions, reproduction)
+        {
+            Times = scenario.Run.OutputTimes(),
+            Answers = answers,
+            Trusted = trusted,
+            Disagreements = disagreements,
+            Warnings = warnings.ToImmutable(),
+        };
     }
 
-    private IEnumerable<MethodAnswer> Gather()
+    /// <summary>If the only method asked for declined, a message that says why. Otherwise null.</summary>
+    public static string? Refusal(ExtinctionResult result, ExtinctionMethod method) =>
+        result.Skipped.TryGetValue(method, out string? reason)
+            ? $"the {method.ToString().ToLowerInvariant()} method cannot answer for '{result.Scenario.Name}': {reason}"
+            : null;
+
+    private static MethodSolutions? Solve(
+        Scenario scenario,
+        Dynamics dynamics,
+        ExtinctionOptions options,
+        Workload work
+    )
     {
-        if (Ensemble?.Extinction is { } runs)
+        RunTarget target = EnsembleTarget(scenario, options);
+        if (options.Method != ExtinctionMethod.Branching)
         {
-            yield return new(ExtinctionMethod.Ensemble, runs.Probability, runs.Low, runs.High);
+            dynamics.RequireCounts();
         }
 
-        if (Branching is not null)
+        if (options.Includes(ExtinctionMethod.Ensemble))
         {
-            yield return new(ExtinctionMethod.Branching, Branching.Probability, null, null);
+            work.ExpectDuration(EnsembleSeconds(scenario, target, work));
         }
 
-        if (Master is not null)
+        var skipped = ImmutableSortedDictionary.CreateBuilder<ExtinctionMethod, string>();
+        bool isComplete = true;
+        BranchingSolution? branching = Attempt(ExtinctionMethod.Branching, () =>
+            RunAsStage(BranchingStage, options, work, cancellation => BranchingMethod.Solve(scenario, cancellation))
+        );
+        MasterSolution? master = Attempt(ExtinctionMethod.Master, () => RunMaster(scenario, options, work));
+        ExtinctionEnsemble? ensemble = Attempt(ExtinctionMethod.Ensemble, () =>
+            ExtinctionEnsemble.Run(scenario, target, work)
+        );
+        SplittingResult? splitting = Attempt(ExtinctionMethod.Splitting, () =>
+            MultilevelSplitting.Run(scenario, work, SplittingEffort(options))
+        );
+        if (!isComplete)
         {
-            yield return new(
-                ExtinctionMethod.Master,
-                Master.Probability,
-                Master.Probability,
-                Math.Min(1, Master.Probability + Master.ErrorBound)
-            );
+            return null;
         }
 
-        if (Splitting?.Extinction is { } split)
+        bool simulatesAgents =
+            scenario.Model.Agents is not null && scenario.Run.EngineFor(scenario.Model) == EngineKind.Agent;
+        return new(ensemble, branching, master, splitting)
         {
-            yield return new(ExtinctionMethod.Splitting, split.Probability, split.Low, split.High);
+            Skipped = skipped.ToImmutable(),
+            NeedsAgents = simulatesAgents && options.Includes(ExtinctionMethod.Ensemble),
+        };
+
+        T? Attempt<T>(ExtinctionMethod method, Func<Answer<T>?> run)
+            where T : class
+        {
+            if (!options.Includes(method))
+            {
+                return null;
+            }
+
+            Answer<T>? answer = run();
+            isComplete &= answer is not null;
+            if (answer?.Reason is { } reason)
+            {
+                skipped[method] = reason;
+            }
+
+            return answer?.Value;
         }
     }
 
-    private sealed record Outcome<T>(T? Value, string? Reason);
+    private static RunTarget EnsembleTarget(Scenario scenario, ExtinctionOptions options)
+    {
+        if (options.Precision is not null || options.Replicates is not null)
+        {
+            return new(options.Precision, options.Replicates ?? RunTarget.DefaultMaxRuns);
+        }
+
+        if (scenario.Run.Replicates != new RunSettings().Replicates)
+        {
+            return new(null, scenario.Run.Replicates);
+        }
+
+        return new(DefaultPrecision, RunTarget.DefaultMaxRuns)
+        {
+            Budget = options.IsOneMethod ? FullBudget : ModestBudget,
+        };
+    }
+
+    // Null where a budget or a cap already bounds the work. With a precision alone it is for the first runs only.
+    private static double? EnsembleSeconds(Scenario scenario, RunTarget target, Workload work)
+    {
+        bool isCapped = target.Precision is not null && target.MaxRuns != RunTarget.DefaultMaxRuns;
+        if (double.IsFinite(target.Budget) || isCapped || MeanField.Of(scenario, work.Cancellation) is not { } ode)
+        {
+            return null;
+        }
+
+        return RunStudy.ExpectedSeconds(scenario, ode.Transitions, work);
+    }
+
+    private static SplittingOptions SplittingEffort(ExtinctionOptions options)
+    {
+        if (!options.IsOneMethod)
+        {
+            return new() { Budget = ModestBudget / 3, Limit = ModestBudget / 3 };
+        }
+
+        return options.Replicates is { } paths
+            ? new() { Paths = Math.Max(MultilevelSplitting.MinPaths, paths / MultilevelSplitting.Repeats) }
+            : new();
+    }
+
+    private static Answer<MasterSolution>? RunMaster(Scenario scenario, ExtinctionOptions options, Workload work)
+    {
+        MasterLimits limits = options.IsOneMethod ? MasterLimits.Full : MasterLimits.Modest;
+        return RunAsStage(MasterStage, options, work, cancellation =>
+            MasterEquation.Solve(scenario, limits, work.Threads, Report, cancellation)
+        );
+
+        void Report(double share) => work.Progress?.Report(new(MasterStage, (long)(999 * share), 1000));
+    }
+
+    // A stage of one item, so that one shard computes it and a checkpoint keeps it.
+    private static Answer<T>? RunAsStage<T>(
+        string stage,
+        ExtinctionOptions options,
+        Workload work,
+        Func<CancellationToken, Answer<T>> solve
+    )
+    {
+        return work.MapDivided(stage, 1, (_, cancellation) => SolveOrExplain(cancellation))?[0];
+
+        Answer<T> SolveOrExplain(CancellationToken cancellation)
+        {
+            try
+            {
+                return solve(cancellation);
+            }
+            catch (SimulationException fault) when (!options.IsOneMethod)
+            {
+                // A solver can meet an invalid rate in a state that no run reaches, so the runs may still answer.
+                return new NoAnswer(fault.Message);
+            }
+        }
+    }
+
+    private static IEnumerable<string> MethodWarnings(MethodSolutions solutions, ExtinctionAnswer? trusted)
+    {
+        if (solutions.Ensemble is { MeetsPrecision: false, Target.Budget: double.PositiveInfinity } capped)
+        {
+            yield return Invariant($"the ensemble stopped at its cap of {capped.Statistics.Replicates:N0} runs, ")
+                + "short of the precision asked for. Raise 'replicates'.";
+        }
+
+        if (solutions.Splitting is { IsSound: false } && trusted is null)
+        {
+            yield return "a few repeats carry the estimate of splitting, so its interval may be too low. "
+                + "Raise 'replicates'.";
+        }
+
+        if (solutions.Splitting?.Risk is { } blindSpot && trusted?.Method is null or ExtinctionMethod.Splitting)
+        {
+            yield return $"splitting {blindSpot}.";
+        }
+
+        if (solutions.Branching?.Risk is { } risk && trusted is null)
+        {
+            yield return $"the branching process {risk}. Check it with the ensemble method.";
+        }
+
+        if (solutions.Branching?.UltimateCaveat is { } caveat)
+        {
+            yield return caveat;
+        }
+
+        if (solutions.NeedsAgents && solutions.Answers().Any(answer => answer.Method != ExtinctionMethod.Ensemble))
+        {
+            yield return "only the ensemble simulates [agents]. The other methods leave out their durations and "
+                + "exposure, and describe the homogeneous model.";
+        }
+    }
+
+    // The branching process is an approximation, and [agents] are another model, so those are expected to differ.
+    private static IEnumerable<string> DisagreementWarnings(
+        MethodSolutions solutions,
+        ExtinctionAnswer? trusted,
+        IEnumerable<Disagreement> disagreements
+    ) =>
+        disagreements
+            .Where(other => !solutions.NeedsAgents && other.Answer.Method != ExtinctionMethod.Branching)
+            .Select(other =>
+                Invariant($"{other.Answer.Method.Phrase()} gives {other.Answer.Probability:G3} and ")
+                + Invariant($"{trusted!.Method.Phrase()} {trusted.Probability:G3}, which differ by more than their ")
+                + $"errors: {other.Cause}."
+            );
 }

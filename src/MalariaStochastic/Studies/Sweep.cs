@@ -1,214 +1,213 @@
-using MalariaStochastic.Analysis.Thresholds;
+using System.Collections.Immutable;
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Extinction;
-using MalariaStochastic.Extinction.Branching;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Studies;
 
-/// <summary>The values to give a parameter or an initial count, or with <paramref name="Via"/> to give r0 or r0_host by solving for that one.</summary>
-internal sealed record SweepAxis(string Name, IReadOnlyList<double> Values, string? Via = null);
-
-/// <summary>What is known of a point without simulating it.</summary>
-internal sealed record SweepBaseline
-{
-    /// <summary>The value found for the parameter that sets R0.</summary>
-    public double? Solved { get; init; }
-
-    public double? R0 { get; init; }
-
-    public string? R0Reason { get; init; }
-
-    public double? R0Host { get; init; }
-
-    public string? R0HostReason { get; init; }
-
-    /// <summary>The branching process's chance of extinction by the horizon.</summary>
-    public double? Branching { get; init; }
-
-    public string? BranchingReason { get; init; }
-
-    /// <inheritdoc cref="BranchingProcess.UnlikeStart"/>
-    public string? UnlikeStart { get; init; }
-
-    /// <summary>The ODE's infected total at the horizon.</summary>
-    public double? OdeInfected { get; init; }
-
-    public bool OdePersists { get; init; }
-
-    /// <summary>About how many transitions a run has.</summary>
-    public double Transitions { get; init; }
-}
-
-/// <summary>One combination of values, in the order of the axes, with the chance of no infection at the horizon and of any elimination by then.</summary>
-internal sealed record SweepPoint(
-    double[] Values,
-    SweepBaseline Baseline,
-    Estimate Extinction,
-    Estimate FirstElimination
-);
-
-/// <summary>Extinction over a grid of one or two parameters. The last axis changes fastest.</summary>
-internal sealed class Sweep
+/// <summary>Finds the chance of extinction over a grid of one or two parameters.</summary>
+internal static class Sweep
 {
     public const int MaxPoints = 10_000;
 
-    private readonly double[][] grid;
-    private readonly IReadOnlyList<SweepBaseline> baselines;
+    /// <summary>The names of the reproduction numbers that an axis can set.</summary>
+    public static readonly ImmutableArray<string> ReproductionNumbers =
+    [
+        ReproductionTarget.R0,
+        ReproductionTarget.R0Host,
+    ];
 
-    /// <summary>Checks the axes, and computes what needs no simulation.</summary>
-    public Sweep(Scenario scenario, IReadOnlyList<SweepAxis> axes, Workload work)
+    /// <summary>Null in a shard.</summary>
+    public static SweepResult? Run(Scenario scenario, ImmutableArray<SweepAxis> axes, Workload work)
     {
         scenario.Model.RequireInfected();
-        (Scenario, Axes, Horizon) = (scenario, axes, scenario.Run.Horizon);
-        string[] set = [.. axes.Select(axis => axis.Via ?? axis.Name)];
-        Array.ForEach(set, name => scenario.With(name, 1));
-        if (set.Distinct().Count() < set.Length)
+        Check(scenario, axes);
+        ImmutableArray<double>[] grid = Grid(axes);
+        IReadOnlyList<SweepBaseline> baselines = Baselines(scenario, axes, grid, work);
+        var warnings = new WarningList(work);
+        warnings.AddRange(Warnings(scenario.Model, axes, baselines));
+        work.ExpectDuration(RunStudy.ExpectedSeconds(scenario, baselines.Sum(point => point.Transitions), work));
+
+        // All the points are one stage, so that a few slow ones leave no thread idle.
+        EnsembleJob[] jobs =
+        [
+            .. grid.Zip(baselines, (values, baseline) =>
+                new EnsembleJob(At(scenario, axes, values, baseline.Solved), EnsembleDetail.Extinction)
+                {
+                    Point = Describe(axes, values),
+                }
+            ),
+        ];
+        if (work.SimulateDivided("Runs", jobs) is not { } runs)
         {
-            throw new ScenarioException($"'{set[0]}' is varied twice.");
+            return null;
         }
 
-        if (axes.Aggregate(1L, (count, axis) => count * axis.Values.Count) is > MaxPoints and var points)
+        IEnumerable<SweepPoint> points = grid.Select(
+            (values, k) => new SweepPoint(values, baselines[k], runs[k].Extinction(^1), runs[k].FirstElimination(^1))
+        );
+        return new(scenario, axes, [.. points])
+        {
+            Reintroductions =
+            [
+                .. jobs.SelectMany(job => new Dynamics(job.Scenario.Model).Reintroductions()).Distinct(),
+            ],
+            Warnings = warnings.ToImmutable(),
+        };
+    }
+
+    /// <summary>The scenario at a point, with a seed that depends on that point's values alone.</summary>
+    public static Scenario At(
+        Scenario scenario,
+        IReadOnlyList<SweepAxis> axes,
+        IReadOnlyList<double> values,
+        double? solved
+    )
+    {
+        ulong seed = scenario.Run.Seed;
+        foreach (
+            (SweepAxis axis, double value) in axes.Zip(values).OrderBy(pair => pair.First.Name, StringComparer.Ordinal)
+        )
+        {
+            // Adding 0 turns -0 into 0, so that both give the same seed.
+            seed = RandomStream.DeriveSeed(seed, BitConverter.DoubleToUInt64Bits(value + 0.0));
+            if ((axis.Via is null ? value : solved) is { } setting)
+            {
+                scenario = scenario.With(axis.Target, setting);
+            }
+        }
+
+        // Only the end is wanted, so runs need not pause on the way.
+        return scenario.With(scenario.Run with { Seed = seed, Every = scenario.Run.Horizon, Observe = [] });
+    }
+
+    public static string Describe(IReadOnlyList<SweepAxis> axes, IReadOnlyList<double> values) =>
+        string.Join(", ", axes.Zip(values, (axis, value) => Invariant($"{axis.Name} = {value}")));
+
+    private static void Check(Scenario scenario, ImmutableArray<SweepAxis> axes)
+    {
+        if (axes.Length is not (1 or 2))
+        {
+            throw new ScenarioException(Invariant($"a sweep needs one or two axes, not {axes.Length}."));
+        }
+
+        foreach (SweepAxis axis in axes)
+        {
+            // Setting a name that the model does not have fails with a hint.
+            scenario.With(axis.Target, 1);
+            if (axis.Values.Count == 0 || !axis.Values.All(double.IsFinite))
+            {
+                throw new ScenarioException($"'{axis.Name}' needs at least one value, and all must be finite.");
+            }
+
+            if (axis.Via is not null && !ReproductionNumbers.Contains(axis.Name))
+            {
+                throw new ScenarioException(
+                    $"'{axis.Via}' cannot be solved for to give '{axis.Name}'. "
+                        + $"The reproduction numbers are {NameText.List(ReproductionNumbers)}."
+                );
+            }
+        }
+
+        if (axes is [var first, var second] && first.Target == second.Target)
+        {
+            throw new ScenarioException($"'{first.Target}' is varied twice.");
+        }
+
+        if (axes.Count(axis => axis.Via is not null) > 1)
+        {
+            throw new ScenarioException("only one axis of a sweep can be a reproduction number.");
+        }
+
+        long points = axes.Aggregate(1L, (count, axis) => count * axis.Values.Count);
+        if (points > MaxPoints)
         {
             throw new ScenarioException(
                 Invariant($"the sweep has {points:N0} points, and at most {MaxPoints:N0} are allowed.")
             );
         }
-
-        grid = axes.Aggregate<SweepAxis, double[][]>(
-            [
-                [],
-            ],
-            (done, axis) => [.. done.SelectMany(values => axis.Values.Select(value => (double[])[.. values, value]))]
-        );
-        baselines = work.Map("Thresholds", grid.Length, (index, cancellation) => Baseline(grid[index], cancellation));
-        Reintroductions =
-        [
-            .. grid.SelectMany(
-                    (values, index) => new Dynamics(At(values, baselines[index].Solved).Model).Reintroductions()
-                )
-                .Distinct(),
-        ];
     }
 
-    public Scenario Scenario { get; }
-
-    public IReadOnlyList<SweepAxis> Axes { get; }
-
-    public double Horizon { get; }
-
-    /// <summary>The transitions and events that can bring infection back at any of the points.</summary>
-    public string[] Reintroductions { get; }
-
-    /// <summary>About how many transitions one run at every point has in all.</summary>
-    public double Transitions => baselines.Sum(baseline => baseline.Transitions);
-
-    /// <summary>The scenario at a point, with a seed that depends on that point's values alone.</summary>
-    public Scenario At(double[] values, double? solved)
+    private static ImmutableArray<double>[] Grid(ImmutableArray<SweepAxis> axes)
     {
-        Scenario scenario = Scenario;
-        ulong seed = scenario.Run.Seed;
-        foreach (
-            (SweepAxis axis, double value) in Axes.Zip(values).OrderBy(pair => pair.First.Name, StringComparer.Ordinal)
-        )
+        ImmutableArray<double>[] grid = [ImmutableArray<double>.Empty];
+        foreach (SweepAxis axis in axes)
         {
-            seed = RandomStream.DeriveSeed(seed, BitConverter.DoubleToUInt64Bits(value + 0.0));
-            if ((axis.Via is null ? value : solved) is { } setting)
-            {
-                scenario = scenario.With(axis.Via ?? axis.Name, setting);
-            }
+            grid = [.. grid.SelectMany(values => axis.Values.Select(values.Add))];
         }
 
-        // Only the end is wanted, so runs need not pause on the way.
-        return scenario.With(scenario.Run with { Seed = seed, Every = Horizon, Observe = [] });
+        return grid;
     }
 
-    /// <summary>Threads share the runs of all the points, so that a few slow points leave none idle.</summary>
-    public IReadOnlyList<SweepPoint>? Simulate(Workload work) =>
-        work.SimulateDivided(
-                "Runs",
-                [
-                    .. grid.Select(
-                        (values, index) =>
-                            new EnsembleJob(At(values, baselines[index].Solved), EnsembleDetail.Extinction)
-                            {
-                                Point = Describe(values),
-                            }
-                    ),
-                ]
-            )
-            ?.Select(
-                (runs, index) =>
-                    new SweepPoint(grid[index], baselines[index], runs.Extinction(^1), runs.FirstElimination(^1))
-            )
-            .ToList();
-
-    private string Describe(double[] values) =>
-        string.Join(", ", Axes.Zip(values, (axis, value) => Invariant($"{axis.Name} = {value}")));
-
-    private SweepBaseline Baseline(double[] values, CancellationToken cancellation)
-    {
-        try
-        {
-            double? solved = Axes.Zip(values)
-                .Where(pair => pair.First.Via is not null)
-                .Select(pair =>
-                    (double?)
-                        ReproductionTarget.Solve(
-                            At(values, null).Model,
-                            pair.First.Via!,
-                            pair.First.Name,
-                            pair.Second,
-                            cancellation
-                        )
-                )
-                .FirstOrDefault();
-            Scenario scenario = At(values, solved);
-            new Dynamics(scenario.Model).RequireCounts();
-            var reproduction = Reproduction.Of(
-                scenario.Model,
-                solved is null ? Reproduction.QuickSize : Reproduction.LargestSize
-            );
-            var ode = MeanField.Of(scenario.With(scenario.Run with { Every = Horizon / 2 }), cancellation);
-            (double? branching, string? reason, string? unlikeStart) = Branch(scenario, reproduction, cancellation);
-            return new()
-            {
-                Solved = solved,
-                R0 = reproduction.R0,
-                R0Reason = reproduction.R0Reason,
-                R0Host = reproduction.R0Host,
-                R0HostReason = reproduction.R0HostReason,
-                Branching = branching,
-                BranchingReason = reason,
-                UnlikeStart = unlikeStart,
-                OdeInfected = ode?.Infected[^1],
-                OdePersists = ode is { Persists: true },
-                Transitions = ode?.Transitions ?? 0,
-            };
-        }
-        catch (ScenarioException fault)
-        {
-            throw new ScenarioException($"at {Describe(values)}: {fault.Message}", cause: fault);
-        }
-    }
-
-    private (double? Probability, string? Reason, string? UnlikeStart) Branch(
+    private static SweepBaseline[] Baselines(
         Scenario scenario,
-        Reproduction reproduction,
-        CancellationToken cancellation
+        ImmutableArray<SweepAxis> axes,
+        ImmutableArray<double>[] grid,
+        Workload work
     )
     {
-        try
+        IReadOnlyList<SweepBaseline> stored = work.Map("Thresholds", grid.Length, Compute);
+
+        // Those from a checkpoint of 1.0.0 lack the branching process as it is now defined.
+        return
+        [
+            .. stored.Select(
+                (point, k) =>
+                    point is { Branching: null, BranchingReason: null } ? Compute(k, work.Cancellation) : point
+            ),
+        ];
+
+        SweepBaseline Compute(int point, CancellationToken cancellation)
         {
-            var process = new BranchingProcess(scenario, reproduction, cancellation);
-            return (process.ExtinctBy(Horizon), null, process.UnlikeStart);
+            ImmutableArray<double> values = grid[point];
+            try
+            {
+                double? solved = null;
+                foreach ((SweepAxis axis, double wanted) in axes.Zip(values).Where(pair => pair.First.Via is not null))
+                {
+                    Model otherAxisSet = At(scenario, axes, values, null).Model;
+                    solved = ReproductionTarget.Solve(otherAxisSet, axis.Target, axis.Name, wanted, cancellation);
+                }
+
+                return SweepBaseline.Of(At(scenario, axes, values, solved), solved, cancellation);
+            }
+            catch (ScenarioException fault)
+            {
+                throw new ScenarioException($"at {Describe(axes, values)}: {fault.Message}", cause: fault);
+            }
         }
-        catch (Exception fault) when (fault is UnsuitableMethodException or SimulationException)
+    }
+
+    private static IEnumerable<string> Warnings(
+        Model model,
+        ImmutableArray<SweepAxis> axes,
+        IReadOnlyList<SweepBaseline> baselines
+    )
+    {
+        if (baselines.Any(point => point.R0Host is not null) && model.Hosts().Warning is { } hosts)
         {
-            return (null, fault.Message, null);
+            yield return hosts;
+        }
+
+        if (axes.FirstOrDefault(axis => axis.Via is not null)?.Via is not { } via)
+        {
+            yield break;
+        }
+
+        foreach (string note in ConstantRates.Notes(model))
+        {
+            yield return note;
+        }
+
+        double highest = baselines.Max(point => point.Solved!.Value);
+        if (model.Units.GetValueOrDefault(via) is "probability" or "fraction" && highest > 1)
+        {
+            yield return Invariant($"'{via}' is a {model.Units[via]}, but has to be as high as {highest:G3} ")
+                + "to give these values of R0.";
         }
     }
 }

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Tests.Formats;
 
 namespace MalariaStochastic.Tests.Cli;
@@ -173,7 +172,7 @@ public sealed class ExtinctionCommandTests : IDisposable
         );
         Assert.Equal(bites, points[4].GetProperty("values").GetProperty("a").GetDouble(), 1e-6);
         Assert.Equal(
-            MasterEquation.Solve(Scenario.Load("closed-hamlet").With("size", 0.4).With("a", bites)).Probability,
+            Extinction.Solved.Master(Scenario.Load("closed-hamlet").With("size", 0.4).With("a", bites)).Probability,
             Chance(points[4]),
             4 * Math.Sqrt(0.25 / 2000)
         );

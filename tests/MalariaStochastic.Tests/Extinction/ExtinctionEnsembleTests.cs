@@ -21,7 +21,7 @@ public class ExtinctionEnsembleTests
                 .Select(seed =>
                     Run(
                         scenario.With(scenario.Run with { Seed = (ulong)seed, Every = until }),
-                        new(precision, RunTarget.DefaultMostRuns)
+                        new(precision, RunTarget.DefaultMaxRuns)
                     ).Extinction
                 ),
         ];

@@ -15,7 +15,7 @@ public class MasterEquationTests
     [InlineData(0.3, 0.205646, 7423.32)]
     public void The_hamlet_has_its_reference_values(double bites, double probability, double meanTime)
     {
-        MasterSolution solution = MasterEquation.Solve(Scenario.Load("closed-hamlet").With("a", bites));
+        MasterSolution solution = Solved.Master(Scenario.Load("closed-hamlet").With("a", bites));
         Close.To(probability, solution.Probability, 1e-5);
         Close.To(meanTime, solution.MeanTime, 1e-5);
         Assert.Equal((5150, false, 1.0), (solution.States, solution.IsProjection, solution.Ultimate));
@@ -24,7 +24,7 @@ public class MasterEquationTests
     [Fact]
     public void The_endemic_hamlet_keeps_its_digits()
     {
-        MasterSolution solution = MasterEquation.Solve(Scenario.Load("closed-hamlet-endemic"));
+        MasterSolution solution = Solved.Master(Scenario.Load("closed-hamlet-endemic"));
         Close.To(2.28197e-10, solution.Probability, 1e-5);
         Close.To(1.219e12, solution.MeanTime, 0.01);
         Close.To(solution.MeanTime.Value, solution.QuasiStationary.MeanTime, 1e-6);
@@ -37,20 +37,12 @@ public class MasterEquationTests
             {
                 var (people, r0, share) = drawn;
                 int start = 1 + (int)(share * (people - 1));
-                Close.To(
-                    SisMeanTime(people, r0, start),
-                    MasterEquation.Solve(Sis(people, r0, start, 1)).MeanTime,
-                    1e-10
-                );
+                Close.To(SisMeanTime(people, r0, start), Solved.Master(Sis(people, r0, start, 1)).MeanTime, 1e-10);
             });
 
     [Fact]
     public void A_probability_of_1e_minus_100_keeps_its_digits() =>
-        Close.To(
-            Math.Pow(1 - Math.Exp(-0.01), 50),
-            MasterEquation.Solve(BirthDeath("0", "1", 50, 0.01)).Probability,
-            1e-7
-        );
+        Close.To(Math.Pow(1 - Math.Exp(-0.01), 50), Solved.Master(BirthDeath("0", "1", 50, 0.01)).Probability, 1e-7);
 
     [Theory]
     [InlineData(1.2, 1, 3, 6)]
@@ -58,9 +50,7 @@ public class MasterEquationTests
     [InlineData(0.5, 1, 10, 20)]
     public void A_projection_brackets_the_closed_form(double birth, double death, int start, double until)
     {
-        MasterSolution solution = MasterEquation.Solve(
-            BirthDeath(FormattableString.Invariant($"{birth}"), "1", start, until)
-        );
+        MasterSolution solution = Solved.Master(BirthDeath(FormattableString.Invariant($"{birth}"), "1", start, until));
         double truth = Math.Pow(LineGone(birth, death, until), start);
         Assert.InRange(
             truth,
@@ -74,7 +64,7 @@ public class MasterEquationTests
     [Fact]
     public void A_declining_line_has_a_geometric_quasi_stationary_distribution()
     {
-        MasterSolution solution = MasterEquation.Solve(BirthDeath("0.5", "1", 1, 5));
+        MasterSolution solution = Solved.Master(BirthDeath("0.5", "1", 1, 5));
         Close.To(2 * Math.Log(2), solution.MeanTime, 1e-7);
         Close.To(2, solution.QuasiStationary.MeanTime, 1e-7);
         for (int n = 1; n <= 10; n++)
@@ -104,7 +94,7 @@ public class MasterEquationTests
             every = 0.3
             """
         );
-        MasterSolution solution = MasterEquation.Solve(stiff);
+        MasterSolution solution = Solved.Master(stiff);
         Close.To(Math.Pow(LineGone(birth, 1, 2), 4), solution.Probability, 1e-6);
         Assert.Equal(Math.Pow(LineGone(birth, 1, 0.9), 4), solution.Curve[3], 1e-5);
     }
@@ -149,7 +139,7 @@ public class MasterEquationTests
     [Fact]
     public void With_imports_no_infection_now_differs_from_first_elimination()
     {
-        MasterSolution solution = MasterEquation.Solve(BirthDeath("0", "1", 1, 3, "import = \"-> I @ 2\""));
+        MasterSolution solution = Solved.Master(BirthDeath("0", "1", 1, 3, "import = \"-> I @ 2\""));
         double gone = 1 - Math.Exp(-3);
         Close.To(gone * Poisson.PMF(2 * gone, 0), solution.Probability, 1e-7);
         Close.To((Math.Exp(2) - 1) / 2, solution.MeanTime, 1e-7);
@@ -159,7 +149,7 @@ public class MasterEquationTests
     [Fact]
     public void Infection_that_can_last_for_ever_has_no_mean_time()
     {
-        MasterSolution solution = MasterEquation.Solve(
+        MasterSolution solution = Solved.Master(
             Scenario.Parse(
                 """
                 infected = ["I", "C"]
@@ -185,7 +175,7 @@ public class MasterEquationTests
     public void A_projection_that_stops_short_of_an_endemic_state_gives_no_mean_time()
     {
         // Six runs in 1e12 pass the tipping point, and the ladder sum puts the mean at 2.7e96.
-        MasterSolution solution = MasterEquation.Solve(BirthDeath("3 * I / (60 + I)", "1 + I / 500", 1, 20));
+        MasterSolution solution = Solved.Master(BirthDeath("3 * I / (60 + I)", "1 + I / 500", 1, 20));
         Assert.Null(solution.MeanTime);
         Assert.Contains("endemic state beyond", solution.LongRunReason);
     }
@@ -193,7 +183,7 @@ public class MasterEquationTests
     [Fact]
     public void A_large_closed_population_is_solved_on_the_states_that_runs_visit()
     {
-        MasterSolution solution = MasterEquation.Solve(Sis(20_000, 1.02, 5, 30));
+        MasterSolution solution = Solved.Master(Sis(20_000, 1.02, 5, 30));
         Assert.InRange(solution.States, 100, 5000);
         Close.To(SisMeanTime(20_000, 1.02, 5), solution.MeanTime, 1e-7);
         Assert.InRange(solution.ErrorBound, 0, 1e-7 * solution.Probability);
@@ -202,7 +192,7 @@ public class MasterEquationTests
     [Fact]
     public void Infection_that_cannot_end_has_a_chance_of_exactly_0()
     {
-        MasterSolution solution = MasterEquation.Solve(BirthDeath("if(I < 5, 1, 0)", "0", 1, 1));
+        MasterSolution solution = Solved.Master(BirthDeath("if(I < 5, 1, 0)", "0", 1, 1));
         Assert.Equal((0, 0, 0), (solution.Probability, solution.ErrorBound, solution.Ultimate));
     }
 
@@ -212,8 +202,8 @@ public class MasterEquationTests
         Scenario village = Scenario.Load("closed-hamlet").With("size", 4).Until(0.5);
         MasterLimits limits = MasterLimits.Modest with { OpenEndedOperations = 0 };
         Assert.Equal(
-            new MasterEquation(village, limits, 1).Solve().Curve,
-            new MasterEquation(village, limits, 3).Solve().Curve
+            MasterEquation.Solve(village, limits, 1).Value.Curve,
+            MasterEquation.Solve(village, limits, 3).Value.Curve
         );
     }
 
@@ -222,26 +212,19 @@ public class MasterEquationTests
     [InlineData("bednet-campaign", "constant rates")]
     [InlineData("ross-macdonald", "states")]
     public void It_declines_with_the_cause(string name, string cause) =>
-        Assert.Contains(
-            cause,
-            Assert
-                .Throws<UnsuitableMethodException>(() =>
-                    new MasterEquation(Scenario.Load(name), MasterLimits.Modest).Solve()
-                )
-                .Message
-        );
+        Assert.Contains(cause, MasterEquation.Solve(Scenario.Load(name), MasterLimits.Modest).Reason);
 
     [Fact]
     public void A_bad_rate_is_named_with_its_state() =>
         Assert.Matches(
             "'birth' has a negative rate.*I = 4",
-            Assert.Throws<SimulationException>(() => MasterEquation.Solve(BirthDeath("3.5 - I", "1", 1, 1))).Message
+            Assert.Throws<SimulationException>(() => Solved.Master(BirthDeath("3.5 - I", "1", 1, 1))).Message
         );
 
     private static StateSpace Whole(Scenario scenario)
     {
-        var space = new StateSpace(new(scenario.Model), absorbs: true, 10_000);
-        space.ExpandAll(default);
+        var space = new StateSpace(new(scenario.Model), absorbs: true, MasterLimits.Modest);
+        Assert.True(space.TryExpandAll(default));
         return space;
     }
 }

@@ -1,7 +1,6 @@
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Extinction;
-using MalariaStochastic.Extinction.Branching;
 using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Sampling;
@@ -27,7 +26,7 @@ public class SplittingTests
     [Fact]
     public void Intervals_cover_and_estimates_are_unbiased()
     {
-        double truth = MasterEquation.Solve(Mild).Probability;
+        double truth = Solved.Master(Mild).Probability;
         Estimate[] found =
         [
             .. Enumerable
@@ -49,7 +48,7 @@ public class SplittingTests
     {
         Scenario village = Sis(3000, 2, 20, 15);
         Assert.NotNull(ProgressMeasure.Choose(village, MeanField.Of(village, default), default).HasTakenOff);
-        AssertNear(MasterEquation.Solve(village).Probability, Run(village, 400));
+        AssertNear(Solved.Master(village).Probability, Run(village, 400));
     }
 
     [Fact]
@@ -66,11 +65,7 @@ public class SplittingTests
                 .Reached.Sum(point => point.Weight) / Paths;
 
         // Four times a bound on the standard error, so the false alarm is under 6e-5. Dropping them would miss by 0.3.
-        Assert.Equal(
-            MasterEquation.Solve(scenario).Probability,
-            found,
-            4 * Math.Sqrt(0.25 * LevelSampler.Thinning / Paths)
-        );
+        Assert.Equal(Solved.Master(scenario).Probability, found, 4 * Math.Sqrt(0.25 * LevelSampler.Thinning / Paths));
     }
 
     [Fact]
@@ -83,7 +78,7 @@ public class SplittingTests
             6,
             "[[events]]\nat = 2\nmove = { from = 'I', fraction = 0.5 }"
         );
-        AssertNear(BranchingMethod.Solve(scenario).Probability, Run(scenario, 300));
+        AssertNear(Solved.Branching(scenario).Probability, Run(scenario, 300));
     }
 
     [Fact]
@@ -99,7 +94,7 @@ public class SplittingTests
             run = { until = 40 }
             """
         );
-        MasterSolution truth = MasterEquation.Solve(bistable);
+        MasterSolution truth = Solved.Master(bistable);
         SplittingResult result = Run(bistable, 300);
         Assert.Contains("forecasts", result.Design.Measure);
         AssertNear(truth.Probability, result);

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Extinctions;
@@ -14,37 +15,75 @@ public class ExtinctionStudyTests
     [Fact]
     public void Shards_and_threads_give_the_same_extinction() =>
         AssertDivides(work =>
-            new ExtinctionStudy(Village, ExtinctionMethod.All, work, precision: 0.003) is { Ensemble: not null } study
-                ? new ExtinctionResults(study).ToBundle()
+            ExtinctionStudy.Run(Village, new() { Precision = 0.003 }, work) is { } result
+                ? new ExtinctionResults(result).ToBundle()
                 : null
         );
 
     [Fact]
     public void Shards_and_threads_give_the_same_sweep() =>
         AssertDivides(work =>
-        {
-            var sweep = new Sweep(Village, [new("r0", [0.9, 1.4], "beta"), new("I", [1, 5])], work);
-            return sweep.Simulate(work) is { } points ? new SweepResults(sweep, points).ToBundle() : null;
-        });
+            Sweep.Run(Village, [new("r0", [0.9, 1.4], "beta"), new("I", [1, 5])], work) is { } result
+                ? new SweepResults(result).ToBundle()
+                : null
+        );
 
     [Fact]
     public void A_point_does_not_depend_on_the_others()
     {
-        static Estimate At(Func<double[], bool> wanted, params SweepAxis[] axes) =>
-            new Sweep(Village, axes, new()).Simulate(new())!.Single(point => wanted(point.Values)).Extinction;
-        Assert.Equal(
-            At(_ => true, new("beta", [1.2]), new("I", [3])),
-            At(values => values is [3, 1.2], new("I", [1, 3]), new("beta", [0.5, 1.2, 2]))
-        );
+        SweepResult alone = Sweep.Run(Village, [new("beta", [1.2]), new("I", [3])], new());
+        SweepResult among = Sweep.Run(Village, [new("I", [1, 3]), new("beta", [0.5, 1.2, 2])], new());
+        Assert.Equal(alone.Points[0].Extinction, among.Points.Single(point => point.Values is [3, 1.2]).Extinction);
     }
 
     [Fact]
     public void Points_do_not_share_random_numbers()
     {
-        var sweep = new Sweep(Village, [new("I", [1, 2]), new("S", [1, 2])], new());
-        Assert.Distinct(
-            new double[][] { [1, 1], [1, 2], [2, 1], [2, 2] }.Select(values => sweep.At(values, null).Run.Seed)
+        SweepAxis[] axes = [new("I", [1, 2]), new("S", [1, 2])];
+        double[][] grid =
+        [
+            [1, 1],
+            [1, 2],
+            [2, 1],
+            [2, 2],
+        ];
+        Assert.Distinct(grid.Select(values => Sweep.At(Village, axes, values, null).Run.Seed));
+    }
+
+    [Fact]
+    public void A_workload_that_is_used_again_answers_for_the_new_scenario()
+    {
+        var work = new Workload();
+        ExtinctionStudy.Run(Village, new(ExtinctionMethod.Master), work);
+        ExtinctionResult second = ExtinctionStudy.Run(BirthDeath("0", "1", 1, 1), new(ExtinctionMethod.Master), work);
+        Close.To(1 - Math.Exp(-1), second.Trusted.Probability, 1e-9);
+    }
+
+    [Fact]
+    public void The_branching_process_alone_warns_where_it_is_at_risk() =>
+        Assert.Contains(
+            "too low",
+            Assert.Single(ExtinctionStudy.Run(Village, new(ExtinctionMethod.Branching), new()).Warnings)
         );
+
+    [Theory]
+    [InlineData(EngineKind.Exact, "no cause is known")]
+    [InlineData(EngineKind.Tau, "leaping")]
+    public void An_answer_outside_the_errors_is_reported_with_its_cause(EngineKind engine, string cause)
+    {
+        var solutions = new MethodSolutions(null, null, null, null)
+        {
+            Skipped = ImmutableSortedDictionary<ExtinctionMethod, string>.Empty,
+            NeedsAgents = false,
+        };
+        ExtinctionAnswer exact = new(ExtinctionMethod.Master, 0.5, 0.5, 0.5);
+        ExtinctionAnswer near = new(ExtinctionMethod.Ensemble, 0.515, 0.505, 0.525);
+        ExtinctionAnswer far = new(ExtinctionMethod.Ensemble, 0.53, 0.52, 0.54);
+        Disagreement found = Assert.Single(
+            MethodComparison.Disagreements(solutions, [exact, near, far], exact, engine)
+        );
+        Assert.Same(far, found.Answer);
+        Assert.Contains(cause, found.Cause);
     }
 
     private static void AssertDivides(Func<Workload, ResultBundle?> compute)

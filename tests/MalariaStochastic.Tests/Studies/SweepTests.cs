@@ -1,5 +1,4 @@
 using MalariaStochastic.Models;
-using MalariaStochastic.Reports.Sweeps;
 using MalariaStochastic.Studies;
 using MalariaStochastic.Tests.Analysis;
 using static MalariaStochastic.Tests.Extinction.SmallModels;
@@ -68,12 +67,9 @@ public class SweepTests
     public void R0_is_solved_for_after_the_other_parameter_is_set()
     {
         Scenario line = BirthDeath("b", "k", 2, 1.5, parameters: "b = 1");
-        var sweep = new Sweep(
-            line.With(line.Run with { Replicates = 4000 }),
-            [new("r0", [0.5, 2], "b"), new("k", [0.4, 1])],
-            new()
-        );
-        IReadOnlyList<SweepPoint> points = sweep.Simulate(new())!;
+        IReadOnlyList<SweepPoint> points = Sweep
+            .Run(line.With(line.Run with { Replicates = 4000 }), [new("r0", [0.5, 2], "b"), new("k", [0.4, 1])], new())
+            .Points;
         Assert.Equal(
             [
                 [0.5, 0.4],
@@ -81,7 +77,7 @@ public class SweepTests
                 [2, 0.4],
                 [2, 1],
             ],
-            points.Select(point => point.Values)
+            points.Select(point => point.Values.ToArray())
         );
         Assert.All(points, point =>
         {
@@ -95,40 +91,11 @@ public class SweepTests
     }
 
     [Fact]
-    public void A_start_far_from_the_disease_free_state_is_pointed_out()
-    {
-        var sweep = new Sweep(
-            Sis(20, 3, 1, 1)
-                .With(
-                    Sketch.Of(
-                        "I",
-                        "S = 19, I = 1, R = 0",
-                        "S -> I @ 3 * S * I / N; I -> R @ I; R -> S @ R / 1000",
-                        rest: "populations = { N = ['S', 'I', 'R'] }"
-                    )
-                ),
-            [new("R", [0, 180])],
-            new()
-        );
-        Assert.Matches(
-            @"^At R = 180, .* R0 is 3, .* is 0\.3\.$",
-            Assert.Single(new SweepResults(sweep, sweep.Simulate(new())!).Warnings())
-        );
-    }
-
-    [Fact]
     public void A_run_that_fails_names_its_point()
     {
-        var sweep = new Sweep(
-            Sis(20, 3, 1, 1).With(Of("S -> I @ (p - I) * I; I -> S @ I / 10")),
-            [new("p", [4, 4.5])],
-            new()
-        );
-        Assert.StartsWith(
-            "at p = 4.5: ",
-            Assert.Throws<SimulationException>(() => sweep.Simulate(new())).Message,
-            StringComparison.Ordinal
-        );
+        Scenario scenario = Sis(20, 3, 1, 1).With(Of("S -> I @ (p - I) * I; I -> S @ I / 10"));
+        var fault = Assert.Throws<SimulationException>(() => Sweep.Run(scenario, [new("p", [4, 4.5])], new()));
+        Assert.StartsWith("at p = 4.5: ", fault.Message, StringComparison.Ordinal);
     }
 
     private static Model Of(string transitions) => Sketch.Of("I", "S = 99, I = 1", transitions, "p = 1");

@@ -1,157 +1,132 @@
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Engines.Ode;
-using MathNet.Numerics;
-using static System.FormattableString;
 
 namespace MalariaStochastic.Extinction.Branching;
 
-/// <summary>Puts the usual questions to a <see cref="BranchingProcess"/>.</summary>
+/// <summary>The extinction curve, the ultimate chance and the mean time of a <see cref="BranchingProcess"/>.</summary>
 internal static class BranchingMethod
 {
-    // Where rates change, each point of the curve is a solution of its own.
+    // Where rates change, each point of the curve is a solution of its own. A large model gets fewer of them.
     private const int MaxCurvePoints = 100;
+    private const int MinCurvePoints = 8;
+    private const double CurveWork = 5e7;
 
-    // Lines are followed twice as far until no chance changes by more than this, or until the work passes a second or two.
-    private const double SettledChange = 1e-8;
-    private const int MaxDoublings = 8;
-    private const long MaxSteps = 600_000;
+    // The table of introductions has a row for each type at each time.
+    private const int MaxIntroductions = 200_000;
+    private const int MinIntroductionTimes = 20;
 
-    /// <exception cref="UnsuitableMethodException">The model has no branching process.</exception>
-    public static BranchingSolution Solve(Scenario scenario, CancellationToken cancellation = default)
+    public static Answer<BranchingSolution> Solve(Scenario scenario, CancellationToken cancellation = default)
     {
-        var process = new BranchingProcess(scenario, cancellation: cancellation);
+        Answer<BranchingProcess> found = BranchingProcess.Of(scenario, cancellation: cancellation);
+        if (!found.Exists)
+        {
+            return new NoAnswer(found.Reason);
+        }
+
+        BranchingProcess process = found.Value;
         double[] times = [.. scenario.Run.OutputTimes()];
-        return process.IsConstant ? Constant(process, times, cancellation) : Changing(process, times);
+        Answer<BranchingSolution> solved =
+            process.Course == RateCourse.Constant
+                ? AtConstantRates(process, times, cancellation)
+                : AlongTrajectory(process, times);
+        return solved.Then<BranchingSolution>(solution =>
+        {
+            string? risk = BranchingRisk.Of(process, solution.Probability, cancellation);
+            Answer<double> meanTime = MeanExtinctionTime.Of(process, solution.Ultimate, cancellation);
+            return solution with
+            {
+                Risk = risk,
+                MeanTime = meanTime.Exists ? meanTime.Value : null,
+                MeanTimeReason = meanTime.Reason,
+            };
+        });
     }
 
-    private static double[] GoneByType(Lineages lineages, double[] chances) =>
-        [.. Enumerable.Range(0, lineages.Types).Select(type => lineages.Gone(chances, type))];
-
-    private static BranchingSolution Constant(BranchingProcess process, double[] times, CancellationToken cancellation)
+    // At constant rates only the time that is left matters, so one solution gives the whole curve.
+    private static BranchingSolution AtConstantRates(
+        BranchingProcess process,
+        double[] times,
+        CancellationToken cancellation
+    )
     {
-        // At R0 = 1 the mean is infinite, and this close below it the threshold's rounding would show.
-        const double Subcritical = 1 - 1e-9;
         Lineages lineages = process.Lineages;
-        double[][] chances = OdeSolver.Solve(
-            (_, at, slope) => process.Slope(at, slope),
-            lineages.AllAlive(),
-            times,
+        double[] rates = process.SettledRates!;
+        double[] chances = lineages.AllSurvive();
+        var solver = new OdeSolver(
+            (_, at, slope) => lineages.Slope(rates, at, slope),
+            0,
+            chances,
             new() { Cancellation = cancellation }
         );
-        double[] limit = process.Limit();
-        double ultimate = Math.Exp(lineages.LogAllGone(limit, process.Counts));
-        double? meanTime =
-            process.Counts.Sum() == 0 ? 0
-            : ultimate == 1 && process.Reproduction!.R0 < Subcritical ? MeanTime(process, cancellation)
-            : null;
-        return new(
-            times,
-            [.. chances.Select(at => Math.Exp(lineages.LogAllGone(at, process.Counts)))],
-            GoneByType(lineages, chances[^1])
-        )
+        var curve = new double[times.Length];
+        for (int k = 0; k < times.Length; k++)
         {
-            UnlikeStart = process.UnlikeStart,
-            Ultimate = ultimate,
-            UltimateFromOne = GoneByType(lineages, limit),
-            MeanTime = meanTime,
-            MeanTimeReason =
-                meanTime is not null ? null
-                : ultimate < 1 ? "some lines never die out, so the mean time is infinite"
-                : "the mean time is finite only where R0 is below 1",
+            while (solver.Time < times[k])
+            {
+                solver.Step(times[^1]);
+            }
+
+            solver.Interpolate(times[k], chances);
+            curve[k] = process.AllExtinct(chances);
+        }
+
+        double[] limit = lineages.Limit(rates);
+        return new(times, curve, lineages.ExtinctionByType(chances))
+        {
+            Ultimate = process.AllExtinct(limit),
+            UltimateFromOne = lineages.ExtinctionByType(limit),
         };
     }
 
-    private static double MeanTime(BranchingProcess process, CancellationToken cancellation)
-    {
-        // What is left then decays at least as fast as it has so far, and adds less than this share.
-        const double LeastSurvival = 1e-14,
-            Endless = 1e30;
-        int size = 2 * process.Lineages.Types;
-        var solver = new OdeSolver(
-            (_, at, slope) =>
-            {
-                process.Slope(at[..size], slope[..size]);
-                slope[size] = -SpecialFunctions.Expm1(process.Lineages.LogAllGone(at, process.Counts));
-            },
-            0,
-            [.. process.Lineages.AllAlive(), 0],
-            new() { Cancellation = cancellation }
-        );
-        for (
-            double end = process.Horizon;
-            solver.Slope[size] > LeastSurvival && end < Endless;
-            end *= solver.Time < end ? 1 : 2
-        )
-        {
-            solver.Step(end);
-        }
-
-        return solver.State[size];
-    }
-
-    private static BranchingSolution Changing(BranchingProcess process, double[] times)
+    private static Answer<BranchingSolution> AlongTrajectory(BranchingProcess process, double[] times)
     {
         Lineages lineages = process.Lineages;
-        double[] shown = times.Thinned(MaxCurvePoints),
-            curve = [.. shown.Select(process.ExtinctBy)];
-        var byHorizon = process.Follow(process.Horizon, times);
-        var latest = byHorizon;
-        (double followedTo, bool hasSettled, string? obstacle) = (
-            process.Horizon,
-            false,
-            process.HostsDieOut ? "the hosts die out even without infection" : null
-        );
-        long stepsBefore = process.Steps;
-        for (
-            int doubling = 0;
-            doubling < MaxDoublings && obstacle is null && !hasSettled && process.Steps - stepsBefore < MaxSteps;
-            doubling++
-        )
+        double[] arrivals = times.Thinned(Math.Max(MinIntroductionTimes, MaxIntroductions / lineages.Types));
+        double workBefore = process.Work;
+        Answer<LineChances> byHorizon = process.Follow(process.Horizon, arrivals);
+        if (!byHorizon.Exists)
         {
-            try
-            {
-                process.Reach(2 * followedTo);
-                var before = latest;
-                latest = process.Follow(followedTo *= 2, times);
-                hasSettled =
-                    followedTo >= 2 * process.LastSingleEvent
-                    && before
-                        .Arrivals.Zip(latest.Arrivals)
-                        .All(pair =>
-                            pair.First.Zip(pair.Second)
-                                .All(chance => Math.Abs(chance.First - chance.Second) <= SettledChange)
-                        );
-            }
-            catch (Exception fault)
-                when (fault is ScenarioException or SimulationException or UnsuitableMethodException)
-            {
-                (followedTo, obstacle) = (process.Horizon * (1 << doubling), fault.Message.Split('\n')[0].TrimEnd('.'));
-                break;
-            }
+            return new NoAnswer(byHorizon.Reason);
         }
 
-        return new(shown, curve, GoneByType(lineages, byHorizon.Start))
+        // The average point takes half the work of the last.
+        double affordable = 2 * CurveWork / (process.Work - workBefore);
+        double[] shown = times.Thinned((int)Math.Clamp(affordable, MinCurvePoints, MaxCurvePoints));
+        var curve = new double[shown.Length];
+        for (int k = 0; k < shown.Length; k++)
         {
-            Ultimate = hasSettled ? Math.Exp(lineages.LogAllGone(latest.Start, process.Counts)) : null,
-            UltimateFromOne = hasSettled ? GoneByType(lineages, latest.Start) : null,
-            UltimateReason =
-                hasSettled ? null
-                : obstacle is null ? Invariant($"lines were still dying out when followed to time {followedTo}")
-                : Invariant($"lines cannot be followed far past time {followedTo} ({obstacle})"),
-            MeanTimeReason = "it is computed only where the rates per infected individual are constant",
+            Answer<double> chance = process.ExtinctBy(shown[k]);
+            if (!chance.Exists)
+            {
+                return new NoAnswer(chance.Reason);
+            }
+
+            curve[k] = chance.Value;
+        }
+
+        var ultimate = UltimateChances.Of(process, arrivals, byHorizon.Value);
+        bool hasSettled = ultimate.Reason is null;
+        return new BranchingSolution(shown, curve, lineages.ExtinctionByType(byHorizon.Value.AtStart))
+        {
+            Ultimate = hasSettled ? process.AllExtinct(ultimate.Chances.AtStart) : null,
+            UltimateFromOne = hasSettled ? lineages.ExtinctionByType(ultimate.Chances.AtStart) : null,
+            UltimateAtEquilibrium = ultimate.AtEquilibrium is { } limit ? lineages.ExtinctionByType(limit) : null,
+            UltimateReason = ultimate.Reason,
+            UltimateCaveat = ultimate.Caveat,
             Introductions = new(
-                times,
-                LivesByType(latest.Arrivals),
-                followedTo,
+                arrivals,
+                SurvivalByType(ultimate.Chances),
+                ultimate.FollowedTo,
                 hasSettled,
-                LivesByType(byHorizon.Arrivals)
+                SurvivalByType(byHorizon.Value)
             ),
         };
 
-        double[][] LivesByType(double[][] arrivals) =>
+        double[][] SurvivalByType(LineChances chances) =>
             [
                 .. Enumerable
                     .Range(0, lineages.Types)
-                    .Select(type => arrivals.Select(chances => lineages.Lives(chances, type)).ToArray()),
+                    .Select(type => chances.ByArrival.Select(at => lineages.Survival(at, type)).ToArray()),
             ];
     }
 }

@@ -1,86 +1,68 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
-using MalariaStochastic.Compilation;
 using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Extinction.Branching;
 
+/// <summary>How the rates per infected individual change with time.</summary>
+internal enum RateCourse
+{
+    /// <summary>The model's rules are constant, and it starts at its disease-free equilibrium.</summary>
+    Constant,
+
+    /// <summary>The rules are constant, but the uninfected have yet to reach that equilibrium.</summary>
+    Settling,
+
+    /// <summary>Rates use time, events act, or the uninfected never settle.</summary>
+    Changing,
+}
+
+/// <summary>The chances at the start of a period, and for individuals who arrive at each of some times in it.</summary>
+internal sealed record LineChances(double[] AtStart, double[][] ByArrival);
+
 /// <summary>
-/// Each infected individual's line, taken to live or die on its own among endless susceptibles (Allen and van den Driessche
-/// 2013). Constant rates are read at the disease-free state. Rates that change are read along <see cref="DiseaseFreeTrajectory"/>,
-/// and the equations are solved backwards from the end, which gives Kendall's (1948) formula for a single type.
-/// It is wrong wherever infection uses up a noticeable share of the susceptibles, as in a small village.
+/// The branching-process approximation (Allen and van den Driessche 2013): each infected individual's line survives or
+/// dies out on its own. Rates are read along <see cref="DiseaseFreeTrajectory"/>, and the equations are solved
+/// backwards from the end, which gives Kendall's (1948) formula for a single type. It is wrong wherever infection
+/// uses up a noticeable share of the susceptibles, as in a small village; <see cref="BranchingRisk"/> looks for that.
 /// </summary>
+/// <remarks>It keeps working arrays, so only one thread may use it.</remarks>
 internal sealed class BranchingProcess
 {
-    // Where rates change, a smooth pulse is seen if it lasts about a tenth of this share of the horizon.
+    // Where rates use time, a smooth pulse is seen if it lasts about a tenth of this share of the horizon.
     private const double LongestSeasonalStep = 2e-3;
 
-    private static readonly Stretch[] Always = [new(0, [], 0, double.PositiveInfinity)];
+    // The most times along the trajectory at which rates are checked.
+    private const int MaxChecks = 64;
 
-    private readonly Dynamics dynamics;
-    private readonly OdeOptions options;
-    private readonly ScalarKernel? perCapita;
-    private readonly double[] rates,
-        state;
-    private DiseaseFreeTrajectory? surroundings;
+    private static readonly SmoothInterval[] Always = [new(0, [], 0, double.PositiveInfinity)];
 
-    /// <exception cref="UnsuitableMethodException">Infection can return, rates are not proportional to the infected, or an event couples the lines.</exception>
-    public BranchingProcess(Scenario scenario, Reproduction? known = null, CancellationToken cancellation = default)
+    private readonly CancellationToken cancellation;
+    private readonly Lazy<RateEquations> equations;
+    private readonly double[] rates;
+    private readonly double[] state;
+    private DiseaseFreeTrajectory? trajectory;
+    private string? rateFault;
+
+    private BranchingProcess(Dynamics dynamics, double horizon, CancellationToken cancellation)
     {
-        Model model = scenario.Model;
-        model.RequireInfected();
-        (dynamics, Horizon) = (new(model), scenario.Run.Horizon);
-        (Counts, state) = ([.. model.Infected.Select(i => dynamics.Initial[i])], new double[dynamics.StateSize]);
-        if (Counts.Any(count => count < 0 || !double.IsInteger(count)))
-        {
-            dynamics.RequireCounts();
-        }
-
-        if (dynamics.WayBack() is { } cause)
-        {
-            throw new UnsuitableMethodException($"it follows the lines of those infected at the start, but {cause}.");
-        }
-
-        // Where the uninfected grow or cycle for ever, the rates per head change although the rules do not.
-        Reproduction? settled = dynamics.ChangeOverTime() is null ? known ?? Reproduction.Of(model) : null;
-        Reproduction =
-            settled is { DiseaseFree.Exists: false } && ModelAnalysis.TooLarge(model) is null ? null : settled;
-        HostsDieOut = settled?.DiseaseFree.Reason == Invasion.HostsDieOut;
-        options = new()
-        {
-            Cancellation = cancellation,
-            LongestStep = IsConstant ? double.PositiveInfinity : LongestSeasonalStep * Horizon,
-        };
-        if (Reproduction is not null)
-        {
-            double[,] table = Required(Reproduction.PerCapita);
-            Lineages = new(
-                model,
-                Enumerable
-                    .Range(0, table.Length)
-                    .Select(cell => Math.DivRem(cell, Counts.Length))
-                    .Where(cell => table[cell.Quotient, cell.Remainder] != 0)
-            );
-            rates = [.. Lineages.Outcomes.Select(outcome => table[outcome.Transition, outcome.Type])];
-            RequireValidRates(0);
-            UnlikeStart = Unlike(model, Reproduction);
-            return;
-        }
-
-        RequireIndependentLines();
-        Required(new Invasion(new(model)).PerCapita(Invasion.WithoutInfection(model, model.InitialCounts())));
-        var slopes = new Gradients(dynamics.Rates, [.. model.Infected.Select(i => Expr.State(i))]).Entries.ToDictionary(
-            entry => (entry.Row, entry.Column),
-            entry => entry.Derivative
-        );
-        Lineages = new(model, slopes.Keys.Order());
-        perCapita = new([.. Lineages.Outcomes.Select(outcome => slopes[(outcome.Transition, outcome.Type)])]);
-        rates = new double[perCapita.Count];
-        Reach(Horizon);
+        this.cancellation = cancellation;
+        Dynamics = dynamics;
+        Horizon = horizon;
+        Counts = [.. dynamics.Model.Infected.Select(i => dynamics.Initial[i])];
+        PerCapita = new(dynamics);
+        Lineages = new(Counts.Length, PerCapita.Outcomes);
+        equations = new(() => new(dynamics));
+        rates = new double[PerCapita.Outcomes.Length];
+        state = Invasion.WithoutInfection(dynamics.Model, dynamics.Initial);
     }
+
+    public Dynamics Dynamics { get; }
+
+    public PerCapitaRates PerCapita { get; }
 
     public Lineages Lineages { get; }
 
@@ -89,164 +71,269 @@ internal sealed class BranchingProcess
 
     public double Horizon { get; }
 
-    public bool IsConstant => Reproduction is not null;
+    public RateCourse Course { get; private set; } = RateCourse.Changing;
 
-    /// <summary>If so, susceptibles are not endless for long, and the chance of lasting for ever has no meaning.</summary>
-    public bool HostsDieOut { get; }
+    /// <summary>The reproduction numbers, if the model's rules are constant.</summary>
+    public Reproduction? Reproduction { get; private init; }
 
-    /// <summary>Null where rates change.</summary>
-    public Reproduction? Reproduction { get; }
+    /// <summary>The outcomes' rates at the disease-free equilibrium. Null if the course is changing.</summary>
+    public double[]? SettledRates { get; private set; }
 
-    /// <summary>Where constant rates are read at a disease-free state that is far from the initial one, a clause that says so.</summary>
-    public string? UnlikeStart { get; }
-
-    /// <summary>The solver's steps so far, a measure of work.</summary>
+    /// <summary>The solver's steps so far.</summary>
     public long Steps { get; private set; }
 
-    /// <summary>The last time at which an event fires that does not repeat.</summary>
-    public double LastSingleEvent =>
-        dynamics.Events.Where(e => e.Every is null).Select(e => e.At!.Value).DefaultIfEmpty(0).Max();
+    /// <summary>The work so far, in terms of the equations evaluated in a step.</summary>
+    public double Work => (double)Steps * (PerCapita.Outcomes.Length + state.Length);
+
+    private OdeOptions Options =>
+        new()
+        {
+            Cancellation = cancellation,
+            LongestStep = Course == RateCourse.Changing ? LongestSeasonalStep * Horizon : double.PositiveInfinity,
+        };
+
+    /// <summary>Declines if infection can return, or if the lines of infection are not independent.</summary>
+    /// <param name="scenario">The model and the horizon.</param>
+    /// <param name="known">The model's reproduction numbers, if the caller has them already.</param>
+    /// <param name="cancellation">Stops this and all later work.</param>
+    public static Answer<BranchingProcess> Of(
+        Scenario scenario,
+        Reproduction? known = null,
+        CancellationToken cancellation = default
+    )
+    {
+        Model model = scenario.Model;
+        model.RequireInfected();
+        var dynamics = new Dynamics(model);
+        if (model.Infected.Any(i => dynamics.Initial[i] < 0 || !double.IsInteger(dynamics.Initial[i])))
+        {
+            dynamics.RequireCounts();
+        }
+
+        if (WhyUnsuitable(dynamics) is { } reason)
+        {
+            return new NoAnswer(reason);
+        }
+
+        var process = new BranchingProcess(dynamics, scenario.Run.Horizon, cancellation)
+        {
+            Reproduction = dynamics.ChangeOverTime() is null ? known ?? Reproduction.Of(model) : null,
+        };
+        string? fault = process.FindRates();
+        return fault is null ? process : new NoAnswer(fault);
+    }
+
+    /// <summary>From now on reads every rate at the disease-free equilibrium, if there is one.</summary>
+    public void AssumeSettled()
+    {
+        if (SettledRates is not null)
+        {
+            Course = RateCourse.Constant;
+            trajectory = null;
+            Reproduction!.DiseaseFree.Value!.CopyTo(state, 0);
+        }
+    }
+
+    /// <summary>Lets lines be followed as far as a time. Returns why they cannot be, or null.</summary>
+    public string? Reach(double end)
+    {
+        try
+        {
+            Answer<DiseaseFreeTrajectory> solved = DiseaseFreeTrajectory.Solve(
+                Dynamics,
+                equations.Value,
+                IntervalEnds(end),
+                Options
+            );
+            trajectory = solved.Value ?? trajectory;
+            Steps += solved.Value?.StepEnds.Count ?? 0;
+            return solved.Reason;
+        }
+        catch (Exception fault) when (end > Horizon && fault is ScenarioException or SimulationException)
+        {
+            // A scenario need only be valid up to its horizon. Past it a table may end, or the ODE blow up.
+            return fault.Message.Split('\n')[0];
+        }
+    }
+
+    /// <summary>The chance that the lines of all those infected at the start are extinct.</summary>
+    public double AllExtinct(double[] chances) => Math.Exp(Lineages.LogAllExtinct(chances, Counts));
 
     /// <summary>The chance of extinction by a time from the initial state.</summary>
-    public double ExtinctBy(double end) => Math.Exp(Lineages.LogAllGone(Follow(end, []).Start, Counts));
+    public Answer<double> ExtinctBy(double end) => Follow(end, []).Then<double>(chances => AllExtinct(chances.AtStart));
 
-    /// <summary>The chances after endless time. Constant rates only.</summary>
-    public double[] Limit() => Lineages.Limit(rates);
-
-    /// <summary>The backward equation at constant rates.</summary>
-    public void Slope(ReadOnlySpan<double> chances, Span<double> slope) => Lineages.Slope(rates, chances, slope);
-
-    /// <summary>Lets lines be followed past the horizon.</summary>
-    public void Reach(double end) => Steps += (surroundings = new(dynamics, end, options)).Steps;
-
-    /// <summary>The chances at <paramref name="end"/> for individuals there at the start, and for those who arrive at each of some rising times.</summary>
-    public (double[] Start, double[][] Arrivals) Follow(double end, IReadOnlyList<double> arrivals)
+    /// <summary>Solves the backward equations. It declines if a rate on the way is not valid.</summary>
+    /// <param name="end">The time at which lines are judged.</param>
+    /// <param name="arrivals">Rising times at which the chances of a new arrival are wanted.</param>
+    /// <param name="atEnd">The chances of an individual who is there at the end. By default it survives.</param>
+    public Answer<LineChances> Follow(double end, IReadOnlyList<double> arrivals, double[]? atEnd = null)
     {
-        double[] chances = Lineages.AllAlive();
-        double[][] found = new double[arrivals.Count][];
+        double[] chances = [.. atEnd ?? Lineages.AllSurvive()];
+        var byArrival = new double[arrivals.Count][];
         int next = arrivals.Count - 1;
-        double left = 0;
-        foreach (
-            Stretch stretch in (surroundings?.Stretches ?? Always.AsEnumerable())
-                .Where(stretch => stretch.Start <= end)
-                .Reverse()
-        )
+        double timeLeft = 0;
+        rateFault = null;
+        IEnumerable<SmoothInterval> intervals = trajectory?.Intervals ?? Always;
+        foreach (SmoothInterval interval in intervals.Where(interval => interval.Start <= end).Reverse())
         {
-            var solver = new OdeSolver(
-                (timeLeft, at, slope) =>
-                    Lineages.Slope(RatesAt(Math.Clamp(end - timeLeft, stretch.Earliest, stretch.Latest)), at, slope),
-                left,
-                chances,
-                options
-            );
-            left = end - stretch.Start;
-            for (; next >= 0 && arrivals[next] >= stretch.Start; next--)
+            var solver = new OdeSolver(Slope, timeLeft, chances, Options);
+            timeLeft = end - interval.Start;
+            for (; next >= 0 && arrivals[next] >= interval.Start; next--)
             {
                 while (solver.Time < end - arrivals[next])
                 {
-                    solver.Step(left);
+                    solver.Step(timeLeft);
                 }
 
-                found[next] = [.. chances];
-                if (solver.Steps > 0)
-                {
-                    solver.Interpolate(end - arrivals[next], found[next]);
-                }
+                byArrival[next] = new double[chances.Length];
+                solver.Interpolate(end - arrivals[next], byArrival[next]);
             }
 
-            solver.AdvanceTo(left);
+            solver.AdvanceTo(timeLeft);
             solver.State.CopyTo(chances);
             Steps += solver.Steps;
-            foreach (TypeMove move in stretch.Moves.Reverse())
+            foreach (TypeMove move in interval.Moves.Reverse())
             {
-                (double lives, double gone) =
-                    move.To < 0 ? (0, 1) : (Lineages.Lives(chances, move.To), Lineages.Gone(chances, move.To));
-                (chances[move.From], chances[Counts.Length + move.From]) = (
-                    double.Lerp(Lineages.Lives(chances, move.From), lives, move.Fraction),
-                    double.Lerp(Lineages.Gone(chances, move.From), gone, move.Fraction)
-                );
+                Lineages.Apply(move, chances);
             }
+
+            void Slope(double left, ReadOnlySpan<double> at, Span<double> slope) =>
+                Lineages.Slope(RatesAt(Math.Clamp(end - left, interval.Earliest, interval.Latest)), at, slope);
         }
 
-        return (chances, found);
+        return rateFault is null ? new LineChances(chances, byArrival) : new NoAnswer(rateFault);
     }
 
-    private static double[,] Required(Answer<double[,]> table) =>
-        table.Exists
-            ? table.Value
-            : throw new UnsuitableMethodException($"it needs rates per infected individual. {table.Reason}");
-
-    private static string? Unlike(Model model, Reproduction settled)
+    /// <summary>The state without infection at a time. The next call overwrites it.</summary>
+    public ReadOnlySpan<double> StateAt(double time)
     {
-        const double Noticeable = 1.1;
-        return
-            settled.R0 is { } r0
-            && settled.AtStart(model) is { } now
-            && (now > Noticeable * r0 || r0 > Noticeable * now)
-            ? FormattableString.Invariant(
-                $"reads its rates at the disease-free state, where R0 is {r0:G3}, but the runs start far from that, where the reproduction number is {now:G3}"
-            )
-            : null;
+        trajectory?.Read(time, state);
+        return state;
     }
 
-    private double[] RatesAt(double time)
+    /// <summary>The outcomes' rates at a time. The next call overwrites them.</summary>
+    public ReadOnlySpan<double> RatesAt(double time)
     {
-        if (surroundings is null)
+        if (trajectory is null)
         {
-            return rates;
+            return SettledRates;
         }
 
-        surroundings.Read(time, state);
-        foreach (int i in dynamics.Model.Infected)
-        {
-            state[i] = Invasion.Trace;
-        }
-
-        perCapita!.Evaluate(time, state, rates);
-        RequireValidRates(time);
+        string? fault = PerCapita.Evaluate(time, StateAt(time), rates);
+        rateFault ??= fault;
         return rates;
     }
 
-    private void RequireValidRates(double time)
+    /// <summary>Whether the rates at a time are those of the disease-free equilibrium, to within a share.</summary>
+    public bool HasSettledAt(double time, double tolerance)
     {
-        // A compartment that has emptied may be left this far below 0 by the solver, and a trace of infection has its own slight effects.
-        const double Rounding = 1e-9;
-        for (int e = 0; e < rates.Length; e++)
+        // A rate that tends to 0 never comes within a share of it.
+        double[] settled = SettledRates!;
+        double floor = 1e-6 * settled.DefaultIfEmpty(0).Max();
+        ReadOnlySpan<double> present = RatesAt(time);
+        for (int e = 0; e < settled.Length; e++)
         {
-            if (rates[e] is not (> -Rounding and < double.PositiveInfinity))
+            if (Math.Abs(present[e] - settled[e]) > tolerance * (settled[e] + floor))
             {
-                throw new UnsuitableMethodException(
-                    FormattableString.Invariant(
-                        $"'{dynamics.Model.Transitions[Lineages.Outcomes[e].Transition].Name}' has {Engines.PathFailure.Describe(rates[e])} per infected individual at time {time:G6}."
-                    )
-                );
+                return false;
             }
-
-            rates[e] = rates[e] < Math.Sqrt(Invasion.Trace) ? 0 : rates[e];
         }
+
+        return true;
     }
 
-    private void RequireIndependentLines()
+    private static string? WhyUnsuitable(Dynamics dynamics)
     {
-        foreach (ModelEvent e in dynamics.Events)
+        Model model = dynamics.Model;
+        HashSet<int> infected = [.. model.Infected];
+        foreach (Transition rule in model.Transitions.Where(transition => transition.IsRateRule))
         {
-            var touched = e
-                .Assignments.SelectMany(assignment => new[] { assignment.Target, assignment.Value })
-                .Append(e.Move?.Fraction ?? 0)
-                .SelectMany(part => part.StateIndices());
-            if (e.When is not null)
+            if (infected.Contains(rule.Outputs[0].Compartment))
             {
-                throw new UnsuitableMethodException(
-                    $"event '{e.Name}' waits for a condition, and it can follow only timed events."
-                );
-            }
-
-            if (touched.Any(dynamics.Model.Infected.Contains))
-            {
-                throw new UnsuitableMethodException(
-                    $"event '{e.Name}' sets or reads an infected count, so the lines of infection are not independent. It can follow a 'move'."
-                );
+                return $"'{dynamics.Names[rule.Outputs[0].Compartment]}' follows a rate rule, which gives a slope but "
+                    + "not the events behind it. Rewrite the rule as transitions.";
             }
         }
+
+        if (dynamics.ReintroductionCause() is { } cause)
+        {
+            return $"it follows the lines of those infected at the start, but {cause}.";
+        }
+
+        foreach (ModelEvent e in dynamics.Events)
+        {
+            if (e.When is not null)
+            {
+                return $"event '{e.Name}' waits for a condition, and it can follow only timed events.";
+            }
+
+            IEnumerable<Expr> parts = e
+                .Assignments.SelectMany(assignment => new[] { assignment.Target, assignment.Value })
+                .Append(e.Move?.Fraction ?? 0);
+            if (parts.SelectMany(part => part.StateIndices()).Any(infected.Contains))
+            {
+                return $"event '{e.Name}' sets or reads an infected count, so the lines of infection are not "
+                    + "independent. It can follow a 'move'.";
+            }
+        }
+
+        return null;
+    }
+
+    // Sets the course of the rates, and returns why they do not make a branching process, or null.
+    private string? FindRates()
+    {
+        const double SameToRounding = 1e-9;
+        if (Reproduction?.DiseaseFree.Value is { } equilibrium)
+        {
+            SettledRates = new double[rates.Length];
+            Course = RateCourse.Settling;
+            if (
+                (PerCapita.Nonlinearity(0, equilibrium) ?? PerCapita.Evaluate(0, equilibrium, SettledRates)) is
+                { } fault
+            )
+            {
+                return fault;
+            }
+
+            // A counter that no rate reads is NaN at the equilibrium, and passes this test.
+            bool startsElsewhere = equilibrium
+                .Zip(state)
+                .Any(pair => Math.Abs(pair.First - pair.Second) > SameToRounding * Math.Abs(pair.First));
+            if (!startsElsewhere)
+            {
+                AssumeSettled();
+                return null;
+            }
+        }
+
+        return Reach(Horizon) ?? CheckRatesAlongTrajectory();
+    }
+
+    private string? CheckRatesAlongTrajectory()
+    {
+        foreach (double time in trajectory!.StepEnds.Thinned(MaxChecks).SkipLast(1).Prepend(0))
+        {
+            if (PerCapita.Nonlinearity(time, StateAt(time)) is { } fault)
+            {
+                return fault;
+            }
+        }
+
+        return null;
+    }
+
+    // A solver that starts in the settled future takes long steps, and could step over an early transient.
+    // Intervals that shorten towards time 0 prevent that.
+    private ImmutableArray<double> IntervalEnds(double end)
+    {
+        const double Growth = 4;
+        List<double> ends = [];
+        for (double time = Horizon / 64; Course == RateCourse.Settling && time < end; time *= Growth)
+        {
+            ends.Add(time);
+        }
+
+        return [.. ends, end];
     }
 }

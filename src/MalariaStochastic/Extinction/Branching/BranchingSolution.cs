@@ -4,7 +4,7 @@ namespace MalariaStochastic.Extinction.Branching;
 /// <param name="Times">The times of introduction. An arrival comes after any event at its time.</param>
 /// <param name="Outbreak">The chance that its line is still there at <paramref name="FollowedTo"/>.</param>
 /// <param name="FollowedTo">How far the lines were followed.</param>
-/// <param name="HasSettled">Whether following them twice as far changed nothing, so that these are the chances of never dying out.</param>
+/// <param name="HasSettled">Whether those are also the chances of never dying out.</param>
 /// <param name="PresentAtHorizon">The chance that its line is still there at 'until'.</param>
 internal sealed record Introductions(
     double[] Times,
@@ -17,19 +17,28 @@ internal sealed record Introductions(
 /// <summary>What the branching process gives. Types are in the order of the model's infected compartments.</summary>
 /// <param name="Times">The output times, or some of them where rates change.</param>
 /// <param name="Curve">The chance of extinction by each, from the initial state.</param>
-/// <param name="FromOne">The chance of extinction by the horizon from one individual of each type.</param>
+/// <param name="FromOne">The chance of extinction by the horizon from one individual of each type at time 0.</param>
 internal sealed record BranchingSolution(double[] Times, double[] Curve, double[] FromOne)
 {
     public double Probability => Curve[^1];
 
-    /// <inheritdoc cref="BranchingProcess.UnlikeStart"/>
-    public string? UnlikeStart { get; init; }
+    /// <summary>Why the approximation is in doubt for this scenario, as a clause, or null.</summary>
+    public string? Risk { get; init; }
 
+    /// <summary>The chance that infection ever dies out, from the initial state.</summary>
     public double? Ultimate { get; init; }
 
+    /// <summary>The same from one individual of each type at time 0.</summary>
     public double[]? UltimateFromOne { get; init; }
 
+    /// <summary>The same for one who arrives at the disease-free equilibrium, if the model starts elsewhere.</summary>
+    public double[]? UltimateAtEquilibrium { get; init; }
+
+    /// <summary>Why <see cref="Ultimate"/> is null.</summary>
     public string? UltimateReason { get; init; }
+
+    /// <summary>What <see cref="Ultimate"/> has to assume, as a sentence, or null.</summary>
+    public string? UltimateCaveat { get; init; }
 
     public double? MeanTime { get; init; }
 

@@ -1,87 +1,114 @@
+using System.Collections.Immutable;
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Engines;
 using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Models;
+using static System.FormattableString;
 
 namespace MalariaStochastic.Extinction.Branching;
 
 /// <summary>An event's move of infected individuals, by type. A destination of -1 is out of infection.</summary>
 internal readonly record struct TypeMove(int From, int To, double Fraction);
 
-/// <summary>A stretch of time in which rates are smooth. They are read between <paramref name="Earliest"/> and <paramref name="Latest"/>.</summary>
+/// <summary>An interval of time in which rates are smooth.</summary>
 /// <param name="Start">When it begins.</param>
 /// <param name="Moves">What events do to infected individuals at that time, in order.</param>
-/// <param name="Earliest">Safely past a step at its start.</param>
-/// <param name="Latest">Safely short of a step at its end.</param>
-internal sealed record Stretch(double Start, TypeMove[] Moves, double Earliest, double Latest);
+/// <param name="Earliest">The first time at which to read rates, safely past a jump at the start.</param>
+/// <param name="Latest">The last such time, safely short of a jump at the end.</param>
+internal sealed record SmoothInterval(double Start, TypeMove[] Moves, double Earliest, double Latest);
 
-/// <summary>The world that a few infections meet: the ODE from the initial state without its infection, through seasons and timed events.</summary>
+/// <summary>
+/// The population that a few infections meet: the ODE from the initial state without its infection, through seasons and
+/// timed events. The whole solution is kept, because the branching process reads it backwards.
+/// </summary>
 internal sealed class DiseaseFreeTrajectory : IEventTarget
 {
     // Each step is kept as a quartic, the degree of the solver's own dense output.
     private const int Nodes = 5;
 
+    // 400 MB. Each step's own bookkeeping takes about as much as this many numbers.
+    private const double MaxNumbers = 5e7;
+    private const int NumbersOfBookkeeping = 8;
+
     private readonly Model model;
     private readonly double[] state;
     private readonly List<TypeMove> moves = [];
+    private readonly List<SmoothInterval> intervals = [];
     private readonly List<double> stepEnds = [];
-    private readonly List<(double Start, double[][] States)> steps = [];
+    private readonly List<(double Start, double[] States)> steps = [];
 
-    public DiseaseFreeTrajectory(Dynamics dynamics, double horizon, OdeOptions options)
+    private DiseaseFreeTrajectory(Dynamics dynamics)
     {
         model = dynamics.Model;
         state = Invasion.WithoutInfection(model, dynamics.Initial);
-        var timeline = new Timeline(dynamics, [horizon]);
-        (var rules, var equations, var flags) = (
-            new EventRules(dynamics, timeline),
-            new RateEquations(dynamics),
-            new double[dynamics.Events.Length]
-        );
-        rules.Start(flags);
-        foreach ((int k, Stop stop) in timeline.Stops.Index())
-        {
-            moves.Clear();
-            double earliest = rules.Arrive(stop, flags, this);
-            Stop next = timeline.Stops[Math.Min(k + 1, timeline.Stops.Length - 1)];
-            var stretch = new Stretch(
-                stop.Time,
-                [.. moves],
-                earliest,
-                Math.Max(earliest, timeline.JustBefore(next.Time))
-            );
-            Stretches.Add(stretch);
-            var solver = new OdeSolver(
-                (time, at, slope) => equations.Slope(Math.Clamp(time, stretch.Earliest, stretch.Latest), at, slope),
-                stop.Time,
-                state,
-                options
-            );
-            while (solver.Time < next.Time)
-            {
-                solver.Step(next.Time);
-                Keep(solver);
-            }
-
-            solver.State.CopyTo(state);
-        }
     }
 
-    public List<Stretch> Stretches { get; } = [];
+    public IReadOnlyList<SmoothInterval> Intervals => intervals;
 
-    public int Steps => steps.Count;
+    /// <summary>The solver's times, which are closest where the state changes fastest.</summary>
+    public IReadOnlyList<double> StepEnds => stepEnds;
 
     ReadOnlySpan<double> IEventTarget.State => state;
 
     int? IEventTarget.Replicate => null;
+
+    /// <summary>Solves to the last of some rising times. Each of them starts a new interval.</summary>
+    public static Answer<DiseaseFreeTrajectory> Solve(
+        Dynamics dynamics,
+        RateEquations equations,
+        ImmutableArray<double> times,
+        OdeOptions options
+    )
+    {
+        var trajectory = new DiseaseFreeTrajectory(dynamics);
+        var timeline = new Timeline(dynamics, times);
+        var rules = new EventRules(dynamics, timeline);
+        var flags = new double[dynamics.Events.Length];
+        rules.Start(flags);
+        double maxSteps = MaxNumbers / (Nodes * dynamics.StateSize + NumbersOfBookkeeping);
+        foreach ((int k, Stop stop) in timeline.Stops.Index())
+        {
+            trajectory.moves.Clear();
+            double earliest = rules.Arrive(stop, flags, trajectory);
+            double end = timeline.Stops[Math.Min(k + 1, timeline.Stops.Length - 1)].Time;
+            double latest = Math.Max(earliest, timeline.JustBefore(end));
+            trajectory.intervals.Add(new(stop.Time, [.. trajectory.moves], earliest, latest));
+            var solver = new OdeSolver(
+                (time, at, slope) => equations.Slope(Math.Clamp(time, earliest, latest), at, slope),
+                stop.Time,
+                trajectory.state,
+                options
+            );
+            while (solver.Time < end)
+            {
+                if (trajectory.steps.Count > maxSteps)
+                {
+                    return new NoAnswer(
+                        Invariant($"the infection-free ODE takes too many steps to keep past time {solver.Time:G6}.")
+                    );
+                }
+
+                solver.Step(end);
+                trajectory.Keep(solver);
+            }
+
+            solver.State.CopyTo(trajectory.state);
+        }
+
+        return trajectory;
+    }
 
     /// <summary>The state at a time; at an event, the state after it.</summary>
     public void Read(double time, Span<double> into)
     {
         int found = stepEnds.BinarySearch(time);
         int step = Math.Min(found >= 0 ? found + 1 : ~found, steps.Count - 1);
-        double position = (Nodes - 1) * (time - steps[step].Start) / (stepEnds[step] - steps[step].Start);
-        double[][] states = steps[step].States;
-        states[0].CopyTo(into);
+        (double start, double[] states) = steps[step];
+        double position = (Nodes - 1) * (time - start) / (stepEnds[step] - start);
+
+        // Lagrange interpolation of the changes from the first node, which leaves a constant exactly as it is.
+        states.AsSpan(0, state.Length).CopyTo(into);
         for (int node = 1; node < Nodes; node++)
         {
             double weight = 1;
@@ -90,9 +117,9 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
                 weight *= other == node ? 1 : (position - other) / (node - other);
             }
 
-            for (int i = 0; i < into.Length; i++)
+            for (int i = 0; i < state.Length; i++)
             {
-                into[i] += weight * (states[node][i] - states[0][i]);
+                into[i] += weight * (states[node * state.Length + i] - states[i]);
             }
         }
     }
@@ -111,13 +138,11 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
 
     private void Keep(OdeSolver solver)
     {
-        double[][] states = new double[Nodes][];
+        var states = new double[Nodes * state.Length];
         for (int node = 0; node < Nodes; node++)
         {
-            solver.Interpolate(
-                double.Lerp(solver.PreviousTime, solver.Time, node / (Nodes - 1.0)),
-                states[node] = new double[state.Length]
-            );
+            double time = double.Lerp(solver.PreviousTime, solver.Time, node / (Nodes - 1.0));
+            solver.Interpolate(time, states.AsSpan(node * state.Length, state.Length));
         }
 
         steps.Add((solver.PreviousTime, states));

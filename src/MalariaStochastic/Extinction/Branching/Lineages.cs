@@ -1,187 +1,189 @@
-using System.Collections.Immutable;
-using MalariaStochastic.Models;
+using MalariaStochastic.Numerics;
 using MathNet.Numerics;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace MalariaStochastic.Extinction.Branching;
 
-/// <summary>A transition as one infected individual meets it: those it leaves in its place, itself included, by type.</summary>
+/// <summary>A transition as it happens to one infected individual.</summary>
+/// <param name="Transition">Its index in the model.</param>
+/// <param name="Type">The individual's type.</param>
+/// <param name="Offspring">The types of the infected who take its place, itself included if it is still there.</param>
 internal sealed record Outcome(int Transition, int Type, int[] Offspring);
 
-/// <summary>
-/// The equations of a multitype branching process, with a type for each infected compartment.
-/// "Chances" holds each type's chance that its line lives, then each one's chance that it has gone. The smaller of the two
-/// is the one computed with, so both keep their relative accuracy.
-/// </summary>
-internal sealed class Lineages
+/// <summary>The equations of a multitype branching process, with a type for each infected compartment.</summary>
+/// <remarks>
+/// An array of "chances" holds each type's chance that its line survives, then each one's chance that it is extinct.
+/// The smaller of the two is the one computed with, so both keep their relative accuracy.
+/// </remarks>
+internal sealed class Lineages(int types, Outcome[] outcomes)
 {
     // Exactly at the threshold Newton's method halves its error each time, and needs about 50 steps.
     private const int MaxNewtonSteps = 200;
     private const double NewtonTolerance = 1e-12;
 
-    // A line's chance of living for ever is 0 below this, which is the rounding of a threshold.
-    private const double LeastSurvival = 1e-13;
+    // A line's chance of surviving for ever is 0 below this, which is the rounding error of a threshold.
+    private const double MinSurvival = 1e-13;
 
-    public Lineages(Model model, IEnumerable<(int Transition, int Type)> possible)
-    {
-        ImmutableArray<int> infected = model.Infected;
-        Types = infected.Length;
-
-        // A transition that needs another infected individual as well cannot happen to one that is alone.
-        Outcomes =
-        [
-            .. possible
-                .Where(pair =>
-                    model
-                        .Transitions[pair.Transition]
-                        .Inputs.All(term =>
-                            !infected.Contains(term.Compartment) || term == new Term(infected[pair.Type], 1)
-                        )
-                )
-                .Select(pair => new Outcome(
-                    pair.Transition,
-                    pair.Type,
-                    [
-                        .. Enumerable
-                            .Range(0, Types)
-                            .SelectMany(k =>
-                                Enumerable.Repeat(
-                                    k,
-                                    model.Transitions[pair.Transition].ChangeIn(infected[k]) + (k == pair.Type ? 1 : 0)
-                                )
-                            ),
-                    ]
-                ))
-                .Where(outcome => outcome.Offspring is not [var only] || only != outcome.Type),
-        ];
-    }
-
-    public int Types { get; }
-
-    public Outcome[] Outcomes { get; }
+    public int Types => types;
 
     /// <summary>The chances when no time is left.</summary>
-    public double[] AllAlive() => [.. Enumerable.Range(0, 2 * Types).Select(i => i < Types ? 1.0 : 0)];
+    public double[] AllSurvive() => OnlyCounting(_ => true);
 
-    public double Lives(ReadOnlySpan<double> chances, int type) =>
-        chances[type] < 0.5 ? Math.Max(0, chances[type]) : 1 - Gone(chances, type);
+    /// <summary>The chances when no time is left, if only some types count as surviving infection.</summary>
+    public double[] OnlyCounting(Func<int, bool> counts)
+    {
+        var chances = new double[2 * types];
+        for (int type = 0; type < types; type++)
+        {
+            chances[counts(type) ? type : types + type] = 1;
+        }
 
-    public double Gone(ReadOnlySpan<double> chances, int type) =>
-        chances[type] < 0.5 ? 1 - Lives(chances, type) : Math.Max(0, chances[Types + type]);
+        return chances;
+    }
 
-    public double LogGone(ReadOnlySpan<double> chances, int type) =>
-        chances[type] < 0.5 ? SpecialFunctions.Log1p(-Lives(chances, type)) : Math.Log(Gone(chances, type));
+    public double Survival(ReadOnlySpan<double> chances, int type) =>
+        chances[type] < 0.5 ? Math.Max(0, chances[type]) : 1 - Extinction(chances, type);
 
-    /// <summary>The logarithm of the chance that the lines of so many of each type have all gone.</summary>
-    public double LogAllGone(ReadOnlySpan<double> chances, double[] counts)
+    public double Extinction(ReadOnlySpan<double> chances, int type) =>
+        chances[type] < 0.5 ? 1 - Survival(chances, type) : Math.Max(0, chances[types + type]);
+
+    public double[] ExtinctionByType(double[] chances) =>
+        [.. Enumerable.Range(0, types).Select(type => Extinction(chances, type))];
+
+    public double LogExtinction(ReadOnlySpan<double> chances, int type) =>
+        chances[type] < 0.5 ? SpecialFunctions.Log1p(-Survival(chances, type)) : Math.Log(Extinction(chances, type));
+
+    /// <summary>The logarithm of the chance that the lines of so many of each type are all extinct.</summary>
+    public double LogAllExtinct(ReadOnlySpan<double> chances, double[] counts)
     {
         double sum = 0;
-        for (int type = 0; type < Types; type++)
+        for (int type = 0; type < types; type++)
         {
-            sum += counts[type] > 0 ? counts[type] * LogGone(chances, type) : 0;
+            sum += counts[type] > 0 ? counts[type] * LogExtinction(chances, type) : 0;
         }
 
         return sum;
+    }
+
+    /// <summary>Goes back over an event that moves each individual of a type with some probability.</summary>
+    public void Apply(TypeMove move, Span<double> chances)
+    {
+        double survivalIfMoved = move.To < 0 ? 0 : Survival(chances, move.To);
+        double extinctionIfMoved = move.To < 0 ? 1 : Extinction(chances, move.To);
+        double survival = double.Lerp(Survival(chances, move.From), survivalIfMoved, move.Fraction);
+        double extinction = double.Lerp(Extinction(chances, move.From), extinctionIfMoved, move.Fraction);
+        chances[move.From] = survival;
+        chances[types + move.From] = extinction;
     }
 
     /// <summary>Kolmogorov's backward equation: how the chances change with the time that is left.</summary>
     public void Slope(ReadOnlySpan<double> rates, ReadOnlySpan<double> chances, Span<double> slope)
     {
         slope.Clear();
-        for (int e = 0; e < Outcomes.Length; e++)
+        for (int e = 0; e < outcomes.Length; e++)
         {
-            double anyLives = 0,
-                allGone = 1;
-            foreach (int child in Outcomes[e].Offspring)
+            if (rates[e] == 0)
             {
-                (double lives, double gone) =
-                    chances[child] < 0.5
-                        ? (chances[child], 1 - chances[child])
-                        : (1 - chances[Types + child], chances[Types + child]);
-                (anyLives, allGone) = (anyLives + allGone * lives, allGone * gone);
+                continue;
             }
 
-            int type = Outcomes[e].Type;
-            double gain = rates[e] * (chances[type] < 0.5 ? anyLives - chances[type] : chances[Types + type] - allGone);
-            slope[type] += gain;
-            slope[Types + type] -= gain;
+            double anySurvives = 0;
+            double allExtinct = 1;
+            foreach (int child in outcomes[e].Offspring)
+            {
+                bool survivalIsSmall = chances[child] < 0.5;
+                anySurvives += allExtinct * (survivalIsSmall ? chances[child] : 1 - chances[types + child]);
+                allExtinct *= survivalIsSmall ? 1 - chances[child] : chances[types + child];
+            }
+
+            int type = outcomes[e].Type;
+            double change = chances[type] < 0.5 ? anySurvives - chances[type] : chances[types + type] - allExtinct;
+            slope[type] += rates[e] * change;
+            slope[types + type] -= rates[e] * change;
         }
     }
 
     /// <summary>
-    /// The chances after endless time at constant rates. Newton's method from "all alive" falls steadily to the right root
-    /// (Esparza, Kiefer and Luttenberger 2010), and near the threshold takes tens of steps where iteration takes millions.
+    /// The chances after endless time at constant rates. Newton's method from "all survive" falls steadily to the right
+    /// root (Esparza, Kiefer and Luttenberger 2010). Near the threshold it takes tens of steps where iteration takes
+    /// millions.
     /// </summary>
     public double[] Limit(double[] rates)
     {
-        bool[] mortal = Mortal(rates);
-        double[] chances = AllAlive(),
-            slope = new double[2 * Types];
-        for (int step = 0; step < MaxNewtonSteps; step++)
+        bool[] canEnd = TypesThatCanEnd(rates);
+        double[] chances = AllSurvive();
+        var slope = new double[2 * types];
+        bool hasConverged = false;
+        for (int step = 0; step < MaxNewtonSteps && !hasConverged; step++)
         {
             Slope(rates, chances, slope);
-            Vector<double> change = Jacobian(rates, chances, mortal)
-                .Solve(Vector<double>.Build.Dense(Types, type => mortal[type] ? -slope[type] : 0));
-            if (!change.All(double.IsFinite))
+            double[] residual = [.. Enumerable.Range(0, types).Select(type => canEnd[type] ? slope[type] : 0)];
+            if (NewtonStep(rates, chances, canEnd, residual) is not { } change)
             {
                 break;
             }
 
-            for (int type = 0; type < Types; type++)
+            hasConverged = true;
+            for (int type = 0; type < types; type++)
             {
-                (chances[type], chances[Types + type]) = (
-                    chances[type] + change[type],
-                    chances[Types + type] - change[type]
-                );
-            }
-
-            if (
-                Enumerable
-                    .Range(0, Types)
-                    .All(type => Math.Abs(change[type]) <= NewtonTolerance * chances[type] + LeastSurvival / 10)
-            )
-            {
-                break;
+                chances[type] += change[type];
+                chances[types + type] -= change[type];
+                hasConverged &= Math.Abs(change[type]) <= NewtonTolerance * chances[type] + MinSurvival / 10;
             }
         }
 
-        return [.. chances.Select((chance, i) => i < Types && chance < LeastSurvival ? 0 : chance)];
+        return [.. chances.Select((chance, i) => i < types && chance < MinSurvival ? 0 : chance)];
     }
 
-    private Matrix<double> Jacobian(double[] rates, double[] chances, bool[] mortal)
+    // Null where the Jacobian is singular, which happens only at the root of a critical process.
+    private double[]? NewtonStep(double[] rates, double[] chances, bool[] canEnd, double[] residual)
     {
-        var jacobian = Matrix<double>.Build.DenseDiagonal(Types, Types, type => mortal[type] ? 0 : 1);
-        foreach ((int e, Outcome outcome) in Outcomes.Index().Where(pair => mortal[pair.Item.Type]))
+        List<MatrixEntry> negatedJacobian =
+        [
+            .. Enumerable.Range(0, types).Select(type => new MatrixEntry(type, type, canEnd[type] ? 0 : 1)),
+        ];
+        foreach ((int e, Outcome outcome) in outcomes.Index())
         {
-            jacobian[outcome.Type, outcome.Type] -= rates[e];
+            if (!canEnd[outcome.Type] || rates[e] == 0)
+            {
+                continue;
+            }
+
+            negatedJacobian.Add(new(outcome.Type, outcome.Type, rates[e]));
             foreach ((int place, int child) in outcome.Offspring.Index())
             {
-                jacobian[outcome.Type, child] += outcome
-                    .Offspring.Where((_, other) => other != place)
-                    .Aggregate(rates[e], (product, sibling) => product * Gone(chances, sibling));
+                double derivative = rates[e];
+                for (int sibling = 0; sibling < outcome.Offspring.Length; sibling++)
+                {
+                    derivative *= sibling == place ? 1 : Extinction(chances, outcome.Offspring[sibling]);
+                }
+
+                negatedJacobian.Add(new(outcome.Type, child, -derivative));
             }
         }
 
-        return jacobian;
+        double[] change = [.. residual];
+        SparseLu.Of(SparseMatrix.Of(types, types, negatedJacobian)).Solve(change);
+        return change.All(double.IsFinite) ? change : null;
     }
 
-    // The types whose line can end at all. The others would make the Jacobian singular.
-    private bool[] Mortal(double[] rates)
+    // The lines of the other types last for ever, and would make the Jacobian singular.
+    private bool[] TypesThatCanEnd(double[] rates)
     {
-        var mortal = new bool[Types];
-        while (
-            Outcomes
-                .Where(
-                    (outcome, e) =>
-                        rates[e] > 0 && !mortal[outcome.Type] && outcome.Offspring.All(child => mortal[child])
-                )
-                .FirstOrDefault()
-                is { } ending
-        )
+        var canEnd = new bool[types];
+        bool hasFoundMore = true;
+        while (hasFoundMore)
         {
-            mortal[ending.Type] = true;
+            hasFoundMore = false;
+            foreach ((int e, Outcome outcome) in outcomes.Index())
+            {
+                if (rates[e] > 0 && !canEnd[outcome.Type] && outcome.Offspring.All(child => canEnd[child]))
+                {
+                    canEnd[outcome.Type] = true;
+                    hasFoundMore = true;
+                }
+            }
         }
 
-        return mortal;
+        return canEnd;
     }
 }

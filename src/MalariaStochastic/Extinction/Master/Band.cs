@@ -1,6 +1,6 @@
 namespace MalariaStochastic.Extinction.Master;
 
-/// <summary>An order of the expanded states in which every jump stays near the diagonal, and what elimination then costs.</summary>
+/// <summary>An order of the expanded states that keeps every jump near the diagonal, for banded elimination.</summary>
 internal sealed class Band
 {
     /// <summary>What a solve costs whatever the reach.</summary>
@@ -14,7 +14,7 @@ internal sealed class Band
 
     public Band(StateSpace space)
     {
-        // Sorting by the compartment with the widest range first makes the band as narrow as the other compartments' cross-section.
+        // With the compartment of widest range sorted first, the band is as narrow as the others' cross-section.
         States = [.. Enumerable.Range(0, space.Count).Where(state => !space.IsFrontier(state))];
         int[] keys =
         [

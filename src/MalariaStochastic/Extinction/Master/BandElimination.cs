@@ -1,9 +1,9 @@
 namespace MalariaStochastic.Extinction.Master;
 
 /// <summary>
-/// Solves x (shift - Q) = b on the expanded states by Gaussian elimination without a subtraction (Grassmann, Taksar and
-/// Heyman 1985): each pivot is the sum of the rates out of its state. Mean times of 1e100 then keep all their digits,
-/// where ordinary elimination loses one digit for each power of ten. It costs states x reach^2.
+/// Solves x (shift - Q) = b on the expanded states by Gaussian elimination without a subtraction (Grassmann, Taksar
+/// and Heyman 1985): each pivot is the sum of the rates out of its state. Mean times of 1e100 then keep all their
+/// digits, where ordinary elimination loses one digit for each power of ten. It costs states x reach^2.
 /// </summary>
 internal sealed class BandElimination
 {
@@ -15,7 +15,10 @@ internal sealed class BandElimination
 
     public BandElimination(StateSpace space, Band band, double shift, WorkAllowance allowance)
     {
-        (this.band, this.allowance, size, reach) = (band, allowance, band.States.Length, band.Reach);
+        this.band = band;
+        this.allowance = allowance;
+        size = band.States.Length;
+        reach = band.Reach;
         cells = new double[size * (2 * reach + 1)];
         double[] outOfBand = [.. Enumerable.Repeat(shift, size)];
         foreach ((int state, double rate) in space.Eliminations)
@@ -25,10 +28,21 @@ internal sealed class BandElimination
 
         for (int entry = 0; entry < space.Inflows.Length; entry++)
         {
-            (int from, int to) = (band.Positions[space.Sources[entry]], band.Positions[entry / space.Width]);
-            if (space.Inflows[entry] > 0)
+            double rate = space.Inflows[entry];
+            if (rate == 0)
             {
-                (to < 0 ? ref outOfBand[from] : ref cells[At(from, to)]) += space.Inflows[entry];
+                continue;
+            }
+
+            int from = band.Positions[space.Sources[entry]];
+            int to = band.Positions[entry / space.Width];
+            if (to < 0)
+            {
+                outOfBand[from] += rate;
+            }
+            else
+            {
+                cells[At(from, to)] += rate;
             }
         }
 
@@ -44,7 +58,9 @@ internal sealed class BandElimination
 
             if (pivot == 0)
             {
-                (pivot, outOfBand[k], HasTrap) = (1, 1, true);
+                HasTrap = true;
+                outOfBand[k] = 1;
+                pivot = 1;
             }
 
             cells[At(k, k)] = pivot;
@@ -55,7 +71,8 @@ internal sealed class BandElimination
                     continue;
                 }
 
-                double multiplier = cells[At(row, k)] /= pivot;
+                double multiplier = cells[At(row, k)] / pivot;
+                cells[At(row, k)] = multiplier;
                 Rows.AddScaled(cells.AsSpan(At(row, k + 1)), multiplier, onward);
                 outOfBand[row] += multiplier * outOfBand[k];
             }
@@ -63,8 +80,8 @@ internal sealed class BandElimination
     }
 
     /// <summary>
-    /// Whether some states have no way out, or one too slow for a double. Probability that reaches them is dropped, so flows
-    /// into elimination are still right but times are not.
+    /// Whether some states have no way out, or one too slow for a double. Probability that reaches them is dropped, so
+    /// flows into elimination are still right but times are not.
     /// </summary>
     public bool HasTrap { get; }
 
@@ -82,19 +99,17 @@ internal sealed class BandElimination
         {
             if (sorted[k] != 0)
             {
-                Rows.AddScaled(sorted.AsSpan(k + 1), sorted[k] /= cells[At(k, k)], Onward(k));
+                sorted[k] /= cells[At(k, k)];
+                Rows.AddScaled(sorted.AsSpan(k + 1), sorted[k], Onward(k));
             }
         }
 
         var solution = new double[band.Positions.Length];
         for (int k = size - 1; k >= 0; k--)
         {
+            solution[band.States[k]] = sorted[k];
             int first = Math.Max(0, k - reach);
-            Rows.AddScaled(
-                sorted.AsSpan(first),
-                solution[band.States[k]] = sorted[k],
-                cells.AsSpan(At(k, first), k - first)
-            );
+            Rows.AddScaled(sorted.AsSpan(first), sorted[k], cells.AsSpan(At(k, first), k - first));
         }
 
         return solution;

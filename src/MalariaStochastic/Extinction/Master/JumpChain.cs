@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace MalariaStochastic.Extinction.Master;
 
-/// <summary>One step of the uniformised chain, I + Q / rate. Each entry is summed in a fixed order, whatever the threads.</summary>
+/// <summary>One step of the uniformised chain, I + Q / rate. Threads do not change the order of any sum.</summary>
 internal static class JumpChain
 {
     // Smaller blocks take less time than handing them to a thread.
@@ -57,8 +57,9 @@ internal static class JumpChain
             nint entry = first * width;
             for (nint state = first; state < end; state++)
             {
-                double even = (rate - exits[state]) * before[state],
-                    odd = 0;
+                // Two partial sums let the processor overlap the additions.
+                double even = (rate - exits[state]) * before[state];
+                double odd = 0;
                 nint last = entry + width - 1;
                 for (; entry < last; entry += 2)
                 {
@@ -68,7 +69,8 @@ internal static class JumpChain
 
                 if (entry == last)
                 {
-                    odd += inflows[entry] * before[(uint)sources[entry++]];
+                    odd += inflows[entry] * before[(uint)sources[entry]];
+                    entry++;
                 }
 
                 double probability = (even + odd) * wait;

@@ -15,7 +15,7 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
     // The quasi-stationary distribution has longer tails than a run visits, so it is allowed to lose more.
     private const double MaxLostFromShape = 1e-5;
 
-    // Inverse iteration gains a factor of the two slowest decay rates' ratio each time, so this allows a ratio up to 0.98.
+    // Each inverse iteration gains the ratio of the two slowest decay rates, so this allows a ratio up to 0.98.
     private const int MaxIterations = 1000;
     private const double ShapeTolerance = 1e-10;
 
@@ -33,14 +33,19 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
         for (Band band = new(space); band.FactorCost <= allowance.Left; band = new(space))
         {
             var solver = new BandElimination(space, band, 0, allowance);
-            double[] stay = solver.Solve([1]),
-                reached = space.FrontierFlux(stay);
+            double[] stay = solver.Solve([1]);
+            double[] reached = space.FrontierFlux(stay);
             if (reached.Sum() > MaxEverLost)
             {
                 // Growth costs more than elimination where the band is narrow.
                 const double CostOfState = 2000;
                 allowance.Spend(CostOfState * space.Count);
                 space.Grow(reached);
+                if (space.IsFull)
+                {
+                    return null;
+                }
+
                 continue;
             }
 
@@ -55,15 +60,11 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
                 return new(space.IsWhole ? 1 : null, null, null, TooLong);
             }
 
-            double[]? shape = SlowestShape(
-                solver,
-                stay,
-                (int)Math.Clamp(allowance.Left / band.SolveCost, MaxIterations / 10, MaxIterations)
-            );
-            return
-                shape is not null && space.FrontierFlux(shape).Sum() <= MaxLostFromShape * space.EliminationFlux(shape)
-                ? new(1, mean, shape, null)
-                : new(1, mean, null, Unsettled);
+            int iterations = (int)Math.Clamp(allowance.Left / band.SolveCost, MaxIterations / 10, MaxIterations);
+            double[]? shape = SlowestShape(solver, stay, iterations);
+            bool isContained =
+                shape is not null && space.FrontierFlux(shape).Sum() <= MaxLostFromShape * space.EliminationFlux(shape);
+            return isContained ? new(1, mean, shape, null) : new(1, mean, null, Unsettled);
         }
 
         return null;
@@ -93,9 +94,8 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
                 1,
                 null,
                 null,
-                Invariant(
-                    $"{space.Count:N0} states are too many to eliminate, and iteration did not converge within the work allowed"
-                )
+                Invariant($"{space.Count:N0} states are too many to eliminate, ")
+                    + "and iteration did not converge within the work allowed"
             );
         }
 
@@ -110,13 +110,14 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
 
     private static double[]? SlowestShape(BandElimination solver, double[] guess, int iterations)
     {
-        // After so many steps the pace is known, and one that would need twice the steps left is given up.
-        const int Patience = 100;
+        // After so many steps the rate of convergence is known. One that would need twice the steps left is given up.
+        const int StepsToJudge = 100;
         double[] shape = Rows.Normalised(guess);
         double change = 0;
         for (int i = 0; i < iterations; i++)
         {
-            (double[] before, double changeBefore) = (shape, change);
+            double[] before = shape;
+            double changeBefore = change;
             shape = Rows.Normalised(solver.Solve(shape));
             change = 0;
             for (int state = 0; state < shape.Length; state++)
@@ -129,7 +130,7 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
                 return shape;
             }
 
-            if (i >= Patience && change * Math.Pow(change / changeBefore, 2 * (iterations - i)) > ShapeTolerance)
+            if (i >= StepsToJudge && change * Math.Pow(change / changeBefore, 2 * (iterations - i)) > ShapeTolerance)
             {
                 break;
             }

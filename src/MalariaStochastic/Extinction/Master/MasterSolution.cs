@@ -1,6 +1,6 @@
 namespace MalariaStochastic.Extinction.Master;
 
-/// <summary>The chances of the counts <paramref name="First"/>, <paramref name="First"/> + 1 and so on in one compartment.</summary>
+/// <summary>The chance of each count in one compartment, from <paramref name="First"/> upwards.</summary>
 internal sealed record Marginal(string Name, double First, double[] Probabilities)
 {
     public double Mean() => Probabilities.Select((chance, k) => chance * (First + k)).Sum();
@@ -11,7 +11,7 @@ internal sealed record QuasiStationary(Marginal[] Marginals, double MeanTime);
 
 /// <summary>What the master equation gives.</summary>
 /// <param name="Curve">The chance of no infection at each output time.</param>
-/// <param name="ErrorBound">The true curve is higher by at most this, for what a projection or a series leaves out.</param>
+/// <param name="ErrorBound">The true curve is higher by at most this, for what the solver leaves out.</param>
 /// <param name="States">How many states were solved.</param>
 /// <param name="IsProjection">Whether a run could reach others.</param>
 internal sealed record MasterSolution(double[] Curve, double ErrorBound, int States, bool IsProjection)

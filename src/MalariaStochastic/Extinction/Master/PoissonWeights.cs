@@ -3,7 +3,7 @@ namespace MalariaStochastic.Extinction.Master;
 /// <summary>Poisson probabilities by recurrence from the mode, which cannot overflow.</summary>
 internal static class PoissonWeights
 {
-    /// <summary>The chances of 0, 1, 2 and so on, until those left out add up to less than <paramref name="tail"/>.</summary>
+    /// <summary>The chances of 0, 1, 2 and so on, until the rest add up to less than the tail.</summary>
     public static double[] Of(double mean, double tail)
     {
         int mode = (int)mean;

@@ -3,18 +3,23 @@ using System.Runtime.CompilerServices;
 namespace MalariaStochastic.Extinction.Master;
 
 /// <summary>
-/// The long run by symmetric Gauss-Seidel sweeps, for whole state spaces too wide to eliminate. Runs that are eliminated
-/// are put back, so convergence takes the time that runs need to mix, not the far longer one that they need to die out.
-/// It starts from one state: a second, slowly filling endemic state then shows as growth, and is not mistaken for rest.
+/// The long run by symmetric Gauss-Seidel sweeps, for whole state spaces too wide to eliminate. Runs that are
+/// eliminated are put back, so convergence takes the time that runs need to mix, not the far longer one that they need
+/// to die out. It starts from one state, so that a second, slowly filling endemic state shows as growth and is not
+/// mistaken for convergence.
 /// </summary>
 internal static class Relaxation
 {
-    // Between two looks every state must change by the same factor to within this. The error is about that over the share
-    // by which it shrinks between looks, which is a percent or more in anything that converges within the allowance.
-    private const int SweepsPerLook = 25;
+    private const int SweepsPerCheck = 25;
+
+    // Between two checks every state must change by the same factor to within this. The error is about this over the
+    // share by which it shrinks between checks, which is a percent or more if it converges within the allowance.
     private const double Tolerance = 1e-9;
 
-    /// <summary>The share of time in each state, if each elimination restarts the run. Its flow into elimination is 1 / the mean time.</summary>
+    /// <summary>
+    /// The share of time in each state, if each elimination restarts the run. Its flow into elimination is one over
+    /// the mean time.
+    /// </summary>
     public static double[]? Restarting(StateSpace space, WorkAllowance allowance)
     {
         var shares = new double[space.Count];
@@ -22,16 +27,16 @@ internal static class Relaxation
         return Converge(space, shares, restarts: true, allowance);
     }
 
-    /// <summary>The quasi-stationary distribution, in which the eliminated are put back in proportion to those that are left.</summary>
+    /// <summary>The quasi-stationary distribution: eliminated runs are put back where the others are.</summary>
     public static double[]? QuasiStationary(StateSpace space, double[] guess, WorkAllowance allowance) =>
         Converge(space, [.. guess], restarts: false, allowance);
 
     private static double[]? Converge(StateSpace space, double[] shares, bool restarts, WorkAllowance allowance)
     {
-        while (allowance.Left > 2 * SweepsPerLook * space.ProductCost)
+        while (allowance.Left > 2 * SweepsPerCheck * space.ProductCost)
         {
             double[] before = [.. shares];
-            for (int sweep = 0; sweep < 2 * SweepsPerLook; sweep++)
+            for (int sweep = 0; sweep < 2 * SweepsPerCheck; sweep++)
             {
                 double flux = space.EliminationFlux(shares);
                 Sweep(
@@ -62,8 +67,8 @@ internal static class Relaxation
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Sweep(StateSpace space, double[] shares, double restarting, double decay, bool backwards)
     {
-        ReadOnlySpan<double> inflows = space.Inflows,
-            exits = space.Exits;
+        ReadOnlySpan<double> inflows = space.Inflows;
+        ReadOnlySpan<double> exits = space.Exits;
         ReadOnlySpan<int> sources = space.Sources;
         int width = space.Width;
         for (int k = 0; k < shares.Length; k++)

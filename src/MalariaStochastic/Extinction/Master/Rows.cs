@@ -10,7 +10,7 @@ internal static class Rows
     public const double Negligible = 1e-300;
 
     // Probabilities near underflow have no shape to keep.
-    private const double LeastShaped = 1e-250;
+    private const double MinShaped = 1e-250;
 
     public static double[] Normalised(double[] weights)
     {
@@ -18,22 +18,22 @@ internal static class Rows
         return [.. weights.Select(weight => weight / total)];
     }
 
-    /// <summary>Whether every state's probability has changed by the same factor, to within a relative tolerance.</summary>
+    /// <summary>Whether every probability has changed by the same factor, to within a relative tolerance.</summary>
     public static bool HaveSameShape(double[] before, double[] after, double within)
     {
-        (double least, double most) = (double.PositiveInfinity, 0);
+        double minRatio = double.PositiveInfinity;
+        double maxRatio = 0;
         for (int state = 0; state < Math.Min(before.Length, after.Length); state++)
         {
-            if (after[state] > LeastShaped)
+            if (after[state] > MinShaped)
             {
-                (least, most) = (
-                    Math.Min(least, before[state] / after[state]),
-                    Math.Max(most, before[state] / after[state])
-                );
+                double ratio = before[state] / after[state];
+                minRatio = Math.Min(minRatio, ratio);
+                maxRatio = Math.Max(maxRatio, ratio);
             }
         }
 
-        return before.Length == after.Length && most > 0 && most <= least * (1 + within);
+        return before.Length == after.Length && maxRatio > 0 && maxRatio <= minRatio * (1 + within);
     }
 
     /// <summary>target += factor x source, entry by entry, so with the same result at any vector width.</summary>

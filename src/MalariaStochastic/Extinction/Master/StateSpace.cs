@@ -1,8 +1,9 @@
+using System.Collections.Immutable;
 using System.Runtime.InteropServices;
 using MalariaStochastic.Compilation;
 using MalariaStochastic.Engines;
+using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
-using static System.FormattableString;
 
 namespace MalariaStochastic.Extinction.Master;
 
@@ -13,12 +14,11 @@ namespace MalariaStochastic.Extinction.Master;
 /// </summary>
 internal sealed class StateSpace : IEqualityComparer<int>
 {
-    // Twelve bytes each. It binds before the limit on states only in models with more than 24 kinds of jump.
-    private const int MaxEntries = 48_000_000;
+    // A state's place in the hash set, its rate of leaving and its flag.
+    private const int BytesOfBookkeeping = 32;
 
     private readonly Dynamics dynamics;
     private readonly bool absorbs;
-    private readonly int mostStates;
     private readonly int size;
     private readonly int[] transitions;
     private readonly int[] jumpOf;
@@ -34,44 +34,48 @@ internal sealed class StateSpace : IEqualityComparer<int>
     private readonly List<bool> expanded = [];
 
     /// <param name="dynamics">A model with constant rates and no events.</param>
-    /// <param name="absorbs">Whether a run stops at its first elimination. If not, states with no infection are states like the others.</param>
-    /// <param name="mostStates">Where to decline.</param>
-    public StateSpace(Dynamics dynamics, bool absorbs, int mostStates)
+    /// <param name="absorbs">Whether a run stops at its first elimination.</param>
+    /// <param name="limits">How many states there may be.</param>
+    public StateSpace(Dynamics dynamics, bool absorbs, MasterLimits limits)
     {
-        (this.dynamics, this.absorbs, size) = (dynamics, absorbs, dynamics.StateSize);
-        var rates = dynamics.Guarded();
-        HashSet<int> followed = [.. dynamics.Model.Infected];
-        int before;
-        do
-        {
-            before = followed.Count;
-            transitions =
-            [
-                .. Enumerable
-                    .Range(0, rates.Length)
-                    .Where(j =>
-                        !rates[j].Is(0) && dynamics.Changes[j].Any(term => followed.Contains(term.Compartment))
-                    ),
-            ];
-            followed.UnionWith(transitions.SelectMany(j => rates[j].StateIndices()));
-        } while (followed.Count > before);
-
+        this.dynamics = dynamics;
+        this.absorbs = absorbs;
+        size = dynamics.StateSize;
+        ImmutableArray<Expr> rates = dynamics.Guarded();
+        (HashSet<int> followed, transitions) = WhatAffectsInfection(dynamics, rates);
         Followed = [.. followed.Order()];
-        List<Term[]> changes =
-        [
-            .. transitions.Select(j =>
-                dynamics.Changes[j].Where(term => followed.Contains(term.Compartment)).ToArray()
-            ),
-        ];
-        jumps = [.. changes.DistinctBy(change => string.Join(' ', change))];
-        jumpOf = [.. changes.Select(change => Array.FindIndex(jumps, jump => jump.SequenceEqual(change)))];
+
+        // Transitions with the same effect on the followed compartments are one kind of jump.
+        List<Term[]> distinct = [];
+        Dictionary<string, int> jumpByEffect = [];
+        jumpOf = new int[transitions.Length];
+        foreach ((int k, int transition) in transitions.Index())
+        {
+            Term[] change = [.. dynamics.Changes[transition].Where(term => followed.Contains(term.Compartment))];
+            string effect = string.Join(' ', change);
+            if (!jumpByEffect.TryGetValue(effect, out jumpOf[k]))
+            {
+                jumpOf[k] = distinct.Count;
+                jumpByEffect[effect] = distinct.Count;
+                distinct.Add(change);
+            }
+        }
+
+        jumps = [.. distinct];
         kernel = new([.. transitions.Select(j => rates[j])]);
-        (propensities, jumpRates) = (new double[transitions.Length], new double[Width]);
-        this.mostStates = Math.Min(mostStates, MaxEntries / Math.Max(1, Math.Max(Width, size)));
+        propensities = new double[transitions.Length];
+        jumpRates = new double[Width];
+        double bytesPerState = sizeof(double) * size + (sizeof(double) + sizeof(int)) * Width + BytesOfBookkeeping;
+        MaxStates = (int)Math.Clamp(limits.Bytes / bytesPerState, 1, limits.States);
         known = new(this);
         counts.AddRange(dynamics.Initial);
         Register();
     }
+
+    public int MaxStates { get; }
+
+    /// <summary>Whether a state could not be expanded for lack of room.</summary>
+    public bool IsFull { get; private set; }
 
     /// <summary>The compartments that can affect infection.</summary>
     public int[] Followed { get; }
@@ -160,19 +164,25 @@ internal sealed class StateSpace : IEqualityComparer<int>
         return flux;
     }
 
-    public void ExpandAll(CancellationToken cancellation)
+    /// <summary>Finds every state that a run can reach. Returns false if there are too many.</summary>
+    public bool TryExpandAll(CancellationToken cancellation)
     {
-        for (int state = 0; state < Count; state++)
+        for (int state = 0; state < Count && !IsFull; state++)
         {
             cancellation.ThrowIfCancellationRequested();
             Expand(state, null, 0);
         }
+
+        return !IsFull;
     }
 
-    /// <summary>Adds about a third more states, first where most probability has reached the frontier.</summary>
+    /// <summary>
+    /// Adds about a third more states, first where most probability has reached the frontier. It stops short if the
+    /// space becomes full.
+    /// </summary>
     public void Grow(ReadOnlySpan<double> reached)
     {
-        const int LeastGrowth = 100;
+        const int MinGrowth = 100;
         var queue = new PriorityQueue<int, double>();
         for (int state = 0; state < reached.Length; state++)
         {
@@ -182,11 +192,8 @@ internal sealed class StateSpace : IEqualityComparer<int>
             }
         }
 
-        for (
-            int goal = ExpandedCount + LeastGrowth + ExpandedCount / 3;
-            ExpandedCount < goal && queue.TryDequeue(out int state, out double priority);
-
-        )
+        int goal = ExpandedCount + MinGrowth + ExpandedCount / 3;
+        while (ExpandedCount < goal && !IsFull && queue.TryDequeue(out int state, out double priority))
         {
             if (IsFrontier(state))
             {
@@ -235,8 +242,54 @@ internal sealed class StateSpace : IEqualityComparer<int>
         return (int)(hash >> 32);
     }
 
+    private static (HashSet<int> Compartments, int[] Transitions) WhatAffectsInfection(
+        Dynamics dynamics,
+        ImmutableArray<Expr> rates
+    )
+    {
+        ILookup<int, int> changedBy = Enumerable
+            .Range(0, rates.Length)
+            .Where(j => !rates[j].Is(0))
+            .SelectMany(j => dynamics.Changes[j].Select(term => (term.Compartment, Transition: j)))
+            .ToLookup(pair => pair.Compartment, pair => pair.Transition);
+        HashSet<int> compartments = [.. dynamics.Model.Infected];
+        HashSet<int> transitions = [];
+        var pending = new Stack<int>(compartments);
+        while (pending.TryPop(out int compartment))
+        {
+            foreach (int j in changedBy[compartment].Where(j => !transitions.Contains(j)))
+            {
+                transitions.Add(j);
+                foreach (int read in rates[j].StateIndices().Where(i => !compartments.Contains(i)))
+                {
+                    compartments.Add(read);
+                    pending.Push(read);
+                }
+            }
+        }
+
+        return (compartments, [.. transitions.Order()]);
+    }
+
+    // A list doubles when it grows, which near the limit would take twice the memory allowed.
+    private void Resize<T>(List<T> list, int states, int perState)
+    {
+        if (states * perState > list.Capacity)
+        {
+            list.Capacity = Math.Min(2 * states, MaxStates + 1) * perState;
+        }
+
+        CollectionsMarshal.SetCount(list, states * perState);
+    }
+
     private void Expand(int state, PriorityQueue<int, double>? queue, double priority)
     {
+        if (Count + Width > MaxStates)
+        {
+            IsFull = true;
+            return;
+        }
+
         kernel.Evaluate(0, this[state], propensities);
         Array.Clear(jumpRates);
         double exit = 0;
@@ -245,7 +298,9 @@ internal sealed class StateSpace : IEqualityComparer<int>
             if (propensities[j] is not (>= 0 and < double.PositiveInfinity))
             {
                 throw new SimulationException(
-                    $"transition '{dynamics.Model.Transitions[transitions[j]].Name}' has {PathFailure.Describe(propensities[j])} in a state that a run can reach, {dynamics.Describe(this[state])}."
+                    $"transition '{dynamics.Model.Transitions[transitions[j]].Name}' has "
+                        + $"{PathFailure.Describe(propensities[j])} in a state that a run can reach, "
+                        + $"{dynamics.Describe(this[state])}."
                 );
             }
 
@@ -253,7 +308,9 @@ internal sealed class StateSpace : IEqualityComparer<int>
             exit += propensities[j];
         }
 
-        (exits[state], expanded[state], FastestExit) = (exit, true, Math.Max(FastestExit, exit));
+        exits[state] = exit;
+        expanded[state] = true;
+        FastestExit = Math.Max(FastestExit, exit);
         ExpandedCount++;
         if (InfectedIn(state) == 0)
         {
@@ -273,7 +330,8 @@ internal sealed class StateSpace : IEqualityComparer<int>
                 continue;
             }
 
-            (sources[target * Width + jump], inflows[target * Width + jump]) = (state, jumpRates[jump]);
+            sources[target * Width + jump] = state;
+            inflows[target * Width + jump] = jumpRates[jump];
             if (IsFrontier(target))
             {
                 queue?.Enqueue(target, priority * jumpRates[jump] / exit);
@@ -285,7 +343,7 @@ internal sealed class StateSpace : IEqualityComparer<int>
     private int? Destination(int state, Term[] jump)
     {
         int candidate = Count;
-        CollectionsMarshal.SetCount(counts, (candidate + 1) * size);
+        Resize(counts, candidate + 1, size);
         Span<double> written = CollectionsMarshal.AsSpan(counts)[(candidate * size)..];
         this[state].CopyTo(written);
         foreach (Term term in jump)
@@ -293,27 +351,22 @@ internal sealed class StateSpace : IEqualityComparer<int>
             written[term.Compartment] += term.Count;
         }
 
-        return absorbs && InfectedIn(candidate) == 0 ? null
-            : known.TryGetValue(candidate, out int found) ? found
-            : Register();
+        if (absorbs && InfectedIn(candidate) == 0)
+        {
+            return null;
+        }
+
+        return known.TryGetValue(candidate, out int found) ? found : Register();
     }
 
     private int Register()
     {
-        if (Count == mostStates)
-        {
-            throw new UnsuitableMethodException(Invariant($"it needs more than {mostStates:N0} states."));
-        }
-
-        known.Add(Count);
-        for (int jump = 0; jump < Width; jump++)
-        {
-            sources.Add(0);
-            inflows.Add(0);
-        }
-
+        int state = Count;
+        known.Add(state);
+        Resize(sources, state + 1, Width);
+        Resize(inflows, state + 1, Width);
         expanded.Add(false);
         exits.Add(0);
-        return Count - 1;
+        return state;
     }
 }

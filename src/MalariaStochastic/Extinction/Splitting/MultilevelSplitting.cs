@@ -30,7 +30,7 @@ internal sealed record SplittingOptions
 internal static class MultilevelSplitting
 {
     public const int Repeats = 32;
-    public const int FewestPaths = 50;
+    public const int MinPaths = 50;
 
     private const string Costly =
         "its runs are too long for the default effort. Give --replicates with --method splitting to set another, or try --engine tau.";
@@ -55,7 +55,7 @@ internal static class MultilevelSplitting
         scenario.Model.RequireInfected();
         var dynamics = new Dynamics(scenario.Model);
         dynamics.RequireCounts();
-        if (dynamics.WayBack() is { } cause)
+        if (dynamics.ReintroductionCause() is { } cause)
         {
             return new NoAnswer($"it needs extinction to be for good, but {cause}.");
         }
@@ -71,7 +71,7 @@ internal static class MultilevelSplitting
         double wholeRun = MeanField.CostOf(ode?.Transitions ?? 0, scenario);
         var measure = ProgressMeasure.Choose(scenario, ode, work.Cancellation);
         var descent = new LevelSampler(scenario, measure);
-        double mostPerPath = options.Paths is null ? options.Limit / (Repeats * FewestPaths) : double.PositiveInfinity;
+        double mostPerPath = options.Paths is null ? options.Limit / (Repeats * MinPaths) : double.PositiveInfinity;
         if (wholeRun / (measure.HasTakenOff is null ? 1 : LevelSampler.Thinning) > mostPerPath)
         {
             return new NoAnswer(Costly);
@@ -89,7 +89,7 @@ internal static class MultilevelSplitting
             ?? (int)
                 Math.Clamp(
                     options.Budget / Repeats / ladder.CostPerPath,
-                    FewestPaths,
+                    MinPaths,
                     Math.Max(LeastDefaultPaths, PathsPerLevel * ladder.Levels.Length)
                 );
         long numbersPerRepeat = 2L * paths * ladder.Levels.Length,
@@ -116,9 +116,18 @@ internal static class MultilevelSplitting
             )
         );
         bool canSettle = dynamics.ChangeOverTime() is null && measure.HasTakenOff is null;
-        return repeats is null
-            ? (Answer<SplittingResult>?)null
-            : SplittingResult.Of(repeats, times, canSettle, new(ladder.Levels.Length, paths, measure.Description));
+        if (repeats is null)
+        {
+            return null;
+        }
+
+        string? risk =
+            ode is { Crashes: true } && ladder.Levels.Length > 1 && dynamics.ChangeOverTime() is null
+                ? "may be too low, because the ODE's epidemic crashes and runs that die out in the trough are hard to find"
+                : null;
+        return SplittingResult
+            .Of(repeats, times, canSettle, new(ladder.Levels.Length, paths, measure.Description))
+            .Then<SplittingResult>(result => result with { Risk = risk });
     }
 
     // Streams for resampling are numbered from the top, clear of the paths' own.

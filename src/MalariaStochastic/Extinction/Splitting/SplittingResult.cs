@@ -43,6 +43,9 @@ internal sealed record SplittingResult(
 
     public string? MeanTimeReason { get; private init; }
 
+    /// <summary>Why the estimate is in doubt even if the repeats agree, as a clause, or null.</summary>
+    public string? Risk { get; init; }
+
     public static Answer<SplittingResult> Of(
         IReadOnlyList<Repeat> repeats,
         double[] times,

@@ -33,7 +33,7 @@ internal static class Clinic
         Math.Round(people * share, MidpointRounding.AwayFromZero);
 
     public static MasterSolution Master(double people, double beta, double infected) =>
-        MasterEquation.Solve(
+        Extinction.Solved.Master(
             Scenario
                 .With("people", people)
                 .With("beta", beta)
