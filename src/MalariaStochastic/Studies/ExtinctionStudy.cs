@@ -160,12 +160,9 @@ internal static class ExtinctionStudy
     private static double? EnsembleSeconds(Scenario scenario, RunTarget target, Workload work)
     {
         bool isCapped = target.Precision is not null && target.MaxRuns != RunTarget.DefaultMaxRuns;
-        if (double.IsFinite(target.Budget) || isCapped || MeanField.Of(scenario, work.Cancellation) is not { } ode)
-        {
-            return null;
-        }
-
-        return RunStudy.ExpectedSeconds(scenario, ode.Transitions, work);
+        return double.IsFinite(target.Budget) || isCapped
+            ? null
+            : PreparedRun.Of(scenario, work.Cancellation).ExpectedSeconds(work);
     }
 
     private static SplittingOptions SplittingEffort(ExtinctionOptions options)
