@@ -6,22 +6,32 @@ using MalariaStochastic.Engines.Leaping;
 
 namespace MalariaStochastic.Engines;
 
-/// <summary>Chooses the stochastic engine for a plan.</summary>
+/// <summary>Compiles a plan for one of the stochastic engines.</summary>
 internal static class PathEngines
 {
+    /// <param name="kind">The engine.</param>
+    /// <param name="plan">What to simulate.</param>
+    /// <param name="vectorWidth">By default the widest that the processor has. It changes no result.</param>
     public static IPathEngine Create(EngineKind kind, PathPlan plan, int? vectorWidth = null)
     {
         plan.Dynamics.RequireCounts();
         var set = new InstructionSet(vectorWidth ?? InstructionSet.Widest);
-        return kind switch
+        switch (kind)
         {
-            EngineKind.Exact => new LaneEngine(new(plan, wantsFineWindows: true), set),
-            EngineKind.Tau => Leaping(new(plan), set),
-            EngineKind.Agent => new AgentEngine(plan),
-            _ => throw new ScenarioException("the ODE has no replicates. Choose the exact, tau or agent engine."),
-        };
+            case EngineKind.Exact:
+                return new LaneEngine(new LaneModel(plan), set);
+            case EngineKind.Tau:
+                // Tau is the exact engine with one more method to switch to.
+                var model = new LaneModel(plan, mayLeap: true);
+                return new LaneEngine(model, set, LeapMethod.Compile(model, set));
+            case EngineKind.Agent when plan.Dynamics.Inputs.Count > 0:
+                throw new ScenarioException(
+                    "the agent engine cannot give each path its own parameters. Use the exact or tau engine."
+                );
+            case EngineKind.Agent:
+                return new AgentEngine(plan);
+            default:
+                throw new ScenarioException("the ODE has no replicates. Choose the exact, tau or agent engine.");
+        }
     }
-
-    private static LaneEngine Leaping(LaneModel model, InstructionSet set) =>
-        new(model, set, LeapMethod.Compile(model, set));
 }

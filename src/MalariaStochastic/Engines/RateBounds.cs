@@ -6,230 +6,156 @@ namespace MalariaStochastic.Engines;
 
 /// <summary>
 /// Bounds on rates that depend on time, for thinning (Lewis and Shedler 1979, doi:10.1002/nav.3800260304).
-/// Time is cut into windows, the same for every path. Each window has a few numbers, such as the range of each forcing (a
-/// part of a rate that depends on time alone). Expressions read those as state entries from <see cref="Dynamics.StateSize"/> on.
-/// A loose bound costs time but never accuracy. A rate with no finite bound cannot be simulated.
+/// A forcing is a part of a rate that depends on time and not on the counts. Each rate's bounds are written in terms of
+/// the lowest and highest value of each forcing over a window of time. Those values are extra state entries, from
+/// <see cref="Dynamics.StateSize"/> on, which <see cref="TimeWindows"/> supplies. So the same compiled bounds serve every
+/// window and every value of the inputs. A loose bound costs time but never accuracy. An infinite bound stops the run.
 /// </summary>
 internal sealed class RateBounds
 {
-    // A forcing varies by at most this share within a window, which is about twice the share of candidates wasted.
-    private const double Tightness = 0.1;
-
-    // Uniformised paths pay dearly for each event between a rate's two bounds, so windows of this many events are made tighter.
-    private const double FineShare = 0.05,
-        FewestEventsToSplit = 2000;
-
-    // Where a forcing is below this share of its typical size there are few events to waste.
-    private const double Negligible = 0.05;
-    private const int MaxExtraWindows = 100_000;
-
     // Nothing is known beforehand of how fast a function of time and state together varies.
-    private const int WindowsWhenEntangled = 2000;
+    private const int WindowsWhenMixed = 2000;
 
-    private readonly Timeline timeline;
+    private readonly Dynamics dynamics;
+    private readonly Interval wholeRun;
     private readonly List<Expr> forcings = [];
-    private readonly List<Func<Interval, double>> slots = [];
-    private readonly double startingTotal;
-    private readonly double[] typicalSizes;
-    private readonly double[] numbers;
+    private readonly List<Expr> lookups = [];
 
-    public RateBounds(Dynamics dynamics, Timeline timeline, bool wantsFineWindows = false)
+    /// <param name="dynamics">The model.</param>
+    /// <param name="timeline">The stops, for the model's own values.</param>
+    /// <param name="wantsFineWindows">Whether to make windows shorter where they hold many events.</param>
+    /// <param name="tests">Comparisons of time and counts, for <see cref="TestsAreSteady"/>.</param>
+    public RateBounds(
+        Dynamics dynamics,
+        Timeline timeline,
+        bool wantsFineWindows = false,
+        IReadOnlyList<Expr>? tests = null
+    )
     {
-        this.timeline = timeline;
-        startingTotal =
-            wantsFineWindows && dynamics.RatesUseTime
-                ? dynamics
-                    .Rates.Select(rate => rate.Evaluate(0, dynamics.Initial.AsSpan()))
-                    .Where(double.IsFinite)
-                    .Sum()
-                : 0;
-        Expr Slot(Func<Interval, double> number)
-        {
-            slots.Add(number);
-            return Expr.State(dynamics.StateSize + slots.Count - 1);
-        }
+        this.dynamics = dynamics;
+        tests ??= [];
+        wholeRun = new(0, timeline.Horizon);
+        Signs = new(index => index < dynamics.CompartmentCount);
+        FindSignsOfInputs();
 
-        Expr[] parts =
-        [
-            .. dynamics
-                .Rates.Concat(dynamics.Events.Select(e => e.When).OfType<Expr>())
-                .Where(e => e.UsesTime)
-                .SelectMany(e => e.Parts())
-                .Distinct(),
-        ];
-        bool entangled = parts.Any(part =>
-            part.UsesState && part.UsesTime && (part.IsComparison || part.Op is Op.Table or Op.Power or >= Op.Exp)
-        );
-        HashSet<int> nonNegative = [.. Enumerable.Range(0, dynamics.CompartmentCount)];
-        Signs = new(nonNegative.Contains);
-        var bounds = new SymbolicBounds(
-            forcing =>
-            {
-                forcings.Add(forcing);
-                (Expr Low, Expr High) range = (
-                    Slot(window => Interval.Of(forcing, window).Low),
-                    Slot(window => Interval.Of(forcing, window).High)
-                );
-                if (Interval.Of(forcing, new(0, timeline.Horizon)).Low >= 0)
-                {
-                    nonNegative.UnionWith([range.Low.Index, range.High.Index]);
-                }
-
-                return range;
-            },
-            Signs
-        );
+        var bounds = new SymbolicBounds(AddForcing, Signs, IsForcing);
         Upper = [.. dynamics.Rates.Select(rate => bounds.Of(rate).High)];
         Lower = [.. dynamics.Rates.Select(rate => bounds.Of(rate).Low)];
+        TestsAreSteady = Formula.All(tests.Select(bounds.Of).Select(test => Expr.Apply(Op.Equal, test.Low, test.High)));
 
-        // No knot lies inside a window, so there a table is a straight line and needs no search.
-        var straighten = new Rewriter(
-            (node, _) =>
-            {
-                if (node.Op != Op.Table || node.UsesState || node.Args[0].Derivative(Expr.Time).Op != Op.Number)
-                {
-                    return null;
-                }
-
-                Expr slope = node.Derivative(Expr.Time);
-                Expr line =
-                    Slot(window => node.Evaluate(Middle(window)))
-                    + Slot(window => slope.Evaluate(Middle(window))) * (Expr.Time - Slot(Middle));
-                return Signs.IsNonNegative(node) ? Expr.Apply(Op.Abs, line) : line;
-            }
-        );
+        var straighten = new Rewriter((node, _) => AsStraightLine(node));
         Rates = [.. dynamics.Rates.Select(rate => rate.UsesTime ? straighten.Rewrite(rate) : rate)];
 
-        typicalSizes = [.. forcings.Select(TypicalSize)];
-        List<Stop>? stops = null;
-        for (double tightness = Tightness; stops is null; tightness *= 2)
-        {
-            stops = Refine(tightness, entangled ? timeline.Horizon / WindowsWhenEntangled : double.PositiveInfinity);
-        }
-
-        Stops = [.. stops];
-        numbers = new double[Stops.Length * slots.Count];
-        for (int i = slots.Count; i < numbers.Length; i++)
-        {
-            numbers[i] = slots[i % slots.Count](WindowBefore(i / slots.Count));
-        }
+        Expr[] timed = [.. dynamics.Rates.Concat(tests).Where(e => e.UsesTime).SelectMany(e => e.Parts()).Distinct()];
+        HashSet<Expr> inDivisors = [.. timed.Select(DivisorOf).OfType<Expr>().SelectMany(divisor => divisor.Parts())];
+        Recipe = new WindowRecipe(
+            Forcings: [.. forcings.Select(forcing => new Forcing(forcing, inDivisors.Contains(forcing)))],
+            Lookups: [.. lookups],
+            MaxLength: timed.Any(IsNonlinearInTimeAndState) ? timeline.Horizon / WindowsWhenMixed : timeline.Horizon,
+            EventRate: wantsFineWindows && dynamics.RatesUseTime ? InitialTotalRate() : 0
+        );
+        Windows = WindowsFor(timeline, dynamics.Initial.Slice(dynamics.Inputs.First, dynamics.Inputs.Count));
     }
 
-    /// <summary>The timeline's stops and the ends of the windows. Where nothing depends on time they are the timeline's.</summary>
-    public ImmutableArray<Stop> Stops { get; }
-
-    /// <summary>Each transition's bound, of the state and the window's numbers. It ignores whether the left side is present.</summary>
+    /// <summary>Each transition's upper bound. It ignores whether the left side is present.</summary>
     public ImmutableArray<Expr> Upper { get; }
 
     public ImmutableArray<Expr> Lower { get; }
 
-    /// <summary>The rates in a form that is quick to evaluate, of the state, the window's numbers and time.</summary>
+    /// <summary>The rates themselves, in a form that is quick to evaluate within a window.</summary>
     public ImmutableArray<Expr> Rates { get; }
+
+    /// <summary>The condition that time alone changes none of the given tests anywhere in the window.</summary>
+    public Expr TestsAreSteady { get; }
 
     public Signs Signs { get; }
 
-    public int WindowValueCount => slots.Count;
+    public WindowRecipe Recipe { get; }
 
-    /// <summary>The numbers of the window that ends at a stop, from 1.</summary>
-    public ReadOnlySpan<double> WindowValuesBefore(int stop) => numbers.AsSpan(stop * slots.Count, slots.Count);
+    public int WindowValueCount => Recipe.ValueCount;
 
-    /// <summary>For the window that ends at each stop, the inverse of the time in which the forcings change by their own size or swing round.</summary>
-    public double[] ForcingSpeeds()
-    {
-        var speeds = new double[Stops.Length];
-        for (int f = 0; f < forcings.Count; f++)
+    /// <summary>The windows for the model's own values of its inputs.</summary>
+    public TimeWindows Windows { get; }
+
+    public TimeWindows WindowsFor(Timeline timeline, ImmutableArray<double> inputValues) =>
+        new(Recipe.Rewrite(dynamics.Inputs.Folding(inputValues)), timeline);
+
+    private static Expr? DivisorOf(Expr node) =>
+        node switch
         {
-            Expr slope = forcings[f].Derivative(Expr.Time);
-            Expr curvature = slope.Derivative(Expr.Time);
-            for (int stop = 1; stop < Stops.Length; stop++)
-            {
-                double time = Middle(WindowBefore(stop));
-                double size = Math.Max(Math.Abs(forcings[f].Evaluate(time)), Negligible * typicalSizes[f]);
-                double speed = Math.Max(
-                    Math.Abs(slope.Evaluate(time)) / size,
-                    Math.Sqrt(Math.Abs(curvature.Evaluate(time)) / size)
-                );
-                speeds[stop] = Math.Max(
-                    speeds[stop],
-                    Math.Max(
-                        FiniteOrZero(speed),
-                        FiniteOrZero(Frequency(forcings[f], curvature, WindowBefore(stop), size))
-                    )
-                );
-            }
+            { Op: Op.Divide } => node.Args[1],
+            { Op: Op.Power, Args: [var @base, not { Op: Op.Number, Value: >= 0 }] } => @base,
+            _ => null,
+        };
+
+    private void FindSignsOfInputs()
+    {
+        if (dynamics.Inputs.Count == 0)
+        {
+            return;
         }
 
-        return speeds;
-    }
-
-    // A weak wave fits many times into a window, and leaps as long as its period would meet it always at the same phase.
-    private static double Frequency(Expr forcing, Expr curvature, Interval window, double size)
-    {
-        const double Faintest = 1e-6;
-        Interval bend = Interval.Of(curvature, window);
-        return bend is { Low: < 0, High: > 0 }
-            ? Math.Sqrt(bend.Magnitude / Math.Max(Interval.Of(forcing, window).Width, Faintest * size))
-            : 0;
-    }
-
-    private static double FiniteOrZero(double value) => double.IsFinite(value) ? value : 0;
-
-    private static double Middle(Interval window) => (window.Low + window.High) / 2;
-
-    private Interval WindowBefore(int stop) => Inside(Stops[stop - 1].Time, Stops[stop].Time);
-
-    private Interval Inside(double from, double to) =>
-        new(timeline.JustAfter(from), Math.Max(timeline.JustAfter(from), timeline.JustBefore(to)));
-
-    private double TypicalSize(Expr forcing)
-    {
-        const int Samples = 257;
-        return Enumerable
-            .Range(0, Samples)
-            .Select(i => Math.Abs(forcing.Evaluate((i + 0.5) / Samples * timeline.Horizon)))
-            .Where(double.IsFinite)
-            .DefaultIfEmpty()
-            .Average();
-    }
-
-    // Null if it would take too many windows.
-    private List<Stop>? Refine(double tightness, double longest)
-    {
-        const int Deepest = 30;
-        const double Hopeless = 1e6;
-        List<Stop> stops = [timeline.Stops[0]];
-        return timeline.Stops.Skip(1).All(stop => Reach(stop, 0)) ? stops : null;
-
-        bool Reach(Stop stop, int depth)
+        foreach (Expr part in dynamics.Rates.SelectMany(rate => rate.Parts()).Distinct())
         {
-            double from = stops[^1].Time,
-                middle = (from + stop.Time) / 2;
-            bool canSplit = depth < Deepest && middle > timeline.JustAfter(timeline.JustAfter(from));
-            if (canSplit && (stop.Time - from > longest || (tightness < Hopeless && IsLoose(Inside(from, stop.Time)))))
+            bool isOfInputs = part.UsesState && dynamics.Inputs.AreAllThatIsRead(part);
+            if (isOfInputs && dynamics.Inputs.RangeOf(part, wholeRun).Low >= 0)
             {
-                return Reach(new(middle, -1, [], false), depth + 1) && Reach(stop, depth + 1);
+                Signs.AssumeNonNegative(part);
             }
-
-            stops.Add(stop);
-            return stops.Count <= timeline.Stops.Length + MaxExtraWindows;
-        }
-
-        bool IsLoose(Interval window)
-        {
-            double allowed = startingTotal * window.Width >= FewestEventsToSplit ? FineShare * tightness : tightness;
-            for (int f = 0; f < forcings.Count; f++)
-            {
-                Interval range = Interval.Of(forcings[f], window);
-                if (
-                    !double.IsFinite(range.Width)
-                    || range.Width > allowed * Math.Max(range.Magnitude, Negligible * typicalSizes[f])
-                )
-                {
-                    return true;
-                }
-            }
-
-            return false;
         }
     }
+
+    // In a * season(t), leaving the input a out of the forcing lets paths with different values share their windows.
+    private bool IsForcing(Expr node) => dynamics.Inputs.AreAllThatIsRead(node) && !HasInputFactor(node);
+
+    private static bool HasInputFactor(Expr node) =>
+        node is { Op: Op.Multiply or Op.Divide, UsesState: true }
+        && node.Args.Any(arg => (arg.UsesState && !arg.UsesTime) || HasInputFactor(arg));
+
+    private bool IsNonlinearInTimeAndState(Expr node) =>
+        node.UsesTime
+        && !dynamics.Inputs.AreAllThatIsRead(node)
+        && (node.IsComparison || node.Op is Op.Table or Op.Power or >= Op.Exp);
+
+    private (Expr Low, Expr High) AddForcing(Expr forcing)
+    {
+        int first = dynamics.StateSize + (WindowRecipe.ValuesPerForcing * forcings.Count);
+        forcings.Add(forcing);
+        Expr low = Expr.State(first);
+        Expr high = Expr.State(first + 1);
+        bool isKnownFromInputs = forcing.UsesState && Signs.IsNonNegative(forcing);
+        if (isKnownFromInputs || dynamics.Inputs.RangeOf(forcing, wholeRun).Low >= 0)
+        {
+            Signs.AssumeNonNegative(low);
+            Signs.AssumeNonNegative(high);
+        }
+
+        return (low, high);
+    }
+
+    // No knot lies inside a window, so there a table is a straight line and needs no search.
+    private Expr? AsStraightLine(Expr node)
+    {
+        bool isTableOfTime = node.Op == Op.Table && node.UsesTime && dynamics.Inputs.AreAllThatIsRead(node);
+        if (!isTableOfTime || node.Args[0].Derivative(Expr.Time).UsesTime)
+        {
+            return null;
+        }
+
+        int first =
+            dynamics.StateSize
+            + (WindowRecipe.ValuesPerForcing * forcings.Count)
+            + (WindowRecipe.ValuesPerLookup * lookups.Count);
+        lookups.Add(node);
+        Expr valueAtMiddle = Expr.State(first);
+        Expr slope = Expr.State(first + 1);
+        Expr middle = Expr.State(first + 2);
+        Expr line = valueAtMiddle + (slope * (Expr.Time - middle));
+
+        // Rounding must not take a table of non-negative values below 0.
+        return Signs.IsNonNegative(node) ? Formula.Abs(line) : line;
+    }
+
+    private double InitialTotalRate() =>
+        dynamics.Rates.Select(rate => rate.Evaluate(0, dynamics.Initial.AsSpan())).Where(double.IsFinite).Sum();
 }

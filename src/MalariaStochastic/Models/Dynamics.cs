@@ -6,20 +6,31 @@ namespace MalariaStochastic.Models;
 
 /// <summary>
 /// A model with its parameters folded in, as the engines read it: every expression is of the state and time alone.
-/// The state is the compartments followed by the parameters that events set, and then any incidence counters.
+/// The state is the compartments, then the parameters that events set, any inputs, and any incidence counters.
 /// </summary>
 internal sealed class Dynamics
 {
     public const double LargestCount = 9007199254740992;
 
     private readonly Rewriter fold;
+    private readonly string[] observe;
+
+    // The state entries whose initial values follow from inputs.
+    private readonly (int Index, Expr Value)[] initialFromInputs;
 
     /// <param name="model">The model.</param>
     /// <param name="observe">Derived names and populations to output.</param>
     /// <param name="countsIncidence">Whether the state and the outputs include the model's [incidence].</param>
-    public Dynamics(Model model, IEnumerable<string>? observe = null, bool countsIncidence = false)
+    /// <param name="inputs">What is left unfolded, so that each path can have its own value.</param>
+    public Dynamics(
+        Model model,
+        IEnumerable<string>? observe = null,
+        bool countsIncidence = false,
+        IEnumerable<ParameterInput>? inputs = null
+    )
     {
         Model = model;
+        this.observe = [.. observe ?? []];
         double[] values = model.ParameterValues();
         int[] settable =
         [
@@ -29,20 +40,24 @@ internal sealed class Dynamics
                 .Select(a => a.Target.Index)
                 .Distinct(),
         ];
+        Inputs = new(model, inputs ?? [], CompartmentCount + settable.Length);
         fold = model.Folding(p =>
             Array.IndexOf(settable, p) is >= 0 and int slot
                 ? Expr.State(CompartmentCount + slot, model.Parameters[p].Name)
-                : null
+                : Inputs.EntryFor(model.Parameters[p].Name)
         );
         Names = [.. model.Compartments.Select(c => c.Name), .. settable.Select(p => model.Parameters[p].Name)];
         Initial = [.. model.InitialCounts(), .. settable.Select(p => values[p])];
+        Names = Names.AddRange(Inputs.Declared.Select(input => input.Name));
+        Initial = Initial.AddRange(Inputs.Declared.Select(input => OwnValue(input.Name, values)).ToArray());
+        initialFromInputs = Inputs.Count > 0 ? InitialFromInputs(settable) : [];
         Counters = new(countsIncidence ? model.Incidence : [], Names.Length, model.Transitions.Length);
         Names = Names.AddRange(Counters.Entries.Select(counter => counter.Name));
         Initial = Initial.AddRange(new double[Counters.Count]);
         Rates = [.. model.Transitions.Select(transition => Fold(transition.Rate))];
         Changes = [.. model.Transitions.Select(transition => transition.NetChange())];
         Events = [.. model.Events.Select(e => Fold(e, values))];
-        Observed = [.. (observe ?? []).Select(name => Expr.Named(name, Fold(Observable(name))))];
+        Observed = [.. this.observe.Select(name => Expr.Named(name, Fold(Observable(name))))];
         Observed = Observed.AddRange(Counters.Entries.Select(counter => Expr.Named(counter.Name, counter)));
         for (int i = 0; i < Initial.Length; i++)
         {
@@ -65,7 +80,10 @@ internal sealed class Dynamics
     /// <summary>The name of each state entry.</summary>
     public ImmutableArray<string> Names { get; }
 
+    /// <summary>The initial state, with each input at the value that the model gives it.</summary>
     public ImmutableArray<double> Initial { get; }
+
+    public ParameterInputs Inputs { get; }
 
     /// <summary>Each transition's rate as written, which is what the ODE uses.</summary>
     public ImmutableArray<Expr> Rates { get; }
@@ -74,7 +92,7 @@ internal sealed class Dynamics
 
     public IncidenceCounters Counters { get; }
 
-    /// <summary>The events, with numbers for their times and state nodes for all their targets.</summary>
+    /// <summary>The events, with state nodes for their targets. Their times are those for the model's own values.</summary>
     public ImmutableArray<ModelEvent> Events { get; }
 
     /// <summary>The extra outputs, each a named node: those asked for, then the incidence.</summary>
@@ -93,6 +111,33 @@ internal sealed class Dynamics
             return fold.Rewrite(expression);
         }
     }
+
+    /// <summary>The same model and observed names, with these values of the inputs folded in.</summary>
+    public Dynamics WithValues(ReadOnlySpan<double> inputValues) =>
+        new(Inputs.ModelWith(inputValues), observe, countsIncidence: Counters.Count > 0);
+
+    /// <summary>Writes the initial state of a stochastic path that has these values of the inputs.</summary>
+    public void InitialState(ReadOnlySpan<double> inputValues, Span<double> state)
+    {
+        Inputs.RequireInRange(inputValues);
+        Initial.CopyTo(state);
+        inputValues.CopyTo(state[Inputs.First..]);
+        foreach ((int i, Expr value) in initialFromInputs)
+        {
+            state[i] = value.Evaluate(0, state);
+            if (i < CompartmentCount)
+            {
+                state[i] = Model.WholeIfNear(state[i]);
+                RequireCount(i, state[i]);
+            }
+        }
+    }
+
+    /// <summary>Whether a state entry's initial value can differ from path to path.</summary>
+    public bool StartsFromInputs(int stateIndex) => Array.Exists(initialFromInputs, entry => entry.Index == stateIndex);
+
+    /// <summary>A rewriter that turns an expression of parameters into its value at time 0, as a function of inputs.</summary>
+    public Rewriter FoldingAtStart() => Model.Folding(p => Inputs.EntryFor(Model.Parameters[p].Name));
 
     /// <summary>The state as "S = 9, I = 1", for messages.</summary>
     public string Describe(ReadOnlySpan<double> state)
@@ -120,23 +165,39 @@ internal sealed class Dynamics
 
         for (int i = 0; i < CompartmentCount; i++)
         {
-            string start = Invariant($"'{Names[i]}' starts at {Initial[i]}");
-            if (Initial[i] is < 0 or > LargestCount)
-            {
-                throw new ScenarioException(
-                    $"{start}, but a count must be between 0 and 2^53.",
-                    Model.Compartments[i].Place
-                );
-            }
-
-            if (!double.IsInteger(Initial[i]))
-            {
-                throw new ScenarioException(
-                    $"{start}, but a stochastic run needs whole individuals. Wrap the value in round(...), or use --engine ode.",
-                    Model.Compartments[i].Place
-                );
-            }
+            RequireCount(i, Initial[i]);
         }
+    }
+
+    private void RequireCount(int compartment, double count)
+    {
+        bool isInRange = count is >= 0 and <= LargestCount;
+        if (isInRange && double.IsInteger(count))
+        {
+            return;
+        }
+
+        string rule = isInRange
+            ? "a stochastic run needs whole individuals. Wrap the value in round(...), or use the ode engine."
+            : "a count must be between 0 and 2^53.";
+        throw new ScenarioException(
+            Invariant($"'{Names[compartment]}' starts at {count}, but {rule}"),
+            Model.Compartments[compartment].Place
+        );
+    }
+
+    private double OwnValue(string name, double[] parameters) =>
+        Model.ParameterIndex(name) is >= 0 and int p ? parameters[p] : Initial[Model.CompartmentIndex(name)];
+
+    private (int Index, Expr Value)[] InitialFromInputs(int[] settable)
+    {
+        Rewriter atStart = FoldingAtStart();
+        Expr[] values =
+        [
+            .. Model.Compartments.Select(c => Inputs.EntryFor(c.Name) ?? atStart.Rewrite(c.Initial)),
+            .. settable.Select(p => atStart.Rewrite(Expr.Parameter(p, Model.Parameters[p].Name))),
+        ];
+        return [.. values.Index().Where(entry => entry.Item.UsesState)];
     }
 
     private Expr Observable(string name) =>

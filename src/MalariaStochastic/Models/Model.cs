@@ -153,10 +153,11 @@ internal sealed record Model
         [
             .. Compartments.Select(compartment => WholeIfNear(compartment.Initial.Evaluate(parameters: parameters))),
         ];
-
-        static double WholeIfNear(double count) =>
-            Math.Abs(count - Math.Round(count)) <= WholeTolerance * count ? Math.Round(count) : count;
     }
+
+    /// <summary>Rounds a count that is within <see cref="WholeTolerance"/> of a whole number.</summary>
+    public static double WholeIfNear(double count) =>
+        Math.Abs(count - Math.Round(count)) <= WholeTolerance * count ? Math.Round(count) : count;
 
     /// <summary>
     /// Replaces each parameter by its definition, so by a number in the end, except where <paramref name="keep"/> gives

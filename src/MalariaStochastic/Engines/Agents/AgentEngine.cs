@@ -25,7 +25,7 @@ internal sealed class AgentEngine : IPathEngine
         Rules = new(plan.Dynamics, plan.Timeline);
         Expr[] conditions = [.. Rules.Triggered.Select(e => plan.Dynamics.Events[e].When!)];
         Conditions = new(conditions);
-        ConditionsDrift = conditions.Any(condition => condition.UsesTime && condition.UsesState);
+        MovingBreaks = new(plan.Dynamics, plan.Timeline);
         MonitoredValue = plan.MonitoredValue is null ? null : new([plan.MonitoredValue]);
         int[] read =
         [
@@ -56,8 +56,7 @@ internal sealed class AgentEngine : IPathEngine
     /// <summary>Those of <see cref="EventRules.Triggered"/>.</summary>
     public ScalarKernel Conditions { get; }
 
-    /// <summary>Whether a condition can change between two stops while the state stands still.</summary>
-    public bool ConditionsDrift { get; }
+    public MovingBreaks MovingBreaks { get; }
 
     public ScalarKernel? MonitoredValue { get; }
 

@@ -38,8 +38,8 @@ internal sealed class AgentModel
         InitialIndividuals = (int)individuals;
 
         Exposures = ExposuresOf(traits);
-        Windows = new(dynamics, timeline);
-        int entries = dynamics.StateSize + Windows.WindowValueCount;
+        RateBounds = new(dynamics, timeline);
+        int entries = dynamics.StateSize + RateBounds.WindowValueCount;
         WeightSums = [.. Exposures.Select(law => law is null ? -1 : entries++)];
         StateSize = entries;
         var exits = traits.Durations.ToLookup(
@@ -64,7 +64,7 @@ internal sealed class AgentModel
                     : null
         );
         Rates = [.. dynamics.Rates.Select(AsRead)];
-        Bounds = [.. Windows.Upper.Select(AsRead)];
+        Bounds = [.. RateBounds.Upper.Select(AsRead)];
 
         Expr AsRead(Expr rate, int j) =>
             traits.Durations.Any(duration => duration.Transition == j) ? Expr.Zero
@@ -74,7 +74,9 @@ internal sealed class AgentModel
 
     public Dynamics Dynamics { get; }
 
-    public RateBounds Windows { get; }
+    public RateBounds RateBounds { get; }
+
+    public TimeWindows Windows => RateBounds.Windows;
 
     public int StateSize { get; }
 

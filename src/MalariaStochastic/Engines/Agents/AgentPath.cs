@@ -26,6 +26,7 @@ internal sealed class AgentPath
     private double hazard;
     private long events;
     private int untilPoll;
+    private StallDetector progress;
     private bool hasEnded;
     private double level,
         hittingTime,
@@ -53,10 +54,10 @@ internal sealed class AgentPath
 
     public void Simulate(PathStart start, IPathObserver? observer)
     {
-        if (start.State is not null)
+        if (start.State is not null || start.Saved is not null)
         {
             throw new ScenarioException(
-                "the agent engine cannot take up a path from counts alone. Use --engine exact."
+                "the agent engine cannot take up a path from counts alone. Use the exact engine."
             );
         }
 
@@ -120,6 +121,7 @@ internal sealed class AgentPath
             double.PositiveInfinity,
             double.NegativeInfinity
         );
+        progress = default;
         community.Populate(start.Replicate);
         engine.Rules.Start(flags);
         hazard = random.Stream.NextExponential();
@@ -135,7 +137,7 @@ internal sealed class AgentPath
         {
             if (--untilPoll == 0)
             {
-                Poll();
+                Poll(end);
             }
 
             double now = community.Time,
@@ -145,7 +147,7 @@ internal sealed class AgentPath
             double available = total * (limit - now);
             bool isProposal = hazard < available;
             double then = isProposal ? now + hazard / total : limit;
-            if (engine.ConditionsDrift && StopsAtCondition(Math.Min(then, timeline.JustBefore(end))))
+            if (engine.MovingBreaks.Exist && StopsAtCondition(Math.Min(then, timeline.JustBefore(end))))
             {
                 continue;
             }
@@ -221,15 +223,22 @@ internal sealed class AgentPath
     // If time alone changes a condition before then, goes to that moment instead and settles it.
     private bool StopsAtCondition(double then)
     {
-        if (then <= community.Time || !HasChanged(then))
+        if (engine.MovingBreaks.FirstBetween(community.Time, then, State) is not { } moment)
         {
             return false;
         }
 
-        double moment = BreakPoints.FirstChange(HasChanged, community.Time, then);
         hazard = Math.Max(0, hazard - rates.Total * (moment - community.Time));
         community.Time = moment;
         Settle();
+
+        // A test of equality holds only at that moment.
+        if (!hasEnded)
+        {
+            community.Time = timeline.JustAfter(moment);
+            Settle();
+        }
+
         return true;
     }
 
@@ -268,10 +277,15 @@ internal sealed class AgentPath
         }
     }
 
-    private void Poll()
+    private void Poll(double stopTime)
     {
         untilPoll = StepsPerPoll;
         cancellation.ThrowIfCancellationRequested();
         hasEnded = community.Tracer is { HasEnough: true };
+        progress.AddSteps(StepsPerPoll);
+        if (progress.IsDue(events: 0) && progress.HasStalled(events: 0, community.Time, stopTime))
+        {
+            throw rates.Stall(community.Time);
+        }
     }
 }

@@ -23,7 +23,7 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
     /// <summary>Recomputes everything for the window that ends at a stop.</summary>
     public void EnterWindow(int stop, double time)
     {
-        model.Windows.WindowValuesBefore(stop).CopyTo(state.AsSpan(model.Dynamics.StateSize));
+        model.Windows.ValuesBefore(stop).CopyTo(state.AsSpan(model.Dynamics.StateSize));
         Update(kernels.All, time);
 
         // A rate that has turned negative may never be proposed.
@@ -52,6 +52,9 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
             ? transition
             : -1;
     }
+
+    public SimulationException Stall(double time) =>
+        PathFailure.Stall(tree.Weights[..model.Rates.Length].ToArray(), model.Dynamics, time, state, Replicate);
 
     private static bool IsValid(double rate) => rate is >= 0 and < double.PositiveInfinity;
 
@@ -104,12 +107,6 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
             : bound;
         return !IsValid(rate) || !(bound >= 0)
             ? PathFailure.BadRate(transition, IsValid(rate) ? bound : rate, model.Dynamics, time, state, Replicate)
-            : PathFailure.At(
-                $"transition '{model.Dynamics.Model.Transitions[transition].Name}' has a rate with no finite bound",
-                model.Dynamics,
-                time,
-                state,
-                Replicate
-            );
+            : PathFailure.UnboundedRate(transition, model.Dynamics, time, state, Replicate);
     }
 }

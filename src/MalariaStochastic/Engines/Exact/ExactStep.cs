@@ -7,153 +7,161 @@ using static MalariaStochastic.Expressions.Formula;
 namespace MalariaStochastic.Engines.Exact;
 
 /// <summary>
-/// One step of Gillespie's direct method (1977, doi:10.1021/j100540a008) in every lane, with no branch. Rates that depend
-/// on time are thinned: the wait is drawn against their bound, and the pick may fall past the last transition.
-/// A lane whose wait passes its stop moves to the stop and is flagged; waits have no memory, so the draw is dropped.
-/// A lane that needs attention for any other cause is flagged and stays as it was.
+/// One step of Gillespie's direct method (1977, doi:10.1021/j100540a008) in every lane, with no branch.
+/// This class does not take the step. It writes the step as a <see cref="LaneProgram"/>, which is compiled to vector code.
+/// <para>
+/// Rates that depend on time are thinned: the wait is drawn from their upper bounds, and the pick may then fall past
+/// the last transition and fire nothing. A lane whose wait passes its stop moves to the stop and is flagged. Waits
+/// have no memory, so dropping that draw is exact. A lane that cannot step is flagged, and only its stream changes.
+/// </para>
 /// </summary>
 internal sealed class ExactStep
 {
     private readonly LaneModel model;
-    private readonly RowLayout rows;
+    private readonly BlockRows rows;
+    private readonly RowLayout layout;
+    private readonly LaneProgram program;
+    private readonly RunningSum sum;
+    private readonly bool passesOutputs;
 
-    // Where the step passes outputs it is in two stages, so that they can be recorded before the state changes.
+    // A step that passes outputs has two stages, so that they can be recorded before the state changes.
     private readonly LaneKernel[] stages;
 
-    /// <param name="model">What to simulate.</param>
-    /// <param name="set">The vector width.</param>
-    /// <param name="pausesForReview">Whether to flag lanes that have reached <see cref="BlockRows.NextReview"/>.</param>
-    public ExactStep(LaneModel model, InstructionSet set, bool pausesForReview)
+    public ExactStep(LaneModel model, InstructionSet set)
     {
-        (this.model, rows) = (model, new(model.Rows.SharedCount));
-        var program = new LaneProgram(rows);
-        Func<Expr> finishLog = program.StartLog(program.Uniform(model.Rows.Random));
-        Expr forPick = program.Uniform(model.Rows.Random);
-        program.NewPass();
+        this.model = model;
+        rows = model.Rows;
+        layout = new(rows.SharedCount);
+        program = new(layout);
+        sum = new(model, program);
+        passesOutputs = model.Schedules.Own.HasRuns;
+        WriteStep();
+        stages = program.CompileStages(set);
+    }
 
-        Expr log = finishLog();
-        ILookup<bool, Channel> byTime = model.Channels.ToLookup(channel =>
-            channel.Transitions.Any(j => model.Dynamics.Rates[j].UsesTime)
-        );
-        var sum = new RunningSum(model, program);
-        sum.Add(byTime[false], j => model.Forms.Of(j, model.Bounds.Rates[j]));
-        Expr ceiling = program.Reduce(
-            (a, b) => a + b,
-            [
-                sum.Total,
-                .. byTime[true]
-                    .SelectMany(channel => channel.Transitions)
-                    .Select(j => model.Forms.Of(j, model.Bounds.Upper[j])),
-            ],
-            0
-        );
+    public IStepper NewStepper() =>
+        new Stepper(new(model, layout.Count), stages.Length > 1 ? stages[0] : null, stages[^1]);
+
+    // The calls to NewPass do not change the result. They cut the code into loops that measured fastest.
+    private void WriteStep()
+    {
+        // 1. Draw two uniform numbers: one for the wait and one for the choice of transition.
+        Func<Expr> finishLog = program.StartLog(program.Uniform(rows.Random));
+        Expr uniformForPick = program.Uniform(rows.Random);
+        program.NewPass();
+        Expr logOfUniform = finishLog();
+
+        // 2. Add up the propensities, with upper bounds for those that depend on time.
+        Channel[] varying = [.. model.Channels.Where(UsesTime)];
+        sum.Add(model.Channels.Where(channel => !UsesTime(channel)), j => model.Forms.Of(j, model.Bounds.Rates[j]));
+        IEnumerable<Expr> upperBounds = TransitionsOf(varying).Select(j => model.Forms.Of(j, model.Bounds.Upper[j]));
+        Expr total = program.Reduce((a, b) => a + b, [sum.Total, .. upperBounds], 0);
         if (model.Channels.Length > RunningSum.MaxChannelsInSharedPass)
         {
             program.NewPass();
         }
 
-        // A total of -0 must give a wait of plus infinity.
-        program.Set(model.Rows.TotalRate, ceiling);
-        program.Set(model.Rows.CandidateTime, model.Rows.Time - log * (1 / Abs(model.Rows.TotalRate)));
-        Expr when =
-            model.RatesUseTime || model.TriggersMixTimeAndState
-                ? program.Let(model.Rows.WithinWindow(model.Rows.CandidateTime))
-                : model.Rows.CandidateTime;
+        // 3. The wait is exponential. Abs makes a total of -0 give a wait of plus infinity.
+        program.Set(rows.TotalRate, total);
+        program.Set(rows.CandidateTime, rows.Time - (logOfUniform * (1 / Abs(rows.TotalRate))));
         if (model.RatesUseTime)
         {
-            AddVaryingRates(program, sum, byTime[true], when);
+            AddRatesAtCandidateTime(varying);
         }
 
-        if (model.StopSchedule.HasRuns)
+        // 4. Move the clock, in the lanes that may step. An infinite pick marks a lane that is to fire nothing.
+        if (passesOutputs)
         {
             program.NewPass();
         }
 
-        Expr proceeds = All(
-            sum.NoneIsNegative,
-            Below(
-                model.RatesUseTime ? model.Rows.TotalRate + sum.Total : model.Rows.TotalRate,
-                double.PositiveInfinity
-            ),
-            model.Checks.NothingIsDue(program),
-            model.TriggersMixTimeAndState ? model.Checks.ConditionsAreUnchanged(program, when) : 1,
-            pausesForReview ? Below(model.Rows.Events, model.Rows.NextReview) : 1
-        );
-        if (model.StopSchedule.HasRuns)
+        Expr mayStep = MayStep();
+        if (passesOutputs)
         {
-            PassOutputs(program, proceeds);
+            PassOutputs(mayStep);
         }
 
-        Expr pick = program.Let(
-            Expr.If(
-                All(proceeds, Below(model.Rows.CandidateTime, model.Rows.StopTime)),
-                forPick * model.Rows.TotalRate,
-                double.PositiveInfinity
-            )
-        );
-        program.Set(
-            model.Rows.Time,
-            Expr.If(proceeds, Least(model.Rows.CandidateTime, model.Rows.StopTime), model.Rows.Time)
-        );
-        if (model.StopSchedule.HasRuns)
+        Expr isBeforeStop = All(mayStep, Below(rows.CandidateTime, rows.StopTime));
+        Expr pick = program.Let(Expr.If(isBeforeStop, uniformForPick * rows.TotalRate, double.PositiveInfinity));
+        program.Set(rows.Time, Expr.If(mayStep, Least(rows.CandidateTime, rows.StopTime), rows.Time));
+        if (passesOutputs)
         {
             program.NewStage();
         }
 
+        // 5. Flag those lanes, and in the others fire the transition whose share of the sum holds the pick.
         program.NewPass();
-
         program.Flag(AtMost(double.PositiveInfinity, pick));
-        if (model.StopSchedule.HasRuns && model.Plan.ClearsCountersAtOutputs)
+        if (passesOutputs && model.Plan.ClearsCountersAtOutputs)
         {
-            ClearRecordedCounters(program);
+            ClearRecordedCounters();
         }
 
         sum.Fire(pick);
-        stages = program.CompileStages(set);
     }
 
-    public IStepper NewStepper() =>
-        new Stepper(new(model, rows.Count), stages.Length > 1 ? stages[0] : null, stages[^1]);
+    private static IEnumerable<int> TransitionsOf(Channel[] channels) =>
+        channels.SelectMany(channel => channel.Transitions);
 
-    private void AddVaryingRates(LaneProgram program, RunningSum sum, IEnumerable<Channel> channels, Expr when)
+    private bool UsesTime(Channel channel) => channel.Transitions.Any(j => model.Dynamics.Rates[j].UsesTime);
+
+    private Expr MayStep()
     {
+        Expr allRates = model.RatesUseTime ? rows.TotalRate + sum.Total : rows.TotalRate;
+        return All(
+            sum.NoneIsNegative,
+            Below(allRates, double.PositiveInfinity),
+            model.Checks.NothingIsDue(program),
+            model.Bounds.TestsAreSteady,
+            Below(rows.Events, rows.NextReview)
+        );
+    }
+
+    private void AddRatesAtCandidateTime(Channel[] channels)
+    {
+        Expr time = program.Let(rows.WithinWindow(rows.CandidateTime));
+
+        // The forcings hold the slow functions, such as cos and exp, so they get a pass of their own.
         program.NewPass();
-        var forcings = new Rewriter(
-            (node, _) =>
-                !node.UsesTime ? node
-                : node.UsesState ? null
-                : program.Let(At(node, when))
-        );
-        Dictionary<int, Expr> varying = channels
-            .SelectMany(channel => channel.Transitions)
-            .ToDictionary(j => j, j => forcings.Rewrite(model.Forms.Of(j, model.Bounds.Rates[j])));
+        var computeForcings = new Rewriter((node, _) => Computed(node));
+        Dictionary<int, Expr> propensities = TransitionsOf(channels)
+            .ToDictionary(j => j, j => computeForcings.Rewrite(model.Forms.Of(j, model.Bounds.Rates[j])));
         program.NewPass();
-        sum.Add(channels, j => varying[j]);
+        sum.Add(channels, j => propensities[j]);
+
+        Expr? Computed(Expr node)
+        {
+            if (!node.UsesTime)
+            {
+                return node;
+            }
+
+            bool readsCounts = node.StateIndices().Any(index => index < model.Dynamics.CompartmentCount);
+            return readsCounts ? null : program.Let(At(node, time));
+        }
     }
 
-    // Moves the stop past the plain outputs that come before the candidate, and flags the lanes that have any.
-    // A path at rest stays at its stop, where all its outputs are recorded at once.
-    private void PassOutputs(LaneProgram program, Expr proceeds)
+    // Moves the stop past the plain outputs that come before the candidate time, and flags the lanes that have any.
+    // A path at rest stays at its stop, where all its remaining outputs are recorded at once.
+    private void PassOutputs(Expr mayStep)
     {
-        (Expr from, Expr to) = (Expr.State(model.Rows.Batch.From), Expr.State(model.Rows.Batch.To));
-        Expr reached = Least(
-            Expr.Apply(Op.Ceil, model.Rows.CandidateTime * (1 / model.StopSchedule.Spacing)),
-            model.Rows.RunEnd
-        );
-        program.Set(from, model.Rows.Output);
-        program.Set(
-            to,
-            Expr.If(All(proceeds, Below(model.Rows.CandidateTime, double.PositiveInfinity)), reached, from)
-        );
-        Expr passes = Below(from, to);
-        program.Flag(passes);
-        program.Set(model.Rows.Output, Expr.If(passes, to, from));
-        program.Set(model.Rows.StopTime, Expr.If(passes, to * model.StopSchedule.Spacing, model.Rows.StopTime));
+        double spacing = model.Schedules.Own.Spacing;
+        Expr from = Expr.State(rows.Batch.From);
+        Expr to = Expr.State(rows.Batch.To);
+        Expr firstAfterCandidate = Expr.Apply(Op.Ceil, rows.CandidateTime * (1 / spacing));
+        Expr isActive = All(mayStep, Below(rows.CandidateTime, double.PositiveInfinity));
+        program.Set(from, rows.Output);
+        program.Set(to, Expr.If(isActive, Least(firstAfterCandidate, rows.RunEnd), from));
+
+        Expr passesAny = Below(from, to);
+        program.Flag(passesAny);
+        program.Set(rows.Output, Expr.If(passesAny, to, from));
+        program.Set(rows.StopTime, Expr.If(passesAny, to * spacing, rows.StopTime));
     }
 
-    private void ClearRecordedCounters(LaneProgram program)
+    private void ClearRecordedCounters()
     {
-        Expr wasRecorded = Below(Expr.State(model.Rows.Batch.From), Expr.State(model.Rows.Batch.To));
+        Expr wasRecorded = Below(Expr.State(rows.Batch.From), Expr.State(rows.Batch.To));
         foreach (Expr counter in model.Dynamics.Counters.Entries)
         {
             program.Set(counter, Expr.If(wasRecorded, 0, counter));
@@ -170,7 +178,8 @@ internal sealed class ExactStep
         {
             if (upToOutputs is not null)
             {
-                lifecycle.Record(block, upToOutputs.Run(block.Rows, block.Count));
+                ulong withOutputs = upToOutputs.Run(block.Rows, block.Count);
+                lifecycle.Record(block, withOutputs);
             }
 
             return rest.Run(block.Rows, block.Count);

@@ -5,11 +5,16 @@ using MalariaStochastic.Engines.Lanes;
 
 namespace MalariaStochastic.Engines.Exact;
 
-/// <summary>Paths in the lanes of vectors, by the exact methods that suit the model's size. They are exact unless a quicker method is given.</summary>
+/// <summary>
+/// The exact and tau engines. It compiles the exact methods that suit the model, and gives each thread a
+/// <see cref="MethodSelector"/> that moves paths between them. Tau passes in leaping as a still faster method.
+/// </summary>
 internal sealed class LaneEngine : IPathEngine
 {
     private readonly LaneModel model;
     private readonly Func<IStepper> newStepper;
+
+    // The fastest first.
     private readonly List<Func<MethodSelector, ISteppingMethod>> methodFactories;
 
     public LaneEngine(
@@ -18,11 +23,12 @@ internal sealed class LaneEngine : IPathEngine
         params IEnumerable<Func<MethodSelector, ISteppingMethod>> fasterMethods
     )
     {
-        (this.model, methodFactories) = (model, [.. fasterMethods]);
+        this.model = model;
+        methodFactories = [.. fasterMethods];
         if (RejectionStepper.Suits(model))
         {
             var rejection = new RejectionModel(model);
-            newStepper = () => new RejectionStepper(rejection, pausesForReview: methodFactories.Count > 0);
+            newStepper = () => new RejectionStepper(rejection);
             return;
         }
 
@@ -36,12 +42,15 @@ internal sealed class LaneEngine : IPathEngine
             methodFactories.Add(UniformisedMethod.Compile(model, set));
         }
 
-        newStepper = new ExactStep(model, set, pausesForReview: methodFactories.Count > 0).NewStepper;
+        newStepper = new ExactStep(model, set).NewStepper;
     }
+
+    public PathPlan Plan => model.Plan;
 
     public void Simulate(IPathQueue queue, IPathObserver observer, CancellationToken cancellation)
     {
-        using var selector = new MethodSelector(model, observer, newStepper(), methodFactories);
+        var lifecycle = new PathLifecycle(model, observer, queue.LastOutput);
+        using var selector = new MethodSelector(model, lifecycle, newStepper(), methodFactories);
         selector.Simulate(queue, cancellation);
     }
 }

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Compilation.Lanes;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Lanes;
@@ -14,12 +15,13 @@ internal sealed class BlockRows
     /// <summary>A stop's time multiplied by this is safely before any jump in a rate at that stop.</summary>
     public const double WindowShare = 1 - 1e-12;
 
-    /// <param name="variableCount">How many state entries the model's expressions read.</param>
-    /// <param name="eventCount">How many events the model has.</param>
-    public BlockRows(int variableCount, int eventCount)
+    public BlockRows(Dynamics dynamics, int windowValueCount, int constantCount)
     {
-        VariableCount = variableCount;
-        var layout = new RowLayout(variableCount);
+        FirstWindowValue = dynamics.StateSize;
+        FirstConstant = FirstWindowValue + windowValueCount;
+        VariableCount = FirstConstant + constantCount;
+
+        var layout = new RowLayout(VariableCount);
         Replicate = layout.Add();
         Time = layout.Add();
         StopTime = layout.Add();
@@ -35,7 +37,7 @@ internal sealed class BlockRows
         NextReview = layout.Add();
         LeapedEvents = layout.Add();
         FirstFlag = layout.Count;
-        Flags = [.. layout.Add(eventCount)];
+        Flags = [.. layout.Add(dynamics.Events.Length)];
         PathCount = layout.Count;
 
         Batch = new BatchRows(
@@ -47,7 +49,13 @@ internal sealed class BlockRows
         SharedCount = layout.Count;
     }
 
-    /// <summary>How many rows the model's expressions read: the state, then the values of the current window.</summary>
+    /// <summary>The row after the state, where the values of the path's current window begin.</summary>
+    public int FirstWindowValue { get; }
+
+    /// <summary>The row after those, where the constants that follow from the path's inputs begin.</summary>
+    public int FirstConstant { get; }
+
+    /// <summary>How many rows propensities may read: the state, the window's values and the constants.</summary>
     public int VariableCount { get; }
 
     /// <summary>How many rows belong to a path, and move with it from lane to lane and from block to block.</summary>
@@ -60,7 +68,7 @@ internal sealed class BlockRows
 
     public Expr Time { get; }
 
-    /// <summary>The time of the path's next stop.</summary>
+    /// <summary>The time of the path's next stop, or of a moving break that comes before it.</summary>
     public Expr StopTime { get; }
 
     /// <summary>The next stop's <see cref="ScheduledStop.Output"/>.</summary>
@@ -78,7 +86,7 @@ internal sealed class BlockRows
     /// <summary>How many transitions have fired in exact steps.</summary>
     public Expr Events { get; }
 
-    /// <summary>How many have fired in leaps. This is kept apart since it can grow too large to count by ones.</summary>
+    /// <summary>How many have fired in leaps. It is kept apart since it can grow too large to count by ones.</summary>
     public Expr LeapedEvents { get; }
 
     /// <summary>The first of the rows that hold the words of the path's random stream.</summary>
@@ -93,7 +101,7 @@ internal sealed class BlockRows
     /// <summary>The highest that the monitored value has been.</summary>
     public Expr Highest { get; }
 
-    /// <summary>The value of <see cref="Events"/> at which the path is next offered to a faster method.</summary>
+    /// <summary>The value of <see cref="Events"/> at which the path next pauses for a review.</summary>
     public Expr NextReview { get; }
 
     /// <summary>For each event, 1 if its condition held when it was last tested.</summary>

@@ -6,77 +6,117 @@ using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Lanes;
 
-/// <summary>What a path carries that no kernel reads.</summary>
+/// <summary>The part of a path that no kernel reads, and so needs no row.</summary>
 internal struct LanePath
 {
-    /// <summary>The index of the next stop less that of its output, which a kernel may advance.</summary>
-    public int StopsAhead;
+    public StopSchedule Schedule;
+
+    /// <summary>The index of the next stop minus that of its output. A kernel that passes outputs keeps it true.</summary>
+    public int StopMinusOutput;
+
+    /// <summary>Whether <see cref="BlockRows.StopTime"/> is a moving break, before the next scheduled stop.</summary>
+    public bool StopsEarly;
+
+    /// <summary>Whether a count is so near 2^53 that only single steps may take it further.</summary>
+    public bool IsNearCountLimit;
+
+    /// <summary>When the monitored value fell to the stopping level, or infinity.</summary>
     public double HittingTime;
 
     /// <summary>The number of events from the last review to the next.</summary>
     public double ReviewInterval;
+
+    public StallDetector Progress;
+
+    /// <summary>Where to store the path when it ends, if anywhere.</summary>
+    public SavedPath? Saved;
 }
 
-/// <summary>Up to 64 paths, one to a lane, packed into the first lanes so that no vector idles.</summary>
+/// <summary>
+/// Up to 64 paths, stored by rows. A lane is one path's column, so a vector instruction on a row works on several
+/// paths at once. The paths are kept in the first lanes, so that no vector is wasted on empty ones.
+/// </summary>
 internal sealed unsafe class LaneBlock : IDisposable
 {
-    private const int CacheLine = 64;
+    private const int CacheLineBytes = 64;
 
-    private readonly LaneModel model;
+    private readonly BlockRows layout;
     private readonly int ownPathRows;
+    private readonly int timeRow;
+    private readonly int stopRow;
+    private readonly int outputRow;
 
     /// <param name="model">Lays out the shared rows.</param>
     /// <param name="rows">How many rows there are in all.</param>
     /// <param name="ownPathRows">How many of those after the shared ones move with a path within this block.</param>
     public LaneBlock(LaneModel model, int rows, int ownPathRows = 0)
     {
-        (this.model, this.ownPathRows) = (model, ownPathRows);
+        layout = model.Rows;
+        this.ownPathRows = ownPathRows;
+        timeRow = layout.Time.Index;
+        stopRow = layout.StopTime.Index;
+        outputRow = layout.Output.Index;
+
         nuint bytes = (nuint)rows * LaneWriter.Stride * sizeof(double);
-        Rows = (double*)NativeMemory.AlignedAlloc(bytes, CacheLine);
+        Rows = (double*)NativeMemory.AlignedAlloc(bytes, CacheLineBytes);
         NativeMemory.Clear(Rows, bytes);
     }
 
     public double* Rows { get; }
 
+    /// <summary>How many lanes hold a path.</summary>
     public int Count { get; private set; }
 
     public LanePath[] Paths { get; } = new LanePath[LaneWriter.Capacity];
 
-    public ref double this[int row, int lane] => ref Rows[row * LaneWriter.Stride + lane];
+    public ref double this[int row, int lane] => ref Rows[(row * LaneWriter.Stride) + lane];
 
     public ref double this[Expr row, int lane] => ref this[row.Index, lane];
 
-    /// <summary>Clears the highest flag and gives its lane.</summary>
-    public static int TakeHighest(ref ulong flagged)
+    /// <summary>Clears the highest bit of a set of lanes and gives that lane.</summary>
+    public static int TakeHighest(ref ulong lanes)
     {
-        int lane = (int)ulong.Log2(flagged);
-        flagged ^= 1UL << lane;
+        int lane = (int)ulong.Log2(lanes);
+        lanes ^= 1UL << lane;
         return lane;
     }
 
-    public double* Row(int row) => Rows + row * LaneWriter.Stride;
+    public double* Row(int row) => Rows + (row * LaneWriter.Stride);
 
-    /// <summary>The index of a path's next stop.</summary>
+    /// <summary>The index of a path's next scheduled stop.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int StopOf(int lane) => Paths[lane].StopsAhead + (int)this[model.Rows.Output, lane];
+    public int StopOf(int lane) => Paths[lane].StopMinusOutput + (int)this[outputRow, lane];
 
-    /// <summary>A path's time, or just short of its next stop, where a rate may step.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsAtStop(int lane) => this[timeRow, lane] >= this[stopRow, lane];
+
+    /// <summary>The length of the window that a path is in.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double WindowLength(int lane) => Paths[lane].Schedule.WindowBefore(StopOf(lane));
+
+    /// <summary>The inverse of the time scale on which the forcings change in that window.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double ForcingSpeed(int lane) => Paths[lane].Schedule.Windows.ForcingSpeedBefore(StopOf(lane));
+
+    /// <summary>A path's time, or just before its next stop if it has reached it, since a rate may jump there.</summary>
     public double TimeWithinWindow(int lane) =>
-        Math.Min(this[model.Rows.Time, lane], this[model.Rows.StopTime, lane] * BlockRows.WindowShare);
+        Math.Min(this[timeRow, lane], this[stopRow, lane] * BlockRows.WindowShare);
 
-    /// <summary>A new lane, for the caller to fill.</summary>
+    /// <summary>Gives a new lane, for the caller to fill.</summary>
     public int Add() => Count++;
 
-    /// <summary>Frees a lane by moving the last one into it. So visit lanes from the highest down.</summary>
+    /// <summary>Frees a lane by moving the last path into it. A loop that removes must go from high lanes to low.</summary>
     public void Remove(int lane)
     {
-        Copy(--Count, this, lane);
-        for (int row = model.Rows.SharedCount; row < model.Rows.SharedCount + ownPathRows; row++)
+        Count--;
+        Copy(Count, this, lane);
+        for (int row = layout.SharedCount; row < layout.SharedCount + ownPathRows; row++)
         {
             this[row, lane] = this[row, Count];
         }
     }
 
+    /// <summary>Moves a path, with its random stream, to the last lane of another block.</summary>
     public void MoveTo(LaneBlock other, int lane)
     {
         Copy(lane, other, other.Add());
@@ -103,30 +143,28 @@ internal sealed unsafe class LaneBlock : IDisposable
         }
     }
 
+    /// <summary>A copy of a path's random stream. After drawing from it, put it back with <see cref="SetStream"/>.</summary>
     public RandomStream StreamOf(int lane)
     {
         RandomStream stream = default;
-        Read(model.Rows.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new Span<RandomStream>(ref stream)));
+        Read(layout.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new Span<RandomStream>(ref stream)));
         return stream;
     }
 
     public void SetStream(int lane, RandomStream stream) =>
-        Write(
-            model.Rows.Random,
-            lane,
-            MemoryMarshal.Cast<RandomStream, double>(new ReadOnlySpan<RandomStream>(in stream))
-        );
+        Write(layout.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new ReadOnlySpan<RandomStream>(in stream)));
 
     public void Dispose() => NativeMemory.AlignedFree(Rows);
 
     private void Copy(int lane, LaneBlock target, int targetLane)
     {
         target.Paths[targetLane] = Paths[lane];
-        double* from = Rows + lane,
-            to = target.Rows + targetLane;
-        for (nint at = 0, end = model.Rows.PathCount * LaneWriter.Stride; at < end; at += LaneWriter.Stride)
+        double* from = Rows + lane;
+        double* to = target.Rows + targetLane;
+        nint end = layout.PathCount * LaneWriter.Stride;
+        for (nint offset = 0; offset < end; offset += LaneWriter.Stride)
         {
-            to[at] = from[at];
+            to[offset] = from[offset];
         }
     }
 }

@@ -9,50 +9,75 @@ namespace MalariaStochastic.Engines.Lanes;
 internal sealed class LaneModel
 {
     /// <param name="plan">What to simulate.</param>
-    /// <param name="wantsFineWindows">
-    /// Whether to bound rates closely where events are many. That speeds up exact methods, but would cut leaps short.
+    /// <param name="mayLeap">
+    /// Whether paths may leap. A leap ends at each stop, so it needs stops at jumps in rates and otherwise few.
     /// </param>
-    public LaneModel(PathPlan plan, bool wantsFineWindows = false)
+    public LaneModel(PathPlan plan, bool mayLeap = false)
     {
         Plan = plan;
         Dynamics = plan.Dynamics;
-        Bounds = new RateBounds(Dynamics, plan.Timeline, wantsFineWindows);
-        Rules = new EventRules(Dynamics, plan.Timeline);
-        Forms = new PropensityForms(Dynamics);
-        Channels = Compilation.Channels.Of(Dynamics);
         RatesUseTime = Dynamics.RatesUseTime;
-        TriggersMixTimeAndState = Dynamics.Events.Any(e => e.When is { } condition && MixesTimeAndState(condition));
-        StopSchedule = new StopSchedule(Bounds.Stops, plan.Timeline.OutputTimes, RatesUseTime, TriggersMixTimeAndState);
-        Rows = new BlockRows(Dynamics.StateSize + Bounds.WindowValueCount, Dynamics.Events.Length);
+        Rules = new EventRules(Dynamics, plan.Timeline);
+        MovingBreaks = new MovingBreaks(Dynamics, plan.Timeline, includesRates: mayLeap);
+        Bounds = new RateBounds(Dynamics, plan.Timeline, wantsFineWindows: !mayLeap, MovingBreaks.TestsOfCounts);
+        Channels = Compilation.Channels.Of(Dynamics);
+
+        var constants = new PathConstants(Dynamics.StateSize + Bounds.WindowValueCount, Bounds.Signs);
+        Forms = new PropensityForms(Dynamics, constants);
+        if (Dynamics.Inputs.Count > 0)
+        {
+            CollectConstants();
+        }
+
+        Constants = constants.Close();
+        Rows = new BlockRows(Dynamics, Bounds.WindowValueCount, constants.Count);
         Checks = new PathChecks(this);
+        Schedules = new ScheduleSource(this);
+        Faults = new RateFaults(this);
+        Guard = new RunawayGuard(this);
     }
 
     public PathPlan Plan { get; }
 
     public Dynamics Dynamics { get; }
 
-    public RateBounds Bounds { get; }
-
-    public StopSchedule StopSchedule { get; }
+    public bool RatesUseTime { get; }
 
     public EventRules Rules { get; }
 
-    public PropensityForms Forms { get; }
+    public MovingBreaks MovingBreaks { get; }
+
+    /// <summary>Whether a condition compares time with a count, so that each transition may move the time it changes.</summary>
+    public bool ConditionsMixTimeAndCounts => !MovingBreaks.TestsOfCounts.IsEmpty;
+
+    public RateBounds Bounds { get; }
 
     public ImmutableArray<Channel> Channels { get; }
+
+    public PropensityForms Forms { get; }
+
+    /// <summary>Computes a path's <see cref="PathConstants"/> from its state.</summary>
+    public ScalarKernel Constants { get; }
 
     public BlockRows Rows { get; }
 
     public PathChecks Checks { get; }
 
-    public bool RatesUseTime { get; }
+    public ScheduleSource Schedules { get; }
 
-    /// <summary>
-    /// Whether a condition can change between transitions at a time that is no stop, as "t > start + 30" can if an
-    /// event sets start.
-    /// </summary>
-    public bool TriggersMixTimeAndState { get; }
+    public RateFaults Faults { get; }
 
-    private static bool MixesTimeAndState(Expr condition) =>
-        condition.Parts().Exists(part => part.UsesTime && part.UsesState && part.Op is not (Op.And or Op.Or or Op.Not));
+    public RunawayGuard Guard { get; }
+
+    // The constants must be counted before the rows are laid out, and so before any kernel asks for a propensity.
+    private void CollectConstants()
+    {
+        foreach (ImmutableArray<Expr> rates in new[] { Bounds.Rates, Bounds.Upper, Bounds.Lower })
+        {
+            for (int j = 0; j < rates.Length; j++)
+            {
+                Forms.Of(j, rates[j]);
+            }
+        }
+    }
 }

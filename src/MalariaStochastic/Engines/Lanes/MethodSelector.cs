@@ -3,58 +3,72 @@ using MalariaStochastic.Compilation.Lanes;
 namespace MalariaStochastic.Engines.Lanes;
 
 /// <summary>
-/// Runs one thread's paths. Each starts in single steps, which also deal with all that is delicate: stopping levels, conditions and bad
-/// rates. Now and then it pauses for a review and moves to the quickest method that takes it. Every such choice depends on the
-/// path's own past alone. A lane that finishes takes the next replicate at once.
+/// Runs one thread's paths, and moves each between stepping methods. A path starts in single exact steps, which can
+/// deal with every case. Every so many events it pauses for a review, and is offered to the faster methods in turn.
+/// A faster method hands it back when it no longer pays, or when a condition, a stopping level or a bad rate needs
+/// care. Each of these choices depends on the path's own past alone, so neither the threads nor the other paths in a
+/// block can change a result.
 /// </summary>
 internal sealed class MethodSelector : IDisposable
 {
-    // Events between reviews. The number doubles at each review and each shift down.
-    private const double MinReviewInterval = 512,
-        MaxReviewInterval = 8192;
+    // The events between reviews double at each review, and each time that a method hands the path back.
+    private const double MinReviewInterval = 512;
+    private const double MaxReviewInterval = 8192;
+
+    // A path whose candidates are all rejected never reaches a review, so the stepper's calls are counted too.
+    private const int CallsBetweenProgressChecks = 1 << 16;
 
     private readonly LaneModel model;
+    private readonly BlockRows rows;
     private readonly IStepper stepper;
     private readonly ISteppingMethod[] methods;
+    private int callsSinceProgressCheck;
 
     /// <param name="model">What to simulate.</param>
-    /// <param name="observer">Receives the paths.</param>
+    /// <param name="lifecycle">Starts, stops and finishes the paths.</param>
     /// <param name="stepper">Takes the single steps.</param>
-    /// <param name="methodFactories">Makes the methods, the quickest first.</param>
+    /// <param name="methodFactories">Make the faster methods, the fastest first.</param>
     public MethodSelector(
         LaneModel model,
-        IPathObserver observer,
+        PathLifecycle lifecycle,
         IStepper stepper,
         IEnumerable<Func<MethodSelector, ISteppingMethod>> methodFactories
     )
     {
-        (this.model, this.stepper, Lifecycle) = (model, stepper, new(model, observer));
+        this.model = model;
+        this.stepper = stepper;
+        rows = model.Rows;
+        Lifecycle = lifecycle;
         methods = [.. methodFactories.Select(factory => factory(this))];
     }
 
     public PathLifecycle Lifecycle { get; }
 
+    /// <summary>Simulates until the queue is empty. A lane whose path ends takes the next one at once.</summary>
     public void Simulate(IPathQueue queue, CancellationToken cancellation)
     {
         LaneBlock stepping = stepper.Block;
-        int lanes = Math.Clamp(queue.Share, 1, methods.Length > 0 ? LaneWriter.Capacity : stepper.UsefulLanes);
-        for (bool more = true; ; )
+        int maxPaths = Math.Clamp(queue.Share, 1, methods.Length > 0 ? LaneWriter.Capacity : stepper.UsefulLanes);
+        bool queueHasMore = true;
+        while (true)
         {
-            // The emptier blocks wait and fill up, since a few lanes take nearly as long as many.
-            (ISteppingMethod? fullest, int most, int inFasterMethods) = (null, 0, 0);
+            ISteppingMethod? fullest = null;
+            int inFullest = 0;
+            int inFasterMethods = 0;
             foreach (ISteppingMethod method in methods)
             {
                 int count = method.Count;
                 inFasterMethods += count;
-                if (count > most)
+                if (count > inFullest)
                 {
-                    (fullest, most) = (method, count);
+                    fullest = method;
+                    inFullest = count;
                 }
             }
 
-            if (more && stepping.Count + inFasterMethods < lanes)
+            if (queueHasMore && stepping.Count + inFasterMethods < maxPaths)
             {
-                more = Lifecycle.Admit(queue, stepping, lanes - stepping.Count - inFasterMethods, cancellation);
+                queueHasMore = Fill(stepping, maxPaths - inFasterMethods, queue, cancellation);
             }
 
             if (stepping.Count + inFasterMethods == 0)
@@ -62,8 +76,9 @@ internal sealed class MethodSelector : IDisposable
                 return;
             }
 
+            // The fullest block goes first. The others wait and fill up, since a few lanes take nearly as long as many.
             cancellation.ThrowIfCancellationRequested();
-            if (most > stepping.Count)
+            if (inFullest > stepping.Count)
             {
                 fullest!.Advance();
             }
@@ -77,18 +92,52 @@ internal sealed class MethodSelector : IDisposable
     /// <summary>Whether a review could move a path from this method to a faster one.</summary>
     public bool HasFasterThan(ISteppingMethod method) => methods[0] != method;
 
-    /// <summary>If a path is due for review, offers it to the methods that are quicker than its own. True if one took it.</summary>
+    /// <summary>Reviews a path if that is due, and tells whether a method faster than its own has taken it.</summary>
+    /// <param name="own">The method that has the path, or null for single steps.</param>
+    /// <param name="block">That method's block.</param>
+    /// <param name="lane">The path.</param>
     public bool TrySwitchToFaster(ISteppingMethod? own, LaneBlock block, int lane)
     {
-        if (block[model.Rows.Events, lane] < block[model.Rows.NextReview, lane] || methods[0] == own)
+        model.Guard.CheckProgress(block, lane);
+        bool isDue = block[rows.Events, lane] >= block[rows.NextReview, lane];
+        if (!isDue || (own is not null && !HasFasterThan(own)))
         {
             return false;
         }
 
-        PutOffReview(block, lane);
-        for (int g = 0; g < methods.Length && methods[g] != own; g++)
+        ScheduleReview(block, lane);
+        return TryOffer(methods.AsSpan(0, own is null ? methods.Length : Array.IndexOf(methods, own)), block, lane);
+    }
+
+    /// <summary>Moves a path from its method to the next slower one that takes it, or else to single steps.</summary>
+    public void SwitchToSlower(ISteppingMethod own, LaneBlock block, int lane)
+    {
+        ScheduleReview(block, lane);
+        if (!TryOffer(methods.AsSpan(Array.IndexOf(methods, own) + 1), block, lane))
         {
-            if (methods[g].TryTake(block, lane))
+            block.MoveTo(stepper.Block, lane);
+        }
+    }
+
+    public void Dispose()
+    {
+        stepper.Block.Dispose();
+        foreach (ISteppingMethod method in methods)
+        {
+            method.Dispose();
+        }
+    }
+
+    private static bool TryOffer(ReadOnlySpan<ISteppingMethod> takers, LaneBlock block, int lane)
+    {
+        if (block.Paths[lane].IsNearCountLimit)
+        {
+            return false;
+        }
+
+        foreach (ISteppingMethod method in takers)
+        {
+            if (method.TryTake(block, lane))
             {
                 return true;
             }
@@ -97,51 +146,66 @@ internal sealed class MethodSelector : IDisposable
         return false;
     }
 
-    /// <summary>Moves a path from its method to the next that takes it, or to single steps.</summary>
-    public void SwitchToSlower(ISteppingMethod own, LaneBlock block, int lane)
+    // Starts paths until the block has this many, and tells whether the queue lasted.
+    private bool Fill(LaneBlock block, int wanted, IPathQueue queue, CancellationToken cancellation)
     {
-        PutOffReview(block, lane);
-        for (int g = Array.IndexOf(methods, own) + 1; g < methods.Length; g++)
+        double firstReview = methods.Length > 0 ? 0 : StallDetector.StepsBetweenChecks;
+        while (block.Count < wanted)
         {
-            if (methods[g].TryTake(block, lane))
+            cancellation.ThrowIfCancellationRequested();
+            if (!queue.TryTake(out PathStart start))
             {
-                return;
+                return false;
             }
+
+            Lifecycle.Admit(start, block, firstReview);
         }
 
-        block.MoveTo(stepper.Block, lane);
-    }
-
-    public void Dispose()
-    {
-        stepper.Block.Dispose();
-        Array.ForEach(methods, method => method.Dispose());
+        return true;
     }
 
     private void Step(LaneBlock block)
     {
-        for (ulong flagged = Lifecycle.PassPlainStops(block, stepper.Step(Lifecycle)); flagged != 0; )
+        ulong flagged = Lifecycle.PassPlainStops(block, stepper.Step(Lifecycle));
+        while (flagged != 0)
         {
             int lane = LaneBlock.TakeHighest(ref flagged);
-            if (
-                methods.Length == 0
-                || Lifecycle.IsAtStop(block, lane)
-                || block[model.Rows.Events, lane] < block[model.Rows.NextReview, lane]
-            )
-            {
-                Lifecycle.HandleFlag(block, lane);
-            }
-            else
+            bool isDueForReview = block[rows.Events, lane] >= block[rows.NextReview, lane];
+            if (isDueForReview && !block.IsAtStop(lane))
             {
                 TrySwitchToFaster(null, block, lane);
             }
+            else
+            {
+                Lifecycle.HandleFlag(block, lane);
+            }
+        }
+
+        callsSinceProgressCheck++;
+        if (callsSinceProgressCheck == CallsBetweenProgressChecks)
+        {
+            CheckProgress(block);
         }
     }
 
-    private void PutOffReview(LaneBlock block, int lane)
+    private void CheckProgress(LaneBlock block)
+    {
+        callsSinceProgressCheck = 0;
+        for (int lane = 0; lane < block.Count; lane++)
+        {
+            block.Paths[lane].Progress.AddSteps(CallsBetweenProgressChecks);
+            model.Guard.CheckProgress(block, lane);
+        }
+    }
+
+    private void ScheduleReview(LaneBlock block, int lane)
     {
         ref double interval = ref block.Paths[lane].ReviewInterval;
-        interval = Math.Clamp(2 * interval, MinReviewInterval, MaxReviewInterval);
-        block[model.Rows.NextReview, lane] = block[model.Rows.Events, lane] + interval;
+        interval =
+            methods.Length > 0
+                ? Math.Clamp(2 * interval, MinReviewInterval, MaxReviewInterval)
+                : StallDetector.StepsBetweenChecks;
+        block[rows.NextReview, lane] = block[rows.Events, lane] + interval;
+        model.Guard.CheckCounts(block, lane);
     }
 }

@@ -6,7 +6,8 @@ namespace MalariaStochastic.Engines.Lanes;
 
 /// <summary>
 /// Writes the tests that every kernel makes before it moves a path. A kernel flags a path that fails them and leaves it
-/// as it was, and <see cref="PathLifecycle"/> then finds the cause.
+/// as it was, and <see cref="PathLifecycle"/> then finds the cause. The lifecycle repeats the tests in scalar code, so
+/// they are compiled to give the same bits.
 /// </summary>
 internal sealed class PathChecks(LaneModel model)
 {
@@ -17,7 +18,7 @@ internal sealed class PathChecks(LaneModel model)
     public Expr NothingIsDue(LaneProgram program)
     {
         BlockRows rows = model.Rows;
-        Expr unchanged = ConditionsAreUnchanged(program, rows.Time);
+        Expr unchanged = ConditionsMatchFlags(program);
         if (model.Plan.MonitoredValue is not { } monitored)
         {
             return unchanged;
@@ -32,14 +33,20 @@ internal sealed class PathChecks(LaneModel model)
         return All(unchanged, Not(AtMost(value, rows.StoppingLevel)));
     }
 
-    /// <summary>Gives the condition that every event's condition, read at this time, equals the path's flag.</summary>
-    public Expr ConditionsAreUnchanged(LaneProgram program, Expr time)
+    private Expr ConditionsMatchFlags(LaneProgram program)
     {
+        const int ConditionsPerStatement = 16;
         List<Expr> matches = [];
         foreach (int e in model.Rules.Triggered)
         {
-            Expr holds = program.Let(At(Truth(model.Dynamics.Events[e].When!), time), toTheBit: true);
+            Expr holds = program.Let(At(Truth(model.Dynamics.Events[e].When!), model.Rows.Time), toTheBit: true);
             matches.Add(Expr.Apply(Op.Equal, model.Rows.Flags[e], holds));
+
+            // No statement may grow with the model, or it would be too large to compile.
+            if (matches.Count == ConditionsPerStatement)
+            {
+                matches = [program.Let(All(matches))];
+            }
         }
 
         return All(matches);

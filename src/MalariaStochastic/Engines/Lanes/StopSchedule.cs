@@ -3,43 +3,55 @@ using System.Runtime.CompilerServices;
 
 namespace MalariaStochastic.Engines.Lanes;
 
-/// <summary>A stop as the lanes see it.</summary>
+/// <summary>A stop, with how much work it takes to pass.</summary>
 /// <param name="Time">When.</param>
+/// <param name="ResumeTime">The time from which a path goes on, which is just later if a rate may jump here.</param>
 /// <param name="Output">The output taken here, or -1.</param>
-/// <param name="IsPlain">Whether nothing but an output, or a new window, comes with it.</param>
-/// <param name="RunEnd">The output up to which a kernel may pass this stop and the next ones by itself; <paramref name="Output"/> if none.</param>
-internal readonly record struct ScheduledStop(double Time, int Output, bool IsPlain, int RunEnd);
+/// <param name="IsPlain">Whether no event can fire here, so that only an output or a new window is due.</param>
+/// <param name="RunEnd">
+/// The output up to which a kernel may pass this stop and the next ones by itself, or <paramref name="Output"/> if it
+/// may not.
+/// </param>
+internal readonly record struct ScheduledStop(double Time, double ResumeTime, int Output, bool IsPlain, int RunEnd);
 
 /// <summary>
-/// The stops sorted by how much attention they need. A small population reaches an output about as often as it has an event,
-/// so a kernel passes runs of plain, evenly spaced outputs without leaving the vectors.
+/// The times at which a path pauses, for one set of input values. A small population reaches an output about as often
+/// as it has an event, so the schedule marks runs of plain, evenly spaced outputs, which a kernel passes by itself.
 /// </summary>
 internal sealed class StopSchedule
 {
     // Output times are decimal, so they differ from multiples of the spacing in the last digits.
     private const double GridTolerance = 1e-13;
 
-    public StopSchedule(
-        ImmutableArray<Stop> stops,
-        ImmutableArray<double> outputTimes,
-        bool ratesUseTime,
-        bool everyStopIsEventful
-    )
+    public StopSchedule(LaneModel model, TimeWindows windows, ImmutableArray<double> inputValues)
     {
-        bool IsEventful(Stop stop) => stop.IsBreak || !stop.Events.IsEmpty || everyStopIsEventful;
-        bool IsOnGrid(Stop stop) =>
-            stop.Output > 0 && Math.Abs(stop.Output * Spacing - stop.Time) <= GridTolerance * stop.Time;
-        Spacing = outputTimes.Length > 1 ? outputTimes[1] : 0;
-        LastEventful = ratesUseTime ? stops.Length : Array.FindLastIndex([.. stops], IsEventful);
+        Windows = windows;
+        InputValues = inputValues;
+        Timeline timeline = model.Plan.Timeline;
+        Spacing = timeline.OutputTimes.Length > 1 ? timeline.OutputTimes[1] : 0;
+
+        ImmutableArray<Stop> stops = windows.Stops;
+        bool conditionsUseTime = model.Dynamics.Events.Any(e => e.When is { UsesTime: true });
         Stops = new ScheduledStop[stops.Length];
+        LastEventful = model.RatesUseTime ? stops.Length : -1;
         for (int i = stops.Length - 1; i >= 0; i--)
         {
-            bool isPlain = i < stops.Length - 1 && !IsEventful(stops[i]);
-            bool isInRun = isPlain && !ratesUseTime && IsOnGrid(stops[i]) && IsOnGrid(stops[i + 1]);
-            Stops[i] = new(stops[i].Time, stops[i].Output, isPlain, isInRun ? Stops[i + 1].RunEnd : stops[i].Output);
+            Stop stop = stops[i];
+            bool isEventful = !stop.Events.IsEmpty || (stop.IsBreak && conditionsUseTime) || model.MovingBreaks.Exist;
+            bool isPlain = !isEventful && i < stops.Length - 1;
+            bool isInRun = isPlain && !model.RatesUseTime && IsOnGrid(stop) && IsOnGrid(stops[i + 1]);
+            double resumeTime = stop.IsBreak ? timeline.JustAfter(stop.Time) : stop.Time;
+            Stops[i] = new(stop.Time, resumeTime, stop.Output, isPlain, isInRun ? Stops[i + 1].RunEnd : stop.Output);
             HasRuns |= isInRun;
+            LastEventful = Math.Max(LastEventful, isEventful ? i : -1);
         }
     }
+
+    /// <summary>The same stops with their events, and the values of the window before each.</summary>
+    public TimeWindows Windows { get; }
+
+    /// <summary>The values that it was made for.</summary>
+    public ImmutableArray<double> InputValues { get; }
 
     public ScheduledStop[] Stops { get; }
 
@@ -48,10 +60,28 @@ internal sealed class StopSchedule
 
     public bool HasRuns { get; }
 
-    /// <summary>The last stop after which a path in which no transition can fire may yet change.</summary>
+    /// <summary>The last stop that may restart a path in which no transition can fire.</summary>
     public int LastEventful { get; }
 
     /// <summary>The length of the window that ends at a stop.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double WindowBefore(int stop) => Stops[stop].Time - Stops[Math.Max(stop - 1, 0)].Time;
+
+    /// <summary>The position of a path for which all that happens up to and at this time is done.</summary>
+    public PathPosition PositionAt(double time)
+    {
+        int found = Array.FindIndex(Stops, stop => stop.Time > time);
+        int next = found >= 0 ? found : Stops.Length;
+        return new(this, next, time, Math.Max(time, Stops[next - 1].ResumeTime));
+    }
+
+    private bool IsOnGrid(Stop stop) =>
+        stop.Output > 0 && Math.Abs((stop.Output * Spacing) - stop.Time) <= GridTolerance * stop.Time;
 }
+
+/// <summary>How far a path has come.</summary>
+/// <param name="Schedule">Its stops.</param>
+/// <param name="NextStop">The first that it has not passed.</param>
+/// <param name="Time">Its time, as it is reported.</param>
+/// <param name="ResumeTime">The time from which it goes on. See <see cref="ScheduledStop.ResumeTime"/>.</param>
+internal readonly record struct PathPosition(StopSchedule Schedule, int NextStop, double Time, double ResumeTime);

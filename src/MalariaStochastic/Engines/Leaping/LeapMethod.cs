@@ -32,7 +32,7 @@ internal sealed class LeapMethod : ISteppingMethod
             .. model.Channels.Select(channel => LeapRules.Propensity(model, channel)),
             .. model.Channels.Select(LeapRules.TouchesSmallCount),
         ]);
-        var compiled = new Compiled(new(() => new(model, set)), propensities, model.Bounds.ForcingSpeeds());
+        var compiled = new Compiled(new(() => new(model, set)), propensities);
         return selector => new LeapMethod(model, compiled, selector);
     }
 
@@ -47,12 +47,7 @@ internal sealed class LeapMethod : ISteppingMethod
             (total, critical) = (total + values[c], critical + values[c] * values[count + c]);
         }
 
-        if (
-            !(
-                total
-                >= LeapRules.FewestEvents(model) * (critical + 1 / model.StopSchedule.WindowBefore(from.StopOf(lane)))
-            )
-        )
+        if (!(total >= LeapRules.FewestEvents(model) * (critical + 1 / from.WindowLength(lane))))
         {
             return false;
         }
@@ -73,12 +68,9 @@ internal sealed class LeapMethod : ISteppingMethod
             endsInEvent = block.Row(rows.EndsInEvent.Index);
         for (int lane = 0; lane < block.Count; lane++)
         {
-            int stop = block.StopOf(lane);
-            (windows[lane], speeds[lane], candidates[lane]) = (
-                model.StopSchedule.WindowBefore(stop),
-                compiled.ForcingSpeeds[stop],
-                0
-            );
+            windows[lane] = block.WindowLength(lane);
+            speeds[lane] = block.ForcingSpeed(lane);
+            candidates[lane] = 0;
         }
 
         ulong declined = 0,
@@ -86,7 +78,7 @@ internal sealed class LeapMethod : ISteppingMethod
         for (ulong flagged = leap.Run(block); flagged != 0; )
         {
             int lane = LaneBlock.TakeHighest(ref flagged);
-            lifecycle.RequireExactCounts(block, lane);
+            model.Guard.RequireExactCounts(block, lane);
             if (isSound[lane] == 0)
             {
                 declined |= 1UL << lane;
@@ -99,7 +91,7 @@ internal sealed class LeapMethod : ISteppingMethod
                 FireCritical(block, lane, rows);
             }
 
-            arrived |= lifecycle.IsAtStop(block, lane) ? 1UL << lane : 0;
+            arrived |= block.IsAtStop(lane) ? 1UL << lane : 0;
         }
 
         for (ulong left = declined | lifecycle.PassPlainStops(block, arrived); left != 0; )
@@ -155,6 +147,5 @@ internal sealed class LeapMethod : ISteppingMethod
 
     /// <param name="Leap">Many small models never leap, and need not wait for this to compile.</param>
     /// <param name="Propensities">Each channel's propensity, then for each whether it touches a small count.</param>
-    /// <param name="ForcingSpeeds">By stop, for the window that ends there.</param>
-    private sealed record Compiled(Lazy<LeapStep> Leap, ScalarKernel Propensities, double[] ForcingSpeeds);
+    private sealed record Compiled(Lazy<LeapStep> Leap, ScalarKernel Propensities);
 }

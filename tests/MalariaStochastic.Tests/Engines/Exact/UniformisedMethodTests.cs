@@ -149,9 +149,7 @@ public class UniformisedMethodTests
     private static PathLog Ticked(PathPlan plan, int replicates, int? width = null, int share = 64)
     {
         var onlooker = new Onlooker();
-        var engine = new LaneEngine(new(plan, wantsFineWindows: true), new(width ?? InstructionSet.Widest), _ =>
-            onlooker
-        );
+        var engine = new LaneEngine(new(plan), new(width ?? InstructionSet.Widest), _ => onlooker);
         PathLog log = PathLog.Of(engine, Enumerable.Range(0, replicates).Select(i => new PathStart(i)), share);
         Assert.True(onlooker.ReviewsAfterTicks >= replicates, "The paths did not tick.");
         return log;

@@ -56,7 +56,7 @@ internal sealed class LaneRunner(RejectionModel model)
         Save(block, lane, path.Clock.Now(), path.ConditionChangedBy ?? path.TimeInWindow());
         if (path.HasHugeCount)
         {
-            lifecycle.RequireExactCounts(block, lane);
+            model.Lanes.Guard.RequireExactCounts(block, lane);
             return Progress.Paused;
         }
 
@@ -132,7 +132,7 @@ internal sealed class LaneRunner(RejectionModel model)
     private Pair WindowOf(LaneBlock block, int lane)
     {
         double time = block[rows.Time, lane];
-        double lastStop = model.Lanes.StopSchedule.Stops[block.StopOf(lane) - 1].Time;
+        double lastStop = block.Paths[lane].Schedule.Stops[block.StopOf(lane) - 1].Time;
         double latest = Math.Max(time, block[rows.StopTime, lane] * BlockRows.WindowShare);
         return new Pair(Math.Clamp(model.Lanes.Plan.Timeline.JustAfter(lastStop), time, latest), latest);
     }

@@ -42,7 +42,7 @@ internal sealed class RejectionMethod : ISteppingMethod
 
     public bool TryTake(LaneBlock from, int lane)
     {
-        double eventsPerStop = from[model.Rows.TotalRate, lane] * model.StopSchedule.WindowBefore(from.StopOf(lane));
+        double eventsPerStop = from[model.Rows.TotalRate, lane] * from.WindowLength(lane);
         if (!(eventsPerStop >= MinEventsPerStopAndCompartment * model.Dynamics.CompartmentCount))
         {
             return false;

@@ -1,3 +1,4 @@
+using MalariaStochastic.Compilation;
 using MalariaStochastic.Compilation.Networks;
 using MalariaStochastic.Engines.Lanes;
 using MalariaStochastic.Expressions;
@@ -34,7 +35,10 @@ internal sealed class RejectionModel
         Lanes = model;
         Dynamics dynamics = model.Dynamics;
         Totals = new SharedTotals(dynamics.CompartmentCount, dynamics.StateSize);
-        Expr[] propensities = [.. dynamics.Rates.Select((rate, j) => Totals.Substitute(model.Forms.Of(j, rate)))];
+
+        // The lanes' own forms read rows past the state, where this method keeps its totals.
+        var forms = new PropensityForms(dynamics);
+        Expr[] propensities = [.. dynamics.Rates.Select((rate, j) => Totals.Substitute(forms.Of(j, rate)))];
         Expr[] conditions = [.. model.Rules.Triggered.Select(e => Totals.Substitute(dynamics.Events[e].When!))];
         FirstScratch = Totals.First + Totals.Count;
 

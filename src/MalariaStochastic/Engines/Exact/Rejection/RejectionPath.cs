@@ -286,7 +286,11 @@ internal sealed class RejectionPath
 
     private bool AreConditionsUnchanged(double before, double time)
     {
-        if (!model.Lanes.Rules.HasChanged(time, State, Flags))
+        // A stop already comes at each break of a condition that reads no count.
+        if (
+            !model.Lanes.ConditionsMixTimeAndCounts
+            || model.Lanes.MovingBreaks.FirstBetween(before, time, State) is null
+        )
         {
             return true;
         }

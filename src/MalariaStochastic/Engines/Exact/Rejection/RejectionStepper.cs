@@ -3,7 +3,7 @@ using MalariaStochastic.Engines.Lanes;
 namespace MalariaStochastic.Engines.Exact.Rejection;
 
 /// <summary>Takes all the exact steps of a model so large that the direct method is not worth compiling for it.</summary>
-internal sealed class RejectionStepper(RejectionModel model, bool pausesForReview) : IStepper
+internal sealed class RejectionStepper(RejectionModel model) : IStepper
 {
     // Rejection is no dearer than this even where every count is small.
     private const double MinCostOfDirectStep = 100;
@@ -25,10 +25,10 @@ internal sealed class RejectionStepper(RejectionModel model, bool pausesForRevie
             return 1UL << lane;
         }
 
-        Progress progress = runner.Run(Block, lane, lifecycle, pausesForReview);
+        Progress progress = runner.Run(Block, lane, lifecycle, pausesForReview: true);
         return progress == Progress.Paused ? 0 : 1UL << lane;
     }
 
     private bool IsDueForReview(int lane) =>
-        pausesForReview && Block[model.Lanes.Rows.Events, lane] >= Block[model.Lanes.Rows.NextReview, lane];
+        Block[model.Lanes.Rows.Events, lane] >= Block[model.Lanes.Rows.NextReview, lane];
 }

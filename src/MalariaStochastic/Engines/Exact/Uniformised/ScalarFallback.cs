@@ -7,7 +7,7 @@ namespace MalariaStochastic.Engines.Exact.Uniformised;
 /// Settles the picks that a <see cref="Tick"/> leaves to scalar code. Past the common channels come the rare ones, and then the
 /// gaps between the bounds of rates that depend on time, where the tick's own time decides.
 /// </summary>
-internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block, Spans spans, PathLifecycle lifecycle)
+internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block, Spans spans)
 {
     // The shares of the ticks past which referrals cost more than ticking saves.
     private const double MaxReferred = 0.03,
@@ -100,7 +100,7 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
         {
             if (values[2 * v] is not (>= 0 and < double.PositiveInfinity))
             {
-                throw lifecycle.BadRate(block, lane);
+                throw model.Faults.Refusal(block, lane);
             }
 
             if ((excess -= values[2 * v] - values[2 * v + 1]) < 0)

@@ -28,7 +28,7 @@ internal sealed class TickingPaths
         (this.model, this.tick, this.method, this.selector) = (model, tick, method, selector);
         Block = new(model, tick.RowCount, tick.PathRows);
         spans = new(model, tick, Block);
-        fallback = new(model, tick, Block, spans, selector.Lifecycle);
+        fallback = new(model, tick, Block, spans);
     }
 
     /// <summary>The caller disposes of it.</summary>
@@ -100,7 +100,7 @@ internal sealed class TickingPaths
         spans.MoveToEnd(lane);
         bool hasSlumped = total * (1 + 2 * method.MaxHeadroom) < pace;
         headroom = hasSlumped ? double.PositiveInfinity : Math.Max(LeastHeadroom, Narrowing * headroom);
-        return selector.Lifecycle.IsAtStop(Block, lane);
+        return Block.IsAtStop(lane);
     }
 
     private void GoOn(int lane, bool isNewWindow)

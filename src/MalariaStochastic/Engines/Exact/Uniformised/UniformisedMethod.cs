@@ -41,7 +41,7 @@ internal sealed class UniformisedMethod : ISteppingMethod
     /// <summary>Ticks have no times, so nothing but a rate may depend on time between stops.</summary>
     public static bool Suits(LaneModel model) =>
         model.Channels.Length <= MaxChannels
-        && !model.TriggersMixTimeAndState
+        && !model.ConditionsMixTimeAndCounts
         && model.Plan.MonitoredValue is not { UsesTime: true };
 
     /// <summary>Many small models never tick, so the kernels are compiled when they are first needed.</summary>
@@ -54,7 +54,8 @@ internal sealed class UniformisedMethod : ISteppingMethod
 
     /// <summary>False also where events come faster than the clock can tell apart, since a span would round to no time at all.</summary>
     public bool HasManyEventsAhead(LaneBlock block, int lane) =>
-        block[model.Rows.TotalRate, lane] * model.StopSchedule.WindowBefore(block.StopOf(lane)) >= FewestTicks
+        block[model.Rows.TotalRate, lane] * block.WindowLength(lane) >= FewestTicks
+        && !block.Paths[lane].IsNearCountLimit
         && block[model.Rows.TotalRate, lane] * block[model.Rows.StopTime, lane] < Dynamics.LargestCount;
 
     public bool TryTake(LaneBlock from, int lane)

@@ -1,0 +1,102 @@
+using MalariaStochastic.Models;
+using MalariaStochastic.Sampling;
+
+namespace MalariaStochastic.Engines.Lanes;
+
+/// <summary>Sets up a path that is new or is taken up again: its random stream, state, schedule and rows.</summary>
+/// <param name="model">What is simulated.</param>
+/// <param name="path">Receives the state, the flags and the stream.</param>
+internal sealed class PathStarter(LaneModel model, ScalarPath path)
+{
+    private readonly double[] constants = new double[model.Constants.Count];
+
+    // Paths with the same inputs mostly come one after another.
+    private StopSchedule recent = model.Schedules.Own;
+
+    /// <summary>Loads a path and fills the rows that the lifecycle does not. A new path has yet to pass stop 0.</summary>
+    public PathPosition Start(in PathStart start, LaneBlock block, int lane)
+    {
+        path.Replicate = start.Replicate;
+        PathPosition position = start.Saved is { } saved ? LoadSaved(saved) : LoadNew(start);
+        block.Paths[lane] = new LanePath
+        {
+            Schedule = position.Schedule,
+            HittingTime = double.PositiveInfinity,
+            Saved = start.Saved,
+        };
+
+        BlockRows rows = model.Rows;
+        block[rows.Replicate, lane] = start.Replicate;
+        block[rows.Events, lane] = 0;
+        block[rows.LeapedEvents, lane] = 0;
+        block[rows.CandidateTime, lane] = 0;
+        block[rows.TotalRate, lane] = 0;
+        block[rows.StoppingLevel, lane] = start.StoppingLevel;
+        block[rows.Lowest, lane] = double.PositiveInfinity;
+        block[rows.Highest, lane] = double.NegativeInfinity;
+        if (constants.Length > 0)
+        {
+            model.Constants.Evaluate(0, path.State, constants);
+            block.Write(rows.FirstConstant, lane, constants);
+        }
+
+        return position;
+    }
+
+    private PathPosition LoadNew(in PathStart start)
+    {
+        Dynamics dynamics = model.Dynamics;
+        path.Random = new RandomStream(model.Plan.Seed, (ulong)start.Replicate);
+        if (start.State is not null)
+        {
+            start.State.CopyTo(path.State, 0);
+            return ResumeAt(start.Time);
+        }
+
+        if (dynamics.Inputs.Count == 0)
+        {
+            dynamics.Initial.CopyTo(path.State);
+        }
+        else
+        {
+            dynamics.InitialState(start.Inputs ?? model.Schedules.Own.InputValues.AsSpan(), path.State);
+        }
+
+        return Begin();
+    }
+
+    private PathPosition LoadSaved(SavedPath saved)
+    {
+        path.Random = saved.Random;
+        saved.State.CopyTo(path.State, 0);
+        if (saved.Position is { } position)
+        {
+            saved.Flags.CopyTo(path.Flags, 0);
+            return position;
+        }
+
+        return saved.HasStarted ? ResumeAt(saved.Time) : Begin();
+    }
+
+    private PathPosition Begin()
+    {
+        model.Rules.Start(path.Flags);
+        return new(ScheduleForInputs(), NextStop: 0, Time: 0, ResumeTime: 0);
+    }
+
+    private PathPosition ResumeAt(double time)
+    {
+        ParameterInputs inputs = model.Dynamics.Inputs;
+        inputs.RequireInRange(path.State.AsSpan(inputs.First, inputs.Count));
+        PathPosition position = ScheduleForInputs().PositionAt(time);
+        model.Rules.Resume(position.ResumeTime, path.State, path.Flags);
+        return position;
+    }
+
+    private StopSchedule ScheduleForInputs()
+    {
+        ParameterInputs inputs = model.Dynamics.Inputs;
+        recent = model.Schedules.For(path.State.AsSpan(inputs.First, inputs.Count), recent);
+        return recent;
+    }
+}

@@ -1,0 +1,89 @@
+using System.Collections.Immutable;
+using MalariaStochastic.Expressions;
+using MalariaStochastic.Models;
+
+namespace MalariaStochastic.Engines.Lanes;
+
+/// <summary>
+/// Gives each path the <see cref="StopSchedule"/> for its inputs. Most inputs only scale rates, and then all paths share
+/// one schedule. An input that moves an event, a break point or a forcing needs a new schedule for each new value,
+/// but never new compiled code.
+/// </summary>
+internal sealed class ScheduleSource
+{
+    private readonly LaneModel model;
+    private readonly bool inputsMoveStops;
+
+    // The positions among the inputs of those that the schedule depends on.
+    private readonly int[] timingInputs;
+
+    public ScheduleSource(LaneModel model)
+    {
+        this.model = model;
+        ParameterInputs inputs = model.Dynamics.Inputs;
+        Own = new(model, model.Bounds.Windows, model.Dynamics.Initial.Slice(inputs.First, inputs.Count));
+
+        int[] InputsIn(IEnumerable<Expr> expressions) =>
+            [.. expressions.SelectMany(e => e.StateIndices()).Where(inputs.Contains).Select(i => i - inputs.First)];
+        int[] inStops = inputs.Count > 0 ? InputsIn(TimelineExpressions(model.Dynamics)) : [];
+        inputsMoveStops = inStops.Length > 0;
+        timingInputs = [.. inStops.Union(InputsIn(model.Bounds.Recipe.Expressions))];
+    }
+
+    /// <summary>The schedule for the model's own values.</summary>
+    public StopSchedule Own { get; }
+
+    /// <summary>The schedule for these values, which is <paramref name="recent"/> if that will do.</summary>
+    public StopSchedule For(ReadOnlySpan<double> inputValues, StopSchedule recent)
+    {
+        foreach (int k in timingInputs)
+        {
+            if (inputValues[k] != recent.InputValues[k])
+            {
+                return Build([.. inputValues]);
+            }
+        }
+
+        return recent;
+    }
+
+    // What a Timeline is made from: event times, break points, and the times at which tables must have rows.
+    private static IEnumerable<Expr> TimelineExpressions(Dynamics dynamics)
+    {
+        Model written = dynamics.Model;
+        Rewriter atStart = dynamics.FoldingAtStart();
+        IEnumerable<Expr> eventTimes = written.Events.SelectMany(e => new[] { e.At, e.Every }).OfType<Expr>();
+
+        Expr[] switching = [.. dynamics.Rates, .. dynamics.Events.Select(e => e.When).OfType<Expr>()];
+        IEnumerable<Expr> switches = PartsOf(switching)
+            .Where(part => part.UsesTime && dynamics.Inputs.AreAllThatIsRead(part))
+            .Select(BreakPoints.SwitchOf)
+            .OfType<Expr>();
+
+        IEnumerable<Expr> tableReaders =
+        [
+            .. switching,
+            .. dynamics.Observed,
+            .. dynamics.Events.SelectMany(e => e.Assignments).Select(assignment => assignment.Value),
+            .. dynamics.Events.Select(e => e.Move?.Fraction).OfType<Expr>(),
+            .. written.Compartments.Select(compartment => atStart.Rewrite(compartment.Initial)),
+        ];
+        IEnumerable<Expr> lookups = PartsOf(tableReaders).Where(part => part.Table is { Period: null });
+
+        return [.. eventTimes.Select(atStart.Rewrite), .. switches, .. lookups];
+    }
+
+    private static IEnumerable<Expr> PartsOf(IEnumerable<Expr> expressions) =>
+        expressions.SelectMany(e => e.Parts()).Distinct();
+
+    private StopSchedule Build(ImmutableArray<double> inputValues)
+    {
+        Timeline timeline = model.Plan.Timeline;
+        if (inputsMoveStops)
+        {
+            timeline = new(model.Dynamics.WithValues(inputValues.AsSpan()), timeline.OutputTimes);
+        }
+
+        return new(model, model.Bounds.WindowsFor(timeline, inputValues), inputValues);
+    }
+}
