@@ -27,8 +27,12 @@ internal sealed class InstructionSet
     }
 
     /// <summary>The most doubles that this processor handles at once.</summary>
+    /// <remarks>
+    /// The runtime reports 512-bit vectors as not accelerated on processors that lower their clock for them. Even there
+    /// the kernels run about 1.5 times as fast with them, so the instruction set is what is asked for.
+    /// </remarks>
     public static int Widest =>
-        Vector512.IsHardwareAccelerated ? 8
+        Avx512F.IsSupported ? 8
         : Vector256.IsHardwareAccelerated ? 4
         : Vector128.IsHardwareAccelerated ? 2
         : 1;
