@@ -25,41 +25,20 @@ internal sealed class Timeline
     {
         OutputTimes = outputTimes;
         TableCoverage.Require(dynamics.Model, Horizon, dynamics.Observed.Select(named => named.Name));
-        List<Stop> wanted = [.. outputTimes.Select((time, k) => new Stop(time, k, [], false))];
-        wanted.Add(new(0, -1, [], dynamics.Events.Any(e => e.When is { UsesTime: true })));
-        for (int e = 0; e < dynamics.Events.Length; e++)
+        Expr[] conditions = [.. dynamics.Events.Select(e => e.When).OfType<Expr>()];
+        List<Stop> wanted = [.. outputTimes.Select((time, k) => new Stop(time, k, [], IsBreak: false))];
+        wanted.Add(new(0, -1, [], IsBreak: conditions.Any(condition => condition.UsesTime)));
+        foreach ((int index, ModelEvent timed) in dynamics.Events.Index())
         {
-            wanted.AddRange(Firings(dynamics.Events[e]).Select(time => new Stop(time, -1, [e], false)));
+            wanted.AddRange(Firings(timed).Select(time => new Stop(time, -1, [index], IsBreak: false)));
         }
 
-        var switching = dynamics.Rates.Concat(dynamics.Events.Select(e => e.When).OfType<Expr>());
-        wanted.AddRange(
-            BreakPoints.Find(switching, Horizon).Select(DecimalTime.Tidy).Select(time => new Stop(time, -1, [], true))
-        );
-
-        List<Stop> stops = [];
-        foreach (Stop stop in wanted.Where(stop => stop.Time <= JustAfter(Horizon)).OrderBy(stop => stop.Time))
+        foreach (double time in BreakPoints.Find(dynamics.Rates.Concat(conditions), Horizon))
         {
-            if (
-                stops.Count == 0
-                || stop.Time > JustAfter(JustAfter(stops[^1].Time))
-                || (stop.Output >= 0 && stops[^1].Output >= 0)
-            )
-            {
-                stops.Add(stop);
-                continue;
-            }
-
-            Stop last = stops[^1];
-            stops[^1] = new(
-                stop.Output >= 0 ? stop.Time : last.Time,
-                Math.Max(last.Output, stop.Output),
-                [.. last.Events.Concat(stop.Events).Order()],
-                last.IsBreak || stop.IsBreak
-            );
+            wanted.Add(new(DecimalTime.Tidy(time), -1, [], IsBreak: true));
         }
 
-        Stops = [.. stops];
+        Stops = Merge(wanted.Where(stop => stop.Time <= JustAfter(Horizon)).OrderBy(stop => stop.Time));
     }
 
     public ImmutableArray<double> OutputTimes { get; }
@@ -68,11 +47,36 @@ internal sealed class Timeline
 
     public double Horizon => OutputTimes[^1];
 
-    /// <summary>A time that is safely past a step at <paramref name="time"/>, for reading the rates that follow it.</summary>
+    /// <summary>A time that is safely past a step at the given one, for reading the rates that follow it.</summary>
     public double JustAfter(double time) => time + Nudge * Math.Max(time, 1e-3 * Horizon);
 
-    /// <summary>A time that is safely short of a step at <paramref name="time"/>.</summary>
+    /// <summary>A time that is safely short of a step at the given one.</summary>
     public double JustBefore(double time) => time - Nudge * Math.Max(time, 1e-3 * Horizon);
+
+    /// <summary>Whether two times differ only by rounding.</summary>
+    public bool AreSame(double a, double b) => Math.Max(a, b) <= JustAfter(JustAfter(Math.Min(a, b)));
+
+    private ImmutableArray<Stop> Merge(IEnumerable<Stop> inOrder)
+    {
+        List<Stop> stops = [];
+        foreach (Stop stop in inOrder)
+        {
+            if (stops is not [.., var last] || !AreSame(last.Time, stop.Time) || (stop.Output >= 0 && last.Output >= 0))
+            {
+                stops.Add(stop);
+                continue;
+            }
+
+            stops[^1] = new(
+                stop.Output >= 0 ? stop.Time : last.Time,
+                Math.Max(last.Output, stop.Output),
+                stop.Events.IsEmpty ? last.Events : last.Events.AddRange(stop.Events).Sort(),
+                last.IsBreak || stop.IsBreak
+            );
+        }
+
+        return [.. stops];
+    }
 
     private IEnumerable<double> Firings(ModelEvent timed)
     {
@@ -94,12 +98,11 @@ internal sealed class Timeline
             return [at];
         }
 
-        if (!(every > 0 && double.IsFinite(every)) || (Horizon - at) / every > BreakPoints.Most)
+        if (!(every > 0 && double.IsFinite(every)) || (Horizon - at) / every > BreakPoints.MaxCount)
         {
             throw new ScenarioException(
-                Invariant(
-                    $"event '{timed.Name}' repeats every {every}. That must be positive and give at most {BreakPoints.Most:N0} firings."
-                ),
+                Invariant($"event '{timed.Name}' repeats every {every}. ")
+                    + Invariant($"That must be positive and give at most {BreakPoints.MaxCount:N0} firings."),
                 timed.Place
             );
         }

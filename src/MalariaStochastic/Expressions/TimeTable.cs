@@ -20,6 +20,9 @@ internal sealed class TimeTable(
     double? period
 )
 {
+    private TimeTable? pieceNumbers;
+    private TimeTable? slope;
+
     public string Name => name;
 
     public ImmutableArray<double> Times => times;
@@ -72,8 +75,10 @@ internal sealed class TimeTable(
     }
 
     /// <summary>The derivative, which is a step function.</summary>
-    public TimeTable Slope() =>
-        new(name + "'", times, [.. times.Select((_, point) => SlopeAfter(point))], Interpolation.Step, period);
+    public TimeTable Slope() => slope ??= Steps(name + "'", SlopeAfter);
+
+    /// <summary>A step function that numbers the spans between the points.</summary>
+    public TimeTable PieceNumbers => pieceNumbers ??= Steps(name, point => point);
 
     /// <summary>The points with times in [from, to], repeated each period, in order.</summary>
     public IEnumerable<(double Time, double Value)> Knots(double from, double to)
@@ -98,6 +103,9 @@ internal sealed class TimeTable(
             }
         }
     }
+
+    private TimeTable Steps(string stepsName, Func<int, double> valueAfter) =>
+        new(stepsName, times, [.. Enumerable.Range(0, times.Length).Select(valueAfter)], Interpolation.Step, period);
 
     private double SlopeAfter(int point)
     {

@@ -10,10 +10,9 @@ internal static class RunWarnings
     /// <summary>The doubts about an ODE that was solved.</summary>
     public static IEnumerable<string> OfOde(PreparedRun run)
     {
-        if (run.Ode is { HasSlid: true })
+        foreach (string warning in run.Ode?.Warnings ?? [])
         {
-            yield return "a rate switches back and forth at a threshold in the ODE, whose values are then good to "
-                + "about four digits.";
+            yield return warning;
         }
 
         if (FirstNegativeCount(run) is { } negative)

@@ -17,6 +17,9 @@ internal sealed class ErrorScale(int size, OdeOptions options)
 
     private readonly double[] peaks = new double[size];
     private readonly double[] floors = new double[size];
+    private readonly bool[] isFollowed = [.. Enumerable.Range(0, size).Select(options.IsFollowed ?? (_ => true))];
+
+    // No step is short enough to give relative accuracy to a value that rises from 0 like a high power of time.
     private double risingFloor = OrdinaryDepth;
 
     public bool FollowsSmallValues { get; set; } = true;
@@ -34,18 +37,19 @@ internal sealed class ErrorScale(int size, OdeOptions options)
         Observe(state);
     }
 
+    /// <summary>Replaces what is known of a component's size, after a change of its unit.</summary>
+    /// <param name="component">The component.</param>
+    /// <param name="peak">Its largest size in the new unit.</param>
+    /// <param name="isRising">Whether it is about to rise from next to nothing.</param>
+    public void SetPeak(int component, double peak, bool isRising) =>
+        peaks[component] = isRising ? risingFloor : Math.Max(peak, 2 * risingFloor);
+
     public void Observe(ReadOnlySpan<double> state)
     {
         for (int i = 0; i < size; i++)
         {
             peaks[i] = Math.Max(peaks[i], Math.Abs(state[i]));
-
-            // No step is short enough to give relative accuracy to a value that rises from 0 like a high power of time.
-            bool followed =
-                FollowsSmallValues
-                && state[i] != 0
-                && peaks[i] > risingFloor
-                && (options.IsFollowed?.Invoke(i) ?? true);
+            bool followed = FollowsSmallValues && isFollowed[i] && state[i] != 0 && peaks[i] > risingFloor;
             floors[i] = followed
                 ? Math.Max(LowestFloor, FollowedDepth * peaks[i])
                 : Math.Max(risingFloor, OrdinaryDepth * peaks[i]);

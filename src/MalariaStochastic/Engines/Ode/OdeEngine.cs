@@ -1,72 +1,77 @@
-using System.Collections.Immutable;
-using MalariaStochastic.Compilation;
+using MalariaStochastic.Engines.Ode.Troughs;
+using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
+using static System.FormattableString;
 
 namespace MalariaStochastic.Engines.Ode;
 
-/// <summary>An event, by its index, and when it fired.</summary>
-internal readonly record struct EventFiring(double Time, int Event);
-
-/// <summary>A model's deterministic path.</summary>
-/// <param name="Values">For each output time, the values of <see cref="Dynamics.OutputNames"/>.</param>
-/// <param name="Firings">The events that fired, in order.</param>
-/// <param name="ExpectedTransitions">The integral of the total absolute rate: about how many transitions a stochastic path has.</param>
-/// <param name="HasSlid">Whether a rate switched back and forth at a threshold, which leaves about four digits right.</param>
-internal sealed record OdeSolution(
-    ImmutableArray<double[]> Values,
-    ImmutableArray<EventFiring> Firings,
-    double ExpectedTransitions,
-    bool HasSlid
-);
-
-/// <summary>Solves a model's ODE along a timeline. It restarts at events and breaks, and interpolates the other outputs.</summary>
+/// <summary>
+/// Solves a model's ODE along a timeline. It restarts at events, break points and thresholds, and interpolates the
+/// other outputs.
+/// </summary>
 internal sealed class OdeEngine : IEventTarget
 {
-    // Where rates use time, a smooth pulse is seen if it lasts about a tenth of this share of the horizon.
-    private const double LongestSeasonalStep = 1e-3;
-
-    // So many changes of condition within this share of the horizon mean that events undo each other without end.
-    private const int MaxChangesInAnInstant = 1000;
+    // So many firings within this share of the horizon mean that events undo each other without end.
+    private const int MaxFiringsInAnInstant = 1000;
     private const double Instant = 1e-4;
 
+    // An infected count this far below its peak has no right digit once the solver stops following small values.
+    private const double LostDepth = 1e-14;
+
+    private readonly CompiledOde ode;
     private readonly Dynamics dynamics;
     private readonly Timeline timeline;
-    private readonly RateEquations equations;
     private readonly EventRules rules;
-    private readonly TriggerSearch? triggers;
-    private readonly ScalarKernel observed;
+    private readonly OdePath path;
+    private readonly Lookahead lookahead;
+    private readonly CrossingSearch? search;
     private readonly IncidenceIntegral incidence;
-    private readonly double[] state,
-        flags;
+    private readonly IncidenceIntegral.Flows flowsAt;
+    private readonly double[] flags;
+    private readonly double[] switchGaps;
+    private readonly double[] infectedPeaks;
     private readonly List<double[]> values = [];
     private readonly List<EventFiring> firings = [];
-    private double earliest,
-        latest,
-        transitions,
-        instantStart;
-    private int changesInInstant;
+    private readonly Dictionary<int, WideNumber> wideAssignments = [];
+    private double eventTime;
+    private double transitions;
+    private double instantStart;
+    private int firingsInInstant;
+    private double? firstLostDigits;
 
-    private OdeEngine(Dynamics dynamics, Timeline timeline)
+    private OdeEngine(CompiledOde ode, ReadOnlySpan<double> initial, Timeline timeline, CancellationToken cancellation)
     {
-        (this.dynamics, this.timeline) = (dynamics, timeline);
-        (equations, rules, observed) = (new(dynamics), new(dynamics, timeline), new(dynamics.Observed));
-        triggers = rules.Triggered.Length > 0 ? new(dynamics) : null;
+        this.ode = ode;
+        this.timeline = timeline;
+        dynamics = ode.Dynamics;
+        rules = new(dynamics, timeline);
+        lookahead = new(ode.TimeParts, timeline);
+        var options = new OdeOptions { LongestStep = lookahead.LongestStep, Cancellation = cancellation };
+        path = new(ode, initial, timeline.Horizon, options);
         incidence = new(dynamics);
-        state = [.. dynamics.Initial.Take(dynamics.Counters.First)];
+        flowsAt = path.FlowsAt;
         flags = new double[dynamics.Events.Length];
+        switchGaps = new double[path.Switches.GapCount];
+        infectedPeaks = new double[dynamics.Model.Infected.Length];
+        bool mayChange = rules.Triggered.Length > 0 || switchGaps.Length > 0;
+        search = mayChange ? new(switchGaps.Length + ode.ConditionGaps.Count, Measure, HasChanged) : null;
     }
 
-    ReadOnlySpan<double> IEventTarget.State => state;
+    ReadOnlySpan<double> IEventTarget.State => path.State;
 
     int? IEventTarget.Replicate => null;
 
-    /// <exception cref="SimulationException">The solution blows up, or a rate or an event's value is undefined.</exception>
+    /// <exception cref="SimulationException">A rate or a value is undefined, or the solution blows up.</exception>
     public static OdeSolution Solve(Dynamics dynamics, Timeline timeline, CancellationToken cancellation = default) =>
-        new OdeEngine(dynamics, timeline).Run(cancellation);
+        Solve(new CompiledOde(dynamics), dynamics.Initial.AsSpan(), timeline, cancellation);
 
-    void IEventTarget.Set(int stateIndex, double value) => state[stateIndex] = value;
-
-    void IEventTarget.Move(int from, int? to, double fraction) => MoveMean(state, from, to, fraction);
+    /// <summary>Solves a compiled model from any state, which holds the values of its inputs.</summary>
+    public static OdeSolution Solve(
+        CompiledOde ode,
+        ReadOnlySpan<double> initial,
+        Timeline timeline,
+        CancellationToken cancellation = default
+    ) => new OdeEngine(ode, initial, timeline, cancellation).Run(cancellation);
 
     /// <summary>An event's move as the ODE makes it.</summary>
     public static void MoveMean(double[] state, int from, int? to, double fraction)
@@ -79,133 +84,231 @@ internal sealed class OdeEngine : IEventTarget
         }
     }
 
+    void IEventTarget.Firing(int eventIndex)
+    {
+        wideAssignments.Clear();
+        foreach (Assignment assignment in dynamics.Events[eventIndex].Assignments)
+        {
+            if (path.WideValueOf(assignment.Value, eventTime) is { } value)
+            {
+                wideAssignments[assignment.Target.Index] = value;
+            }
+        }
+    }
+
+    void IEventTarget.Set(int stateIndex, double value)
+    {
+        // A value this small has lost digits, or all of them, in ordinary arithmetic.
+        const double NearUnderflow = 1e-280;
+        bool isInTrough = Math.Abs(value) < NearUnderflow && wideAssignments.ContainsKey(stateIndex);
+        path.Set(stateIndex, isInTrough ? wideAssignments[stateIndex] : value);
+    }
+
+    void IEventTarget.Move(int from, int? to, double fraction) => path.Move(from, to, fraction);
+
     void IEventTarget.Fired(int eventIndex, double time) => firings.Add(new(time, eventIndex));
 
     private OdeSolution Run(CancellationToken cancellation)
     {
-        bool[] infected = [.. Enumerable.Range(0, state.Length).Select(dynamics.Model.Infected.Contains)];
-        var options = new OdeOptions
-        {
-            LongestStep =
-                dynamics.RatesUseTime || dynamics.Events.Any(e => e.When is { UsesTime: true })
-                    ? LongestSeasonalStep * timeline.Horizon
-                    : double.PositiveInfinity,
-            IsFollowed = dynamics.Model.Infected.IsEmpty ? null : i => infected[i],
-            Failure = Failure,
-            Cancellation = cancellation,
-        };
-        OdeSolver? solver = null;
         rules.Start(flags);
-        Stop[] restarts =
-        [
-            .. timeline.Stops.Where(
-                (stop, k) => k == 0 || k == timeline.Stops.Length - 1 || stop.IsBreak || !stop.Events.IsEmpty
-            ),
-        ];
-        for (int k = 0; ; k++)
+        Stop stop = timeline.Stops[0];
+        double resumeAt = Arrive(stop);
+        foreach (Stop planned in timeline.Stops.Skip(1))
         {
-            cancellation.ThrowIfCancellationRequested();
-            Stop stop = restarts[k];
-            earliest = rules.Arrive(stop, flags, this);
-            if (stop.Output >= 0)
+            bool isOnlyOutput = !planned.IsBreak && planned.Events.IsEmpty && planned.Time < timeline.Horizon;
+            while (!isOnlyOutput && stop.Time < planned.Time)
             {
-                Record(stop.Time);
+                cancellation.ThrowIfCancellationRequested();
+                stop = Follow(stop.Time, resumeAt, planned);
+                resumeAt = Arrive(stop);
+            }
+        }
+
+        return new([.. values], [.. firings], transitions, [.. Warnings()]);
+    }
+
+    /// <summary>Does all that happens at a stop, and gives the time from which rates are read after it.</summary>
+    private double Arrive(Stop stop)
+    {
+        int firedBefore = firings.Count;
+        eventTime = stop.Time;
+        double resumeAt = rules.Arrive(stop, flags, this);
+        path.Switches.Review(resumeAt, path.State, wasAssigned: stop.Time == 0 || firings.Count > firedBefore);
+        double lastRecorded = stop.Output >= 0 ? stop.Time : timeline.JustAfter(stop.Time);
+        while (NextOutput <= lastRecorded)
+        {
+            Record(NextOutput);
+        }
+
+        return resumeAt;
+    }
+
+    private double NextOutput =>
+        values.Count < timeline.OutputTimes.Length ? timeline.OutputTimes[values.Count] : double.PositiveInfinity;
+
+    /// <summary>Follows the solution to the planned stop, or to an earlier break point, and gives that stop.</summary>
+    private Stop Follow(double from, double resumeAt, Stop planned)
+    {
+        bool mustRestart = true;
+        double time = from;
+        while (true)
+        {
+            double readAt = Math.Max(time, resumeAt);
+            lookahead.Update(readAt, path.State);
+            Stop next = Earlier(planned, lookahead.NextBreak(readAt));
+            path.Window = new(resumeAt, next.IsBreak ? timeline.JustBefore(next.Time) : next.Time);
+            if (mustRestart)
+            {
+                path.Restart(time);
             }
 
-            if (k + 1 == restarts.Length)
+            path.Step(Math.Min(next.Time, lookahead.NextTip(readAt)));
+            double? change = search?.FirstChange(time, path.Solver.Time);
+            double reached = change ?? path.Solver.Time;
+            RecordStep(time, reached, next);
+            path.MoveTo(reached);
+            if (change is not null)
             {
-                return new([.. values], [.. firings], transitions, solver?.HasSlid ?? false);
+                ApplyChange(reached);
             }
 
-            Stop next = restarts[k + 1];
-            latest = next.IsBreak ? timeline.JustBefore(next.Time) : next.Time;
-            solver?.Restart(stop.Time, state);
-            solver ??= new((time, at, slope) => equations.Slope(Inside(time), at, slope), stop.Time, state, options);
-            while (solver.Time < next.Time)
+            if (reached >= next.Time)
             {
-                Advance(solver, next.Time);
+                return next;
             }
 
-            solver.State.CopyTo(state);
+            time = reached;
+            mustRestart = change is not null;
         }
     }
 
-    private double Inside(double time) => Math.Max(earliest, Math.Min(time, latest));
-
-    private void Advance(OdeSolver solver, double limit)
+    private Stop Earlier(Stop planned, double breakTime)
     {
-        solver.Step(limit);
-        double? change = triggers is null ? null : FirstChange(solver, triggers);
-        double reached = change ?? solver.Time;
-        for (; timeline.OutputTimes[values.Count] is var output && output < reached; Record(output))
+        if (timeline.AreSame(breakTime, planned.Time))
         {
-            incidence.AdvanceTo(output, FlowsAt);
-            solver.Interpolate(output, state);
+            return planned with { IsBreak = true };
         }
 
-        incidence.AdvanceTo(reached, FlowsAt);
+        return breakTime < planned.Time ? new(breakTime, -1, [], IsBreak: true) : planned;
+    }
 
-        // The midpoint rule is ample for an estimate of run time.
-        double middle = (solver.PreviousTime + reached) / 2;
-        solver.Interpolate(middle, state);
-        foreach (double rate in equations.Rates(Inside(middle), state))
-        {
-            transitions += Math.Abs(rate) * (reached - solver.PreviousTime);
-        }
+    private void Measure(double time, double[] gaps)
+    {
+        path.MoveTo(time);
+        path.Switches.Measure(path.InWindow(time), path.State, gaps);
+        ode.ConditionGaps.Evaluate(path.InWindow(time), path.State, [], gaps.AsSpan(switchGaps.Length));
+    }
 
-        if (change is null)
+    private bool HasChanged(double time)
+    {
+        path.MoveTo(time);
+        path.Switches.Measure(path.InWindow(time), path.State, switchGaps);
+        return Array.Exists(switchGaps, gap => gap < 0) || rules.HasChanged(path.InWindow(time), path.State, flags);
+    }
+
+    private void ApplyChange(double time)
+    {
+        int firedBefore = firings.Count;
+        eventTime = path.InWindow(time);
+        path.Switches.Cross(eventTime, path.State);
+        rules.Settle(eventTime, flags, this);
+        if (firings.Count == firedBefore)
         {
             return;
         }
 
-        solver.Interpolate(reached, state);
-        rules.Settle(Inside(reached), flags, this);
-        (instantStart, changesInInstant) =
-            reached - instantStart > Instant * timeline.Horizon ? (reached, 0) : (instantStart, changesInInstant + 1);
-        if (changesInInstant > MaxChangesInAnInstant)
+        path.Switches.Review(eventTime, path.State, wasAssigned: true);
+        if (time - instantStart > Instant * timeline.Horizon)
         {
-            string name = dynamics.Events[firings.Count > 0 ? firings[^1].Event : rules.Triggered[0]].Name;
-            throw PathFailure.At(
-                $"event '{name}' keeps being set off again with almost no time passing (give opposing events different thresholds)",
-                dynamics,
-                reached,
-                state,
-                null
-            );
+            instantStart = time;
+            firingsInInstant = 0;
         }
 
-        solver.Restart(reached, state);
-
-        ReadOnlySpan<double> FlowsAt(double time)
+        firingsInInstant++;
+        if (firingsInInstant > MaxFiringsInAnInstant)
         {
-            solver.Interpolate(time, state);
-            return equations.Rates(Inside(time), state);
+            string fault =
+                $"event '{dynamics.Events[firings[^1].Event].Name}' keeps being set off again with almost no time "
+                + "passing (give opposing events different thresholds)";
+            throw PathFailure.At(fault, dynamics, time, path.State, null);
         }
     }
 
-    private double? FirstChange(OdeSolver solver, TriggerSearch search)
+    private void RecordStep(double from, double to, Stop next)
     {
-        return search.FirstChange(solver.PreviousTime, solver.Time, PathAt, time =>
-            rules.HasChanged(PathAt(time).Time, state, flags)
-        );
-
-        (double Time, double[] State) PathAt(double time)
+        // An output that coincides with a break shows the state after it.
+        while (NextOutput < to && !(next is { IsBreak: true, Output: < 0 } && timeline.AreSame(NextOutput, next.Time)))
         {
-            solver.Interpolate(time, state);
-            return (Inside(time), state);
+            incidence.AdvanceTo(NextOutput, flowsAt);
+            path.MoveTo(Math.Max(from, NextOutput));
+            Record(NextOutput);
+        }
+
+        incidence.AdvanceTo(to, flowsAt);
+
+        // The midpoint rule is ample for an estimate of run time.
+        foreach (double flow in path.FlowsAt((from + to) / 2))
+        {
+            transitions += Math.Abs(flow) * (to - from);
+        }
+
+        for (int k = 0; k < infectedPeaks.Length; k++)
+        {
+            double count = Math.Abs(path.State[dynamics.Model.Infected[k]]);
+            infectedPeaks[k] = Math.Max(infectedPeaks[k], count);
+            if (!path.Solver.Scale.FollowsSmallValues && count > 0 && count < LostDepth * infectedPeaks[k])
+            {
+                firstLostDigits ??= to;
+            }
         }
     }
 
     private void Record(double time)
     {
-        double[] row = new double[dynamics.CompartmentCount + observed.Count];
+        // A value below a double's range is shown as 0.
+        double[] state = Array.ConvertAll(path.State, value => double.IsSubnormal(value) ? 0 : value);
+        incidence.Take().CopyTo(state, dynamics.Counters.First);
+        double[] row = new double[dynamics.CompartmentCount + ode.Observed.Count];
         state.AsSpan(0, dynamics.CompartmentCount).CopyTo(row);
-        observed.Evaluate(time, [.. state, .. incidence.Take()], row.AsSpan(dynamics.CompartmentCount));
+        ode.Observed.Evaluate(time, state, [], row.AsSpan(dynamics.CompartmentCount));
         values.Add(row);
     }
 
-    private SimulationException Failure(string fault, double time, double[] at) =>
-        fault == OdeSolver.Undefined && equations.LastBadRate is { } bad && bad.Time >= Inside(time)
-            ? PathFailure.BadRate(bad.Transition, bad.Rate, dynamics, time, at, null)
-            : PathFailure.At(fault, dynamics, time, at, null);
+    private IEnumerable<string> Warnings()
+    {
+        (double? Time, string Text)[] limits =
+        [
+            (
+                timeline.Stops.Length > 1 ? path.Solver.FirstAveraged : null,
+                "the rates change too roughly for the ODE solver, so it takes fixed steps. "
+                    + "Its values are then good to about four digits."
+            ),
+            (
+                path.Switches.FirstAveraged,
+                "the ODE oscillates ever faster about a threshold in a rate, so it is held on that threshold. "
+                    + "That leaves out an oscillation of about one part in 10,000."
+            ),
+            (
+                path.Switches.FirstUnsettled,
+                "the ODE lies on several thresholds at once, and the solver cannot settle how the flows are shared. "
+                    + "Check it against a stochastic run."
+            ),
+            (
+                path.Switches.FirstMissedEquality,
+                "the ODE passes an equality in an event's condition, and may not meet it exactly. Write >= or <=."
+            ),
+            (
+                lookahead.FirstUnsearched,
+                "the ODE solver cannot rule out a very short pulse in a rate or condition, and may step over one."
+            ),
+            (
+                firstLostDigits,
+                "an infected compartment of the ODE is smaller than the rounding error of its rates. "
+                    + "If infection can return from that trough, the ODE does not tell when."
+            ),
+        ];
+        return limits
+            .Where(limit => limit.Time is not null)
+            .Select(limit => Invariant($"from time {limit.Time:G6}, {limit.Text}"));
+    }
 }

@@ -15,6 +15,9 @@ internal sealed record OdeOptions
     /// </summary>
     public Func<int, bool>? IsFollowed { get; init; }
 
+    /// <summary>The Jacobian of a large stiff system. Without it, each one costs a slope for every component.</summary>
+    public JacobianFunction? Jacobian { get; init; }
+
     public long MaxSteps { get; init; } = 20_000_000;
 
     /// <summary>Makes the error to throw from the fault, the time and the state.</summary>

@@ -1,15 +1,28 @@
+using static System.FormattableString;
+
 namespace MalariaStochastic.Engines.Ode;
+
+/// <summary>Why the solver cannot go on.</summary>
+internal enum OdeFault
+{
+    UndefinedSlope,
+    BlowUp,
+
+    /// <summary>No step is short enough, although the solution is of an ordinary size.</summary>
+    Stalled,
+    TooManySteps,
+}
 
 /// <summary>
 /// Solves dy/dt = f(t, y) forwards in time with adaptive steps and dense output. It starts with
 /// <see cref="DormandPrince"/>, turns to <see cref="Radau"/> while the system is stiff, and turns back.
-/// It throws <see cref="SimulationException"/> where the solution blows up or the slope is undefined.
+/// It expects a smooth slope. It crosses a jump by force, and averages over one that it keeps meeting, with about four
+/// digits right. To solve a model with its thresholds and events, use <see cref="OdeEngine"/>.
 /// </summary>
 internal sealed class OdeSolver
 {
-    public const string Undefined = "the slope is undefined";
-
-    // At tight tolerances accuracy alone keeps an explicit step below 0.1 of the fastest time scale, so a longer one means stiffness.
+    // At tight tolerances accuracy alone keeps an explicit step below 0.1 of the fastest time scale, so a longer one
+    // means stiffness.
     private const double StiffAbove = 0.7;
     private const double ExplicitBelow = 1.5;
     private const int StepsBeforeSwitch = 15;
@@ -17,44 +30,46 @@ internal sealed class OdeSolver
     // Relative to the time: a few units in its last place.
     private const double ShortestStep = 1e-15;
 
-    // A slope that jumps back and forth across a threshold allows no step at full accuracy. Fixed steps of this share
-    // of the time span then average the two sides, unless one changes the state so much that the slope must be unbounded.
-    private const double SlidingStep = 2e-6;
+    // A slope that jumps back and forth allows no step at full accuracy. Fixed steps of this share of the time span
+    // then average the two sides, unless one changes the state so much that the slope must be unbounded.
+    private const double AveragingStep = 2e-6;
     private const double LargestForcedChange = 0.05;
     private const int AttemptsPerReview = 2000;
     private const double HopelessSteps = 2e6;
 
+    // A failure counts as a blow-up once the solution has grown by this factor.
+    private const double BlowUpGrowth = 1e4;
+
     private readonly SlopeFunction slopeAt;
     private readonly OdeOptions options;
-    private readonly ErrorScale scale;
     private readonly DormandPrince explicitMethod;
+    private readonly double startTime;
     private Radau? stiffMethod;
     private IStepMethod method;
-    private double[] state,
-        slope,
-        otherState,
-        otherSlope;
-    private readonly double startTime;
-    private double step,
-        slidingStep,
-        reviewTime;
+    private OdePoint current;
+
+    // The end of the step being tried, or once that is accepted, its start.
+    private OdePoint other;
+    private double step;
+    private double averagingStep;
+    private double reviewTime;
+    private double startSize;
     private long attempts;
-    private int votesToSwitch,
-        rejections;
+    private int votesToSwitch;
+    private int rejections;
 
     public OdeSolver(SlopeFunction slopeAt, double time, ReadOnlySpan<double> initial, OdeOptions? options = null)
     {
         int size = initial.Length;
-        (this.slopeAt, this.options) = (slopeAt, options ?? new());
-        (state, slope, otherState, otherSlope) = (
-            new double[size],
-            new double[size],
-            new double[size],
-            new double[size]
-        );
-        scale = new(size, this.options);
-        method = explicitMethod = new(size, slopeAt, scale);
-        startTime = reviewTime = time;
+        this.slopeAt = slopeAt;
+        this.options = options ?? new();
+        current = new(new double[size], new double[size]);
+        other = new(new double[size], new double[size]);
+        Scale = new(size, this.options);
+        explicitMethod = new(size, slopeAt, Scale);
+        method = explicitMethod;
+        startTime = time;
+        reviewTime = time;
         Restart(time, initial);
     }
 
@@ -63,16 +78,21 @@ internal sealed class OdeSolver
     /// <summary>Where the last step began.</summary>
     public double PreviousTime { get; private set; }
 
-    public ReadOnlySpan<double> State => state;
+    public ReadOnlySpan<double> State => current.State;
 
-    public ReadOnlySpan<double> Slope => slope;
+    public ReadOnlySpan<double> Slope => current.Slope;
+
+    public ErrorScale Scale { get; }
 
     public long Steps { get; private set; }
 
     public bool IsStiff => method != explicitMethod;
 
-    /// <summary>Whether fixed steps were needed to get along a threshold, which leaves about four digits right.</summary>
-    public bool HasSlid { get; private set; }
+    /// <summary>Whether the last step was taken although its error was too large.</summary>
+    public bool WasForced { get; private set; }
+
+    /// <summary>When fixed steps were first needed to get on, which leaves about four digits right.</summary>
+    public double? FirstAveraged { get; private set; }
 
     /// <summary>The solution at each of the rising times, from the initial state at the first.</summary>
     public static double[][] Solve(
@@ -91,23 +111,36 @@ internal sealed class OdeSolver
                 solver.Step(times[^1]);
             }
 
-            solver.Interpolate(times[k], states[k] = new double[initial.Length]);
+            states[k] = new double[initial.Length];
+            solver.Interpolate(times[k], states[k]);
         }
 
         return states;
     }
 
+    public string Describe(OdeFault fault) =>
+        fault switch
+        {
+            OdeFault.UndefinedSlope => "the slope is undefined",
+            OdeFault.BlowUp => "the solution blows up",
+            OdeFault.Stalled => "the solver finds no step short enough to follow the solution",
+            _ => Invariant($"the solver has used all its {options.MaxSteps:N0} steps"),
+        };
+
     /// <summary>Goes on from another state, or after a jump in the slope.</summary>
+    /// <exception cref="SimulationException">The slope there is undefined.</exception>
     public void Restart(double time, ReadOnlySpan<double> from)
     {
-        from.CopyTo(state);
-        Time = PreviousTime = time;
-        scale.Start(state);
+        from.CopyTo(current.State);
+        Time = time;
+        PreviousTime = time;
+        startSize = Math.Max(startSize, LargestOf(from));
+        Scale.Start(from);
         stiffMethod?.Forget();
-        slopeAt(time, state, slope);
-        if (!Array.TrueForAll(slope, double.IsFinite))
+        slopeAt(time, current.State, current.Slope);
+        if (!AreFinite(current.Slope))
         {
-            throw options.Failure(Undefined, time, state);
+            throw options.Failure(Describe(OdeFault.UndefinedSlope), time, current.State);
         }
     }
 
@@ -119,12 +152,22 @@ internal sealed class OdeSolver
         }
     }
 
-    /// <summary>Takes one step, which ends at or before <paramref name="limit"/>. The slope is never read past that.</summary>
+    /// <summary>Takes one step, which ends at or before the limit. The slope is never read past that.</summary>
+    /// <exception cref="SimulationException">There is an <see cref="OdeFault"/>.</exception>
     public void Step(double limit)
+    {
+        if (TryStep(limit) is { } fault)
+        {
+            throw options.Failure(Describe(fault), Time, current.State);
+        }
+    }
+
+    /// <summary>Takes one step and gives null, or stays where it is and gives the reason.</summary>
+    public OdeFault? TryStep(double limit)
     {
         if (votesToSwitch >= StepsBeforeSwitch)
         {
-            Switch();
+            SwitchMethod();
         }
 
         if (step == 0)
@@ -132,57 +175,54 @@ internal sealed class OdeSolver
             step = FirstStep(limit);
         }
 
-        for (bool rejected = false; ; rejected = true, rejections++)
+        for (bool wasRejected = false; ; wasRejected = true)
         {
-            if (++attempts % AttemptsPerReview == 0)
+            attempts++;
+            if (attempts % AttemptsPerReview == 0)
             {
                 Review(limit);
             }
 
-            double shortest = Math.Max(Math.Max(ShortestStep * Math.Abs(Time), 1e-300), slidingStep);
+            if (attempts > options.MaxSteps)
+            {
+                return OdeFault.TooManySteps;
+            }
+
+            double shortest = Math.Max(Math.Max(ShortestStep * Math.Abs(Time), 1e-300), averagingStep);
             step = Math.Max(Math.Min(step, options.LongestStep), shortest);
-            bool reaches = Time + 1.01 * step >= limit;
-            double taken = reaches ? limit - Time : step;
-            double error = method.Attempt(Time, taken, state, slope, otherState, otherSlope);
-            bool finite = double.IsFinite(error) && Array.TrueForAll(otherState, double.IsFinite);
-            double factor = finite
-                ? Math.Clamp(0.85 * Math.Pow(error, -1.0 / method.ErrorOrder), 0.1, rejected ? 1 : 5)
-                : 0.3;
-            if (!(finite && error <= 1) && step > shortest)
+            bool reachesLimit = Time + 1.01 * step >= limit;
+            double taken = reachesLimit ? limit - Time : step;
+            double error = method.Attempt(Time, taken, current, other);
+            bool isFinite = double.IsFinite(error) && AreFinite(other.State);
+            bool isAccurate = isFinite && error <= 1;
+            double factor = isFinite ? StepFactor(error, wasRejected) : 0.3;
+            if (!isAccurate)
+            {
+                rejections++;
+            }
+
+            if (!isAccurate && step > shortest)
             {
                 step = taken * factor;
                 continue;
             }
 
-            if (!finite && IsStiff)
+            if (!isFinite && IsStiff)
             {
-                Switch();
+                SwitchMethod();
                 continue;
             }
 
             // A jump in the slope is crossed by force, in the shortest step. A singularity is not.
-            if (!finite || (error > 1 && HasLeapt()))
+            if (!isFinite || (!isAccurate && HasLeapt()))
             {
-                throw options.Failure(
-                    finite || state.Any(value => Math.Abs(value) > 1e290) ? "the solution blows up" : Undefined,
-                    Time,
-                    state
-                );
+                return FaultOfFailedStep(isFinite);
             }
 
-            if (error > 1)
-            {
-                (rejections, votesToSwitch) = (rejections + 1, 0);
-            }
-
-            // A new length costs the stiff method new factors, which a small gain does not repay.
-            if (!(IsStiff && factor is > 0.95 and < 1.3))
-            {
-                step = reaches && !rejected ? Math.Max(step, taken * factor) : taken * factor;
-            }
-
-            Accept(reaches ? limit : Time + taken, limit);
-            return;
+            WasForced = !isAccurate;
+            ChooseNextStep(taken, factor, mayOnlyGrow: reachesLimit && !wasRejected);
+            Accept(reachesLimit ? limit : Time + taken, limit);
+            return null;
         }
     }
 
@@ -191,89 +231,126 @@ internal sealed class OdeSolver
     {
         if (time >= Time)
         {
-            state.CopyTo(result);
+            current.State.CopyTo(result);
         }
         else
         {
-            method.Interpolate((time - PreviousTime) / (Time - PreviousTime), otherState, result);
+            method.Interpolate((time - PreviousTime) / (Time - PreviousTime), other.State, result);
         }
+    }
+
+    private static bool AreFinite(ReadOnlySpan<double> values) => double.IsFinite(LargestOf(values));
+
+    private static double LargestOf(ReadOnlySpan<double> values)
+    {
+        double largest = 0;
+        foreach (double value in values)
+        {
+            largest = Math.Max(largest, Math.Abs(value));
+        }
+
+        return largest;
+    }
+
+    private double StepFactor(double error, bool wasRejected) =>
+        Math.Clamp(0.85 * Math.Pow(error, -1.0 / method.ErrorOrder), 0.1, wasRejected ? 1 : 5);
+
+    private void ChooseNextStep(double taken, double factor, bool mayOnlyGrow)
+    {
+        // A new length costs the stiff method new factors, which a small gain does not repay.
+        if (IsStiff && factor is > 0.95 and < 1.3)
+        {
+            return;
+        }
+
+        step = mayOnlyGrow ? Math.Max(step, taken * factor) : taken * factor;
+    }
+
+    private OdeFault FaultOfFailedStep(bool isFinite)
+    {
+        const double NearOverflow = 1e290;
+        double size = LargestOf(current.State);
+        if (!isFinite)
+        {
+            return size > NearOverflow ? OdeFault.BlowUp : OdeFault.UndefinedSlope;
+        }
+
+        return size > BlowUpGrowth * Math.Max(1, startSize) ? OdeFault.BlowUp : OdeFault.Stalled;
     }
 
     private bool HasLeapt()
     {
-        (double change, double largest) = (0, 1);
-        for (int i = 0; i < state.Length; i++)
+        double change = 0;
+        for (int i = 0; i < current.State.Length; i++)
         {
-            (change, largest) = (
-                Math.Max(change, Math.Abs(otherState[i] - state[i])),
-                Math.Max(largest, Math.Abs(state[i]))
-            );
+            change = Math.Max(change, Math.Abs(other.State[i] - current.State[i]));
         }
 
-        return change > LargestForcedChange * largest;
+        return change > LargestForcedChange * Math.Max(1, LargestOf(current.State));
     }
 
     private void Accept(double time, double limit)
     {
-        (PreviousTime, Time) = (Time, time);
-        (state, otherState, slope, otherSlope) = (otherState, state, otherSlope, slope);
-        scale.Observe(state);
+        PreviousTime = Time;
+        Time = time;
+        (current, other) = (other, current);
+        Scale.Observe(current.State);
         Steps++;
 
-        // The stiff method's matrices must pay for themselves.
-        bool isLongWay = limit - Time > step * (300 + state.Length * (double)state.Length / 4);
+        // The stiff method's matrices must pay for themselves, in explicit steps saved.
+        double size = current.State.Length;
+        double matrixCost = 300 + (options.Jacobian is null ? size * size / 4 : 0);
+        bool isLongWay = limit - Time > step * matrixCost;
         bool wantsOther = IsStiff ? method.Stiffness < ExplicitBelow : isLongWay && method.Stiffness > StiffAbove;
-        votesToSwitch = wantsOther ? votesToSwitch + 1 : Math.Max(0, votesToSwitch - 1);
+        int votes = WasForced ? 0 : votesToSwitch;
+        votesToSwitch = wantsOther ? votes + 1 : Math.Max(0, votes - 1);
     }
 
-    private void Switch()
+    private void SwitchMethod()
     {
-        stiffMethod ??= new(state.Length, slopeAt, scale);
+        stiffMethod ??= new(current.State.Length, slopeAt, Scale, options.Jacobian);
         stiffMethod.Forget();
-        (method, votesToSwitch) = (IsStiff ? explicitMethod : stiffMethod, 0);
+        method = IsStiff ? explicitMethod : stiffMethod;
+        votesToSwitch = 0;
     }
 
     // The controller mends a poor guess in a few steps.
     private double FirstStep(double limit)
     {
         double fastest = 1 / (limit - Time);
-        for (int i = 0; i < state.Length; i++)
+        for (int i = 0; i < current.State.Length; i++)
         {
-            fastest = Math.Max(fastest, state[i] != 0 ? Math.Abs(slope[i] / state[i]) : 0);
+            if (current.State[i] != 0)
+            {
+                fastest = Math.Max(fastest, Math.Abs(current.Slope[i] / current.State[i]));
+            }
         }
 
         return 1e-3 / fastest;
     }
 
-    // Many rejections and no headway mean that the steps are chasing rounding noise or a threshold.
+    // Many rejections and no headway mean that the steps are chasing rounding noise or a jump in the slope.
     private void Review(double limit)
     {
         options.Cancellation.ThrowIfCancellationRequested();
-        if (attempts > options.MaxSteps)
-        {
-            throw options.Failure(
-                FormattableString.Invariant($"the solution changes too often to follow in {options.MaxSteps:N0} steps"),
-                Time,
-                state
-            );
-        }
-
         bool isRough = rejections > AttemptsPerReview / 10;
         bool isStuck = isRough && (limit - Time) * AttemptsPerReview > HopelessSteps * (Time - reviewTime);
-        if (isStuck && !scale.FollowsSmallValues)
+        if (isStuck && !Scale.FollowsSmallValues)
         {
-            (slidingStep, HasSlid) = (SlidingStep * (limit - startTime), true);
+            averagingStep = AveragingStep * (limit - startTime);
+            FirstAveraged ??= Time;
         }
         else if (isStuck)
         {
-            scale.FollowsSmallValues = false;
+            Scale.FollowsSmallValues = false;
         }
         else if (!isRough)
         {
-            slidingStep = 0;
+            averagingStep = 0;
         }
 
-        scale.Observe(state);
-        (rejections, reviewTime) = (0, Time);
+        Scale.Observe(current.State);
+        rejections = 0;
+        reviewTime = Time;
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using MalariaStochastic.Numerics;
 using static MalariaStochastic.Engines.Ode.RadauTableau;
 
 namespace MalariaStochastic.Engines.Ode;
@@ -9,7 +10,8 @@ namespace MalariaStochastic.Engines.Ode;
 /// filtered defect at the start and inside the step, so it bounds the dense output too. A step fails where Newton's
 /// iteration does not converge, as across a jump in the slope.
 /// </summary>
-internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) : IStepMethod
+internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale, JacobianFunction? jacobianAt)
+    : IStepMethod
 {
     private const int MaxIterations = 10;
 
@@ -22,29 +24,24 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
     // A contraction slower than this is worth a new Jacobian.
     private const double SlowContraction = 0.03;
 
-    // The square root of the rounding error balances it against the truncation error of a one-sided difference.
-    private const double DifferenceStep = 1.5e-8;
-
     // Midway between the two central nodes, where the polynomial strays furthest.
     private const double InteriorShare = 0.43;
 
-    private readonly double[][] jacobianColumns = Table(size, size);
-    private readonly double[][] increments = Table(Stages, size),
-        slopes = Table(Stages, size),
-        corrections = Table(Stages, size);
-    private readonly LuFactors<Complex>[] factors =
-    [
-        .. Eigenvalues.Select(_ => new LuFactors<Complex>(size, z => Math.Abs(z.Real) + Math.Abs(z.Imaginary))),
-    ];
-    private readonly double[] units = new double[size],
-        point = new double[size],
-        defect = new double[size];
-    private readonly Complex[] mode = new Complex[size];
-    private double jacobianTime = double.NaN,
-        factoredStep,
-        solvedTime,
-        solvedStep,
-        fastestRate;
+    // For each stage: its state less the step's start, its slope, and Newton's last correction.
+    private readonly double[][] increments = ForEachStage(size);
+    private readonly double[][] slopes = ForEachStage(size);
+    private readonly double[][] corrections = ForEachStage(size);
+    private readonly double[] units = new double[size];
+    private readonly double[] point = new double[size];
+    private readonly double[] defect = new double[size];
+    private ScaledJacobian? jacobian;
+    private SparseLu<Complex>[] factors = [];
+    private Complex[] rightSide = [];
+    private double jacobianTime = double.NaN;
+    private double factoredStep;
+    private double solvedTime;
+    private double solvedStep;
+    private double fastestRate;
     private bool wantsJacobian = true;
 
     public int ErrorOrder => Stages + 1;
@@ -52,44 +49,47 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
     public double Stiffness => solvedStep * fastestRate;
 
     /// <summary>Drops what was learnt from earlier steps, after a jump in the state or the slope.</summary>
-    public void Forget() => (wantsJacobian, jacobianTime, solvedStep) = (true, double.NaN, 0);
+    public void Forget()
+    {
+        wantsJacobian = true;
+        jacobianTime = double.NaN;
+        solvedStep = 0;
+    }
 
-    public double Attempt(
-        double time,
-        double step,
-        double[] state,
-        double[] slope,
-        double[] nextState,
-        double[] nextSlope
-    )
+    public double Attempt(double time, double step, OdePoint start, OdePoint end)
     {
         if (wantsJacobian && jacobianTime != time)
         {
-            Differentiate(time, step, state, slope);
+            Differentiate(time, step, start);
         }
 
         if (step != factoredStep)
         {
-            Factor(step);
+            factors = [.. RadauTableau.Eigenvalues.Select(eigenvalue => jacobian!.Factor(eigenvalue / step))];
+            factoredStep = step;
         }
 
-        Predict(time, step, state);
-        bool converged = Collocate(time, step, state, nextState);
-        (solvedTime, solvedStep) = (time, converged ? step : 0);
+        Predict(time, step, start.State);
+        bool converged = Collocate(time, step, start.State, end.State);
+        solvedTime = time;
+        solvedStep = converged ? step : 0;
         if (!converged)
         {
             wantsJacobian = true;
             return double.NaN;
         }
 
-        slopeAt(time + step, nextState, nextSlope);
-        slope.CopyTo(defect, 0);
-        double atStart = FilteredDefect(0, state, nextState);
-        Interpolate(InteriorShare, state, point);
+        slopeAt(time + step, end.State, end.Slope);
+        if (!Array.TrueForAll(end.Slope, double.IsFinite))
+        {
+            return double.NaN;
+        }
+
+        start.Slope.CopyTo(defect, 0);
+        double errorAtStart = FilteredDefect(0, start.State, end.State);
+        Interpolate(InteriorShare, start.State, point);
         slopeAt(time + InteriorShare * step, point, defect);
-        return Array.TrueForAll(nextSlope, double.IsFinite)
-            ? Math.Max(atStart, FilteredDefect(InteriorShare, state, nextState))
-            : double.NaN;
+        return Math.Max(errorAtStart, FilteredDefect(InteriorShare, start.State, end.State));
     }
 
     public void Interpolate(double share, ReadOnlySpan<double> start, Span<double> result)
@@ -101,8 +101,7 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
         }
     }
 
-    private static double[][] Table(int rows, int columns) =>
-        [.. Enumerable.Range(0, rows).Select(_ => new double[columns])];
+    private static double[][] ForEachStage(int size) => [.. Enumerable.Range(0, Stages).Select(_ => new double[size])];
 
     private static void AddMultiple(Span<double> sum, double factor, double[] term)
     {
@@ -112,86 +111,20 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
         }
     }
 
-    // The Jacobian is kept in units of each component's size, so that pivoting cannot drown a tiny one in a large one's rounding.
-    private void Differentiate(double time, double step, double[] state, double[] slope)
+    private void Differentiate(double time, double step, OdePoint at)
     {
         for (int i = 0; i < size; i++)
         {
-            units[i] = scale.Size(i, state[i] != 0 ? state[i] : step * slope[i]);
+            units[i] = scale.Size(i, at.State[i] != 0 ? at.State[i] : step * at.Slope[i]);
         }
 
-        state.CopyTo(point, 0);
-        for (int j = 0; j < size; j++)
-        {
-            double[] column = jacobianColumns[j];
-            point[j] += DifferenceStep * units[j];
-            slopeAt(time, point, column);
-            point[j] = state[j];
-            for (int i = 0; i < size; i++)
-            {
-                column[i] =
-                    (column[i] - slope[i]) / (DifferenceStep * units[i]) is var entry && double.IsFinite(entry)
-                        ? entry
-                        : 0;
-            }
-        }
-
-        (jacobianTime, wantsJacobian, factoredStep, fastestRate) = (time, false, 0, SpectralRadius());
-    }
-
-    // By power iteration; a factor of two is close enough.
-    private double SpectralRadius()
-    {
-        const int Rounds = 12;
-        double logGrowth = 0;
-        for (int i = 0; i < size; i++)
-        {
-            point[i] = Math.Sin(i + 1);
-        }
-
-        for (int round = -Rounds; round < Rounds; round++)
-        {
-            Array.Clear(defect);
-            for (int j = 0; j < size; j++)
-            {
-                AddMultiple(defect, point[j], jacobianColumns[j]);
-            }
-
-            double growth = defect.Max(Math.Abs);
-            if (growth == 0)
-            {
-                return 0;
-            }
-
-            for (int i = 0; i < size; i++)
-            {
-                point[i] = defect[i] / growth;
-            }
-
-            logGrowth += round >= 0 ? Math.Log(growth) : 0;
-        }
-
-        return Math.Exp(logGrowth / Rounds);
-    }
-
-    private void Factor(double step)
-    {
-        factoredStep = step;
-        for (int m = 0; m < factors.Length; m++)
-        {
-            for (int i = 0; i < size; i++)
-            {
-                Complex[] row = factors[m].Rows[i];
-                for (int j = 0; j < size; j++)
-                {
-                    row[j] = -jacobianColumns[j][i];
-                }
-
-                row[i] += Eigenvalues[m] / step;
-            }
-
-            factors[m].Factor();
-        }
+        jacobian = jacobianAt?.Invoke(time, at.State, units)
+            ?? ScaledJacobian.ByDifferences(slopeAt, time, step, at, units);
+        Array.Resize(ref rightSide, jacobian.RowCount);
+        fastestRate = jacobian.SpectralRadius();
+        jacobianTime = time;
+        wantsJacobian = false;
+        factoredStep = 0;
     }
 
     // Starts from the last polynomial, carried on past its end or, after a rejection, read again from its start.
@@ -204,11 +137,8 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             Array.Clear(corrections[s]);
             for (int old = 0; old < Stages && isMoving; old++)
             {
-                AddMultiple(
-                    corrections[s],
-                    Basis(old, from + Nodes[s] * step / solvedStep).Value - Basis(old, from).Value,
-                    increments[old]
-                );
+                double to = from + Nodes[s] * step / solvedStep;
+                AddMultiple(corrections[s], Basis(old, to).Value - Basis(old, from).Value, increments[old]);
             }
         }
 
@@ -232,16 +162,15 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             }
 
             double contraction = change / previous;
-            if (
-                change < NewtonTolerance
-                || (iteration > 1 && contraction * change < NewtonTolerance * (1 - contraction))
-            )
+            bool isContractionKnown = iteration > 1;
+            bool isRestSmall = isContractionKnown && contraction * change < NewtonTolerance * (1 - contraction);
+            if (change < NewtonTolerance || isRestSmall)
             {
                 wantsJacobian = contraction > SlowContraction;
                 return true;
             }
 
-            if (!double.IsFinite(change) || (iteration > 1 && contraction >= 1))
+            if (!double.IsFinite(change) || (isContractionKnown && contraction >= 1))
             {
                 return false;
             }
@@ -263,27 +192,9 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             Array.Clear(corrections[s]);
         }
 
-        for (int m = 0; m < factors.Length; m++)
+        for (int mode = 0; mode < factors.Length; mode++)
         {
-            Array.Clear(mode);
-            for (int s = 0; s < Stages; s++)
-            {
-                (Complex left, Complex pull) = (Left[m][s], Left[m][s] * Eigenvalues[m] / step);
-                for (int i = 0; i < size; i++)
-                {
-                    mode[i] += left * (slopes[s][i] / units[i]) - pull * (increments[s][i] / units[i]);
-                }
-            }
-
-            factors[m].Solve(mode);
-            for (int s = 0; s < Stages; s++)
-            {
-                Complex withConjugate = Right[m][s] * (m == 0 ? 1 : 2);
-                for (int i = 0; i < size; i++)
-                {
-                    corrections[s][i] += (withConjugate * mode[i]).Real * units[i];
-                }
-            }
+            AddCorrection(mode, step);
         }
 
         for (int i = 0; i < size; i++)
@@ -297,7 +208,33 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
 
             for (int s = 0; s < Stages; s++)
             {
-                increments[s][i] += corrections[s][i] = moves ? corrections[s][i] : -increments[s][i];
+                corrections[s][i] = moves ? corrections[s][i] : -increments[s][i];
+                increments[s][i] += corrections[s][i];
+            }
+        }
+    }
+
+    private void AddCorrection(int mode, double step)
+    {
+        Array.Clear(rightSide);
+        for (int s = 0; s < Stages; s++)
+        {
+            Complex slopeWeight = Left[mode][s];
+            Complex incrementWeight = slopeWeight * RadauTableau.Eigenvalues[mode] / step;
+            for (int i = 0; i < size; i++)
+            {
+                rightSide[i] +=
+                    slopeWeight * (slopes[s][i] / units[i]) - incrementWeight * (increments[s][i] / units[i]);
+            }
+        }
+
+        factors[mode].Solve(rightSide);
+        for (int s = 0; s < Stages; s++)
+        {
+            Complex withConjugate = Right[mode][s] * (mode == 0 ? 1 : 2);
+            for (int i = 0; i < size; i++)
+            {
+                corrections[s][i] += (withConjugate * rightSide[i]).Real * units[i];
             }
         }
     }
@@ -310,15 +247,16 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale) :
             AddMultiple(defect, -Basis(s, share).Slope / solvedStep, increments[s]);
         }
 
+        Array.Clear(rightSide);
         for (int i = 0; i < size; i++)
         {
-            mode[i] = defect[i] / units[i];
+            rightSide[i] = defect[i] / units[i];
         }
 
-        factors[0].Solve(mode);
+        factors[0].Solve(rightSide);
         for (int i = 0; i < size; i++)
         {
-            defect[i] = mode[i].Real * units[i];
+            defect[i] = rightSide[i].Real * units[i];
         }
 
         return scale.Norm(defect, state, nextState);

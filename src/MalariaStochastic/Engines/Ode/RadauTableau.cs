@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace MalariaStochastic.Engines.Ode;
 
-/// <summary>The five-stage Radau IIA method, whose nodes are the roots of P5(2x - 1) - P4(2x - 1) for Legendre's P.</summary>
+/// <summary>
+/// The five-stage Radau IIA method, whose nodes are the roots of P5(2x - 1) - P4(2x - 1) for Legendre's P.
+/// </summary>
 internal static class RadauTableau
 {
     public const int Stages = 5;
@@ -16,7 +18,7 @@ internal static class RadauTableau
         1.0,
     ];
 
-    /// <summary>The real eigenvalue of the inverse of the Runge-Kutta matrix, then one of each conjugate pair.</summary>
+    /// <summary>The real eigenvalue of the inverse Runge-Kutta matrix, then one of each conjugate pair.</summary>
     public static readonly Complex[] Eigenvalues =
     [
         new(6.2867047517292765, 0),
@@ -79,7 +81,8 @@ internal static class RadauTableau
     /// <summary>The polynomial that is 1 at one node and 0 at the others and at 0, and its slope.</summary>
     public static (double Value, double Slope) Basis(int stage, double share)
     {
-        (double value, double slope) = (share / Nodes[stage], 1 / Nodes[stage]);
+        double value = share / Nodes[stage];
+        double slope = 1 / Nodes[stage];
         for (int other = 0; other < Stages; other++)
         {
             if (other == stage)
@@ -88,7 +91,8 @@ internal static class RadauTableau
             }
 
             double gap = Nodes[stage] - Nodes[other];
-            (value, slope) = (value * (share - Nodes[other]) / gap, (slope * (share - Nodes[other]) + value) / gap);
+            slope = (slope * (share - Nodes[other]) + value) / gap;
+            value = value * (share - Nodes[other]) / gap;
         }
 
         return (value, slope);

@@ -3,24 +3,27 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Ode;
 
+/// <summary>Computes every transition's rate.</summary>
+internal delegate void RateFunction(double time, ReadOnlySpan<double> state, Span<double> rates);
+
 /// <summary>A model's ODE: each transition adds its rate times its change. For one thread at a time.</summary>
-internal sealed class RateEquations(Dynamics dynamics)
+internal sealed class RateEquations(Dynamics dynamics, RateFunction evaluate)
 {
-    private readonly ScalarKernel kernel = new(dynamics.Rates);
     private readonly double[] rates = new double[dynamics.Rates.Length];
 
-    /// <summary>The last rate that was infinite or NaN at a finite state, and when.</summary>
-    public (int Transition, double Rate, double Time)? LastBadRate { get; private set; }
+    /// <summary>Compiles the rates as they are written.</summary>
+    public RateEquations(Dynamics dynamics)
+        : this(dynamics, new ScalarKernel(dynamics.Rates).Evaluate) { }
 
     /// <summary>The rates, valid until the next call. An undefined one whose left side is absent is 0.</summary>
     public ReadOnlySpan<double> Rates(double time, ReadOnlySpan<double> state)
     {
-        kernel.Evaluate(time, state, rates);
+        evaluate(time, state, rates);
         for (int j = 0; j < rates.Length; j++)
         {
-            if (!double.IsFinite(rates[j]))
+            if (double.IsNaN(rates[j]) && LacksInput(j, state))
             {
-                Mend(j, time, state);
+                rates[j] = 0;
             }
         }
 
@@ -40,19 +43,16 @@ internal sealed class RateEquations(Dynamics dynamics)
         }
     }
 
-    private void Mend(int transition, double time, ReadOnlySpan<double> state)
+    private bool LacksInput(int transition, ReadOnlySpan<double> state)
     {
         foreach (Term input in dynamics.Model.Transitions[transition].Inputs)
         {
-            if (double.IsNaN(rates[transition]) && state[input.Compartment] <= 0)
+            if (state[input.Compartment] <= 0)
             {
-                rates[transition] = 0;
+                return true;
             }
         }
 
-        if (!double.IsFinite(rates[transition]) && Array.TrueForAll(state.ToArray(), double.IsFinite))
-        {
-            LastBadRate = (transition, rates[transition], time);
-        }
+        return false;
     }
 }

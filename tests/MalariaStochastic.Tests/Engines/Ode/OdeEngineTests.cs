@@ -12,20 +12,17 @@ public class OdeEngineTests
         return OdeEngine.Solve(dynamics, new Timeline(dynamics, scenario.Run.OutputTimes()));
     }
 
-    private static OdeSolution Solve(
+    internal static OdeSolution Solve(
         string initial,
         string transitions,
         double until,
         string rest = "",
         double? every = null
-    ) =>
-        Solve(
-            Scenario.Parse(
-                FormattableString.Invariant(
-                    $"initial = {{ {initial} }}\ntransitions = {{ {transitions} }}\nrun = {{ until = {until}, every = {every ?? until} }}\n{rest}"
-                )
-            )
-        );
+    )
+    {
+        string run = FormattableString.Invariant($"run = {{ until = {until}, every = {every ?? until} }}");
+        return Solve(Scenario.Parse($"initial = {{ {initial} }}\ntransitions = {{ {transitions} }}\n{run}\n{rest}"));
+    }
 
     [Theory]
     [InlineData(0.1, 11)]
@@ -44,6 +41,9 @@ public class OdeEngineTests
     [InlineData("-1", 3, -3)]
     [InlineData("if(t > 100 and t < 100.001, 1000, 0)", 365, 1)]
     [InlineData("exp(-(10 * (t - 200))^2)", 365, 0.1772453850905516)]
+    [InlineData("1e4 * exp(-(1e5 * (t - 200))^2)", 365, 0.1772453850905516)]
+    [InlineData("1 + 1e3 * exp(-(1e4 * (mod(t, 365) - 200))^2)", 3650, 3651.772453850905516)]
+    [InlineData("50 * (tanh(1e4 * (t - 200)) - tanh(1e4 * (t - 200.01)))", 3650, 1)]
     [InlineData("floor(t)", 4, 6)]
     [InlineData("if(X < 5, 1, 0.5)", 9, 7)]
     public void Arrivals_add_up_to_the_integral_of_their_rate(string rate, double until, double total) =>
@@ -54,7 +54,8 @@ public class OdeEngineTests
     {
         OdeSolution solution = Solve(
             "I = 10, A = 1e9, B = 0",
-            "birth = '-> I @ (1 - sin(t / 50)) * I', death = 'I -> @ I', there = 'A -> B @ 1e5 * A', back = 'B -> A @ 1e5 * B'",
+            "birth = '-> I @ (1 - sin(t / 50)) * I', death = 'I -> @ I', "
+                + "there = 'A -> B @ 1e5 * A', back = 'B -> A @ 1e5 * B'",
             320,
             "infected = ['I']",
             10
@@ -96,6 +97,9 @@ public class OdeEngineTests
     [InlineData("X^2", "the solution blows up at time 1 in")]
     [InlineData("1000 * X", "the solution blows up at time 0.")]
     [InlineData("1 / (2 - t)^2", " at time 2 in")]
+    [InlineData("1 / abs(2 - t)", "infinite rate at time 2 in")]
+    [InlineData("1e-3 / (t - 2)", "infinite rate at time 2 in")]
+    [InlineData("5 - 0.03 * X^2 / max(0, 2 - t)", "infinite rate at time 2 in")]
     public void A_failure_says_what_and_when(string rate, string message) =>
         Assert.Contains(
             message,
@@ -110,7 +114,8 @@ public class OdeEngineTests
             "A = 0, B = 0",
             "decay = 'B -> @ B'",
             2,
-            "events = [{ at = 0, set = { A = 'A + 50' } }, { at = 1, every = 1, move = { from = 'A', to = 'B', fraction = 0.8 } }]",
+            "events = [{ at = 0, set = { A = 'A + 50' } }, "
+                + "{ at = 1, every = 1, move = { from = 'A', to = 'B', fraction = 0.8 } }]",
             1
         );
         Assert.Equal([50, 0], solution.Values[0]);
@@ -172,27 +177,54 @@ public class OdeEngineTests
         Close.To(Math.Exp(7) / 1024, solution.Values[^1][0], 1e-8);
     }
 
+    // A round starts every 30 days from day 10, so there are 244 by day 7300.
+    [Theory]
+    [InlineData("1")]
+    [InlineData("1e-6")]
+    public void Short_rounds_timed_from_an_event_are_all_seen(string length)
+    {
+        OdeSolution solution = Solve(
+            "n = 0, X = 0",
+            $"spray = '-> X @ if(start > 0 and mod(t - start, 30) < {length}, 1 / {length}, 0)'",
+            7300,
+            $$"""
+            parameters.start = 0
+            events = [
+              { at = 10, set = { start = 't' } },
+              { when = 'start > 0 and mod(t - start, 30) < {{length}}', set = { n = 'n + 1' } },
+            ]
+            """
+        );
+        Assert.Equal(244, solution.Values[^1][0]);
+
+        // Times near day 7300 are rounded to 1e-12, which is 1e-6 of the shorter round.
+        Close.To(243, solution.Values[^1][1], 1e-6);
+    }
+
+    [Theory]
+    [InlineData("mod(X, 1) < 1e-9 and X > 0.5", 100)]
+    [InlineData("X == 0.7", 1)]
+    public void A_condition_that_a_count_meets_for_an_instant_fires(string condition, int firings) =>
+        Assert.Equal(
+            firings,
+            Solve(
+                "X = 0, Y = 0",
+                "a = '-> X @ 1'",
+                100.5,
+                $"events = [{{ when = '{condition}', set.Y = 1 }}]"
+            ).Firings.Length
+        );
+
     [Fact]
     public void Events_that_undo_each_other_are_refused()
     {
         const string Events =
-            "parameters = { k = 1 }\nevents = [{ when = 'X > 5', set = { k = '-1' } }, { when = 'X < 5', set = { k = '1' } }]";
+            "parameters = { k = 1 }\n"
+            + "events = [{ when = 'X > 5', set = { k = '-1' } }, { when = 'X < 5', set = { k = '1' } }]";
         Assert.Contains(
             "keeps being set off",
             Assert.Throws<SimulationException>(() => Solve("X = 0", "drift = '-> X @ k'", 10, Events)).Message,
             StringComparison.Ordinal
         );
-    }
-
-    [Fact]
-    public void A_rate_that_switches_at_a_threshold_slides_along_it()
-    {
-        OdeSolution solution = Solve(
-            "X = 0, Y = 0",
-            "arrival = '-> X @ 1', treatment = 'X -> Y @ if(X > 5, 3, 0)'",
-            10
-        );
-        Assert.True(solution.HasSlid);
-        Close.To(5, solution.Values[^1][1], 1e-3);
     }
 }

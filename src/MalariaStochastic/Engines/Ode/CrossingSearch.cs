@@ -1,0 +1,130 @@
+using MalariaStochastic.Expressions;
+
+namespace MalariaStochastic.Engines.Ode;
+
+/// <summary>
+/// Finds when something first changes within a step, on the dense output. It follows gaps, such as that between the
+/// two sides of a comparison, and looks where one changes sign and where it turns back. So it also finds a condition
+/// that holds only briefly. It relies on the solver's accuracy to keep a gap from turning twice in an eighth of a step.
+/// </summary>
+/// <param name="gapCount">How many gaps there are.</param>
+/// <param name="measure">Gives the gaps at a time.</param>
+/// <param name="hasChanged">Whether anything at a time differs from what it was at the start of the step.</param>
+internal sealed class CrossingSearch(int gapCount, Action<double, double[]> measure, Func<double, bool> hasChanged)
+{
+    private const int Pieces = 8;
+
+    // Each leaves two thirds, so these narrow a turning point to 1e-7 of a piece and its height to rounding.
+    private const int Trisections = 40;
+
+    private readonly double[] times = new double[Pieces + 1];
+    private readonly double[][] samples = [.. Enumerable.Range(0, Pieces + 1).Select(_ => new double[gapCount])];
+    private readonly double[] gaps = new double[gapCount];
+    private readonly List<double> candidates = [];
+
+    /// <summary>The first time in (from, to] at which something has changed, or null.</summary>
+    public double? FirstChange(double from, double to)
+    {
+        for (int k = 0; k <= Pieces; k++)
+        {
+            times[k] = k == Pieces ? to : from + (to - from) * k / Pieces;
+            measure(times[k], samples[k]);
+        }
+
+        for (int piece = 0; piece < Pieces; piece++)
+        {
+            if (FirstChangeIn(piece) is { } time)
+            {
+                return time;
+            }
+        }
+
+        return null;
+    }
+
+    private double? FirstChangeIn(int piece)
+    {
+        candidates.Clear();
+        candidates.Add(times[piece + 1]);
+        for (int gap = 0; gap < gapCount; gap++)
+        {
+            AddCrossing(gap, piece);
+            if (MayTurnToZero(gap, piece) || MayTurnToZero(gap, piece + 1))
+            {
+                AddTurn(gap, piece);
+            }
+        }
+
+        candidates.Sort();
+        double before = times[piece];
+        foreach (double candidate in candidates)
+        {
+            // A strict comparison holds between two crossings but at neither.
+            double middle = (before + candidate) / 2;
+            if (candidates.Count > 1 && middle > times[0] && hasChanged(middle))
+            {
+                return BreakPoints.FirstChange(hasChanged, before, middle);
+            }
+
+            if (candidate > times[0] && hasChanged(candidate))
+            {
+                return BreakPoints.FirstChange(hasChanged, before, candidate);
+            }
+
+            before = candidate;
+        }
+
+        return null;
+    }
+
+    private double SideOf(int gap, int sample) => samples[sample][gap] < 0 ? -1 : 1;
+
+    private double Distance(int gap, double side, double time)
+    {
+        measure(time, gaps);
+        return side * gaps[gap];
+    }
+
+    private void AddCrossing(int gap, int piece)
+    {
+        double side = SideOf(gap, piece);
+        if (SideOf(gap, piece + 1) != side)
+        {
+            candidates.Add(FirstAtZero(gap, side, times[piece], times[piece + 1]));
+        }
+    }
+
+    private double FirstAtZero(int gap, double side, double from, double to) =>
+        BreakPoints.FirstChange(time => Distance(gap, side, time) <= 0, from, to);
+
+    // A turn can reach 0 only if the nearest sample is no further from it than from its neighbours.
+    private bool MayTurnToZero(int gap, int sample)
+    {
+        double side = SideOf(gap, sample);
+        double here = side * samples[sample][gap];
+        double riseBefore = side * samples[Math.Max(sample - 1, 0)][gap] - here;
+        double riseAfter = side * samples[Math.Min(sample + 1, Pieces)][gap] - here;
+        return riseBefore >= 0 && riseAfter >= 0 && here < riseBefore + riseAfter;
+    }
+
+    private void AddTurn(int gap, int piece)
+    {
+        double side = SideOf(gap, piece);
+        double low = times[piece];
+        double high = times[piece + 1];
+        for (int i = 0; i < Trisections; i++)
+        {
+            double third = (high - low) / 3;
+            if (Distance(gap, side, low + third) < Distance(gap, side, high - third))
+            {
+                high -= third;
+            }
+            else
+            {
+                low += third;
+            }
+        }
+
+        candidates.Add(low);
+    }
+}
