@@ -19,11 +19,13 @@ internal static class CheckCommand
         );
         var options = new ScenarioOptions();
         options.AddTo(command);
-        command.SetAction(parsed => Check(options.Load(parsed), terminal));
+        Option<bool> expand = OptionValues.DeclareFlag("--expand", "List every element of each array.");
+        command.Add(expand);
+        command.SetAction(parsed => Check(options.Load(parsed), parsed.GetValue(expand), terminal));
         return command;
     }
 
-    private static int Check(Scenario scenario, Terminal terminal)
+    private static int Check(Scenario scenario, bool expand, Terminal terminal)
     {
         var dynamics = new Dynamics(scenario.Model, scenario.Run.Observe);
 
@@ -39,7 +41,7 @@ internal static class CheckCommand
             .. ScenarioChecks.Warnings(scenario),
             .. Obstacles(scenario, dynamics),
         ];
-        terminal.Say(string.Join('\n', new ScenarioListing(scenario).Lines()));
+        terminal.Say(string.Join('\n', new ScenarioListing(scenario, expand).Lines()));
         warnings.ForEach(terminal.Warn);
         return ExitCode.Done;
     }

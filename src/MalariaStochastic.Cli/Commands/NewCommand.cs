@@ -15,6 +15,11 @@ internal static class NewCommand
         };
         var file = new Argument<string>("FILE") { Description = "The scenario file to create. It must not exist yet." };
         var command = new Command("new", "Start a scenario file from a built-in, or from an SBML file.") { name, file };
+        Option<bool> expand = OptionValues.DeclareFlag(
+            "--expand",
+            "Write every element of each array on its own line."
+        );
+        command.Add(expand);
         command.SetAction(parsed =>
         {
             string path = parsed.GetRequiredValue(file);
@@ -25,7 +30,8 @@ internal static class NewCommand
                 );
             }
 
-            NewFile.Create(path, Text(ScenarioSource.Open(parsed.GetRequiredValue(name)), terminal));
+            var source = ScenarioSource.Open(parsed.GetRequiredValue(name));
+            NewFile.Create(path, Text(source, parsed.GetValue(expand), terminal));
             terminal.Say($"Wrote {path}. Edit it, then try: {CommandText.Join(["malaria", "run", path])}");
             return ExitCode.Done;
         });
@@ -33,9 +39,9 @@ internal static class NewCommand
     }
 
     // A built-in keeps its comments. A file is written out in full, as the paths in it may not hold from the new folder.
-    private static string Text(ScenarioSource source, Terminal terminal)
+    private static string Text(ScenarioSource source, bool expand, Terminal terminal)
     {
-        if (source.IsBuiltIn)
+        if (source.IsBuiltIn && !expand)
         {
             return source.Text.Text;
         }
@@ -46,7 +52,7 @@ internal static class NewCommand
             terminal.Warn(warning);
         }
 
-        string text = ScenarioWriter.Write(scenario);
+        string text = expand ? ScenarioWriter.WriteFlat(scenario) : ScenarioWriter.Write(scenario);
 
         // With its tables and bases written out, it may be past a limit that each of them kept.
         _ = Scenario.Parse(text, $"{source.Name} (written out)");

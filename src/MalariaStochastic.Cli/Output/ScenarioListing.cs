@@ -1,4 +1,5 @@
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Expressions.Arrays;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
@@ -6,164 +7,219 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Cli.Output;
 
-/// <summary>A scenario laid out for reading: what its names mean, its transitions, and the ODE that they imply.</summary>
-internal sealed class ScenarioListing(Scenario scenario)
+/// <summary>A scenario laid out for reading: what its names mean, its transitions, and the ODE they imply.</summary>
+internal sealed class ScenarioListing
 {
     private const int WidestEquation = 110;
+    private const int MaxAssignmentsShown = 12;
 
-    private readonly Model model = scenario.Model;
-    private readonly bool namePi = ScenarioWriter.CanNamePi(scenario.Model);
+    // Past this many elements, an array's equations are shown for its first and last alone.
+    private const int MaxEquationsOfArray = 6;
+
+    private readonly Model model;
+    private readonly RunSettings run;
+    private readonly ModelOutline outline;
+
+    /// <param name="scenario">What to list.</param>
+    /// <param name="expand">True to list every element of an array, and not its indexed lines.</param>
+    public ScenarioListing(Scenario scenario, bool expand = false)
+    {
+        model = expand ? scenario.Model with { Structure = ModelStructure.None } : scenario.Model;
+        run = scenario.Run;
+        outline = new(model);
+    }
 
     public IEnumerable<string> Lines() =>
         [
-            .. new[]
-            {
-                model.Title,
-                model.Description,
-                model.Source is null ? null : $"Source: {model.Source}",
-            }.OfType<string>(),
+            .. Heading(),
+            .. Table(["Dimension", "Size", "Labels"], model.Structure.Dimensions.Select(Describe)),
             .. Table(["Compartment", "Initial", "Infected", "Meaning"], Compartments()),
             .. Table(["Parameter", "Value", "Unit", "Meaning"], Parameters()),
-            .. Table(["Derived", "Definition", "Meaning"], Derived()),
             .. Table(
-                ["Table", "Points", "Meaning"],
-                model.Tables.Select(table => (string[])[table.Name, Describe(table), Meaning(table.Name)])
+                ["Derived", "Definition", "Meaning"],
+                outline.Populations().Concat(outline.Derived()).Select(Cells)
             ),
-            .. Table(
-                ["Transition", "Change", "Rate"],
-                model.Transitions.Select(t =>
-                    (string[])[t.Name, t.IsRateRule ? "rate rule" : ScenarioWriter.Arrow(model, t), Print(t.Rate)]
-                )
-            ),
+            .. Table(["Table", "Points", "Meaning"], outline.Tables().Select(DescribeTable)),
+            .. Table(["Transition", "Change", "Rate"], outline.Transitions().Select(Cells)),
             "",
-            "ODE",
             .. Ode(),
-            .. Table(
-                ["Event", "When", "What"],
-                model.Events.Select(e => (string[])[e.Name, When(e), string.Join("; ", What(e))])
-            ),
+            .. Table(["Incidence", "Counts", "Meaning"], outline.Incidence().Select(Cells)),
+            .. Table(["Event", "When", "What"], outline.Events().Select(DescribeEvent)),
             .. Table(["Agents", "Of", "Distribution"], Agents()),
             "",
-            .. NewInfections(),
+            .. Totals(),
             Run(),
         ];
 
     private static IEnumerable<string> Table(string[] header, IEnumerable<string[]> rows)
     {
-        List<string[]> body = [.. rows];
+        List<string[]> body = [.. rows.Select(row => (string[])["  " + row[0], .. row[1..]])];
         string[] used = [.. header.Select((name, column) => body.Exists(row => row[column].Length > 0) ? name : "")];
-        return body.Count == 0
-            ? []
-            : TextTable.Lines([used, .. body.Select(row => (string[])["  " + row[0], .. row[1..]])]).Prepend("");
+        return body.Count == 0 ? [] : TextTable.Lines([used, .. body]).Prepend("");
     }
 
-    private static string Describe(TimeTable table) =>
-        Invariant(
-            $"{table.Times.Length} from time {table.Times[0]:G10} to {table.Times[^1]:G10}, values {table.Values.Min()} to {table.Values.Max()}, {TomlText.Word(table.Interpolation)}"
-        ) + (table.Period is { } period ? Invariant($", repeating every {period}") : "");
+    private static string[] Cells(OutlineRow row) => [row.Name, row.Formula ?? "", row.Meaning];
 
-    private IEnumerable<string[]> Compartments() =>
-        model
-            .InitialCounts()
-            .Select(
-                (count, i) =>
-                    (string[])
-                        [
-                            Name(i),
-                            ExpressionPrinter.Number(count),
-                            model.Infected.Contains(i) ? "yes" : "",
-                            Meaning(Name(i)),
-                        ]
-            );
+    private static string[] Cells(TransitionRow row) => [row.Name, row.Change ?? "rate rule", row.Rate];
 
-    private IEnumerable<string[]> Parameters() =>
-        model.Parameters.Zip(model.ParameterValues(), (parameter, value) =>
-            (string[])
-                [
-                    parameter.Name,
-                    parameter.Definition.Op == Op.Number
-                        ? ExpressionPrinter.Number(value)
-                        : Invariant($"{Print(parameter.Definition)} = {value:g6}"),
-                    model.Units.GetValueOrDefault(parameter.Name, ""),
-                    Meaning(parameter.Name),
-                ]
-        );
+    private static string[] Describe(Dimension dimension) =>
+        [dimension.Name, Invariant($"{dimension.Count:N0}"), dimension.DescribeLabels()];
 
-    private IEnumerable<string[]> Derived() =>
-        [
-            .. model.Populations.Select(total =>
-                (string[])[total.Name, string.Join(" + ", total.Members.Select(Name)), Meaning(total.Name)]
-            ),
-            .. model.Derived.Select(named => (string[])[named.Name, Print(named.Args[0]), Meaning(named.Name)]),
-        ];
+    private static string Range(IEnumerable<double> values, Func<double, string> format)
+    {
+        double[] sorted = [.. values.Order()];
+        return sorted[0] == sorted[^1] ? format(sorted[0]) : $"{format(sorted[0])} to {format(sorted[^1])}";
+    }
+
+    private static IEnumerable<string> Wrap(string start, List<string> terms)
+    {
+        string line = start;
+        foreach (string term in terms)
+        {
+            if (line.Length > start.Length && line.Length + term.Length >= WidestEquation)
+            {
+                yield return line;
+                line = new(' ', start.Length);
+            }
+
+            line += " " + term;
+        }
+
+        yield return line;
+    }
+
+    private IEnumerable<string> Heading()
+    {
+        string? source = model.Source is null ? null : $"Source: {model.Source}";
+        return new[] { model.Title, model.Description, source }.OfType<string>();
+    }
+
+    private IEnumerable<string[]> Compartments()
+    {
+        double[] counts = model.InitialCounts();
+        HashSet<int> infected = [.. model.Infected];
+        foreach (OutlineRow row in outline.Compartments())
+        {
+            string carriesInfection = row.Items.Count(infected.Contains) switch
+            {
+                0 => "",
+                int count when count == row.Items.Length => "yes",
+                _ => "some",
+            };
+            string initial = Range(row.Items.Select(i => counts[i]), ExpressionPrinter.Number);
+            yield return [row.Name, initial, carriesInfection, row.Meaning];
+        }
+    }
+
+    private IEnumerable<string[]> Parameters()
+    {
+        double[] all = model.ParameterValues();
+        foreach (OutlineRow row in outline.Parameters())
+        {
+            IEnumerable<double> values = row.Items.Select(i => all[i]);
+            string value = row.Formula is null
+                ? Range(values, ExpressionPrinter.Number)
+                : $"{row.Formula} = {Range(values, number => Invariant($"{number:g6}"))}";
+            yield return [row.Name, value, row.Unit, row.Meaning];
+        }
+    }
+
+    private string[] DescribeTable(OutlineRow row)
+    {
+        TimeTable table = model.Tables[row.Items[0]];
+        string example = row.Items.Length > 1 ? $"in {table.Name}: " : "";
+        string times = Invariant($"{table.Times.Length} from time {table.Times[0]:G10} to {table.Times[^1]:G10}");
+        string values = Invariant($"values {table.Values.Min()} to {table.Values.Max()}");
+        string repeat = table.Period is { } period ? Invariant($", repeating every {period}") : "";
+        return [row.Name, $"{example}{times}, {values}, {TomlText.Word(table.Interpolation)}{repeat}", row.Meaning];
+    }
 
     private IEnumerable<string> Ode()
     {
+        yield return model.Structure.TransitionArrays.IsEmpty
+            ? "ODE"
+            : "ODE, where the name of an indexed transition stands for its rate";
         foreach ((int i, List<string> terms) in Equations.Terms(model).Index())
         {
-            string start = $"  d{Name(i)}/dt =";
-            string line = start;
-            foreach (string term in terms)
+            string name = CompartmentName(i);
+            var elements = model.Structure.ElementOf(name)?.Array.Elements ?? [];
+            if (elements.Length <= MaxEquationsOfArray || name == elements[0].Name || name == elements[^1].Name)
             {
-                if (line.Length > start.Length && line.Length + term.Length >= WidestEquation)
+                foreach (string line in Wrap($"  d{name}/dt =", terms))
                 {
                     yield return line;
-                    line = new(' ', start.Length);
                 }
-
-                line += " " + term;
             }
-
-            yield return line;
+            else if (name == elements[1].Name)
+            {
+                yield return "  ...";
+            }
         }
     }
 
-    private string When(ModelEvent e) =>
-        e.When is not null
-            ? Print(e.When) + (e.FiresAtStart ? "" : ", but not at the start")
-            : $"t = {Print(e.At!)}" + (e.Every is null ? "" : $", then every {Print(e.Every)}");
-
-    private IEnumerable<string> What(ModelEvent e)
+    private string[] DescribeEvent(OutlineRow row)
     {
-        foreach (Assignment assignment in e.Assignments)
+        ModelEvent first = model.Events[row.Items[0]];
+        string example = row.Items.Length > 1 ? $"{first.Name}: " : "";
+        return [row.Name, example + When(first), string.Join("; ", What(first))];
+    }
+
+    private string When(ModelEvent modelEvent)
+    {
+        if (modelEvent.When is { } condition)
         {
-            yield return $"set {assignment.Target.Name} to {Print(assignment.Value)}";
+            return outline.Print(condition) + (modelEvent.FiresAtStart ? "" : ", but not at the start");
         }
 
-        if (e.Move is { } move)
+        string repeat = modelEvent.Every is { } every ? $", then every {outline.Print(every)}" : "";
+        return $"t = {outline.Print(modelEvent.At!)}{repeat}";
+    }
+
+    private IEnumerable<string> What(ModelEvent modelEvent)
+    {
+        int shown = model.Structure.HasArrays ? MaxAssignmentsShown : int.MaxValue;
+        foreach (Assignment assignment in modelEvent.Assignments.Take(shown))
         {
-            yield return (
-                move.To is { } to
-                    ? $"move each of {Name(move.From)} to {Name(to)}"
-                    : $"remove each of {Name(move.From)}"
-            ) + $" with chance {Print(move.Fraction)}";
+            yield return $"set {assignment.Target.Name} to {outline.Print(assignment.Value)}";
+        }
+
+        if (modelEvent.Assignments.Length > shown)
+        {
+            yield return Invariant($"set {modelEvent.Assignments.Length - shown:N0} more");
+        }
+
+        if (modelEvent.Move is { } move)
+        {
+            string action = move.To is { } to
+                ? $"move each of {CompartmentName(move.From)} to {CompartmentName(to)}"
+                : $"remove each of {CompartmentName(move.From)}";
+            yield return $"{action} with chance {outline.Print(move.Fraction)}";
         }
     }
 
     private IEnumerable<string[]> Agents() =>
-        model.Agents is not { } agents
-            ? []
-            :
-            [
-                .. agents.Durations.Select(duration =>
-                    (string[])
-                        ["duration", model.Transitions[duration.Transition].Name, ScenarioWriter.Law(duration.Law)]
-                ),
-                .. agents.Exposures.Select(exposure =>
-                    (string[])
-                        ["exposure", model.Populations[exposure.Population].Name, ScenarioWriter.Law(exposure.Law)]
-                ),
-                .. agents.Weighted.Select(transition => (string[])["weighted", model.Transitions[transition].Name, ""]),
-            ];
+        [
+            .. outline.Durations().Select(row => (string[])["duration", row.Name, row.Formula!]),
+            .. outline.Exposures().Select(row => (string[])["exposure", row.Name, row.Formula!]),
+            .. outline.TransitionNames(model.Agents?.Weighted ?? []).Select(name => (string[])["weighted", name, ""]),
+        ];
 
-    private IEnumerable<string> NewInfections() =>
-        model.NewInfections() is { IsEmpty: false } counted
-            ? [$"New infections: {string.Join(", ", counted.Select(j => model.Transitions[j].Name))}"]
-            : [];
+    private IEnumerable<string> Totals()
+    {
+        if (model.Structure.HasArrays)
+        {
+            yield return Invariant($"Expanded: {model.Compartments.Length:N0} compartments, ")
+                + Invariant($"{model.Transitions.Length:N0} transitions and {model.Parameters.Length:N0} parameters.");
+        }
+
+        if (model.NewInfections() is { IsEmpty: false } counted)
+        {
+            yield return $"New infections: {string.Join(", ", outline.TransitionNames(counted))}";
+        }
+    }
 
     private string Run()
     {
-        RunSettings run = scenario.Run;
         EngineKind engine = run.EngineFor(model);
         return $"Run: engine {TomlText.Word(engine)}"
             + (run.Until is { } until ? Invariant($", until {until}") : "")
@@ -172,9 +228,5 @@ internal sealed class ScenarioListing(Scenario scenario)
             + $". Time unit: {model.TimeUnit}.";
     }
 
-    private string Print(Expr expression) => ExpressionPrinter.Print(expression, namePi);
-
-    private string Name(int compartment) => model.Compartments[compartment].Name;
-
-    private string Meaning(string name) => model.Meanings.GetValueOrDefault(name, "");
+    private string CompartmentName(int compartment) => model.Compartments[compartment].Name;
 }

@@ -98,7 +98,7 @@ internal sealed class ScenarioPipeline(
     {
         if (settings is { WantsReport: true, Threads: > 1, Shard: null })
         {
-            Task.Run(PageWriter.Rehearse);
+            Task.Run(PageWriter.WarmUp);
         }
 
         Job job = Load(stored) with { IsMerge = merged is not null };

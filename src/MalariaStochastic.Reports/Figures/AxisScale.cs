@@ -18,51 +18,35 @@ internal sealed class AxisScale
         this.scale = scale;
         if (scale.Categories is { } names)
         {
-            (Min, Max) = (-0.6, names.Count - 0.4);
+            Min = -0.6;
+            Max = names.Count - 0.4;
             return;
         }
 
-        double low = double.PositiveInfinity,
-            high = double.NegativeInfinity;
-        foreach (double value in values)
-        {
-            if (Shows(value))
-            {
-                (low, high) = (Math.Min(low, value), Math.Max(high, value));
-            }
-        }
-
-        low = Along(
-            scale.Min is { } min && Shows(min) ? min
-            : Shows(low) ? low
-            : 1
-        );
-        high = Math.Max(
-            low,
-            scale.Max is { } max && Shows(max) ? Along(max)
-                : Shows(high) ? Along(high)
-                : low
-        );
+        (double low, double high) = Extent(values);
         if (high - low <= Flat * Math.Abs(high))
         {
-            double spread =
-                scale.IsLog ? 0.5
-                : high == 0 ? 1
-                : Math.Abs(high) / 10;
-            (low, high) = (scale.Min is null && (low != 0 || scale.IsLog) ? low - spread : low, high + spread);
+            (low, high) = WidenFlat(low, high);
         }
 
-        (Min, Max) = (At(low - margin * (high - low)), At(high + margin * (high - low)));
+        Min = At(low - margin * (high - low));
+        Max = At(high + margin * (high - low));
     }
 
     public double Min { get; }
 
     public double Max { get; }
 
+    /// <summary>The distance between its ends, as <see cref="Along"/> measures it.</summary>
+    public double Length => Along(Max) - Along(Min);
+
     /// <summary>Keeps OxyPlot from reading _{ } and ^{ } as markup, with a character that the canvas drops.</summary>
     public static string Literal(string text) => text.Replace("{", "\uFFFF{", StringComparison.Ordinal);
 
     public bool Shows(double value) => double.IsFinite(value) && (value > 0 || !scale.IsLog);
+
+    /// <summary>True if the value lies on the axis, to within rounding.</summary>
+    public bool Contains(double value) => Shows(value) && Math.Abs(Along(value) - Along(Clamp(value))) <= Flat * Length;
 
     public double Clamp(double value) => Math.Clamp(value, Min, Max);
 
@@ -74,43 +58,28 @@ internal sealed class AxisScale
     /// <summary>An axis about <paramref name="length"/> pixels long, whose category names may be <paramref name="room"/> wide.</summary>
     public Axis ToAxis(AxisPosition position, double length, double room)
     {
-        bool across = position == AxisPosition.Bottom;
-        Func<double, string> label = LabelFor(across ? length / (Max - Min) - 4 : room, across);
-        List<double> ticks = scale.Categories is { } names
-            ? [.. names.Select((_, i) => (double)i)]
-            : Ticks((int)(length / (across ? 55 : 34)));
-        for (
-            int most = ticks.Count - 1;
-            across
-                && scale.Categories is null
-                && most > 1
-                && ticks.Count * (14 + ticks.Max(tick => TextMetrics.Width(label(tick)))) > length;
-            most--
-        )
-        {
-            ticks = Ticks(most);
-        }
-
+        bool isHorizontal = position == AxisPosition.Bottom;
+        Func<double, string> label = LabelFor(isHorizontal ? length / (Max - Min) - 4 : room, isHorizontal);
+        List<double> ticks = ChooseTicks(length, isHorizontal);
         Axis axis = scale.IsLog ? new LogAxis(ticks) : new EvenAxis(ticks);
-        (axis.Position, axis.Minimum, axis.Maximum, axis.LabelFormatter) = (position, Min, Max, label);
-        (axis.Title, axis.ClipTitle, axis.AxisTitleDistance) = (
-            Literal(TextMetrics.Wrap(scale.Title, length)),
-            false,
-            across ? 4 : 8
-        );
-        (axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor) = (
-            LineStyle.Solid,
-            OxyColors.DimGray,
-            OxyColors.DimGray
-        );
-        (axis.MajorTickSize, axis.AxisTickToLabelDistance) = (4, 3);
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (
-            across ? LineStyle.None : LineStyle.Solid,
-            OxyColor.FromRgb(236, 238, 241)
-        );
-        if (!across && scale.Categories is not null)
+        axis.Position = position;
+        axis.Minimum = Min;
+        axis.Maximum = Max;
+        axis.LabelFormatter = label;
+        axis.Title = Literal(TextMetrics.Wrap(scale.Title, length));
+        axis.ClipTitle = false;
+        axis.AxisTitleDistance = isHorizontal ? 4 : 8;
+        axis.AxislineStyle = LineStyle.Solid;
+        axis.AxislineColor = OxyColors.DimGray;
+        axis.TicklineColor = OxyColors.DimGray;
+        axis.MajorTickSize = 4;
+        axis.AxisTickToLabelDistance = 3;
+        axis.MajorGridlineStyle = isHorizontal ? LineStyle.None : LineStyle.Solid;
+        axis.MajorGridlineColor = OxyColor.FromRgb(236, 238, 241);
+        if (!isHorizontal && scale.Categories is not null)
         {
-            (axis.StartPosition, axis.EndPosition) = (1, 0);
+            axis.StartPosition = 1;
+            axis.EndPosition = 0;
         }
 
         return axis;
@@ -130,69 +99,58 @@ internal sealed class AxisScale
         return $"{(parts[0] == "1" && scale.IsLog ? "" : parts[0] + "×")}10^{{{parts[1]}}}";
     }
 
-    private Func<double, string> LabelFor(double room, bool across) =>
-        scale.Categories is { } names
-            ? value => Literal(TextMetrics.Wrap(names[(int)value], room, across ? 2 : 1))
-            : Label;
-
-    private List<double> Ticks(int most)
+    /// <summary>The positions of the ends: those that the scale gives, or else those of the data.</summary>
+    private (double Low, double High) Extent(IEnumerable<double> values)
     {
-        most = Math.Max(most, 2);
-        if (
-            scale.Ticks is { } wanted
-            && wanted
-                .Zip(wanted.Skip(1))
-                .All(pair => Along(pair.Second) - Along(pair.First) >= (Along(Max) - Along(Min)) / (most + 1))
-        )
+        double least = double.PositiveInfinity;
+        double greatest = double.NegativeInfinity;
+        foreach (double value in values.Where(Shows))
         {
-            return [.. wanted];
+            least = Math.Min(least, value);
+            greatest = Math.Max(greatest, value);
         }
 
-        if (scale.IsLog)
-        {
-            int first = (int)Math.Floor(Along(Min)),
-                last = (int)Math.Ceiling(Along(Max));
-            List<double> Multiples(int stride, params double[] factors) =>
-                [
-                    .. Enumerable
-                        .Range(first, last - first + 1)
-                        .Where(power => power % stride == 0)
-                        .SelectMany(power => factors.Select(factor => factor * Math.Pow(10, power)))
-                        .Where(Holds),
-                ];
-            List<double> fine = Multiples(1, 1, 2, 5);
-            List<double> decades = Multiples(Math.Max(1, (int)Math.Ceiling(Multiples(1, 1).Count / (most + 1.0))), 1);
-            if (fine.Count >= 3)
-            {
-                return fine.Count <= most + 1 || decades.Count < 2 ? fine : decades;
-            }
-        }
+        double low = PositionOf(scale.Min) ?? PositionOf(least) ?? Along(1);
+        double high = PositionOf(scale.Max) ?? PositionOf(greatest) ?? low;
+        return (low, Math.Max(low, high));
 
-        double rough = (Max - Min) / (most + 0.5),
-            decade = Math.Pow(10, Math.Floor(Math.Log10(rough)));
-        double step = Math.Max(
-            scale.IsWhole ? 1 : 0,
-            decade
-                * (
-                    rough <= decade ? 1
-                    : rough <= 2 * decade ? 2
-                    : rough <= 5 * decade ? 5
-                    : 10
-                )
-        );
-        List<double> ticks =
-        [
-            .. Enumerable.Range(0, most + 3).Select(i => (Math.Floor(Min / step) + i) * step).Where(Holds),
-        ];
-        return ticks.Count >= 2 || most > 8
-            ? ticks.Count > 0
-                ? ticks
-                : [Min]
-            : Ticks(most + 1);
+        double? PositionOf(double? end) => end is { } value && Shows(value) ? Along(value) : null;
     }
 
-    private bool Holds(double tick) =>
-        Shows(tick) && Math.Abs(Along(tick) - Along(Clamp(tick))) <= Flat * (Along(Max) - Along(Min));
+    private (double Low, double High) WidenFlat(double low, double high)
+    {
+        double linearSpread = high == 0 ? 1 : Math.Abs(high) / 10;
+        double spread = scale.IsLog ? 0.5 : linearSpread;
+        bool canGoLower = scale.Min is null && (low != 0 || scale.IsLog);
+        return (canGoLower ? low - spread : low, high + spread);
+    }
+
+    private Func<double, string> LabelFor(double room, bool isHorizontal) =>
+        scale.Categories is { } names
+            ? value => Literal(TextMetrics.Wrap(names[(int)value], room, isHorizontal ? 2 : 1))
+            : Label;
+
+    private List<double> ChooseTicks(double length, bool isHorizontal)
+    {
+        const double HorizontalSpacing = 55;
+        const double VerticalSpacing = 34;
+        const double GapBetweenLabels = 14;
+        if (scale.Categories is { } names)
+        {
+            return [.. names.Select((_, i) => (double)i)];
+        }
+
+        var chooser = new Ticks(this, scale);
+        List<double> ticks = chooser.Choose((int)(length / (isHorizontal ? HorizontalSpacing : VerticalSpacing)));
+        for (int maxCount = ticks.Count - 1; isHorizontal && maxCount > 1 && LabelsCollide(); maxCount--)
+        {
+            ticks = chooser.Choose(maxCount);
+        }
+
+        return ticks;
+
+        bool LabelsCollide() => ticks.Count * (GapBetweenLabels + ticks.Max(t => TextMetrics.Width(Label(t)))) > length;
+    }
 
     private sealed class EvenAxis(List<double> ticks) : LinearAxis
     {

@@ -122,8 +122,12 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
         return this;
     }
 
-    public double Draw(SvgCanvas canvas, double top) =>
-        ChartPlot.Draw(this, canvas, new Legend(marks).Draw(canvas, DrawTitle(canvas, top)));
+    public double Draw(SvgCanvas canvas, double top)
+    {
+        double belowTitle = DrawTitle(canvas, top);
+        double belowLegend = new Legend(marks).Draw(canvas, belowTitle);
+        return ChartPlot.Draw(this, canvas, belowLegend);
+    }
 
     private static IEnumerable<double> Twice(IEnumerable<double> values) =>
         values.SelectMany(value => new[] { value, value });

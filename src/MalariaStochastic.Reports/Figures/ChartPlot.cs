@@ -28,15 +28,15 @@ internal sealed class ChartPlot
 
     private ChartPlot(Chart chart)
     {
-        double[] xEdges = Edges(chart.Cells?.X ?? [], chart.XScale),
-            yEdges = Edges(chart.Cells?.Y ?? [], chart.YScale);
-        bool needsRoom =
+        double[] xEdges = Edges(chart.Cells?.X ?? [], chart.XScale);
+        double[] yEdges = Edges(chart.Cells?.Y ?? [], chart.YScale);
+        bool needsMargin =
             chart.Cells is null
             && chart.Marks.Any(mark => mark.Kind is MarkKind.Points or MarkKind.Bars or MarkKind.Columns);
         x = new(
             chart.XScale,
             chart.Marks.SelectMany(mark => mark.Kind == MarkKind.Bars ? mark.X.Append(0) : mark.X).Concat(xEdges),
-            needsRoom ? Margin : 0
+            needsMargin ? Margin : 0
         );
         y = new(chart.YScale, chart.Marks.SelectMany(Heights).Concat(yEdges), chart.Cells is null ? Margin : 0);
         if (chart.Cells is { } cells)
@@ -56,14 +56,14 @@ internal sealed class ChartPlot
             ? 60 + 22 * rows.Count
             : Math.Round(150 + 0.28 * canvas.Width);
         var drawn = new ChartPlot(chart);
-        Axis upright = drawn.y.ToAxis(AxisPosition.Left, height - BottomAxisHeight, 0.35 * canvas.Width);
-        upright.GetTickValues(out IList<double> ticks, out _, out _);
-        double beside =
+        Axis yAxis = drawn.y.ToAxis(AxisPosition.Left, height - BottomAxisHeight, 0.35 * canvas.Width);
+        yAxis.GetTickValues(out IList<double> ticks, out _, out _);
+        double marginWidth =
             SideMargins
-            + ticks.Select(tick => TextMetrics.Width(upright.FormatValue(tick))).DefaultIfEmpty().Max()
+            + ticks.Select(tick => TextMetrics.Width(yAxis.FormatValue(tick))).DefaultIfEmpty().Max()
             + (chart.Cells is null ? 0 : ColourBarWidth);
-        drawn.plot.Axes.Insert(0, drawn.x.ToAxis(AxisPosition.Bottom, canvas.Width - beside, 0));
-        drawn.plot.Axes.Insert(1, upright);
+        drawn.plot.Axes.Insert(0, drawn.x.ToAxis(AxisPosition.Bottom, canvas.Width - marginWidth, 0));
+        drawn.plot.Axes.Insert(1, yAxis);
         IPlotModel model = drawn.plot;
         model.Update(true);
         model.Render(canvas, new(0, top, canvas.Width, height));
@@ -85,35 +85,30 @@ internal sealed class ChartPlot
             return [];
         }
 
-        var ruler = new AxisScale(scale, centres, 0);
-        double[] at = [.. centres.Select(ruler.Along)];
+        var axis = new AxisScale(scale, centres, 0);
+        double[] at = [.. centres.Select(axis.Along)];
         if (at.Length == 1)
         {
-            return [ruler.Min, ruler.Max];
+            return [axis.Min, axis.Max];
         }
 
         double[] extended = [2 * at[0] - at[1], .. at, 2 * at[^1] - at[^2]];
-        return [.. extended.Zip(extended.Skip(1), (a, b) => ruler.At((a + b) / 2))];
+        return [.. extended.Zip(extended.Skip(1), (a, b) => axis.At((a + b) / 2))];
     }
 
     private void Add(HeatMap cells, double[] xEdges, double[] yEdges)
     {
-        var ruler = new AxisScale(cells.Colours, cells.Values.Cast<double>(), 0);
+        var axis = new AxisScale(cells.Colours, cells.Values.Cast<double>(), 0);
         plot.Axes.Add(
             new LinearColorAxis
             {
                 Position = AxisPosition.Right,
                 Palette = OxyPalettes.Viridis(64),
                 InvalidNumberColor = OxyColors.LightGray,
-                Minimum = ruler.Along(ruler.Min),
-                Maximum = ruler.Along(ruler.Max),
-                MinimumMajorStep = cells.Colours.IsLog && ruler.Max > 10 * ruler.Min ? 1 : 0,
-                LabelFormatter = position =>
-                    ruler.Label(
-                        cells.Colours.IsLog && !double.IsInteger(position)
-                            ? Rounded(ruler.At(position))
-                            : ruler.At(position)
-                    ),
+                Minimum = axis.Along(axis.Min),
+                Maximum = axis.Along(axis.Max),
+                MinimumMajorStep = cells.Colours.IsLog && axis.Max > 10 * axis.Min ? 1 : 0,
+                LabelFormatter = position => ColourBarLabel(axis, position, cells.Colours.IsLog),
                 Title = AxisScale.Literal(TextMetrics.Wrap(cells.Colours.Title, 200)),
                 ClipTitle = false,
                 AxisTitleDistance = 8,
@@ -126,22 +121,24 @@ internal sealed class ChartPlot
         {
             for (int j = 0; j < cells.Y.Length; j++)
             {
-                series.Items.Add(
-                    new(
-                        xEdges[i],
-                        xEdges[i + 1],
-                        yEdges[j],
-                        yEdges[j + 1],
-                        ruler.Along(ruler.Clamp(cells.Values[i, j]))
-                    )
-                );
+                double shade = axis.Along(axis.Clamp(cells.Values[i, j]));
+                series.Items.Add(new(xEdges[i], xEdges[i + 1], yEdges[j], yEdges[j + 1], shade));
             }
         }
 
         plot.Series.Add(series);
+    }
 
-        static double Rounded(double value) =>
-            Math.Pow(10, Math.Floor(Math.Log10(value)) - 1) is var unit ? Math.Round(value / unit) * unit : value;
+    private static string ColourBarLabel(AxisScale colours, double position, bool isLog)
+    {
+        double value = colours.At(position);
+        if (isLog && !double.IsInteger(position))
+        {
+            double secondDigit = Math.Pow(10, Math.Floor(Math.Log10(value)) - 1);
+            value = Math.Round(value / secondDigit) * secondDigit;
+        }
+
+        return colours.Label(value);
     }
 
     private void Add(Mark mark)
@@ -167,15 +164,7 @@ internal sealed class ChartPlot
                 AddBoxes(mark, [new(mark.X[0], y.Min, mark.X[1], y.Max)]);
                 break;
             case MarkKind.Verticals:
-                bool few = mark.X.Length <= MaxFullVerticals;
-                double reach = few ? y.Max : y.At(y.Along(y.Min) + Margin * (y.Along(y.Max) - y.Along(y.Min)));
-                var apart = mark.X.DistinctBy(at =>
-                    Math.Round(MaxVerticals * (x.Along(at) - x.Along(x.Min)) / (x.Along(x.Max) - x.Along(x.Min)))
-                );
-                AddLine(
-                    few ? mark : mark with { Stroke = Stroke.Solid },
-                    apart.SelectMany(at => Upright(at, y.Min, reach))
-                );
+                AddVerticals(mark);
                 break;
             case MarkKind.Horizontal:
                 AddLine(mark, [Point(x.Min, mark.Y[0]), Point(x.Max, mark.Y[0])]);
@@ -183,10 +172,23 @@ internal sealed class ChartPlot
         }
     }
 
+    private void AddVerticals(Mark mark)
+    {
+        bool areFew = mark.X.Length <= MaxFullVerticals;
+        double top = areFew ? y.Max : y.At(y.Along(y.Min) + Margin * y.Length);
+        IEnumerable<double> distinct = mark.X.DistinctBy(at =>
+            Math.Round(MaxVerticals * (x.Along(at) - x.Along(x.Min)) / x.Length)
+        );
+        AddLine(
+            areFew ? mark : mark with { Stroke = Stroke.Solid },
+            distinct.SelectMany(at => VerticalSegment(at, y.Min, top))
+        );
+    }
+
     private DataPoint Point(double across, double up) =>
         x.Shows(across) && y.Shows(up) ? new(across, up) : DataPoint.Undefined;
 
-    private DataPoint[] Upright(double at, double from, double to) =>
+    private DataPoint[] VerticalSegment(double at, double from, double to) =>
         [Point(at, y.Clamp(from)), Point(at, y.Clamp(to)), DataPoint.Undefined];
 
     private void AddLine(Mark mark, IEnumerable<DataPoint> points)
@@ -204,8 +206,8 @@ internal sealed class ChartPlot
 
     private void AddBand(Mark mark)
     {
-        List<DataPoint> lower = [],
-            upper = [];
+        List<DataPoint> lower = [];
+        List<DataPoint> upper = [];
         for (int i = 0; i <= mark.X.Length; i++)
         {
             if (i < mark.X.Length && x.Shows(mark.X[i]) && !double.IsNaN(mark.Low[i]) && !double.IsNaN(mark.High[i]))
@@ -225,14 +227,15 @@ internal sealed class ChartPlot
                 upper.Reverse();
                 band.Points.AddRange([.. Downsampling.Thin(lower), .. Downsampling.Thin(upper)]);
                 plot.Annotations.Add(band);
-                (lower, upper) = ([], []);
+                lower = [];
+                upper = [];
             }
         }
     }
 
     private void AddPoints(Mark mark)
     {
-        AddLine(mark, mark.Low.SelectMany((low, i) => Upright(mark.X[i], low, mark.High[i])));
+        AddLine(mark, mark.Low.SelectMany((low, i) => VerticalSegment(mark.X[i], low, mark.High[i])));
         var symbols = new LineSeries
         {
             LineStyle = LineStyle.None,
@@ -249,15 +252,13 @@ internal sealed class ChartPlot
     private void AddBoxes(Mark mark, IEnumerable<RectangleBarItem> boxes)
     {
         var series = new RectangleBarSeries { FillColor = mark.DrawnColour, StrokeThickness = 0 };
-        foreach (
-            RectangleBarItem box in boxes.Where(box =>
-                !double.IsNaN(box.X1) && !double.IsNaN(box.Y1) && box.Y0 != box.Y1
-            )
-        )
+        foreach (RectangleBarItem box in boxes.Where(HasArea))
         {
             series.Items.Add(new(x.Clamp(box.X0), y.Clamp(box.Y0), x.Clamp(box.X1), y.Clamp(box.Y1)));
         }
 
         plot.Series.Add(series);
+
+        static bool HasArea(RectangleBarItem box) => !double.IsNaN(box.X1) && !double.IsNaN(box.Y1) && box.Y0 != box.Y1;
     }
 }

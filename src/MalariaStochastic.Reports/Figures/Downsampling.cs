@@ -17,11 +17,11 @@ internal static class Downsampling
         SortedSet<int> kept = [0, points.Count - 1];
         for (int stretch = 0; stretch < Stretches; stretch++)
         {
-            int from = (int)((long)points.Count * stretch / Stretches),
-                to = (int)((long)points.Count * (stretch + 1) / Stretches);
-            int lowest = from,
-                highest = from,
-                gap = from;
+            int from = (int)((long)points.Count * stretch / Stretches);
+            int to = (int)((long)points.Count * (stretch + 1) / Stretches);
+            int lowest = from;
+            int highest = from;
+            int gap = from;
             for (int i = from; i < to; i++)
             {
                 gap = points[i].IsDefined() ? gap : i;

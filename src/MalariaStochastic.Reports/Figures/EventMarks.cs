@@ -18,21 +18,14 @@ internal sealed class EventMarks(Dynamics dynamics, Timeline timeline, OdeSoluti
 
     public Chart AddTo(Chart chart)
     {
-        bool named = Times.Count <= Strokes.Length;
+        bool areNamed = Times.Count <= Strokes.Length;
         foreach ((int order, IGrouping<int, double> times) in Times.Index())
         {
             ModelEvent fired = dynamics.Events[times.Key];
-            string label = (named ? fired.Name : "Events") + (fired.When is null ? "" : " (in the ODE)");
-            chart.Vertical(
-                label,
-                times,
-                Colour.Event,
-                Strokes[
-                    named ? order
-                    : fired.When is null ? 0
-                    : 1
-                ]
-            );
+            bool isTimed = fired.When is null;
+            string label = (areNamed ? fired.Name : "Events") + (isTimed ? "" : " (in the ODE)");
+            Stroke strokeOfKind = isTimed ? Stroke.Dotted : Stroke.Dashed;
+            chart.Vertical(label, times, Colour.Event, areNamed ? Strokes[order] : strokeOfKind);
         }
 
         return chart;

@@ -18,7 +18,8 @@ internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
             double width = Swatch + Gap + TextMetrics.Width(label);
             if (x + width > canvas.Width)
             {
-                (x, top) = (2, top + RowHeight);
+                x = 2;
+                top += RowHeight;
             }
 
             foreach (Mark mark in entry.DistinctBy(mark => mark.Kind))

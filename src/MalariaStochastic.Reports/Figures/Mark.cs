@@ -52,13 +52,7 @@ internal sealed record Mark(MarkKind Kind, string? Label, Colour Colour, double[
 
     public double Opacity { get; init; } = 1;
 
-    public OxyColor DrawnColour =>
-        SvgCanvas.ToOxyColor(
-            Colour,
-            Stroke == Stroke.Faint ? 0.5
-                : Symbol == Symbol.Speck ? 0.35
-                : Opacity
-        );
+    public OxyColor DrawnColour => SvgCanvas.ToOxyColor(Colour, DrawnOpacity);
 
     public double Thickness =>
         Stroke switch
@@ -91,6 +85,14 @@ internal sealed record Mark(MarkKind Kind, string? Label, Colour Colour, double[
             Symbol.Diamond => MarkerType.Diamond,
             Symbol.Triangle => MarkerType.Triangle,
             _ => MarkerType.Circle,
+        };
+
+    private double DrawnOpacity =>
+        (Stroke, Symbol) switch
+        {
+            (Stroke.Faint, _) => 0.5,
+            (_, Symbol.Speck) => 0.35,
+            _ => Opacity,
         };
 }
 

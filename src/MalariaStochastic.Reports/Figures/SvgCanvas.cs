@@ -1,7 +1,6 @@
-using System.Globalization;
-using System.Security;
 using System.Text;
 using OxyPlot;
+using static MalariaStochastic.Reports.Figures.SvgText;
 
 namespace MalariaStochastic.Reports.Figures;
 
@@ -34,17 +33,18 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
     /// <summary>What was drawn, on white, which reaches <paramref name="margin"/> beyond it on each side.</summary>
     public string ToSvg(string description, double margin = 0)
     {
-        (string corner, string across, string down) = (
-            Short(-margin),
-            Short(width + 2 * margin),
-            Short(height + 2 * margin)
+        double outerWidth = width + 2 * margin;
+        double outerHeight = height + 2 * margin;
+        string size = Format($"width=\"{outerWidth}\" height=\"{outerHeight}\"");
+        string viewBox = Format($"{-margin} {-margin} {outerWidth} {outerHeight}");
+        string clipPaths = string.Concat(
+            clips.Select((bounds, i) => Format($"<clipPath id=\"{id}-{i}\"><rect {bounds}/></clipPath>"))
         );
-        string paths = string.Concat(
-            clips.Select((rectangle, i) => $"<clipPath id=\"{id}-{Short(i)}\"><rect {rectangle}/></clipPath>")
-        );
-        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" viewBox=\"{corner} {corner} {across} {down}\" role=\"img\" "
-            + $"aria-label=\"{Escaped(description)}\" font-family=\"{TextMetrics.FontFamily}\" stroke-linejoin=\"round\">\n"
-            + $"<defs>{paths}</defs><rect x=\"{corner}\" y=\"{corner}\" width=\"{across}\" height=\"{down}\" fill=\"#fff\"/>\n{body}{(openClip is null ? "" : "</g>")}</svg>\n";
+        string background = Format($"<rect x=\"{-margin}\" y=\"{-margin}\" {size} fill=\"#fff\"/>");
+        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"{viewBox}\" role=\"img\" "
+            + $"aria-label=\"{Escaped(description)}\" font-family=\"{TextMetrics.FontFamily}\" "
+            + $"stroke-linejoin=\"round\">\n<defs>{clipPaths}</defs>{background}\n"
+            + $"{body}{(openClip is null ? "" : "</g>")}</svg>\n";
     }
 
     /// <summary>Plain text, which may have several lines, in the reports' one typeface.</summary>
@@ -81,12 +81,7 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
         string? tooltip = null
     )
     {
-        object?[] numbers =
-        [
-            .. data.GetArguments().Select(argument => argument is double number ? Short(number) : argument),
-        ];
-        string path =
-            $"<path d=\"{string.Format(CultureInfo.InvariantCulture, data.Format, numbers)}\"{Paint(fill, stroke, thickness, dashes)}";
+        string path = $"<path d=\"{Format(data)}\"{Paint(fill, stroke, thickness, dashes)}";
         Add(tooltip is null ? path + "/>" : $"{path}><title>{Escaped(tooltip)}</title></path>");
     }
 
@@ -101,9 +96,8 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
     {
         if (points.Count > 1 && stroke.IsVisible() && thickness > 0)
         {
-            Add(
-                $"<polyline points=\"{Coordinates(points)}\"{Paint(OxyColors.Undefined, stroke, thickness, dashArray)}/>"
-            );
+            string paint = Paint(OxyColors.Undefined, stroke, thickness, dashArray);
+            Add($"<polyline points=\"{Coordinates(points)}\"{paint}/>");
         }
     }
 
@@ -138,10 +132,11 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
         OxyColor stroke,
         double thickness,
         EdgeRenderingMode edgeRenderingMode
-    ) =>
-        Add(
-            $"<circle cx=\"{Short(rect.Center.X)}\" cy=\"{Short(rect.Center.Y)}\" r=\"{Short(rect.Width / 2)}\"{Paint(fill, stroke, thickness, null)}/>"
-        );
+    )
+    {
+        string paint = Paint(fill, stroke, thickness, null);
+        Add(Format($"<circle cx=\"{rect.Center.X}\" cy=\"{rect.Center.Y}\" r=\"{rect.Width / 2}\"{paint}/>"));
+    }
 
     public override void DrawText(
         ScreenPoint p,
@@ -164,21 +159,20 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
 
         string[] lines = text.Split('\n');
         double top = p.Y - lines.Length * TextMetrics.LineHeight * fontSize * ((int)verticalAlignment + 1) / 2;
-        string style =
-            $" font-size=\"{Short(fontSize)}\"{Paint(fill, OxyColors.Undefined, 0, null)}"
-            + horizontalAlignment switch
-            {
-                HorizontalAlignment.Center => " text-anchor=\"middle\"",
-                HorizontalAlignment.Right => " text-anchor=\"end\"",
-                _ => "",
-            }
-            + (fontWeight > FontWeights.Normal ? " font-weight=\"bold\"" : "")
-            + (rotation == 0 ? "" : $" transform=\"rotate({Short(rotation)} {Short(p.X)} {Short(p.Y)})\"");
+        string anchor = horizontalAlignment switch
+        {
+            HorizontalAlignment.Center => " text-anchor=\"middle\"",
+            HorizontalAlignment.Right => " text-anchor=\"end\"",
+            _ => "",
+        };
+        string weight = fontWeight > FontWeights.Normal ? " font-weight=\"bold\"" : "";
+        string transform = rotation == 0 ? "" : Format($" transform=\"rotate({rotation} {p.X} {p.Y})\"");
+        string paint = Paint(fill, OxyColors.Undefined, 0, null);
+        string style = Format($" font-size=\"{fontSize}\"{paint}{anchor}{weight}{transform}");
         for (int i = 0; i < lines.Length; i++)
         {
-            Add(
-                $"<text x=\"{Short(p.X)}\" y=\"{Short(top + (Ascent + i * TextMetrics.LineHeight) * fontSize)}\"{style}>{Escaped(lines[i])}</text>"
-            );
+            double baseline = top + (Ascent + i * TextMetrics.LineHeight) * fontSize;
+            Add(Format($"<text x=\"{p.X}\" y=\"{baseline}\"{style}>{Escaped(lines[i])}</text>"));
         }
     }
 
@@ -190,11 +184,12 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
         }
 
         // OxyPlot sizes an axis from its labels with their markup still in, which would leave a gap beside powers of ten.
-        string[] lines = (
-            text.Contains("^{", StringComparison.Ordinal)
-                ? text.Replace("^{", "", StringComparison.Ordinal).TrimEnd('}')
-                : text
-        ).Split('\n');
+        if (text.Contains("^{", StringComparison.Ordinal))
+        {
+            text = text.Replace("^{", "", StringComparison.Ordinal).TrimEnd('}');
+        }
+
+        string[] lines = text.Split('\n');
         return new(
             lines.Max(line => TextMetrics.Width(line, fontSize)),
             lines.Length * TextMetrics.LineHeight * fontSize
@@ -208,63 +203,34 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
 
     protected override void ResetClip() => wantedClip = null;
 
-    private static string Escaped(string text) => SecurityElement.Escape(TextMetrics.Printable(text));
-
-    private static string Short(double value) => (Math.Round(value, 1) + 0.0).ToString(CultureInfo.InvariantCulture);
-
-    // It is the edges that are rounded, so that neighbouring columns meet with no seam.
-    private static string Bounds(OxyRect r) =>
-        $"x=\"{Short(r.Left)}\" y=\"{Short(r.Top)}\" width=\"{Short(Math.Round(r.Right, 1) - Math.Round(r.Left, 1))}\" height=\"{Short(Math.Round(r.Bottom, 1) - Math.Round(r.Top, 1))}\"";
-
-    private static string Coordinates(IList<ScreenPoint> points)
-    {
-        var text = new StringBuilder();
-        for (int i = 0; i < points.Count; i++)
-        {
-            bool onLevelStretch =
-                i > 0
-                && i + 1 < points.Count
-                && points[i - 1].Y == points[i].Y
-                && points[i].Y == points[i + 1].Y
-                && (points[i].X - points[i - 1].X) * (points[i + 1].X - points[i].X) > 0;
-            if (!onLevelStretch)
-            {
-                text.Append(i > 0 ? " " : "").Append(Short(points[i].X)).Append(',').Append(Short(points[i].Y));
-            }
-        }
-
-        return text.ToString();
-    }
-
-    private static string Paint(OxyColor fill, OxyColor stroke, double thickness, double[]? dashes) =>
-        (fill.IsVisible() ? Paint("fill", fill) : " fill=\"none\"")
-        + (stroke.IsVisible() && thickness > 0 ? $"{Paint("stroke", stroke)} stroke-width=\"{Short(thickness)}\"" : "")
-        + (
-            dashes is { Length: > 0 }
-                ? $" stroke-dasharray=\"{string.Join(' ', dashes.Select(dash => Short(dash * thickness)))}\""
-                : ""
-        );
-
-    private static string Paint(string part, OxyColor colour) =>
-        FormattableString.Invariant($" {part}=\"#{colour.ToUint() & 0xFFFFFF:x6}\"")
-        + (colour.A == 255 ? "" : FormattableString.Invariant($" {part}-opacity=\"{colour.A / 255.0:0.##}\""));
-
     private void Add(string element)
     {
         if (wantedClip != openClip)
         {
-            body.Append(openClip is null ? "" : "</g>");
-            if ((openClip = wantedClip) is not null)
-            {
-                if (!clips.Contains(openClip))
-                {
-                    clips.Add(openClip);
-                }
-
-                body.Append(CultureInfo.InvariantCulture, $"<g clip-path=\"url(#{id}-{clips.IndexOf(openClip)})\">");
-            }
+            SwitchClip();
         }
 
         body.Append(element).Append('\n');
+    }
+
+    private void SwitchClip()
+    {
+        if (openClip is not null)
+        {
+            body.Append("</g>");
+        }
+
+        openClip = wantedClip;
+        if (openClip is null)
+        {
+            return;
+        }
+
+        if (!clips.Contains(openClip))
+        {
+            clips.Add(openClip);
+        }
+
+        body.Append(Format($"<g clip-path=\"url(#{id}-{clips.IndexOf(openClip)})\">"));
     }
 }

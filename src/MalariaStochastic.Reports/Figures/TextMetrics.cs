@@ -12,103 +12,15 @@ internal static class TextMetrics
     public const double BoldWidening = 1.1;
 
     // Thousandths of the font size, from the space to the tilde.
+    // csharpier-ignore
     private static ReadOnlySpan<short> AsciiWidths =>
         [
-            278,
-            278,
-            355,
-            556,
-            556,
-            889,
-            667,
-            191,
-            333,
-            333,
-            389,
-            584,
-            278,
-            333,
-            278,
-            278,
-            556,
-            556,
-            556,
-            556,
-            556,
-            556,
-            556,
-            556,
-            556,
-            556,
-            278,
-            278,
-            584,
-            584,
-            584,
-            556,
-            1015,
-            667,
-            667,
-            722,
-            722,
-            667,
-            611,
-            778,
-            722,
-            278,
-            500,
-            667,
-            556,
-            833,
-            722,
-            778,
-            667,
-            778,
-            722,
-            667,
-            611,
-            722,
-            667,
-            944,
-            667,
-            667,
-            611,
-            278,
-            278,
-            278,
-            469,
-            556,
-            333,
-            556,
-            556,
-            500,
-            556,
-            556,
-            278,
-            556,
-            556,
-            222,
-            222,
-            500,
-            222,
-            833,
-            556,
-            556,
-            556,
-            556,
-            333,
-            500,
-            278,
-            556,
-            500,
-            722,
-            500,
-            500,
-            500,
-            334,
-            260,
-            334,
-            584,
+            278, 278, 355, 556, 556, 889, 667, 191, 333, 333, 389, 584, 278, 333, 278, 278,
+            556, 556, 556, 556, 556, 556, 556, 556, 556, 556, 278, 278, 584, 584, 584, 556,
+            1015, 667, 667, 722, 722, 667, 611, 778, 722, 278, 500, 667, 556, 833, 722, 778,
+            667, 778, 722, 667, 611, 722, 667, 944, 667, 667, 611, 278, 278, 278, 469, 556,
+            333, 556, 556, 500, 556, 556, 278, 556, 556, 222, 222, 500, 222, 833, 556, 556,
+            556, 556, 333, 500, 278, 556, 500, 722, 500, 500, 500, 334, 260, 334, 584,
         ];
 
     /// <summary>The width of one line. It errs on the wide side beyond ASCII.</summary>
@@ -141,13 +53,14 @@ internal static class TextMetrics
         }
 
         int end = 0;
-        for (
-            int next;
-            (next = end + StringInfo.GetNextTextElementLength(text, end)) < text.Length
-                && Width(text[..next] + "…", size) <= width;
-
-        )
+        while (true)
         {
+            int next = end + StringInfo.GetNextTextElementLength(text, end);
+            if (next >= text.Length || Width(text[..next] + "…", size) > width)
+            {
+                break;
+            }
+
             end = next;
         }
 
@@ -155,12 +68,12 @@ internal static class TextMetrics
     }
 
     /// <summary>Breaks at spaces into at most so many lines, which are joined by line feeds.</summary>
-    public static string Wrap(string text, double width, int mostLines = 2, double size = Size)
+    public static string Wrap(string text, double width, int maxLines = 2, double size = Size)
     {
         List<string> lines = [];
         foreach (string word in text.Split([' ', '\t', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries))
         {
-            if (lines.Count == 0 || (lines.Count < mostLines && Width($"{lines[^1]} {word}", size) > width))
+            if (lines.Count == 0 || (lines.Count < maxLines && Width($"{lines[^1]} {word}", size) > width))
             {
                 lines.Add(word);
             }

@@ -31,8 +31,8 @@ internal sealed class PageWriter
     });
 
     private readonly List<FigureFile> files = [];
-    private int figures;
-    private int drawings;
+    private int figureCount;
+    private int drawingCount;
 
     private PageWriter() { }
 
@@ -55,7 +55,7 @@ internal sealed class PageWriter
     }
 
     /// <summary>Writes a small page and drops it, so that the code for a real one is loaded by the time it is needed.</summary>
-    public static void Rehearse()
+    public static void WarmUp()
     {
         double[] values = [0, 1];
         var chart = new Chart(new("x"), new("y"))
@@ -63,34 +63,13 @@ internal sealed class PageWriter
             .Line("line", values, values, Colour.Ode)
             .Points("points", values, values, Colour.Ode)
             .Histogram(null, values, [1], Colour.Ode);
-        Write(
-            new Page("", "")
-                .Section("")
-                .Table(
-                    null,
-                    [""],
-                    [
-                        ["1"],
-                    ]
-                )
-                .Figure("figure", chart, ""),
-            "",
-            ""
-        );
+        string[] row = ["1"];
+        Write(new Page("", "").Section("").Table(null, [""], [row]).Figure("figure", chart, ""), "", "");
     }
 
     private static Fields Describe(Table table)
     {
-        bool[] numeric =
-        [
-            .. table.Header.Select(
-                (_, column) =>
-                    table.Rows.Any(row => IsNumber(row[column]))
-                    && table.Rows.All(row => IsNumber(row[column]) || row[column] is "" or Phrases.Missing)
-            ),
-        ];
-        Fields[] Cells(IEnumerable<string> row) =>
-            [.. row.Select((text, column) => new Fields { ["text"] = text, ["number"] = numeric[column] })];
+        bool[] numeric = [.. table.Header.Select((_, column) => IsNumeric([.. table.Rows.Select(row => row[column])]))];
         return new()
         {
             ["kind"] = "Table",
@@ -102,6 +81,12 @@ internal sealed class PageWriter
                     ? $"The first {Phrases.Count(MaxRows)} of {Phrases.Count(table.Rows.Count)} rows are shown."
                     : null,
         };
+
+        Fields[] Cells(IEnumerable<string> row) =>
+            [.. row.Select((text, column) => new Fields { ["text"] = text, ["number"] = numeric[column] })];
+
+        static bool IsNumeric(string[] cells) =>
+            cells.Any(IsNumber) && cells.All(cell => IsNumber(cell) || cell is "" or Phrases.Missing);
 
         static bool IsNumber(string text) =>
             text.Length <= 30
@@ -121,7 +106,7 @@ internal sealed class PageWriter
 
     private Fields Describe(Figure figure)
     {
-        SvgCanvas wide = Lay(figure.Drawing, WideWidth);
+        SvgCanvas wide = LayOut(figure.Drawing, WideWidth);
         AddFile(figure.Name, wide.ToSvg(figure.Caption, FileMargin));
         return Numbered(
             figure.Caption,
@@ -142,7 +127,7 @@ internal sealed class PageWriter
         {
             AddFile(
                 $"{panels.Name}-{chart.Title}",
-                Lay(chart, PanelFileWidth).ToSvg(chart.Title ?? panels.Caption, FileMargin)
+                LayOut(chart, PanelFileWidth).ToSvg(chart.Title ?? panels.Caption, FileMargin)
             );
         }
 
@@ -154,21 +139,28 @@ internal sealed class PageWriter
         return Numbered(panels.Caption, Draw(legend, WideWidth, "Legend"), Draw(legend, NarrowWidth, "Legend"), charts);
     }
 
-    private Fields Numbered(string caption, string wide, string narrow, string[] panels) =>
-        new()
+    private Fields Numbered(string caption, string wide, string narrow, string[] panels)
+    {
+        figureCount++;
+        return new()
         {
             ["kind"] = "Figure",
-            ["number"] = Phrases.Count(++figures),
+            ["number"] = Phrases.Count(figureCount),
             ["caption"] = caption,
             ["wide"] = wide,
             ["narrow"] = narrow,
             ["panels"] = panels,
         };
+    }
 
-    private string Draw(IDrawing drawing, double width, string description) => Lay(drawing, width).ToSvg(description);
+    private string Draw(IDrawing drawing, double width, string description) =>
+        LayOut(drawing, width).ToSvg(description);
 
-    private SvgCanvas Lay(IDrawing drawing, double width) =>
-        SvgCanvas.Of(drawing, width, FormattableString.Invariant($"clip{++drawings}"));
+    private SvgCanvas LayOut(IDrawing drawing, double width)
+    {
+        drawingCount++;
+        return SvgCanvas.Of(drawing, width, FormattableString.Invariant($"clip{drawingCount}"));
+    }
 
     private void AddFile(string name, string svg)
     {
@@ -176,8 +168,8 @@ internal sealed class PageWriter
         string safe = string.Concat(
             name.Split(':')[0].Take(LongestStem).Select(c => char.IsLetterOrDigit(c) || c == '_' ? c : ' ')
         );
-        string wanted = string.Join('-', safe.Split(' ', StringSplitOptions.RemoveEmptyEntries)),
-            stem = wanted;
+        string wanted = string.Join('-', safe.Split(' ', StringSplitOptions.RemoveEmptyEntries));
+        string stem = wanted;
         for (int copy = 2; files.Exists(file => file.Stem.Equals(stem, StringComparison.OrdinalIgnoreCase)); copy++)
         {
             stem = FormattableString.Invariant($"{wanted}-{copy}");

@@ -103,15 +103,38 @@ public class FigureTests
     public void The_flow_diagram_finds_the_chains_and_what_drives_each_infection()
     {
         var dynamics = new Dynamics(Scenario.Load("eguda-village").Model);
-        var graph = new FlowGraph(dynamics.Model);
+        var graph = new FlowGraph(new(dynamics.Model));
         Assert.True(graph.IsWhole);
-        Assert.Equal(["S_v", "E_v", "I_v"], graph.Chains[1].Compartments.Select(i => dynamics.Names[i]));
+        Assert.Equal(["S_v", "E_v", "I_v"], graph.Chains[1].Boxes.Select(i => dynamics.Names[i]));
         Assert.Equal(
             ["I_v", "I_cm I_cs"],
             dynamics
                 .Model.NewInfections()
-                .Select(j => string.Join(' ', FlowGraph.Drivers(dynamics, j).Select(i => dynamics.Names[i])))
+                .Select(j => string.Join(' ', InfectionDrivers.Of(dynamics, j).Select(i => dynamics.Names[i])))
         );
+    }
+
+    [Fact]
+    public void The_flow_diagram_draws_each_array_once()
+    {
+        Scenario scenario = Scenario.Parse(
+            """
+            infected = ["I"]
+            dimensions = { place = 50 }
+            initial = { "S[place]" = 90, "I[place]" = 10 }
+            [transitions]
+            "infection[p in place]" = "S[p] -> I[p] @ S[p] * I[p] / 100"
+            "travel[p in place] if p > 1" = "I[p] -> I[p - 1] @ I[p]"
+            """
+        );
+        var flow = new FlowModel(scenario.Model);
+        Assert.Equal(["S", "I"], flow.Boxes.Select(box => box.Name));
+        Assert.Equal(
+            [(0, 1, 0), (1, 1, 1)],
+            flow.Arrows.Select(a => (a.From.Value, a.To.Value, a.Transitions.Single()))
+        );
+        Assert.True(new FlowGraph(flow).IsWhole);
+        AssertSound(SvgCanvas.Of(new FlowDiagram(new(scenario.Model)), 368, "c").ToSvg(""), 368);
     }
 
     [Theory]
@@ -121,16 +144,17 @@ public class FigureTests
     public void No_arrow_passes_through_a_box(string name)
     {
         var model = Scenario.Load(name).Model;
+        var flow = new FlowModel(model);
         foreach (
-            ChainLayout layout in new FlowGraph(model).Chains.SelectMany(chain =>
-                new ChainLayout[] { new(model, chain, 760), new(model, chain, null) }
+            ChainLayout layout in new FlowGraph(flow).Chains.SelectMany(chain =>
+                new ChainLayout[] { new(flow, chain, 760), new(flow, chain, null) }
             )
         )
         {
             var stretches = layout
                 .Chain.Arrows.Select(layout.RouteOf)
                 .SelectMany(route => route.Corners.Zip(route.Corners.Skip(1), (a, b) => new OxyRect(a, b)));
-            foreach (OxyRect box in layout.Chain.Compartments.Select(i => layout.Box(i).Deflate(new(1))))
+            foreach (OxyRect box in layout.Chain.Boxes.Select(i => layout.Box(i).Deflate(new(1))))
             {
                 Assert.DoesNotContain(stretches, line =>
                     line.Left < box.Right && box.Left < line.Right && line.Top < box.Bottom && box.Top < line.Bottom

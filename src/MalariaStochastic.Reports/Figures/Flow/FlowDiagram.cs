@@ -1,267 +1,167 @@
 using MalariaStochastic.Models;
 using OxyPlot;
-using Model = MalariaStochastic.Models.Model;
 
 namespace MalariaStochastic.Reports.Figures.Flow;
 
-/// <summary>A model's compartments and transitions. Arrows carry the transitions' numbers, counted from 1.</summary>
+/// <summary>
+/// A model's compartments and transitions, with each array drawn once. Arrows carry the numbers of the transitions in
+/// the report's table.
+/// </summary>
 internal sealed class FlowDiagram : IDrawing
 {
     private const double Padding = 6;
     private const double TitleHeight = 22;
+    private const double RowGap = 14;
     private const int MaxInfluences = 8;
 
-    private static readonly OxyColor Outline = OxyColor.FromRgb(60, 66, 74);
-    private static readonly OxyColor Infection = SvgCanvas.ToOxyColor(Colour.Event);
+    // The elements of one line have the same form, so a few of them show what drives them all.
+    private const int ElementsTried = 3;
 
-    private readonly Model model;
+    private readonly FlowModel flow;
     private readonly FlowGraph graph;
-    private readonly (int Compartment, Arrow Arrow)[] influences = [];
+    private readonly (int Box, Arrow Arrow)[] influences;
 
     public FlowDiagram(Dynamics dynamics)
     {
-        (model, graph) = (dynamics.Model, new(dynamics.Model));
-        if (graph is { IsWhole: true, Chains.Count: <= 2 })
-        {
-            int[] infections = [.. model.NewInfections()];
-            var found = graph
-                .Chains.SelectMany(chain => chain.Arrows)
-                .Where(arrow => arrow.To is not null)
-                .SelectMany(arrow =>
-                    arrow
-                        .Transitions.Intersect(infections)
-                        .SelectMany(j => FlowGraph.Drivers(dynamics, j))
-                        .Distinct()
-                        .Select(i => (i, arrow))
-                )
-                .ToArray();
-            influences = found.Length <= MaxInfluences ? found : [];
-        }
+        flow = new(dynamics.Model);
+        graph = new(flow);
+        (int, Arrow)[] found = graph is { IsWhole: true, Chains.Count: <= 2 } ? [.. Influences(dynamics)] : [];
+        influences = found.Length <= MaxInfluences ? found : [];
     }
 
-    public string Caption =>
-        "The flow of individuals. Each arrow has the number of its transition in the table; one with a loose end enters or leaves the model."
-        + (model.Infected.IsEmpty ? "" : " Tinted boxes carry infection.")
-        + (influences.Length == 0 ? "" : " Dashed lines join them to the new infections that they cause.")
-        + (
-            graph.IsWhole
-                ? ""
-                : $" The model is too large to draw whole: this part has {Phrases.Count(graph.Chains.Sum(chain => chain.Compartments.Length))} of its {Phrases.Count(model.Compartments.Length, "compartment")}, and leaves out arrows."
-        );
+    public string Caption => string.Join(' ', CaptionSentences());
 
     public double Draw(SvgCanvas canvas, double top)
     {
-        double room = canvas.Width - 2 * Padding;
-        ChainLayout[] chains = [.. graph.Chains.Select(chain => new ChainLayout(model, chain, room))];
-        bool runsDown = chains.Any(chain => chain.Size.Width > room);
+        double width = canvas.Width - 2 * Padding;
+        ChainLayout[] chains = [.. graph.Chains.Select(chain => new ChainLayout(flow, chain, width))];
+        bool runsDown = chains.Any(chain => chain.Size.Width > width);
         if (runsDown)
         {
-            chains = [.. graph.Chains.Select(chain => new ChainLayout(model, chain, null))];
+            chains = [.. graph.Chains.Select(chain => new ChainLayout(flow, chain, null))];
         }
 
         double bottom = Arrange(canvas, chains, top + Padding, sideBySide: runsDown || chains.Length > 2);
         Route[] routes = [.. chains.SelectMany(chain => chain.Chain.Arrows.Select(chain.RouteOf))];
-        foreach ((int compartment, Arrow arrow) in influences)
+        foreach ((int box, Arrow arrow) in influences)
         {
-            DrawInfluence(
-                canvas,
-                BoxOf(compartment),
-                BoxOf(arrow.To!.Value),
-                routes.First(route => route.Arrow == arrow).LabelAt,
-                runsDown
-            );
+            ScreenPoint label = routes.First(route => route.Arrow == arrow).LabelAt;
+            canvas.DrawInfluence(Bounds(box), Bounds(arrow.To!.Value), label, runsDown);
         }
 
         foreach (Route route in routes)
         {
-            DrawArrow(canvas, route.Corners);
+            canvas.DrawArrow(route.Corners);
         }
 
         foreach (Route route in routes)
         {
-            DrawLabel(canvas, route);
+            string names = Phrases.List(route.Arrow.Transitions.Select(row => flow.Rows[row].Name));
+            canvas.DrawArrowLabel(route, names, influences.Any(influence => influence.Arrow == route.Arrow));
         }
 
-        foreach (int compartment in graph.Chains.SelectMany(chain => chain.Compartments))
+        foreach (int box in graph.Chains.SelectMany(chain => chain.Boxes))
         {
-            DrawBox(canvas, compartment, BoxOf(compartment));
+            canvas.DrawBox(flow.Boxes[box], Bounds(box));
         }
 
         return bottom;
 
-        OxyRect BoxOf(int compartment) =>
-            chains.First(chain => chain.Chain.Compartments.Contains(compartment)).Box(compartment);
+        OxyRect Bounds(int box) => chains.First(chain => chain.Chain.Boxes.Contains(box)).Box(box);
     }
 
+    /// <summary>Places the chains in rows, draws their titles, and returns the bottom.</summary>
     private static double Arrange(SvgCanvas canvas, ChainLayout[] chains, double top, bool sideBySide)
     {
-        const double RowGap = 14;
-        for (int first = 0, count; first < chains.Length; first += count)
+        foreach (ChainLayout[] row in SplitIntoRows(chains, sideBySide ? canvas.Width : 0))
         {
-            count = 1;
-            while (
-                sideBySide
-                && first + count < chains.Length
-                && chains[first..(first + count + 1)].Sum(chain => chain.Size.Width + Padding) <= canvas.Width
-            )
-            {
-                count++;
-            }
-
-            ChainLayout[] row = chains[first..(first + count)];
-            double spare = (canvas.Width - row.Sum(chain => chain.Size.Width)) / count,
-                left = 0;
-            double title = row.Any(chain => chain.Chain.Title != "") ? TitleHeight : 0;
+            double spare = (canvas.Width - row.Sum(chain => chain.Size.Width)) / row.Length;
+            double titleHeight = row.Any(chain => chain.Chain.Title != "") ? TitleHeight : 0;
             double height = row.Max(chain => chain.Size.Height);
 
             // The dashed lines run between two chains, so the lower one has its title beneath it.
-            bool isTitleBelow = chains.Length == 2 && first == 1;
+            bool isTitleBelow = chains.Length == 2 && row[0] == chains[1];
+            double titleMiddle = top + titleHeight / 2 + (isTitleBelow ? RowGap + height : -2);
+            double left = 0;
             foreach (ChainLayout chain in row)
             {
-                chain.Origin = new(left + spare / 2, top + (isTitleBelow ? RowGap : title));
-                string heading = TextMetrics.Fit(
-                    chain.Chain.Title,
-                    (chain.Size.Width + spare) / TextMetrics.BoldWidening - Padding
-                );
-                double indent = Math.Clamp(
-                    spare / 2,
-                    2,
-                    Math.Max(2, chain.Size.Width + spare - TextMetrics.BoldWidening * TextMetrics.Width(heading))
-                );
-                canvas.Label(
-                    left + indent,
-                    top + title / 2 + (isTitleBelow ? RowGap + height : -2),
-                    heading,
-                    bold: true,
-                    colour: Colour.Neutral
-                );
+                chain.Origin = new(left + spare / 2, top + (isTitleBelow ? RowGap : titleHeight));
+                DrawTitle(canvas, chain, new(left, titleMiddle), spare);
                 left += chain.Size.Width + spare;
             }
 
-            top += title + height + (isTitleBelow ? 2 : 1) * RowGap;
+            top += titleHeight + height + (isTitleBelow ? 2 : 1) * RowGap;
         }
 
         return top - RowGap + Padding;
     }
 
-    // From a corner of the box, clear of the arrows along its side, to the label by way of the gap between two boxes.
-    private static void DrawInfluence(
-        SvgCanvas canvas,
-        OxyRect source,
-        OxyRect infected,
-        ScreenPoint label,
-        bool runsDown
-    )
+    private static IEnumerable<ChainLayout[]> SplitIntoRows(ChainLayout[] chains, double width)
     {
-        const double Bow = 30;
-        ScreenVector across = runsDown ? new(1, 0) : new(0, 1),
-            along = new(across.Y, across.X);
-        double Towards(ScreenVector direction, ScreenVector offset) => direction.X * offset.X + direction.Y * offset.Y;
-        double Half(ScreenVector direction, OxyRect box) => Towards(direction, new(box.Width, box.Height)) / 2;
-        double distance = Towards(across, infected.Center - source.Center),
-            lift = Towards(across, label - infected.Center);
-        bool isOwnChain = Math.Abs(distance) < 1;
-        double leaving = isOwnChain ? -1 : Math.Sign(distance),
-            arriving = isOwnChain ? -1 : -leaving;
-        ScreenVector onward = along * Math.Sign(Towards(along, label - source.Center));
-        ScreenPoint start =
-            source.Center + across * (leaving * Half(across, source)) + onward * (Half(along, source) - 2);
-        ScreenPoint gate = label + across * (arriving * Math.Max(0, Half(across, infected) - arriving * lift));
-        double pull = isOwnChain ? Bow : 0.6 * Math.Abs(Towards(across, gate - start));
-        (ScreenPoint a, ScreenPoint b) = (
-            start + across * (leaving * pull) + onward * 14,
-            gate + across * (arriving * (isOwnChain && lift < 0 ? 0 : pull))
-        );
-        canvas.Path(
-            $"M{start.X} {start.Y}C{a.X} {a.Y} {b.X} {b.Y} {gate.X} {gate.Y}L{label.X} {label.Y}",
-            OxyColors.Undefined,
-            OxyColor.FromAColor(170, Infection),
-            1.2,
-            [4, 3]
-        );
+        List<ChainLayout> row = [];
+        foreach (ChainLayout chain in chains)
+        {
+            if (row.Count > 0 && row.Append(chain).Sum(member => member.Size.Width + Padding) > width)
+            {
+                yield return [.. row];
+                row.Clear();
+            }
+
+            row.Add(chain);
+        }
+
+        if (row.Count > 0)
+        {
+            yield return [.. row];
+        }
     }
 
-    private static void DrawArrow(SvgCanvas canvas, ScreenPoint[] corners)
+    private static void DrawTitle(SvgCanvas canvas, ChainLayout chain, ScreenPoint cell, double spare)
     {
-        const double HeadLength = 8,
-            HeadBreadth = 3.5;
-        ScreenPoint tip = corners[^1];
-        ScreenVector heading = tip - corners[^2];
-        heading.Normalize();
-        ScreenPoint neck = tip - heading * HeadLength;
-        var barb = new ScreenVector(-heading.Y, heading.X) * HeadBreadth;
-        canvas.DrawLine([.. corners[..^1], neck], Outline, 1.3, EdgeRenderingMode.Automatic, null, LineJoin.Round);
-        canvas.DrawPolygon(
-            [tip, neck + barb, neck - barb],
-            Outline,
-            OxyColors.Undefined,
-            0,
-            EdgeRenderingMode.Automatic,
-            null,
-            LineJoin.Round
-        );
+        double cellWidth = chain.Size.Width + spare;
+        string title = TextMetrics.Fit(chain.Chain.Title, cellWidth / TextMetrics.BoldWidening - Padding);
+        double maxIndent = Math.Max(2, cellWidth - TextMetrics.BoldWidening * TextMetrics.Width(title));
+        canvas.Label(cell.X + Math.Clamp(spare / 2, 2, maxIndent), cell.Y, title, bold: true, colour: Colour.Neutral);
     }
 
-    private static void RoundedBox(
-        SvgCanvas canvas,
-        OxyRect box,
-        double radius,
-        OxyColor fill,
-        OxyColor stroke,
-        string tooltip
-    )
-    {
-        (double w, double h, double r) = (box.Width - 2 * radius, box.Height - 2 * radius, radius);
-        canvas.Path(
-            $"M{box.Left + r} {box.Top}h{w}a{r} {r} 0 0 1 {r} {r}v{h}a{r} {r} 0 0 1 {-r} {r}h{-w}a{r} {r} 0 0 1 {-r} {-r}v{-h}a{r} {r} 0 0 1 {r} {-r}z",
-            fill,
-            stroke,
-            1.3,
-            tooltip: tooltip
-        );
-    }
+    private IEnumerable<(int Box, Arrow Arrow)> Influences(Dynamics dynamics) =>
+        from arrow in graph.Chains.SelectMany(chain => chain.Arrows)
+        where arrow.To is not null
+        from box in arrow
+            .Transitions.Where(flow.InfectionRows.Contains)
+            .SelectMany(row => flow.Rows[row].Items.Take(ElementsTried))
+            .SelectMany(transition => InfectionDrivers.Of(dynamics, transition))
+            .Select(flow.BoxOf)
+            .Distinct()
+        select (box, arrow);
 
-    private void DrawLabel(SvgCanvas canvas, Route route)
+    private IEnumerable<string> CaptionSentences()
     {
-        (double width, double height) = (ChainLayout.LabelWidth(route.Label), ChainLayout.LabelSize + 4);
-        OxyColor rim = influences.Any(influence => influence.Arrow == route.Arrow) ? Infection : OxyColors.Undefined;
-        string names = Phrases.List(route.Arrow.Transitions.Select(j => model.Transitions[j].Name));
-        RoundedBox(
-            canvas,
-            new(route.LabelAt.X - width / 2, route.LabelAt.Y - height / 2, width, height),
-            height / 2,
-            OxyColors.White,
-            rim,
-            names
-        );
-        canvas.Label(
-            route.LabelAt.X,
-            route.LabelAt.Y,
-            route.Label,
-            HorizontalAlignment.Center,
-            size: ChainLayout.LabelSize
-        );
-    }
+        yield return "The flow of individuals. Each arrow has the number of its transition in the table; "
+            + "one with a loose end enters or leaves the model.";
+        if (flow.Boxes.Any(box => box.IsInfected))
+        {
+            yield return "Tinted boxes carry infection.";
+        }
 
-    private void DrawBox(SvgCanvas canvas, int compartment, OxyRect box)
-    {
-        const double Size = TextMetrics.Size + 1;
-        string name = model.Compartments[compartment].Name;
-        bool infected = model.Infected.Contains(compartment);
-        RoundedBox(
-            canvas,
-            box,
-            4,
-            infected ? OxyColor.FromRgb(246, 224, 235) : OxyColor.FromRgb(244, 246, 248),
-            infected ? Infection : Outline,
-            model.Meanings.GetValueOrDefault(name, name)
-        );
-        canvas.Label(
-            box.Center.X,
-            box.Center.Y,
-            TextMetrics.Fit(name, box.Width - 8, Size),
-            HorizontalAlignment.Center,
-            size: Size
-        );
+        if (influences.Length > 0)
+        {
+            yield return "Dashed lines join them to the new infections that they cause.";
+        }
+
+        bool hasArrays = flow.Boxes.Any(box => box.IsArray);
+        if (hasArrays)
+        {
+            bool hasLoops = flow.Arrows.Any(arrow => arrow.From == arrow.To);
+            yield return "A stacked box stands for all the elements of an array"
+                + (hasLoops ? ", and a loop for moves between them." : ".");
+        }
+
+        if (!graph.IsWhole)
+        {
+            string all = Phrases.Count(flow.Boxes.Length, "compartment") + (hasArrays ? " and arrays" : "");
+            yield return $"The model is too large to draw whole: this part has {Phrases.Count(graph.BoxCount)} "
+                + $"of its {all}, and leaves out arrows.";
+        }
     }
 }

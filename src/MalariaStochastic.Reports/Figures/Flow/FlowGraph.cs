@@ -1,163 +1,103 @@
-using MalariaStochastic.Expressions;
-using MalariaStochastic.Models;
-
 namespace MalariaStochastic.Reports.Figures.Flow;
 
-/// <summary>The transitions that take individuals between two compartments. A null end is outside the model.</summary>
-internal sealed record Arrow(int? From, int? To, IReadOnlyList<int> Transitions);
+/// <summary>Boxes that individuals move among, in the order of their flow.</summary>
+internal sealed record Chain(string Title, int[] Boxes, Arrow[] Arrows);
 
-/// <summary>Compartments that individuals move among, in the order of their flow.</summary>
-internal sealed record Chain(string Title, int[] Compartments, Arrow[] Arrows);
-
-/// <summary>A model as boxes and arrows, cut down to what one figure can show.</summary>
+/// <summary>A model's boxes and arrows sorted into chains, and cut down to what one figure can show.</summary>
 internal sealed class FlowGraph
 {
     private const int MaxChains = 6;
     private const int LongestChain = 12;
     private const int MaxArrowsInChain = 40;
-    private const int MaxCompartments = 30;
+    private const int MaxBoxes = 30;
 
-    public FlowGraph(Model model)
+    // What makes an order of boxes hard to read.
+    private const int BackwardArrowCost = 8;
+    private const int SkippingArrowCost = 4;
+    private const int InfectionWeight = 3;
+
+    public FlowGraph(FlowModel flow)
     {
-        Arrow[] arrows =
-        [
-            .. model
-                .Transitions.SelectMany((transition, j) => Ends(model, transition).Select(ends => (ends, j)))
-                .GroupBy(move => move.ends, move => move.j)
-                .Select(same => new Arrow(same.Key.From, same.Key.To, [.. same.Distinct()])),
-        ];
-        HashSet<int> infections = [.. model.NewInfections()];
         List<Chain> chains = [];
-        foreach (int[] group in Groups(model, arrows).Take(MaxChains))
+        foreach (int[] group in Groups(flow).Take(MaxChains))
         {
             int[] members = [.. group.Take(LongestChain)];
-            if (chains.Sum(chain => chain.Compartments.Length) + members.Length > MaxCompartments)
+            if (BoxCount + members.Length > MaxBoxes)
             {
                 break;
             }
 
-            Arrow[] inside =
-            [
-                .. arrows
-                    .Where(arrow =>
-                        members.Contains(arrow.From ?? members[0]) && members.Contains(arrow.To ?? members[0])
-                    )
-                    .Take(MaxArrowsInChain),
-            ];
-            var populations = model.Populations.Where(population => population.Members.Any(members.Contains));
-            string title = populations.FirstOrDefault(population => members.All(population.Members.Contains))?.Name
-                ?? "";
-            chains.Add(new(model.NameAndMeaning(title), InFlowOrder(members, inside, infections), inside));
+            Arrow[] inside = [.. flow.Arrows.Where(arrow => IsAmong(arrow, members)).Take(MaxArrowsInChain)];
+            FlowPopulation? population = flow.Populations.FirstOrDefault(p => members.All(p.Boxes.Contains));
+            chains.Add(new(population?.Title ?? "", InFlowOrder(members, inside, flow.InfectionRows), inside));
+            BoxCount += members.Length;
         }
 
         Chains = chains;
-        IsWhole =
-            chains.Sum(chain => chain.Arrows.Length) == arrows.Length
-            && chains.Sum(chain => chain.Compartments.Length) == model.Compartments.Length;
+        IsWhole = BoxCount == flow.Boxes.Length && chains.Sum(chain => chain.Arrows.Length) == flow.Arrows.Length;
     }
 
     public IReadOnlyList<Chain> Chains { get; }
 
+    public int BoxCount { get; }
+
     public bool IsWhole { get; }
 
-    /// <summary>The infected compartments whose presence raises a transition's rate, apart from those that it drains.</summary>
-    public static IEnumerable<int> Drivers(Dynamics dynamics, int transition)
+    private static bool IsAmong(Arrow arrow, int[] boxes) =>
+        boxes.Contains(arrow.From ?? boxes[0]) && boxes.Contains(arrow.To ?? boxes[0]);
+
+    // The connected parts, hosts first. A box that has only births and deaths goes with its population.
+    private static IEnumerable<int[]> Groups(FlowModel flow)
     {
-        double[] times = [0, 0.37, 41.3, 203.9];
-        double[] healthy =
-        [
-            .. dynamics.Initial.Select(
-                (value, i) =>
-                    i >= dynamics.CompartmentCount ? value
-                    : dynamics.Model.Infected.Contains(i) ? 0
-                    : Math.Max(value, 10)
-            ),
-        ];
-        return dynamics
-            .Rates[transition]
-            .StateIndices()
-            .Where(i => dynamics.Model.Infected.Contains(i) && dynamics.Model.Transitions[transition].ChangeIn(i) >= 0)
-            .Where(i =>
-            {
-                double[] withOne = [.. healthy];
-                withOne[i] = 1;
-                return times.Any(time =>
-                    dynamics.Rates[transition].Evaluate(time, withOne)
-                    > dynamics.Rates[transition].Evaluate(time, healthy)
-                );
-            });
-    }
-
-    // Each compartment that loses is paired with one that gains, in its own population if there is one.
-    private static List<(int? From, int? To)> Ends(Model model, Transition transition)
-    {
-        List<int> gains = [.. transition.NetChange().Where(term => term.Count > 0).Select(term => term.Compartment)];
-        int[] losses = [.. transition.NetChange().Where(term => term.Count < 0).Select(term => term.Compartment)];
-        List<(int?, int?)> ends = [];
-        foreach (int from in losses)
-        {
-            int found = gains.FindIndex(to =>
-                model.Populations.Any(population =>
-                    population.Members.Contains(from) && population.Members.Contains(to)
-                )
-            );
-            if (found < 0 && gains.Count > 0 && (losses.Length == 1 || model.Populations.IsEmpty))
-            {
-                found = 0;
-            }
-
-            ends.Add((from, found < 0 ? null : gains[found]));
-            if (found >= 0)
-            {
-                gains.RemoveAt(found);
-            }
-        }
-
-        ends.AddRange(gains.Select(to => ((int?)null, (int?)to)));
-        return ends;
-    }
-
-    // The connected parts, hosts first. A compartment that has only births and deaths goes with its population.
-    private static IEnumerable<int[]> Groups(Model model, Arrow[] arrows)
-    {
-        ILookup<int, int> neighbours = arrows
-            .Where(arrow => arrow is { From: not null, To: not null })
-            .SelectMany(arrow => new[] { (arrow.From!.Value, arrow.To!.Value), (arrow.To!.Value, arrow.From!.Value) })
-            .ToLookup(pair => pair.Item1, pair => pair.Item2);
+        ILookup<int, int> neighbours = Links(flow.Arrows).ToLookup(link => link.Box, link => link.Neighbour);
+        IEnumerable<int> starts = flow
+            .Populations.SelectMany(population => population.Boxes)
+            .Concat(Enumerable.Range(0, flow.Boxes.Length));
         HashSet<int> placed = [];
-        foreach (
-            int first in model
-                .Populations.SelectMany(population => population.Members)
-                .Concat(Enumerable.Range(0, model.Compartments.Length))
-                .Where(placed.Add)
-        )
+        foreach (int first in starts.Where(box => !placed.Contains(box)))
         {
-            List<int> group = [first];
+            List<int> group = [];
+            Place(group, [first]);
             for (int k = 0; k < group.Count; k++)
             {
-                group.AddRange(neighbours[group[k]].Where(placed.Add));
+                Place(group, neighbours[group[k]]);
             }
 
-            if (model.Populations.FirstOrDefault(population => population.Members.Contains(first)) is { } own)
-            {
-                group.AddRange(own.Members.Where(member => !neighbours.Contains(member)).Where(placed.Add));
-            }
-
+            FlowPopulation? own = flow.Populations.FirstOrDefault(population => population.Boxes.Contains(first));
+            Place(group, own?.Boxes.Where(box => !neighbours.Contains(box)) ?? []);
             yield return [.. group];
+        }
+
+        void Place(List<int> group, IEnumerable<int> boxes)
+        {
+            foreach (int box in boxes.Where(box => !placed.Contains(box)))
+            {
+                placed.Add(box);
+                group.Add(box);
+            }
         }
     }
 
-    // Starts from the author's order and moves one box at a time while that makes the arrows plainer, infections most of all.
+    private static IEnumerable<(int Box, int Neighbour)> Links(Arrow[] arrows)
+    {
+        foreach (Arrow arrow in arrows)
+        {
+            if (arrow is { From: { } from, To: { } to } && from != to)
+            {
+                yield return (from, to);
+                yield return (to, from);
+            }
+        }
+    }
+
+    // Starts from the author's order, and moves one box at a time while that makes the arrows plainer.
     private static int[] InFlowOrder(int[] members, Arrow[] arrows, HashSet<int> infections)
     {
         List<int> best = [members[0], .. members.Skip(1).Order()];
         while (true)
         {
-            var moves =
-                from source in Enumerable.Range(1, best.Count - 1)
-                from target in Enumerable.Range(1, best.Count - 1)
-                select Moved(source, target);
-            if (moves.MinBy(Clutter) is not { } better || Clutter(better) >= Clutter(best))
+            List<int>? better = SingleMoves(best).MinBy(Clutter);
+            if (better is null || Clutter(better) >= Clutter(best))
             {
                 return [.. best];
             }
@@ -165,19 +105,33 @@ internal sealed class FlowGraph
             best = better;
         }
 
-        List<int> Moved(int source, int target)
-        {
-            List<int> order = [.. best];
-            order.RemoveAt(source);
-            order.Insert(target, best[source]);
-            return order;
-        }
-
         int Clutter(List<int> order) =>
-            arrows.Sum(arrow =>
-                arrow is { From: { } from, To: { } to } && order.IndexOf(to) - order.IndexOf(from) is var span and not 1
-                    ? ((span < 0 ? 8 : 4) + Math.Abs(span)) * (infections.Overlaps(arrow.Transitions) ? 3 : 1)
-                    : 0
-            );
+            arrows.Sum(arrow => Cost(arrow, order) * (infections.Overlaps(arrow.Transitions) ? InfectionWeight : 1));
+    }
+
+    /// <summary>Every order that differs by the move of one box. The first box stays first.</summary>
+    private static IEnumerable<List<int>> SingleMoves(List<int> order)
+    {
+        for (int source = 1; source < order.Count; source++)
+        {
+            for (int target = 1; target < order.Count; target++)
+            {
+                List<int> moved = [.. order];
+                moved.RemoveAt(source);
+                moved.Insert(target, order[source]);
+                yield return moved;
+            }
+        }
+    }
+
+    private static int Cost(Arrow arrow, List<int> order)
+    {
+        int span = arrow is { From: { } from, To: { } to } ? order.IndexOf(to) - order.IndexOf(from) : 0;
+        return span switch
+        {
+            < 0 => BackwardArrowCost - span,
+            > 1 => SkippingArrowCost + span,
+            _ => 0,
+        };
     }
 }
