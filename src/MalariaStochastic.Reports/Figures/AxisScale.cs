@@ -55,7 +55,9 @@ internal sealed class AxisScale
 
     public double At(double position) => scale.IsLog ? Math.Pow(10, position) : position;
 
-    /// <summary>An axis about <paramref name="length"/> pixels long, whose category names may be <paramref name="room"/> wide.</summary>
+    /// <summary>
+    /// An axis about <paramref name="length"/> pixels long, whose category names may be <paramref name="room"/> wide.
+    /// </summary>
     public Axis ToAxis(AxisPosition position, double length, double room)
     {
         bool isHorizontal = position == AxisPosition.Bottom;

@@ -72,7 +72,9 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
             .Line(label, x, all.Select(e => e.Probability), colour, stroke);
     }
 
-    /// <summary>Symbols, with vertical error bars if <paramref name="low"/> and <paramref name="high"/> are given.</summary>
+    /// <summary>
+    /// Symbols, with vertical error bars if <paramref name="low"/> and <paramref name="high"/> are given.
+    /// </summary>
     public Chart Points(
         string? label,
         IEnumerable<double> x,

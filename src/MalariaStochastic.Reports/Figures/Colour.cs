@@ -1,8 +1,8 @@
 namespace MalariaStochastic.Reports.Figures;
 
 /// <summary>
-/// A colour, as 0xRRGGBB. The named ones are Okabe and Ito's, which colour-blind readers can tell apart, and each keeps its
-/// meaning in every report.
+/// A colour, as 0xRRGGBB. The named ones are Okabe and Ito's, which colour-blind readers can tell apart, and each keeps
+/// its meaning in every report.
 /// </summary>
 internal readonly record struct Colour(int Rgb)
 {

@@ -4,7 +4,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Reports.Figures;
 
-/// <summary>A scenario's events, as marks on a time axis. Those that a condition triggers are marked where the ODE meets them.</summary>
+/// <summary>
+/// A scenario's events, as marks on a time axis. Those that a condition triggers are marked where the ODE meets them.
+/// </summary>
 internal sealed class EventMarks(Dynamics dynamics, Timeline timeline, OdeSolution? ode = null)
 {
     private static readonly Stroke[] Strokes = [Stroke.Dotted, Stroke.Dashed, Stroke.Solid];

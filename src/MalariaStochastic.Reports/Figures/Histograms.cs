@@ -8,7 +8,9 @@ internal static class Histograms
     private const int MinColumns = 8;
     private const int MaxColumns = 40;
 
-    /// <summary>The columns' edges, and the share of the values in each. Every column of counts spans as many whole numbers.</summary>
+    /// <summary>
+    /// The columns' edges, and the share of the values in each. Every column of counts spans as many whole numbers.
+    /// </summary>
     public static (double[] Edges, double[] Shares) Of(SampleSummary sample)
     {
         double padding = sample.IsWhole ? 0.5 : 0;

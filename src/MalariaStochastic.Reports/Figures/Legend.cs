@@ -2,7 +2,9 @@ using OxyPlot;
 
 namespace MalariaStochastic.Reports.Figures;
 
-/// <summary>The key to some marks, in rows above the plot, where it covers no data. Marks with one label share a swatch.</summary>
+/// <summary>
+/// The key to some marks, in rows above the plot, where it covers no data. Marks with one label share a swatch.
+/// </summary>
 internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
 {
     private const double Swatch = 24;

@@ -5,7 +5,9 @@ namespace MalariaStochastic.Reports.Figures;
 /// <summary>An axis of a chart. Its title gives the quantity and its unit. An end left null follows the data.</summary>
 internal sealed record Scale(string Title)
 {
-    /// <summary>Values that are not positive are then left out, and intervals that reach them run off the axis.</summary>
+    /// <summary>
+    /// Values that are not positive are then left out, and intervals that reach them run off the axis.
+    /// </summary>
     public bool IsLog { get; init; }
 
     public double? Min { get; init; }

@@ -183,7 +183,8 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
             return OxySize.Empty;
         }
 
-        // OxyPlot sizes an axis from its labels with their markup still in, which would leave a gap beside powers of ten.
+        // OxyPlot sizes an axis from its labels with their markup still in, which would leave a gap beside powers of
+        // ten.
         if (text.Contains("^{", StringComparison.Ordinal))
         {
             text = text.Replace("^{", "", StringComparison.Ordinal).TrimEnd('}');

@@ -14,7 +14,9 @@ internal static class SvgText
     /// <summary>A length, to a tenth of a pixel. Adding 0 turns -0 into 0.</summary>
     public static string Length(double value) => (Math.Round(value, 1) + 0.0).ToString(CultureInfo.InvariantCulture);
 
-    /// <summary>Fills in a piece of SVG, with every real number as a <see cref="Length"/>. It escapes nothing.</summary>
+    /// <summary>
+    /// Fills in a piece of SVG, with every real number as a <see cref="Length"/>. It escapes nothing.
+    /// </summary>
     public static string Format(FormattableString text)
     {
         object?[] arguments = [.. text.GetArguments().Select(value => value is double number ? Length(number) : value)];

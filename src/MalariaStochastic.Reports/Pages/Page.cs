@@ -2,8 +2,12 @@ using MalariaStochastic.Reports.Figures;
 
 namespace MalariaStochastic.Reports.Pages;
 
-/// <summary>A report, built up from top to bottom. All its text is plain, and is escaped when the page is written.</summary>
-/// <param name="subject">What kind of report it is, such as "Extinction risk". The scenario's title is the heading.</param>
+/// <summary>
+/// A report, built up from top to bottom. All its text is plain, and is escaped when the page is written.
+/// </summary>
+/// <param name="subject">
+/// What kind of report it is, such as "Extinction risk". The scenario's title is the heading.
+/// </param>
 /// <param name="lead">The answer, in a sentence or two.</param>
 internal sealed class Page(string subject, string lead)
 {
@@ -36,14 +40,18 @@ internal sealed class Page(string subject, string lead)
 
     public Page Bullets(IEnumerable<string> items) => Add(new BulletList([.. items]));
 
-    /// <summary>Columns of numbers are aligned by themselves, and a very long table is cut short with a line that says so.</summary>
+    /// <summary>
+    /// Columns of numbers are aligned by themselves, and a very long table is cut short with a line that says so.
+    /// </summary>
     public Page Table(string? caption, IReadOnlyList<string> header, IEnumerable<string[]> rows) =>
         Add(new Table(caption, header, [.. rows]));
 
     /// <summary>A numbered figure across the page, which is also written as NAME.svg.</summary>
     public Page Figure(string name, IDrawing drawing, string caption) => Add(new Figure(name, drawing, caption));
 
-    /// <summary>A numbered figure of small titled charts under one legend. Each is also written as NAME-TITLE.svg.</summary>
+    /// <summary>
+    /// A numbered figure of small titled charts under one legend. Each is also written as NAME-TITLE.svg.
+    /// </summary>
     public Page Panels(string name, IEnumerable<Chart> charts, string caption) =>
         Add(new Panels(name, [.. charts], caption));
 

@@ -6,7 +6,9 @@ using Fields = System.Collections.Generic.Dictionary<string, object?>;
 
 namespace MalariaStochastic.Reports.Pages;
 
-/// <summary>A figure as a file of its own. Its stem is safe on any file system and unique in its report, whatever the case.</summary>
+/// <summary>
+/// A figure as a file of its own. Its stem is safe on any file system and unique in its report, whatever the case.
+/// </summary>
 internal sealed record FigureFile(string Stem, string Svg);
 
 internal sealed record WrittenPage(string Html, IReadOnlyList<FigureFile> Figures);
@@ -54,7 +56,9 @@ internal sealed class PageWriter
         return new(Template.Value.Render(context, HtmlEncoder.Create(UnicodeRanges.All)), writer.files);
     }
 
-    /// <summary>Writes a small page and drops it, so that the code for a real one is loaded by the time it is needed.</summary>
+    /// <summary>
+    /// Writes a small page and drops it, so that the code for a real one is loaded by the time it is needed.
+    /// </summary>
     public static void WarmUp()
     {
         double[] values = [0, 1];

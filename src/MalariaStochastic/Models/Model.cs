@@ -221,9 +221,12 @@ internal sealed record Model
             ? " It is computed during a run, so set a name that it is defined from."
             : Spelling.Hint(other, Structure.Abbreviate(known));
         throw new ScenarioException($"'{other}' is not a parameter or a compartment.{hint}");
-
-        bool HasInput(string one) => ParameterIndex(one) >= 0 || CompartmentIndex(one) >= 0;
     }
+
+    /// <summary>True if the name stands for parameters or for initial counts.</summary>
+    public bool CanSet(string name) =>
+        HasInput(name)
+        || (Structure.FindArray(name.Split('[')[0].Trim())?.Elements.Any(e => HasInput(e.Name)) ?? false);
 
     /// <summary>Refuses to vary a parameter whose value is built into the arrays.</summary>
     public void RequireNotFixed(IEnumerable<string> names)
@@ -242,4 +245,6 @@ internal sealed record Model
         {
             Compartments = [.. Compartments.Select((compartment, i) => new Compartment(compartment.Name, counts[i]))],
         };
+
+    private bool HasInput(string name) => ParameterIndex(name) >= 0 || CompartmentIndex(name) >= 0;
 }

@@ -3,7 +3,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Reports.Figures.Flow;
 
-/// <summary>Finds which infected compartments cause a transition, by trying its rate with one individual in each.</summary>
+/// <summary>
+/// Finds which infected compartments cause a transition, by trying its rate with one individual in each.
+/// </summary>
 internal static class InfectionDrivers
 {
     private const double HealthyCount = 10;

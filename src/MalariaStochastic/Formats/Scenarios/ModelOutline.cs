@@ -26,25 +26,29 @@ internal sealed class ModelOutline(Model model)
 
     public IEnumerable<OutlineRow> Compartments()
     {
-        string[] names = [.. model.Compartments.Select(compartment => compartment.Name)];
-        return Enumerable
-            .Range(0, names.Length)
-            .GroupBy(i => LargeArrayOf(names[i]) ?? names[i])
-            .Select(group => Row(group.Key, null, [.. group], i => names[i]));
+        double[] counts = model.InitialCounts();
+        var byArray = Enumerable
+            .Range(0, counts.Length)
+            .GroupBy(i => model.Structure.ElementOf(CompartmentName(i))?.Array.Heading ?? CompartmentName(i));
+        return byArray.SelectMany(group =>
+            SplitIfFewAndUnlike(Row(group.Key, null, [.. group], CompartmentName), counts, Single)
+        );
 
-        string? LargeArrayOf(string name) =>
-            model.Structure.ElementOf(name)?.Array is { Elements.Length: > MaxListedSingly } array
-                ? array.Heading
-                : null;
+        OutlineRow Single(int i) => Row(CompartmentName(i), null, [i], CompartmentName);
     }
 
-    public IEnumerable<OutlineRow> Parameters() =>
-        Rows(
-            model.Parameters,
-            parameter => parameter.Name,
-            LineOf,
-            parameter => parameter.Definition.Op == Op.Number ? null : Print(parameter.Definition)
-        );
+    public IEnumerable<OutlineRow> Parameters()
+    {
+        double[] values = model.ParameterValues();
+        return Rows(model.Parameters, parameter => parameter.Name, ParameterLines(), Formula)
+            .SelectMany(row => row.Formula is null ? SplitIfFewAndUnlike(row, values, Single) : [row]);
+
+        string? Formula(Parameter parameter) =>
+            parameter.Definition.Op == Op.Number ? null : Print(parameter.Definition);
+
+        OutlineRow Single(int i) =>
+            Row(model.Parameters[i].Name, Formula(model.Parameters[i]), [i], _ => model.Parameters[i].Name);
+    }
 
     public IEnumerable<OutlineRow> Populations() =>
         Rows(
@@ -122,6 +126,23 @@ internal sealed class ModelOutline(Model model)
             : notes.GetValueOrDefault(IndexedKey.NameOf(names[0]), "");
     }
 
+    private static IEnumerable<OutlineRow> SplitIfFewAndUnlike(
+        OutlineRow row,
+        double[] values,
+        Func<int, OutlineRow> single
+    )
+    {
+        if (row.Items.Length > MaxListedSingly)
+        {
+            return [row];
+        }
+
+        OutlineRow[] singles = [.. row.Items.Select(single)];
+        bool areAlike =
+            singles.DistinctBy(one => (values[one.Items[0]], one.Formula, one.Meaning, one.Unit)).Count() == 1;
+        return areAlike && singles is [{ Formula: null }, _, ..] ? [row] : singles;
+    }
+
     private string CompartmentName(int index) => model.Compartments[index].Name;
 
     private string Total(IEnumerable<string> names) =>
@@ -134,19 +155,17 @@ internal sealed class ModelOutline(Model model)
         model.Structure.LineOf(section, name) is { Text: not null } line ? line : null;
 
     // A parameter that was set has no place, and no longer follows its line's formula.
-    private IndexedLine? LineOf(Parameter parameter)
+    private Func<Parameter, IndexedLine?> ParameterLines()
     {
-        if (parameter.Place is not null)
+        HashSet<string> set = [.. model.Parameters.Where(p => p.Place is null).Select(p => p.Name)];
+        Dictionary<IndexedLine, IndexedLine> whollySet = model
+            .Structure.Lines.Where(line => line.Section == "parameters" && set.IsSupersetOf(line.Elements))
+            .ToDictionary(line => line, line => line with { Text = null });
+        return parameter =>
         {
-            return FormulaLine("parameters", parameter.Name) ?? LongLine("parameters", parameter.Name);
-        }
-
-        bool isArraySet =
-            LongLine("parameters", parameter.Name) is { } line && IsSet(line.Elements[0], line.Elements[^1]);
-        return isArraySet ? LongLine("parameters", parameter.Name)! with { Text = null } : null;
-
-        bool IsSet(params string[] names) =>
-            names.All(name => model.Parameters[model.ParameterIndex(name)].Place is null);
+            IndexedLine? line = model.Structure.LineOf("parameters", parameter.Name);
+            return line is not null && set.Contains(parameter.Name) ? whollySet.GetValueOrDefault(line) : line;
+        };
     }
 
     private IndexedLine? LineOf(Transition transition) =>
