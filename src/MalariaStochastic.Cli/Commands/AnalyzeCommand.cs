@@ -1,3 +1,4 @@
+using System.CommandLine;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Cli.Pipeline;
@@ -11,25 +12,29 @@ internal sealed class AnalyzeCommand()
 {
     public override IReadOnlyList<string> TableNames => [AnalyzeResults.EquilibriaFile, AnalyzeResults.SensitivityFile];
 
+    protected override IReadOnlyList<Option> OwnOptions => [PeriodOption];
+
     /// <summary>Passes an analysis's notes on, but for the one on [agents], which the pipeline has given.</summary>
-    public static void WarnOf(Request request, IEnumerable<string> notes)
-    {
-        foreach (string note in notes.Where(note => note != ConstantRates.AgentsNote))
-        {
-            request.Warn(note);
-        }
-    }
+    public static void WarnOf(Request request, IEnumerable<string> notes) =>
+        request.WarnOf(notes.Where(note => note != ConstantRates.AgentsNote));
 
     public override ResultBundle Execute(Request request)
     {
-        Scenario scenario = request.Scenario;
-        var analysis = new ModelAnalysis(scenario.Model, request.Work.Cancellation);
-        WarnOf(request, analysis.Notes);
-        return new AnalyzeResults(
-            analysis,
-            scenario.Run.Until is { } until
-                ? Reproduction.OverTime(scenario.Model, until, request.Work.Cancellation)
-                : []
-        ).ToBundle();
+        var analysis = ModelAnalysis.Of(request.Scenario, request.Work.Cancellation);
+        WarnOf(request, analysis.Warnings);
+        if (analysis.Reproduction.R0Reason == Invasion.NoInfected)
+        {
+            request.Advise("for R0, name the infected compartments with --infected.");
+        }
+        else if (
+            analysis.Reproduction.Periodic is { Exists: false }
+            && analysis.Model is { Period: null } model
+            && model.RatesUseTime()
+        )
+        {
+            request.Advise("if the rates do repeat, or a stretch of them is typical, give its length with --period.");
+        }
+
+        return new AnalyzeResults(analysis).ToBundle();
     }
 }

@@ -57,6 +57,14 @@ internal abstract class ScenarioCommand(string name, string description)
     protected Option<string> EngineOption { get; } =
         OptionValues.DeclareChoice<EngineKind>("--engine", "How to simulate. By default the scenario's choice.");
 
+    /// <summary>Put this among <see cref="OwnOptions"/> to accept it. Its value arrives in the scenario's model.</summary>
+    protected Option<string> PeriodOption { get; } =
+        OptionValues.Declare(
+            "--period",
+            "TIME",
+            "The period for the periodic R0. By default it is found from the model."
+        );
+
     protected virtual IReadOnlyList<Option> OwnOptions => [];
 
     /// <summary>Further scenarios, which follow SCENARIO.</summary>
@@ -73,6 +81,11 @@ internal abstract class ScenarioCommand(string name, string description)
     {
         EngineKind? engine = OwnOptions.Contains(EngineOption) ? parsed.Choice<EngineKind>(EngineOption) : null;
         Scenario scenario = ScenarioOptions.Apply(parsed, inputs[parsed.GetRequiredValue(ScenarioOptions.Source)]);
+        if (OwnOptions.Contains(PeriodOption) && parsed.Positive(PeriodOption) is { } period)
+        {
+            scenario = scenario.With(scenario.Model with { Period = period });
+        }
+
         return scenario.With(scenario.Run with { Engine = engine ?? scenario.Run.Engine });
     }
 

@@ -1,173 +1,221 @@
-using System.Numerics;
 using MalariaStochastic.Analysis;
-using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
+using MalariaStochastic.Analysis.Thresholds.Flows;
+using MalariaStochastic.Analysis.Thresholds.Periodic;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Reports.Pages;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace MalariaStochastic.Reports.Analyses;
 
 /// <summary>The page of the analyze command.</summary>
-internal sealed class AnalyzeReport(ModelAnalysis analysis, IReadOnlyList<(double Time, double R0)> overTime)
+internal sealed class AnalyzeReport(ModelAnalysis analysis)
 {
     private const int MaxBars = 30;
     private const int MaxColumns = 12;
 
     private readonly Model model = analysis.Model;
     private readonly Reproduction reproduction = analysis.Reproduction;
+    private readonly PeriodicReproduction? periodic = analysis.Reproduction.Periodic?.Value;
+
+    private string FrozenName => model.ChangesWithTime() ? "R0 frozen at t = 0" : "R0";
 
     public Page Build(string answer)
     {
         var page = new Page("R0, equilibria and sensitivity", answer);
-        if (overTime.Any(point => double.IsFinite(point.R0)))
+        AddFrozenSeries(page);
+        AddPatches(page);
+        AddStrains(page);
+        if (analysis.PeriodicIndices is { } indices)
         {
-            page.Figure(
-                "r0-over-time",
-                new Chart(Scale.Time(model), Scale.FromZero("R0 with the rates frozen"))
-                    .Horizontal("R0 = 1", 1, Colour.Neutral)
-                    .Line("R0", overTime.Select(point => point.Time), overTime.Select(point => point.R0), Colour.Ode),
-                "R0 if the conditions at each time were held for ever. Neither these values nor their mean is the threshold of the changing model; 'malaria extinction' follows the rates as they change."
+            new AnalyzeSensitivity(model, "sensitivity-periodic", "the periodic R0", "r0_periodic").AddTo(
+                page,
+                indices
             );
         }
 
-        if (analysis.Indices.Exists)
-        {
-            Sensitivity(page);
-        }
-
+        new AnalyzeSensitivity(model, "sensitivity", FrozenName, "r0").AddTo(page, analysis.Indices);
         if (analysis.Equilibria.Exists)
         {
-            Equilibria(page, [.. analysis.Equilibria.Value.Take(MaxColumns)]);
+            new AnalyzeEquilibria(analysis).AddTo(page);
+        }
+
+        if (periodic is not null)
+        {
+            AddPeriodic(page, periodic);
         }
 
         if (reproduction.Generation.Value is { } generation)
         {
-            Generation(page, generation);
+            AddGeneration(page, generation);
         }
 
         return page;
     }
 
-    private static string Eigenvalue(Complex value) =>
-        Phrases.Number(value.Real, 4)
-        + (
-            value.Imaginary == 0
-                ? ""
-                : $" {(value.Imaginary > 0 ? "+" : "−")} {Phrases.Number(Math.Abs(value.Imaginary), 4)}i"
+    private static string Precise(double? number) => Phrases.Number(number ?? double.NaN, 7);
+
+    private void AddFrozenSeries(Page page)
+    {
+        var points = analysis.FrozenR0;
+        if (!points.Any(point => double.IsFinite(point.R0)))
+        {
+            return;
+        }
+
+        Chart chart = new Chart(Scale.Time(model), Scale.FromZero("Reproduction number")).Line(
+            "R0 with the rates frozen (no threshold)",
+            points.Select(point => point.Time),
+            points.Select(point => point.R0),
+            Colour.Series(3),
+            Stroke.Dashed
         );
-
-    private void Sensitivity(Page page)
-    {
-        (string Name, Answer<double> Index)[] all =
-        [
-            .. model.Parameters.Select(p => p.Name).Zip(analysis.Indices.Value),
-        ];
-        (string Name, double Index)[] bars =
-        [
-            .. all.Where(p => p.Index is { Exists: true, Value: not 0 })
-                .Select(p => (p.Name, p.Index.Value))
-                .OrderByDescending(p => Math.Round(Math.Abs(p.Value), 9)),
-        ];
-        (string Name, double Index)[] shown = [.. bars.Take(MaxBars)];
-        if (all.Length > 0)
+        string caption =
+            "R0 if the conditions at each time were held for ever, without events. Neither these values nor their mean "
+            + "is the threshold of the changing model";
+        if (periodic is null)
         {
-            page.Section("What moves R0");
+            page.Figure("r0-over-time", chart, $"{caption}; 'malaria extinction' follows the rates as they change.");
+            return;
         }
 
-        if (shown.Length > 0)
-        {
-            page.Figure(
-                "sensitivity",
-                new Chart(
-                    new("Sensitivity index of R0 (% per %)"),
-                    Scale.Named(shown.Select(bar => $"{bar.Name} ({Phrases.Number(bar.Index, 2)})"))
-                )
-                    .Bars("Raises R0", shown.Select(bar => bar.Index > 0 ? bar.Index : double.NaN), Colour.Ode)
-                    .Bars("Lowers R0", shown.Select(bar => bar.Index < 0 ? bar.Index : double.NaN), Colour.Series(3)),
-                $"The percentage by which R0 (r0) changes when a parameter rises by 1%: {Phrases.Number(shown[0].Index)}% for {shown[0].Name}. The disease-free state and the values defined from the parameter move with it."
-                    + (
-                        bars.Length > shown.Length
-                            ? $" These are the largest; {AnalyzeResults.SensitivityFile} has them all."
-                            : ""
-                    )
-            );
-        }
-
-        if (all.Where(p => p.Index is { Exists: true, Value: 0 }).Select(p => p.Name).ToList() is [_, ..] idle)
-        {
-            page.Paragraph($"The index is 0 for {Phrases.List(idle, 20)}.");
-        }
-
-        foreach (var missing in all.Where(p => !p.Index.Exists).GroupBy(p => p.Index.Reason, p => p.Name))
-        {
-            page.Note($"There is no index for {Phrases.List(missing, 20)}. {missing.Key}");
-        }
+        chart
+            .Horizontal("Threshold for the periodic R0", 1, Colour.Neutral)
+            .Horizontal($"Periodic R0 = {AnalysisFields.Near1(periodic.R0)}", periodic.R0, Colour.Ode, Stroke.Solid);
+        page.Figure("r0-over-time", chart, $"The solid line is the periodic R0. The dashed curve is {caption}.");
     }
 
-    private void Equilibria(Page page, Equilibrium[] found)
+    private void AddPatches(Page page)
     {
-        string[] titles =
+        if (analysis.Patches is not { } answer)
+        {
+            return;
+        }
+
+        page.Section("Sources and sinks");
+        if (answer.Value is not { } found)
+        {
+            page.Note($"Sources and sinks are not known. {answer.Reason}");
+            return;
+        }
+
+        string local = found.IsPeriodic ? "Local periodic R0" : "Local R0";
+        Patch[] ranked = [.. found.Patches.OrderByDescending(patch => patch.LocalR0)];
+        page.Figure(
+            "sources-and-sinks",
+            ranked.Length <= MaxBars ? PatchBars(ranked, local) : PatchPoints(found, local),
+            $"R0 by transmission within each {found.Kind} alone, as if every infection that left it were lost. A source "
+                + "is above 1 and keeps the infection going by itself. A sink needs imported infection, although sinks "
+                + "that are linked can keep it going together."
+        );
+        string cut = ranked.Length > MaxColumns ? " These have the highest local R0; summary.json has them all." : "";
+        string[] Row(Patch patch) =>
+            [
+                patch.Name,
+                patch.IsSource ? "source" : "sink",
+                Phrases.Number(patch.LocalR0, 4),
+                Phrases.Percent(patch.Share),
+            ];
+
+        int columns = ranked.Any(patch => double.IsFinite(patch.Share)) ? 4 : 3;
+        string shares =
+            columns == 4 ? "With a share of 10%, 1% fewer new infections in the patch lower R0 by 0.1%." : "";
+        page.Table(
+            (shares + cut).Trim() is { Length: > 0 } caption ? caption : null,
+            ((string[])["Patch", "Role", local, "Share of R0"])[..columns],
+            ranked.Take(MaxColumns).Select(patch => Row(patch)[..columns])
+        );
+    }
+
+    private static Chart PatchBars(Patch[] patches, string local) =>
+        new Chart(new(local), Scale.Named(patches.Select(patch => $"{patch.Name} ({Phrases.Number(patch.LocalR0)})")))
+            .Bars("Source", patches.Select(patch => patch.IsSource ? patch.LocalR0 : double.NaN), Colour.Ode)
+            .Bars("Sink", patches.Select(patch => patch.IsSource ? double.NaN : patch.LocalR0), Colour.Series(3))
+            .Vertical("Local R0 = 1", [1], Colour.Neutral);
+
+    private static Chart PatchPoints(SourcesAndSinks found, string local)
+    {
+        double[] positions = [.. found.Patches.Select((_, k) => k + 1.0)];
+        IEnumerable<double> Of(bool isSource) =>
+            found.Patches.Select(patch => patch.IsSource == isSource ? patch.LocalR0 : double.NaN);
+
+        return new Chart(new($"Position of the {found.Kind}"), Scale.FromZero(local))
+            .Horizontal("Local R0 = 1", 1, Colour.Neutral)
+            .Points("Source", positions, Of(isSource: true), Colour.Ode)
+            .Points("Sink", positions, Of(isSource: false), Colour.Series(3));
+    }
+
+    private void AddStrains(Page page)
+    {
+        if (analysis.Strains.IsEmpty)
+        {
+            return;
+        }
+
+        bool hasHosts = analysis.Strains.Any(strain => strain.R0Host is not null);
+        string[] Row(Strain strain)
+        {
+            string[] row =
+            [
+                AnalyzeAnswer.NameOf(strain, model),
+                Precise(strain.R0.OrNull()),
+                Precise(strain.InvasionNumber.OrNull()),
+            ];
+            return hasHosts ? [.. row, Precise(strain.R0Host), Precise(strain.InvasionNumberHost)] : row;
+        }
+
+        string[] header =
         [
-            .. found.Select(
-                (e, k) =>
-                    $"{Phrases.Count(k + 1)}: {(model.Infected.IsEmpty ? "" : $"{e.Kind()}, ")}{AnalysisFields.Stability(e.Spectrum.IsStable)}"
-            ),
+            "Infected compartments",
+            analysis.Strains[0].IsPeriodic ? "Periodic R0" : "R0",
+            "Invasion number",
         ];
-        page.Section("Equilibria")
+        page.Section("Strains and invasion numbers")
             .Table(
-                found.Length < analysis.Equilibria.Value.Length
-                    ? $"The first {Phrases.Count(found.Length)}; {AnalyzeResults.EquilibriaFile} has them all."
-                    : null,
-                ["Compartment", .. titles],
-                model
-                    .CompartmentNames()
-                    .Select((name, i) => (string[])[name, .. found.Select(e => Phrases.Number(e.State[i], 6))])
+                "Each row is a strain, a disease or another cycle of infection that is separate from the rest. Its R0 is "
+                    + "for a population with no infection. Its invasion number is for one in which the others have "
+                    + "settled without it, and it can invade them when that is above 1.",
+                hasHosts ? [.. header, "R0, host to host", "Invasion number, host to host"] : header,
+                analysis.Strains.Select(Row)
             );
-        if (!analysis.Totals.IsEmpty)
+        foreach (
+            var missing in analysis.Strains.Where(s => !s.InvasionNumber.Exists).GroupBy(s => s.InvasionNumber.Reason)
+        )
         {
-            page.Paragraph(
-                $"The ODE keeps {Phrases.List(analysis.Totals.Select(Total), 8)}. Equilibria are sought at these totals, and each takes one zero eigenvalue out of the table below."
-            );
-        }
-
-        if (found[0].Spectrum.Values.Length > 0)
-        {
-            page.Table(
-                $"Eigenvalues of the Jacobian, per {model.TimeUnit}. An equilibrium is stable when every real part is negative.",
-                ["Eigenvalue", .. titles],
-                found[0]
-                    .Spectrum.Values.Select(
-                        (_, i) =>
-                            (string[])[Phrases.Count(i + 1), .. found.Select(e => Eigenvalue(e.Spectrum.Values[i]))]
-                    )
-            );
+            string names = Phrases.List(missing.Select(strain => AnalyzeAnswer.NameOf(strain, model)));
+            page.Note($"There is no invasion number for {names}. {missing.Key}");
         }
     }
 
-    private string Total(ConservedTotal total)
-    {
-        var terms = model
-            .CompartmentNames()
-            .Zip(total.Weights)
-            .Where(term => term.Second != 0)
-            .Select(term =>
-                $"{(term.Second < 0 ? "−" : "+")} {(Math.Abs(term.Second) == 1 ? "" : Phrases.Number(Math.Abs(term.Second), 6) + " ")}{term.First}"
+    private void AddPeriodic(Page page, PeriodicReproduction found) =>
+        page.Section("How the periodic R0 is found")
+            .Paragraph(
+                "The model is run without infection until it repeats itself, and a rare infection is followed through "
+                    + $"one period of that state, with its timed events. {AnalysisFields.WhatPeriodicR0}"
+            )
+            .Table(
+                null,
+                ["Number", "Value"],
+                [
+                    ["r0_periodic", Precise(found.R0)],
+                    [$"Period, in {model.TimeUnits()}", Phrases.Given(found.Period)],
+                    [
+                        $"Mean growth rate of a rare infection, per {model.TimeUnit}",
+                        Phrases.Number(found.GrowthRate, 4),
+                    ],
+                ]
             );
-        return $"{string.Join(' ', terms).TrimStart('+', ' ')} = {Phrases.Number(total.Of(model.InitialCounts()), 7)}";
-    }
 
-    private void Generation(Page page, NextGeneration generation)
+    private void AddGeneration(Page page, NextGeneration generation)
     {
-        page.Section("How R0 is found")
+        page.Section($"How {FrozenName} is found")
             .Paragraph(AnalysisFields.WhichR0)
             .Table(
                 null,
                 ["Number", "Value"],
                 [
-                    ["r0", Phrases.Number(generation.R0, 7)],
-                    ["r0_host", Phrases.Number(reproduction.R0Host ?? double.NaN, 7)],
+                    ["r0", Precise(generation.R0)],
+                    ["r0_host", Precise(reproduction.R0Host)],
                 ]
             );
         if (reproduction.R0HostReason is { } reason)
@@ -175,48 +223,79 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis, IReadOnlyList<(doubl
             page.Note($"There is no host-to-host number. {reason}");
         }
 
-        var occupied = model
-            .CompartmentNames()
-            .Zip(reproduction.DiseaseFree.Value!)
-            .Where(pair => pair.Second != 0 && !double.IsNaN(pair.Second))
-            .Select(pair => $"{pair.First} = {Phrases.Number(pair.Second, 6)}");
-        page.Paragraph(
-            $"The disease-free state has {(occupied.Any() ? Phrases.List(occupied, 12) : "every compartment empty")}. "
-                + $"New infections are counted in {(model.NewInfections().IsEmpty ? "no transition" : Phrases.List(model.NewInfections().Select(j => model.Transitions[j].Name), 12))}."
+        page.Paragraph(WhatCounts());
+        if (reproduction.Flows!.Sorted is [_, ..] terms)
+        {
+            page.Table(
+                "How the terms of the infected slopes were split. New infections make up F, and the others V. Terms of "
+                    + "second order in the infected counts have no effect on R0, and are left out.",
+                ["Slope of", "Term", "Counted as"],
+                terms.OrderBy(flow => flow.Type).Select(TermRow)
+            );
+        }
+
+        AddMatrices(page, generation);
+    }
+
+    private string[] TermRow(InfectionFlow flow) =>
+        [model.InfectedName(flow.Type), InfectionFlows.Term(flow), AnalyzeResults.RoleName(flow.Role)];
+
+    private string WhatCounts()
+    {
+        double[] state = reproduction.DiseaseFree.Value!;
+        string[] occupied =
+        [
+            .. AnalyzeEquilibria
+                .Groups(model)
+                .Select(group => (group.Name, Count: group.Members.Sum(i => state[i])))
+                .Where(group => group.Count != 0 && !double.IsNaN(group.Count))
+                .Select(group => $"{group.Name} = {Phrases.Number(group.Count, 6)}"),
+        ];
+        var infections = model.Structure.AbbreviateTransitions(
+            reproduction.Flows!.NewInfections(model).Select(j => model.Transitions[j].Name)
         );
+        IEnumerable<string> hosts = model.Structure.Abbreviate(model.Hosts().Populations.Select(p => p.Name));
+        return $"The disease-free state has {(occupied.Length > 0 ? Phrases.List(occupied, 12) : "every compartment empty")}. "
+            + $"New infections are counted in {(infections.IsEmpty ? "no transition" : Phrases.List(infections, 12))}."
+            + (reproduction.R0Host is null ? "" : $" The hosts are {Phrases.List(hosts, 12)}.");
+    }
+
+    private void AddMatrices(Page page, NextGeneration generation)
+    {
         if (model.Infected.Length > MaxColumns)
         {
-            page.Paragraph("The matrices are too large to print, and are in summary.json.");
+            bool areWritten = model.Infected.Length <= AnalyzeResults.MaxMatrixSize;
+            page.Paragraph($"The matrices are too large to print{(areWritten ? ", and are in summary.json" : "")}.");
             return;
         }
 
-        Matrix(
+        AddMatrix(
             page,
             "K",
-            "The next-generation matrix K = F V⁻¹: new infections of each row's type, over the whole life of one infection of each column's type.",
-            generation.Matrix
+            "The next-generation matrix K = F V⁻¹: new infections of each row's type, "
+                + "over the whole life of one infection of each column's type.",
+            generation.Matrix.ToArray()
         );
-        Matrix(
+        AddMatrix(
             page,
             "F",
             $"New infections of each row's type, per {model.TimeUnit} and per individual of each column's type.",
-            generation.NewInfections
+            generation.Flows.NewInfections.ToDense()
         );
-        Matrix(
+        AddMatrix(
             page,
             "V",
-            $"The other changes, per {model.TimeUnit}: leaving each column's type on the diagonal, and passing to each row's type, with a minus sign, off it.",
-            generation.Transfers
+            $"The other changes, per {model.TimeUnit}: leaving each column's type on the diagonal, "
+                + "and passing to each row's type, with a minus sign, off it.",
+            generation.Flows.Transfers.ToDense()
         );
     }
 
-    private void Matrix(Page page, string symbol, string caption, Matrix<double> matrix)
+    private void AddMatrix(Page page, string symbol, string caption, double[,] matrix)
     {
         string[] names = [.. model.Infected.Select(i => model.Compartments[i].Name)];
-        page.Table(
-            caption,
-            [symbol, .. names],
-            names.Select((name, i) => (string[])[name, .. matrix.Row(i).Select(entry => Phrases.Number(entry, 4))])
-        );
+        string[] Row(string name, int row) => [name, .. names.Select((_, k) => Phrases.Number(matrix[row, k], 4))];
+
+        page.Table(caption, [symbol, .. names], names.Select(Row));
     }
 }

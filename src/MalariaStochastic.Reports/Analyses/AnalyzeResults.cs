@@ -1,168 +1,221 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
+using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
+using MalariaStochastic.Analysis.Thresholds.Flows;
 using MalariaStochastic.Models;
+using MalariaStochastic.Numerics;
 using MalariaStochastic.Reports.Data;
 
 namespace MalariaStochastic.Reports.Analyses;
 
-/// <summary>The data files and the answer of the analyze command.</summary>
-/// <param name="analysis">What was found.</param>
-/// <param name="overTime">R0 with the rates frozen at each of many times, or nothing if they are constant.</param>
-internal sealed class AnalyzeResults(ModelAnalysis analysis, IReadOnlyList<(double Time, double R0)> overTime)
+/// <summary>The data files of the analyze command.</summary>
+internal sealed class AnalyzeResults(ModelAnalysis analysis)
 {
     public const string EquilibriaFile = "equilibria.csv";
     public const string SensitivityFile = "sensitivity.csv";
+
+    /// <summary>The most infected compartments for which the summary holds F, V and K.</summary>
+    public const int MaxMatrixSize = 2000;
 
     private readonly Model model = analysis.Model;
     private readonly Reproduction reproduction = analysis.Reproduction;
 
     private ImmutableArray<Equilibrium> Equilibria => analysis.Equilibria.Exists ? analysis.Equilibria.Value : [];
 
-    public ResultBundle ToBundle() =>
-        new(Answer(), Summary(), () => new AnalyzeReport(analysis, overTime).Build(Answer()))
+    public ResultBundle ToBundle()
+    {
+        string answer = new AnalyzeAnswer(analysis).Text();
+        return new(answer, Summary(), () => new AnalyzeReport(analysis).Build(answer))
         {
-            Tables =
-            [
-                new(
-                    EquilibriaFile,
-                    ["equilibrium", "endemic", "stable", "name", "value"],
-                    Equilibria.SelectMany(
-                        (found, k) =>
-                            model
-                                .CompartmentNames()
-                                .Select(
-                                    (name, i) =>
-                                        new object?[]
-                                        {
-                                            k + 1,
-                                            found.IsEndemic,
-                                            found.Spectrum.IsStable,
-                                            name,
-                                            found.State[i],
-                                        }
-                                )
-                    )
-                ),
-                new(
-                    SensitivityFile,
-                    ["parameter", "value", "index"],
-                    model
-                        .ParameterValues()
-                        .Take(analysis.Indices.Exists ? int.MaxValue : 0)
-                        .Select(
-                            (value, p) =>
-                                new object?[]
-                                {
-                                    model.Parameters[p].Name,
-                                    value,
-                                    analysis.Indices.Value[p] is { Exists: true } index ? index.Value : null,
-                                }
-                        )
-                ),
-            ],
+            Tables = [EquilibriaTable(), SensitivityTable()],
+        };
+    }
+
+    public static string RoleName(FlowRole role) =>
+        role switch
+        {
+            FlowRole.NewInfection => "new infection",
+            FlowRole.Transfer => "transfer",
+            _ => "loss",
         };
 
-    private string Answer()
+    private static IEnumerable<double[]> Rows(SparseMatrix matrix)
     {
-        double[] range = [.. overTime.Select(point => point.R0).Where(double.IsFinite)];
-        string threshold =
-            reproduction.R0 is not { } r0 ? reproduction.R0Reason!
-            : model.RatesUseTime()
-                ? $"With the rates frozen at t = 0, {reproduction.Phrase()}"
-                    + (
-                        range.Length > 0
-                            ? $"; frozen at other times of the run it ranges from {Phrases.Number(range.Min())} to {Phrases.Number(range.Max())}."
-                            : "."
-                    )
-            : $"{(model.Events.IsEmpty ? "" : "Before any event, ")}{reproduction.Phrase()}, {(Math.Abs(r0 - 1) < 1e-11 ? "exactly at the threshold" : r0 > 1 ? "so a few cases can start an outbreak" : "so a few cases cannot start an outbreak")}.";
-        if (Equilibria.IsEmpty)
+        for (int row = 0; row < matrix.RowCount; row++)
         {
-            return $"{threshold} {analysis.Equilibria.Reason}";
+            double[] values = new double[matrix.ColumnCount];
+            foreach (MatrixEntry entry in matrix.Row(row))
+            {
+                values[entry.Column] = entry.Value;
+            }
+
+            yield return values;
+        }
+    }
+
+    private static double? IndexOf(Answer<ImmutableArray<Answer<double>>> indices, int parameter) =>
+        indices.Exists ? indices.Value[parameter].OrNull() : null;
+
+    private CsvTable EquilibriaTable() =>
+        new(
+            EquilibriaFile,
+            ["equilibrium", "endemic", "stable", "name", "value"],
+            from found in Equilibria.Index()
+            from count in model.CompartmentNames().Zip(found.Item.State)
+            select new object?[]
+            {
+                found.Index + 1,
+                found.Item.IsEndemic,
+                found.Item.Spectrum.IsStable,
+                count.First,
+                count.Second,
+            }
+        );
+
+    private CsvTable SensitivityTable()
+    {
+        var periodic = analysis.PeriodicIndices;
+        double[] values = analysis.Indices.Exists || periodic is not null ? model.ParameterValues() : [];
+        object?[] Row(double value, int p)
+        {
+            object?[] row = [model.Parameters[p].Name, value, IndexOf(analysis.Indices, p)];
+            return periodic is null ? row : [.. row, IndexOf(periodic.Value, p)];
         }
 
-        var kinds = Equilibria
-            .CountBy(found =>
-                $"{AnalysisFields.Stability(found.Spectrum.IsStable)}{(model.Infected.IsEmpty ? "" : $" {found.Kind()}")}"
-            )
-            .Select(kind => $"{Phrases.Count(kind.Value)} {kind.Key}");
-        bool persists =
-            reproduction.R0 < 1 && Equilibria.Any(found => found.IsEndemic && found.Spectrum.IsStable == true);
-        return $"{threshold} The {(model.RatesUseTime() ? "frozen " : "")}ODE has {Phrases.Count(Equilibria.Length)} {(Equilibria.Length == 1 ? "equilibrium" : "equilibria")}: {Phrases.List(kinds)}."
-            + (
-                persists ? " Infection that is already established can persist although R0 is below 1."
-                : reproduction.R0 < 1 && reproduction.AtStart(model) is > 1 + 1e-9 and var now
-                    ? $" At the initial state, which has yet to settle, the reproduction number is {Phrases.Number(now, 4)}, so an outbreak can come first."
-                : ""
-            );
+        string[] header = ["parameter", "value", "index"];
+        return new(SensitivityFile, periodic is null ? header : [.. header, "index_periodic"], values.Select(Row));
     }
 
     private JsonFields Summary()
     {
+        JsonFields? diseaseFree = reproduction.DiseaseFree.Value is { } state ? model.State(state) : null;
+        JsonFields? matrices = reproduction.Generation.Value is { } generation ? Describe(generation) : null;
         JsonFields summary = new JsonFields()
             .With(reproduction)
-            .WithOrReason(
-                "disease_free",
-                reproduction.DiseaseFree.Value is { } free ? model.State(free) : null,
-                reproduction.DiseaseFree.Reason
-            )
-            .WithOrReason(
-                "next_generation",
-                reproduction.Generation.Value is not { } generation
-                    ? null
-                    : new JsonFields
-                    {
-                        ["compartments"] = model.Infected.Select(i => model.Compartments[i].Name),
-                        ["new_infections"] = model.NewInfections().Select(j => model.Transitions[j].Name),
-                        ["f"] = generation.NewInfections.ToRowArrays(),
-                        ["v"] = generation.Transfers.ToRowArrays(),
-                        ["k"] = generation.Matrix.ToRowArrays(),
-                    },
-                reproduction.R0Reason
-            )
-            .WithOrReason(
-                "equilibria",
-                analysis.Equilibria.Exists ? Equilibria.Select(Describe) : null,
-                analysis.Equilibria.Reason
-            );
-        string[] names = [.. model.Parameters.Select(parameter => parameter.Name)];
-        Answer<double>[] indices = analysis.Indices.Exists ? [.. analysis.Indices.Value] : [];
-        summary.WithOrReason(
-            "sensitivity",
-            analysis.Indices.Exists
-                ? JsonFields.Of(names, indices.Select(index => index.Exists ? index.Value : (double?)null))
-                : null,
-            analysis.Indices.Reason
-        );
-        if (indices.Any(index => !index.Exists))
+            .WithOrReason("disease_free", diseaseFree, reproduction.DiseaseFree.Reason)
+            .WithOrReason("next_generation", matrices, reproduction.R0Reason);
+        if (!analysis.Strains.IsEmpty)
         {
-            summary["sensitivity_reasons"] = JsonFields.Of(
-                names.Where((_, p) => !indices[p].Exists),
-                indices.Select(index => index.Reason).OfType<string>()
-            );
+            summary["strains"] = analysis.Strains.Select(Describe);
         }
 
-        summary["notes"] = analysis.Notes;
+        if (analysis.Patches is { } patches)
+        {
+            summary.WithOrReason("patches", patches.Value is { } found ? Describe(found) : null, patches.Reason);
+        }
+
+        var equilibria = analysis.Equilibria.Exists ? Equilibria.Select(Describe) : null;
+        summary.WithOrReason("equilibria", equilibria, analysis.Equilibria.Reason);
+        AddIndices(summary, "sensitivity", analysis.Indices);
+        if (analysis.PeriodicIndices is { } periodic)
+        {
+            AddIndices(summary, "sensitivity_periodic", periodic);
+        }
+
+        summary["notes"] = analysis.Warnings;
         return summary;
     }
 
-    private JsonFields Describe(Equilibrium found) =>
-        new JsonFields { ["state"] = model.State(found.State) }
-            .WithOrReason(
-                "stable",
-                found.Spectrum.IsStable,
-                "The largest real part of an eigenvalue is 0, so the linear terms do not decide."
+    private void AddIndices(JsonFields summary, string field, Answer<ImmutableArray<Answer<double>>> indices)
+    {
+        if (!indices.Exists)
+        {
+            summary.WithOrReason(field, null, indices.Reason);
+            return;
+        }
+
+        Add(field, [.. model.Parameters.Select(parameter => parameter.Name).Zip(indices.Value)]);
+        if (ArrayIndices.Of(model, indices.Value).ToList() is [_, ..] arrays)
+        {
+            Add(field + "_arrays", arrays);
+        }
+
+        void Add(string name, List<(string Name, Answer<double> Index)> entries)
+        {
+            summary[name] = JsonFields.Of(entries.Select(e => e.Name), entries.Select(e => e.Index.OrNull()));
+            if (entries.FindAll(entry => !entry.Index.Exists) is [_, ..] missing)
+            {
+                summary[name + "_reasons"] = JsonFields.Of(
+                    missing.Select(e => e.Name),
+                    missing.Select(e => e.Index.Reason)
+                );
+            }
+        }
+    }
+
+    private JsonFields Describe(NextGeneration generation)
+    {
+        InfectionFlows flows = reproduction.Flows!;
+        var json = new JsonFields
+        {
+            ["compartments"] = model.Infected.Select(i => model.Compartments[i].Name),
+            ["new_infections"] = flows.NewInfections(model).Select(j => model.Transitions[j].Name),
+        };
+        if (!flows.Sorted.IsEmpty)
+        {
+            json["terms"] = flows.Sorted.Select(flow => new JsonFields
+            {
+                ["compartment"] = model.InfectedName(flow.Type),
+                ["transition"] = model.Transitions[flow.Transition].Name,
+                ["term"] = InfectionFlows.Term(flow),
+                ["role"] = RoleName(flow.Role),
+            });
+        }
+
+        const string TooLarge = "The matrices are too large to write.";
+        bool fits = model.Infected.Length <= MaxMatrixSize;
+        return json.WithOrReason("f", fits ? Rows(generation.Flows.NewInfections) : null, TooLarge)
+            .WithOrReason("v", fits ? Rows(generation.Flows.Transfers) : null, TooLarge)
+            .WithOrReason("k", fits ? generation.Matrix.ToRowArrays() : null, TooLarge);
+    }
+
+    private JsonFields Describe(Strain strain)
+    {
+        const string NoHost = "It needs hosts that are declared, and through which every cycle of infection passes.";
+        string suffix = strain.IsPeriodic ? "_periodic" : "";
+        JsonFields json = new JsonFields
+        {
+            ["compartments"] = strain.Compartments.Select(i => model.Compartments[i].Name),
+        }
+            .WithOrReason("r0" + suffix, strain.R0.OrNull(), strain.R0.Reason)
+            .WithOrReason("invasion_number" + suffix, strain.InvasionNumber.OrNull(), strain.InvasionNumber.Reason);
+        return strain.IsPeriodic
+            ? json
+            : json.WithOrReason("r0_host", strain.R0Host, NoHost)
+                .WithOrReason(
+                    "invasion_number_host",
+                    strain.InvasionNumberHost,
+                    strain.InvasionNumber.Reason ?? NoHost
+                );
+    }
+
+    private static IEnumerable<JsonFields> Describe(SourcesAndSinks found) =>
+        found.Patches.Select(patch =>
+            new JsonFields
+            {
+                ["name"] = patch.Name,
+                ["role"] = patch.IsSource ? "source" : "sink",
+                [found.IsPeriodic ? "local_r0_periodic" : "local_r0"] = patch.LocalR0,
+            }.WithOrReason(
+                "share",
+                patch.Share,
+                "It needs constant rates, and one part of the model that alone sets R0."
             )
-            .WithOrReason("endemic", model.Infected.IsEmpty ? null : found.IsEndemic, reproduction.R0Reason)
-            .With(
-                new JsonFields
-                {
-                    ["eigenvalues"] = found.Spectrum.Values.Select(value => new JsonFields
-                    {
-                        ["real"] = value.Real,
-                        ["imaginary"] = value.Imaginary,
-                    }),
-                }
-            );
+        );
+
+    private JsonFields Describe(Equilibrium found)
+    {
+        const string Neutral = "The largest real part of an eigenvalue is 0, so the linear terms do not decide.";
+        JsonFields json = new JsonFields { ["state"] = model.State(found.State) }
+            .WithOrReason("stable", found.Spectrum.IsStable, Neutral)
+            .WithOrReason("endemic", model.Infected.IsEmpty ? null : found.IsEndemic, reproduction.R0Reason);
+        json["eigenvalues"] = found.Spectrum.Values.Select(value => new JsonFields
+        {
+            ["real"] = value.Real,
+            ["imaginary"] = value.Imaginary,
+        });
+        return json;
+    }
 }

@@ -14,14 +14,20 @@ internal static class ConstantRates
     /// <summary>Whether a rate depends on time at the model's own parameters.</summary>
     public static bool RatesUseTime(this Model model) => Varying(model).Length > 0;
 
+    /// <summary>Whether the model has events or a rate that depends on time, so that freezing it loses something.</summary>
+    public static bool ChangesWithTime(this Model model) => !model.Events.IsEmpty || model.RatesUseTime();
+
     /// <summary>The model with its rates as they are at one time, by default 0, and without events or agents.</summary>
     public static Model Frozen(this Model model, Expr? time = null)
     {
         var freeze = new Rewriter(
             (node, _) =>
-                node.Op == Op.Time ? time ?? Expr.Zero
-                : node.UsesTime ? null
-                : node
+                node switch
+                {
+                    { Op: Op.Time } => time ?? Expr.Zero,
+                    { UsesTime: false } => node,
+                    _ => null,
+                }
         );
         return model with
         {
@@ -33,19 +39,17 @@ internal static class ConstantRates
 
     /// <summary>
     /// The model with each rounding of parameters replaced by adding what it adds now. Counts such as round(990 * size)
-    /// keep their values but follow the parameters smoothly, where their true derivative would be 0.
+    /// keep their values but follow the parameters smoothly, where their true derivative would be 0. Rounding of counts
+    /// in events is dropped for the same reason.
     /// </summary>
     public static Model Unrounded(this Model model)
     {
         double[] values = model.ParameterValues();
-        var smooth = new Rewriter(
-            (node, self) =>
-                node is { Op: Op.Round or Op.Floor or Op.Ceil, UsesParameters: true, UsesState: false, UsesTime: false }
-                    ? self.Rewrite(node.Args[0])
-                        + (node.Evaluate(parameters: values) - node.Args[0].Evaluate(parameters: values))
-                    : null
+        Rewriter smooth = ReplacingRounding(
+            node => node is { UsesParameters: true, UsesState: false, UsesTime: false },
+            node => node.Evaluate(parameters: values) - node.Args[0].Evaluate(parameters: values)
         );
-        return model with
+        return model.WithUnroundedEvents(value => value.UsesState || !value.UsesTime) with
         {
             Parameters = [.. model.Parameters.Select(p => p with { Definition = smooth.Rewrite(p.Definition) })],
             Compartments = [.. model.Compartments.Select(c => c with { Initial = smooth.Rewrite(c.Initial) })],
@@ -53,31 +57,38 @@ internal static class ConstantRates
         };
     }
 
+    /// <summary>The model without the chosen calls of round, floor and ceil in the counts that its events set.</summary>
+    public static Model WithUnroundedEvents(this Model model, Func<Expr, bool> isChosen)
+    {
+        Rewriter smooth = ReplacingRounding(isChosen, _ => 0);
+        Assignment Smooth(Assignment written) =>
+            written.Target.Op == Op.State ? written with { Value = smooth.Rewrite(written.Value) } : written;
+
+        return model with
+        {
+            Events = [.. model.Events.Select(e => e with { Assignments = [.. e.Assignments.Select(Smooth)] })],
+        };
+    }
+
     /// <summary>A sentence for each thing that <see cref="Frozen"/> takes away at time 0.</summary>
     public static ImmutableArray<string> Notes(Model model)
     {
         List<string> notes = [];
-        Rewriter fold = model.Folding();
         Transition[] varying = Varying(model);
         if (varying.Length > 0)
         {
-            var named = varying
-                .SelectMany(t => t.Rate.Parts())
-                .Where(part => part is { Op: Op.Named, UsesTime: true, UsesState: false })
-                .Distinct();
-            string values = string.Join(
-                ", ",
-                named.Take(5).Select(part => Invariant($"{part.Name} = {fold.Rewrite(part).Evaluate():G6}"))
-            );
             notes.Add(
-                $"Time is frozen at t = 0 in {Quoted(varying.Select(t => t.Name))}{(values == "" ? "" : $", where {values}")}. R0 and equilibria describe those conditions held for ever, not the changing model."
+                $"Time is frozen at t = 0 in {Quoted(varying.Select(t => t.Name))}{FrozenValues(model, varying)}. "
+                    + "R0 (r0) and equilibria describe those conditions held for ever, "
+                    + "so that R0 is not the threshold of the changing model."
             );
         }
 
         if (!model.Events.IsEmpty)
         {
             notes.Add(
-                $"R0 and equilibria leave out the events ({Quoted(model.Events.Select(e => e.Name))}) and describe the model before any of them."
+                $"R0 (r0) and equilibria leave out the events ({Quoted(model.Events.Select(e => e.Name))}) "
+                    + "and describe the model before any of them."
             );
         }
 
@@ -90,14 +101,36 @@ internal static class ConstantRates
     }
 
     /// <summary>The first few names in quotes, for a sentence.</summary>
-    public static string Quoted(IEnumerable<string> names)
+    public static string Quoted(IEnumerable<string> names) => NameText.QuotedList(names);
+
+    // Parts without such a rounding are left exactly as they were written.
+    private static Rewriter ReplacingRounding(Func<Expr, bool> isChosen, Func<Expr, double> offset) =>
+        new(
+            (node, self) =>
+            {
+                if (node.Op is Op.Round or Op.Floor or Op.Ceil && isChosen(node))
+                {
+                    return self.Rewrite(node.Args[0]) + offset(node);
+                }
+
+                return node.Args.All(argument => self.Rewrite(argument).Equals(argument)) ? node : null;
+            }
+        );
+
+    private static string FrozenValues(Model model, Transition[] varying)
     {
-        const int MaxShown = 6;
-        string[] all = [.. names.Select(name => $"'{name}'")];
-        return all.Length > MaxShown
-                ? Invariant($"{string.Join(", ", all[..(MaxShown - 1)])} and {all.Length - MaxShown + 1} more")
-            : all.Length > 1 ? $"{string.Join(", ", all[..^1])} and {all[^1]}"
-            : string.Concat(all);
+        const int MaxShown = 5;
+        Rewriter fold = model.Folding();
+        string[] values =
+        [
+            .. varying
+                .SelectMany(t => t.Rate.Parts())
+                .Where(part => part is { Op: Op.Named, UsesTime: true, UsesState: false })
+                .Distinct()
+                .Take(MaxShown)
+                .Select(part => Invariant($"{part.Name} = {fold.Rewrite(part).Evaluate():G6}")),
+        ];
+        return values.Length == 0 ? "" : $", where {string.Join(", ", values)}";
     }
 
     private static Transition[] Varying(Model model)

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Models;
@@ -6,59 +7,72 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Analysis;
 
-/// <summary>All that 'analyze' finds out about a model at its own parameters.</summary>
-internal sealed class ModelAnalysis
+/// <summary>A model's thresholds, their sensitivity and its equilibria, at its own parameters.</summary>
+internal sealed record ModelAnalysis
 {
-    private readonly List<string> notes;
+    public required Model Model { get; init; }
 
-    public ModelAnalysis(Model model, CancellationToken cancellation = default)
-    {
-        (Model, Reproduction) = (model, Reproduction.Of(model));
-        notes = [.. Reproduction.Notes];
-        if (TooLarge(model) is { } reason)
-        {
-            (Indices, Equilibria) = (new NoAnswer(reason), new NoAnswer(reason));
-            return;
-        }
+    public required Reproduction Reproduction { get; init; }
 
-        Indices = Reproduction.Generation.Then<ImmutableArray<Answer<double>>>(generation =>
-        {
-            var sensitivity = new Sensitivity(model, Reproduction.DiseaseFree.Value!, generation);
-            return model
-                .Parameters.Select(
-                    (_, p) =>
-                    {
-                        cancellation.ThrowIfCancellationRequested();
-                        return sensitivity.Index(p);
-                    }
-                )
-                .ToImmutableArray();
-        });
-        var steady = EquilibriumAnalysis.Of(model, cancellation);
-        Equilibria = steady.Equilibria;
-        Totals = steady.Totals;
-        notes.AddRange(steady.Notes);
-    }
-
-    public Model Model { get; }
-
-    public Reproduction Reproduction { get; }
+    /// <summary>
+    /// The reproduction number at the initial state, where R0 is below 1 and that state has yet to settle.
+    /// </summary>
+    public required double? ReproductionAtStart { get; init; }
 
     /// <summary>The sensitivity index of R0 to each parameter.</summary>
-    public Answer<ImmutableArray<Answer<double>>> Indices { get; }
+    public required Answer<ImmutableArray<Answer<double>>> Indices { get; init; }
+
+    /// <summary>The same for the periodic R0. Null if there is no such number.</summary>
+    public required Answer<ImmutableArray<Answer<double>>>? PeriodicIndices { get; init; }
+
+    /// <summary>The separate cycles of transmission, if there is more than one.</summary>
+    public required ImmutableArray<Strain> Strains { get; init; }
+
+    /// <summary>Null if the model has no patches.</summary>
+    public required Answer<SourcesAndSinks>? Patches { get; init; }
+
+    /// <summary>R0 with the rates frozen at each of many times, or nothing if they are constant.</summary>
+    public required ImmutableArray<(double Time, double R0)> FrozenR0 { get; init; }
 
     /// <summary>By rising infection. There is at least one.</summary>
-    public Answer<ImmutableArray<Equilibrium>> Equilibria { get; }
+    public required Answer<ImmutableArray<Equilibrium>> Equilibria { get; init; }
 
-    public ImmutableArray<ConservedTotal> Totals { get; } = [];
+    public required ImmutableArray<ConservedTotal> Totals { get; init; }
 
-    public IReadOnlyList<string> Notes => notes;
+    /// <summary>What was frozen, left out or assumed, as sentences.</summary>
+    public required ImmutableArray<string> Warnings { get; init; }
+
+    public static ModelAnalysis Of(Scenario scenario, CancellationToken cancellation = default) =>
+        Of(scenario.Model, scenario.Run.Until, cancellation);
+
+    /// <param name="model">The model.</param>
+    /// <param name="until">How far to draw the frozen R0. By default for two periods, if the model has a period.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public static ModelAnalysis Of(Model model, double? until = null, CancellationToken cancellation = default)
+    {
+        var reproduction = Reproduction.Of(model, cancellation: cancellation);
+        var periodic = reproduction.Periodic?.Value;
+        var steady = EquilibriumAnalysis.Of(model, cancellation);
+        double? horizon = until ?? periodic?.Start + 2 * periodic?.Period;
+        return new()
+        {
+            Model = model,
+            Reproduction = reproduction,
+            ReproductionAtStart = reproduction.R0 < 1 ? reproduction.AtStart(model) : null,
+            Indices = SensitivityIndices.Of(model, reproduction, cancellation),
+            PeriodicIndices = periodic is null ? null : Sensitivities.PeriodicIndices.Of(model, periodic, cancellation),
+            Strains = Strain.AllOf(model, reproduction, cancellation),
+            Patches = SourcesAndSinks.Of(model, reproduction, cancellation),
+            FrozenR0 = horizon is null ? [] : FrozenSeries.Of(model, horizon.Value, cancellation),
+            Equilibria = steady.Equilibria,
+            Totals = steady.Totals,
+            Warnings = [.. reproduction.Notes, .. steady.Notes],
+        };
+    }
 
     /// <summary>Why a model's equilibria are out of reach of dense matrices, or null.</summary>
     public static string? TooLarge(Model model) =>
         model.Compartments.Length <= Reproduction.QuickSize
             ? null
-            : Invariant(
-                $"Equilibria and sensitivity need a model of at most {Reproduction.QuickSize} compartments, and this has {model.Compartments.Length}."
-            );
+            : Invariant($"Equilibria need a model of at most {Reproduction.QuickSize} compartments.");
 }

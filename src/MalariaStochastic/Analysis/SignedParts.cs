@@ -11,10 +11,20 @@ internal sealed class SignedParts
     {
         if (!done.TryGetValue(node, out var parts))
         {
-            done[node] = parts = Split(node);
+            parts = Split(node);
+            done[node] = parts;
         }
 
         return parts;
+    }
+
+    private static (Expr Gain, Expr Loss) BySign(Expr node) => (Expr.Max(node, 0), Expr.Max(-node, 0));
+
+    // A negative divisor turns the gain into the loss.
+    private static (Expr Gain, Expr Loss) Quotient(Expr gain, Expr loss, Expr divisor)
+    {
+        Expr isNegative = Expr.Apply(Op.Less, divisor, 0);
+        return (Expr.If(isNegative, -loss, gain) / divisor, Expr.If(isNegative, -gain, loss) / divisor);
     }
 
     private (Expr Gain, Expr Loss) Split(Expr node)
@@ -26,13 +36,11 @@ internal sealed class SignedParts
 
         if (!node.UsesState)
         {
-            return Whole(node);
+            return BySign(node);
         }
 
-        ((Expr gainA, Expr lossA), (Expr gainB, Expr lossB)) = (
-            Of(node.Args[node.Op == Op.If ? 1 : 0]),
-            Of(node.Args[^1])
-        );
+        (Expr gainA, Expr lossA) = Of(node.Args[node.Op == Op.If ? 1 : 0]);
+        (Expr gainB, Expr lossB) = Of(node.Args[^1]);
         return node.Op switch
         {
             Op.Negate => (lossA, gainA),
@@ -40,15 +48,10 @@ internal sealed class SignedParts
             Op.Subtract => (gainA + lossB, lossA + gainB),
             Op.Multiply => (gainA * gainB + lossA * lossB, gainA * lossB + lossA * gainB),
             Op.Divide when lossB.Is(0) => (gainA / gainB, lossA / gainB),
-            Op.Divide => (
-                Expr.If(Expr.Apply(Op.Less, node.Args[1], 0), -lossA, gainA) / node.Args[1],
-                Expr.If(Expr.Apply(Op.Less, node.Args[1], 0), -gainA, lossA) / node.Args[1]
-            ),
+            Op.Divide => Quotient(gainA, lossA, node.Args[1]),
             Op.If => (Expr.If(node.Args[0], gainA, gainB), Expr.If(node.Args[0], lossA, lossB)),
             Op.Power when lossA.Is(0) => (node, 0),
-            _ => Whole(node),
+            _ => BySign(node),
         };
     }
-
-    private static (Expr Gain, Expr Loss) Whole(Expr node) => (Expr.Max(node, 0), Expr.Max(-node, 0));
 }

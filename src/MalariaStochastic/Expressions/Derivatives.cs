@@ -3,12 +3,22 @@ namespace MalariaStochastic.Expressions;
 /// <summary>Exact derivatives. Steps count as flat, and a kink takes the slope of one side.</summary>
 internal static class Derivatives
 {
+    private static readonly Expr AnyState = Expr.State(-1);
+
     /// <param name="node">The expression to differentiate.</param>
     /// <param name="variable">A state entry, a parameter or time.</param>
     public static Expr Derivative(this Expr node, Expr variable) => With(variable).Rewrite(node);
 
     /// <summary>Differentiates many expressions by one variable, sharing the work on their common parts.</summary>
     public static Rewriter With(Expr variable) => new((node, self) => Rule(node, variable, self));
+
+    /// <summary>The same, where it is known which parts read the variable.</summary>
+    public static Rewriter With(Expr variable, Func<Expr, bool> readsIt) =>
+        new((node, self) => readsIt(node) ? Rule(node, variable, self) : Expr.Zero);
+
+    /// <summary>Differentiates along a direction, in which each state entry changes by the amount given for it.</summary>
+    public static Rewriter Along(Func<Expr, Expr> changeIn) =>
+        new((node, self) => node.Op == Op.State ? changeIn(node) : Rule(node, AnyState, self));
 
     private static Expr Rule(Expr node, Expr variable, Rewriter derivative)
     {

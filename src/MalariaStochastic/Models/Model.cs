@@ -27,6 +27,9 @@ internal sealed record Model
 
     public string TimeUnit { get; init; } = "day";
 
+    /// <summary>The period with which the model repeats, if the user gave one. Otherwise analyses find it.</summary>
+    public double? Period { get; init; }
+
     public ImmutableArray<Compartment> Compartments { get; init; } = [];
 
     public ImmutableArray<Parameter> Parameters { get; init; } = [];

@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Models;
 using MathNet.Numerics.RootFinding;
@@ -8,12 +10,17 @@ namespace MalariaStochastic.Studies;
 /// <summary>Finds the value of a parameter that gives a wanted R0: the root nearest its present value, by ratio.</summary>
 internal sealed class ReproductionTarget
 {
-    public const string R0 = "r0",
-        R0Host = "r0_host";
+    public const string R0 = "r0";
+    public const string R0Host = "r0_host";
+    public const string R0Periodic = "r0_periodic";
 
-    // The search reaches a factor of 1e12 either way. Its first steps are short, as R0 can be a narrow hump, as in temperature.
-    private const int MaxDoublings = 40,
-        ShortSteps = 4;
+    // The search reaches a factor of 1e12 either way. Its first steps are short, as R0 can be a narrow hump, as it is
+    // in temperature.
+    private const int MaxDoublings = 40;
+    private const int ShortSteps = 4;
+
+    // A periodic R0 is slow to find at extreme rates, so its search reaches a factor of 1e6.
+    private const int MaxPeriodicDoublings = 20;
 
     // Enough to close in on an edge or a peak to within the tolerance.
     private const int Refinements = 40;
@@ -21,35 +28,63 @@ internal sealed class ReproductionTarget
     // A root that misses by more is a jump, as where the parameter is rounded to a count.
     private const double Tolerance = 1e-7;
 
-    private readonly Func<double, Reproduction> reproductionAt;
-    private readonly string via,
-        number;
+    private readonly Func<double, Answer<double>> numberAt;
+    private readonly string via;
+    private readonly string number;
     private readonly double wanted;
 
     // R0 less the wanted value, or NaN where there is no R0.
     private readonly SortedList<double, double> gaps = [];
     private string? reason;
 
-    private ReproductionTarget(Func<double, Reproduction> reproductionAt, string via, string number, double wanted) =>
-        (this.reproductionAt, this.via, this.number, this.wanted) = (reproductionAt, via, number, wanted);
+    private ReproductionTarget(Func<double, Answer<double>> numberAt, string via, string number, double wanted)
+    {
+        this.numberAt = numberAt;
+        this.via = via;
+        this.number = number;
+        this.wanted = wanted;
+    }
 
+    /// <summary>The numbers that can be solved for.</summary>
+    public static ImmutableArray<string> Numbers { get; } = [R0, R0Host, R0Periodic];
+
+    /// <exception cref="ScenarioException">No value gives the wanted number.</exception>
     public static double Solve(Model model, string via, string number, double wanted, CancellationToken cancellation)
     {
-        double present = model.ParameterIndex(via) is >= 0 and int index
-            ? model.ParameterValues()[index]
-            : model.InitialCounts()[model.CompartmentIndex(via)];
+        string first = model.Structure.Select(via)[0];
+        int parameter = model.ParameterIndex(first);
+        double present =
+            parameter >= 0 ? model.ParameterValues()[parameter] : model.InitialCounts()[model.CompartmentIndex(first)];
+        double start = present == 0 ? 1 : present;
+        var solver = new ReproductionSolver(model.With(via, start), via);
         var target = new ReproductionTarget(
-            value =>
-            {
-                cancellation.ThrowIfCancellationRequested();
-                return Reproduction.Of(model.With(via, value));
-            },
+            value => Evaluate(solver, number, value, cancellation),
             via,
             number,
             wanted
         );
-        double start = present == 0 ? 1 : present;
-        return target.Outwards(start) ?? target.NearClosest(start) ?? throw target.Unreachable();
+        if ((target.Outwards(start) ?? target.NearClosest(start)) is { } root)
+        {
+            return root;
+        }
+
+        throw target.Unreachable();
+    }
+
+    private static Answer<double> Evaluate(
+        ReproductionSolver solver,
+        string number,
+        double value,
+        CancellationToken cancellation
+    )
+    {
+        cancellation.ThrowIfCancellationRequested();
+        return number switch
+        {
+            R0Periodic => solver.PeriodicAt([value], cancellation).Then<double>(periodic => periodic.R0),
+            R0Host => solver.FrozenAt([value]).Host,
+            _ => solver.FrozenAt([value]).Generation.Then<double>(generation => generation.R0),
+        };
     }
 
     private double? Outwards(double start)
@@ -57,7 +92,7 @@ internal sealed class ReproductionTarget
         double[] doublings =
         [
             .. Enumerable.Range(-ShortSteps, ShortSteps).Select(k => Math.ScaleB(1, k)),
-            .. Enumerable.Range(1, MaxDoublings).Select(k => (double)k),
+            .. Enumerable.Range(1, number == R0Periodic ? MaxPeriodicDoublings : MaxDoublings).Select(k => (double)k),
         ];
         double inner = 1;
         foreach (double factor in doublings.Select(power => Math.Pow(2, power)))
@@ -85,7 +120,14 @@ internal sealed class ReproductionTarget
         for (int k = 0; k < Refinements && double.IsNaN(Gap(unknown)); k++)
         {
             double middle = (known + unknown) / 2;
-            (known, unknown) = Gap(middle) * Gap(known) > 0 ? (middle, unknown) : (known, middle);
+            if (Gap(middle) * Gap(known) > 0)
+            {
+                known = middle;
+            }
+            else
+            {
+                unknown = middle;
+            }
         }
 
         if (!(Gap(known) * Gap(unknown) <= 0))
@@ -93,21 +135,29 @@ internal sealed class ReproductionTarget
             return null;
         }
 
+        double root = Root(known, unknown);
+        if (Math.Abs(Gap(root)) <= Tolerance * wanted)
+        {
+            return root;
+        }
+
+        throw new ScenarioException(
+            Invariant($"no value of '{via}' gives {number} = {wanted}: ")
+                + Invariant($"it jumps past that between {via} = {near:G6} and {far:G6}. Solve for a rate instead.")
+        );
+    }
+
+    private double Root(double first, double second)
+    {
+        if (Gap(first) == 0 || Gap(second) == 0)
+        {
+            return Gap(first) == 0 ? first : second;
+        }
+
         // In shares of the interval and of the wanted value, as MathNet's tolerances are absolute.
-        double share =
-            Gap(known) == 0 ? 0
-            : Gap(unknown) == 0 ? 1
-            : Brent.TryFindRoot(s => Gap(double.Lerp(known, unknown, s)) / wanted, 0, 1, 1e-13, 100, out double found)
-                ? found
-            : 0;
-        double root = double.Lerp(known, unknown, share);
-        return Math.Abs(Gap(root)) <= Tolerance * wanted
-            ? root
-            : throw new ScenarioException(
-                Invariant(
-                    $"no value of '{via}' gives {number} = {wanted}: it jumps past that between {via} = {near:G6} and {far:G6}. Choose a rate for --via."
-                )
-            );
+        double accuracy = number == R0Periodic ? 1e-9 : 1e-13;
+        Brent.TryFindRoot(s => Gap(double.Lerp(first, second, s)) / wanted, 0, 1, accuracy, 100, out double share);
+        return double.IsFinite(share) ? double.Lerp(first, second, share) : first;
     }
 
     // The top of a hump can lie between two values that were tried, so it is climbed from the best of them.
@@ -115,14 +165,10 @@ internal sealed class ReproductionTarget
     {
         for (int k = 0; k < Refinements && gaps.Values.Any(double.IsFinite); k++)
         {
-            int place = gaps.IndexOfKey(
-                gaps.Where(pair => double.IsFinite(pair.Value)).MinBy(pair => Math.Abs(pair.Value)).Key
-            );
-            (double below, double best, double above) = (
-                gaps.Keys[Math.Max(0, place - 1)],
-                gaps.Keys[place],
-                gaps.Keys[Math.Min(gaps.Count - 1, place + 1)]
-            );
+            double best = gaps.Where(pair => double.IsFinite(pair.Value)).MinBy(pair => Math.Abs(pair.Value)).Key;
+            int place = gaps.IndexOfKey(best);
+            double below = gaps.Keys[Math.Max(0, place - 1)];
+            double above = gaps.Keys[Math.Min(gaps.Count - 1, place + 1)];
             foreach (double next in (double[])[(below + best) / 2, (best + above) / 2])
             {
                 if (Gap(next) * Gap(best) <= 0)
@@ -141,27 +187,35 @@ internal sealed class ReproductionTarget
     private ScenarioException Unreachable()
     {
         double[] seen = [.. gaps.Values.Where(double.IsFinite).Select(gap => gap + wanted)];
+        if (seen.Length == 0)
+        {
+            return new($"{number} cannot be varied. {reason}");
+        }
+
+        double least = seen.Min();
+        double greatest = seen.Max();
+        if (greatest - least <= Tolerance * greatest)
+        {
+            return new(
+                Invariant($"{number} is {greatest:G6} whatever the value of '{via}'. Solve for another parameter.")
+            );
+        }
+
         return new(
-            seen.Length == 0 ? $"{number} cannot be varied. {reason}"
-            : seen.Max() - seen.Min() <= Tolerance * seen.Max()
-                ? Invariant(
-                    $"{number} is {seen.Max():G6} whatever the value of '{via}'. Choose another parameter for --via."
-                )
-            : Invariant(
-                $"no value of '{via}' gives {number} = {wanted}: it ranges from {seen.Min():G4} to {seen.Max():G4}."
-            )
+            Invariant($"no value of '{via}' gives {number} = {wanted}: it ranges from {least:G4} to {greatest:G4}.")
         );
     }
 
     private double Gap(double value)
     {
-        if (gaps.TryGetValue(value, out double gap))
+        if (!gaps.TryGetValue(value, out double gap))
         {
-            return gap;
+            Answer<double> found = numberAt(value);
+            reason ??= found.Reason;
+            gap = found.Exists ? found.Value - wanted : double.NaN;
+            gaps[value] = gap;
         }
 
-        Reproduction reproduction = reproductionAt(value);
-        reason ??= number == R0 ? reproduction.R0Reason : reproduction.R0HostReason;
-        return gaps[value] = (number == R0 ? reproduction.R0 : reproduction.R0Host) - wanted ?? double.NaN;
+        return gap;
     }
 }

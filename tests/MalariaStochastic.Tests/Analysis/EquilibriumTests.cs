@@ -7,7 +7,7 @@ namespace MalariaStochastic.Tests.Analysis;
 
 public class EquilibriumTests
 {
-    private static Equilibrium[] Of(Model model) => [.. new ModelAnalysis(model).Equilibria.Value];
+    private static Equilibrium[] Of(Model model) => [.. ModelAnalysis.Of(model).Equilibria.Value];
 
     [Theory]
     [InlineData("as-shareef-2018", "beta=0", "0.54133 0.36856 0.10142")]
@@ -77,7 +77,7 @@ public class EquilibriumTests
     [InlineData(1e9)]
     public void A_total_kept_only_in_the_mean_gives_no_zero_eigenvalue(double size)
     {
-        var analysis = new ModelAnalysis(Sketch.BuiltIn("ross-macdonald").With("size", size));
+        var analysis = ModelAnalysis.Of(Sketch.BuiltIn("ross-macdonald").With("size", size));
         Assert.Equal(
             [
                 [0, 0, 1, 1],
@@ -158,7 +158,7 @@ public class EquilibriumTests
     [Fact]
     public void A_counter_does_not_hide_the_endemic_state()
     {
-        var analysis = new ModelAnalysis(
+        var analysis = ModelAnalysis.Of(
             Sketch.Of(
                 "I",
                 "S = 99, I = 1, Cases = 0",
@@ -168,13 +168,13 @@ public class EquilibriumTests
         );
         Assert.Equal([50, 50, double.NaN], analysis.Equilibria.Value[1].State.Select(count => Math.Round(count, 9)));
         Assert.True(analysis.Equilibria.Value[1].Spectrum.IsStable);
-        Assert.Contains("'Cases'", Assert.Single(analysis.Notes), StringComparison.Ordinal);
+        Assert.Contains("'Cases'", Assert.Single(analysis.Warnings), StringComparison.Ordinal);
     }
 
     [Fact]
     public void A_continuum_is_shown_by_its_start_and_its_final_size()
     {
-        var analysis = new ModelAnalysis(
+        var analysis = ModelAnalysis.Of(
             Sketch.Of(
                 "I",
                 "S = 999.999, I = 0.001, R = 0",
@@ -184,7 +184,7 @@ public class EquilibriumTests
         );
         Assert.Equal([false, null], analysis.Equilibria.Value.Select(e => e.Spectrum.IsStable));
         Sketch.Prints("203.188", analysis.Equilibria.Value[1].State[0]);
-        Assert.Contains("continuum", Assert.Single(analysis.Notes), StringComparison.Ordinal);
+        Assert.Contains("continuum", Assert.Single(analysis.Warnings), StringComparison.Ordinal);
     }
 
     [Fact]
@@ -212,7 +212,7 @@ public class EquilibriumTests
     public void Growing_populations_have_no_equilibrium() =>
         Assert.Contains(
             "'S_v' grows without limit",
-            new ModelAnalysis(Sketch.BuiltIn("as-shareef-2018-growing")).Equilibria.Reason,
+            ModelAnalysis.Of(Sketch.BuiltIn("as-shareef-2018-growing")).Equilibria.Reason,
             StringComparison.Ordinal
         );
 
@@ -247,9 +247,9 @@ public class EquilibriumTests
         Assert.Contains(
             fate,
             Assert.Single(
-                new ModelAnalysis(
-                    Sketch.Of("I", "S = 100, I = 5", transitions, rest: "populations = { N = ['S', 'I'] }")
-                ).Notes
+                ModelAnalysis
+                    .Of(Sketch.Of("I", "S = 100, I = 5", transitions, rest: "populations = { N = ['S', 'I'] }"))
+                    .Warnings
             ),
             StringComparison.Ordinal
         );

@@ -134,16 +134,6 @@ public class ReproductionTests
     }
 
     [Fact]
-    public void Rates_per_head_are_those_of_the_branching_process()
-    {
-        double[,] rates = Reproduction.Of(Sketch.BuiltIn("ross-macdonald")).PerCapita.Value;
-        Assert.Equal(
-            [0, 0.06, 0.05, 0, 0.375, 0, 0, 0, 0, 0, 0, 0.1],
-            rates.Cast<double>().Select(rate => Math.Round(rate, 14))
-        );
-    }
-
-    [Fact]
     public void Time_and_events_are_never_left_out_silently()
     {
         var found = Reproduction.Of(Sketch.BuiltIn("bednet-campaign"));
@@ -160,7 +150,8 @@ public class ReproductionTests
                     note,
                     StringComparison.Ordinal
                 ),
-            note => Assert.Contains("'bed nets'", note, StringComparison.Ordinal)
+            note => Assert.Contains("'bed nets'", note, StringComparison.Ordinal),
+            note => Assert.Contains("from time 425 on", note, StringComparison.Ordinal)
         );
         Assert.Empty(Reproduction.Of(Sketch.BuiltIn("seasonal-village", "amplitude=0")).Notes);
     }

@@ -1,4 +1,5 @@
 using MalariaStochastic.Analysis;
+using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Models;
 
@@ -8,13 +9,8 @@ public class SensitivityTests
 {
     private const string People = "populations = { N = ['S', 'I'] }";
 
-    private static Answer<double> Index(Model model, string name)
-    {
-        var reproduction = Reproduction.Of(model);
-        return new Sensitivity(model, reproduction.DiseaseFree.Value, reproduction.Generation.Value).Index(
-            model.ParameterIndex(name)
-        );
-    }
+    private static Answer<double> Index(Model model, string name) =>
+        SensitivityIndices.Of(model, Reproduction.Of(model)).Value[model.ParameterIndex(name)];
 
     [Theory]
     [InlineData("sigma_v", 0.76)]
@@ -36,7 +32,7 @@ public class SensitivityTests
     public void Every_index_is_the_slope_of_R0_itself(string name)
     {
         Model model = Sketch.BuiltIn(name);
-        var indices = new ModelAnalysis(model).Indices.Value;
+        var indices = ModelAnalysis.Of(model).Indices.Value;
         foreach (
             (int p, double value) in model
                 .ParameterValues()

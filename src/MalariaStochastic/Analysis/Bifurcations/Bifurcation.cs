@@ -40,7 +40,7 @@ internal sealed class Bifurcation
     {
         (Model, Name, OwnValue) = (model, name, Check(model, name, from, to));
         (system, axis) = (new(new(model, name), from, to), new(from, to));
-        (free, endemic) = (new(system, cancellation), new(system, axis, cancellation));
+        (free, endemic) = (new(system, name, cancellation), new(system, axis, cancellation));
 
         List<double> within = free.ThresholdsWithin(axis);
         Thresholds =

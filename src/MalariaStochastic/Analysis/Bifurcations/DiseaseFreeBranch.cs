@@ -21,13 +21,15 @@ internal sealed class DiseaseFreeBranch
 
     private readonly SteadySystem system;
     private readonly Invasion invasion;
+    private readonly ReproductionSolver solver;
     private readonly CancellationToken cancellation;
     private readonly bool moves;
     private readonly Dictionary<double, Answer<double[]>> states = [];
     private readonly Dictionary<double, Answer<NextGeneration>> generations = [];
 
-    public DiseaseFreeBranch(SteadySystem system, CancellationToken cancellation)
+    public DiseaseFreeBranch(SteadySystem system, string name, CancellationToken cancellation)
     {
+        solver = new(system.Field.Model, name);
         (this.system, this.cancellation, invasion) = (system, cancellation, new(system.Field));
         Rewriter clear = Invasion.Clearing(system.Field.Model);
         moves = system.Field.Rates.Select(clear.Rewrite).Concat(system.Field.Initial).Any(e => e.UsesParameters);
@@ -51,9 +53,7 @@ internal sealed class DiseaseFreeBranch
         {
             return generations.TryGetValue(value, out var known)
                 ? known
-                : generations[value] = StateAt(value)
-                    .Then(state => invasion.PerCapita(state, value))
-                    .Then(rates => NextGeneration.From(system.Field.Model, rates));
+                : generations[value] = StateAt(value).Then(state => solver.GenerationAt(state, [value]));
         }
     }
 

@@ -1,47 +1,50 @@
-using MalariaStochastic.Compilation;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
+using MalariaStochastic.Numerics;
 
 namespace MalariaStochastic.Analysis.Thresholds;
 
-/// <summary>A model as its first few infections see it: the disease-free state, and the rates per infected individual there.</summary>
+/// <summary>The disease-free state: what a model's first few infections find when they arrive.</summary>
 internal sealed class Invasion
 {
-    /// <summary>An amount of infection too small to change any rate per head, which still passes a guard such as I > 0.</summary>
+    /// <summary>Too little infection to change any rate per head, yet enough to pass a guard such as I > 0.</summary>
     public const double Trace = 1e-100;
 
     public const string HostsDieOut = "There is no disease-free state: the hosts die out even without infection.";
 
+    public const string NoInfected = "The scenario names no infected compartments. List them under 'infected'.";
+
     private readonly VectorField field;
+    private readonly Model counted;
 
-    // The transitions that change an infected compartment, and their rates.
-    private readonly int[] infecting;
-    private readonly ScalarKernel infectingRates;
+    // The transitions that change an infected compartment and may do so with nobody infected, and their rates then.
+    private readonly int[] sources;
+    private readonly ExpressionTape sourceRates;
 
-    public Invasion(VectorField field)
+    /// <param name="field">The ODE.</param>
+    /// <param name="compartmentCount">Given if the field's later entries hold parameters and not counts.</param>
+    public Invasion(VectorField field, int? compartmentCount = null)
     {
         this.field = field;
         Model model = field.Model;
-        infecting =
+        counted = model with { Compartments = model.Compartments[..(compartmentCount ?? field.Size)] };
+        HashSet<int> infected = [.. model.Infected];
+        Rewriter clear = Clearing(model);
+        sources =
         [
             .. Enumerable
                 .Range(0, field.Rates.Length)
-                .Where(j => model.Transitions[j].NetChange().Any(term => model.Infected.Contains(term.Compartment))),
+                .Where(j => model.Transitions[j].NetChange().Any(term => infected.Contains(term.Compartment)))
+                .Where(j => !clear.Rewrite(field.Rates[j]).Is(0)),
         ];
-        infectingRates = new([.. infecting.Select(j => field.Rates[j])]);
-        PerCapitaRates = new(
-            [.. field.Rates.Select((rate, j) => Array.BinarySearch(infecting, j) >= 0 ? rate : 0)],
-            [.. model.Infected.Select(i => Expr.State(i))]
-        );
+        sourceRates = new(sources.Select(j => clear.Rewrite(field.Rates[j])));
     }
 
-    private Gradients PerCapitaRates { get; }
-
-    /// <summary>The state with each infected individual put in its population's susceptible class, or removed if it has none.</summary>
+    /// <summary>The state with each infected individual put in its susceptible class, or removed if it has none.</summary>
     public static Expr[] WithoutInfection(Model model, IEnumerable<Expr> state)
     {
         Expr[] cleared = [.. state];
-        Dictionary<int, int> susceptible = SusceptibleClasses(model);
+        Dictionary<int, int> susceptible = SusceptibleClasses.Of(model);
         foreach (int i in model.Infected)
         {
             if (susceptible.TryGetValue(i, out int origin))
@@ -59,166 +62,84 @@ internal sealed class Invasion
         [.. WithoutInfection(model, state.Select(Expr.Number)).Select(count => count.Value)];
 
     /// <summary>Rewrites expressions with every infected compartment at 0.</summary>
-    public static Rewriter Clearing(Model model) =>
-        new((node, _) => node.Op == Op.State && model.Infected.Contains(node.Index) ? Expr.Zero : null);
-
-    /// <summary>The ODE's limit from a start without infection, by default the initial state's. A growing counter is NaN.</summary>
-    public Answer<double[]> DiseaseFree(double value = 0, double[]? start = null)
+    public static Rewriter Clearing(Model model)
     {
-        Model model = field.Model;
-        if (model.Infected.IsEmpty)
+        HashSet<int> infected = [.. model.Infected];
+        return new((node, _) => node.Op == Op.State && infected.Contains(node.Index) ? Expr.Zero : null);
+    }
+
+    /// <summary>The limit that a start without infection reaches, unless it has a negative count or no hosts.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="start">The start.</param>
+    /// <param name="limit">Its limit.</param>
+    /// <param name="matters">Whether a compartment is more than a counter.</param>
+    public static Answer<double[]> Feasible(Model model, double[] start, double[] limit, Func<int, bool> matters)
+    {
+        foreach (int i in model.Counts().Where(i => matters(i) && limit[i] < 0))
         {
-            return new NoAnswer(
-                "The scenario names no infected compartments. List them under 'infected', or give --infected."
-            );
+            string name = model.Compartments[i].Name;
+            return new NoAnswer($"There is no disease-free state: without infection, '{name}' settles below 0.");
         }
 
-        start ??= WithoutInfection(model, field.InitialAt(value));
+        // Rates per head have no meaning among no hosts. With no vectors they do, and R0 is 0.
+        bool isDeclared = !model.Populations.IsEmpty;
+        int[] hosts = isDeclared
+            ? [.. model.Hosts().Compartments]
+            : [.. Enumerable.Range(0, model.Compartments.Length).Where(matters)];
+        if (hosts.Any(i => limit[i] != 0))
+        {
+            return limit;
+        }
+
+        if (hosts.Any(i => start[i] != 0))
+        {
+            return new NoAnswer(HostsDieOut);
+        }
+
+        bool isEmpty = isDeclared && hosts.Except(model.Infected).Any();
+        return isEmpty ? new NoAnswer("There is no disease-free state: the host population is empty.") : limit;
+    }
+
+    /// <summary>
+    /// The ODE's limit from a start without infection, by default the initial state's. A growing counter is NaN.
+    /// </summary>
+    public Answer<double[]> DiseaseFree(double value = 0, double[]? start = null)
+    {
+        if (field.Model.Infected.IsEmpty)
+        {
+            return new NoAnswer(NoInfected);
+        }
+
+        start ??= WithoutInfection(field.Model, field.InitialAt(value));
         string? source = null;
         Answer<double[]> limit = Settling.Limit(field, value, start, state => source = Source(state, value));
         if (!limit.Exists)
         {
-            return new NoAnswer(
-                $"There is no disease-free state: {(source is null ? "without infection, " : "")}{limit.Reason}."
-            );
+            string condition = source is null ? "without infection, " : "";
+            return new NoAnswer($"There is no disease-free state: {condition}{limit.Reason}.");
         }
 
-        for (int i = 0; i < field.Size; i++)
-        {
-            if (field.IsRead[i] && limit.Value[i] < 0 && model.Counts().Contains(i))
-            {
-                return new NoAnswer(
-                    $"There is no disease-free state: without infection, '{field.NameOf(i)}' settles below 0."
-                );
-            }
-        }
-
-        // Rates per head have no meaning among no hosts. With no vectors they do, and R0 is 0.
-        int[] hosts =
-        [
-            .. model.Populations.FirstOrDefault()?.Members
-                ?? [.. Enumerable.Range(0, field.Size).Where(i => field.IsRead[i])],
-        ];
-        return hosts.Any(i => limit.Value[i] != 0) ? limit
-            : hosts.Any(i => start[i] != 0) ? new NoAnswer(HostsDieOut)
-            : !model.Populations.IsEmpty && hosts.Except(model.Infected).Any()
-                ? new NoAnswer("There is no disease-free state: the host population is empty.")
-            : limit;
-    }
-
-    /// <summary>
-    /// For each transition (row) and infected compartment (column, in the order of <see cref="Model.Infected"/>), the rate
-    /// per individual of that compartment. Rows are 0 for transitions that change no infected compartment.
-    /// </summary>
-    public Answer<double[,]> PerCapita(double[] diseaseFree, double value = 0)
-    {
-        Model model = field.Model;
-        double[,] perCapita = new double[field.Rates.Length, model.Infected.Length];
-        double[] state = [.. diseaseFree],
-            rates = new double[infecting.Length];
-        for (int type = 0; type < model.Infected.Length; type++)
-        {
-            state[model.Infected[type]] = Trace;
-            double[] slopes = PerCapitaRates.Values(state, value);
-            infectingRates.Evaluate(0, state, [value], rates);
-            state[model.Infected[type]] = Trace * Trace;
-            double[] nearer = PerCapitaRates.Values(state, value);
-            state[model.Infected[type]] = 0;
-            int steep = Array.FindIndex(rates, rate => !(Math.Abs(rate) < Math.Sqrt(Trace))) is >= 0 and int jump
-                ? infecting[jump]
-                : -1;
-            for (int e = 0; e < slopes.Length; e++)
-            {
-                // A rate like I^p has no slope at 0 if p < 1, and slope 0 if p > 1.
-                const double Agreement = 1e-9;
-                (int transition, int column, _) = PerCapitaRates.Entries[e];
-                if (column == type && Math.Abs(nearer[e] - slopes[e]) <= Agreement * Math.Abs(slopes[e]))
-                {
-                    perCapita[transition, type] = slopes[e];
-                }
-                else if (column == type && !(Math.Abs(nearer[e]) < Math.Abs(slopes[e])))
-                {
-                    steep = transition;
-                }
-            }
-
-            if (steep >= 0)
-            {
-                return new NoAnswer(
-                    $"R0 is not defined: the rate of '{model.Transitions[steep].Name}' is not proportional to '{field.NameOf(model.Infected[type])}' when that is small."
-                );
-            }
-        }
-
-        return perCapita;
-    }
-
-    // One population may hold groups that never mix, such as patches or risk classes. Each must keep its own size, so an
-    // infected class goes back to the first uninfected member that leads to it, and only failing that to the first of all.
-    private static Dictionary<int, int> SusceptibleClasses(Model model)
-    {
-        HashSet<int> infected = [.. model.Infected];
-        var moves = model
-            .Transitions.Select(t => t.NetChange())
-            .SelectMany(change =>
-                change
-                    .Where(term => term.Count < 0)
-                    .SelectMany(from =>
-                        change.Where(term => term.Count > 0).Select(to => (From: from.Compartment, To: to.Compartment))
-                    )
-            )
-            .ToLookup(move => move.From, move => move.To);
-        Dictionary<int, int> classes = [];
-        foreach (Population population in model.Populations)
-        {
-            HashSet<int> unreached = [.. population.Members];
-            foreach (int origin in population.Members.Where(i => !infected.Contains(i)))
-            {
-                for (Stack<int> pending = new([origin]); pending.TryPop(out int i); )
-                {
-                    if (!unreached.Remove(i))
-                    {
-                        continue;
-                    }
-
-                    classes.TryAdd(i, origin);
-                    foreach (int next in moves[i])
-                    {
-                        pending.Push(next);
-                    }
-                }
-            }
-
-            foreach (int i in unreached.Where(_ => !infected.Contains(population.Members[0])))
-            {
-                classes.TryAdd(i, population.Members[0]);
-            }
-        }
-
-        return classes;
+        return Feasible(counted, start, limit.Value, i => field.IsRead[i]);
     }
 
     private string? Source(double[] state, double value)
     {
-        double[] rates = new double[infecting.Length],
-            cleared = [.. state];
-        foreach (int i in field.Model.Infected)
-        {
-            cleared[i] = 0;
-        }
-
-        infectingRates.Evaluate(0, cleared, [value], rates);
+        double[] rates = sourceRates.Evaluate(0, state, [value]);
         int found = Array.FindIndex(rates, rate => rate != 0);
         if (found < 0)
         {
             return null;
         }
 
-        Transition transition = field.Model.Transitions[infecting[found]];
+        Transition transition = field.Model.Transitions[sources[found]];
+        if (!double.IsFinite(rates[found]))
+        {
+            return $"transition '{transition.Name}' has an undefined rate when nobody is infected";
+        }
+
         Term change = transition.NetChange().First(term => field.Model.Infected.Contains(term.Compartment));
-        string effect = !double.IsFinite(rates[found])
-            ? "has an undefined rate"
-            : $"{(change.Count * rates[found] > 0 ? "adds to" : "takes from")} '{field.NameOf(change.Compartment)}' even";
-        return $"transition '{transition.Name}' {effect} when nobody is infected";
+        string effect = change.Count * rates[found] > 0 ? "adds to" : "takes from";
+        string name = field.NameOf(change.Compartment);
+        return $"transition '{transition.Name}' {effect} '{name}' even when nobody is infected";
     }
 }

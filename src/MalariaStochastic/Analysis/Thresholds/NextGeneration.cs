@@ -1,148 +1,156 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Models;
+using MalariaStochastic.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace MalariaStochastic.Analysis.Thresholds;
 
+/// <summary>Infected compartments that all lead to each other, with at least one new infection on the way round.</summary>
+/// <param name="Types">Their positions in <see cref="Model.Infected"/>, ascending.</param>
+/// <param name="R0">The reproduction number of this cycle alone.</param>
+internal sealed record TransmissionCycle(int[] Types, double R0);
+
 /// <summary>
-/// The next-generation matrix K = F V^-1 of van den Driessche and Watmough (2002), with rows and columns in the order of
-/// <see cref="Model.Infected"/>, and the type reproduction number of Roberts and Heesterbeek (2003). There is none where
-/// an infection never ends, or multiplies by transitions that do not count as new infections.
+/// The next-generation matrix K = F V^-1 of van den Driessche and Watmough (2002), with rows and columns in the order
+/// of <see cref="Model.Infected"/>, and the type reproduction number of Roberts and Heesterbeek (2003). There is none
+/// where an infection never ends, or multiplies by transitions that do not count as new infections.
 /// </summary>
-/// <param name="NewInfections">F: new infections of each type (row) per unit time, per infected of each type (column).</param>
-/// <param name="Transfers">V: the rates of leaving each type, less those of passing to the others.</param>
-/// <param name="Durations">V^-1: the time spent in each type. It is 0 for types that lead to no new infection.</param>
-/// <param name="Matrix">K: new infections of each type over the whole life of one infection of each type.</param>
-/// <param name="R0">The spectral radius of K.</param>
-internal sealed record NextGeneration(
-    Matrix<double> NewInfections,
-    Matrix<double> Transfers,
-    Matrix<double> Durations,
-    Matrix<double> Matrix,
-    double R0
-)
+internal sealed class NextGeneration
 {
-    // Entries of the wrong sign below this share of their column's largest are rounding noise.
-    private const double Noise = 1e-13;
+    // A pivot of V that has cancelled to this share of its diagonal entry is rounding noise.
+    private const double Cancelled = 1e-13;
 
-    public static Answer<NextGeneration> From(Model model, double[,] perCapita)
+    private readonly int[] spreading;
+    private readonly Lazy<Matrix<double>> matrix;
+
+    private NextGeneration(LinearFlows flows, int[] spreading, ImmutableArray<TransmissionCycle> cycles)
     {
-        if (
-            model.Transitions.FirstOrDefault(t => t.IsRateRule && model.Infected.Contains(t.Outputs[0].Compartment)) is
-            { } rule
-        )
-        {
-            return new NoAnswer(
-                $"R0 is not defined: '{model.Compartments[rule.Outputs[0].Compartment].Name}' follows a rate rule, which does not tell new infections from other changes. Rewrite it as transitions."
-            );
-        }
-
-        (Matrix<double> f, Matrix<double> v) = Split(model, perCapita);
-        int size = f.RowCount;
-        for (int j = 0; j < size; j++)
-        {
-            double noise = Noise * Math.Max(f.Column(j).AbsoluteMaximum(), v.Column(j).AbsoluteMaximum());
-            for (int i = 0; i < size; i++)
-            {
-                if (f[i, j] < -noise || (i != j && v[i, j] > noise))
-                {
-                    return new NoAnswer(
-                        $"R0 is not defined: '{Name(j)}' gives a negative flow into '{Name(i)}' at the disease-free state. Check the signs of the rates."
-                    );
-                }
-
-                (f[i, j], v[i, j]) = (Math.Max(0, f[i, j]), i == j ? v[i, j] : Math.Min(0, v[i, j]));
-            }
-        }
-
-        // A dead end, such as a chronic class that infects nobody, may last for ever without changing R0.
-        List<int> spreading = [.. Enumerable.Range(0, size).Where(j => f.Column(j).Exists(entry => entry > 0))];
-        for (int k = 0; k < spreading.Count; k++)
-        {
-            spreading.AddRange([
-                .. Enumerable
-                    .Range(0, size)
-                    .Where(j => (v[spreading[k], j] < 0 || v[j, j] < 0) && !spreading.Contains(j)),
-            ]);
-        }
-
-        bool[] spreads = [.. Enumerable.Range(0, size).Select(spreading.Contains)];
-        if (
-            MMatrix.Inverse(
-                v.MapIndexed(
-                    (i, j, entry) =>
-                        spreads[i] && spreads[j] ? entry
-                        : i == j ? 1
-                        : 0,
-                    Zeros.Include
-                )
-            )
-            is not { } inverse
-        )
-        {
-            string where = spreading.Where(j => v[j, j] <= 0).Select(j => $" in '{Name(j)}'").FirstOrDefault("");
-            return new NoAnswer(
-                $"R0 is infinite: infection{where} never ends, or keeps itself going by transitions that do not count as new infections."
-            );
-        }
-
-        inverse.MapIndexedInplace((i, _, entry) => spreads[i] ? entry : 0);
-        Matrix<double> generation = f * inverse;
-        return new NextGeneration(f, v, inverse, generation, MMatrix.SpectralRadius(generation));
-
-        string Name(int type) => model.Compartments[model.Infected[type]].Name;
+        Flows = flows;
+        this.spreading = spreading;
+        Cycles = cycles;
+        matrix = new(DenseMatrix);
     }
 
-    /// <summary>F and V from rates per head. It is linear, so it gives their derivatives too.</summary>
-    public static (Matrix<double> F, Matrix<double> V) Split(Model model, double[,] perCapita)
+    /// <summary>F and V.</summary>
+    public LinearFlows Flows { get; }
+
+    /// <summary>There is more than one where strains, diseases or places do not all infect each other.</summary>
+    public ImmutableArray<TransmissionCycle> Cycles { get; }
+
+    /// <summary>The spectral radius of K.</summary>
+    public double R0 => Cycles.Select(cycle => cycle.R0).Append(0).Max();
+
+    /// <summary>
+    /// K: new infections of each type (row) over the whole life of one infection of each type (column). It is dense,
+    /// and is formed only when asked for.
+    /// </summary>
+    public Matrix<double> Matrix => matrix.Value;
+
+    public static Answer<NextGeneration> From(Model model, LinearFlows flows)
     {
-        int size = model.Infected.Length;
-        (Matrix<double> f, Matrix<double> v) = (
-            Matrix<double>.Build.Dense(size, size),
-            Matrix<double>.Build.Dense(size, size)
-        );
-        HashSet<int> isNew = [.. model.NewInfections()];
-        for (int j = 0; j < model.Transitions.Length; j++)
+        int[] spreading = Spreading(flows);
+        if (!HasInverse(flows.Transfers, spreading))
         {
-            foreach (Term term in model.Transitions[j].NetChange())
-            {
-                for (int row = model.Infected.IndexOf(term.Compartment), type = 0; row >= 0 && type < size; type++)
-                {
-                    if (isNew.Contains(j) && term.Count > 0)
-                    {
-                        f[row, type] += term.Count * perCapita[j, type];
-                    }
-                    else
-                    {
-                        v[row, type] -= term.Count * perCapita[j, type];
-                    }
-                }
-            }
+            string where = spreading
+                .Where(type => flows.Transfers[type, type] <= 0)
+                .Select(type => $" in '{model.InfectedName(type)}'")
+                .FirstOrDefault("");
+            return new NoAnswer(
+                $"R0 is infinite: infection{where} never ends, "
+                    + "or keeps itself going by transitions that do not count as new infections."
+            );
         }
 
-        return (f, v);
+        return new NextGeneration(flows, spreading, CyclesOf(flows));
     }
 
     /// <summary>Hosts infected by one host, by any route that passes through no other host.</summary>
-    public Answer<double> HostToHost(Model model)
+    public Answer<double> HostToHost(Model model) => HostToHost(model, model.Hosts());
+
+    /// <inheritdoc cref="HostToHost(Model)"/>
+    public Answer<double> HostToHost(Model model, Hosts hosts)
     {
-        if (model.Populations.FirstOrDefault() is not { } host)
+        if (hosts.Populations.IsEmpty)
         {
             return new NoAnswer(
                 "The scenario declares no [populations], so it does not say which compartments are the host."
             );
         }
 
-        bool[] isHost = [.. model.Infected.Select(host.Members.Contains)];
-        if (!isHost.Contains(true))
+        if (hosts.Infected.IsEmpty)
         {
-            return new NoAnswer($"No infected compartment belongs to the host population '{host.Name}'.");
+            return new NoAnswer($"No infected compartment belongs to the hosts, {hosts.Names}.");
         }
 
-        Matrix<double>? throughOthers = MMatrix.Inverse(
-            Matrix.MapIndexed((i, j, entry) => (i == j ? 1 : 0) - (isHost[i] ? 0 : entry), Zeros.Include)
-        );
-        return throughOthers is null
-            ? new NoAnswer($"It is infinite: infection keeps itself going outside the host population '{host.Name}'.")
-            : MMatrix.SpectralRadius(Matrix.MapIndexed((i, _, entry) => isHost[i] ? entry : 0) * throughOthers);
+        // Infections of others are steps on the way from host to host, so they count as transfers.
+        LinearFlows betweenHosts = Flows.CountingOnly(type => hosts.Contains(model.Infected[type]));
+        if (!HasInverse(betweenHosts.Transfers, spreading))
+        {
+            return new NoAnswer($"It is infinite: infection keeps itself going outside the hosts, {hosts.Names}.");
+        }
+
+        return CyclesOf(betweenHosts).Select(cycle => cycle.R0).Append(0).Max();
+    }
+
+    /// <summary>R0 with only these types, where an infection that passes to any other is lost.</summary>
+    public double R0Within(int[] types) => CyclesOf(Flows.Block(types)).Select(cycle => cycle.R0).Append(0).Max();
+
+    /// <summary>The host-to-host number with only these types, or null if there is none.</summary>
+    public double? HostToHostWithin(int[] types, Model model, Hosts hosts)
+    {
+        Model part = model with { Infected = [.. types.Select(type => model.Infected[type])] };
+        Answer<double> host = From(part, Flows.Block(types)).Then(generation => generation.HostToHost(part, hosts));
+        return host.Exists && part.Infected.Any(hosts.Contains) ? host.Value : null;
+    }
+
+    private static bool HasInverse(SparseMatrix transfers, int[] types) =>
+        types.Length == 0 || SparseLu.OfMMatrix(transfers.Block(types), Cancelled) is not null;
+
+    private static ImmutableArray<TransmissionCycle> CyclesOf(LinearFlows flows)
+    {
+        List<TransmissionCycle> cycles = [];
+        foreach (int[] types in StrongComponents.Of(flows.Links()))
+        {
+            double r0 = flows.Block(types).Pencil().Radius();
+            if (r0 > 0)
+            {
+                cycles.Add(new(types, r0));
+            }
+        }
+
+        return [.. cycles.OrderBy(cycle => cycle.Types[0])];
+    }
+
+    // A dead end, such as a chronic class that infects nobody, may last for ever without changing R0.
+    private static int[] Spreading(LinearFlows flows)
+    {
+        SparseMatrix transfers = flows.Transfers;
+        IEnumerable<int> infectious = flows.NewInfections.Entries().Select(entry => entry.Column);
+        IEnumerable<int> multiplying = Enumerable.Range(0, transfers.RowCount).Where(type => transfers[type, type] < 0);
+        return [.. LinearFlows.LeadingTo(transfers, infectious.Concat(multiplying)).Order()];
+    }
+
+    // Each row of K solves a system in the transpose of V.
+    private Matrix<double> DenseMatrix()
+    {
+        int size = Flows.Transfers.RowCount;
+        Matrix<double> dense = Matrix<double>.Build.Dense(size, size);
+        if (spreading.Length == 0)
+        {
+            return dense;
+        }
+
+        SparseLu<double> factors = SparseLu.OfMMatrix(Flows.Transfers.Block(spreading).Transposed())!;
+        foreach (int type in Enumerable.Range(0, size).Where(type => Flows.NewInfections.Row(type).Any()))
+        {
+            double[] row = Array.ConvertAll(spreading, source => Flows.NewInfections[type, source]);
+            factors.Solve(row);
+            foreach ((int k, int source) in spreading.Index())
+            {
+                dense[type, source] = row[k];
+            }
+        }
+
+        return dense;
     }
 }
