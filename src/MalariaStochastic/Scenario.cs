@@ -10,7 +10,12 @@ namespace MalariaStochastic;
 /// <summary>A model with its run settings. Immutable.</summary>
 public sealed class Scenario
 {
-    internal Scenario(string name, Model model, RunSettings run) => (Name, Model, Run) = (name, model, run);
+    internal Scenario(string name, Model model, RunSettings run)
+    {
+        Name = name;
+        Model = model;
+        Run = run;
+    }
 
     /// <summary>The built-in name, or the file's name without its extension.</summary>
     public string Name { get; }

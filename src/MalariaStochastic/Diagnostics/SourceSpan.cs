@@ -3,10 +3,10 @@ namespace MalariaStochastic.Diagnostics;
 /// <summary>A decoded input file, under the name that the user knows it by.</summary>
 internal sealed record SourceText(string Name, string Text);
 
-/// <summary>A stretch of an input file, for messages that point at it.</summary>
+/// <summary>A part of an input file, for messages that point at it.</summary>
 internal sealed record SourceSpan(SourceText Source, int Offset, int Length)
 {
-    private const int WidestExcerpt = 160;
+    private const int MaxExcerpt = 160;
 
     public int Line => Source.Text.AsSpan(0, Start).Count('\n') + 1;
 
@@ -23,11 +23,14 @@ internal sealed record SourceSpan(SourceText Source, int Offset, int Length)
     {
         int lineLength = Source.Text.AsSpan(LineStart).IndexOfAny('\r', '\n');
         int lineEnd = Math.Max(Start, lineLength < 0 ? Source.Text.Length : LineStart + lineLength);
-        int from = Math.Max(LineStart, Math.Min(Start - WidestExcerpt / 2, lineEnd - WidestExcerpt));
-        int to = Math.Min(lineEnd, from + WidestExcerpt);
+
+        // A long line is cut to an excerpt around the span.
+        int from = Math.Max(LineStart, Math.Min(Start - MaxExcerpt / 2, lineEnd - MaxExcerpt));
+        int to = Math.Min(lineEnd, from + MaxExcerpt);
         string excerpt = string.Concat(Source.Text[from..to].Select(c => char.IsControl(c) ? ' ' : c));
+        int carets = Math.Max(1, Math.Min(Length, to - Start));
+        string underline = new string(' ', Start - from) + new string('^', carets);
         string number = FormattableString.Invariant($"  {Line}");
-        string underline = new string(' ', Start - from) + new string('^', Math.Max(1, Math.Min(Length, to - Start)));
         return $"{this}: {message}\n{number} | {excerpt}\n{new string(' ', number.Length)} | {underline}";
     }
 }

@@ -3,12 +3,15 @@ namespace MalariaStochastic.Diagnostics;
 /// <summary>Suggests what a misspelt name was meant to be.</summary>
 internal static class Spelling
 {
+    // Comparing two names takes the product of their lengths.
+    private const int MaxLength = 200;
+
     /// <summary>" Did you mean 'x'?" for the nearest candidate, or "" when none is near.</summary>
     public static string Hint(string name, IEnumerable<string> candidates)
     {
         int allowed = Math.Clamp(name.Length / 3, 1, 4);
         string? nearest = candidates
-            .Where(candidate => Math.Abs(candidate.Length - name.Length) <= allowed && candidate.Length <= 200)
+            .Where(candidate => Math.Abs(candidate.Length - name.Length) <= allowed && candidate.Length <= MaxLength)
             .Select(candidate => (candidate, distance: Distance(name.ToUpperInvariant(), candidate.ToUpperInvariant())))
             .Where(pair => pair.distance <= allowed && pair.distance < name.Length)
             .OrderBy(pair => pair.distance)
@@ -31,11 +34,11 @@ internal static class Spelling
                     continue;
                 }
 
-                cost[i, j] = Math.Min(
-                    Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1,
-                    cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
-                );
-                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                int insertOrDelete = Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1;
+                int substitute = cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1);
+                cost[i, j] = Math.Min(insertOrDelete, substitute);
+                bool isSwap = i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1];
+                if (isSwap)
                 {
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);
                 }

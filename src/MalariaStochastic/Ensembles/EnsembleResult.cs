@@ -32,6 +32,9 @@ public sealed class EnsembleResult
     /// <summary>The compartments, the observed quantities, then each incidence as a count since the last output.</summary>
     public IReadOnlyList<string> Names { get; }
 
+    /// <summary>What to know before using the numbers.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
     internal EnsembleStatistics Statistics { get; }
 
     /// <summary>A quantity's mean at each output time.</summary>

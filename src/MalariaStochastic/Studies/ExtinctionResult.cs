@@ -114,4 +114,14 @@ public sealed class ExtinctionResult
     internal MasterSolution? Master => Solutions.Master;
 
     internal SplittingResult? Splitting => Solutions.Splitting;
+
+    internal ExtinctionResult WithWarnings(ImmutableArray<string> warnings) =>
+        new(Scenario, Dynamics, Solutions, Reproduction)
+        {
+            Times = Times,
+            Answers = Answers,
+            Trusted = Trusted,
+            Disagreements = Disagreements,
+            Warnings = warnings,
+        };
 }

@@ -32,7 +32,7 @@ internal static class RunStudy
         }
 
         warnings.AddRange(RunWarnings.OfOde(run));
-        warnings.Add(RunWarnings.EmptiedCounters(run));
+        warnings.Add(RunWarnings.EmptiedCounters(run.Dynamics, run.Timeline));
         warnings.Add(scenario.Model.Hosts().Warning);
         if (run.Engine == EngineKind.Ode)
         {
@@ -40,8 +40,11 @@ internal static class RunStudy
         }
 
         work.ExpectDuration(run.ExpectedSeconds(work));
-        EnsembleResult? ensemble = Ensemble.Simulate(run.Scenario, work);
-        return ensemble is null ? null : new(run, ensemble.Statistics, reproduction, warnings.ToImmutable());
+        IReadOnlyList<EnsembleStatistics>? ensembles = work.SimulateDivided(
+            "Replicates",
+            new EnsembleJob(run.Scenario, EnsembleDetail.Paths)
+        );
+        return ensembles is null ? null : new(run, ensembles[0], reproduction, warnings.ToImmutable());
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using MalariaStochastic.Engines;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 using static System.FormattableString;
@@ -26,26 +27,26 @@ internal static class RunWarnings
     /// Finds a compartment that counts transitions and that an event empties at the time of an output. Outputs follow
     /// events, so the count is lost before it is read.
     /// </summary>
-    public static string? EmptiedCounters(PreparedRun run)
+    public static string? EmptiedCounters(Dynamics dynamics, Timeline timeline)
     {
-        ILookup<bool, int> byRise = run
-            .Dynamics.Changes.SelectMany(change => change)
+        ILookup<bool, int> byRise = dynamics
+            .Changes.SelectMany(change => change)
             .ToLookup(term => term.Count > 0, term => term.Compartment);
-        HashSet<int> counters = [.. byRise[true].Except(byRise[false]).Except(run.Model.Infected)];
+        HashSet<int> counters = [.. byRise[true].Except(byRise[false]).Except(dynamics.Model.Infected)];
         ModelEvent[] atOutputs =
         [
-            .. run
-                .Timeline.Stops.Where(stop => stop.Output > 0)
+            .. timeline
+                .Stops.Where(stop => stop.Output > 0)
                 .SelectMany(stop => stop.Events)
                 .Distinct()
-                .Select(index => run.Dynamics.Events[index]),
+                .Select(index => dynamics.Events[index]),
         ];
 
         // A count that is first copied to another name is not lost.
         counters.ExceptWith(atOutputs.SelectMany(e => e.Assignments).SelectMany(a => a.Value.StateIndices()));
         string[] emptied =
         [
-            .. atOutputs.SelectMany(Emptied).Where(counters.Contains).Distinct().Select(i => run.Dynamics.Names[i]),
+            .. atOutputs.SelectMany(Emptied).Where(counters.Contains).Distinct().Select(i => dynamics.Names[i]),
         ];
         if (emptied.Length == 0)
         {

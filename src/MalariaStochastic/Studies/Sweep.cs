@@ -27,7 +27,7 @@ internal static class Sweep
         scenario.Model.RequireInfected();
         Check(scenario, axes);
         ImmutableArray<double>[] grid = Grid(axes);
-        IReadOnlyList<SweepBaseline> baselines = Baselines(scenario, axes, grid, work);
+        SweepBaseline[] baselines = Baselines(scenario, axes, grid, work);
         var warnings = new WarningList(work);
         warnings.AddRange(Warnings(scenario.Model, axes, baselines));
         work.ExpectDuration(RunStudy.ExpectedSeconds(scenario, baselines.Sum(point => point.Transitions), work));
@@ -182,11 +182,7 @@ internal static class Sweep
         }
     }
 
-    private static IEnumerable<string> Warnings(
-        Model model,
-        ImmutableArray<SweepAxis> axes,
-        IReadOnlyList<SweepBaseline> baselines
-    )
+    private static IEnumerable<string> Warnings(Model model, ImmutableArray<SweepAxis> axes, SweepBaseline[] baselines)
     {
         if (baselines.Any(point => point.R0Host is not null) && model.Hosts().Warning is { } hosts)
         {

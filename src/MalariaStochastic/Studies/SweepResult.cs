@@ -94,4 +94,7 @@ public sealed class SweepResult
 
     /// <summary>The parameter that was solved for, if a reproduction number was varied.</summary>
     internal string? Via => Axes.Select(axis => axis.Via).OfType<string>().FirstOrDefault();
+
+    internal SweepResult WithWarnings(ImmutableArray<string> warnings) =>
+        new(Scenario, Axes, [.. Points]) { Reintroductions = Reintroductions, Warnings = warnings };
 }

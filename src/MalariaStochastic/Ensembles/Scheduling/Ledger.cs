@@ -1,20 +1,20 @@
 namespace MalariaStochastic.Ensembles.Scheduling;
 
-/// <summary>The statistics of the replicates from <paramref name="From"/> up to but not including <paramref name="To"/>.</summary>
+/// <summary>The statistics of a range of replicates, which includes its start and not its end.</summary>
 internal sealed record Segment(int From, int To, EnsembleStatistics Statistics)
 {
     public bool Contains(Segment other) => From <= other.From && other.To <= To;
 }
 
 /// <summary>
-/// The finished parts of one command's work, by name. A checkpoint is a stored ledger, a shard is one that holds a share of
-/// the work, and resuming or merging runs the command again with the ledger's parts taken as done.
+/// The finished parts of one command's work, by name. A checkpoint is a stored ledger, and a shard is one that holds a
+/// share of the work. Resuming or merging runs the command again with the ledger's parts taken as done.
 /// </summary>
 internal sealed class Ledger
 {
     /// <summary>
-    /// Raise this in a release that draws other paths from the same seed. Earlier work is then taken up with a warning that no
-    /// command repeats the result. A stage that comes to hold anything else must also take a new name.
+    /// Raise this in a release that draws other paths from the same seed. Earlier work is then resumed with a warning
+    /// that no command repeats the result. A stage whose results change their meaning must take a new name.
     /// </summary>
     public const int SimulationVersion = 1;
 
@@ -38,21 +38,22 @@ internal sealed class Ledger
         var ledger = new Ledger();
         for (int left = reader.ReadInt32(); left > 0; left--)
         {
-            ledger.Add(
-                reader.ReadString(),
-                new Segment(reader.ReadInt32(), reader.ReadInt32(), EnsembleStatistics.Read(reader))
-            );
+            string key = reader.ReadString();
+            int from = reader.ReadInt32();
+            int to = reader.ReadInt32();
+            ledger.Add(key, new Segment(from, to, EnsembleStatistics.Read(reader)));
         }
 
         for (int left = reader.ReadInt32(); left > 0; left--)
         {
-            ledger.Add(reader.ReadString(), reader.ReadString());
+            string key = reader.ReadString();
+            ledger.Add(key, json: reader.ReadString());
         }
 
         return ledger;
     }
 
-    /// <summary>An ensemble's finished stretches, ascending and not touching.</summary>
+    /// <summary>An ensemble's finished segments, in ascending order and with gaps between them.</summary>
     public IReadOnlyList<Segment> SegmentsOf(string key)
     {
         lock (gate)
@@ -84,14 +85,15 @@ internal sealed class Ledger
         }
     }
 
-    /// <summary>Takes over a segment, joining it to its neighbours. One that is already held is passed over.</summary>
+    /// <summary>Adds a segment and joins it to its neighbours. One that is already held is ignored.</summary>
     public void Add(string key, Segment segment)
     {
         lock (gate)
         {
             if (!ensembles.TryGetValue(key, out List<Segment>? segments))
             {
-                ensembles[key] = segments = [];
+                segments = [];
+                ensembles[key] = segments;
             }
 
             if (segments.Exists(held => held.Contains(segment)))
@@ -120,7 +122,7 @@ internal sealed class Ledger
         }
     }
 
-    /// <summary>Takes over another shard's parts.</summary>
+    /// <summary>Adds another shard's parts.</summary>
     public void Add(Ledger other)
     {
         foreach ((string key, List<Segment> segments) in other.ensembles)

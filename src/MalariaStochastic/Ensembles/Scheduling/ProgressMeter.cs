@@ -11,7 +11,8 @@ internal sealed class ProgressMeter
 
     public ProgressMeter(IProgress<StageProgress>? progress, string stage, long done, long total)
     {
-        (this.progress, reached) = (progress, new(stage, done, total));
+        this.progress = progress;
+        reached = new(stage, done, total);
         progress?.Report(reached);
     }
 
@@ -26,14 +27,15 @@ internal sealed class ProgressMeter
 
     public Counter NewCounter() => new(this, 1 + reached.Total / MaxReports);
 
-    /// <summary>One thread's count, passed on in batches so that threads seldom meet.</summary>
+    /// <summary>One thread's count, passed on in batches so that threads seldom wait for the lock.</summary>
     internal sealed class Counter(ProgressMeter meter, long batch)
     {
         private long pending;
 
         public void Add()
         {
-            if (++pending >= batch)
+            pending++;
+            if (pending >= batch)
             {
                 Flush();
             }

@@ -2,13 +2,13 @@ using MalariaStochastic.Engines;
 
 namespace MalariaStochastic.Ensembles.Scheduling;
 
-/// <summary>A stretch of one job's replicates that is still to be simulated, which threads share out as they go.</summary>
+/// <summary>A range of one job's replicates that is still to be simulated. Threads share it as they go.</summary>
 internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int to)
 {
     private readonly Lock gate = new();
     private PreparedEnsemble? prepared;
     private EnsembleStatistics? gathered;
-    private int banked = from;
+    private int recordedTo = from;
     private int next = from;
     private int workers;
 
@@ -16,19 +16,23 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
 
     public bool IsUntouched => Volatile.Read(ref workers) == 0;
 
-    /// <summary>Counts a thread in. It must then call <see cref="Work"/>.</summary>
+    /// <summary>Registers a thread, which must then call <see cref="Work"/>.</summary>
     public void Join() => Interlocked.Increment(ref workers);
 
-    /// <summary>Simulates replicates until none are left or it is time to pause. The last thread out banks them in the ledger.</summary>
+    /// <summary>
+    /// Simulates replicates until none are left or it is time to pause. The last thread to finish records them in the
+    /// ledger, because only then do they form a range without gaps.
+    /// </summary>
     public void Work(int share, Func<bool> shouldPause, Action finished, Ledger ledger, CancellationToken cancellation)
     {
         PreparedEnsemble ensemble;
         lock (gate)
         {
-            ensemble = prepared ??= job.Prepare();
+            prepared ??= job.Prepare();
+            ensemble = prepared;
         }
 
-        // Until a path has finished there is nothing to bank, and an engine's lanes are still being filled.
+        // Until a path has finished there is nothing to record, and an engine's lanes are still being filled.
         bool hasFinishedOne = false;
         var recorder = new EnsembleRecorder(ensemble, () =>
         {
@@ -53,32 +57,43 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
         {
             gathered?.Add(statistics);
             gathered ??= statistics;
-            if (Interlocked.Decrement(ref workers) > 0)
+            int stillWorking = Interlocked.Decrement(ref workers);
+            if (stillWorking > 0)
             {
                 return;
             }
 
-            if (next > banked)
+            if (next > recordedTo)
             {
-                ledger.Add(key, new Segment(banked, next, gathered));
+                ledger.Add(key, new Segment(recordedTo, next, gathered));
             }
 
-            (banked, gathered, prepared) = (next, null, next < to ? prepared : null);
+            recordedTo = next;
+            gathered = null;
+            if (next == to)
+            {
+                prepared = null;
+            }
         }
     }
 
-    private (int From, int To) Take(int most)
+    private (int From, int To) Take(int maxCount)
     {
         lock (gate)
         {
-            return (next, next += Math.Clamp(Remaining / 64, Math.Min(1, Remaining), most));
+            // Batches shrink towards the end, so that the threads finish together.
+            const int BatchesLeft = 64;
+            int first = next;
+            next += Math.Clamp(Remaining / BatchesLeft, Math.Min(1, Remaining), maxCount);
+            return (first, next);
         }
     }
 
     private sealed class Queue(ReplicateRange range, int share, Func<bool> shouldPause) : IPathQueue
     {
-        // Batches grow with the number of paths done, so that long paths do not delay a pause and short ones seldom take the lock.
-        private const int LargestBatch = 256;
+        // Batches grow with the number of paths done, so that long paths do not delay a pause and short ones seldom
+        // take the lock.
+        private const int MaxBatch = 256;
         private const int PathsPerLargerBatch = 64;
 
         private int next;
@@ -91,7 +106,7 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
         {
             if (next == end && !shouldPause())
             {
-                (next, end) = range.Take(Math.Min(LargestBatch, 1 + taken / PathsPerLargerBatch));
+                (next, end) = range.Take(Math.Min(MaxBatch, 1 + taken / PathsPerLargerBatch));
             }
 
             start = new(next);

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Json.Serialization;
@@ -18,12 +19,10 @@ internal readonly record struct StageProgress(string Stage, long Done, long Tota
 /// </remarks>
 internal sealed class Workload
 {
-    // A checkpoint waits for the paths in flight, so they are spaced to cost at most about 1/50 of the time.
-    private const int WorkPerCheckpointCost = 50;
     private const int MaxPathsPerThread = 64;
 
-    // When interrupted, paths in flight get this long to end, as what is not banked with them is lost.
-    private static readonly TimeSpan TimeToBank = TimeSpan.FromSeconds(2);
+    // After an interrupt, running paths get this long to end. A thread's results are recorded only if they all do.
+    private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(2);
 
     private static readonly JsonSerializerOptions Json = new()
     {
@@ -33,7 +32,7 @@ internal sealed class Workload
 
     private readonly Lock checkpointGate = new();
     private readonly HashSet<string> stageNames = [];
-    private long nextCheckpoint;
+    private CheckpointClock? clock;
 
     public int Threads { get; init; } = Environment.ProcessorCount;
 
@@ -53,12 +52,11 @@ internal sealed class Workload
 
     public CancellationToken Cancellation { get; init; }
 
-    private bool CheckpointIsDue =>
-        Checkpoint is not null && Stopwatch.GetTimestamp() >= Volatile.Read(ref nextCheckpoint);
+    private bool CheckpointIsDue => Checkpoint is not null && clock is { IsDue: true };
 
     private bool ShouldPause => Cancellation.IsCancellationRequested || CheckpointIsDue;
 
-    /// <summary>One thread and no checkpoints, for work inside one item of <see cref="Map{T}(string, int, Func{int, CancellationToken, T})"/>.</summary>
+    /// <summary>One thread and no checkpoints, for work inside one item of another stage.</summary>
     public static Workload Alone(CancellationToken cancellation) => new() { Threads = 1, Cancellation = cancellation };
 
     /// <summary>Tells the listener how long the next simulation will take, if that is known.</summary>
@@ -88,6 +86,8 @@ internal sealed class Workload
 
     private static string Key(string stage, int index) => FormattableString.Invariant($"{stage}/{index}");
 
+    private static long Remaining(List<ReplicateRange> ranges) => ranges.Sum(range => (long)range.Remaining);
+
     private string UniqueName(string stage)
     {
         string name = stage;
@@ -104,53 +104,65 @@ internal sealed class Workload
         return name;
     }
 
-    private IReadOnlyList<EnsembleStatistics>? Simulate(string stage, IReadOnlyList<EnsembleJob> jobs, Shard shard)
+    private EnsembleStatistics[]? Simulate(string stage, IReadOnlyList<EnsembleJob> jobs, Shard shard)
     {
         List<ReplicateRange> ranges = [];
         long total = 0;
-        for (int i = 0; i < jobs.Count; i++)
+        foreach ((int i, EnsembleJob job) in jobs.Index())
         {
-            jobs[i].RequireReplicates();
-            (int from, int to) = shard.SliceOf(jobs[i].FirstReplicate, jobs[i].Scenario.Run.Replicates);
+            job.RequireReplicates();
+            (int from, int to) = shard.SliceOf(job.FirstReplicate, job.Scenario.Run.Replicates);
             total += to - from;
-            foreach (Segment held in Ledger.SegmentsOf(Key(stage, i)))
-            {
-                if (from < Math.Min(held.From, to))
-                {
-                    ranges.Add(new(Key(stage, i), jobs[i], from, Math.Min(held.From, to)));
-                }
-
-                from = Math.Max(from, held.To);
-            }
-
-            if (from < to)
-            {
-                ranges.Add(new(Key(stage, i), jobs[i], from, to));
-            }
+            ranges.AddRange(MissingRanges(Key(stage, i), job, from, to));
         }
 
-        var meter = new ProgressMeter(Progress, stage, total - ranges.Sum(range => (long)range.Remaining), total);
-        Cancellation.ThrowIfCancellationRequested();
-        using var abandon = new CancellationTokenSource();
-        using CancellationTokenRegistration countdown = Cancellation.Register(
-            Checkpoint is null ? abandon.Cancel : () => abandon.CancelAfter(TimeToBank)
-        );
-        for (StartClock(); ranges.Count > 0; ranges.RemoveAll(range => range.Remaining == 0))
-        {
-            long due = nextCheckpoint;
-            int share = (int)
-                Math.Min(MaxPathsPerThread, (ranges.Sum(range => (long)range.Remaining) + Threads - 1) / Threads);
-            WorkerThreads.Run(Threads, cancellation => WorkThrough(ranges, share, meter, cancellation), abandon.Token);
-            Cancellation.ThrowIfCancellationRequested();
-            if (CheckpointIsDue)
-            {
-                Save(ranges.Exists(range => range.Remaining > 0) ? due : Stopwatch.GetTimestamp());
-            }
-        }
-
+        var meter = new ProgressMeter(Progress, stage, total - Remaining(ranges), total);
+        SimulateRanges(ranges, meter);
         return shard == Shard.Whole
             ? [.. jobs.Select((_, i) => Ledger.SegmentsOf(Key(stage, i)).Single().Statistics)]
             : null;
+    }
+
+    // The gaps that the ledger leaves in a range of replicates.
+    private IEnumerable<ReplicateRange> MissingRanges(string key, EnsembleJob job, int from, int to)
+    {
+        foreach (Segment held in Ledger.SegmentsOf(key))
+        {
+            int gapEnd = Math.Min(held.From, to);
+            if (from < gapEnd)
+            {
+                yield return new(key, job, from, gapEnd);
+            }
+
+            from = Math.Max(from, held.To);
+        }
+
+        if (from < to)
+        {
+            yield return new(key, job, from, to);
+        }
+    }
+
+    // Each round runs the threads until the work is done or a checkpoint is due.
+    private void SimulateRanges(List<ReplicateRange> ranges, ProgressMeter meter)
+    {
+        Cancellation.ThrowIfCancellationRequested();
+        clock ??= new(ShortestCheckpointInterval);
+        using var abandon = new CancellationTokenSource();
+        Action onInterrupt = Checkpoint is null ? abandon.Cancel : () => abandon.CancelAfter(GracePeriod);
+        using CancellationTokenRegistration countdown = Cancellation.Register(onInterrupt);
+        while (ranges.Count > 0)
+        {
+            int share = (int)Math.Min(MaxPathsPerThread, (Remaining(ranges) + Threads - 1) / Threads);
+            WorkerThreads.Run(Threads, cancellation => WorkThrough(ranges, share, meter, cancellation), abandon.Token);
+            Cancellation.ThrowIfCancellationRequested();
+            ranges.RemoveAll(range => range.Remaining == 0);
+            if (CheckpointIsDue)
+            {
+                // If work is left, the wait for the running paths is part of the checkpoint's cost.
+                Save(pausedAt: ranges.Count > 0 ? clock.DueAt : Stopwatch.GetTimestamp());
+            }
+        }
     }
 
     private void WorkThrough(
@@ -165,7 +177,7 @@ internal sealed class Workload
             ReplicateRange? range;
             lock (ranges)
             {
-                // A job to itself spares a thread the wait for another's compiling and for two tails of long paths.
+                // A thread with a job to itself need not wait for another's compiling or for another's longest paths.
                 range = ranges.Find(r => r.Remaining > 0 && r.IsUntouched)
                     ?? ranges.Where(r => r.Remaining > 0).MaxBy(r => r.Remaining);
                 range?.Join();
@@ -182,64 +194,41 @@ internal sealed class Workload
         } while (!ShouldPause);
     }
 
-    private IReadOnlyList<T>? Map<T>(string stage, int count, Func<int, CancellationToken, T> compute, Shard shard)
+    private T[]? Map<T>(string stage, int count, Func<int, CancellationToken, T> compute, Shard shard)
     {
-        int[] mine = [.. Enumerable.Range(0, count).Where(shard.Owns)];
-        int[] missing = [.. mine.Where(i => Ledger.ResultOf(Key(stage, i)) is null)];
-        var meter = new ProgressMeter(Progress, stage, mine.Length - missing.Length, mine.Length);
-        int taken = -1;
-        StartClock();
-        WorkerThreads.Run(
-            Math.Clamp(missing.Length, 1, Threads),
-            cancellation =>
+        int[] owned = [.. Enumerable.Range(0, count).Where(shard.Owns)];
+        var missing = new ConcurrentQueue<int>(owned.Where(i => Ledger.ResultOf(Key(stage, i)) is null));
+        var meter = new ProgressMeter(Progress, stage, owned.Length - missing.Count, owned.Length);
+        clock ??= new(ShortestCheckpointInterval);
+        WorkerThreads.Run(Math.Clamp(missing.Count, 1, Threads), ComputeMissing, Cancellation);
+
+        // Results are always read back from the ledger, so that a fresh one and a stored one cannot differ.
+        return shard == Shard.Whole
+            ? [.. owned.Select(i => JsonSerializer.Deserialize<T>(Ledger.ResultOf(Key(stage, i))!, Json)!)]
+            : null;
+
+        void ComputeMissing(CancellationToken cancellation)
+        {
+            while (missing.TryDequeue(out int item))
             {
-                for (int next; (next = Interlocked.Increment(ref taken)) < missing.Length; )
+                cancellation.ThrowIfCancellationRequested();
+                T result = compute(item, cancellation);
+                Ledger.Add(Key(stage, item), JsonSerializer.Serialize(result, Json));
+                meter.Add(1);
+                lock (checkpointGate)
                 {
-                    cancellation.ThrowIfCancellationRequested();
-                    Ledger.Add(
-                        Key(stage, missing[next]),
-                        JsonSerializer.Serialize(compute(missing[next], cancellation), Json)
-                    );
-                    meter.Add(1);
-                    lock (checkpointGate)
+                    if (CheckpointIsDue)
                     {
-                        if (CheckpointIsDue)
-                        {
-                            Save(Stopwatch.GetTimestamp());
-                        }
+                        Save(pausedAt: Stopwatch.GetTimestamp());
                     }
                 }
-            },
-            Cancellation
-        );
-
-        // Always read back, so that a fresh result and a stored one cannot differ.
-        return shard == Shard.Whole
-            ? [.. mine.Select(i => JsonSerializer.Deserialize<T>(Ledger.ResultOf(Key(stage, i))!, Json)!)]
-            : null;
-    }
-
-    private void StartClock()
-    {
-        if (nextCheckpoint == 0)
-        {
-            Postpone(0);
+            }
         }
     }
 
     private void Save(long pausedAt)
     {
         Checkpoint!(Ledger);
-        Postpone(WorkPerCheckpointCost * (Stopwatch.GetTimestamp() - pausedAt));
-    }
-
-    private void Postpone(long ticks)
-    {
-        const int LongestIntervalSeconds = 600;
-        long shortest = (long)(ShortestCheckpointInterval.TotalSeconds * Stopwatch.Frequency);
-        Volatile.Write(
-            ref nextCheckpoint,
-            Stopwatch.GetTimestamp() + Math.Max(shortest, Math.Min(ticks, LongestIntervalSeconds * Stopwatch.Frequency))
-        );
+        clock!.Restart(pausedAt);
     }
 }

@@ -1,6 +1,5 @@
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
-using MalariaStochastic.Models;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Extinction.Branching;
