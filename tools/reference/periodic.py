@@ -48,7 +48,8 @@ class Case:
                 return np.concatenate([self.slopes(t, y[:size]), linear.ravel()])
 
             start = np.concatenate([x, w.ravel()])
-            end = solve_ivp(slope, (time, stop), start, method="LSODA", rtol=1e-11, atol=1e-22, first_step=1e-12).y[:, -1]
+            path = solve_ivp(slope, (time, stop), start, method="LSODA", rtol=1e-11, atol=1e-22, first_step=1e-12)
+            end = path.y[:, -1]
             x, w, time = end[:size], end[size:].reshape(w.shape), stop
             if event:
                 x, w = event(x, w)

@@ -14,7 +14,7 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
 
     public override IReadOnlyList<string> TableNames => [RunResults.PathsFile, RunResults.ExtinctionFile];
 
-    protected override IReadOnlyList<Option> OwnOptions => [EngineOption, trace.Option];
+    protected override IReadOnlyList<Option> OwnOptions => [EngineOption, trace.Option, PeriodOption];
 
     public override ResultBundle? Execute(Request request)
     {

@@ -17,17 +17,17 @@ internal sealed class SweepCommand()
     private readonly Option<string[]> vary = new("--vary")
     {
         HelpName = "NAME=VALUES",
-        Description = $"{Forms}, once or twice. NAME is a parameter, an initial count, r0 or r0_host.",
+        Description = $"{Forms}, once or twice. NAME is a parameter, an initial count, r0, r0_host or r0_periodic.",
     };
     private readonly Option<string> via = OptionValues.Declare(
         "--via",
         "NAME",
-        "The parameter to solve for when r0 or r0_host is varied."
+        "The parameter to solve for when a reproduction number is varied."
     );
 
     public override IReadOnlyList<string> TableNames => [SweepResults.TableFile];
 
-    protected override IReadOnlyList<Option> OwnOptions => [vary, via, EngineOption];
+    protected override IReadOnlyList<Option> OwnOptions => [vary, via, PeriodOption, EngineOption];
 
     public override ResultBundle? Execute(Request request)
     {

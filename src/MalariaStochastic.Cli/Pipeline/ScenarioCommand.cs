@@ -57,7 +57,7 @@ internal abstract class ScenarioCommand(string name, string description)
     protected Option<string> EngineOption { get; } =
         OptionValues.DeclareChoice<EngineKind>("--engine", "How to simulate. By default the scenario's choice.");
 
-    /// <summary>Put this among <see cref="OwnOptions"/> to accept it. Its value arrives in the scenario's model.</summary>
+    /// <summary>Put this among <see cref="OwnOptions"/> to accept it. Its value arrives in the model.</summary>
     protected Option<string> PeriodOption { get; } =
         OptionValues.Declare(
             "--period",

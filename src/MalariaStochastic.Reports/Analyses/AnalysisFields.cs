@@ -62,7 +62,9 @@ internal static class AnalysisFields
         return string.Join(' ', sentences.Distinct());
     }
 
-    /// <summary>"The periodic R0 is 0.8714, with a period of 365 days, so a rare infection dies out in the long run."</summary>
+    /// <summary>
+    /// "The periodic R0 is 0.8714, with a period of 365 days, so a rare infection dies out in the long run."
+    /// </summary>
     public static string Sentence(PeriodicReproduction periodic, Model model)
     {
         const double Accuracy = 1e-8;

@@ -74,12 +74,13 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
             return $"Before any event, {reproduction.FrozenPhrase()}, which is not the threshold once the events act.";
         }
 
-        double[] range = [.. analysis.FrozenR0.Select(point => point.R0).Where(double.IsFinite)];
+        double[] range = [.. analysis.FrozenR0.Select(point => point.R0).Where(double.IsFinite).Order()];
         string others =
             range.Length > 0
-                ? $", and frozen at other times it ranges from {Phrases.Number(range.Min())} to {Phrases.Number(range.Max())}"
+                ? $", and at other times it ranges from {Phrases.Number(range[0])} to {Phrases.Number(range[^1])}"
                 : "";
-        return $"With the rates frozen at t = 0, {reproduction.FrozenPhrase()}{others}; no frozen value is the threshold.";
+        return $"With the rates frozen at t = 0, {reproduction.FrozenPhrase()}{others}; "
+            + "no frozen value is the threshold.";
     }
 
     private string? Strains()
@@ -149,7 +150,8 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
             )
             .Select(kind => $"{Phrases.Count(kind.Value)} {kind.Key}");
         string ode = model.ChangesWithTime() ? "frozen ODE" : "ODE";
-        return $"The {ode} has {Phrases.Count(count)} {(count == 1 ? "equilibrium" : "equilibria")}: {Phrases.List(kinds)}.";
+        string noun = count == 1 ? "equilibrium" : "equilibria";
+        return $"The {ode} has {Phrases.Count(count)} {noun}: {Phrases.List(kinds)}.";
     }
 
     private string? BelowThreshold()

@@ -51,7 +51,8 @@ internal sealed class AnalyzeEquilibria(ModelAnalysis analysis)
             double[] initial = model.InitialCounts();
             page.Paragraph(
                 $"The ODE keeps {Phrases.List(analysis.Totals.Select(total => Total(total, initial)), 8)}. "
-                    + "Equilibria are sought at these totals, and each takes one zero eigenvalue out of the table below."
+                    + "Equilibria are sought at these totals, and each takes one zero eigenvalue "
+                    + "out of the table below."
             );
         }
 

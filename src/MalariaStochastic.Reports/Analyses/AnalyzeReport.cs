@@ -104,9 +104,9 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
         page.Figure(
             "sources-and-sinks",
             ranked.Length <= MaxBars ? PatchBars(ranked, local) : PatchPoints(found, local),
-            $"R0 by transmission within each {found.Kind} alone, as if every infection that left it were lost. A source "
-                + "is above 1 and keeps the infection going by itself. A sink needs imported infection, although sinks "
-                + "that are linked can keep it going together."
+            $"R0 by transmission within each {found.Kind} alone, as if every infection that left it were lost. "
+                + "A source is above 1 and keeps the infection going by itself. A sink needs imported infection, "
+                + "although sinks that are linked can keep it going together."
         );
         string cut = ranked.Length > MaxColumns ? " These have the highest local R0; summary.json has them all." : "";
         string[] Row(Patch patch) =>
@@ -172,9 +172,9 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
         ];
         page.Section("Strains and invasion numbers")
             .Table(
-                "Each row is a strain, a disease or another cycle of infection that is separate from the rest. Its R0 is "
-                    + "for a population with no infection. Its invasion number is for one in which the others have "
-                    + "settled without it, and it can invade them when that is above 1.",
+                "Each row is a strain, a disease or another cycle of infection that is separate from the rest. "
+                    + "Its R0 is for a population with no infection. Its invasion number is for one in which the "
+                    + "others have settled without it, and it can invade them when that is above 1.",
                 hasHosts ? [.. header, "R0, host to host", "Invasion number, host to host"] : header,
                 analysis.Strains.Select(Row)
             );
@@ -255,7 +255,8 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
             reproduction.Flows!.NewInfections(model).Select(j => model.Transitions[j].Name)
         );
         IEnumerable<string> hosts = model.Structure.Abbreviate(model.Hosts().Populations.Select(p => p.Name));
-        return $"The disease-free state has {(occupied.Length > 0 ? Phrases.List(occupied, 12) : "every compartment empty")}. "
+        string counts = occupied.Length > 0 ? Phrases.List(occupied, 12) : "every compartment empty";
+        return $"The disease-free state has {counts}. "
             + $"New infections are counted in {(infections.IsEmpty ? "no transition" : Phrases.List(infections, 12))}."
             + (reproduction.R0Host is null ? "" : $" The hosts are {Phrases.List(hosts, 12)}.");
     }

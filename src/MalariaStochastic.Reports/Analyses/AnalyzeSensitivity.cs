@@ -7,7 +7,9 @@ using MalariaStochastic.Reports.Pages;
 
 namespace MalariaStochastic.Reports.Analyses;
 
-/// <summary>A section of the analyze report on the sensitivity of one number. An array is drawn as a whole first.</summary>
+/// <summary>
+/// A section of the analyze report on the sensitivity of one number. An array is drawn as a whole first.
+/// </summary>
 /// <param name="model">The model.</param>
 /// <param name="figure">The figure's name.</param>
 /// <param name="number">The number in a sentence, such as "the periodic R0".</param>

@@ -71,13 +71,10 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
         return page.Structure(run.Dynamics).Events(run.Dynamics, charts.Events);
     }
 
-    private static void ReproductionNumber(Page page, Reproduction reproduction)
+    private void ReproductionNumber(Page page, Reproduction reproduction)
     {
         page.Section("Reproduction number");
-        page.Paragraph(
-            reproduction.R0Reason
-                ?? string.Join(' ', [$"{reproduction.Phrase()}.", AnalysisFields.WhichR0, .. reproduction.Notes])
-        );
+        page.Paragraph(reproduction.Paragraph(model));
     }
 
     private static string NotDrawn(int drawn, int all) =>

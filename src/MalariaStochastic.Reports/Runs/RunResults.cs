@@ -56,7 +56,7 @@ internal sealed class RunResults(RunResult result, TraceRequest traces)
         }
 
         summary.With(result.Reproduction);
-        summary["notes"] = result.Reproduction.R0 is null ? [] : result.Reproduction.Notes;
+        summary["notes"] = result.Reproduction is { R0: null, R0Periodic: null } ? [] : result.Reproduction.Notes;
         summary["hosts"] = outputs.Hosts.Populations.Select(population => population.Name);
         if (!model.Incidence.IsEmpty)
         {

@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Studies;
@@ -51,6 +52,13 @@ internal sealed class SweepCharts
     public Chart AgainstR0(bool showsThreshold) =>
         Lines(new(TitleOf(ReproductionTarget.R0)), point => point.R0!.Value, showsThreshold);
 
+    public Chart AgainstPeriodicR0(bool showsThreshold) =>
+        Lines(
+            new(TitleOf(ReproductionTarget.R0Periodic)),
+            point => SweepResults.PeriodicR0(point.Baseline)!.Value,
+            showsThreshold
+        );
+
     public Chart HeatMap()
     {
         var values = new double[Curves[0].Length, Curves.Length];
@@ -76,9 +84,11 @@ internal sealed class SweepCharts
         }
     }
 
-    private static string TitleOf(string number) =>
+    private string TitleOf(string number) =>
         number switch
         {
+            not ReproductionTarget.R0Periodic when model.ChangesWithTime() =>
+                $"R0 frozen at t = 0, which is not the threshold ({number})",
             ReproductionTarget.R0 => "R0, next generation (r0)",
             ReproductionTarget.R0Host => "R0, host to host (r0_host)",
             _ => $"R0, periodic ({number})",

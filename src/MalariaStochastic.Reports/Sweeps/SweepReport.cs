@@ -1,8 +1,8 @@
-using MalariaStochastic.Analysis;
 using MalariaStochastic.Extinction;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Pages;
+using MalariaStochastic.Studies;
 using static MalariaStochastic.Reports.Extinctions.ExtinctionVerdict;
 
 namespace MalariaStochastic.Reports.Sweeps;
@@ -24,9 +24,9 @@ internal sealed class SweepReport(SweepResults results)
     private string ThresholdCaption =>
         HasThreshold ? " In the ODE a few cases die away below R0 = 1 and never do above it." : "";
 
-    private bool R0VariesAlongCurves =>
-        sweep.Points.All(point => point.R0 is not null)
-        && charts.Curves.All(curve => curve.Max(point => point.R0) > 1.01 * curve.Min(point => point.R0));
+    private bool VariesAlongCurves(Func<SweepPoint, double?> number) =>
+        sweep.Points.All(point => number(point) is not null)
+        && charts.Curves.All(curve => curve.Max(number) > 1.01 * curve.Min(number));
 
     public Page Build()
     {
@@ -35,8 +35,17 @@ internal sealed class SweepReport(SweepResults results)
             Varied = [.. sweep.Axes.Select(axis => axis.Target)],
         };
         bool isR0 = charts.Across.Via is not null;
-        page.Figure("sweep", charts.AgainstAxis(isR0 && HasThreshold), Caption(isR0));
-        if (!isR0 && R0VariesAlongCurves)
+        bool isPeriodicR0 = isR0 && charts.Across.Name == ReproductionTarget.R0Periodic;
+        page.Figure("sweep", charts.AgainstAxis(isPeriodicR0 || (isR0 && HasThreshold)), Caption(isR0));
+        if (results.IsPeriodic && !isPeriodicR0 && VariesAlongCurves(point => SweepResults.PeriodicR0(point.Baseline)))
+        {
+            page.Figure(
+                "sweep-r0",
+                charts.AgainstPeriodicR0(showsThreshold: true),
+                $"The same against the periodic R0, as {charts.Across.Name} changes."
+            );
+        }
+        else if (!results.IsPeriodic && !isR0 && VariesAlongCurves(point => point.R0))
         {
             page.Figure(
                 "sweep-r0",
@@ -87,8 +96,13 @@ internal sealed class SweepReport(SweepResults results)
             yield return $"At each point, '{via}'{meaning} was solved for to give the R0 wanted.";
         }
 
+        if (results.IsPeriodic)
+        {
+            yield return AnalysisFields.WhatPeriodicR0;
+        }
+
         yield return sweep.Points.Any(point => point.R0 is not null)
-            ? string.Join(' ', [AnalysisFields.WhichR0, .. ConstantRates.Notes(model)])
+            ? string.Join(' ', [AnalysisFields.WhichR0, .. results.Notes])
             : sweep.Points[0].Baseline.R0Reason!;
         if (results.CanReturn)
         {
@@ -117,10 +131,12 @@ internal sealed class SweepReport(SweepResults results)
     {
         int[] direct = [.. Enumerable.Range(0, sweep.Axes.Length).Where(i => sweep.Axes[i].Via is null)];
         string[] solved = sweep.Via is { } via ? [via] : [];
+        string[] periodic = results.IsPeriodic ? [ReproductionTarget.R0Periodic] : [];
         string[] header =
         [
             .. direct.Select(i => sweep.Axes[i].Name),
             .. solved,
+            .. periodic,
             "r0",
             "r0_host",
             "Chance",
@@ -133,6 +149,7 @@ internal sealed class SweepReport(SweepResults results)
             [
                 .. direct.Select(i => Phrases.Number(point.Values[i], 6)),
                 .. solved.Select(_ => Phrases.Number(point.Solved!.Value, 5)),
+                .. periodic.Select(_ => Phrases.Number(SweepResults.PeriodicR0(point.Baseline) ?? double.NaN, 4)),
                 Phrases.Number(point.R0 ?? double.NaN, 4),
                 Phrases.Number(point.Baseline.R0Host ?? double.NaN, 4),
                 Chance(point.Extinction.Probability),

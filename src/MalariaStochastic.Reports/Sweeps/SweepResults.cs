@@ -2,6 +2,7 @@ using MalariaStochastic.Analysis;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Data;
 using MalariaStochastic.Reports.Extinctions;
+using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Sweeps;
 
@@ -21,6 +22,15 @@ internal sealed class SweepResults(SweepResult sweep)
     public string End => Model.Moment(sweep.Scenario.Run.Horizon);
 
     public string Quantity => CanReturn ? $"no infection at {End}" : $"extinction by {End}";
+
+    /// <summary>Whether a rate or an event changes the model with time, so that r0 is not its threshold.</summary>
+    public bool IsFrozen =>
+        points.Any(point => point.Baseline is { R0Periodic: not null } or { R0PeriodicReason: not null });
+
+    public bool IsPeriodic => points.Any(point => point.Baseline.R0Periodic is not null);
+
+    /// <summary>What the reproduction numbers leave out or assume.</summary>
+    public IEnumerable<string> Notes => ConstantRates.Notes(Model).Union(points[0].Baseline.Notes);
 
     private string[] Names => [.. sweep.Axes.Select(axis => axis.Name).Append(sweep.Via).OfType<string>()];
 
@@ -63,9 +73,10 @@ internal sealed class SweepResults(SweepResult sweep)
             ["replicates"] = sweep.Scenario.Run.Replicates,
             ["quantity"] = $"the chance of {Quantity}",
             ["reintroductions"] = sweep.Reintroductions,
-            ["notes"] = ConstantRates.Notes(Model),
+            ["notes"] = Notes,
             ["points"] = points.Select(point =>
                 new JsonFields { ["values"] = JsonFields.Of(Names, Values(point)) }
+                    .With(PeriodicFields(point.Baseline))
                     .WithOrReason("r0", point.Baseline.R0, point.Baseline.R0Reason)
                     .WithOrReason("r0_host", point.Baseline.R0Host, point.Baseline.R0HostReason)
                     .With(point.Extinction)
@@ -76,6 +87,15 @@ internal sealed class SweepResults(SweepResult sweep)
                     .WithOrReason("ode_infected", point.Baseline.OdeInfected, "The ODE could not be solved.")
             ),
         };
+
+    // Where a season is switched off, the periodic R0 is the usual one.
+    public static double? PeriodicR0(SweepBaseline point) =>
+        point.R0PeriodicReason is null ? point.R0Periodic ?? point.R0 : null;
+
+    private JsonFields PeriodicFields(SweepBaseline point) =>
+        IsFrozen
+            ? new JsonFields().WithOrReason("r0_periodic", PeriodicR0(point), point.R0PeriodicReason ?? point.R0Reason)
+            : new();
 
     private CsvTable Table()
     {
@@ -90,6 +110,7 @@ internal sealed class SweepResults(SweepResult sweep)
             "first_elimination",
             "branching",
             "ode_infected",
+            .. IsPeriodic ? ["r0_periodic"] : Array.Empty<string>(),
         ];
         return new(
             TableFile,
@@ -106,6 +127,7 @@ internal sealed class SweepResults(SweepResult sweep)
                         point.FirstElimination.Probability,
                         point.Baseline.Branching,
                         point.Baseline.OdeInfected,
+                        .. IsPeriodic ? [PeriodicR0(point.Baseline)] : Array.Empty<object?>(),
                     ]
             )
         );

@@ -14,7 +14,9 @@ internal static class ConstantRates
     /// <summary>Whether a rate depends on time at the model's own parameters.</summary>
     public static bool RatesUseTime(this Model model) => Varying(model).Length > 0;
 
-    /// <summary>Whether the model has events or a rate that depends on time, so that freezing it loses something.</summary>
+    /// <summary>
+    /// Whether the model has events or a rate that depends on time, so that freezing it loses something.
+    /// </summary>
     public static bool ChangesWithTime(this Model model) => !model.Events.IsEmpty || model.RatesUseTime();
 
     /// <summary>The model with its rates as they are at one time, by default 0, and without events or agents.</summary>
@@ -57,7 +59,9 @@ internal static class ConstantRates
         };
     }
 
-    /// <summary>The model without the chosen calls of round, floor and ceil in the counts that its events set.</summary>
+    /// <summary>
+    /// The model without the chosen calls of round, floor and ceil in the counts that its events set.
+    /// </summary>
     public static Model WithUnroundedEvents(this Model model, Func<Expr, bool> isChosen)
     {
         Rewriter smooth = ReplacingRounding(isChosen, _ => 0);

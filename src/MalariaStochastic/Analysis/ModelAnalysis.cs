@@ -46,7 +46,9 @@ internal sealed record ModelAnalysis
         Of(scenario.Model, scenario.Run.Until, cancellation);
 
     /// <param name="model">The model.</param>
-    /// <param name="until">How far to draw the frozen R0. By default for two periods, if the model has a period.</param>
+    /// <param name="until">
+    /// How far to draw the frozen R0. By default for two periods, if the model has a period.
+    /// </param>
     /// <param name="cancellation">Stops the work.</param>
     public static ModelAnalysis Of(Model model, double? until = null, CancellationToken cancellation = default)
     {

@@ -16,7 +16,9 @@ internal static class Derivatives
     public static Rewriter With(Expr variable, Func<Expr, bool> readsIt) =>
         new((node, self) => readsIt(node) ? Rule(node, variable, self) : Expr.Zero);
 
-    /// <summary>Differentiates along a direction, in which each state entry changes by the amount given for it.</summary>
+    /// <summary>
+    /// Differentiates along a direction, in which each state entry changes by the amount given for it.
+    /// </summary>
     public static Rewriter Along(Func<Expr, Expr> changeIn) =>
         new((node, self) => node.Op == Op.State ? changeIn(node) : Rule(node, AnyState, self));
 

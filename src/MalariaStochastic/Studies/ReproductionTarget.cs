@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Models;
@@ -7,7 +6,9 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Studies;
 
-/// <summary>Finds the value of a parameter that gives a wanted R0: the root nearest its present value, by ratio.</summary>
+/// <summary>
+/// Finds the value of a parameter that gives a wanted R0: the root nearest its present value, by ratio.
+/// </summary>
 internal sealed class ReproductionTarget
 {
     public const string R0 = "r0";
@@ -44,9 +45,6 @@ internal sealed class ReproductionTarget
         this.number = number;
         this.wanted = wanted;
     }
-
-    /// <summary>The numbers that can be solved for.</summary>
-    public static ImmutableArray<string> Numbers { get; } = [R0, R0Host, R0Periodic];
 
     /// <exception cref="ScenarioException">No value gives the wanted number.</exception>
     public static double Solve(Model model, string via, string number, double wanted, CancellationToken cancellation)

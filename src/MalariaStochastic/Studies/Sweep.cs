@@ -19,6 +19,7 @@ internal static class Sweep
     [
         ReproductionTarget.R0,
         ReproductionTarget.R0Host,
+        ReproductionTarget.R0Periodic,
     ];
 
     /// <summary>Null in a shard.</summary>

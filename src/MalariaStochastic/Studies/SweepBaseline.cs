@@ -20,6 +20,14 @@ internal sealed record SweepBaseline
 
     public string? R0HostReason { get; init; }
 
+    /// <summary>It and its reason are both null if nothing changes with time.</summary>
+    public double? R0Periodic { get; init; }
+
+    public string? R0PeriodicReason { get; init; }
+
+    /// <summary>What the reproduction numbers assume.</summary>
+    public string[] Notes { get; init; } = [];
+
     /// <summary>The branching process's chance of extinction by the horizon.</summary>
     /// <remarks>Checkpoints of 1.0.0 hold under "Branching" a chance that assumed a settled start.</remarks>
     [JsonPropertyName("BranchingFromStart")]
@@ -40,7 +48,8 @@ internal sealed record SweepBaseline
     {
         var reproduction = Reproduction.Of(
             scenario.Model,
-            solved is null ? Reproduction.QuickSize : Reproduction.LargestSize
+            solved is null ? Reproduction.QuickSize : Reproduction.LargestSize,
+            cancellation
         );
         var ode = MeanField.Of(scenario.With(scenario.Run with { Every = scenario.Run.Horizon / 2 }), cancellation);
         Answer<double> branching = BranchingChance(scenario, reproduction, cancellation);
@@ -51,6 +60,9 @@ internal sealed record SweepBaseline
             R0Reason = reproduction.R0Reason,
             R0Host = reproduction.R0Host,
             R0HostReason = reproduction.R0HostReason,
+            R0Periodic = reproduction.R0Periodic,
+            R0PeriodicReason = reproduction.Periodic?.Reason,
+            Notes = [.. reproduction.Notes.Except(ConstantRates.Notes(scenario.Model))],
             Branching = branching.Exists ? branching.Value : null,
             BranchingReason = branching.Reason,
             OdeInfected = ode?.Infected[^1],

@@ -14,7 +14,8 @@ public class PaperTests
     private static double[] Final(string name, Model model) =>
         OdeEngineTests.Solve(Scenario.Load(name).With(model)).Values[^1];
 
-    // Each parameter falls to between 0.6 and 1 of its value, which keeps fractions below 1 and congenital births below recoveries.
+    // Each parameter falls to between 0.6 and 1 of its value, which keeps fractions below 1 and congenital births below
+    // recoveries.
     private static void AtRandomParameters(string name, Action<Model, Value> check)
     {
         Model built = Sketch.BuiltIn(name);

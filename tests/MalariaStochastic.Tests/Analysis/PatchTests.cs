@@ -55,18 +55,15 @@ public class PatchTests
 
     private static Model TwoPatches(string season = "1")
     {
-        string Patch(int p) =>
-            FormattableString.Invariant(
-                $"S{p} -> I{p} @ 0.034 * {season} * V{p} * S{p} / N{p}; I{p} -> S{p} @ 0.05 * I{p}; V{p} -> U{p} @ 0.1 * V{p}; "
-            )
-            + FormattableString.Invariant(
-                $"U{p} -> V{p} @ 0.0425 * I{p} * U{p} / N{p}; S{p} -> S{1 - p} @ m * S{p}; I{p} -> I{1 - p} @ m * I{p}"
-            );
+        string Patch(char p, char other) =>
+            $"S{p} -> I{p} @ 0.034 * {season} * V{p} * S{p} / N{p}; U{p} -> V{p} @ 0.0425 * I{p} * U{p} / N{p}; "
+            + $"I{p} -> S{p} @ 0.05 * I{p}; V{p} -> U{p} @ 0.1 * V{p}; "
+            + $"S{p} -> S{other} @ m * S{p}; I{p} -> I{other} @ m * I{p}";
 
         return Sketch.Of(
             "I0 V0 I1 V1",
             "S0 = 498, I0 = 2, U0 = 200, V0 = 0, S1 = 500, I1 = 0, U1 = 2000, V1 = 0",
-            $"{Patch(0)}; {Patch(1)}",
+            $"{Patch('0', '1')}; {Patch('1', '0')}",
             "m = 0.01",
             "populations = { N0 = ['S0', 'I0'], M0 = ['U0', 'V0'], N1 = ['S1', 'I1'], M1 = ['U1', 'V1'] }"
         );

@@ -7,7 +7,9 @@ using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Tests.Analysis;
 
-/// <summary>Unless a closed form is given, each value is that of the case of the same name in tools/reference/periodic.py.</summary>
+/// <summary>
+/// Unless a closed form is given, each value is that of the case of the same name in tools/reference/periodic.py.
+/// </summary>
 public class PeriodicTests
 {
     private const string Season = "(1 + amp * cos(2 * pi * t / 365))";
@@ -85,7 +87,8 @@ public class PeriodicTests
             365,
             Village(
                 bites,
-                "tables.rain = { times = [0, 120, 200], values = [0.05, 0.4, 0.1], interpolation = 'step', period = 365 }"
+                "tables.rain = { times = [0, 120, 200], values = [0.05, 0.4, 0.1], "
+                    + "interpolation = 'step', period = 365 }"
             )
         );
 

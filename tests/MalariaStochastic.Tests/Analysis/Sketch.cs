@@ -37,7 +37,9 @@ internal static class Sketch
                 model.With(pair[0], double.Parse(pair[1], System.Globalization.CultureInfo.InvariantCulture))
             );
 
-    /// <summary>Asserts that a value rounds to a figure as printed, give or take half a unit more in its last place.</summary>
+    /// <summary>
+    /// Asserts that a value rounds to a figure as printed, give or take half a unit more in its last place.
+    /// </summary>
     public static void Prints(string figure, double? actual)
     {
         int decimals = figure.Contains('.', StringComparison.Ordinal)

@@ -4,7 +4,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Tests.Analysis;
 
-/// <summary>Every value is a closed form. A resident with R0 = R leaves a share 1 / R of SIS hosts susceptible.</summary>
+/// <summary>
+/// Every value is a closed form. A resident with R0 = R leaves a share 1 / R of SIS hosts susceptible.
+/// </summary>
 public class StrainTests
 {
     private const string TwoStrains = "S -> A @ 2 * A * S / N; A -> S @ A; S -> B @ 3 * B * S / N; B -> S @ B";

@@ -13,7 +13,9 @@ public class UntidyModelTests
     // The usual R0 of SEIR is b s / ((s + m) (g + m)).
     private const double Seir = 0.6 * 0.2 / (0.22 * 0.12);
 
-    /// <summary>Rules such as "x = -x" are separated by semicolons. S starts at 1, and every other variable at 0.</summary>
+    /// <summary>
+    /// Rules such as "x = -x" are separated by semicolons. S starts at 1, and every other variable at 0.
+    /// </summary>
     private static Model Slopes(string infected, string rules)
     {
         string[][] lines = [.. rules.Split(';').Select(rule => rule.Split('=', StringSplitOptions.TrimEntries))];

@@ -5,7 +5,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Analysis.Sensitivities;
 
-/// <summary>The sensitivity index of a whole array of parameters, for when all its elements rise by the same share.</summary>
+/// <summary>
+/// The sensitivity index of a whole array of parameters, for when all its elements rise by the same share.
+/// </summary>
 internal static class ArrayIndices
 {
     public const string SetsStructure = "It sets the model's size or structure, so nothing has a derivative by it.";

@@ -8,8 +8,8 @@ namespace MalariaStochastic.Analysis.Sensitivities;
 /// <summary>
 /// How a function of the disease-free state changes as that state moves with each parameter, by the adjoint method: one
 /// linear system serves all parameters. With J the Jacobian without infection and g the function's gradient, it splits
-/// g into h - J'm with J'h = 0. Then h weighs the totals that the initial state fixes, and m weighs the slopes. It fails
-/// for a parameter under which h is not conserved, as the state then depends on the whole path to it.
+/// g into h - J'm with J'h = 0. Then h weighs the totals that the initial state fixes, and m weighs the slopes. It
+/// fails for a parameter under which h is not conserved, as the state then depends on the whole path to it.
 /// </summary>
 internal sealed class DiseaseFreeShift
 {

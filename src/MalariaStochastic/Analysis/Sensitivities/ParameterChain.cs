@@ -22,7 +22,9 @@ internal sealed class ParameterChain
     public double[] Values { get; }
 
     /// <summary>p times the derivative by each parameter p, when those defined from it move with it.</summary>
-    /// <param name="gradient">The partial derivatives by each compartment, which are ignored, and each parameter.</param>
+    /// <param name="gradient">
+    /// The partial derivatives by each compartment, which are ignored, and each parameter.
+    /// </param>
     public double[] PerRelativeChange(double[] gradient)
     {
         double[] total = gradient[stateSize..];

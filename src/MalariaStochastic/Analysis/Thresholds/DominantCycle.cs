@@ -5,7 +5,9 @@ namespace MalariaStochastic.Analysis.Thresholds;
 /// <summary>A cycle of transmission whose reproduction number is R0, with its eigenvectors.</summary>
 /// <param name="Types">Its infected compartments, by position. The vectors follow their order.</param>
 /// <param name="R0">Its reproduction number.</param>
-/// <param name="Left">The u with u'F = R0 u'V: the reproductive value of each type. It is scaled so that u'V x = 1.</param>
+/// <param name="Left">
+/// The u with u'F = R0 u'V: the reproductive value of each type. It is scaled so that u'V x = 1.
+/// </param>
 /// <param name="Right">The x with F x = R0 V x.</param>
 internal sealed record DominantCycle(int[] Types, double R0, double[] Left, double[] Right)
 {

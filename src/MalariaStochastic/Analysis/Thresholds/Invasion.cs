@@ -40,7 +40,9 @@ internal sealed class Invasion
         sourceRates = new(sources.Select(j => clear.Rewrite(field.Rates[j])));
     }
 
-    /// <summary>The state with each infected individual put in its susceptible class, or removed if it has none.</summary>
+    /// <summary>
+    /// The state with each infected individual put in its susceptible class, or removed if it has none.
+    /// </summary>
     public static Expr[] WithoutInfection(Model model, IEnumerable<Expr> state)
     {
         Expr[] cleared = [.. state];

@@ -3,9 +3,10 @@ using MathNet.Numerics.LinearAlgebra;
 namespace MalariaStochastic.Analysis.Thresholds;
 
 /// <summary>
-/// Linear algebra for non-negative matrices. A matrix with no positive entry off its diagonal has a non-negative inverse
-/// exactly when elimination without pivoting meets only positive pivots (Berman and Plemmons, Nonnegative Matrices in the
-/// Mathematical Sciences, chapter 6). That elimination is accurate however the rows and columns are scaled.
+/// Linear algebra for non-negative matrices. A matrix with no positive entry off its diagonal has a non-negative
+/// inverse exactly when elimination without pivoting meets only positive pivots (Berman and Plemmons, Nonnegative
+/// Matrices in the Mathematical Sciences, chapter 6). That elimination is accurate however the rows and columns are
+/// scaled.
 /// </summary>
 internal static class MMatrix
 {

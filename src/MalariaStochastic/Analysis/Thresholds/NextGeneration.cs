@@ -5,7 +5,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace MalariaStochastic.Analysis.Thresholds;
 
-/// <summary>Infected compartments that all lead to each other, with at least one new infection on the way round.</summary>
+/// <summary>
+/// Infected compartments that all lead to each other, with at least one new infection on the way round.
+/// </summary>
 /// <param name="Types">Their positions in <see cref="Model.Infected"/>, ascending.</param>
 /// <param name="R0">The reproduction number of this cycle alone.</param>
 internal sealed record TransmissionCycle(int[] Types, double R0);

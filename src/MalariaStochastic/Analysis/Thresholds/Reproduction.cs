@@ -67,7 +67,9 @@ internal sealed record Reproduction(
         return model.ChangesWithTime() ? declined with { Periodic = new NoAnswer(reason) } : declined;
     }
 
-    /// <summary>For showing beside a simulation. It gives no frozen numbers, and declines where it would be slow.</summary>
+    /// <summary>
+    /// For showing beside a simulation. It gives no frozen numbers, and declines where it would be slow.
+    /// </summary>
     public static Reproduction IfConstant(Model model)
     {
         if (model.Infected.IsEmpty || !model.ChangesWithTime() || model.Compartments.Length > QuickSize)
@@ -77,7 +79,8 @@ internal sealed record Reproduction(
 
         string reason = model.RatesUseTime()
             ? "The rates change with time, so there is no single R0. 'malaria analyze' gives it with the rates frozen."
-            : "The scenario has events, so no single R0 describes the run. 'malaria analyze' gives it before any event.";
+            : "The scenario has events, so no single R0 describes the run. "
+                + "'malaria analyze' gives it before any event.";
         Reproduction declined = Declined(model, reason) with
         {
             Notes = model.Agents is null ? [] : [ConstantRates.AgentsNote],

@@ -6,14 +6,18 @@ namespace MalariaStochastic.Analysis.Thresholds;
 
 /// <summary>One patch's part in transmission.</summary>
 /// <param name="Name">Its label, or its host population.</param>
-/// <param name="LocalR0">R0 by transmission within the patch alone, so that an infection that leaves it is lost.</param>
+/// <param name="LocalR0">
+/// R0 by transmission within the patch alone, so that an infection that leaves it is lost.
+/// </param>
 /// <param name="Share">
 /// The sensitivity index of R0 to the new infections in the patch. The shares add up to 1. NaN where parts of the model
 /// tie for R0, or the model is periodic.
 /// </param>
 internal sealed record Patch(string Name, double LocalR0, double Share)
 {
-    /// <summary>Whether it keeps the infection going by itself. Otherwise it is a sink, which needs imported infection.</summary>
+    /// <summary>
+    /// Whether it keeps the infection going by itself. Otherwise it is a sink, which needs imported infection.
+    /// </summary>
     public bool IsSource => LocalR0 > 1;
 }
 

@@ -7,10 +7,10 @@ using MalariaStochastic.Models;
 namespace MalariaStochastic.Analysis.Thresholds;
 
 /// <summary>
-/// One of a model's separate cycles of transmission: a strain, a disease, or a place that others cannot be infected from
-/// and infect in turn. Its invasion number is its reproduction number once the others have settled without it (Martcheva
-/// 2015, An Introduction to Mathematical Epidemiology, chapter 8). Where the others have several stable states, it
-/// is for the one that they reach from the initial state.
+/// One of a model's separate cycles of transmission: a strain, a disease, or a place that others cannot be infected
+/// from and infect in turn. Its invasion number is its reproduction number once the others have settled without it
+/// (Martcheva 2015, An Introduction to Mathematical Epidemiology, chapter 8). Where the others have several stable
+/// states, it is for the one that they reach from the initial state.
 /// </summary>
 /// <param name="Compartments">The infected compartments of the cycle.</param>
 /// <param name="R0">Its own R0, at the disease-free state.</param>

@@ -76,7 +76,9 @@ internal sealed class PeriodFlow : IEventTarget
 
     void IEventTarget.Move(int from, int? to, double fraction) => OdeEngine.MoveMean(state, from, to, fraction);
 
-    /// <summary>The state at the start of the first period, from the one at time 0. Infection that arrives is dropped.</summary>
+    /// <summary>
+    /// The state at the start of the first period, from the one at time 0. Infection that arrives is dropped.
+    /// </summary>
     public double[] LeadIn(double[] initial)
     {
         Load(initial);
@@ -119,7 +121,9 @@ internal sealed class PeriodFlow : IEventTarget
         return Vectors.Along(state[..^1], -1, drift);
     }
 
-    /// <summary>A rare infection one period later, as a vector of length 1 and the logarithm of its true length.</summary>
+    /// <summary>
+    /// A rare infection one period later, as a vector of length 1 and the logarithm of its true length.
+    /// </summary>
     /// <param name="start">The state without infection at the start.</param>
     /// <param name="infection">The amount of each type at the start.</param>
     /// <param name="scale">Multiplies the new infections.</param>

@@ -45,7 +45,9 @@ internal sealed class PeriodicEquations
     /// <summary>The parameters that are no inputs, because they are defined from one that an event sets.</summary>
     public IReadOnlyList<int> BuiltInParameters => builtInParameters;
 
-    /// <summary>Each state entry's slope with nobody infected. That of an infected one is what arrives even then.</summary>
+    /// <summary>
+    /// Each state entry's slope with nobody infected. That of an infected one is what arrives even then.
+    /// </summary>
     public ScalarKernel Uninfected { get; }
 
     /// <summary>F x for each type and then -V x, where the infected entries of the state hold x.</summary>

@@ -2,7 +2,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Analysis.Thresholds.Periodic;
 
-/// <summary>A model in its periodic disease-free state, ready to say how a rare infection grows. For one thread.</summary>
+/// <summary>
+/// A model in its periodic disease-free state, ready to say how a rare infection grows. For one thread.
+/// </summary>
 internal sealed class PeriodicRegime
 {
     private readonly PeriodFlow flow;

@@ -8,7 +8,8 @@ namespace MalariaStochastic.Analysis.Thresholds.Periodic;
 
 /// <summary>
 /// The values of a parameter at which the periodic R0 is 1, which is where the Floquet multiplier is. They are found by
-/// Brent's method between the points of a grid, and a peak or trough of the grid is searched for a pair between two points.
+/// Brent's method between the points of a grid, and a peak or trough of the grid is searched for a pair between two
+/// points.
 /// </summary>
 /// <param name="Values">Those in the range in ascending order, or else the nearest outside it.</param>
 /// <param name="IsInRange">Whether they are in the range.</param>
