@@ -33,18 +33,8 @@ internal static class AnalysisFields
             .WithOrReason("r0_host", reproduction.R0Host, reproduction.R0HostReason);
     }
 
-    /// <summary>"R0 is 2.121 (4.5 from host to host)", which says so if it is for a frozen model.</summary>
-    public static string Phrase(this Reproduction reproduction) =>
-        reproduction.Periodic switch
-        {
-            null => FrozenPhrase(reproduction),
-            { Value: { } periodic } => $"The periodic R0 is {Near1(periodic.R0)}. "
-                + $"With the model held as it is at t = 0, {FrozenPhrase(reproduction)}, which is not its threshold",
-            _ => $"With the model held as it is at t = 0, {FrozenPhrase(reproduction)}, which is not its threshold",
-        };
-
-    /// <summary>"R0 is 2.121 (4.5 from host to host)", for a sentence that says what was frozen.</summary>
-    public static string FrozenPhrase(this Reproduction reproduction)
+    /// <summary>"R0 is 2.121 (4.5 from host to host)". A sentence must say if the model was frozen for it.</summary>
+    public static string Phrase(this Reproduction reproduction)
     {
         string host = reproduction.R0Host is { } number ? $" ({Near1(number)} from host to host)" : "";
         return $"R0 is {Near1(reproduction.R0 ?? double.NaN)}{host}";
@@ -57,7 +47,8 @@ internal static class AnalysisFields
         {
             { Periodic.Value: { } periodic } => [Sentence(periodic, model), WhatPeriodicR0, .. reproduction.Notes],
             { R0: null } => [reproduction.R0Reason!, reproduction.Periodic?.Reason ?? reproduction.R0Reason!],
-            _ => [$"{reproduction.Phrase()}.", WhichR0, .. reproduction.Notes],
+            { Periodic: null } => [$"{reproduction.Phrase()}.", WhichR0, .. reproduction.Notes],
+            _ => [$"Frozen at t = 0, {reproduction.Phrase()}, which is no threshold.", WhichR0, .. reproduction.Notes],
         };
         return string.Join(' ', sentences.Distinct());
     }

@@ -44,7 +44,7 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
         }
         else if (!model.ChangesWithTime())
         {
-            yield return $"{reproduction.FrozenPhrase()}, {Outcome(r0)}.";
+            yield return $"{reproduction.Phrase()}, {Outcome(r0)}.";
         }
         else
         {
@@ -71,7 +71,7 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
     {
         if (!model.RatesUseTime())
         {
-            return $"Before any event, {reproduction.FrozenPhrase()}, which is not the threshold once the events act.";
+            return $"Before any event, {reproduction.Phrase()}, which is not the threshold once the events act.";
         }
 
         double[] range = [.. analysis.FrozenR0.Select(point => point.R0).Where(double.IsFinite).Order()];
@@ -79,7 +79,7 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
             range.Length > 0
                 ? $", and at other times it ranges from {Phrases.Number(range[0])} to {Phrases.Number(range[^1])}"
                 : "";
-        return $"With the rates frozen at t = 0, {reproduction.FrozenPhrase()}{others}; "
+        return $"With the rates frozen at t = 0, {reproduction.Phrase()}{others}; "
             + "no frozen value is the threshold.";
     }
 

@@ -49,14 +49,7 @@ internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict
             Lines(page, branching);
         }
 
-        return page.Section("Reproduction number")
-            .Paragraph(
-                study.Reproduction.R0Reason
-                    ?? string.Join(
-                        ' ',
-                        [$"{study.Reproduction.Phrase()}.", AnalysisFields.WhichR0, .. study.Reproduction.Notes]
-                    )
-            );
+        return page.Section("Reproduction number").Paragraph(study.Reproduction.Paragraph(model));
     }
 
     private string Span(double time, int digits = 3) => $"{Phrases.Number(time, digits)} {model.TimeUnits()}";

@@ -55,7 +55,8 @@ public sealed class AnalysisCommandTests : IDisposable
     [InlineData("analyze as-shareef-2018-growing", "equilibria", "grows without limit")]
     [InlineData("bifurcation as-shareef-2018-growing --vary beta=0:0.003", "threshold", "grows without limit")]
     [InlineData("bifurcation as-shareef-2018 --vary beta=0:0.003", "direction", "R0 stays between")]
-    [InlineData("run seasonal-village --engine ode", "r0", "change with time")]
+    [InlineData("run bednet-campaign --engine ode --set amplitude=0", "r0", "has events")]
+    [InlineData("analyze bednet-campaign --set amplitude=0", "r0_periodic", "nothing in the model repeats")]
     public void No_answer_is_null_with_its_reason_in_the_summary_and_the_report(
         string command,
         string field,
@@ -86,6 +87,30 @@ public sealed class AnalysisCommandTests : IDisposable
     {
         Close.To(4.5, Run("run ross-macdonald --engine ode").Json.GetProperty("r0_host").GetDouble(), 1e-13);
         Assert.Contains("R0 is 2.121 (4.5 from host to host)", Output("report.html"), StringComparison.Ordinal);
+    }
+
+    // The value is from tools/reference/solve.py periodic seasonal-village.
+    [Theory]
+    [InlineData("analyze seasonal-village")]
+    [InlineData("run seasonal-village --engine ode --period 365")]
+    public void A_seasonal_model_gives_its_periodic_R0(string command)
+    {
+        JsonElement json = Run(command).Json;
+        Sketch.Prints("1.783125", json.GetProperty("r0_periodic").GetDouble());
+        Assert.Equal(365, json.GetProperty("period").GetDouble());
+        Assert.Contains("The periodic R0 is 1.783", Output("report.html"), StringComparison.Ordinal);
+    }
+
+    // R0 is proportional to the biting rate.
+    [Fact]
+    public void Sweep_solves_for_a_periodic_R0()
+    {
+        JsonElement json = Run(
+            "sweep seasonal-village --vary r0_periodic=0.5,1 --via a --until 20 --replicates 2"
+        ).Json;
+        JsonElement point = json.GetProperty("points")[1];
+        Close.To(1, point.GetProperty("r0_periodic").GetDouble(), 1e-7);
+        Close.To(0.3 / 1.783125, point.GetProperty("values").GetProperty("a").GetDouble(), 1e-6);
     }
 
     [Theory]
