@@ -2,6 +2,7 @@ using System.CommandLine;
 using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Formats.Scenarios.Checks;
+using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Comparisons;
 using MalariaStochastic.Studies;
@@ -17,7 +18,7 @@ internal sealed class CompareCommand()
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    public override IReadOnlyList<string> TableNames => [ComparisonResults.TableFile];
+    public override IReadOnlyList<string> TableNames => [ComparisonResults.TableFile, GroupComparisonReport.FileName];
 
     protected override IReadOnlyList<Option> OwnOptions => [EngineOption];
 
@@ -61,6 +62,13 @@ internal sealed class CompareCommand()
 
         return baseline;
 
-        bool Has(string name) => written.Model.ParameterIndex(name) >= 0 || written.Model.CompartmentIndex(name) >= 0;
+        // The name may stand for a whole array, or for an element that only a new size will bring.
+        bool Has(string name)
+        {
+            Model model = written.Model;
+            string first = model.Structure.FindArray(name.Split('[')[0].Trim())?.Elements.FirstOrDefault()?.Name
+                ?? name;
+            return model.ParameterIndex(first) >= 0 || model.CompartmentIndex(first) >= 0;
+        }
     }
 }

@@ -12,7 +12,8 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
 {
     private readonly TraceOption trace = new();
 
-    public override IReadOnlyList<string> TableNames => [RunResults.PathsFile, RunResults.ExtinctionFile];
+    public override IReadOnlyList<string> TableNames =>
+        [RunResults.PathsFile, RunResults.ExtinctionFile, RunResults.TotalsFile, LocalExtinctionReport.FileName];
 
     protected override IReadOnlyList<Option> OwnOptions => [EngineOption, trace.Option, PeriodOption];
 

@@ -1,3 +1,4 @@
+using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
@@ -10,6 +11,7 @@ internal sealed class ComparisonCharts(ComparisonResult result)
 {
     private readonly PreparedRun run = result.Intervention.Run;
     private readonly Model model = result.Intervention.Run.Model;
+    private readonly Dictionary<Arm, Dictionary<string, int>> quantities = new(ReferenceEqualityComparer.Instance);
     private readonly Side[] sides =
     [
         new(result.Baseline, "Baseline", Colour.Neutral, Stroke.Dashed),
@@ -41,12 +43,35 @@ internal sealed class ComparisonCharts(ComparisonResult result)
         return Events.AddTo(chart);
     }
 
-    /// <summary>A quantity's mean and its middle 95% of runs. It may have another index in each arm.</summary>
-    public Chart Path(string title, Func<Arm, int> quantityIn)
+    /// <summary>A quantity's mean and its middle 95% of runs. Both arms must have it.</summary>
+    public Chart Path(string title, string name)
     {
-        return BothArms(title, "Individuals", (arm, output) => Spread(arm.Ensemble.All(output, quantityIn(arm))));
+        return BothArms(title, "Individuals", (arm, output) =>
+            Spread(arm.Ensemble.All(output, QuantitiesOf(arm)[name]))
+        );
 
         static Contrast Spread(SampleSummary runs) => new(runs.Mean, runs.Quantile(0.025), runs.Quantile(0.975));
+    }
+
+    /// <summary>Whether both arms have a compartment or a total of this name.</summary>
+    public bool IsInBothArms(string name) => sides.All(side => QuantitiesOf(side.Arm).ContainsKey(name));
+
+    private Dictionary<string, int> QuantitiesOf(Arm arm)
+    {
+        if (!quantities.TryGetValue(arm, out Dictionary<string, int>? byName))
+        {
+            IEnumerable<string> totals = OutputTotals
+                .Of(arm.Run.Dynamics, EnsembleDetail.Paths)
+                .Sums.Select(sum => sum.Name);
+            byName = arm
+                .Run.Dynamics.OutputNames.Concat(totals)
+                .Index()
+                .DistinctBy(name => name.Item)
+                .ToDictionary(name => name.Item, name => name.Index);
+            quantities[arm] = byName;
+        }
+
+        return byName;
     }
 
     private Chart BothArms(string title, string unit, Func<Arm, int, Contrast> valueAt)

@@ -1,7 +1,9 @@
+using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Reports.Pages;
+using MalariaStochastic.Reports.Runs;
 using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Comparisons;
@@ -22,6 +24,7 @@ internal sealed class ComparisonReport(ComparisonResults results)
         Effect(page);
         Totals(page);
         Infection(page);
+        results.Groups.AddTo(page, charts, results.End);
         Method(page);
         Differences(page);
         return page;
@@ -105,13 +108,16 @@ internal sealed class ComparisonReport(ComparisonResults results)
 
     private void Infection(Page page)
     {
+        string[] totals = [OutputTotals.InfectedHosts, OutputTotals.InfectedVectors];
+        IEnumerable<string> names = totals.Any(charts.IsInBothArms)
+            ? totals
+            : model.Infected.Select(i => model.Compartments[i].Name);
         Chart[] paths =
         [
-            .. model
-                .Infected.Select(i => model.Compartments[i].Name)
-                .Where(name => baseline.CompartmentIndex(name) >= 0)
+            .. names
+                .Where(charts.IsInBothArms)
                 .Take(MaxPanels)
-                .Select(name => charts.Path(model.NameAndMeaning(name), arm => arm.Run.Model.CompartmentIndex(name))),
+                .Select(name => charts.Path(model.NameAndMeaning(name), name)),
         ];
         if (paths.Length > 0)
         {
@@ -127,7 +133,9 @@ internal sealed class ComparisonReport(ComparisonResults results)
         IEnumerable<string> engines = results.Arms.Select(arm =>
             $"the {arm.Run.Engine.ToString().ToLowerInvariant()} engine"
         );
-        IEnumerable<string> counted = results.Arms.Select(arm => Phrases.List(arm.Counter.Transitions, 20));
+        IEnumerable<string> counted = results.Arms.Select(arm =>
+            CaseWords.Transitions(arm.Run.Model, arm.Counter.Counted, 20)
+        );
         page.Section("What was compared");
         page.Paragraph(
             $"The intervention is {ours.Scenario.Name}, and the baseline is {theirs.Scenario.Name}. Each was run "

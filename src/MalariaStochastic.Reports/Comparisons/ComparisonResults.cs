@@ -12,6 +12,8 @@ internal sealed class ComparisonResults(ComparisonResult result)
 
     public ComparisonResult Result => result;
 
+    public GroupComparisonReport Groups { get; } = new(result);
+
     public Arm[] Arms { get; } = [result.Intervention, result.Baseline];
 
     /// <summary>The last time in words, as "day 365".</summary>
@@ -23,7 +25,10 @@ internal sealed class ComparisonResults(ComparisonResult result)
         || !result.Baseline.Run.Dynamics.Reintroductions().IsEmpty;
 
     public ResultBundle ToBundle() =>
-        new(Answer(), Summary(), () => new ComparisonReport(this).Build()) { Tables = [Table()] };
+        new(Answer(), Summary(), () => new ComparisonReport(this).Build())
+        {
+            Tables = result.ByGroup.IsEmpty ? [Table()] : [Table(), Groups.Table()],
+        };
 
     public string Answer()
     {
@@ -33,17 +38,9 @@ internal sealed class ComparisonResults(ComparisonResult result)
         string gain = result.ExtinctionDifference(^1).Describe(100, " percentage points");
         return $"By {End} the intervention {EffectOnCases()}, against the baseline's {baseline}. The chance of "
             + $"{(CanReturn ? "no infection" : "elimination by")} then is {withIt} with it and {without} without, "
-            + $"a difference of {gain}. {InEachArm(arm => CaseWords.Cases(arm.Counter.Transitions))} "
+            + $"a difference of {gain}. {InEachArm(arm => CaseWords.Cases(arm.Run.Model, arm.Counter.Counted))} "
             + InEachArm(arm => CaseWords.Hosts(arm.Run.Model.Hosts()));
     }
-
-    private static JsonFields Json(Contrast contrast) =>
-        new()
-        {
-            ["value"] = contrast.Value,
-            ["low"] = contrast.Low,
-            ["high"] = contrast.High,
-        };
 
     private string EffectOnCases()
     {
@@ -80,7 +77,7 @@ internal sealed class ComparisonResults(ComparisonResult result)
             json["first_elimination"] = arm.Ensemble.FirstElimination(^1);
         }
 
-        json["cases"] = Json(Contrast.Mean(arm.Cases(^1)));
+        json["cases"] = Contrast.Mean(arm.Cases(^1)).Json();
         json["case_transitions"] = arm.Counter.Transitions;
         json["hosts"] = arm.Run.Model.Hosts().Populations.Select(population => population.Name);
         return json.WithOrReason("ode_cases", arm.OdeCases(^1), arm.Run.OdeFailure);
@@ -97,17 +94,22 @@ internal sealed class ComparisonResults(ComparisonResult result)
             ["replicates"] = result.Intervention.Ensemble.Replicates,
             ["intervention"] = Json(result.Intervention),
             ["baseline"] = Json(result.Baseline),
-            ["extinction_difference"] = Json(result.ExtinctionDifference(^1)),
+            ["extinction_difference"] = result.ExtinctionDifference(^1).Json(),
         };
         if (CanReturn)
         {
-            summary["first_elimination_difference"] = Json(result.FirstEliminationDifference(^1));
+            summary["first_elimination_difference"] = result.FirstEliminationDifference(^1).Json();
         }
 
-        summary["cases_averted"] = Json(result.CasesAverted(^1));
+        summary["cases_averted"] = result.CasesAverted(^1).Json();
+        if (!result.ByGroup.IsEmpty)
+        {
+            summary["by_group"] = Groups.Json();
+        }
+
         return summary.WithOrReason(
             "share_averted",
-            result.ShareAverted is { } share ? Json(share) : null,
+            result.ShareAverted?.Json(),
             "The baseline's mean number of cases cannot be told from zero."
         );
     }

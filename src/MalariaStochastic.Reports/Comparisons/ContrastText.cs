@@ -1,3 +1,4 @@
+using MalariaStochastic.Reports.Data;
 using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Comparisons;
@@ -21,6 +22,14 @@ internal static class ContrastText
 
         string Number(double value) => Phrases.Number(factor * value, digits);
     }
+
+    public static JsonFields Json(this Contrast contrast) =>
+        new()
+        {
+            ["value"] = contrast.Value,
+            ["low"] = contrast.Low,
+            ["high"] = contrast.High,
+        };
 
     /// <summary>"67.8% (66.9 to 68.7)".</summary>
     public static string Describe(this Estimate chance) =>

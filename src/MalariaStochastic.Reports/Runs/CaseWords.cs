@@ -6,7 +6,12 @@ namespace MalariaStochastic.Reports.Runs;
 internal static class CaseWords
 {
     /// <summary>"Counted as cases: infection and relapse."</summary>
-    public static string Cases(IEnumerable<string> transitions) => $"Counted as cases: {Phrases.List(transitions)}.";
+    public static string Cases(Model model, IEnumerable<int> counted) =>
+        $"Counted as cases: {Transitions(model, counted)}.";
+
+    /// <summary>Some transitions' names, with an array's own name for all its elements.</summary>
+    public static string Transitions(Model model, IEnumerable<int> transitions, int max = 6) =>
+        Phrases.List(model.Structure.AbbreviateTransitions(transitions.Select(j => model.Transitions[j].Name)), max);
 
     /// <summary>"Counted as hosts: N0 and N1."</summary>
     public static string Hosts(Hosts hosts) =>

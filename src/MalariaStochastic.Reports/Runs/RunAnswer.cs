@@ -14,10 +14,11 @@ internal sealed class RunAnswer(RunOutputs outputs)
     public string Text()
     {
         List<string> sentences = outputs.HasExtinction ? [Extinction(ensemble!), InfectedAtEnd()] : [StateAtEnd()];
+        sentences.AddRange(outputs.LocalExtinctions.Select(LocalExtinctionReport.Sentence).OfType<string>());
         if (model.Cases is { } cases)
         {
             sentences.Add(CasesInAll(outputs.Names.IndexOf(cases.Name)));
-            sentences.Add(CaseWords.Cases(cases.Transitions.Select(j => model.Transitions[j].Name)));
+            sentences.Add(CaseWords.Cases(model, cases.Transitions));
         }
 
         bool namesHosts = model.Cases is not null || (outputs.HasExtinction && outputs.InfectedGroups().Length > 1);

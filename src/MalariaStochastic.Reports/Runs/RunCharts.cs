@@ -41,7 +41,9 @@ internal sealed class RunCharts(RunOutputs outputs)
         return Events.AddTo(chart);
     }
 
-    public Chart Path(int quantity)
+    public Chart Path(int quantity) => Path(quantity, outputs.Title(quantity));
+
+    public Chart Path(int quantity, string title)
     {
         int[] drawn = outputs.OutputsToDraw(quantity);
         double[] times = [.. drawn.Select(output => run.Times[output])];
@@ -55,7 +57,7 @@ internal sealed class RunCharts(RunOutputs outputs)
             Min = outputs.IsIncidence(quantity) && !path.Any(point => point.Ode < 0) ? 0 : null,
             Max = isWhole && path.All(point => point.Mean == 0 && !(point.Ode > 1)) ? 1 : null,
         };
-        var chart = new Chart(Scale.Time(model), scale) { Title = outputs.Title(quantity) };
+        var chart = new Chart(Scale.Time(model), scale) { Title = title };
         if (ensemble is not null)
         {
             chart.Band("95% of runs", times, path.Select(p => p.Q025), path.Select(p => p.Q975), Colour.Ensemble, 0.13);
@@ -124,9 +126,24 @@ internal sealed class RunCharts(RunOutputs outputs)
     /// <summary>Infected vectors against infected hosts, or failing those the first two featured quantities.</summary>
     public Chart? Phase()
     {
-        PhaseAxis[] axes = outputs.InfectedGroups() is { Length: 2 } groups
-            ? [.. groups.Select(AxisOf)]
-            : [.. outputs.Featured().Take(2).Select(quantity => new PhaseAxis([quantity], outputs.Title(quantity)))];
+        InfectedGroup[] groups = outputs.InfectedGroups();
+
+        // The totals of hosts alone would only trace a straight line.
+        if (groups.Length < 2 && !outputs.Stratifications.IsEmpty)
+        {
+            return null;
+        }
+
+        PhaseAxis[] axes =
+            groups.Length == 2
+                ? [.. groups.Select(AxisOf)]
+                :
+                [
+                    .. outputs
+                        .Featured()
+                        .Take(2)
+                        .Select(quantity => new PhaseAxis([quantity], outputs.Title(quantity))),
+                ];
         if (axes is not [var across, var up])
         {
             return null;
@@ -152,10 +169,10 @@ internal sealed class RunCharts(RunOutputs outputs)
             Trajectory("Mean", outputs.Central, Colour.Ensemble, Stroke.Solid);
         }
 
-        if (run.Ode is { } ode)
+        if (run.Ode is not null)
         {
-            Trajectory(OdeLabel, (output, i) => ode.Values[output][i], Colour.Ode, OdeStroke);
-            Point("ODE at the end", i => ode.Values[^1][i], Colour.Ode, Symbol.Disc);
+            Trajectory(OdeLabel, outputs.OdeAt, Colour.Ode, OdeStroke);
+            Point("ODE at the end", i => outputs.OdeAt(outputs.LastOutput, i), Colour.Ode, Symbol.Disc);
         }
 
         Point("Start", i => outputs.Central(0, i), Colour.Master, Symbol.Ring);

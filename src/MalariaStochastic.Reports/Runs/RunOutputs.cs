@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Ensembles;
+using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Models;
 using MalariaStochastic.Studies;
 
@@ -16,11 +17,15 @@ internal sealed class RunOutputs
 
     private readonly PathPoint?[]? cache;
     private readonly HashSet<int> counts;
+    private readonly ImmutableArray<OutputTotal> totals;
 
     public RunOutputs(RunResult result)
     {
         Result = result;
-        Names = Run.Dynamics.OutputNames;
+        totals = OutputTotals.Of(Run.Dynamics, EnsembleDetail.Paths).Sums;
+        Names = [.. Run.Dynamics.OutputNames, .. totals.Select(total => total.Name)];
+        Stratifications = Stratification.Of(Model);
+        LocalExtinctions = Ensemble is null ? [] : LocalExtinction.Of(Model, Ensemble);
         Hosts = Model.Hosts();
         Reintroductions = Run.Dynamics.Reintroductions();
         counts = [.. Model.Counts()];
@@ -40,16 +45,23 @@ internal sealed class RunOutputs
 
     public int LastOutput => Times.Length - 1;
 
-    /// <summary>The compartments, the observed names, then the incidence.</summary>
+    /// <summary>The compartments, the observed names, the incidence, then the totals of any arrays.</summary>
     public ImmutableArray<string> Names { get; }
 
     public Hosts Hosts { get; }
+
+    public ImmutableArray<Stratification> Stratifications { get; }
+
+    public ImmutableArray<LocalExtinction> LocalExtinctions { get; }
+
+    /// <summary>The first quantity that is a total. The others follow it.</summary>
+    public int FirstTotal => Names.Length - totals.Length;
 
     /// <summary>The transitions and events that may bring infection back once it has gone.</summary>
     public ImmutableArray<string> Reintroductions { get; }
 
     /// <summary>The quantity of the model's first incidence. The others follow it.</summary>
-    public int FirstIncidence => Names.Length - Model.Incidence.Length;
+    public int FirstIncidence => FirstTotal - Model.Incidence.Length;
 
     public bool HasExtinction => Ensemble is not null && !Model.Infected.IsEmpty;
 
@@ -79,12 +91,20 @@ internal sealed class RunOutputs
 
     /// <summary>The mean of the runs, or with no runs, the ODE's value.</summary>
     public double Central(int output, int quantity) =>
-        Ensemble is null ? At(output, quantity).Ode : At(output, quantity).Mean;
+        Ensemble is null ? OdeAt(output, quantity) : Ensemble.Mean(output, quantity);
 
     /// <summary>Half the width of the 95% confidence interval of a mean.</summary>
     public double MonteCarloError(PathPoint point) => Estimate.Z * point.Sd / Math.Sqrt(Ensemble!.Replicates);
 
-    public bool IsIncidence(int quantity) => quantity >= FirstIncidence;
+    public bool IsIncidence(int quantity) => PartsOf(quantity) is [var first, ..] && first >= FirstIncidence;
+
+    /// <summary>The quantities that a total adds up. Any other quantity is its own only part.</summary>
+    public ImmutableArray<int> PartsOf(int quantity) =>
+        quantity < FirstTotal ? [quantity] : totals[quantity - FirstTotal].Outputs;
+
+    /// <summary>The transitions that an incidence, or a total of incidence, counts.</summary>
+    public IEnumerable<int> CountedBy(int quantity) =>
+        PartsOf(quantity).SelectMany(part => Model.Incidence[part - FirstIncidence].Transitions);
 
     /// <summary>An incidence added up over the whole run.</summary>
     public double OverWholeRun(int quantity, Func<PathPoint, double> value) =>
@@ -101,10 +121,25 @@ internal sealed class RunOutputs
     {
         IEnumerable<int> compartments = Enumerable.Range(0, Model.Compartments.Length);
         IEnumerable<int> observed = Enumerable.Range(0, FirstIncidence).Skip(Model.Compartments.Length);
-        return [.. Model.Infected.Union(observed).Union(compartments)];
+        return [.. Infected().Union(observed).Union(WithArraysAsTotals(compartments))];
     }
 
-    public int[] Incidence() => [.. Enumerable.Range(FirstIncidence, Model.Incidence.Length)];
+    /// <summary>The infected compartments. With arrays, the totals of hosts and of vectors come first.</summary>
+    public int[] Infected()
+    {
+        int[] arrays = [.. WithArraysAsTotals(Model.Infected)];
+        string[] names = [OutputTotals.InfectedHosts, OutputTotals.InfectedVectors];
+        IEnumerable<int> species = names
+            .Select(name => Names.IndexOf(name))
+            .Where(total => total >= 0 && !arrays.Any(array => PartsOf(array).SequenceEqual(PartsOf(total))));
+
+        // Elements such as strains, which no section by place or age shows.
+        IEnumerable<int> elements = Stratifications.IsEmpty && !totals.IsEmpty ? Model.InfectedHosts() : [];
+        return [.. species.Union(arrays).Union(elements)];
+    }
+
+    /// <summary>Each incidence, with an array's total in place of its elements.</summary>
+    public int[] Incidence() => [.. WithArraysAsTotals(Enumerable.Range(FirstIncidence, Model.Incidence.Length))];
 
     /// <summary>The infected hosts and the infected vectors, or one group where the populations do not divide so.</summary>
     public InfectedGroup[] InfectedGroups()
@@ -116,7 +151,7 @@ internal sealed class RunOutputs
             return [new(Model.Infected, "infected")];
         }
 
-        return [Group(Hosts.Infected, "hosts"), Group(others, "in other populations")];
+        return [Group(Hosts.Infected, "hosts"), Group(others, "vectors")];
 
         InfectedGroup Group(ImmutableArray<int> infected, string ofSeveral)
         {
@@ -125,14 +160,18 @@ internal sealed class RunOutputs
         }
     }
 
-    public string Title(int quantity) => Model.NameAndMeaning(Names[quantity]);
+    public string Title(int quantity) =>
+        Model.Structure.FindArray(Names[quantity]) is null
+            ? Model.NameAndMeaning(Names[quantity])
+            : $"Total of {Model.NameAndMeaning(Names[quantity])}";
 
     public string Unit(int quantity)
     {
         string? written = Model.Units.GetValueOrDefault(Names[quantity]);
         if (IsIncidence(quantity))
         {
-            string counted = written ?? (Names[quantity] == Models.Incidence.Cases ? "Cases" : "Number");
+            string name = Model.Structure.ElementOf(Names[quantity])?.Array.Name ?? Names[quantity];
+            string counted = written ?? (name == Models.Incidence.Cases ? "Cases" : "Number");
             return $"{counted} {Model.Per(Period)}";
         }
 
@@ -140,14 +179,39 @@ internal sealed class RunOutputs
     }
 
     public bool IsCount(int quantity) =>
-        quantity < Model.Compartments.Length
-            ? counts.Contains(quantity)
-            : IsIncidence(quantity) || Model.Populations.Any(population => population.Name == Names[quantity]);
+        PartsOf(quantity).All(counts.Contains)
+        || IsIncidence(quantity)
+        || Model.Populations.Any(population => population.Name == Names[quantity]);
 
-    private PathPoint Compute(int output, int quantity) =>
-        PathPoint.Of(
-            Run.Ode?.Values[output][quantity] ?? double.NaN,
-            Ensemble?.All(output, quantity),
-            HasExtinction ? Ensemble!.Surviving(output, quantity) : null
-        );
+    /// <summary>Replaces the elements of each array by its total, if they are all there.</summary>
+    private IEnumerable<int> WithArraysAsTotals(IEnumerable<int> quantities)
+    {
+        Dictionary<string, int> byName = Names
+            .Index()
+            .DistinctBy(name => name.Item)
+            .ToDictionary(name => name.Item, name => name.Index);
+        return Model.Structure.Abbreviate(quantities.Select(quantity => Names[quantity])).Select(name => byName[name]);
+    }
+
+    public double OdeAt(int output, int quantity)
+    {
+        if (Run.Ode?.Values[output] is not { } row)
+        {
+            return double.NaN;
+        }
+
+        return quantity < FirstTotal ? row[quantity] : totals[quantity - FirstTotal].Of(row);
+    }
+
+    private PathPoint Compute(int output, int quantity)
+    {
+        SampleSummary? all = Ensemble?.All(output, quantity);
+        SampleSummary? surviving = null;
+        if (HasExtinction)
+        {
+            surviving = Ensemble!.Uninfected[output] == 0 ? all : Ensemble.Surviving(output, quantity);
+        }
+
+        return PathPoint.Of(OdeAt(output, quantity), all, surviving);
+    }
 }

@@ -21,12 +21,7 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
     private readonly RunCharts charts = new(outputs);
 
     /// <summary>The infected compartments, or without them the first few quantities.</summary>
-    private int[] Main =>
-        [
-            .. outputs
-                .Featured()
-                .Take(model.Infected.IsEmpty ? MaxMinorPanels : Math.Min(MaxMinorPanels, model.Infected.Length)),
-        ];
+    private int[] Main => [.. (model.Infected.IsEmpty ? outputs.Featured() : outputs.Infected()).Take(MaxMinorPanels)];
 
     private string BandsCaption =>
         ensemble is null
@@ -46,6 +41,7 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
 
         Paths(page);
         Incidence(page);
+        new GroupSections(outputs, charts).AddTo(page);
         if (outputs.HasFlatExtinction)
         {
             Extinction(page.Section("Extinction"));
@@ -85,7 +81,7 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
 
     private void Extinction(Page page)
     {
-        string routes = Phrases.List(outputs.Reintroductions);
+        string routes = Phrases.List(model.Structure.AbbreviateTransitions(outputs.Reintroductions));
         string shown = "in which infection has died out";
         string afterwards = "Nothing in the model brings it back.";
         if (!outputs.Reintroductions.IsEmpty && outputs.StartsUninfected)
@@ -112,7 +108,10 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
             page.Figure("extinction", charts.Extinction(), caption);
         }
 
-        string infected = Phrases.List(model.Infected.Select(i => model.Compartments[i].Name), 10);
+        string infected = Phrases.List(
+            model.Structure.Abbreviate(model.Infected.Select(i => model.Compartments[i].Name)),
+            10
+        );
         string verb = model.Infected.Length switch
         {
             1 => "is",
@@ -150,12 +149,25 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
 
         int[] featured = outputs.Featured();
         int[] shown = [.. featured.Take(MaxPanels)];
-        page.Panels("paths", shown.Select(charts.Path), BandsCaption + NotDrawn(shown.Length, featured.Length));
+        string totals =
+            outputs.FirstTotal < outputs.Names.Length
+                ? $" Totals are taken within each run, and are in {RunResults.TotalsFile}."
+                : "";
+        page.Panels(
+            "paths",
+            shown.Select(charts.Path),
+            BandsCaption + totals + NotDrawn(shown.Length, featured.Length)
+        );
     }
 
     private void Incidence(Page page)
     {
         int[] all = outputs.Incidence();
+        if (model.Incidence.Length <= OutputTotals.MaxStrata)
+        {
+            all = [.. all.Union(all.SelectMany(quantity => outputs.PartsOf(quantity)))];
+        }
+
         if (all.Length == 0)
         {
             return;
@@ -184,11 +196,7 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
                 new[]
                 {
                     outputs.Names[quantity],
-                    Phrases.List(
-                        model
-                            .Incidence[quantity - outputs.FirstIncidence]
-                            .Transitions.Select(j => model.Transitions[j].Name)
-                    ),
+                    CaseWords.Transitions(model, outputs.CountedBy(quantity)),
                     Phrases.Number(outputs.OverWholeRun(quantity, point => point.Mean)),
                     Phrases.Number(outputs.OverWholeRun(quantity, point => point.Ode)),
                 }

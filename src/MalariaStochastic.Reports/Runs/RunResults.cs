@@ -12,6 +12,7 @@ internal sealed class RunResults(RunResult result, TraceRequest traces)
 {
     public const string PathsFile = "paths.csv";
     public const string ExtinctionFile = "extinction.csv";
+    public const string TotalsFile = "totals.csv";
 
     private readonly RunOutputs outputs = new(result);
     private readonly PreparedRun run = result.Run;
@@ -21,12 +22,19 @@ internal sealed class RunResults(RunResult result, TraceRequest traces)
     public ResultBundle ToBundle()
     {
         string answer = new RunAnswer(outputs).Text();
-        List<CsvTable> tables = [Paths(PathsFile, [.. Enumerable.Range(0, outputs.Names.Length)])];
+        int[] quantities = [.. Enumerable.Range(0, outputs.Names.Length)];
+        List<CsvTable> tables = [Paths(PathsFile, quantities[..outputs.FirstTotal])];
+        if (outputs.FirstTotal < quantities.Length)
+        {
+            tables.Add(Paths(TotalsFile, quantities[outputs.FirstTotal..]));
+        }
+
         if (outputs.HasExtinction)
         {
             tables.Add(Extinction(ensemble!));
         }
 
+        tables.AddRange(LocalExtinctionReport.Tables(outputs.LocalExtinctions, run.Times));
         tables.AddRange(TraceTables.Of(run, traces));
         return new(answer, Summary(), () => new RunReport(outputs, traces).Build(answer)) { Tables = tables };
     }
@@ -55,25 +63,27 @@ internal sealed class RunResults(RunResult result, TraceRequest traces)
             summary["reintroductions"] = outputs.Reintroductions;
         }
 
+        summary.With(outputs.LocalExtinctions);
         summary.With(result.Reproduction);
         summary["notes"] = result.Reproduction is { R0: null, R0Periodic: null } ? [] : result.Reproduction.Notes;
         summary["hosts"] = outputs.Hosts.Populations.Select(population => population.Name);
         if (!model.Incidence.IsEmpty)
         {
-            summary["incidence"] = JsonFields.Of(
-                model.Incidence.Select(incidence => incidence.Name),
-                model.Incidence.Zip(outputs.Incidence(), IncidenceInAll)
-            );
+            int[] counted =
+            [
+                .. outputs.Incidence().Union(Enumerable.Range(outputs.FirstIncidence, model.Incidence.Length)),
+            ];
+            summary["incidence"] = JsonFields.Of(counted.Select(i => outputs.Names[i]), counted.Select(IncidenceInAll));
         }
 
         JsonFields? odeFinal = run.Ode is { } ode ? JsonFields.Of(run.Dynamics.OutputNames, ode.Values[^1]) : null;
         return summary.WithOrReason("ode_final", odeFinal, run.OdeFailure);
     }
 
-    private JsonFields IncidenceInAll(Incidence incidence, int quantity) =>
+    private JsonFields IncidenceInAll(int quantity) =>
         new()
         {
-            ["transitions"] = incidence.Transitions.Select(j => model.Transitions[j].Name),
+            ["transitions"] = outputs.CountedBy(quantity).Select(j => model.Transitions[j].Name),
             ["period"] = outputs.Period,
             ["mean_total"] = outputs.OverWholeRun(quantity, point => point.Mean),
             ["ode_total"] = outputs.OverWholeRun(quantity, point => point.Ode),

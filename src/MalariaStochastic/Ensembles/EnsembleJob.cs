@@ -26,6 +26,9 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     /// <summary>A run that is eliminated before its infected total ever reaches this has faded out early.</summary>
     public double TakeOffLevel { get; init; }
 
+    /// <summary>Whether an incidence is tallied as its count since time 0, and not since the last output.</summary>
+    public bool AccumulatesIncidence { get; init; }
+
     /// <summary>Which of a study's ensembles this is, as in "beta = 0.2", for the message if it fails.</summary>
     public string? Point { get; init; }
 
@@ -79,9 +82,15 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
             // If infection cannot return, the outputs show when it ended, and the engine need not check each event.
             MonitoredValue = canReturn || endsEarly ? dynamics.InfectedTotal() : null,
             EndsAtLevel = endsEarly,
-            ClearsCountersAtOutputs = dynamics.Counters.Count > 0,
+            ClearsCountersAtOutputs = dynamics.Counters.Count > 0 && !AccumulatesIncidence,
         };
-        return new(this, plan, times, PathEngines.Create(run.EngineFor(model), plan));
+        return new(
+            this,
+            plan,
+            times,
+            OutputTotals.Of(dynamics, Detail),
+            PathEngines.Create(run.EngineFor(model), plan)
+        );
     }
 }
 
@@ -90,5 +99,6 @@ internal sealed record PreparedEnsemble(
     EnsembleJob Job,
     PathPlan Plan,
     ImmutableArray<double> Times,
+    OutputTotals Totals,
     IPathEngine Engine
 );

@@ -16,7 +16,10 @@ internal sealed class EnsembleRecorder : IPathObserver
     private readonly Expr[] observed;
     private readonly IncidenceCounters counters;
     private readonly int compartments;
+    private readonly OutputTotals totals;
     private readonly bool keepsPaths;
+    private readonly bool clearsCounters;
+    private readonly bool hasOnlyCounts;
     private readonly SmallCountTable? smallCounts;
     private readonly StagedValues? staged;
     private readonly RestingPaths resting;
@@ -40,8 +43,11 @@ internal sealed class EnsembleRecorder : IPathObserver
         observed = [.. dynamics.Observed.SkipLast(counters.Count)];
         compartments = dynamics.CompartmentCount;
         keepsPaths = ensemble.Job.Detail == EnsembleDetail.Paths;
-        statistics = new(ensemble.Times.Length, dynamics.OutputNames.Length, ensemble.Job.Detail);
-        if (keepsPaths && observed.Length == 0)
+        totals = ensemble.Totals;
+        clearsCounters = ensemble.Plan.ClearsCountersAtOutputs;
+        statistics = new(ensemble.Times.Length, dynamics.OutputNames.Length + totals.Count, ensemble.Job.Detail);
+        hasOnlyCounts = observed.Length == 0 && totals.Count == 0;
+        if (keepsPaths && hasOnlyCounts && (clearsCounters || counters.Count == 0))
         {
             smallCounts = SmallCountTable.For(dynamics, statistics.Outputs, ensemble.Job.Scenario.Run.Replicates);
         }
@@ -85,7 +91,7 @@ internal sealed class EnsembleRecorder : IPathObserver
 
     public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state)
     {
-        if (state.Slice(counters.First, counters.Count).ContainsAnyExcept(0))
+        if (clearsCounters && state.Slice(counters.First, counters.Count).ContainsAnyExcept(0))
         {
             Record(replicate, firstOutput, state);
             firstOutput++;
@@ -190,12 +196,13 @@ internal sealed class EnsembleRecorder : IPathObserver
 
     private ReadOnlySpan<double> WithCountersCleared(ReadOnlySpan<double> state)
     {
-        if (counters.Count == 0)
+        if (!clearsCounters)
         {
             return state;
         }
 
-        state[..counters.First].CopyTo(cleared);
+        state[..cleared.Length].CopyTo(cleared);
+        counters.Clear(cleared);
         return cleared;
     }
 
@@ -229,7 +236,7 @@ internal sealed class EnsembleRecorder : IPathObserver
     /// <summary>Every quantity's value, valid until the next call.</summary>
     private ReadOnlySpan<double> Values(double time, ReadOnlySpan<double> state)
     {
-        if (observed.Length == 0 && counters.First == compartments)
+        if (hasOnlyCounts && counters.First == compartments)
         {
             return state[..values.Length];
         }
@@ -241,6 +248,7 @@ internal sealed class EnsembleRecorder : IPathObserver
         }
 
         state.Slice(counters.First, counters.Count).CopyTo(values.AsSpan(compartments + observed.Length));
+        totals.Append(values);
         return values;
     }
 

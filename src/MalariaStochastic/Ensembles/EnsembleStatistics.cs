@@ -3,8 +3,8 @@ using MalariaStochastic.Ensembles.Statistics;
 namespace MalariaStochastic.Ensembles;
 
 /// <summary>
-/// All that is kept of a set of replicates. Its size does not grow with their number, and sets merge to the same result in
-/// any order. Quantities are in the order of <see cref="Models.Dynamics.OutputNames"/>.
+/// All that is kept of a set of replicates. Its size is bounded whatever their number, and sets merge to the same
+/// result in any order. The quantities are <see cref="Models.Dynamics.OutputNames"/>, then <see cref="OutputTotals"/>.
 /// </summary>
 internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDetail detail)
 {
@@ -24,10 +24,10 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
     /// <summary>By output, the runs with no infection at that time.</summary>
     public long[] Uninfected { get; } = new long[outputs];
 
-    /// <summary>By output, the runs that have been free of infection at or before that time, even if it came back.</summary>
+    /// <summary>By output, the runs that have been free of infection by then, even if it came back.</summary>
     public long[] Eliminated { get; } = new long[outputs];
 
-    /// <summary>Those of <see cref="Eliminated"/> that never reached the job's take-off level. Extinction detail only.</summary>
+    /// <summary>Those eliminated that never reached the job's take-off level. Extinction detail only.</summary>
     public long[] FadedEarly { get; } = new long[outputs];
 
     /// <summary>The times of first elimination, of the runs that had one. Extinction detail only.</summary>
@@ -62,10 +62,9 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         {
             for (int left = reader.ReadInt32(); left > 0; left--)
             {
-                samples[reader.ReadInt32()] =
-                [
-                    .. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadDouble()),
-                ];
+                int replicate = reader.ReadInt32();
+                int length = reader.ReadInt32();
+                samples[replicate] = [.. Enumerable.Range(0, length).Select(_ => reader.ReadDouble())];
             }
         }
 
@@ -89,8 +88,12 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         return all;
     }
 
-    public int FirstCell(int output, bool uninfected) =>
-        (2 * (detail == EnsembleDetail.Paths ? output : 0) + (uninfected ? 1 : 0)) * quantities;
+    /// <summary>Each output has a row of cells for the infected runs, and then one for the uninfected.</summary>
+    public int FirstCell(int output, bool uninfected)
+    {
+        int infectedRow = detail == EnsembleDetail.Paths ? 2 * output : 0;
+        return (uninfected ? infectedRow + 1 : infectedRow) * quantities;
+    }
 
     /// <summary>The tally in a cell, which is made if it has none yet.</summary>
     public Tally TallyAt(int cell) => Cells[cell] ??= new();
@@ -98,6 +101,14 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
     /// <summary>A quantity over all runs. Paths detail only.</summary>
     public SampleSummary All(int output, int quantity) =>
         Tally.Of(Cells[FirstCell(output, false) + quantity], Cells[FirstCell(output, true) + quantity]).Summarise();
+
+    /// <summary>Its mean alone, which is much quicker.</summary>
+    public double Mean(int output, int quantity)
+    {
+        double infected = Cells[FirstCell(output, false) + quantity]?.Sum() ?? 0;
+        double uninfected = Cells[FirstCell(output, true) + quantity]?.Sum() ?? 0;
+        return (infected + uninfected) / Replicates;
+    }
 
     /// <summary>A quantity over the runs still infected. Extinction detail has it for the last output only.</summary>
     public SampleSummary Surviving(int output, int quantity) =>
@@ -134,7 +145,7 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         {
             if (other.Cells[i] is { } cell)
             {
-                (Cells[i] ??= new()).Add(cell);
+                TallyAt(i).Add(cell);
             }
         }
     }

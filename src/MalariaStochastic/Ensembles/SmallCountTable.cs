@@ -10,20 +10,24 @@ using static MalariaStochastic.Expressions.Formula;
 namespace MalariaStochastic.Ensembles;
 
 /// <summary>
-/// Histograms of small counts at every output, in flat arrays. A small population has about as many outputs as events,
+/// Histograms of small counts at every output, in one flat array. A small population has about as many outputs as events,
 /// and going through a tally for each would take longer than simulating.
 /// </summary>
 /// <remarks>
 /// For each output the array has the histograms of the infected paths, and then those of the uninfected. An entry for a
 /// compartment holds the change since the output before, so a state costs the same however long it lasted. Of two
-/// compartments with a fixed sum only one is counted. Incidence has an array of its own, which holds plain numbers of
-/// paths for the first output of a state. All the other paths have an incidence of 0.
+/// compartments with a fixed sum only one is counted. The incidence follows, as plain numbers of paths for the first
+/// output of a state; all the other paths have an incidence of 0. It is ordered by count and then by output, so that
+/// the few counts that are common lie close together.
 /// </remarks>
 internal sealed unsafe class SmallCountTable
 {
     // Past this the table would not stay in the cache.
     private const int MaxEntries = 4 << 20;
     private const int EntriesPerCacheLine = 16;
+
+    // A path with more cases than this between two outputs has so many events that tallying it costs little.
+    private const int MaxIncidenceWidth = 256;
 
     // Fewer are tallied one by one in less time than the table takes to set up.
     private const int MinReplicates = 256;
@@ -36,10 +40,11 @@ internal sealed unsafe class SmallCountTable
     private readonly int outputs;
     private readonly int width;
     private readonly int entriesPerOutput;
-    private readonly uint[] changes;
+    private readonly uint[] table;
     private readonly int counters;
     private readonly int incidenceWidth;
-    private readonly uint[] incidence;
+    private readonly int incidenceStart;
+    private readonly int entriesPerCount;
     private LaneKernel? findEntries;
 
     private SmallCountTable(Dynamics dynamics, Column[] columns, int outputs, int width)
@@ -51,10 +56,11 @@ internal sealed unsafe class SmallCountTable
 
         // The extra line keeps successive outputs from competing for the same cache sets.
         entriesPerOutput = 2 * columns.Length * width + EntriesPerCacheLine;
-        changes = new uint[(outputs + 1) * entriesPerOutput];
         counters = dynamics.Counters.Count;
-        incidenceWidth = Math.Clamp(MaxEntries / (2 * outputs * Math.Max(counters, 1)), 1, width);
-        incidence = new uint[2 * outputs * counters * incidenceWidth];
+        incidenceStart = (outputs + 1) * entriesPerOutput;
+        entriesPerCount = 2 * outputs * counters;
+        incidenceWidth = Math.Clamp(MaxEntries / Math.Max(entriesPerCount, 1), 1, Math.Min(width, MaxIncidenceWidth));
+        table = new uint[incidenceStart + incidenceWidth * entriesPerCount];
     }
 
     /// <summary>Receives the number of paths in which a quantity had a certain count.</summary>
@@ -87,25 +93,27 @@ internal sealed unsafe class SmallCountTable
         ulong lanes = batch.Lanes & ~leftOut;
         double* lengths = batch.Block + batch.Rows.Spare * LaneWriter.Stride;
         double* entries = lengths + LaneWriter.Stride;
-        fixed (uint* table = changes)
+        double* counted = entries + columns.Length * LaneWriter.Stride;
+        fixed (uint* table = this.table)
         {
-            int column = 0;
-            for (; column + 1 < columns.Length; column += 2)
+            // The first counter shares the first loop, as the end of each loop costs a mispredicted branch.
+            for (int column = 0; column < columns.Length; column += 2)
             {
-                CountTwoColumns(lanes, table, lengths, entries + column * LaneWriter.Stride);
+                double* row = entries + column * LaneWriter.Stride;
+                double* incidence = column == 0 && counters > 0 ? counted : null;
+                if (column + 1 < columns.Length)
+                {
+                    CountTwoColumns(lanes, table, lengths, row, incidence);
+                }
+                else
+                {
+                    CountOneColumn(lanes, table, lengths, row, incidence);
+                }
             }
 
-            if (column < columns.Length)
+            for (int counter = 1; counter < counters; counter++)
             {
-                CountOneColumn(lanes, table, lengths, entries + column * LaneWriter.Stride);
-            }
-        }
-
-        fixed (uint* table = incidence)
-        {
-            for (int counter = 0; counter < counters; counter++)
-            {
-                CountIncidence(lanes, table, entries + (columns.Length + counter) * LaneWriter.Stride);
+                CountIncidence(lanes, table, counted + counter * LaneWriter.Stride);
             }
         }
 
@@ -120,7 +128,7 @@ internal sealed unsafe class SmallCountTable
         {
             for (int at = 0; at < entriesPerOutput; at += Vector<uint>.Count)
             {
-                var change = new Vector<uint>(changes, output * entriesPerOutput + at);
+                var change = new Vector<uint>(table, output * entriesPerOutput + at);
                 (new Vector<uint>(paths, at) + change).CopyTo(paths, at);
             }
 
@@ -161,17 +169,21 @@ internal sealed unsafe class SmallCountTable
 
     // These loops are separate methods so that their variables stay in registers.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void CountOneColumn(ulong lanes, uint* table, double* lengths, double* entries)
+    private static void CountOneColumn(ulong lanes, uint* table, double* lengths, double* entries, double* incidence)
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
             nint lane = (nint)ulong.TrailingZeroCount(lanes);
             CountOverOutputs(table + LowWord(entries + lane), LowWord(lengths + lane));
+            if (incidence is not null)
+            {
+                table[LowWord(incidence + lane)]++;
+            }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void CountTwoColumns(ulong lanes, uint* table, double* lengths, double* entries)
+    private static void CountTwoColumns(ulong lanes, uint* table, double* lengths, double* entries, double* incidence)
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
@@ -179,6 +191,10 @@ internal sealed unsafe class SmallCountTable
             nint length = LowWord(lengths + lane);
             CountOverOutputs(table + LowWord(entries + lane), length);
             CountOverOutputs(table + LowWord(entries + LaneWriter.Stride + lane), length);
+            if (incidence is not null)
+            {
+                table[LowWord(incidence + lane)]++;
+            }
         }
     }
 
@@ -213,16 +229,15 @@ internal sealed unsafe class SmallCountTable
         for (int counter = 0; counter < counters; counter++)
         {
             int quantity = dynamics.CompartmentCount + counter;
-            int group = 2 * output + (uninfected ? 1 : 0);
-            ReadOnlySpan<uint> histogram = incidence.AsSpan(
-                (group * counters + counter) * incidenceWidth,
-                incidenceWidth
-            );
+            int first = incidenceStart + (2 * output + (uninfected ? 1 : 0)) * counters + counter;
             uint withNone = pathsInGroup;
-            for (int count = NextSeen(histogram, 1); count >= 0; count = NextSeen(histogram, count + 1))
+            for (int count = 1; count < incidenceWidth; count++)
             {
-                withNone -= histogram[count];
-                visit(output, uninfected, quantity, count, histogram[count]);
+                if (table[first + count * entriesPerCount] is > 0 and uint paths)
+                {
+                    withNone -= paths;
+                    visit(output, uninfected, quantity, count, paths);
+                }
             }
 
             if (withNone > 0)
@@ -251,11 +266,11 @@ internal sealed unsafe class SmallCountTable
             program.Set(Expr.State(row++), first + c * width + Expr.State(columns[c].Compartment));
         }
 
-        int groupSize = counters * incidenceWidth;
-        Expr firstIncidence = from * (2 * groupSize) + Expr.If(uninfected, TwoTo52 + groupSize, TwoTo52);
+        double start = TwoTo52 + incidenceStart;
+        Expr firstIncidence = from * (2 * counters) + Expr.If(uninfected, start + counters, start);
         for (int k = 0; k < counters; k++)
         {
-            program.Set(Expr.State(row++), firstIncidence + k * incidenceWidth + dynamics.Counters.Entries[k]);
+            program.Set(Expr.State(row++), firstIncidence + k + dynamics.Counters.Entries[k] * entriesPerCount);
         }
 
         program.Flag(

@@ -58,8 +58,10 @@ internal static class CaseRoutes
             return null;
         }
 
-        return $"the cases are {NameText.QuotedList(counted.Select(j => model.Transitions[j].Name))}. They leave out "
-            + $"{NameText.QuotedList(leftOut)}, by which infected vectors also infect hosts, so they can mislead. "
+        return $"the cases are {Named(counted.Select(j => model.Transitions[j].Name))}. They leave out "
+            + $"{Named(leftOut)}, by which infected vectors also infect hosts, so they can mislead. "
             + "List the transitions that are cases, with any relapses, as 'cases' in [incidence].";
+
+        string Named(IEnumerable<string> names) => NameText.QuotedList(model.Structure.AbbreviateTransitions(names));
     }
 }

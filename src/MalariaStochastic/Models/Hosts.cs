@@ -2,7 +2,7 @@ using System.Collections.Immutable;
 
 namespace MalariaStochastic.Models;
 
-/// <summary>The populations whose infections count as cases, and between which the host-to-host R0 is measured.</summary>
+/// <summary>The populations whose infections are cases, and between which the host-to-host R0 is measured.</summary>
 internal sealed class Hosts
 {
     private readonly HashSet<int> members;
@@ -13,7 +13,8 @@ internal sealed class Hosts
         Compartments = [.. Populations.SelectMany(population => population.Members).Distinct()];
         members = [.. Compartments];
         Infected = [.. model.Infected.Where(members.Contains)];
-        string[] others = [.. doubtful.Select(p => model.Populations[p].Name)];
+        Names = NameText.List(model.Structure.Abbreviate(Populations.Select(population => population.Name)));
+        ImmutableArray<string> others = model.Structure.Abbreviate(doubtful.Select(p => model.Populations[p].Name));
         if (others.Length > 1)
         {
             Warning =
@@ -32,7 +33,7 @@ internal sealed class Hosts
     public ImmutableArray<int> Infected { get; }
 
     /// <summary>The populations' names for a sentence, as "N0 and N1".</summary>
-    public string Names => NameText.List(Populations.Select(population => population.Name));
+    public string Names { get; }
 
     /// <summary>Set where the hosts were not listed and the default may have left some out.</summary>
     public string? Warning { get; }
@@ -50,11 +51,24 @@ internal sealed class Hosts
         }
 
         var movement = new PopulationMovement(model);
-        int[] hosts = movement.LinkedTo(0);
+        int[] hosts = movement.LinkedTo(FirstAsWritten(model));
         HashSet<int> hostCompartments = [.. hosts.SelectMany(p => model.Populations[p].Members)];
         IEnumerable<int> otherInfected = model.Infected.Where(i => !hostCompartments.Contains(i));
         return new(model, hosts, otherInfected.Select(movement.HomeOf).OfType<int>().Distinct().Order());
     }
 
     public bool Contains(int compartment) => members.Contains(compartment);
+
+    /// <summary>The first population, or if that is an element of an array, the whole array.</summary>
+    private static IEnumerable<int> FirstAsWritten(Model model)
+    {
+        if (model.Structure.ElementOf(model.Populations[0].Name) is not { } first)
+        {
+            return [0];
+        }
+
+        return Enumerable
+            .Range(0, model.Populations.Length)
+            .Where(p => model.Structure.ElementOf(model.Populations[p].Name)?.Array == first.Array);
+    }
 }

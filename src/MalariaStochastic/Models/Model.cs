@@ -53,7 +53,7 @@ internal sealed record Model
     public ImmutableArray<Incidence> Incidence { get; init; } = [];
 
     /// <summary>The incidence named 'cases', if there is one.</summary>
-    public Incidence? Cases => Incidence.FirstOrDefault(incidence => incidence.Name == Models.Incidence.Cases);
+    public Incidence? Cases => Models.Incidence.CasesOf(this);
 
     public ImmutableArray<ModelEvent> Events { get; init; } = [];
 

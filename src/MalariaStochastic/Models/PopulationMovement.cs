@@ -2,7 +2,7 @@ using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Models;
 
-/// <summary>Finds the populations that exchange individuals, as patches do by travel and age groups by ageing.</summary>
+/// <summary>Finds the populations that exchange individuals, as patches and age groups do.</summary>
 internal sealed class PopulationMovement
 {
     private readonly Model model;
@@ -37,8 +37,8 @@ internal sealed class PopulationMovement
     /// <summary>The population that a compartment belongs to, or null if it is in none.</summary>
     public int? HomeOf(int compartment) => homes[compartment];
 
-    /// <summary>A population and all that its members move to or from, directly or through others, in order.</summary>
-    public int[] LinkedTo(int population)
+    /// <summary>Some populations and all that their members move to or from, even through others, in order.</summary>
+    public int[] LinkedTo(IEnumerable<int> populations)
     {
         ILookup<int, int> neighbours = model
             .Transitions.Select(transition => transition.NetChange().AsEnumerable())
@@ -46,7 +46,7 @@ internal sealed class PopulationMovement
             .SelectMany(LinksOf)
             .Distinct()
             .ToLookup(link => link.From, link => link.To);
-        HashSet<int> linked = [population];
+        HashSet<int> linked = [.. populations];
         Queue<int> pending = new(linked);
         while (pending.TryDequeue(out int current))
         {

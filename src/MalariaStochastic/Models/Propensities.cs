@@ -30,26 +30,26 @@ internal static class Propensities
     /// </summary>
     public static ImmutableArray<string> Reintroductions(this Dynamics dynamics)
     {
-        ImmutableArray<int> infected = dynamics.Model.Infected;
+        HashSet<int> infected = [.. dynamics.Model.Infected];
         var withoutInfection = new Rewriter(
             (node, _) => node.Op == Op.State && infected.Contains(node.Index) ? Expr.Zero : null
         );
         ImmutableArray<Expr> rates = dynamics.Guarded();
         var transitions = dynamics.Model.Transitions.Where(
             (transition, j) =>
-                transition.Outputs.Any(term => infected.Contains(term.Compartment))
-                && !transition.Inputs.Any(term => infected.Contains(term.Compartment))
-                && !withoutInfection.Rewrite(rates[j]).Is(0)
+                HasInfected(transition.Outputs) && !HasInfected(transition.Inputs) && CanBeNonZero(rates[j])
         );
-        var events = dynamics.Events.Where(e =>
-            e.Assignments.Any(a => infected.Contains(a.Target.Index) && !withoutInfection.Rewrite(a.Value).Is(0))
-            || (
-                e.Move is { To: { } to } move
-                && infected.Contains(to)
-                && !infected.Contains(move.From)
-                && !move.Fraction.Is(0)
-            )
-        );
+        var events = dynamics.Events.Where(e => e.Assignments.Any(SetsInfected) || MovesIntoInfected(e.Move));
         return [.. transitions.Select(transition => transition.Name), .. events.Select(e => e.Name)];
+
+        bool HasInfected(ImmutableArray<Term> side) => side.Any(term => infected.Contains(term.Compartment));
+
+        bool CanBeNonZero(Expr value) => !withoutInfection.Rewrite(value).Is(0);
+
+        bool SetsInfected(Assignment assignment) =>
+            infected.Contains(assignment.Target.Index) && CanBeNonZero(assignment.Value);
+
+        bool MovesIntoInfected(Move? move) =>
+            move is { To: { } to } && infected.Contains(to) && !infected.Contains(move.From) && !move.Fraction.Is(0);
     }
 }

@@ -11,6 +11,9 @@ internal sealed record RunSettings
     public const int MaxReplicates = 1_000_000_000;
     private const int DefaultIntervals = 200;
 
+    // Output intervals multiplied by compartments, past which a model with arrays gets a longer default step.
+    private const int DefaultRows = 100_000;
+
     public double? Until { get; init; }
 
     /// <summary>The time between outputs. By default a round step that gives 200 to 500 of them.</summary>
@@ -30,13 +33,22 @@ internal sealed record RunSettings
         Until switch
         {
             null => throw new ScenarioException(
-                "the scenario does not say how long to run. Give --until, or 'until' in [run]."
+                "the scenario does not say how long to run. Give 'until', in [run] or as an option."
             ),
             > 0 and < double.PositiveInfinity => Until.Value,
             _ => throw new ScenarioException(Invariant($"'until' must be a positive number, not {Until}.")),
         };
 
     public EngineKind EngineFor(Model model) => Engine ?? (model.Agents is null ? EngineKind.Exact : EngineKind.Agent);
+
+    /// <summary>Lengthens the default time between outputs for a large model, whose statistics would fill the memory.</summary>
+    public RunSettings FittedTo(Model model)
+    {
+        const int MinIntervals = 4;
+        int intervals = Math.Max(MinIntervals, DefaultRows / model.Compartments.Length);
+        bool isLarge = model.Structure.HasArrays && intervals < DefaultIntervals;
+        return Every is null && isLarge ? this with { Every = RoundStepBelow(Horizon / intervals) } : this;
+    }
 
     /// <summary>0, every, 2 every and so on, and always the horizon last.</summary>
     public ImmutableArray<double> OutputTimes()
@@ -57,24 +69,19 @@ internal sealed record RunSettings
         if (Until / Every > MaxOutputTimes - 1)
         {
             throw new ScenarioException(
-                Invariant(
-                    $"until = {Until} with every = {Every} gives more than {MaxOutputTimes:N0} output times. Raise 'every'."
-                ),
+                Invariant($"until = {Until} with every = {Every} gives more than {MaxOutputTimes:N0} output times. ")
+                    + "Raise 'every'.",
                 place
             );
         }
     }
 
+    /// <summary>The largest of 1, 2, 5, 10, 20 and so on, or of their tenths, that is not above a step.</summary>
     private static double RoundStepBelow(double step)
     {
         double decade = Math.Pow(10, Math.Floor(Math.Log10(step)));
-        return DecimalTime.Tidy(
-            decade
-                * (
-                    step >= 5 * decade ? 5
-                    : step >= 2 * decade ? 2
-                    : 1
-                )
-        );
+        int[] multiples = [5, 2];
+        int multiple = multiples.FirstOrDefault(factor => step >= factor * decade, 1);
+        return DecimalTime.Tidy(decade * multiple);
     }
 }

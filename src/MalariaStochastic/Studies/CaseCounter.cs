@@ -3,7 +3,10 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Studies;
 
-/// <summary>A model with one more compartment, its last, which holds the cases so far and affects nothing.</summary>
+/// <summary>
+/// A model with one more compartment, its last, which holds the cases so far and affects nothing. Its only incidence is
+/// the cases in each of its places and age groups.
+/// </summary>
 /// <param name="Model">The model that counts.</param>
 /// <param name="Counted">The transitions that it counts.</param>
 /// <param name="Warnings">What the choice of those transitions had to assume.</param>
@@ -13,6 +16,10 @@ internal sealed record CaseCounter(Model Model, ImmutableArray<int> Counted, Imm
 
     /// <summary>The names of the transitions that it counts.</summary>
     public ImmutableArray<string> Transitions => [.. Counted.Select(j => Model.Transitions[j].Name)];
+
+    /// <summary>The name of the incidence that holds the cases in one group.</summary>
+    public static string NameIn(Stratification groups, string label) =>
+        $"{Incidence.Cases}[{groups.Dimension.Name}={label}]";
 
     /// <summary>Counts the scenario's 'cases', or if it defines none, the new infections of its hosts.</summary>
     public static CaseCounter AddTo(Scenario scenario)
@@ -58,6 +65,26 @@ internal sealed record CaseCounter(Model Model, ImmutableArray<int> Counted, Imm
                 + "List the transitions to count as 'cases' in [incidence]."
             : null;
 
+    private static IEnumerable<Incidence> ByGroup(Model model, Dictionary<int, int> casesPerFiring)
+    {
+        // An incidence counts firings, so it cannot follow a transition that makes several cases at once.
+        if (casesPerFiring.Values.Any(cases => cases != 1))
+        {
+            yield break;
+        }
+
+        foreach (Stratification groups in Stratification.Of(model))
+        {
+            ILookup<string?, int> byLabel = casesPerFiring.Keys.ToLookup(j =>
+                groups.LabelOf(model, model.Transitions[j])
+            );
+            foreach (string label in groups.Dimension.Labels)
+            {
+                yield return new(NameIn(groups, label), [.. byLabel[label]]);
+            }
+        }
+    }
+
     private static Model WithCounter(Model model, Dictionary<int, int> casesPerFiring)
     {
         HashSet<string> taken = [.. model.Names()];
@@ -70,7 +97,7 @@ internal sealed record CaseCounter(Model Model, ImmutableArray<int> Counted, Imm
         int counter = model.Compartments.Length;
         return model with
         {
-            Incidence = [],
+            Incidence = [.. ByGroup(model, casesPerFiring)],
             Compartments = model.Compartments.Add(new(name, 0)),
             Transitions = [.. model.Transitions.Select(Counting)],
         };

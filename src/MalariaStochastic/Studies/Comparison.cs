@@ -27,7 +27,10 @@ internal static class Comparison
         }
 
         RequireComparable(intervention, baseline);
-        RunSettings settings = intervention.Run with { Observe = [] };
+        RunSettings settings = intervention.Run.FittedTo(intervention.Model).FittedTo(baseline.Model) with
+        {
+            Observe = [],
+        };
         RunSettings baselineSettings = settings with { Seed = RandomStream.DeriveSeed(settings.Seed, 1) };
         var ourCounter = CaseCounter.AddTo(intervention);
         var theirCounter = CaseCounter.AddTo(baseline);
@@ -49,10 +52,11 @@ internal static class Comparison
         var withIt = new Arm(ours, ourCounter, ourRuns);
         var without = new Arm(theirs, theirCounter, theirRuns);
         warnings.Add(FewOutbreaks(withIt.Cases(^1)) ?? FewOutbreaks(without.Cases(^1)));
-        return new(withIt, without, warnings.ToImmutable());
+        return new(withIt, without, warnings.ToImmutable()) { ByGroup = GroupComparison.Of(withIt, without) };
     }
 
-    private static EnsembleJob JobOf(PreparedRun run) => new(run.Scenario, EnsembleDetail.Paths);
+    private static EnsembleJob JobOf(PreparedRun run) =>
+        new(run.Scenario, EnsembleDetail.Paths) { AccumulatesIncidence = true };
 
     private static string InBaseline(string warning) => $"in the baseline, {warning}";
 
@@ -115,7 +119,7 @@ internal static class Comparison
         ];
         return inBothModels.Length == 0
             ? null
-            : $"only one of the two scenarios counts {NameText.QuotedList(inBothModels)} as cases, so their numbers "
+            : $"only one of the two scenarios counts {NameText.QuotedList(ours.Model.Structure.AbbreviateTransitions(inBothModels))} as cases, so their numbers "
                 + "are not alike. Give both the same 'cases' in [incidence].";
     }
 

@@ -21,6 +21,9 @@ internal sealed record ComparisonResult(Arm Intervention, Arm Baseline, Immutabl
 
     public double? OdeCasesAverted => Baseline.OdeCases(^1) - Intervention.OdeCases(^1);
 
+    /// <summary>The effect in each place and age group, along the dimensions that both arms have.</summary>
+    public ImmutableArray<GroupComparison> ByGroup { get; init; } = [];
+
     public Contrast CasesAverted(Index output) =>
         Contrast.Difference(Baseline.Cases(output), Intervention.Cases(output));
 

@@ -24,6 +24,7 @@ internal sealed record PreparedRun(Scenario Scenario, EngineKind Engine, Dynamic
 
     public static PreparedRun Of(Scenario scenario, CancellationToken cancellation)
     {
+        scenario = scenario.With(scenario.Run.FittedTo(scenario.Model));
         EngineKind engine = scenario.Run.EngineFor(scenario.Model);
         var dynamics = new Dynamics(scenario.Model, scenario.Run.Observe, countsIncidence: true);
         ImmutableArray<double> times = scenario.Run.OutputTimes();

@@ -1,5 +1,8 @@
 namespace MalariaStochastic.Ensembles.Statistics;
 
+/// <summary>So many values from <paramref name="Low"/> to <paramref name="High"/>, both included.</summary>
+internal readonly record struct Bin(double Low, double High, long Count);
+
 /// <summary>What a <see cref="Tally"/> holds. A statistic that does not exist is NaN.</summary>
 /// <param name="Count">How many values.</param>
 /// <param name="Mean">Their mean.</param>
@@ -37,8 +40,8 @@ internal sealed record SampleSummary(
             if (rank < bin.Count)
             {
                 double share = (rank + 0.5) / bin.Count;
-                return bin.Low
-                    + (IsWhole ? Math.Floor(share * (bin.High - bin.Low + 1)) : share * (bin.High - bin.Low));
+                double width = bin.High - bin.Low;
+                return bin.Low + (IsWhole ? Math.Floor(share * (width + 1)) : share * width);
             }
 
             rank -= bin.Count;

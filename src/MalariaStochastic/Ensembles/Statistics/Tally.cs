@@ -1,22 +1,37 @@
 namespace MalariaStochastic.Ensembles.Statistics;
 
-/// <summary>So many values from <paramref name="Low"/> to <paramref name="High"/>, both included.</summary>
-internal readonly record struct Bin(double Low, double High, long Count);
-
 /// <summary>
 /// The distribution of one quantity over replicates, in bounded memory and independent of their order. Moments are
 /// always exact. So are quantiles while the values are whole and span at most 1,024; past that they come from
 /// 512 to 1,024 bins across the range.
 /// </summary>
+/// <remarks>
+/// A histogram can take 4 kB, so the first few counts are only listed. That saves memory and changes no result: the
+/// list is turned into the histogram whenever it is read.
+/// </remarks>
 internal sealed class Tally
 {
+    private const int MaxListed = 128;
+
+    // Null once the values are in one of the histograms.
+    private uint[]? listed = [];
+    private int listedCount;
     private CountWindow exact = new();
-    private Binned? binned;
+    private BinnedTally? binned;
 
-    public long Count => binned?.Count ?? exact.Total;
+    public long Count => listedCount + (binned?.Count ?? exact.Total);
 
-    public static Tally Read(BinaryReader reader) =>
-        reader.ReadBoolean() ? new() { binned = Binned.Read(reader) } : new() { exact = CountWindow.Read(reader) };
+    private Span<uint> Listed => listed.AsSpan(0, listedCount);
+
+    public static Tally Read(BinaryReader reader)
+    {
+        if (reader.ReadBoolean())
+        {
+            return new() { listed = null, binned = BinnedTally.Read(reader) };
+        }
+
+        return new() { listed = null, exact = CountWindow.Read(reader) };
+    }
 
     /// <summary>A new tally of the values of all the parts.</summary>
     public static Tally Of(params ReadOnlySpan<Tally?> parts)
@@ -35,25 +50,29 @@ internal sealed class Tally
 
     public void Add(double value, uint weight = 1)
     {
-        if (
-            binned is null
-            && double.IsInteger(value)
-            && Math.Abs(value) <= Models.Dynamics.LargestCount
-            && exact.TryAdd((long)value, weight)
-        )
+        if (listed is not null && TryList(value, weight))
         {
             return;
         }
 
-        ToBinned().Add(value, weight);
+        bool isWhole = double.IsInteger(value) && Math.Abs(value) <= Models.Dynamics.LargestCount;
+        if (binned is not null || !isWhole || !exact.TryAdd((long)value, weight))
+        {
+            ToBinned().Add(value, weight);
+        }
     }
 
     public void AddEach(ReadOnlySpan<double> values)
     {
-        int next = 0;
-        while (next < values.Length && binned is null)
+        if (listedCount + values.Length > MaxListed)
         {
-            Add(values[next++]);
+            StopListing();
+        }
+
+        int next = 0;
+        for (; next < values.Length && binned is null; next++)
+        {
+            Add(values[next]);
         }
 
         binned?.AddEach(values[next..]);
@@ -61,6 +80,11 @@ internal sealed class Tally
 
     public void Add(Tally other)
     {
+        foreach (uint value in other.Listed)
+        {
+            Add(value);
+        }
+
         if (other.binned is not null)
         {
             ToBinned().Add(other.binned);
@@ -72,8 +96,30 @@ internal sealed class Tally
         }
     }
 
+    /// <summary>The sum of the values. It is much quicker than a summary, and is exact for counts.</summary>
+    public double Sum()
+    {
+        if (binned is not null)
+        {
+            return binned.Mean * binned.Count;
+        }
+
+        double sum = exact.Entries().Sum(entry => (double)entry.Key * entry.Count);
+        foreach (uint value in Listed)
+        {
+            sum += value;
+        }
+
+        return sum;
+    }
+
     public SampleSummary Summarise()
     {
+        if (listedCount > 0)
+        {
+            return AsHistogram().Summarise();
+        }
+
         if (binned is not null)
         {
             return binned.Summarise();
@@ -93,6 +139,12 @@ internal sealed class Tally
 
     public void Write(BinaryWriter writer)
     {
+        if (listedCount > 0)
+        {
+            AsHistogram().Write(writer);
+            return;
+        }
+
         writer.Write(binned is not null);
         if (binned is null)
         {
@@ -104,8 +156,62 @@ internal sealed class Tally
         }
     }
 
-    private Binned ToBinned()
+    private bool TryList(double value, uint weight)
     {
+        if (weight != 1 || listedCount == MaxListed || value != (uint)value)
+        {
+            StopListing();
+            return false;
+        }
+
+        if (listedCount == listed!.Length)
+        {
+            Array.Resize(ref listed, Math.Max(8, 2 * listedCount));
+        }
+
+        listed[listedCount++] = (uint)value;
+        return true;
+    }
+
+    private void StopListing()
+    {
+        Span<uint> values = Listed;
+        listed = null;
+        listedCount = 0;
+        AddToHistogram(values);
+    }
+
+    /// <summary>A copy that lists nothing.</summary>
+    private Tally AsHistogram()
+    {
+        var copy = new Tally { listed = null };
+        copy.AddToHistogram(Listed);
+        return copy;
+    }
+
+    // The extremes go in first, so that the histogram is sized once.
+    private void AddToHistogram(ReadOnlySpan<uint> values)
+    {
+        Span<uint> sorted = stackalloc uint[values.Length];
+        values.CopyTo(sorted);
+        sorted.Sort();
+        if (sorted is [.. var others, var highest])
+        {
+            Add(highest);
+            foreach (uint value in others)
+            {
+                Add(value);
+            }
+        }
+    }
+
+    private BinnedTally ToBinned()
+    {
+        if (listed is not null)
+        {
+            StopListing();
+        }
+
         if (binned is null)
         {
             binned = new();
@@ -118,120 +224,5 @@ internal sealed class Tally
         }
 
         return binned;
-    }
-
-    private sealed class Binned
-    {
-        private Moments moments = new();
-        private MagnitudeHistogram positive = new();
-        private MagnitudeHistogram negative = new();
-        private long zeros;
-        private long undefined;
-        private double lowest = double.PositiveInfinity;
-        private double highest = double.NegativeInfinity;
-        private bool isWhole = true;
-
-        public long Count => moments.Count + undefined;
-
-        public static Binned Read(BinaryReader reader) =>
-            new()
-            {
-                moments = Moments.Read(reader),
-                positive = MagnitudeHistogram.Read(reader),
-                negative = MagnitudeHistogram.Read(reader),
-                zeros = reader.ReadInt64(),
-                undefined = reader.ReadInt64(),
-                lowest = reader.ReadDouble(),
-                highest = reader.ReadDouble(),
-                isWhole = reader.ReadBoolean(),
-            };
-
-        public void Add(double value, uint weight)
-        {
-            if (!double.IsFinite(value))
-            {
-                undefined += weight;
-                return;
-            }
-
-            moments.Add(value, weight);
-            (lowest, highest) = (Math.Min(lowest, value + 0.0), Math.Max(highest, value + 0.0));
-            isWhole &= double.IsInteger(value);
-            if (value == 0)
-            {
-                zeros += weight;
-            }
-            else
-            {
-                (value > 0 ? positive : negative).Add(Math.Abs(value), weight);
-            }
-        }
-
-        // Positive counts, which are the usual values, need few of the checks.
-        public void AddEach(ReadOnlySpan<double> values)
-        {
-            (uint least, uint most) = (uint.MaxValue, 0);
-            foreach (double value in values)
-            {
-                uint count = (uint)double.ConvertToIntegerNative<long>(value);
-                (least, most) = (count == value ? Math.Min(least, count) : 0, Math.Max(most, count));
-            }
-
-            if (least == 0 || values.IsEmpty)
-            {
-                foreach (double value in values)
-                {
-                    Add(value, 1);
-                }
-
-                return;
-            }
-
-            positive.AddEach(values);
-            moments.AddCounts(values);
-            (lowest, highest) = (Math.Min(lowest, least), Math.Max(highest, most));
-        }
-
-        public void Add(Binned other)
-        {
-            moments.Add(other.moments);
-            positive.Add(other.positive);
-            negative.Add(other.negative);
-            (zeros, undefined) = (zeros + other.zeros, undefined + other.undefined);
-            (lowest, highest) = (Math.Min(lowest, other.lowest), Math.Max(highest, other.highest));
-            isWhole &= other.isWhole;
-        }
-
-        public SampleSummary Summarise()
-        {
-            // Leaving out the replicates where a quantity is undefined would give a number that looks right and is not.
-            if (undefined > 0)
-            {
-                return new(Count, double.NaN, double.NaN, [], IsWhole: false);
-            }
-
-            Bin[] middle = zeros > 0 ? [new(0, 0, zeros)] : [];
-            var bins = negative
-                .Bins()
-                .Reverse()
-                .Select(bin => new Bin(-bin.High, -bin.Low, bin.Count))
-                .Concat(middle)
-                .Concat(positive.Bins())
-                .Select(bin => new Bin(Math.Max(bin.Low, lowest), Math.Min(bin.High, highest), bin.Count))
-                .Select(bin => isWhole ? new Bin(Math.Ceiling(bin.Low), Math.Floor(bin.High), bin.Count) : bin);
-            return new(moments.Count, moments.Mean, moments.StandardDeviation, [.. bins], isWhole);
-        }
-
-        public void Write(BinaryWriter writer)
-        {
-            moments.Write(writer);
-            positive.Write(writer);
-            negative.Write(writer);
-            writer.Write(zeros);
-            writer.Write(undefined);
-            writer.Write(lowest);
-            writer.Write(highest);
-            writer.Write(isWhole);
-        }
     }
 }

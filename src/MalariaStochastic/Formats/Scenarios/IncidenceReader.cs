@@ -42,7 +42,7 @@ internal static class IncidenceReader
     /// </summary>
     public static Model FollowExtension(Model model, IReadOnlySet<SourceText> builtIns, List<string> warnings)
     {
-        if (model.Cases is not { } cases || !IsBuiltIn(cases.Place))
+        if (model.Cases is not { } cases || !IsBuiltIn(cases.Place) || !model.Incidence.Contains(cases))
         {
             return model;
         }
