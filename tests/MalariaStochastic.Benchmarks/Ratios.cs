@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Models;
@@ -7,8 +6,8 @@ using static System.FormattableString;
 namespace MalariaStochastic.Benchmarks;
 
 /// <summary>
-/// The engines' speed as ratios. The two sides of each are timed in turn, several times, and the median ratio is given, so that
-/// a machine whose speed drifts still gives a steady figure.
+/// The engines' speed as ratios. The two sides of each are timed in turn, several times, and the median ratio is given,
+/// so that a machine whose speed drifts still gives a steady figure. Work in this process is timed by CPU time.
 /// </summary>
 internal static class Ratios
 {
@@ -34,6 +33,46 @@ internal static class Ratios
                 "exact",
                 PerEvent(Engine(Workloads.SeasonalRossMacdonald, EngineKind.Exact)),
                 PerEvent(Engine(village, EngineKind.Exact))
+            )
+        );
+        Section("inputs", "Other values of every parameter in each path / one folded set, ns per event", () =>
+        {
+            foreach (Scenario scenario in VaryingInputs.Scenarios)
+            {
+                Compare(
+                    scenario.Name,
+                    PerEvent(Calibrated(new VaryingInputs(scenario).Run, fewest: 64)),
+                    PerEvent(Engine(scenario, EngineKind.Exact))
+                );
+            }
+        });
+        Section("change", "Starting a path with new values / compiling for them, microseconds", () =>
+        {
+            foreach (Scenario scenario in VaryingInputs.Scenarios.Append(Workloads.DailyWeather))
+            {
+                Compare(
+                    scenario.Name,
+                    PerReplicate(Calibrated(new VaryingInputs(scenario).Restart, fewest: 1)),
+                    PerReplicate(Calibrated(count => Compile(scenario, count), fewest: 1))
+                );
+            }
+        });
+        Section("filter", "Paths reordered at every output / an ensemble, ns per event", () =>
+        {
+            foreach (Scenario scenario in (Scenario[])[Workloads.Measles, Workloads.WeeklyHamlet])
+            {
+                Compare(
+                    scenario.Name,
+                    PerEvent(Calibrated(scenario.Prepare(EngineKind.Exact).RunAsSet, fewest: 1000)),
+                    PerEvent(Engine(scenario, EngineKind.Exact))
+                );
+            }
+        });
+        Section("table", "Transmission that follows daily weather / constant weather, ns per event", () =>
+            Compare(
+                "exact",
+                PerEvent(Engine(Workloads.DailyWeather, EngineKind.Exact)),
+                PerEvent(Engine(Workloads.DailyWeather.With("response", 0), EngineKind.Exact))
             )
         );
         Section("large", "1,002 / 102 transitions, ns per event", () =>
@@ -116,6 +155,16 @@ internal static class Ratios
         return Calibrated(ensemble.Run, fewest);
     }
 
+    private static double Compile(Scenario scenario, int times)
+    {
+        for (int i = 0; i < times; i++)
+        {
+            scenario.Prepare(EngineKind.Exact);
+        }
+
+        return 0;
+    }
+
     private static Func<Timing> Baseline(Scenario scenario)
     {
         var method = new ScalarDirectMethod(new Dynamics(scenario.Model));
@@ -135,9 +184,9 @@ internal static class Ratios
 
         Timing Time()
         {
-            long start = Stopwatch.GetTimestamp();
+            TimeSpan start = Environment.CpuUsage.TotalTime;
             double events = run(replicates);
-            return new(Stopwatch.GetElapsedTime(start).TotalSeconds, events, replicates);
+            return new((Environment.CpuUsage.TotalTime - start).TotalSeconds, events, replicates);
         }
     }
 

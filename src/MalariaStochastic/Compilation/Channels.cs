@@ -3,27 +3,29 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Compilation;
 
-/// <summary>The transitions that make one and the same change, which to the counts are one transition.</summary>
+/// <summary>The transitions that make the same change to the counts. A kernel fires them as one.</summary>
 internal sealed record Channel(ImmutableArray<Term> Change, ImmutableArray<int> Transitions);
 
 internal static class Channels
 {
-    // The ordering below is quadratic, and only small models use it.
+    // The ordering takes quadratic time, and only small models gain from it.
     private const int MaxOrdered = 400;
 
-    /// <summary>The channels that can fire.</summary>
-    public static ImmutableArray<Channel> Of(Dynamics dynamics) =>
-        InOrder(
-            Enumerable
-                .Range(0, dynamics.Changes.Length)
-                .Where(j => !dynamics.Rates[j].Is(0))
-                .GroupBy(j =>
-                    string.Join(' ', dynamics.Changes[j].Select(term => ((long)term.Compartment << 32) + term.Count))
-                )
-                .Select(group => new Channel(dynamics.Changes[group.First()], [.. group]))
-        );
+    // Among channels that are equally like the last, the ordering prefers the one that changes more compartments.
+    private const double PreferenceForLongChanges = 0.6;
 
-    /// <summary>Orders them so that neighbours' changes differ in few compartments.</summary>
+    /// <summary>The channels that can fire.</summary>
+    public static ImmutableArray<Channel> Of(Dynamics dynamics)
+    {
+        IEnumerable<int> canFire = Enumerable.Range(0, dynamics.Changes.Length).Where(j => !dynamics.Rates[j].Is(0));
+        var byChange = canFire.GroupBy(j => KeyOf(dynamics.Changes[j]));
+        return InOrder(byChange.Select(group => new Channel(dynamics.Changes[group.First()], [.. group])));
+    }
+
+    /// <summary>
+    /// Orders channels so that neighbours' changes differ in few compartments. A kernel needs one instruction for each
+    /// such difference.
+    /// </summary>
     public static ImmutableArray<Channel> InOrder(IEnumerable<Channel> channels)
     {
         List<Channel> left = [.. channels];
@@ -33,18 +35,20 @@ internal static class Channels
         }
 
         List<Channel> ordered = [];
-        for (ImmutableArray<Term> previous = []; left.Count > 0; previous = ordered[^1].Change)
+        while (left.Count > 0)
         {
-            ordered.Add(
-                left.MinBy(channel => Difference(channel.Change, previous).Count - 0.6 * channel.Change.Length)!
-            );
-            left.Remove(ordered[^1]);
+            ImmutableArray<Term> previous = ordered.Count > 0 ? ordered[^1].Change : [];
+            Channel next = left.MinBy(channel =>
+                Difference(channel.Change, previous).Count - (PreferenceForLongChanges * channel.Change.Length)
+            )!;
+            ordered.Add(next);
+            left.Remove(next);
         }
 
         return [.. ordered];
     }
 
-    /// <summary>One change less another.</summary>
+    /// <summary>One change minus another.</summary>
     public static List<Term> Difference(ImmutableArray<Term> change, ImmutableArray<Term> other)
     {
         List<Term> terms = [.. change];
@@ -64,4 +68,7 @@ internal static class Channels
         terms.RemoveAll(term => term.Count == 0);
         return terms;
     }
+
+    private static string KeyOf(ImmutableArray<Term> change) =>
+        string.Join(' ', change.Select(term => ((long)term.Compartment << 32) + term.Count));
 }

@@ -4,7 +4,7 @@ using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Compilation;
 
-/// <summary>Writes one method that evaluates expressions on single numbers, each distinct part once.</summary>
+/// <summary>Emits one method that evaluates expressions on single numbers, each distinct part once.</summary>
 internal sealed class ScalarCode
 {
     /// <summary>The JIT stops optimising methods that are much larger than this.</summary>
@@ -27,7 +27,8 @@ internal sealed class ScalarCode
             typeof(ScalarCode).Module,
             skipVisibility: true
         );
-        (IL, this.loadVariable) = (method.GetILGenerator(), loadVariable);
+        IL = method.GetILGenerator();
+        this.loadVariable = loadVariable;
     }
 
     public ILGenerator IL { get; }
@@ -48,8 +49,10 @@ internal sealed class ScalarCode
         }
 
         Operate(node);
-        IL.Emit(OpCodes.Stloc, locals[node] = IL.DeclareLocal(typeof(double)));
-        return locals[node];
+        LocalBuilder result = IL.DeclareLocal(typeof(double));
+        IL.Emit(OpCodes.Stloc, result);
+        locals[node] = result;
+        return result;
     }
 
     /// <summary>Pushes the address so many bytes past a pointer parameter.</summary>
@@ -71,17 +74,24 @@ internal sealed class ScalarCode
 
     private static double Choose(double condition, double then, double otherwise) => condition != 0 ? then : otherwise;
 
-    // The tests that guards are made of, in a form that is inlined.
+    // The tests for a present left side are made of these, so they have forms that the JIT inlines.
     private static double AtLeast(double a, double b) => a >= b ? 1 : 0;
 
     private static double Both(double a, double b) => a != 0 & b != 0 ? 1 : 0;
 
     private static double Either(double a, double b) => a != 0 | b != 0 ? 1 : 0;
 
-    private static double Look(double time, List<TimeTable> tables, int index) => tables[index].At(time);
+    private static double Lookup(double time, List<TimeTable> tables, int index) => tables[index].At(time);
 
     private static double Apply(double a, double b, Op op) => Arithmetic.Apply(op, a, b);
 
+    private void Compare(OpCode comparison)
+    {
+        IL.Emit(comparison);
+        IL.Emit(OpCodes.Conv_R8);
+    }
+
+    // Replaces the node's arguments, which are on the stack, by its value.
     private void Operate(Expr node)
     {
         switch (node.Op)
@@ -109,13 +119,14 @@ internal sealed class ScalarCode
             case Op.Divide:
                 IL.Emit(OpCodes.Call, MethodOf(Arithmetic.Divide));
                 break;
-            case Op.Less or Op.Greater or Op.Equal:
-                IL.Emit(
-                    node.Op == Op.Less ? OpCodes.Clt
-                    : node.Op == Op.Greater ? OpCodes.Cgt
-                    : OpCodes.Ceq
-                );
-                IL.Emit(OpCodes.Conv_R8);
+            case Op.Less:
+                Compare(OpCodes.Clt);
+                break;
+            case Op.Greater:
+                Compare(OpCodes.Cgt);
+                break;
+            case Op.Equal:
+                Compare(OpCodes.Ceq);
                 break;
             case Op.GreaterOrEqual:
                 IL.Emit(OpCodes.Call, MethodOf(AtLeast));
@@ -132,7 +143,7 @@ internal sealed class ScalarCode
             case Op.Table:
                 IL.Emit(OpCodes.Ldarg_0);
                 IL.Emit(OpCodes.Ldc_I4, tables.Count);
-                IL.Emit(OpCodes.Call, MethodOf(Look));
+                IL.Emit(OpCodes.Call, MethodOf(Lookup));
                 tables.Add(node.Table!);
                 break;
             default:

@@ -9,6 +9,11 @@ namespace MalariaStochastic.Compilation;
 /// </summary>
 internal sealed unsafe class ScalarKernel
 {
+    // The emitted method's argument 0 holds its tables, and argument 1 is time.
+    private const int StateArgument = 2;
+    private const int ParametersArgument = 3;
+    private const int ResultsArgument = 4;
+
     private readonly List<Body> bodies = [];
     private int stateSize;
     private int parameterCount;
@@ -23,10 +28,12 @@ internal sealed unsafe class ScalarKernel
                 [typeof(double), typeof(double*), typeof(double*), typeof(double*)],
                 Load
             );
+
+            // Each result counts towards the method's size, even if it was already computed.
             for (int first = next; next < Count && code.Nodes + (next - first) < ScalarCode.NodesPerMethod; next++)
             {
                 LocalBuilder value = code.Compute(expressions[next]);
-                code.Address(4, next * sizeof(double));
+                code.Address(ResultsArgument, next * sizeof(double));
                 code.IL.Emit(OpCodes.Ldloc, value);
                 code.IL.Emit(OpCodes.Stind_R8);
             }
@@ -68,9 +75,17 @@ internal sealed unsafe class ScalarKernel
             return;
         }
 
-        ref int needed = ref variable.Op == Op.State ? ref stateSize : ref parameterCount;
-        needed = Math.Max(needed, variable.Index + 1);
-        code.Address(variable.Op == Op.State ? 2 : 3, variable.Index * sizeof(double));
+        if (variable.Op == Op.State)
+        {
+            stateSize = Math.Max(stateSize, variable.Index + 1);
+            code.Address(StateArgument, variable.Index * sizeof(double));
+        }
+        else
+        {
+            parameterCount = Math.Max(parameterCount, variable.Index + 1);
+            code.Address(ParametersArgument, variable.Index * sizeof(double));
+        }
+
         code.IL.Emit(OpCodes.Ldind_R8);
     }
 }

@@ -3,17 +3,17 @@ using MalariaStochastic.Compilation.Lanes;
 
 namespace MalariaStochastic.Engines;
 
-/// <summary>Where a block of lanes keeps what an <see cref="OutputBatch"/> tells. The state is in the first rows.</summary>
+/// <summary>The rows of a block that describe an <see cref="OutputBatch"/>. The state is in the first rows.</summary>
 /// <param name="Replicate">The row of the paths' numbers.</param>
-/// <param name="From">The row of the first outputs due.</param>
-/// <param name="To">The row of the first outputs not due.</param>
+/// <param name="From">The row of the first output that is due.</param>
+/// <param name="To">The row of the first output that is not yet due.</param>
 /// <param name="Spare">The first of <see cref="SpareCount"/> rows for the observer's own use.</param>
 internal sealed record BatchRows(int Replicate, int From, int To, int Spare)
 {
     public const int SpareCount = 40;
 }
 
-/// <summary>Paths in the lanes of a block, each of which has held its state over one or more outputs.</summary>
+/// <summary>Paths in the lanes of a block, each of which has kept its present state over one or more outputs.</summary>
 internal readonly unsafe ref struct OutputBatch(ulong lanes, double* block, BatchRows rows, Span<double> scratch)
 {
     private readonly Span<double> scratch = scratch;
@@ -30,7 +30,7 @@ internal readonly unsafe ref struct OutputBatch(ulong lanes, double* block, Batc
     public (int Replicate, int From, int To) Of(int lane) =>
         ((int)At(rows.Replicate, lane), (int)At(rows.From, lane), (int)At(rows.To, lane));
 
-    /// <summary>One path's state, until the next call.</summary>
+    /// <summary>One path's state. The next call overwrites it.</summary>
     public ReadOnlySpan<double> StateOf(int lane)
     {
         for (int i = 0; i < scratch.Length; i++)
@@ -47,12 +47,13 @@ internal readonly unsafe ref struct OutputBatch(ulong lanes, double* block, Batc
         {
             int lane = BitOperations.TrailingZeroCount(left);
             ReadOnlySpan<double> state = StateOf(lane);
-            for ((int replicate, int output, int end) = Of(lane); output < end; output++)
+            (int replicate, int from, int to) = Of(lane);
+            for (int output = from; output < to; output++)
             {
                 observer.Record(replicate, output, state);
             }
         }
     }
 
-    private double At(int row, int lane) => block[row * LaneWriter.Stride + lane];
+    private double At(int row, int lane) => block[(row * LaneWriter.Stride) + lane];
 }

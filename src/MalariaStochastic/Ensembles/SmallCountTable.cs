@@ -140,11 +140,14 @@ internal sealed unsafe class SmallCountTable
 
     private static IEnumerable<Column> ColumnsOf(Dynamics dynamics)
     {
-        var forms = new PropensityForms(dynamics);
+        // A partner's count is found from the pair's total, so that must be the same on every path.
+        var sums = new ConservedSums(dynamics);
+        bool HasFixedTotal(List<int> pair) => sums.IsConserved(pair) && !pair.Exists(dynamics.StartsFromInputs);
+
         List<int> left = [.. Enumerable.Range(0, dynamics.CompartmentCount).OrderBy(i => dynamics.Initial[i])];
         while (left is [var first, ..])
         {
-            int? partner = left.Skip(1).Cast<int?>().FirstOrDefault(other => forms.IsConserved([first, other!.Value]));
+            int? partner = left.Skip(1).Cast<int?>().FirstOrDefault(other => HasFixedTotal([first, other!.Value]));
             left.RemoveAll(i => i == first || i == partner);
             yield return new(first, partner);
         }

@@ -1,8 +1,10 @@
 namespace MalariaStochastic.Compilation.Lanes;
 
 /// <summary>
-/// Elementary functions and random numbers as inline vector code, good to a few units in the last place. The runtime's own
-/// vector functions are calls, and their results differ between widths. Arguments must be kept values.
+/// Elementary functions and random numbers as inline vector code, accurate to a few units in the last place. The
+/// runtime's own vector functions will not do, since they are calls and their results differ between widths.
+/// Each function reduces its argument to a small range and evaluates a polynomial there. The reduction for sine loses
+/// accuracy past about 1e15. Arguments are read more than once, so they must be kept values.
 /// </summary>
 internal static class LaneMath
 {
@@ -13,9 +15,12 @@ internal static class LaneMath
 
     // Adding this rounds to a whole number, which then stands in the low bits.
     private const double Rounder = 1.5 * TwoTo52;
-    private const double Ln2 = 0.6931471805599453,
-        Ln2Rest = 2.3190468138462996e-17,
-        PiRest = 1.2246467991473532e-16;
+
+    private const double Ln2 = 0.6931471805599453;
+
+    // What a double leaves out of log 2 and of pi.
+    private const double Ln2Rest = 2.3190468138462996e-17;
+    private const double PiRest = 1.2246467991473532e-16;
 
     // Chebyshev fits: 2 atanh(s) / s in s^2 for |s| < 0.1716, and (sin(r) / r - 1) / r^2 in r^2 for |r| < pi / 2.
     private static readonly double[] AtanhSeries =
@@ -40,30 +45,36 @@ internal static class LaneMath
         2.7314368769379893e-15,
     ];
 
-    /// <summary>The next number of each lane's <see cref="Sampling.RandomStream"/>, as NextUniform gives it.</summary>
+    /// <summary>One step of xoshiro256++, with the same result as <see cref="Sampling.RandomStream.NextUniform"/>.</summary>
+    /// <param name="words">The streams' four words, which are replaced by their next values.</param>
     public static LaneValue Uniform(LaneValue[] words)
     {
         (LaneValue s0, LaneValue s1, LaneValue s2, LaneValue s3) = (words[0], words[1], words[2], words[3]);
         LaneValue bits = s0.AddWords(s3).RotateLeft(23).AddWords(s0);
-        LaneValue uniform = ((bits >> 12 | s0.Writer.Word(OneBits)) - (1 - 0.5 / TwoTo52)).Keep();
+
+        // 52 random bits under the exponent of 1 make a number in [1, 2), which is then moved to lie inside (0, 1).
+        LaneValue fromOneToTwo = (bits >> 12) | s0.Writer.Word(OneBits);
+        LaneValue uniform = (fromOneToTwo - (1 - (0.5 / TwoTo52))).Keep();
+
         LaneValue mixed = (s3 ^ s1).Keep();
         words[0] = (s0 ^ mixed).Keep();
         words[1] = (s1 ^ s2 ^ s0).Keep();
-        words[2] = (s2 ^ s0 ^ s1 << 17).Keep();
+        words[2] = (s2 ^ s0 ^ (s1 << 17)).Keep();
         words[3] = mixed.RotateLeft(45).Keep();
         return uniform;
     }
 
-    /// <summary>Splits a positive normal number's logarithm into k log 2 + 2 atanh(s), for <see cref="FinishLog"/>.</summary>
+    /// <summary>Finds k and s such that log x = k log 2 + 2 atanh(s), for a positive normal x.</summary>
     public static (LaneValue K, LaneValue S) ReduceLog(LaneValue x)
     {
         LaneWriter code = x.Writer;
+
+        // The shift makes the exponent step at the square root of 2, so that the mantissa is between 0.71 and 1.41.
         LaneValue shifted = x.AddWords(code.Word(OneBits - RootHalfBits)).Keep();
         LaneValue mantissa = (shifted & code.Word(MantissaMask)).AddWords(code.Word(RootHalfBits)).Keep();
-        return (
-            ((shifted >> 52 | code.Constant(TwoTo52)) - (TwoTo52 + 1023)).Keep(),
-            ((mantissa - 1) / (mantissa + 1)).Keep()
-        );
+        LaneValue k = (((shifted >> 52) | code.Constant(TwoTo52)) - (TwoTo52 + 1023)).Keep();
+        LaneValue s = ((mantissa - 1) / (mantissa + 1)).Keep();
+        return (k, s);
     }
 
     public static LaneValue FinishLog(LaneValue k, LaneValue s) =>
@@ -76,18 +87,20 @@ internal static class LaneMath
         LaneValue subnormal = x.IsBelow(code.Constant(SmallestNormal)).Keep();
         (LaneValue k, LaneValue s) = ReduceLog(subnormal.Choose(x * TwoTo52, x).Keep());
         LaneValue log = FinishLog(subnormal.Choose(k - 52, k), s);
-        LaneValue edge = x.IsEqualTo(code.Constant(0))
-            .Choose(
-                code.Constant(double.NegativeInfinity),
-                x.IsBelow(code.Constant(0)).Choose(code.Constant(double.NaN), x)
-            );
-        return (code.Constant(0).IsBelow(x) & x.IsBelow(code.Constant(double.PositiveInfinity))).Choose(log, edge);
+
+        LaneValue zero = code.Constant(0);
+        LaneValue isOrdinary = zero.IsBelow(x) & x.IsBelow(code.Constant(double.PositiveInfinity));
+        LaneValue ifNotZero = x.IsBelow(zero).Choose(code.Constant(double.NaN), x);
+        LaneValue special = x.IsEqualTo(zero).Choose(code.Constant(double.NegativeInfinity), ifNotZero);
+        return isOrdinary.Choose(log, special);
     }
 
     public static LaneValue Exp(LaneValue x)
     {
         const int Terms = 14;
         LaneWriter code = x.Writer;
+
+        // exp(x) = 2^k exp(r), where k is whole and r is small. Beyond 750 the result is already 0 or infinite.
         x = Clamp(x, 750);
         LaneValue k = (x.TimesPlus(code.Constant(1 / Ln2), code.Constant(Rounder)) - Rounder).Keep();
         LaneValue r = k.TimesPlus(code.Constant(-Ln2Rest), k.TimesPlus(code.Constant(-Ln2), x)).Keep();
@@ -99,28 +112,28 @@ internal static class LaneMath
 
         // Two factors, since 2^k alone can be out of range where the result is not.
         LaneValue half = (k * 0.5).Call("Floor").Keep();
-        return Polynomial(r, series) * ((half + (Rounder + 1023)) << 52) * ((k - half + (Rounder + 1023)) << 52);
+        return Polynomial(r, series) * TwoToThe(half) * TwoToThe(k - half);
     }
 
     /// <summary>sin(x + quarterTurns x pi / 2), for 0 or 1 quarter turns.</summary>
     public static LaneValue Sine(LaneValue x, int quarterTurns)
     {
         LaneWriter code = x.Writer;
-        LaneValue rounded = (
-            x.TimesPlus(code.Constant(1 / Math.PI), code.Constant(0.5 * quarterTurns)) + Rounder
-        ).Keep();
+        LaneValue halfTurns = x.TimesPlus(code.Constant(1 / Math.PI), code.Constant(0.5 * quarterTurns));
+        LaneValue rounded = (halfTurns + Rounder).Keep();
         LaneValue turns = (rounded - Rounder - 0.5 * quarterTurns).Keep();
-        LaneValue r = (
-            turns.TimesPlus(code.Constant(-PiRest), turns.TimesPlus(code.Constant(-Math.PI), x)) ^ rounded << 63
-        ).Keep();
+        LaneValue rest = turns.TimesPlus(code.Constant(-PiRest), turns.TimesPlus(code.Constant(-Math.PI), x));
+
+        // An odd number of half turns changes the sign, so that number's lowest bit is moved to the sign bit.
+        LaneValue r = (rest ^ (rounded << 63)).Keep();
         LaneValue square = (r * r).Keep();
 
         // Clamped, or 1 + cos(x) could be a negative rate.
         return Clamp((r * square).TimesPlus(Polynomial(square, SineSeries), r).Keep(), 1);
     }
 
-    public static LaneValue Round(LaneValue x) =>
-        (x.Call("Abs") + Math.BitDecrement(0.5)).Call("Floor") | (x & x.Writer.Constant(-0.0));
+    /// <summary>Rounds halves away from 0.</summary>
+    public static LaneValue Round(LaneValue x) => (x.Call("Abs") + Math.BitDecrement(0.5)).Call("Floor") | SignBit(x);
 
     public static LaneValue Mod(LaneValue a, LaneValue b)
     {
@@ -128,7 +141,10 @@ internal static class LaneMath
         return (rest * b).IsBelow(a.Writer.Constant(0)).Choose(rest + b, rest);
     }
 
-    /// <summary>From the constant term up, by Estrin's scheme, whose chain of dependent operations is shorter than Horner's.</summary>
+    /// <summary>
+    /// A polynomial, given from its constant term up. It uses Estrin's scheme, whose chain of dependent operations is
+    /// shorter than Horner's.
+    /// </summary>
     public static LaneValue Polynomial(LaneValue x, double[] coefficients)
     {
         LaneValue[] terms = [.. coefficients.Select(x.Writer.Constant)];
@@ -145,10 +161,14 @@ internal static class LaneMath
     }
 
     // NaN passes through.
-    private static LaneValue Clamp(LaneValue x, double limit) =>
-        x
-            .Writer.Constant(limit)
-            .IsBelow(x.Call("Abs"))
-            .Choose((x & x.Writer.Constant(-0.0)) | x.Writer.Constant(limit), x)
-            .Keep();
+    private static LaneValue Clamp(LaneValue x, double limit)
+    {
+        LaneValue bound = x.Writer.Constant(limit);
+        return bound.IsBelow(x.Call("Abs")).Choose(SignBit(x) | bound, x).Keep();
+    }
+
+    private static LaneValue SignBit(LaneValue x) => x & x.Writer.Constant(-0.0);
+
+    // Puts a whole number, with its bias of 1023, into the bits of the exponent.
+    private static LaneValue TwoToThe(LaneValue k) => (k + (Rounder + 1023)) << 52;
 }

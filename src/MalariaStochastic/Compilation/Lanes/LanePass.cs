@@ -11,25 +11,39 @@ internal sealed class LanePass(LaneWriter code)
 {
     private const int LargestMultipliedPower = 16;
 
+    // The rows that have been loaded or assigned, the subexpressions that have been computed, and the rows those read.
     private readonly Dictionary<int, LaneValue> rows = [];
     private readonly Dictionary<(Expr Node, bool AsMask, bool ToTheBit), LaneValue> known = [];
     private readonly HashSet<int> rowsInKnown = [];
 
-    /// <summary>Whether results must equal <see cref="Arithmetic"/>'s to the last bit, as where scalar code repeats a test.</summary>
+    /// <summary>Whether results must equal <see cref="Arithmetic"/>'s to the last bit.</summary>
     public bool ToTheBit { get; set; }
 
-    public LaneValue Row(int row) =>
-        rows.TryGetValue(row, out LaneValue? value) ? value : rows[row] = code.Load(row).Keep();
+    /// <summary>The rows that the current statement must write to memory. The others stay in registers.</summary>
+    public int[] RowsToStore { get; set; } = [];
 
-    public void Assign(int row, LaneValue value, bool store)
+    public LaneValue Row(int row)
+    {
+        if (!rows.TryGetValue(row, out LaneValue? value))
+        {
+            value = code.Load(row).Keep();
+            rows[row] = value;
+        }
+
+        return value;
+    }
+
+    public void Assign(int row, LaneValue value)
     {
         rows[row] = value.Keep();
-        if (store)
+        if (RowsToStore.Contains(row))
         {
             code.Store(row, rows[row]);
         }
 
-        if (rowsInKnown.Remove(row))
+        // Results that were computed from the row's old value must not be used again.
+        bool wasRead = rowsInKnown.Remove(row);
+        if (wasRead)
         {
             foreach (var stale in known.Keys.Where(key => key.Node.StateIndices().Contains(row)).ToList())
             {
@@ -40,14 +54,14 @@ internal sealed class LanePass(LaneWriter code)
 
     public void Flag(Expr condition) => code.Flag(Mask(condition));
 
-    /// <summary>The next uniform number of the streams whose words are in the rows from <paramref name="firstWord"/>.</summary>
-    public LaneValue Uniform(int firstWord, bool store)
+    /// <summary>The next uniform number of each lane's stream, whose words are in consecutive rows.</summary>
+    public LaneValue Uniform(int firstWord)
     {
         LaneValue[] words = [.. Enumerable.Range(firstWord, RandomStream.Words).Select(Row)];
         LaneValue uniform = LaneMath.Uniform(words);
         for (int i = 0; i < words.Length; i++)
         {
-            Assign(firstWord + i, words[i], store);
+            Assign(firstWord + i, words[i]);
         }
 
         return uniform;
@@ -68,14 +82,20 @@ internal sealed class LanePass(LaneWriter code)
         };
     }
 
-    // At full width the JIT moves a mask that is used twice out of its mask register, which costs more than comparing again.
+    // With AVX-512 the JIT moves a mask that is used twice out of its register, which costs more than comparing again.
     private LaneValue Mask(Expr node) =>
         code.Set.Width == 8 && IsQuickTest(node, depth: 2) ? Test(node) : Shared(node, asMask: true, Test);
 
-    private LaneValue Shared(Expr node, bool asMask, Func<Expr, LaneValue> translate) =>
-        known.TryGetValue((node, asMask, ToTheBit), out LaneValue? value)
-            ? value
-            : known[(node, asMask, ToTheBit)] = translate(node).Keep();
+    private LaneValue Shared(Expr node, bool asMask, Func<Expr, LaneValue> translate)
+    {
+        if (!known.TryGetValue((node, asMask, ToTheBit), out LaneValue? value))
+        {
+            value = translate(node).Keep();
+            known[(node, asMask, ToTheBit)] = value;
+        }
+
+        return value;
+    }
 
     private LaneValue Test(Expr node) =>
         node.Op switch
@@ -104,7 +124,8 @@ internal sealed class LanePass(LaneWriter code)
             return Choice(node.Args[0], node.Args[1], node.Args[2]);
         }
 
-        (LaneValue a, LaneValue b) = (Value(node.Args[0]), Value(node.Args[^1]));
+        LaneValue a = Value(node.Args[0]);
+        LaneValue b = Value(node.Args[^1]);
         return node.Op switch
         {
             Op.Named => a,
@@ -112,6 +133,8 @@ internal sealed class LanePass(LaneWriter code)
             Op.Add => a + b,
             Op.Subtract => a - b,
             Op.Multiply => a * b,
+
+            // 0/0 is 0, which needs a test unless one side is a number other than 0.
             Op.Divide when node.Args.Any(arg => arg.Op == Op.Number && Math.Abs(arg.Value) > 0) => a / b,
             Op.Divide => (~a.IsEqualTo(code.Constant(0))).Choose(a / b, code.Constant(0)),
             Op.Sqrt => a.Call("Sqrt"),
@@ -136,12 +159,9 @@ internal sealed class LanePass(LaneWriter code)
 
     private LaneValue Choice(Expr condition, Expr then, Expr otherwise)
     {
-        if (
-            condition.Op == Op.Less
-            && condition.Args[0].Equals(then)
-            && condition.Args[1].Equals(otherwise)
-            && code.Set.Least is { } least
-        )
+        bool isMinimum =
+            condition.Op == Op.Less && condition.Args[0].Equals(then) && condition.Args[1].Equals(otherwise);
+        if (isMinimum && code.Set.Least is { } least)
         {
             return Value(then).Call(least, Value(otherwise));
         }
@@ -152,16 +172,23 @@ internal sealed class LanePass(LaneWriter code)
             return mask.Choose(Value(then), Value(otherwise));
         }
 
-        // A conditional increase is one masked instruction at full width; elsewhere a blend would cost more than an "and".
-        (LaneValue start, LaneValue increase) = (Value(otherwise), Value(then.Args[1]));
+        // A conditional increase is one masked instruction with AVX-512. Elsewhere an "and" costs less than a blend.
+        LaneValue start = Value(otherwise);
+        LaneValue increase = Value(then.Args[1]);
         return code.Set.Width == 8 ? mask.Choose(start + increase, start) : start - (mask & Value(-then.Args[1]));
     }
 
     private static bool IsQuickTest(Expr node, int depth) =>
         node.Op is not (Op.And or Op.Or or Op.Not) || (depth > 0 && node.Args.All(arg => IsQuickTest(arg, depth - 1)));
 
-    private static LaneValue Power(LaneValue x, int power) =>
-        power == 1 ? x
-        : power % 2 == 1 ? x * Power(x, power - 1)
-        : Power((x * x).Keep(), power / 2);
+    // By repeated squaring.
+    private static LaneValue Power(LaneValue x, int power)
+    {
+        if (power == 1)
+        {
+            return x;
+        }
+
+        return int.IsOddInteger(power) ? x * Power(x, power - 1) : Power((x * x).Keep(), power / 2);
+    }
 }

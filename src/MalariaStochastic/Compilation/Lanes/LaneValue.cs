@@ -4,8 +4,9 @@ using System.Reflection.Emit;
 namespace MalariaStochastic.Compilation.Lanes;
 
 /// <summary>
-/// Code that computes one double in each lane. It is written out wherever it is used, so <see cref="Keep"/> a value that is
-/// used twice. Comparisons give masks, and the word operations treat each double as its 64 bits.
+/// Code, not yet emitted, that computes one double in each lane of a vector. It is emitted again wherever it is used,
+/// so <see cref="Keep"/> a value that is used twice. A comparison gives a mask, which has all bits set in the lanes
+/// where it holds. The bitwise operators and the word operations treat each double as a 64-bit integer.
 /// </summary>
 internal sealed class LaneValue(LaneWriter writer, Action emit)
 {
@@ -41,7 +42,7 @@ internal sealed class LaneValue(LaneWriter writer, Action emit)
 
     public void Emit() => emit();
 
-    /// <summary>Computes the value here, once.</summary>
+    /// <summary>Emits the code now, and gives a value that only reads the result.</summary>
     public LaneValue Keep()
     {
         LocalBuilder local = writer.Spill(this);
@@ -84,7 +85,7 @@ internal sealed class LaneValue(LaneWriter writer, Action emit)
         if (writer.Set.Rotate is not { } rotate)
         {
             LaneValue kept = Keep();
-            return kept << count | kept >> (64 - count);
+            return (kept << count) | (kept >> (64 - count));
         }
 
         return OnWords(() =>

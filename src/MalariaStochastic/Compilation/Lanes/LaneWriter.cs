@@ -3,16 +3,16 @@ using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Compilation.Lanes;
 
-/// <summary>Runs over the first so many lanes of a block of rows, and gives one bit for each lane that it flagged.</summary>
-internal unsafe delegate ulong LaneMethod(double* rows, int lanes);
-
-/// <summary>Writes one <see cref="LaneMethod"/>: a series of loops over the vectors of a block.</summary>
+/// <summary>
+/// Emits the intermediate language (IL) of one <see cref="LaneMethod"/>, which is a series of loops over the vectors of
+/// a block. The runtime's JIT compiles that to machine code.
+/// </summary>
 internal sealed class LaneWriter
 {
-    /// <summary>Lanes in a block: one bit of a flag word each, and enough vectors in flight to hide their latency.</summary>
+    /// <summary>Lanes in a block. Each has a bit in a 64-bit word of flags, and this many hide latencies.</summary>
     public const int Capacity = 64;
 
-    /// <summary>Doubles from row to row. The spare cache line keeps rows from competing for the same cache sets.</summary>
+    /// <summary>Doubles from one row to the next. The padding keeps rows out of the same cache sets.</summary>
     public const int Stride = Capacity + 8;
 
     private readonly DynamicMethod method = new(
@@ -26,18 +26,19 @@ internal sealed class LaneWriter
         InitLocals = false,
     };
     private readonly List<TimeTable> tables = [];
-    private readonly LocalBuilder flags,
-        lane,
-        vector;
+
+    // Locals of the emitted method: its result, the first lane of the current vector, and that lane's address in row 0.
+    private readonly LocalBuilder flags;
+    private readonly LocalBuilder lane;
+    private readonly LocalBuilder vector;
 
     public LaneWriter(InstructionSet set)
     {
-        (Set, IL) = (set, method.GetILGenerator());
-        (flags, lane, vector) = (
-            IL.DeclareLocal(typeof(ulong)),
-            IL.DeclareLocal(typeof(int)),
-            IL.DeclareLocal(typeof(nint))
-        );
+        Set = set;
+        IL = method.GetILGenerator();
+        flags = IL.DeclareLocal(typeof(ulong));
+        lane = IL.DeclareLocal(typeof(int));
+        vector = IL.DeclareLocal(typeof(nint));
         IL.Emit(OpCodes.Ldc_I8, 0L);
         IL.Emit(OpCodes.Stloc, flags);
     }
@@ -46,6 +47,7 @@ internal sealed class LaneWriter
 
     public ILGenerator IL { get; }
 
+    /// <summary>Emits a loop over the vectors in use, around the code that the body emits.</summary>
     public void ForEachVector(Action body)
     {
         Label top = IL.DefineLabel();
@@ -68,6 +70,7 @@ internal sealed class LaneWriter
             Call("Create", typeof(double));
         });
 
+    /// <summary>A constant that is given by its 64 bits.</summary>
     public LaneValue Word(ulong bits) => Constant(BitConverter.UInt64BitsToDouble(bits));
 
     public LaneValue Load(int row) => new(this, () =>
@@ -83,6 +86,7 @@ internal sealed class LaneWriter
         IL.Emit(OpCodes.Stobj, Set.Real);
     }
 
+    /// <summary>Emits flags |= bits(mask) &lt;&lt; lane.</summary>
     public void Flag(LaneValue mask)
     {
         mask.Emit();
@@ -98,7 +102,8 @@ internal sealed class LaneWriter
     /// <summary>Applies a node's own operation one lane at a time, with the scalar result to the last bit.</summary>
     public LaneValue LaneByLane(Expr node, LaneValue a, LaneValue b)
     {
-        (LocalBuilder first, LocalBuilder second) = (Spill(a), Spill(b));
+        LocalBuilder first = Spill(a);
+        LocalBuilder second = Spill(b);
         IL.Emit(OpCodes.Ldloca, first);
         IL.Emit(OpCodes.Conv_U);
         IL.Emit(OpCodes.Ldloca, second);
@@ -116,6 +121,7 @@ internal sealed class LaneWriter
         return new(this, () => IL.Emit(OpCodes.Ldloc, first));
     }
 
+    /// <summary>Computes a value into a new local.</summary>
     public LocalBuilder Spill(LaneValue value)
     {
         LocalBuilder local = IL.DeclareLocal(Set.Real);
@@ -142,8 +148,8 @@ internal sealed class LaneWriter
         int table
     )
     {
-        double* a = (double*)first,
-            b = (double*)second;
+        double* a = (double*)first;
+        double* b = (double*)second;
         for (int i = 0; i < width; i++)
         {
             a[i] = op == Op.Table ? tables[table].At(a[i]) : Arithmetic.Apply(op, a[i], b[i]);

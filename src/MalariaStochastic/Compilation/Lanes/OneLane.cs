@@ -2,7 +2,10 @@ using static System.BitConverter;
 
 namespace MalariaStochastic.Compilation.Lanes;
 
-/// <summary>The vector operations for a processor with no vectors. As there, a mask is a double with every bit set or none.</summary>
+/// <summary>
+/// The operations of the vector classes on a single double, for a processor with no vectors. As in those classes, a
+/// mask is a double with every bit set or none. <see cref="InstructionSet"/> finds these methods by name.
+/// </summary>
 internal static class OneLane
 {
     public static double Create(double value) => value;

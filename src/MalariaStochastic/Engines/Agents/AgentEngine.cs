@@ -25,6 +25,8 @@ internal sealed class AgentEngine : IPathEngine
         Rules = new(plan.Dynamics, plan.Timeline);
         Expr[] conditions = [.. Rules.Triggered.Select(e => plan.Dynamics.Events[e].When!)];
         Conditions = new(conditions);
+        var changed = plan.Dynamics.Changes.SelectMany(change => change).Select(term => term.Compartment);
+        RisingTallies = [.. changed.Distinct().Where(i => !Model.HoldsIndividuals[i])];
         MovingBreaks = new(plan.Dynamics, plan.Timeline);
         MonitoredValue = plan.MonitoredValue is null ? null : new([plan.MonitoredValue]);
         int[] read =
@@ -55,6 +57,9 @@ internal sealed class AgentEngine : IPathEngine
 
     /// <summary>Those of <see cref="EventRules.Triggered"/>.</summary>
     public ScalarKernel Conditions { get; }
+
+    /// <summary>The compartments that transitions add to, and that are plain numbers with no individuals.</summary>
+    public int[] RisingTallies { get; }
 
     public MovingBreaks MovingBreaks { get; }
 

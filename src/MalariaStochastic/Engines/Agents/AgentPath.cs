@@ -76,6 +76,7 @@ internal sealed class AgentPath
                 break;
             }
 
+            RequireExactTallies();
             double resumed = engine.Rules.Arrive(stop, flags, community);
             Observe();
             if (stop.Output >= 0)
@@ -212,11 +213,24 @@ internal sealed class AgentPath
 
     private void Settle()
     {
+        RequireExactTallies();
         engine.Rules.Settle(community.Time, flags, community);
         Observe();
         if (!hasEnded)
         {
             rates.UpdateAll(community.Time);
+        }
+    }
+
+    // Only an event can lower a tally, so one that has stuck at 2^53 is still there before the next event or output.
+    private void RequireExactTallies()
+    {
+        foreach (int tally in engine.RisingTallies)
+        {
+            if (individuals.State[tally] >= Dynamics.LargestCount)
+            {
+                throw PathFailure.Overflow(tally, engine.Plan.Dynamics, community.Time, State, rates.Replicate);
+            }
         }
     }
 

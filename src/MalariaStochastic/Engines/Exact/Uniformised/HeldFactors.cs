@@ -4,8 +4,9 @@ using MalariaStochastic.Expressions;
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
 /// <summary>
-/// Takes out of a kernel the parts of propensities that the kernel itself never changes, and holds them in rows. A regrouped
-/// product is the same to rounding, or else it is NaN where the original was 0/0.
+/// Takes out of a kernel the factors of propensities that the kernel itself never changes, and holds them in rows.
+/// If the kernel fires only mosquito transitions, then a * c * I_h * S_v / N_h becomes one row times S_v.
+/// A regrouped product is the same to within rounding, except that it is NaN where the original was 0/0.
 /// </summary>
 /// <param name="changing">The compartments that the kernel changes.</param>
 /// <param name="rows">Gives the rows.</param>
@@ -13,46 +14,47 @@ internal sealed class HeldFactors(HashSet<int> changing, RowLayout rows)
 {
     private readonly Dictionary<Expr, Expr> rowOf = [];
 
-    /// <summary>What the rows must be set to, in their order, whenever anything else has changed.</summary>
+    /// <summary>What the rows must be set to, in their order, whenever other code has changed the path.</summary>
     public List<Expr> Held { get; } = [];
 
     public bool IsFixed(Expr node) => !node.StateIndices().Any(changing.Contains);
 
     /// <summary>A sum of terms, with one product for each changing factor that any of them has.</summary>
-    public Expr Sum(params IEnumerable<Expr> terms) =>
-        Expr.Sum(
-            terms
-                .Select(Split)
-                .GroupBy(parts => parts.Changing, parts => parts.Fixed)
-                .Select(group => Hold(Expr.Sum(group)) * group.Key)
-        );
+    public Expr Sum(params IEnumerable<Expr> terms)
+    {
+        var byChangingFactor = terms.Select(Split).GroupBy(factors => factors.Changing, factors => factors.Fixed);
+        return Expr.Sum(byChangingFactor.Select(group => Hold(Expr.Sum(group)) * group.Key));
+    }
 
-    /// <summary>The sum of the differences between pairs of terms, in the same way.</summary>
-    public Expr SumOfDifferences(IEnumerable<(Expr High, Expr Low)> pairs) =>
-        Sum(pairs.SelectMany(pair => new[] { pair.High, -1 * pair.Low }));
-
-    private (Expr Changing, Expr Fixed) Split(Expr node)
+    private Factors Split(Expr node)
     {
         if (IsFixed(node))
         {
-            return (1, node);
+            return new(Changing: 1, Fixed: node);
         }
 
         if (node.Op is Op.Multiply or Op.Divide)
         {
-            ((Expr Changing, Expr Fixed) a, (Expr Changing, Expr Fixed) b) = (Split(node.Args[0]), Split(node.Args[1]));
-            return (Expr.Apply(node.Op, a.Changing, b.Changing), Expr.Apply(node.Op, a.Fixed, b.Fixed));
+            Factors a = Split(node.Args[0]);
+            Factors b = Split(node.Args[1]);
+            return new(Expr.Apply(node.Op, a.Changing, b.Changing), Expr.Apply(node.Op, a.Fixed, b.Fixed));
         }
 
-        if (node is not { Op: Op.If, Args: [var condition, var then, { Op: Op.Number, Value: 0 }] })
+        if (node is { Op: Op.If, Args: [var condition, var then, { Op: Op.Number, Value: 0 }] })
         {
-            return (WithPartsHeld(node), 1);
+            Factors inner = Split(then);
+            return IsFixed(condition)
+                ? inner with
+                {
+                    Fixed = Expr.If(condition, inner.Fixed, 0),
+                }
+                : inner with
+                {
+                    Changing = Expr.If(WithPartsHeld(condition), inner.Changing, 0),
+                };
         }
 
-        (Expr changingPart, Expr fixedPart) = Split(then);
-        return IsFixed(condition)
-            ? (changingPart, Expr.If(condition, fixedPart, 0))
-            : (Expr.If(WithPartsHeld(condition), changingPart, 0), fixedPart);
+        return new(Changing: WithPartsHeld(node), Fixed: 1);
     }
 
     private Expr WithPartsHeld(Expr node) => new Rewriter((part, _) => IsFixed(part) ? Hold(part) : null).Rewrite(node);
@@ -66,10 +68,13 @@ internal sealed class HeldFactors(HashSet<int> changing, RowLayout rows)
 
         if (!rowOf.TryGetValue(value, out Expr? row))
         {
-            rowOf[value] = row = rows.Add();
+            row = rows.Add();
+            rowOf[value] = row;
             Held.Add(value);
         }
 
         return row;
     }
+
+    private readonly record struct Factors(Expr Changing, Expr Fixed);
 }

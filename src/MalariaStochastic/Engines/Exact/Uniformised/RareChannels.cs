@@ -5,14 +5,16 @@ using MalariaStochastic.Models;
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
 /// <summary>
-/// Finds the channels that fire so seldom that they are best left out of the vector code, as those of humans often do beside
-/// those of mosquitoes. A rough walk along the ODE is enough, since a wrong guess costs time and not accuracy.
+/// Finds the channels that fire so seldom that they are best left out of the vector code, as those of humans often do
+/// beside those of mosquitoes. It counts firings along a rough Euler solution of the ODE, for the model's own values of
+/// any inputs. That is enough, since a wrong guess costs time and not accuracy.
 /// </summary>
 internal static class RareChannels
 {
     // Below this share of the events, firing a channel in scalar code costs less than testing it at every tick.
     private const double RareShare = 0.0015;
-    private const int Steps = 2000;
+    private const int MaxSteps = 2000;
+    private const int MinSteps = 500;
 
     public static HashSet<Channel> Of(LaneModel model)
     {
@@ -24,34 +26,25 @@ internal static class RareChannels
     private static double[] ExpectedFirings(Dynamics dynamics, double horizon)
     {
         var kernel = new ScalarKernel(dynamics.Rates);
-        double[] state = [.. dynamics.Initial],
-            rates = new double[kernel.Count],
-            firings = new double[kernel.Count],
-            flows = new double[state.Length];
+        double[] state = [.. dynamics.Initial];
+        var rates = new double[kernel.Count];
+        var firings = new double[kernel.Count];
         double time = 0;
-        for (int step = 0; step < Steps && time < horizon; step++)
+        for (int step = 0; step < MaxSteps && time < horizon; step++)
         {
             kernel.Evaluate(time, state, rates);
-            Array.Clear(flows);
-            double length = 4 * horizon / Steps;
             for (int j = 0; j < rates.Length; j++)
             {
                 rates[j] = rates[j] is > 0 and < double.PositiveInfinity ? rates[j] : 0;
-                foreach (Term term in dynamics.Changes[j])
-                {
-                    length = Math.Min(
-                        length,
-                        (state[term.Compartment] + 1) / (flows[term.Compartment] += rates[j] * Math.Abs(term.Count))
-                    );
-                }
             }
 
+            double length = Math.Min(horizon / MinSteps, ShortestTurnover(dynamics, state, rates));
             for (int j = 0; j < rates.Length; j++)
             {
                 firings[j] += rates[j] * length;
                 foreach (Term term in dynamics.Changes[j])
                 {
-                    state[term.Compartment] = Math.Max(0, state[term.Compartment] + term.Count * rates[j] * length);
+                    state[term.Compartment] = Math.Max(0, state[term.Compartment] + (term.Count * rates[j] * length));
                 }
             }
 
@@ -59,5 +52,26 @@ internal static class RareChannels
         }
 
         return firings;
+    }
+
+    // Euler's method is stable for steps in which no compartment's gross flow exceeds its size.
+    private static double ShortestTurnover(Dynamics dynamics, double[] state, double[] rates)
+    {
+        var flows = new double[dynamics.CompartmentCount];
+        for (int j = 0; j < rates.Length; j++)
+        {
+            foreach (Term term in dynamics.Changes[j])
+            {
+                flows[term.Compartment] += rates[j] * Math.Abs(term.Count);
+            }
+        }
+
+        double shortest = double.PositiveInfinity;
+        for (int i = 0; i < flows.Length; i++)
+        {
+            shortest = Math.Min(shortest, (state[i] + 1) / flows[i]);
+        }
+
+        return shortest;
     }
 }

@@ -4,32 +4,36 @@ using MalariaStochastic.Models;
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
 /// <summary>
-/// Settles the picks that a <see cref="Tick"/> leaves to scalar code. Past the common channels come the rare ones, and then the
-/// gaps between the bounds of rates that depend on time, where the tick's own time decides.
+/// Decides the ticks that a <see cref="TickStep"/> leaves to scalar code: those that pick a rare channel, and those
+/// that fall between the lower and upper bound of a rate that depends on time, where the tick's own time decides.
 /// </summary>
-internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block, Spans spans)
+internal sealed class ScalarFallback(LaneModel model, TickStep tick, LaneBlock block, TickSpans spans)
 {
-    // The shares of the ticks past which referrals cost more than ticking saves.
-    private const double MaxReferred = 0.03,
-        MaxGapShare = 0.007;
+    // Past these shares of the ticks, scalar code costs more than uniformisation saves. A gap's ticks need their times.
+    private const double MaxScalarShare = 0.03;
+    private const double MaxGapShare = 0.007;
 
-    private readonly double[] state = new double[model.Rows.VariableCount];
+    private readonly double[] variables = new double[model.Rows.VariableCount];
     private readonly double[] values = new double[Math.Max(tick.Held.Count, 2 * model.Dynamics.Rates.Length)];
 
+    /// <summary>Whether the kernel flagged this lane for its pick, and not because its span has ended.</summary>
     public bool IsDue(int lane) => tick.HasFallback && double.IsFinite(block[tick.Pick, lane]);
 
-    public void Settle(int lane)
+    public void Decide(int lane)
     {
-        block.Read(0, lane, state);
-        double excess = block[tick.Pick, lane] - block[tick.Common, lane];
-        if ((RareAt(ref excess) ?? VaryingAt(lane, excess)) is not { } transition)
+        block.Read(0, lane, variables);
+        double rest = block[tick.Pick, lane] - block[tick.CommonTotal, lane];
+        int? picked = PickRare(ref rest);
+        picked ??= PickInGaps(lane, rest);
+        if (picked is not { } transition)
         {
             return;
         }
 
         foreach (Term term in model.Dynamics.Changes[transition])
         {
-            block[term.Compartment, lane] = state[term.Compartment] += term.Count;
+            variables[term.Compartment] += term.Count;
+            block[term.Compartment, lane] = variables[term.Compartment];
         }
 
         foreach (int counter in model.Dynamics.Counters.Of(transition))
@@ -38,10 +42,10 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
         }
 
         block[model.Rows.Events, lane]++;
-        WriteHeld(lane);
+        WriteHeldFactors(lane);
     }
 
-    /// <summary>Sets the held factors after anything but a tick has changed the path.</summary>
+    /// <summary>Computes the held factors again, after anything but a tick has changed the path.</summary>
     public void Refresh(int lane)
     {
         if (tick.Held.Count == 0)
@@ -49,36 +53,43 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
             return;
         }
 
-        block.Read(0, lane, state);
-        WriteHeld(lane);
+        block.Read(0, lane, variables);
+        WriteHeldFactors(lane);
     }
 
-    /// <summary>Whether few enough of a path's ticks are referred, by the total that the kernel last found.</summary>
-    public bool AreFew(int lane, double total)
+    /// <summary>Whether few enough of a path's ticks come here, by the total that the kernel last computed.</summary>
+    public bool IsSeldomNeeded(int lane, double total)
     {
-        double referred = tick.HasFallback ? total - block[tick.Common, lane] : 0;
-        if (referred <= MaxGapShare * total || referred > MaxReferred * total || tick.Varying.Length == 0)
+        double scalarRate = tick.HasFallback ? total - block[tick.CommonTotal, lane] : 0;
+        if (!(scalarRate <= MaxScalarShare * total))
         {
-            return referred <= MaxReferred * total;
+            return false;
         }
 
-        block.Read(0, lane, state);
-        tick.BoundGap.Evaluate(0, state, values);
+        if (scalarRate <= MaxGapShare * total || tick.Varying.Length == 0)
+        {
+            return true;
+        }
+
+        block.Read(0, lane, variables);
+        tick.BoundGap.Evaluate(0, variables, values);
         return values[0] <= MaxGapShare * total;
     }
 
-    private void WriteHeld(int lane)
+    private void WriteHeldFactors(int lane)
     {
-        tick.Held.Evaluate(0, state, values);
+        tick.Held.Evaluate(0, variables, values);
         block.Write(tick.FirstHeldRow, lane, values.AsSpan(0, tick.Held.Count));
     }
 
-    private int? RareAt(ref double excess)
+    // Takes each rare propensity from the rest of the pick, until that is used up.
+    private int? PickRare(ref double rest)
     {
-        tick.RareRates.Evaluate(0, state, values);
+        tick.RareRates.Evaluate(0, variables, values);
         for (int r = 0; r < tick.Rare.Length; r++)
         {
-            if ((excess -= values[r]) < 0)
+            rest -= values[r];
+            if (rest < 0)
             {
                 return tick.Rare[r];
             }
@@ -87,7 +98,7 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
         return null;
     }
 
-    private int? VaryingAt(int lane, double excess)
+    private int? PickInGaps(int lane, double rest)
     {
         if (tick.Varying.Length == 0)
         {
@@ -95,15 +106,18 @@ internal sealed class ScalarFallback(LaneModel model, Tick tick, LaneBlock block
         }
 
         spans.MoveToLastTick(lane);
-        tick.VaryingRates.Evaluate(block.TimeWithinWindow(lane), state, values);
+        tick.VaryingRates.Evaluate(block.TimeWithinWindow(lane), variables, values);
         for (int v = 0; v < tick.Varying.Length; v++)
         {
-            if (values[2 * v] is not (>= 0 and < double.PositiveInfinity))
+            double propensity = values[2 * v];
+            double lowerBound = values[(2 * v) + 1];
+            if (propensity is not (>= 0 and < double.PositiveInfinity))
             {
                 throw model.Faults.Refusal(block, lane);
             }
 
-            if ((excess -= values[2 * v] - values[2 * v + 1]) < 0)
+            rest -= propensity - lowerBound;
+            if (rest < 0)
             {
                 return tick.Varying[v];
             }

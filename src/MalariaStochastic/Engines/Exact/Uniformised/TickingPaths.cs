@@ -4,30 +4,36 @@ using MalariaStochastic.Engines.Lanes;
 
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
-/// <summary>The paths that one thread has in its <see cref="UniformisedMethod"/>, each paced a little above its total propensity.</summary>
+/// <summary>
+/// The paths that one thread has in its <see cref="UniformisedMethod"/>. It runs the ticks, and gives each path a new
+/// span when its last one ends, with a rate a little above its total propensity.
+/// </summary>
 internal sealed class TickingPaths
 {
-    // Headroom grows when a total outgrows its pace and shrinks when it does not, so that about one span in five is cut short.
-    private const double FirstHeadroom = 0.03,
-        LeastHeadroom = 0.002,
-        Widening = 1.5,
-        Narrowing = 0.9;
+    // Headroom grows when a total passes the rate of ticks, and shrinks otherwise. About one span in five is cut short.
+    private const double FirstHeadroom = 0.03;
+    private const double MinHeadroom = 0.002;
+    private const double Widening = 1.5;
+    private const double Narrowing = 0.9;
 
-    // Bounds the wait for a cancellation.
+    // This bounds the wait for a cancellation.
     private const int MaxTicksPerCall = 1024;
 
     private readonly LaneModel model;
-    private readonly Tick tick;
+    private readonly TickStep tick;
     private readonly UniformisedMethod method;
     private readonly MethodSelector selector;
-    private readonly Spans spans;
+    private readonly TickSpans spans;
     private readonly ScalarFallback fallback;
 
-    public TickingPaths(LaneModel model, Tick tick, UniformisedMethod method, MethodSelector selector)
+    public TickingPaths(LaneModel model, TickStep tick, UniformisedMethod method, MethodSelector selector)
     {
-        (this.model, this.tick, this.method, this.selector) = (model, tick, method, selector);
+        this.model = model;
+        this.tick = tick;
+        this.method = method;
+        this.selector = selector;
         Block = new(model, tick.RowCount, tick.PathRows);
-        spans = new(model, tick, Block);
+        spans = new(model.Rows, tick, Block);
         fallback = new(model, tick, Block, spans);
     }
 
@@ -37,15 +43,18 @@ internal sealed class TickingPaths
     public void Take(LaneBlock from, int lane)
     {
         from.MoveTo(Block, lane);
-        (Block[tick.Headroom, Block.Count - 1], Block[model.Rows.CandidateTime, Block.Count - 1]) = (FirstHeadroom, 0);
-        Restart(Block.Count - 1);
+        int added = Block.Count - 1;
+        Block[tick.Headroom, added] = FirstHeadroom;
+        Block[model.Rows.CandidateTime, added] = 0;
+        Restart(added);
     }
 
+    /// <summary>Ticks until some path's span ends, and then deals with those that have.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Advance()
     {
-        ulong ended = 0,
-            arrived = 0;
+        ulong ended = 0;
+        ulong atStop = 0;
         for (int i = 0; ended == 0 && i < MaxTicksPerCall; i++)
         {
             for (ulong flagged = tick.Kernel.Run(Block.Rows, Block.Count); flagged != 0; flagged &= flagged - 1)
@@ -53,71 +62,95 @@ internal sealed class TickingPaths
                 int lane = BitOperations.TrailingZeroCount(flagged);
                 if (fallback.IsDue(lane))
                 {
-                    fallback.Settle(lane);
+                    fallback.Decide(lane);
                     continue;
                 }
 
+                bool isAtStop = EndSpan(lane);
                 ended |= 1UL << lane;
-                arrived |= EndSpan(lane) ? 1UL << lane : 0;
+                atStop |= isAtStop ? 1UL << lane : 0;
             }
         }
 
-        for (ulong eventful = selector.Lifecycle.PassPlainStops(Block, arrived); ended != 0; )
+        ulong atEventfulStop = selector.Lifecycle.PassPlainStops(Block, atStop);
+        while (ended != 0)
         {
             int lane = LaneBlock.TakeHighest(ref ended);
-            if ((eventful >> lane & 1) == 0)
+            ulong bit = 1UL << lane;
+            if ((atEventfulStop & bit) != 0)
             {
-                GoOn(lane, isNewWindow: model.RatesUseTime && (arrived >> lane & 1) != 0);
-            }
-            else if (selector.Lifecycle.Arrive(Block, lane))
-            {
-                Restart(lane);
+                PassEventfulStop(lane);
             }
             else
             {
-                Block.Remove(lane);
+                BeginSpanOrLeave(lane, isInNewWindow: model.RatesUseTime && (atStop & bit) != 0);
             }
         }
     }
 
+    private void PassEventfulStop(int lane)
+    {
+        bool goesOn = selector.Lifecycle.Arrive(Block, lane);
+        if (goesOn)
+        {
+            Restart(lane);
+        }
+        else
+        {
+            Block.Remove(lane);
+        }
+    }
+
+    // For a path whose total is not known.
     private void Restart(int lane)
     {
         fallback.Refresh(lane);
         spans.BeginEmpty(lane);
     }
 
-    // Gives the path its time, and tells whether it is to pass its stop now.
+    // Gives the path its time and adjusts its headroom. True if it is to pass its stop now.
     private bool EndSpan(int lane)
     {
-        (double total, double pace) = (Block[model.Rows.TotalRate, lane], Block[tick.UniformisationRate, lane]);
+        double total = Block[model.Rows.TotalRate, lane];
+        double rate = Block[tick.UniformisationRate, lane];
         ref double headroom = ref Block[tick.Headroom, lane];
-        if (!(total <= pace))
+        if (!(total <= rate))
         {
-            headroom *= spans.MoveToLastTick(lane) ? Widening : 1;
+            bool hadTicked = spans.MoveToLastTick(lane);
+            headroom *= hadTicked ? Widening : 1;
             return false;
         }
 
+        // If the total has fallen far in one span it is not steady, and infinite headroom makes the path leave.
         spans.MoveToEnd(lane);
-        bool hasSlumped = total * (1 + 2 * method.MaxHeadroom) < pace;
-        headroom = hasSlumped ? double.PositiveInfinity : Math.Max(LeastHeadroom, Narrowing * headroom);
+        bool hasFallenFar = total * (1 + (2 * method.MaxHeadroom)) < rate;
+        headroom = hasFallenFar ? double.PositiveInfinity : Math.Max(MinHeadroom, Narrowing * headroom);
         return Block.IsAtStop(lane);
     }
 
-    private void GoOn(int lane, bool isNewWindow)
+    private void BeginSpanOrLeave(int lane, bool isInNewWindow)
     {
-        (double total, double headroom) = (Block[model.Rows.TotalRate, lane], Block[tick.Headroom, lane]);
-        if (!(headroom <= method.MaxHeadroom && method.HasManyEventsAhead(Block, lane) && fallback.AreFew(lane, total)))
+        double total = Block[model.Rows.TotalRate, lane];
+        double headroom = Block[tick.Headroom, lane];
+        bool stillPays =
+            headroom <= method.MaxHeadroom && method.CanTick(Block, lane) && fallback.IsSeldomNeeded(lane, total);
+        if (!stillPays)
         {
             selector.SwitchToSlower(method, Block, lane);
+            return;
         }
-        else if (!selector.TrySwitchToFaster(method, Block, lane))
-        {
-            if (isNewWindow)
-            {
-                fallback.Refresh(lane);
-            }
 
-            spans.Begin(lane, total * (1 + headroom));
+        bool hasLeft = selector.TrySwitchToFaster(method, Block, lane);
+        if (hasLeft)
+        {
+            return;
         }
+
+        if (isInNewWindow)
+        {
+            fallback.Refresh(lane);
+        }
+
+        spans.Begin(lane, total * (1 + headroom));
     }
 }

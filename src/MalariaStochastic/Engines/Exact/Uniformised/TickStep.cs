@@ -1,0 +1,168 @@
+using MalariaStochastic.Compilation;
+using MalariaStochastic.Compilation.Lanes;
+using MalariaStochastic.Engines.Lanes;
+using MalariaStochastic.Expressions;
+using static MalariaStochastic.Expressions.Formula;
+
+namespace MalariaStochastic.Engines.Exact.Uniformised;
+
+/// <summary>
+/// Writes and compiles one tick in every lane. A tick draws a pick between 0 and the uniformisation rate:
+/// <code>
+/// 0 | common channels | rare channels | gaps between bounds | nothing fires | uniformisation rate
+/// </code>
+/// The kernel fires a common channel itself, by its lower bound if its rate depends on time. For a pick in the next two
+/// parts it flags the lane for the <see cref="ScalarFallback"/>. It also flags a lane, without ticking, if that has no
+/// ticks left, has a total above its uniformisation rate, or fails the <see cref="PathChecks"/>.
+/// </summary>
+internal sealed class TickStep
+{
+    private readonly LaneModel model;
+
+    public TickStep(LaneModel model, InstructionSet set)
+    {
+        this.model = model;
+        HashSet<Channel> rare = RareChannels.Of(model);
+        Channel[] common = [.. Channels.InOrder(model.Channels.Where(channel => !rare.Contains(channel)))];
+        Rare = [.. TransitionsOf(model.Channels.Where(rare.Contains))];
+        Varying = [.. TransitionsOf(model.Channels).Where(j => model.Dynamics.Rates[j].UsesTime)];
+
+        // The rows that move with a path: the span's, and then the held factors.
+        var layout = new RowLayout(model.Rows.SharedCount);
+        UniformisationRate = layout.Add();
+        TicksLeft = layout.Add();
+        TickCount = layout.Add();
+        SpanEnd = layout.Add();
+        Headroom = layout.Add();
+        FirstHeldRow = layout.Count;
+        HashSet<int> changing = [.. common.SelectMany(channel => channel.Change).Select(term => term.Compartment)];
+        var factors = new HeldFactors(changing, layout);
+        Dictionary<Expr, Expr> withFactorsHeld = TransitionsOf(common)
+            .Select(Lower)
+            .Distinct()
+            .ToDictionary(propensity => propensity, propensity => factors.Sum(propensity));
+        Expr[] rareSigns = RareValuesOfUnknownSign(factors);
+        Expr rareTotal = factors.Sum(Rare.Select(Lower));
+        Expr gapTotal = factors.Sum(Varying.SelectMany(j => new[] { Upper(j), -1 * Lower(j) }));
+        PathRows = layout.Count - model.Rows.SharedCount;
+
+        Pick = layout.Add();
+        CommonTotal = layout.Add();
+        var program = new LaneProgram(layout);
+        Expr uniform = program.Uniform(model.Rows.Random);
+        var sum = new RunningSum(model, program);
+        sum.Add(common, Lower, propensity => withFactorsHeld[propensity]);
+        foreach (Expr value in rareSigns)
+        {
+            sum.CheckSign(value);
+        }
+
+        Expr pick = WritePick(program, sum, uniform, scalarTotal: rareTotal + gapTotal);
+        if (common.Length > RunningSum.MaxChannelsInSharedPass)
+        {
+            program.NewPass();
+        }
+
+        sum.Fire(pick);
+        Kernel = program.Compile(set);
+        RowCount = layout.Count;
+
+        Held = new(factors.Held);
+        RareRates = new([.. Rare.Select(Lower)]);
+        VaryingRates = new([.. Varying.SelectMany(j => new[] { model.Forms.Of(j, model.Bounds.Rates[j]), Lower(j) })]);
+        BoundGap = new([Expr.Sum(Varying.Select(j => Upper(j) - Lower(j)))]);
+    }
+
+    public LaneKernel Kernel { get; }
+
+    public int RowCount { get; }
+
+    /// <summary>How many of its own rows belong to a path.</summary>
+    public int PathRows { get; }
+
+    /// <summary>The rate at which ticks come.</summary>
+    public Expr UniformisationRate { get; }
+
+    /// <summary>How many ticks fall between the time in the path's row and <see cref="SpanEnd"/>.</summary>
+    public Expr TickCount { get; }
+
+    /// <summary>How many of those are still to come.</summary>
+    public Expr TicksLeft { get; }
+
+    public Expr SpanEnd { get; }
+
+    /// <summary>The share by which the next span's rate is to exceed the total propensity.</summary>
+    public Expr Headroom { get; }
+
+    /// <summary>Whether any pick can need scalar code. If not, the next two rows are never written.</summary>
+    public bool HasFallback => Rare.Length + Varying.Length > 0;
+
+    /// <summary>The last pick. It is infinite if the lane did not tick.</summary>
+    public Expr Pick { get; }
+
+    /// <summary>The part of the total that the kernel fires by itself.</summary>
+    public Expr CommonTotal { get; }
+
+    /// <summary>The values of the <see cref="HeldFactors"/>, for the rows from <see cref="FirstHeldRow"/> on.</summary>
+    public ScalarKernel Held { get; }
+
+    public int FirstHeldRow { get; }
+
+    /// <summary>The transitions of the rare channels.</summary>
+    public int[] Rare { get; }
+
+    /// <summary>Their propensities, or the lower bounds of these.</summary>
+    public ScalarKernel RareRates { get; }
+
+    /// <summary>The transitions whose rates depend on time.</summary>
+    public int[] Varying { get; }
+
+    /// <summary>For each of those, its propensity and then its lower bound.</summary>
+    public ScalarKernel VaryingRates { get; }
+
+    /// <summary>The sum of the gaps between their bounds.</summary>
+    public ScalarKernel BoundGap { get; }
+
+    private static IEnumerable<int> TransitionsOf(IEnumerable<Channel> channels) =>
+        channels.SelectMany(channel => channel.Transitions);
+
+    private Expr Lower(int transition) => model.Forms.Of(transition, model.Bounds.Lower[transition]);
+
+    private Expr Upper(int transition) => model.Forms.Of(transition, model.Bounds.Upper[transition]);
+
+    // A rare rate that turns negative must still stop the run. Of those that no tick changes, the least is enough.
+    private Expr[] RareValuesOfUnknownSign(HeldFactors factors)
+    {
+        Expr[] unknown = [.. Rare.Select(Lower).Where(propensity => !model.Bounds.Signs.IsNonNegative(propensity))];
+        Expr[] values =
+        [
+            .. unknown.Where(propensity => !factors.IsFixed(propensity)).Select(propensity => factors.Sum(propensity)),
+            factors.Sum(Expr.Combine(Op.Min, [.. unknown.Where(factors.IsFixed)], 0)),
+        ];
+        return [.. values.Where(value => !value.Is(0))];
+    }
+
+    private Expr WritePick(LaneProgram program, RunningSum sum, Expr uniform, Expr scalarTotal)
+    {
+        // An infinite total stops the lane, as any total above the uniformisation rate does.
+        Expr total = model.Rows.TotalRate;
+        Expr isInOrder = All(sum.NoneIsNegative, model.Checks.NothingIsDue(program));
+        program.Set(total, Expr.If(isInOrder, sum.Total + scalarTotal, double.PositiveInfinity));
+
+        Expr ticks = All(AtMost(total, UniformisationRate), Below(0, TicksLeft));
+        Expr pick = program.Let(Expr.If(ticks, uniform * UniformisationRate, double.PositiveInfinity));
+        Expr needsFallback = 0;
+        if (HasFallback)
+        {
+            program.Set(Pick, pick);
+            program.Set(CommonTotal, sum.Total);
+            needsFallback = All(AtMost(CommonTotal, pick), Below(pick, total));
+        }
+
+        program.Flag(Any(Not(ticks), needsFallback));
+
+        // Adding -1 is the form that compiles to one masked instruction.
+        program.Set(TicksLeft, Expr.If(ticks, TicksLeft + -1, TicksLeft));
+        return pick;
+    }
+}
