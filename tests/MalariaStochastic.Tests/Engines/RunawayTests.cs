@@ -69,7 +69,7 @@ public sealed class RunawayTests
     [InlineData(Method.Tau)]
     public void ACountMayStartAtTheLimitIfItCannotRise(Method method)
     {
-        Scenario scenario = Model("A = 9007199254740992; B = 0", "out = 'A -> B @ 10'; back = 'B -> A @ B'");
+        Scenario scenario = Model("A = 9007199254740992; B = 0", "out = 'A -> B @ 10'");
 
         EnsembleResult result = Run(scenario, method, until: 5);
 

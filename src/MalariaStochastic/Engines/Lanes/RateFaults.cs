@@ -52,7 +52,7 @@ internal sealed class RateFaults(LaneModel model)
         return PathFailure.Stall(UpperBounds(time, variables), model.Dynamics, time, variables, replicate);
     }
 
-    /// <summary>The error for a count of at least 2^53, or null if it is exactly that and nothing can raise it.</summary>
+    /// <summary>The error for a count at the limit, or null if it is not past 2^53 and nothing can raise it.</summary>
     public SimulationException? Overflow(int compartment, LaneBlock block, int lane)
     {
         (double time, double[] variables, int replicate) = Read(block, lane);

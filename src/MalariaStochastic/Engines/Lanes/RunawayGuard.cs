@@ -15,12 +15,17 @@ internal sealed class RunawayGuard
     private readonly int[] growing;
     private readonly double maxIncrease;
 
+    // A kernel may add too much to a count and take the excess off again, so it needs a little room below 2^53.
+    private readonly double limit;
+
     public RunawayGuard(LaneModel model)
     {
         this.model = model;
-        Term[] increases = [.. model.Dynamics.Changes.SelectMany(change => change).Where(term => term.Count > 0)];
-        growing = [.. increases.Select(term => term.Compartment).Distinct()];
-        maxIncrease = increases.Select(term => term.Count).DefaultIfEmpty(1).Max();
+        Term[] terms = [.. model.Dynamics.Changes.SelectMany(change => change)];
+        growing = [.. terms.Where(term => term.Count > 0).Select(term => term.Compartment).Distinct()];
+        maxIncrease = terms.Select(term => term.Count).Append(1).Max();
+        double maxDecrease = terms.Select(term => -term.Count).Append(0).Max();
+        limit = Dynamics.LargestCount - (maxIncrease - 1) - maxDecrease;
     }
 
     /// <summary>Brings a path's next review forward if a count could reach the limit before it.</summary>
@@ -32,7 +37,7 @@ internal sealed class RunawayGuard
             largest = double.MaxNative(largest, block[i, lane]);
         }
 
-        double room = Dynamics.LargestCount - largest;
+        double room = limit - largest;
         block.Paths[lane].IsNearCountLimit = room < SafeEvents * maxIncrease;
         if (block.Paths[lane].IsNearCountLimit)
         {
@@ -60,12 +65,12 @@ internal sealed class RunawayGuard
         CheckCounts(block, lane);
     }
 
-    /// <summary>Refuses a count that is past 2^53, or is there and can still rise.</summary>
+    /// <summary>Refuses a count that is past 2^53, or is at the limit and can still rise.</summary>
     public void RequireExactCounts(LaneBlock block, int lane)
     {
         for (int i = 0; i < model.Dynamics.CompartmentCount; i++)
         {
-            if (block[i, lane] >= Dynamics.LargestCount && model.Faults.Overflow(i, block, lane) is { } error)
+            if (block[i, lane] >= limit && model.Faults.Overflow(i, block, lane) is { } error)
             {
                 throw error;
             }
