@@ -5,7 +5,9 @@ using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Benchmarks;
 
-/// <summary>An ensemble in which every parameter is an input, and each path draws it within 5% of its own value.</summary>
+/// <summary>
+/// An ensemble in which every parameter is an input, and each path draws it within 5% of its own value.
+/// </summary>
 internal sealed class VaryingInputs
 {
     private const double Spread = 0.05;

@@ -30,7 +30,9 @@ internal static class Workloads
     public static Scenario WeeklyHamlet =>
         Scenario.Parse("extends = 'closed-hamlet'\nrun = { until = 364, every = 7 }", "weekly-hamlet");
 
-    /// <summary>About 30 events a day for six years, with a made-up temperature that changes daily by a degree.</summary>
+    /// <summary>
+    /// About 30 events a day for six years, with a made-up temperature that changes daily by a degree.
+    /// </summary>
     public static Scenario DailyWeather
     {
         get
@@ -56,7 +58,10 @@ internal static class Workloads
         }
     }
 
-    /// <summary>A ring of Ross-Macdonald villages, six transitions each, whose people are also bitten by the next village's mosquitoes.</summary>
+    /// <summary>
+    /// A ring of Ross-Macdonald villages, six transitions each, whose people are also bitten by the next village's
+    /// mosquitoes.
+    /// </summary>
     public static Scenario Villages(int count)
     {
         var text = new StringBuilder("run = { until = 100, every = 5 }\n");

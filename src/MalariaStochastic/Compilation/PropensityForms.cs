@@ -21,7 +21,9 @@ internal sealed class PropensityForms
     private readonly Lock gate = new();
 
     /// <param name="dynamics">The model.</param>
-    /// <param name="constants">Takes the constants that follow from inputs. Without it they stay in the propensity.</param>
+    /// <param name="constants">
+    /// Takes the constants that follow from inputs. Without it they stay in the propensity.
+    /// </param>
     public PropensityForms(Dynamics dynamics, PathConstants? constants = null)
     {
         this.dynamics = dynamics;

@@ -25,7 +25,9 @@ internal sealed class MovingBreaks
 
     /// <param name="dynamics">The model.</param>
     /// <param name="timeline">Says which times are too close to tell apart.</param>
-    /// <param name="includesRates">Whether to find jumps in rates too. Thinning does not need them, but leaps do.</param>
+    /// <param name="includesRates">
+    /// Whether to find jumps in rates too. Thinning does not need them, but leaps do.
+    /// </param>
     public MovingBreaks(Dynamics dynamics, Timeline timeline, bool includesRates = false)
     {
         this.timeline = timeline;
@@ -49,10 +51,14 @@ internal sealed class MovingBreaks
 
     public bool Exist => switches.Length > 0;
 
-    /// <summary>The comparisons in conditions that read both time and a count. Any transition may move their breaks.</summary>
+    /// <summary>
+    /// The comparisons in conditions that read both time and a count. Any transition may move their breaks.
+    /// </summary>
     public ImmutableArray<Expr> TestsOfCounts { get; }
 
-    /// <summary>The first break after <paramref name="from"/>, up to <paramref name="to"/>, if the state stays as it is.</summary>
+    /// <summary>
+    /// The first break after <paramref name="from"/>, up to <paramref name="to"/>, if the state stays as it is.
+    /// </summary>
     public double? FirstBetween(double from, double to, ReadOnlySpan<double> state)
     {
         int count = entriesRead.Length;

@@ -59,7 +59,9 @@ internal static class PathFailure
         );
     }
 
-    /// <summary>The error for a path that a <see cref="StallDetector"/> gave up, given the bound on each rate.</summary>
+    /// <summary>
+    /// The error for a path that a <see cref="StallDetector"/> gave up, given the bound on each rate.
+    /// </summary>
     public static SimulationException Stall(
         double[] bounds,
         Dynamics dynamics,

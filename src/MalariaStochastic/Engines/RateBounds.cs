@@ -8,8 +8,9 @@ namespace MalariaStochastic.Engines;
 /// Bounds on rates that depend on time, for thinning (Lewis and Shedler 1979, doi:10.1002/nav.3800260304).
 /// A forcing is a part of a rate that depends on time and not on the counts. Each rate's bounds are written in terms of
 /// the lowest and highest value of each forcing over a window of time. Those values are extra state entries, from
-/// <see cref="Dynamics.StateSize"/> on, which <see cref="TimeWindows"/> supplies. So the same compiled bounds serve every
-/// window and every value of the inputs. A loose bound costs time but never accuracy. An infinite bound stops the run.
+/// <see cref="Dynamics.StateSize"/> on, which <see cref="TimeWindows"/> supplies. So the same compiled bounds serve
+/// every window and every value of the inputs. A loose bound costs time but never accuracy. An infinite bound stops the
+/// run.
 /// </summary>
 internal sealed class RateBounds
 {

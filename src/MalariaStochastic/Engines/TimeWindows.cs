@@ -66,7 +66,9 @@ internal sealed class TimeWindows
     public ReadOnlySpan<double> ValuesBefore(int stop) =>
         CollectionsMarshal.AsSpan(values).Slice(stop * valueCount, valueCount);
 
-    /// <summary>In the window that ends at a stop, the inverse of the time scale on which the forcings change.</summary>
+    /// <summary>
+    /// In the window that ends at a stop, the inverse of the time scale on which the forcings change.
+    /// </summary>
     public double ForcingSpeedBefore(int stop) => (forcingSpeeds ??= FindForcingSpeeds())[stop];
 
     private static double Middle(Interval window) => (window.Low + window.High) / 2;

@@ -116,7 +116,9 @@ internal sealed class PathSet
         WorkerThreads.Run(advance.Threads, stop => engine.Simulate(new Queue(advance), advance, stop), cancellation);
     }
 
-    /// <summary>Makes slot i a copy of the path that was in slot parents[i]. The count becomes that of the parents.</summary>
+    /// <summary>
+    /// Makes slot i a copy of the path that was in slot parents[i]. The count becomes that of the parents.
+    /// </summary>
     public void Reorder(ReadOnlySpan<int> parents) => CopyFrom(this, parents);
 
     /// <summary>
@@ -186,7 +188,9 @@ internal sealed class PathSet
         }
     }
 
-    /// <summary>One advance, shared by its threads. Each path is stored in its slot, so outputs are not needed.</summary>
+    /// <summary>
+    /// One advance, shared by its threads. Each path is stored in its slot, so outputs are not needed.
+    /// </summary>
     private sealed class Advance(PathSet set, int output, double stoppingLevel, int threads) : IPathObserver
     {
         // Threads take slots in batches, so that they seldom write to the same cache line.

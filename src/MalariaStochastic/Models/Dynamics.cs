@@ -92,7 +92,9 @@ internal sealed class Dynamics
 
     public IncidenceCounters Counters { get; }
 
-    /// <summary>The events, with state nodes for their targets. Their times are those for the model's own values.</summary>
+    /// <summary>
+    /// The events, with state nodes for their targets. Their times are those for the model's own values.
+    /// </summary>
     public ImmutableArray<ModelEvent> Events { get; }
 
     /// <summary>The extra outputs, each a named node: those asked for, then the incidence.</summary>
@@ -136,7 +138,9 @@ internal sealed class Dynamics
     /// <summary>Whether a state entry's initial value can differ from path to path.</summary>
     public bool StartsFromInputs(int stateIndex) => Array.Exists(initialFromInputs, entry => entry.Index == stateIndex);
 
-    /// <summary>A rewriter that turns an expression of parameters into its value at time 0, as a function of inputs.</summary>
+    /// <summary>
+    /// A rewriter that turns an expression of parameters into its value at time 0, as a function of inputs.
+    /// </summary>
     public Rewriter FoldingAtStart() => Model.Folding(p => Inputs.EntryFor(Model.Parameters[p].Name));
 
     /// <summary>The state as "S = 9, I = 1", for messages.</summary>
@@ -158,7 +162,9 @@ internal sealed class Dynamics
         {
             string variable = Names[rule.Outputs[0].Compartment];
             throw new ScenarioException(
-                $"'{variable}' follows a rate rule, which gives a slope but not the events behind it, so it cannot be simulated stochastically. Use --engine ode, or rewrite the rule as transitions.",
+                $"'{variable}' follows a rate rule, which gives a slope but not the events behind it, "
+                    + "so it cannot be simulated stochastically. "
+                    + "Use the ode engine, or rewrite the rule as transitions.",
                 rule.Place
             );
         }

@@ -116,7 +116,8 @@ public class PitfallTests
     [Theory, MemberData(nameof(Methods))]
     public void A_dependency_through_derived_names_is_followed(Method method)
     {
-        // While the one mosquito lives, for a unit exponential time, each human is infected at rate 1: half are, on average.
+        // While the one mosquito lives, for a unit exponential time, each human is infected at rate 1: half are, on
+        // average.
         var model = Model(
             "S = 20; I = 0; I_v = 1",
             "infection = 'S -> I @ force * S'; death = 'I_v -> @ I_v'",

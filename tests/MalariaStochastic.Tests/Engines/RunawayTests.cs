@@ -3,7 +3,9 @@ using static MalariaStochastic.Tests.Engines.Agents.AgentRuns;
 
 namespace MalariaStochastic.Tests.Engines;
 
-/// <summary>Rates and counts that leave the range of a simulation must stop it, with advice, and must not stall it.</summary>
+/// <summary>
+/// Rates and counts that leave the range of a simulation must stop it, with advice, and must not stall it.
+/// </summary>
 public sealed class RunawayTests
 {
     // Null is the agent engine.

@@ -15,7 +15,9 @@ public enum Method
     Tau,
 }
 
-/// <summary>Runs the count engines for tests. Each statistical check is at 4 standard errors: a false alarm in 16,000.</summary>
+/// <summary>
+/// Runs the count engines for tests. Each statistical check is at 4 standard errors: a false alarm in 16,000.
+/// </summary>
 internal static class Simulated
 {
     public static Scenario Model(string initial, string transitions, string rest = "") =>

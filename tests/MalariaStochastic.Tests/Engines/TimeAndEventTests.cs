@@ -21,7 +21,8 @@ public class TimeAndEventTests
     public void Arrivals_at_a_varying_rate_are_Poisson_with_its_integral_as_mean(string rate, double integral)
     {
         const string Rest =
-            "tables.rain = { times = [0, 1, 4], values = [0, 4.5, 2.25], period = 5 }; events = [{ at = 1000, set = { One = 2 } }]";
+            "tables.rain = { times = [0, 1, 4], values = [0, 4.5, 2.25], period = 5 }; "
+            + "events = [{ at = 1000, set = { One = 2 } }]";
         foreach (
             (Method method, double scale, int replicates) in new[]
             {
@@ -106,7 +107,10 @@ public class TimeAndEventTests
             "alarm = '-> Alarm @ 1 - Alarm'; arrival = '-> X @ rate'",
             """
             parameters = { rate = 0, start = 1e9 }
-            events = [{ when = 'Alarm > 0', set = { rate = 100, start = 't' } }, { when = 't > start + 1.5', set = { rate = 0 } }]
+            events = [
+                { when = 'Alarm > 0', set = { rate = 100, start = 't' } },
+                { when = 't > start + 1.5', set = { rate = 0 } },
+            ]
             """
         );
         var result = model.Run(method, 30, method == Method.Rejection ? 60 : 4000);

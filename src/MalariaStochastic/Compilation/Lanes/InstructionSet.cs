@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Reflection;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -5,13 +6,15 @@ using System.Runtime.Intrinsics.X86;
 namespace MalariaStochastic.Compilation.Lanes;
 
 /// <summary>
-/// The operations of one vector width, by name. The vector classes and <see cref="OneLane"/> share their names, and only
-/// correctly rounded operations are used, so one generator serves every width and all give the same bits.
+/// The operations of one vector width, by name. The vector classes and <see cref="OneLane"/> share their names, and
+/// only correctly rounded operations are used, so one generator serves every width and all give the same bits.
 /// </summary>
 internal sealed class InstructionSet
 {
     private readonly Type operations;
-    private readonly Dictionary<(string, Type), MethodInfo> found = [];
+
+    // Kernels are compiled when first needed, so two threads may ask at once.
+    private readonly ConcurrentDictionary<(string, Type), MethodInfo> found = [];
 
     public InstructionSet(int width)
     {
@@ -31,11 +34,23 @@ internal sealed class InstructionSet
     /// The runtime reports 512-bit vectors as not accelerated on processors that lower their clock for them. Even there
     /// the kernels run about 1.5 times as fast with them, so the instruction set is what is asked for.
     /// </remarks>
-    public static int Widest =>
-        Avx512F.IsSupported ? 8
-        : Vector256.IsHardwareAccelerated ? 4
-        : Vector128.IsHardwareAccelerated ? 2
-        : 1;
+    public static int Widest
+    {
+        get
+        {
+            if (Avx512F.IsSupported)
+            {
+                return 8;
+            }
+
+            if (Vector256.IsHardwareAccelerated)
+            {
+                return 4;
+            }
+
+            return Vector128.IsHardwareAccelerated ? 2 : 1;
+        }
+    }
 
     public int Width { get; }
 
@@ -53,31 +68,30 @@ internal sealed class InstructionSet
 
     /// <summary>The instruction that gives a where a &lt; b and otherwise b, NaN or not, where there is one.</summary>
     public MethodInfo? Least =>
-        (
-            Width == 8 && Avx512F.IsSupported ? typeof(Avx512F)
-            : Width == 4 && Avx.IsSupported ? typeof(Avx)
-            : null
-        )?.GetMethod(nameof(Avx.Min), [Real, Real]);
-
-    /// <summary>The operation whose first parameter has the given type and whose others are vectors or shift counts.</summary>
-    public MethodInfo Find(string name, Type first)
-    {
-        if (found.TryGetValue((name, first), out MethodInfo? known))
+        Width switch
         {
-            return known;
-        }
+            8 when Avx512F.IsSupported => typeof(Avx512F).GetMethod(nameof(Avx512F.Min), [Real, Real]),
+            4 when Avx.IsSupported => typeof(Avx).GetMethod(nameof(Avx.Min), [Real, Real]),
+            _ => null,
+        };
 
+    /// <summary>The operation whose first parameter has this type, and whose others have it or are shifts.</summary>
+    public MethodInfo Find(string name, Type first) => found.GetOrAdd((name, first), _ => Search(name, first));
+
+    private static bool Accepts(MethodInfo method, Type first) =>
+        method.GetParameters() is [var head, .. var rest]
+        && head.ParameterType == first
+        && rest.All(parameter => parameter.ParameterType == first || parameter.ParameterType == typeof(int));
+
+    private MethodInfo Search(string name, Type first)
+    {
         Type element = first == Bits ? typeof(ulong) : typeof(double);
-        return found[(name, first)] = operations
+        return operations
             .GetMember(name, BindingFlags.Public | BindingFlags.Static)
             .Cast<MethodInfo>()
             .Where(method => method.GetGenericArguments().Length <= 1)
             .OrderBy(method => method.IsGenericMethod)
             .Select(method => method.IsGenericMethod ? method.MakeGenericMethod(element) : method)
-            .First(method =>
-                method.GetParameters() is [var head, .. var rest]
-                && head.ParameterType == first
-                && rest.All(parameter => parameter.ParameterType == first || parameter.ParameterType == typeof(int))
-            );
+            .First(method => Accepts(method, first));
     }
 }

@@ -38,7 +38,9 @@ internal sealed class LaneCompiler
         lanesAtOnce = LanesThatFitInCache();
     }
 
-    /// <summary>Compiles the passes from <paramref name="first"/> up to but not including <paramref name="end"/>.</summary>
+    /// <summary>
+    /// Compiles the passes from <paramref name="first"/> up to but not including <paramref name="end"/>.
+    /// </summary>
     public LaneKernel Compile(int first, int end)
     {
         List<LaneMethod> methods = [];

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace MalariaStochastic.Compilation.Lanes;
 
-/// <summary>Emitted code that runs over the first lanes of a block, and gives a bit for each lane that it flags.</summary>
+/// <summary>
+/// Emitted code that runs over the first lanes of a block, and gives a bit for each lane that it flags.
+/// </summary>
 internal unsafe delegate ulong LaneMethod(double* rows, int lanes);
 
 /// <summary>A compiled <see cref="LaneProgram"/>. It keeps no state, so any number of threads may run it.</summary>

@@ -45,7 +45,9 @@ internal static class LaneMath
         2.7314368769379893e-15,
     ];
 
-    /// <summary>One step of xoshiro256++, with the same result as <see cref="Sampling.RandomStream.NextUniform"/>.</summary>
+    /// <summary>
+    /// One step of xoshiro256++, with the same result as <see cref="Sampling.RandomStream.NextUniform"/>.
+    /// </summary>
     /// <param name="words">The streams' four words, which are replaced by their next values.</param>
     public static LaneValue Uniform(LaneValue[] words)
     {

@@ -41,7 +41,9 @@ internal sealed class LaneProgram(RowLayout layout)
         }
     }
 
-    /// <summary>Makes what follows a separate kernel with its own flags. It may use the values computed so far.</summary>
+    /// <summary>
+    /// Makes what follows a separate kernel with its own flags. It may use the values computed so far.
+    /// </summary>
     public void NewStage()
     {
         NewPass();
@@ -50,7 +52,9 @@ internal sealed class LaneProgram(RowLayout layout)
 
     /// <param name="row">The row to assign.</param>
     /// <param name="value">Its new value.</param>
-    /// <param name="toTheBit">Whether it must be exactly what scalar code gives. That slows exp, log, sin and cos.</param>
+    /// <param name="toTheBit">
+    /// Whether it must be exactly what scalar code gives. That slows exp, log, sin and cos.
+    /// </param>
     public void Set(Expr row, Expr value, bool toTheBit = false)
     {
         Add([row.Index], [value], Emit);

@@ -8,7 +8,8 @@ namespace MalariaStochastic.Engines.Exact;
 
 /// <summary>
 /// One step of Gillespie's direct method (1977, doi:10.1021/j100540a008) in every lane, with no branch.
-/// This class does not take the step. It writes the step as a <see cref="LaneProgram"/>, which is compiled to vector code.
+/// This class does not take the step. It writes the step as a <see cref="LaneProgram"/>, which is compiled to vector
+/// code.
 /// <para>
 /// Rates that depend on time are thinned: the wait is drawn from their upper bounds, and the pick may then fall past
 /// the last transition and fire nothing. A lane whose wait passes its stop moves to the stop and is flagged. Waits

@@ -11,7 +11,9 @@ internal struct LanePath
 {
     public StopSchedule Schedule;
 
-    /// <summary>The index of the next stop minus that of its output. A kernel that passes outputs keeps it true.</summary>
+    /// <summary>
+    /// The index of the next stop minus that of its output. A kernel that passes outputs keeps it true.
+    /// </summary>
     public int StopMinusOutput;
 
     /// <summary>Whether <see cref="BlockRows.StopTime"/> is a moving break, before the next scheduled stop.</summary>
@@ -98,14 +100,18 @@ internal sealed unsafe class LaneBlock : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double ForcingSpeed(int lane) => Paths[lane].Schedule.Windows.ForcingSpeedBefore(StopOf(lane));
 
-    /// <summary>A path's time, or just before its next stop if it has reached it, since a rate may jump there.</summary>
+    /// <summary>
+    /// A path's time, or just before its next stop if it has reached it, since a rate may jump there.
+    /// </summary>
     public double TimeWithinWindow(int lane) =>
         Math.Min(this[timeRow, lane], this[stopRow, lane] * BlockRows.WindowShare);
 
     /// <summary>Gives a new lane, for the caller to fill.</summary>
     public int Add() => Count++;
 
-    /// <summary>Frees a lane by moving the last path into it. A loop that removes must go from high lanes to low.</summary>
+    /// <summary>
+    /// Frees a lane by moving the last path into it. A loop that removes must go from high lanes to low.
+    /// </summary>
     public void Remove(int lane)
     {
         Count--;
@@ -143,7 +149,9 @@ internal sealed unsafe class LaneBlock : IDisposable
         }
     }
 
-    /// <summary>A copy of a path's random stream. After drawing from it, put it back with <see cref="SetStream"/>.</summary>
+    /// <summary>
+    /// A copy of a path's random stream. After drawing from it, put it back with <see cref="SetStream"/>.
+    /// </summary>
     public RandomStream StreamOf(int lane)
     {
         RandomStream stream = default;

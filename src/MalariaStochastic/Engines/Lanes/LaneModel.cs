@@ -5,7 +5,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Lanes;
 
-/// <summary>What the stepping methods need to know about a plan. It is worked out once and shared by all threads.</summary>
+/// <summary>
+/// What the stepping methods need to know about a plan. It is worked out once and shared by all threads.
+/// </summary>
 internal sealed class LaneModel
 {
     /// <param name="plan">What to simulate.</param>
@@ -47,7 +49,9 @@ internal sealed class LaneModel
 
     public MovingBreaks MovingBreaks { get; }
 
-    /// <summary>Whether a condition compares time with a count, so that each transition may move the time it changes.</summary>
+    /// <summary>
+    /// Whether a condition compares time with a count, so that each transition may move the time it changes.
+    /// </summary>
     public bool ConditionsMixTimeAndCounts => !MovingBreaks.TestsOfCounts.IsEmpty;
 
     public RateBounds Bounds { get; }

@@ -2,10 +2,14 @@ using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Engines.Lanes;
 
-/// <summary>Follows <see cref="PathPlan.MonitoredValue"/> in scalar code, as <see cref="PathChecks"/> does in kernels.</summary>
+/// <summary>
+/// Follows <see cref="PathPlan.MonitoredValue"/> in scalar code, as <see cref="PathChecks"/> does in kernels.
+/// </summary>
 internal sealed class LevelMonitor(LaneModel model)
 {
-    /// <summary>Notes the value in this state, and tells whether it has just fallen to the path's stopping level.</summary>
+    /// <summary>
+    /// Notes the value in this state, and tells whether it has just fallen to the path's stopping level.
+    /// </summary>
     public bool Update(LaneBlock block, int lane, double time, ReadOnlySpan<double> state)
     {
         BlockRows rows = model.Rows;

@@ -70,7 +70,9 @@ internal sealed class PathLifecycle
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Record(LaneBlock block, ulong lanes) => plainStops.Record(block, lanes);
 
-    /// <summary>Finds why an exact step flagged a lane and deals with it. It removes the lane if the path ends.</summary>
+    /// <summary>
+    /// Finds why an exact step flagged a lane and deals with it. It removes the lane if the path ends.
+    /// </summary>
     public void HandleFlag(LaneBlock block, int lane)
     {
         bool goesOn = block.IsAtStop(lane) ? Arrive(block, lane) : HandleBetweenStops(block, lane);

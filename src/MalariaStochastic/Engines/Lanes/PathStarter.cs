@@ -13,7 +13,9 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
     // Paths with the same inputs mostly come one after another.
     private StopSchedule recent = model.Schedules.Own;
 
-    /// <summary>Loads a path and fills the rows that the lifecycle does not. A new path has yet to pass stop 0.</summary>
+    /// <summary>
+    /// Loads a path and fills the rows that the lifecycle does not. A new path has yet to pass stop 0.
+    /// </summary>
     public PathPosition Start(in PathStart start, LaneBlock block, int lane)
     {
         path.Replicate = start.Replicate;

@@ -24,7 +24,9 @@ internal sealed class PlainStops(LaneModel model, IPathObserver observer, int la
     private readonly bool runsToHorizon = lastOutput == model.Plan.Timeline.OutputTimes.Length - 1;
     private readonly double[] scratch = new double[model.Dynamics.StateSize];
 
-    /// <summary>Passes the plain stops that any of these lanes have reached, and gives the lanes that need more.</summary>
+    /// <summary>
+    /// Passes the plain stops that any of these lanes have reached, and gives the lanes that need more.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ulong Pass(LaneBlock block, ulong flagged)
     {

@@ -4,7 +4,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Lanes;
 
-/// <summary>Works out why a path cannot go on. Kernels only flag it, so this evaluates each rate as it was written.</summary>
+/// <summary>
+/// Works out why a path cannot go on. Kernels only flag it, so this evaluates each rate as it was written.
+/// </summary>
 internal sealed class RateFaults(LaneModel model)
 {
     private readonly Lazy<ImmutableArray<Expr>> propensities = new(() => model.Dynamics.Guarded());

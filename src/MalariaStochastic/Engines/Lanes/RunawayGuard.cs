@@ -47,7 +47,9 @@ internal sealed class RunawayGuard
         }
     }
 
-    /// <summary>Checks for a stall, if a path has taken enough steps since the last check. It is cheap otherwise.</summary>
+    /// <summary>
+    /// Checks for a stall, if a path has taken enough steps since the last check. It is cheap otherwise.
+    /// </summary>
     public void CheckProgress(LaneBlock block, int lane)
     {
         BlockRows rows = model.Rows;

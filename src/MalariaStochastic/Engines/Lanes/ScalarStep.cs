@@ -11,7 +11,9 @@ namespace MalariaStochastic.Engines.Lanes;
 /// <param name="path">Holds a copy of the lane's path when <see cref="Take"/> is called.</param>
 internal sealed class ScalarStep(LaneModel model, ScalarPath path)
 {
-    /// <summary>Moves a path to its candidate time and fires a transition, or else to a break, and then gives true.</summary>
+    /// <summary>
+    /// Moves a path to its candidate time and fires a transition, or else to a break, and then gives true.
+    /// </summary>
     public bool Take(LaneBlock block, int lane)
     {
         BlockRows rows = model.Rows;

@@ -5,9 +5,9 @@ using MalariaStochastic.Models;
 namespace MalariaStochastic.Engines.Lanes;
 
 /// <summary>
-/// Gives each path the <see cref="StopSchedule"/> for its inputs. Most inputs only scale rates, and then all paths share
-/// one schedule. An input that moves an event, a break point or a forcing needs a new schedule for each new value,
-/// but never new compiled code.
+/// Gives each path the <see cref="StopSchedule"/> for its inputs. Most inputs only scale rates, and then all paths
+/// share one schedule. An input that moves an event, a break point or a forcing needs a new schedule for each new
+/// value, but never new compiled code.
 /// </summary>
 internal sealed class ScheduleSource
 {

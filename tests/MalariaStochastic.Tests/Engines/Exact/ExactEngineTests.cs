@@ -82,7 +82,8 @@ public class ExactEngineTests
                         (m, j) =>
                         {
                             (string from, string to) = ($"X{m.Item1}", $"X{(m.Item1 + m.Item2) % 4}");
-                            return $"m{j} = '{m.Item3} {from} -> {m.Item3} {to} @ {m.Item4.Replace("{0}", from).Replace("{1}", to)}'";
+                            string rate = m.Item4.Replace("{0}", from).Replace("{1}", to);
+                            return $"m{j} = '{m.Item3} {from} -> {m.Item3} {to} @ {rate}'";
                         }
                     )
                 );

@@ -75,7 +75,8 @@ public class UniformisedMethodTests
         // The gate is open for a share (1 - exp(-2 t)) / 2 of the paths at t, and flips as a Poisson process.
         var model = Model(
             "X = 0; Open = 0; Flips = 0",
-            "arrival = '-> X @ 3000 + 150 * Open / (2 - Open)'; opening = '-> Open + Flips @ 1 - Open'; shutting = 'Open -> Flips @ Open'"
+            "arrival = '-> X @ 3000 + 150 * Open / (2 - Open)'; "
+                + "opening = '-> Open + Flips @ 1 - Open'; shutting = 'Open -> Flips @ Open'"
         );
         PathLog log = Ends(model, 4, 4000);
         AssertMean(12_000 + 150 * (2 - (1 - Math.Exp(-8)) / 4), log.Ends.Values.Select(end => end.State[0]));
@@ -98,7 +99,8 @@ public class UniformisedMethodTests
     {
         var model = Model(
             "X = 0; Rare = 0; One = 1; Y = 100000",
-            $"arrival = '-> X @ 5000 * ({forcing})'; rare = '-> Rare @ {forcing}'; death = 'Y -> @ 0.01 * ({forcing}) * Y'"
+            $"arrival = '-> X @ 5000 * ({forcing})'; rare = '-> Rare @ {forcing}'; "
+                + $"death = 'Y -> @ 0.01 * ({forcing}) * Y'"
         );
         PathPlan plan = Plan(model, 6, every: 0.1);
         double integral = Integrate.OnClosedInterval(
@@ -162,7 +164,8 @@ public class UniformisedMethodTests
         AssertWithin(variance, values.Variance(), variance * Math.Sqrt((2 + kurtosis) / values.Length));
     }
 
-    // A quicker gear that takes nothing, and so is offered paths from every block. The first offer is from single steps.
+    // A faster method that takes nothing, and so is offered paths from every block. The first offer is from single
+    // steps.
     private sealed class Onlooker : ISteppingMethod
     {
         private LaneBlock stepping;

@@ -207,7 +207,7 @@ public class SbmlReaderTests
         Close.To(8, end["diluted"], Tolerance);
         Close.To(4, end["cell"], Tolerance);
         Close.To(8 * Math.Log(2) - 1, end["level"], Tolerance);
-        Refusal.Says(new Dynamics(scenario.Model).RequireCounts, "m.xml:", "'X' follows a rate rule", "--engine ode");
+        Refusal.Says(new Dynamics(scenario.Model).RequireCounts, "m.xml:", "'X' follows a rate rule", "ode engine");
     }
 
     [Fact]

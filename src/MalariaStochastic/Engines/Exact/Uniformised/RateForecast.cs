@@ -5,7 +5,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
-/// <summary>Estimates how far the total propensity will move, from what each possible next event would do to it.</summary>
+/// <summary>
+/// Estimates how far the total propensity will move, from what each possible next event would do to it.
+/// </summary>
 internal sealed class RateForecast(LaneModel model)
 {
     private readonly ScalarKernel propensities = new([

@@ -16,7 +16,9 @@ internal sealed class TickSpans(BlockRows rows, TickStep tick, LaneBlock block)
 
     private readonly RandomSource random = new();
 
-    /// <summary>Begins a span with no ticks, so that the kernel computes the total and flags the lane at once.</summary>
+    /// <summary>
+    /// Begins a span with no ticks, so that the kernel computes the total and flags the lane at once.
+    /// </summary>
     public void BeginEmpty(int lane)
     {
         block[tick.UniformisationRate, lane] = 0;
@@ -44,7 +46,9 @@ internal sealed class TickSpans(BlockRows rows, TickStep tick, LaneBlock block)
 
     public void MoveToEnd(int lane) => block[rows.Time, lane] = block[tick.SpanEnd, lane];
 
-    /// <summary>Sets a path's time to that of its last tick. False if it has not ticked since its time was set.</summary>
+    /// <summary>
+    /// Sets a path's time to that of its last tick. False if it has not ticked since its time was set.
+    /// </summary>
     public bool MoveToLastTick(int lane)
     {
         double ticks = block[tick.TickCount, lane];
