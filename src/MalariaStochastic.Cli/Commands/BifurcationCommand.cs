@@ -8,8 +8,8 @@ using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Noise;
-using MalariaStochastic.Studies;
 using MalariaStochastic.Studies.Noise;
+using static System.FormattableString;
 
 namespace MalariaStochastic.Cli.Commands;
 
@@ -36,7 +36,8 @@ internal sealed class BifurcationCommand : ScenarioCommand
     public BifurcationCommand()
         : base("bifurcation", "Follow the equilibria as one parameter changes, and see what chance does to them.")
     {
-        (EngineOption.HelpName, EngineOption.Description) = ("exact|tau", "With --noise: how to simulate.");
+        EngineOption.HelpName = "exact|tau";
+        EngineOption.Description = "With --noise: how to simulate.";
         EngineOption.CompletionSources.Clear();
         EngineOption.CompletionSources.Add("exact", "tau");
     }
@@ -56,74 +57,80 @@ internal sealed class BifurcationCommand : ScenarioCommand
 
     public override ResultBundle? Execute(Request request)
     {
-        string text = request.Options.GetValue(vary)
-            ?? throw new ScenarioException($"bifurcation needs --vary {RangeForm}, as in --vary beta=0.05:1.5.");
-        (string name, string range) = OptionValues.Assignment(text, vary.Name, RangeForm);
-        if (range.Split(':') is not [var first, var last])
-        {
-            throw new ScenarioException($"{vary.Name} needs {RangeForm}, not '{text}'. The steps choose themselves.");
-        }
-
-        (double from, double to) = (
-            OptionValues.Number(first, $"{vary.Name} {name}"),
-            OptionValues.Number(last, $"{vary.Name} {name}")
-        );
+        (string name, double from, double to) = Range(request);
         bool hasNoise = request.Options.GetValue(noise);
-        if (
-            !hasNoise
-            && Array.Find([sizes, EngineOption], option => request.Options.GetValue(option) is not null) is { } idle
-        )
+        Option<string>? idle = Array.Find([sizes, EngineOption], option =>
+            request.Options.GetValue(option) is not null
+        );
+        if (!hasNoise && idle is not null)
         {
             throw new ScenarioException($"{idle.Name} goes with {noise.Name}. Without that, nothing is simulated.");
         }
 
-        var bifurcation = new Bifurcation(
-            request.Scenario.Model,
-            Identifier.Normalize(name),
-            Math.Min(from, to),
-            Math.Max(from, to),
-            request.Work.Cancellation
-        );
-        AnalyzeCommand.WarnOf(request, bifurcation.Notes);
-        return hasNoise ? UnderNoise(request, bifurcation) : new BifurcationResults(bifurcation).ToBundle();
+        if (request.Scenario.Model.Infected.IsEmpty)
+        {
+            throw new ScenarioException($"{Bifurcation.NeedsInfected} Or give --infected.");
+        }
+
+        var diagram = Bifurcation.Of(request.Scenario.Model, name, from, to, request.Work.Cancellation);
+        AnalyzeCommand.WarnOf(request, diagram.Notes);
+        return hasNoise ? UnderNoise(request, diagram) : new BifurcationResults(diagram).ToBundle();
     }
 
-    private ResultBundle? UnderNoise(Request request, Bifurcation bifurcation)
+    private (string Name, double From, double To) Range(Request request)
+    {
+        if (request.Options.GetValue(vary) is not { } text)
+        {
+            throw new ScenarioException($"bifurcation needs --vary {RangeForm}, as in --vary beta=0.05:1.5.");
+        }
+
+        (string name, string range) = OptionValues.Assignment(text, vary.Name, RangeForm);
+        if (range.Split(':') is not [var firstText, var lastText])
+        {
+            throw new ScenarioException($"{vary.Name} needs {RangeForm}, not '{text}'. The steps choose themselves.");
+        }
+
+        double first = OptionValues.Number(firstText, $"{vary.Name} {name}");
+        double last = OptionValues.Number(lastText, $"{vary.Name} {name}");
+        return (Identifier.Normalize(name), Math.Min(first, last), Math.Max(first, last));
+    }
+
+    private ResultBundle? UnderNoise(Request request, Bifurcation diagram)
     {
         RunSettings run = request.Scenario.Run;
-        bool hasRuns =
+        bool hasReplicates =
             request.Options.GetResult("--replicates") is not null || run.Replicates != new RunSettings().Replicates;
-        var study = new NoiseStudy(
-            request.Scenario.With(run with { Engine = Engine(request) }),
-            bifurcation,
-            Sizes(request),
-            hasRuns ? run.Replicates : null,
-            request.Work.Cancellation
-        );
-        request.Work.ExpectDuration(RunStudy.ExpectedSeconds(study.Scenario, study.Transitions, request.Work));
-        if (study.Simulate(request.Work) is not { } outcomes)
+        Scenario scenario = request.Scenario.With(run with { Engine = Engine(request) });
+        var options = new NoiseOptions(Sizes(request, diagram.Name), hasReplicates ? run.Replicates : null);
+        if (NoiseStudy.Run(scenario, diagram, options, request.Work) is not { } result)
         {
             return null;
         }
 
-        var results = new NoiseResults(study, outcomes);
-        foreach (string warning in results.Findings.Warnings())
-        {
-            request.Warn(warning);
-        }
-
-        return results.ToBundle();
+        request.WarnOf(result.Warnings);
+        return new NoiseResults(result).ToBundle();
     }
 
-    // A file's own choice of agents or the ODE is meant for 'run'.
-    private EngineKind Engine(Request request) =>
-        request.Scenario.Run.Engine is (EngineKind.Exact or EngineKind.Tau) and var engine ? engine
-        : request.Options.GetValue(EngineOption) is not { } given ? EngineKind.Exact
-        : throw new ScenarioException(
-            $"{noise.Name} simulates the same counts as the diagram follows, so {EngineOption.Name} must be exact or tau, not '{given}'."
-        );
+    private EngineKind Engine(Request request)
+    {
+        if (request.Scenario.Run.Engine is (EngineKind.Exact or EngineKind.Tau) and var engine)
+        {
+            return engine;
+        }
 
-    private SizeAxis? Sizes(Request request)
+        if (request.Options.GetValue(EngineOption) is { } given)
+        {
+            throw new ScenarioException(
+                $"{noise.Name} simulates the same counts as the diagram follows, "
+                    + $"so {EngineOption.Name} must be exact or tau, not '{given}'."
+            );
+        }
+
+        // A file's own choice of agents or the ODE is meant for 'run'.
+        return EngineKind.Exact;
+    }
+
+    private SizeAxis? Sizes(Request request, string varied)
     {
         if (request.Options.GetValue(sizes) is not { } text)
         {
@@ -131,29 +138,57 @@ internal sealed class BifurcationCommand : ScenarioCommand
         }
 
         (string written, string list) = OptionValues.Assignment(text, sizes.Name, SizesForm);
-        (string name, Model model) = (Identifier.Normalize(written), request.Scenario.Model);
-        if (model.ParameterIndex(name) < 0 && model.CompartmentIndex(name) < 0)
+        if (list.Contains(':', StringComparison.Ordinal))
         {
-            string hint = Spelling.Hint(name, model.Parameters.Select(p => p.Name).Concat(model.CompartmentNames()));
+            throw new ScenarioException($"{sizes.Name} needs {SizesForm}, not '{text}'.");
+        }
+
+        string name = Identifier.Normalize(written);
+        if (name == varied)
+        {
+            throw new ScenarioException($"'{name}' cannot be in both {vary.Name} and {sizes.Name}.");
+        }
+
+        RequireSettable(request.Scenario.Model, name);
+        return new(name, SizeValues(list, $"{sizes.Name} {written}"));
+    }
+
+    private void RequireSettable(Model model, string name)
+    {
+        if (model.ParameterIndex(name) >= 0 || model.CompartmentIndex(name) >= 0)
+        {
+            return;
+        }
+
+        string hint = Spelling.Hint(name, model.Parameters.Select(p => p.Name).Concat(model.CompartmentNames()));
+        if (hint == "")
+        {
+            hint = " Name one that scales the counts, or leave the option out to study the scenario as it is.";
+        }
+
+        throw new ScenarioException($"{sizes.Name}: '{name}' is not a parameter or a compartment.{hint}");
+    }
+
+    private static double[] SizeValues(string list, string place)
+    {
+        double[] values = [.. list.Split(',').Select(item => OptionValues.Number(item, place))];
+        if (values.Any(value => value <= 0))
+        {
+            throw new ScenarioException($"{place} needs sizes above 0, not '{list}'.");
+        }
+
+        if (values.Distinct().Count() < values.Length)
+        {
+            throw new ScenarioException($"{place} gives a value more than once.");
+        }
+
+        if (values.Length > NoiseStudy.MaxSizes)
+        {
             throw new ScenarioException(
-                $"{sizes.Name}: '{name}' is not a parameter or a compartment.{(hint == "" ? " Name one that scales the counts, or leave the option out to study the scenario as it is." : hint)}"
+                Invariant($"{place} has {values.Length} sizes, and at most {NoiseStudy.MaxSizes} are allowed.")
             );
         }
 
-        string place = $"{sizes.Name} {written}";
-        double[] values = list.Contains(':', StringComparison.Ordinal)
-            ? throw new ScenarioException($"{sizes.Name} needs {SizesForm}, not '{text}'.")
-            : [.. list.Split(',').Select(item => OptionValues.Number(item, place))];
-        return values.Any(value => value <= 0)
-                ? throw new ScenarioException($"{place} needs sizes above 0, not '{list}'.")
-            : values.Distinct().Count() < values.Length
-                ? throw new ScenarioException($"{place} gives a value more than once.")
-            : values.Length > NoiseStudy.MaxSizes
-                ? throw new ScenarioException(
-                    FormattableString.Invariant(
-                        $"{place} has {values.Length} sizes, and at most {NoiseStudy.MaxSizes} are allowed."
-                    )
-                )
-            : new(name, values);
+        return values;
     }
 }

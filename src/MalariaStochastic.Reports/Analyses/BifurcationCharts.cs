@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Bifurcations;
 using MalariaStochastic.Expressions;
@@ -14,13 +15,26 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
 
     private readonly Model model = bifurcation.Model;
 
-    /// <summary>The compartments whose total is the diagram's height: the infected hosts, or failing that all the infected.</summary>
+    /// <summary>
+    /// The compartments whose total is the diagram's height: the infected hosts, or failing that all the infected.
+    /// </summary>
     public int[] Shown { get; } = bifurcation.Model.InfectedHosts();
 
-    public string ShownTitle =>
-        Shown.Length <= 3 ? string.Join(" + ", Shown.Select(i => model.Compartments[i].Name))
-        : Shown.Length < model.Infected.Length ? "Infected hosts"
-        : "Infected";
+    public string ShownTitle
+    {
+        get
+        {
+            const int MaxNamed = 3;
+            if (Shown.Length <= MaxNamed)
+            {
+                return string.Join(" + ", Shown.Select(i => model.Compartments[i].Name));
+            }
+
+            return Shown.Length < model.Infected.Length ? "Infected hosts" : "Infected";
+        }
+    }
+
+    public string R0Title => bifurcation.IsFrozen ? "Frozen R0" : "R0";
 
     public Scale ParameterScale =>
         new(bifurcation.Name + (model.Units.TryGetValue(bifurcation.Name, out string? unit) ? $" ({unit})" : ""))
@@ -56,61 +70,79 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
         );
     }
 
-    /// <summary>Null where no host population is declared.</summary>
-    public Chart? Prevalence() =>
-        model.Populations.FirstOrDefault() is { } host && Shown.All(host.Members.Contains)
-            ? Diagram(
-                new(ParameterScale, new($"Infected share of {host.Name}")),
-                value => value,
-                point => Height(point.State) / host.Members.Sum(i => point.State[i])
-            )
-            : null;
+    /// <summary>Null where no infected hosts are declared.</summary>
+    public Chart? Prevalence()
+    {
+        Hosts hosts = model.Hosts();
+        if (hosts.Infected.IsEmpty)
+        {
+            return null;
+        }
 
-    public Chart Compartment(int index) =>
-        Diagram(
-            new(ParameterScale, new("At equilibrium")) { Title = model.Compartments[index].Name },
+        ImmutableArray<string> names = model.Structure.Abbreviate(hosts.Populations.Select(p => p.Name));
+        return Diagram(
+            new(ParameterScale, new($"Infected share of {Phrases.List(names, 3)}")),
             value => value,
-            point => point.State[index]
+            point => Height(point.State) / hosts.Compartments.Sum(i => point.State[i])
+        );
+    }
+
+    public Chart Total(string title, int[] compartments) =>
+        Diagram(
+            new(ParameterScale, new("At equilibrium")) { Title = title },
+            value => value,
+            point => compartments.Sum(i => point.State[i])
         );
 
     /// <summary>Null where R0 is missing throughout.</summary>
     public Chart? Reproduction()
     {
-        double[] values = Values();
-        double[] r0 = [.. values.Select(R0)],
-            host = [.. values.Select(bifurcation.R0HostAt).Select(number => number ?? double.NaN)];
+        double[] values = DiseaseFreeValues();
+        double[] r0 = [.. values.Select(R0)];
+        double[] host = [.. values.Select(value => bifurcation.R0HostAt(value) ?? double.NaN)];
         if (!r0.Any(double.IsFinite))
         {
             return null;
         }
 
-        bool isWide =
-            r0.Concat(host).Max() > WideRange * Math.Max(1, r0.Where(double.IsFinite).Min()) || ParameterScale.IsLog;
-        Chart chart = new Chart(
-            ParameterScale,
-            isWide && r0.Max() > 0 ? Scale.Log("Reproduction number") : Scale.FromZero("Reproduction number")
-        )
-            .Horizontal("Threshold", 1, Colour.Neutral)
-            .Line("R0 (r0)", values, r0, Colour.Ode);
+        double least = Math.Max(1, r0.Where(double.IsFinite).Min());
+        bool isWide = r0.Concat(host).Max() > WideRange * least || ParameterScale.IsLog;
+        string title = bifurcation.IsFrozen ? "Frozen reproduction number" : "Reproduction number";
+        Chart chart = new Chart(ParameterScale, isWide && r0.Max() > 0 ? Scale.Log(title) : Scale.FromZero(title))
+            .Horizontal(bifurcation.IsFrozen ? null : "Threshold", 1, Colour.Neutral)
+            .Line($"{R0Title} (r0)", values, r0, Colour.Ode);
         return host.Any(double.IsFinite)
             ? chart.Line("Host to host (r0_host)", values, host, Colour.Series(4), Stroke.Dashed)
             : chart;
     }
 
-    private Scale? R0Scale() =>
-        Values().Select(R0).Where(double.IsFinite).Order().ToArray() is [var least, .., var most]
-        && most > (1 + 1e-6) * least
-            ? new("R0")
-            {
-                IsLog = least > 0 && most > WideRange * least,
-                Min = least,
-                Max = most,
-            }
-            : null;
+    private static Symbol SymbolOf(CrossingKind kind) =>
+        kind switch
+        {
+            CrossingKind.Fold => Symbol.Disc,
+            CrossingKind.Hopf => Symbol.Diamond,
+            _ => Symbol.Square,
+        };
+
+    private Scale? R0Scale()
+    {
+        double[] known = [.. DiseaseFreeValues().Select(R0).Where(double.IsFinite).Order()];
+        if (known is not [var least, .., var most] || most <= (1 + 1e-6) * least)
+        {
+            return null;
+        }
+
+        return new(R0Title)
+        {
+            IsLog = least > 0 && most > WideRange * least,
+            Min = least,
+            Max = most,
+        };
+    }
 
     private double R0(double value) => bifurcation.R0At(value) ?? double.NaN;
 
-    private double[] Values() =>
+    private double[] DiseaseFreeValues() =>
         [
             .. bifurcation
                 .Pieces.Where(piece => !piece.IsEndemic)
@@ -121,24 +153,7 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
 
     private Chart Diagram(Chart chart, Func<double, double> across, Func<BranchPoint, double> up)
     {
-        foreach (
-            (double from, double to) in bifurcation
-                .BistableRanges.Select(range => (across(range.From), across(range.To)))
-                .Where(ends => double.IsFinite(ends.Item1 + ends.Item2))
-        )
-        {
-            chart.Shade("Bistable", Math.Min(from, to), Math.Max(from, to), Colour.Neutral);
-        }
-
-        if (
-            bifurcation.From < bifurcation.OwnValue
-            && bifurcation.OwnValue < bifurcation.To
-            && double.IsFinite(across(bifurcation.OwnValue))
-        )
-        {
-            chart.Vertical("This scenario", [across(bifurcation.OwnValue)], Colour.Neutral);
-        }
-
+        AddGuides(chart, across);
         foreach (BranchPiece piece in bifurcation.Pieces.OrderBy(piece => piece.IsStable != true))
         {
             (string label, Stroke stroke) = piece.IsStable switch
@@ -147,37 +162,21 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
                 false => ("Unstable", Stroke.Dashed),
                 null => ("Neutral", Stroke.Dotted),
             };
-            chart.Line(
-                label,
-                piece.Points.Select(point => across(point.Value)),
-                piece.Points.Select(point => up(point)),
-                Colour.Ode,
-                stroke
-            );
+            chart.Line(label, piece.Points.Select(p => across(p.Value)), piece.Points.Select(up), Colour.Ode, stroke);
         }
 
-        Mark(
-            "R0 = 1",
-            Symbol.Ring,
-            [
-                .. bifurcation
-                    .Thresholds.Where(t => t.IsInRange)
-                    .Select(t => bifurcation.DiseaseFreeAt(t.Value))
-                    .OfType<BranchPoint>(),
-            ]
-        );
+        BranchPoint[] thresholds =
+        [
+            .. bifurcation
+                .Thresholds.Where(threshold => threshold.IsInRange)
+                .Select(threshold => bifurcation.DiseaseFreeAt(threshold.Value))
+                .OfType<BranchPoint>(),
+        ];
+        bool hasR0 = thresholds.All(point => bifurcation.R0At(point.Value) is not null);
+        Mark(hasR0 ? $"{R0Title} = 1" : "Invasion begins", Symbol.Ring, thresholds);
         foreach (var kind in bifurcation.Crossings.GroupBy(crossing => crossing.Kind, crossing => crossing.Point))
         {
-            Mark(
-                BifurcationResults.NameOf(kind.Key),
-                kind.Key switch
-                {
-                    CrossingKind.Fold => Symbol.Disc,
-                    CrossingKind.Hopf => Symbol.Diamond,
-                    _ => Symbol.Square,
-                },
-                [.. kind]
-            );
+            Mark(BifurcationAnswer.NameOf(kind.Key), SymbolOf(kind.Key), [.. kind]);
         }
 
         return chart;
@@ -186,13 +185,34 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
         {
             if (points.Length > 0)
             {
-                chart.Points(
-                    label,
-                    points.Select(point => across(point.Value)),
-                    points.Select(point => up(point)),
-                    Colour.Ode,
-                    symbol
-                );
+                chart.Points(label, points.Select(point => across(point.Value)), points.Select(up), Colour.Ode, symbol);
+            }
+        }
+    }
+
+    private void AddGuides(Chart chart, Func<double, double> across)
+    {
+        foreach ((double from, double to) in bifurcation.BistableRanges)
+        {
+            Shade("Bistable", across(from), across(to), Colour.Neutral);
+        }
+
+        foreach (UnstableRange range in bifurcation.RangesWithoutStableState)
+        {
+            Shade("No stable equilibrium", across(range.From), across(range.To), Colour.Ode);
+        }
+
+        double own = bifurcation.OwnValue;
+        if (bifurcation.From < own && own < bifurcation.To && double.IsFinite(across(own)))
+        {
+            chart.Vertical("This scenario", [across(own)], Colour.Neutral);
+        }
+
+        void Shade(string label, double first, double second, Colour colour)
+        {
+            if (double.IsFinite(first + second))
+            {
+                chart.Shade(label, Math.Min(first, second), Math.Max(first, second), colour);
             }
         }
     }

@@ -1,23 +1,25 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Studies.Noise;
 
 namespace MalariaStochastic.Reports.Noise;
 
-/// <summary>The figures of the noise study. A size has the same colour in all of them.</summary>
-internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> sizes, NoiseFindings findings)
+/// <summary>The figures of the noise plan. A size has the same colour in all of them.</summary>
+internal sealed class NoiseCharts(NoiseResult result, NoiseFindings findings)
 {
-    private readonly BifurcationCharts diagram = new(study.Diagram);
-    private readonly ParameterGrid grid = study.Grid;
+    private readonly NoisePlan plan = result.Plan;
+    private readonly ImmutableArray<SizeOutcome> sizes = result.Sizes;
+    private readonly BifurcationCharts diagram = new(result.Plan.Diagram);
+    private readonly ParameterGrid grid = result.Plan.Grid;
 
     private Scale ChanceScale => Scale.Probability($"Chance of {findings.Quantity}");
 
     /// <summary>The diagram at one size, with a sideways histogram of the runs at each value of the grid.</summary>
     public Chart Distributions(SizeOutcome size)
     {
-        const double HalfWidth = 0.42 * ParameterGrid.Step,
-            EliminatedThickness = 0.025;
-        var branches = new BifurcationCharts(size.Landscape.Branches);
+        const double EliminatedThickness = 0.05;
+        var branches = new BifurcationCharts(size.Diagram);
         Scale across = diagram.ParameterScale with
         {
             Min = grid.ValueAt(-ParameterGrid.Step / 2),
@@ -26,7 +28,7 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
         Chart chart = branches.AgainstParameter(new(across, new(diagram.ShownTitle)) { Title = findings.Label(size) });
         NoisePoint[] points = [.. grid.Values.Select(size.At)];
         double top = points
-            .SelectMany(point => point.Fate.Surviving.Bins)
+            .SelectMany(point => point.Outcome.Surviving.Bins)
             .Select(bin => bin.High)
             .Concat(chart.Marks.SelectMany(mark => mark.Y))
             .Where(double.IsFinite)
@@ -34,60 +36,37 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
             .Max();
         foreach (NoisePoint point in points)
         {
-            double gone = point.Fate.Extinction.Probability;
-            if (point.Fate.Surviving is { Count: > 0 } surviving)
+            AddHistogram(chart, point);
+            double eliminated = point.Outcome.Extinction.Probability;
+            if (eliminated > 0)
             {
-                (double[] edges, double[] shares) = Histograms.Of(surviving);
-                for (int k = 0; k < shares.Length; k++)
-                {
-                    Box(
-                        "Runs still infected",
-                        point.Value,
-                        (1 - gone) * shares[k] / shares.Max(),
-                        Math.Max(0, edges[k]),
-                        edges[k + 1],
-                        Colour.Surviving,
-                        0.55
-                    );
-                }
-            }
-
-            Box("Runs without infection", point.Value, gone, -2 * EliminatedThickness * top, 0, Colour.Ensemble, 0.9);
-        }
-
-        return chart;
-
-        void Box(string label, double value, double width, double low, double high, Colour colour, double opacity)
-        {
-            if (width > 0)
-            {
+                double low = -EliminatedThickness * top;
                 chart.Band(
-                    label,
-                    [
-                        grid.ValueAt(grid.ShareOf(value) - width * HalfWidth),
-                        grid.ValueAt(grid.ShareOf(value) + width * HalfWidth),
-                    ],
+                    "Runs without infection",
+                    Around(point.Value, eliminated),
                     [low, low],
-                    [high, high],
-                    colour,
-                    opacity
+                    [0, 0],
+                    Colour.Ensemble,
+                    0.9
                 );
             }
         }
+
+        return chart;
     }
 
     public Chart Elimination()
     {
         var chart = new Chart(diagram.ParameterScale, ChanceScale);
-        foreach ((double from, double to) in study.Diagram.BistableRanges)
+        foreach ((double from, double to) in plan.Diagram.BistableRanges)
         {
             chart.Shade("Bistable", from, to, Colour.Neutral);
         }
 
-        Landmark("Fold", sizes.SelectMany(size => size.Landscape.Folds).Select(fold => fold.Value), Stroke.Solid);
-        Landmark(
-            "R0 = 1",
-            sizes.SelectMany(size => size.Landscape.Branches.Thresholds).Select(threshold => threshold.Value),
+        AddVerticals("Fold", sizes.SelectMany(size => size.Folds), Stroke.Solid);
+        AddVerticals(
+            findings.ThresholdLabel,
+            sizes.SelectMany(size => size.Diagram.Thresholds).Select(threshold => threshold.Value),
             Stroke.Dashed
         );
         chart.Horizontal(null, 0.5, Colour.Neutral);
@@ -96,19 +75,8 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
             ILookup<bool, NoisePoint> isInitial = size
                 .Points.Where(point => grid.Contains(point.Value))
                 .ToLookup(point => point.Start == StartKind.Initial);
-            Curve(chart, k, [.. isInitial[false].Select(point => (point.Value, point.Fate.Extinction))]);
-            if (isInitial[true].Select(point => point.Fate.Extinction).ToArray() is [_, ..] chances)
-            {
-                chart.Points(
-                    "From the initial state",
-                    isInitial[true].Select(point => point.Value),
-                    chances.Select(c => c.Probability),
-                    Colour.Series(k),
-                    Symbol.Ring,
-                    chances.Select(c => c.Low),
-                    chances.Select(c => c.High)
-                );
-            }
+            AddCurve(chart, k, [.. isInitial[false].Select(point => (point.Value, point.Outcome.Extinction))]);
+            AddInitialStarts(chart, k, [.. isInitial[true]]);
         }
 
         foreach (EffectiveThreshold found in sizes.Select(size => size.Threshold.Value).OfType<EffectiveThreshold>())
@@ -120,9 +88,10 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
 
         return chart;
 
-        void Landmark(string label, IEnumerable<double> values, Stroke stroke)
+        void AddVerticals(string label, IEnumerable<double> values, Stroke stroke)
         {
-            if (values.Where(grid.Contains).DistinctBy(value => Phrases.Number(value, 6)).ToArray() is [_, ..] shown)
+            double[] shown = [.. values.Where(grid.Contains).DistinctBy(value => Phrases.Number(value, 6))];
+            if (shown.Length > 0)
             {
                 chart.Vertical(label, shown, Colour.Ode, stroke);
             }
@@ -144,10 +113,10 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
         }
 
         Chart chart = new Chart(
-            Scale.FromZero(study.SizeName!),
-            Scale.Log($"Mean persistence time ({study.Scenario.Model.TimeUnits()})")
+            Scale.FromZero(plan.SizeName!),
+            Scale.Log($"Mean persistence time ({plan.Scenario.Model.TimeUnits()})")
         )
-            .Horizontal($"Until ({Phrases.Given(study.Horizon)})", study.Horizon, Colour.Neutral)
+            .Horizontal($"Until ({Phrases.Given(plan.Horizon)})", plan.Horizon, Colour.Neutral)
             .Line(
                 null,
                 times.Select(entry => entry.Size),
@@ -155,17 +124,9 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
                 Colour.Neutral,
                 Stroke.Faint
             );
-        foreach (
-            var kind in times.GroupBy(entry => entry.Time.Mean is null ? (PersistenceMethod?)null : entry.Time.Method)
-        )
+        foreach (var kind in times.GroupBy(entry => StyleOf(entry.Time.Method)))
         {
-            (string label, Colour colour, Symbol symbol) = kind.Key switch
-            {
-                PersistenceMethod.Observed => ("Every run died out", Colour.Ensemble, Symbol.Disc),
-                PersistenceMethod.ExponentialTail => ("From the rate of dying out", Colour.Ensemble, Symbol.Ring),
-                PersistenceMethod.Splitting => ("By splitting", Colour.Splitting, Symbol.Square),
-                _ => ("Lower bound only", Colour.Neutral, Symbol.Triangle),
-            };
+            (string label, Colour colour, Symbol symbol) = kind.Key;
             chart.Points(
                 label,
                 kind.Select(entry => entry.Size),
@@ -183,16 +144,15 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
     public Chart Basin()
     {
         Basin[] basins = [.. sizes.Select(size => size.Basin.Value).OfType<Basin>()];
-        string end = basins.All(basin => basin.Line.EndsDiseaseFree) ? "disease-free" : "low";
+        string end = basins.All(basin => basin.EndsDiseaseFree) ? "disease-free" : "low";
         var chart = new Chart(
             new($"Start: 0 endemic, 1 unstable, 2 {end}") { Min = 0, Max = BasinLine.End },
             ChanceScale
         );
-        foreach (
-            IReadOnlyList<BasinStep> steps in basins
-                .Select(basin => basin.Steps)
-                .DistinctBy(steps => string.Join(' ', steps.Select(step => Phrases.Number(step.Position))))
-        )
+        IEnumerable<IReadOnlyList<BasinStep>> distinctSteps = basins
+            .Select(basin => basin.Steps)
+            .DistinctBy(steps => string.Join(' ', steps.Select(step => Phrases.Number(step.Position))));
+        foreach (IReadOnlyList<BasinStep> steps in distinctSteps)
         {
             chart.Steps(
                 "ODE",
@@ -204,17 +164,78 @@ internal sealed class NoiseCharts(NoiseStudy study, IReadOnlyList<SizeOutcome> s
 
         foreach ((int k, SizeOutcome size) in sizes.Index())
         {
-            Curve(
+            AddCurve(
                 chart,
                 k,
-                [.. (size.Basin.Value?.Points ?? []).Select(point => (point.Position, point.Fate.Extinction))]
+                [.. (size.Basin.Value?.Points ?? []).Select(point => (point.Position, point.Outcome.Extinction))]
             );
         }
 
         return chart;
     }
 
-    private void Curve(Chart chart, int size, (double At, Estimate Chance)[] points)
+    private static (string Label, Colour Colour, Symbol Symbol) StyleOf(PersistenceMethod method) =>
+        method switch
+        {
+            PersistenceMethod.Observed => ("Every run died out", Colour.Ensemble, Symbol.Disc),
+            PersistenceMethod.ExponentialTail => ("From the rate of dying out", Colour.Ensemble, Symbol.Ring),
+            PersistenceMethod.Splitting => ("By splitting", Colour.Splitting, Symbol.Square),
+            _ => ("Lower bound only", Colour.Neutral, Symbol.Triangle),
+        };
+
+    private static void AddInitialStarts(Chart chart, int size, NoisePoint[] points)
+    {
+        Estimate[] chances = Array.ConvertAll(points, point => point.Outcome.Extinction);
+        if (points.Length > 0)
+        {
+            chart.Points(
+                "From the initial state",
+                points.Select(point => point.Value),
+                chances.Select(chance => chance.Probability),
+                Colour.Series(size),
+                Symbol.Ring,
+                chances.Select(chance => chance.Low),
+                chances.Select(chance => chance.High)
+            );
+        }
+    }
+
+    // The two sides of a bar about a value. A width of 1 nearly reaches the neighbouring bars.
+    private double[] Around(double value, double width)
+    {
+        const double HalfWidth = 0.42 * ParameterGrid.Step;
+        double share = grid.ShareOf(value);
+        return [grid.ValueAt(share - width * HalfWidth), grid.ValueAt(share + width * HalfWidth)];
+    }
+
+    private void AddHistogram(Chart chart, NoisePoint point)
+    {
+        if (point.Outcome.Surviving.Count == 0)
+        {
+            return;
+        }
+
+        (double[] edges, double[] shares) = Histograms.Of(point.Outcome.Surviving);
+        for (int k = 0; k < shares.Length; k++)
+        {
+            double width = (1 - point.Outcome.Extinction.Probability) * shares[k] / shares.Max();
+            double low = Math.Max(0, edges[k]);
+            double high = edges[k + 1];
+            if (width > 0)
+            {
+                chart.Band(
+                    "Runs still infected",
+                    Around(point.Value, width),
+                    [low, low],
+                    [high, high],
+                    Colour.Surviving,
+                    0.55
+                );
+            }
+        }
+    }
+
+    private void AddCurve(Chart chart, int size, (double At, Estimate Chance)[] points)
     {
         string label = findings.Label(sizes[size]) ?? "Runs";
         double[] x = [.. points.Select(point => point.At)];

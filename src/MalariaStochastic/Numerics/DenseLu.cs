@@ -5,8 +5,8 @@ using System.Runtime.InteropServices;
 namespace MalariaStochastic.Numerics;
 
 /// <summary>
-/// Gaussian elimination of a full matrix of doubles or complex numbers, for the last rows of a <see cref="SparseLu{T}"/>.
-/// A singular matrix gives infinite or NaN solutions.
+/// Gaussian elimination of a full matrix of doubles or complex numbers, for the last rows of a <see
+/// cref="SparseLu{T}"/>. A singular matrix gives infinite or NaN solutions.
 /// </summary>
 internal sealed class DenseLu<T>
     where T : struct, INumberBase<T>
@@ -20,7 +20,9 @@ internal sealed class DenseLu<T>
         this.swaps = swaps;
     }
 
-    /// <summary>Overwrites the rows with their factors. Without <paramref name="swapsRows"/> the pivots are the diagonal.</summary>
+    /// <summary>
+    /// Overwrites the rows with their factors. Without <paramref name="swapsRows"/> the pivots are the diagonal.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static DenseLu<T> Factor(T[][] rows, bool swapsRows)
     {

@@ -6,7 +6,8 @@ namespace MalariaStochastic.Numerics;
 
 /// <summary>
 /// Expressions as a list of operations, each distinct part once. It runs a few times slower than compiled code but is
-/// ready at once, which suits large models that are evaluated a few thousand times. One tape serves any number of threads.
+/// ready at once, which suits large models that are evaluated a few thousand times. One tape serves any number of
+/// threads.
 /// </summary>
 internal sealed class ExpressionTape
 {
@@ -87,8 +88,8 @@ internal sealed class ExpressionTape
     }
 
     /// <summary>
-    /// One node. Its arguments are earlier operations, and the last is repeated where it has fewer than three. For a state
-    /// entry or a parameter, <paramref name="First"/> is its index.
+    /// One node. Its arguments are earlier operations, and the last is repeated where it has fewer than three. For a
+    /// state entry or a parameter, <paramref name="First"/> is its index.
     /// </summary>
     public readonly record struct Operation(Op Op, int First, int Second, int Third, double Number, TimeTable? Table);
 }

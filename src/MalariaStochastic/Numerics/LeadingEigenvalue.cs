@@ -5,7 +5,9 @@ namespace MalariaStochastic.Numerics;
 /// <summary>The eigenvalue with the largest real part, which decides whether a disturbance grows.</summary>
 internal static class LeadingEigenvalue
 {
-    /// <summary>For a square matrix of any size above 0. Null if it did not converge, which a Metzler matrix always does.</summary>
+    /// <summary>
+    /// For a square matrix of any size above 0. Null if it did not converge, which a Metzler matrix always does.
+    /// </summary>
     public static Complex? Of(SparseMatrix matrix)
     {
         List<BlockEigenvalues> blocks = Eigenvalues.ByBlock(matrix);
@@ -15,8 +17,8 @@ internal static class LeadingEigenvalue
     }
 
     /// <summary>
-    /// The right eigenvector of a simple real eigenvalue, by inverse iteration, with 1 as its entry of largest magnitude.
-    /// The transposed matrix gives the left one. Null if the iteration overflows.
+    /// The right eigenvector of a simple real eigenvalue, by inverse iteration, with 1 as its entry of largest
+    /// magnitude. The transposed matrix gives the left one. Null if the iteration overflows.
     /// </summary>
     public static double[]? Vector(SparseMatrix matrix, double eigenvalue)
     {

@@ -4,7 +4,9 @@ namespace MalariaStochastic.Numerics;
 
 /// <summary>The order in which to eliminate a square matrix's rows.</summary>
 /// <param name="Rows">Every row.</param>
-/// <param name="SparseCount">How many of them come before the rest has filled in, and is better treated as dense.</param>
+/// <param name="SparseCount">
+/// How many of them come before the rest has filled in, and is better treated as dense.
+/// </param>
 internal sealed record EliminationOrder(int[] Rows, int SparseCount);
 
 /// <summary>

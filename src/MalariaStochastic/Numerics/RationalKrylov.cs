@@ -7,8 +7,8 @@ namespace MalariaStochastic.Numerics;
 /// <summary>
 /// The rightmost eigenvalue of a large real matrix, by the rational Krylov method (Ruhe 1984). Inverse iteration at
 /// positive shifts, one for each decade of time scales, gives a small subspace. The rightmost eigenvalues of the matrix
-/// within it (Ritz values) are then refined by shifts beside them. The result is always an eigenvalue. Of a tight cluster
-/// it may not be the very rightmost, and one of hundreds of barely damped oscillations can be passed over.
+/// within it (Ritz values) are then refined by shifts beside them. The result is always an eigenvalue. Of a tight
+/// cluster it may not be the very rightmost, and one of hundreds of barely damped oscillations can be passed over.
 /// </summary>
 internal sealed class RationalKrylov
 {

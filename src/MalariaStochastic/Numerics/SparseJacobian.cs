@@ -25,7 +25,9 @@ internal sealed class SparseJacobian
 
     /// <param name="expressions">One for each row.</param>
     /// <param name="stateSize">The state entries have the first columns.</param>
-    /// <param name="parameterCount">So many parameters have the columns after them. Any others count as constants.</param>
+    /// <param name="parameterCount">
+    /// So many parameters have the columns after them. Any others count as constants.
+    /// </param>
     public SparseJacobian(IEnumerable<Expr> expressions, int stateSize, int parameterCount = 0)
     {
         tape = new(expressions);

@@ -14,9 +14,10 @@ internal static class SparseLu
         where T : struct, INumberBase<T> => SparseLu<T>.Factor(matrix, -1, shift, mayPivot: true);
 
     /// <summary>
-    /// The factors of a matrix with no positive entry off its diagonal, or null unless its inverse is non-negative. That
-    /// holds exactly when elimination along the diagonal meets only positive pivots (Berman and Plemmons, Nonnegative
-    /// Matrices in the Mathematical Sciences, chapter 6). Solutions are accurate however the rows and columns are scaled.
+    /// The factors of a matrix with no positive entry off its diagonal, or null unless its inverse is non-negative.
+    /// That holds exactly when elimination along the diagonal meets only positive pivots (Berman and Plemmons,
+    /// Nonnegative Matrices in the Mathematical Sciences, chapter 6). Solutions are accurate however the rows and
+    /// columns are scaled.
     /// </summary>
     /// <param name="matrix">The matrix.</param>
     /// <param name="cancelled">A pivot that has fallen to this share of its diagonal entry counts as 0.</param>
@@ -39,14 +40,15 @@ internal static class SparseLu
 
 /// <summary>
 /// Gaussian elimination, row by row in minimum-degree order with threshold pivoting (Duff, Erisman and Reid, Direct
-/// Methods for Sparse Matrices). The last rows, which have filled in, are eliminated as a dense matrix. A singular matrix
-/// gives infinite or NaN solutions. Any number of threads may solve with one set of factors.
+/// Methods for Sparse Matrices). The last rows, which have filled in, are eliminated as a dense matrix. A singular
+/// matrix gives infinite or NaN solutions. Any number of threads may solve with one set of factors.
 /// </summary>
 /// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
 internal sealed class SparseLu<T>
     where T : struct, INumberBase<T>
 {
-    // The diagonal keeps the factors sparse, so it is the pivot unless it is below this share of its row's largest entry.
+    // The diagonal keeps the factors sparse, so it is the pivot unless it is below this share of its row's largest
+    // entry.
     private const double PivotThreshold = 0.01;
 
     private readonly EliminationOrder order;
@@ -172,7 +174,9 @@ internal sealed class SparseLu<T>
         /// <summary>The columns in which the row may have entries.</summary>
         public List<int> Columns { get; } = [];
 
-        /// <summary>Loads a row and clears its entries under earlier pivots. Gives the multiples of those steps.</summary>
+        /// <summary>
+        /// Loads a row and clears its entries under earlier pivots. Gives the multiples of those steps.
+        /// </summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public (int Index, T Value)[] LoadAndReduce(
             int row,

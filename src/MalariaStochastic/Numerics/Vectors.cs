@@ -1,15 +1,27 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace MalariaStochastic.Numerics;
 
 /// <summary>Arithmetic on arrays of numbers. No result depends on the processor's vector width.</summary>
 internal static class Vectors
 {
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        double sum = 0;
-        for (int i = 0; i < a.Length; i++)
+        // Four running sums on every processor, so that the order of addition is fixed.
+        Vector128<double> first = Vector128<double>.Zero;
+        Vector128<double> second = Vector128<double>.Zero;
+        int i = 0;
+        for (; i <= a.Length - 4; i += 4)
+        {
+            first += Vector128.Create(a[i..]) * Vector128.Create(b[i..]);
+            second += Vector128.Create(a[(i + 2)..]) * Vector128.Create(b[(i + 2)..]);
+        }
+
+        double sum = Vector128.Sum(first + second);
+        for (; i < a.Length; i++)
         {
             sum += a[i] * b[i];
         }
@@ -58,7 +70,9 @@ internal static class Vectors
         }
     }
 
-    /// <summary>Fixed positive numbers without a pattern, so that no symmetry of a model hides a direction from them.</summary>
+    /// <summary>
+    /// Fixed positive numbers without a pattern, so that no symmetry of a model hides a direction from them.
+    /// </summary>
     public static double[] Irregular(int size, int variant = 0) =>
         [.. Enumerable.Range(1, size).Select(i => 0.1 + i * (i + 7.0 * variant) * 0.6180339887498949 % 1)];
 }

@@ -23,7 +23,7 @@ public class BifurcationTests
         string? fold
     )
     {
-        var found = new Bifurcation(Sketch.BuiltIn(name, settings), "beta_c", from, to);
+        var found = Bifurcation.Of(Sketch.BuiltIn(name, settings), "beta_c", from, to);
         Threshold only = Assert.Single(found.Thresholds);
         Sketch.Prints(threshold, only.Value);
         Assert.Equal((only.Value < to, fold is not null), (only.IsInRange, only.Coefficients.Value.IsBackward));
@@ -61,7 +61,7 @@ public class BifurcationTests
         double to
     )
     {
-        var found = new Bifurcation(Sketch.BuiltIn(name, settings), parameter, from, to);
+        var found = Bifurcation.Of(Sketch.BuiltIn(name, settings), parameter, from, to);
         Assert.NotEmpty(found.Thresholds);
         foreach (Threshold threshold in found.Thresholds)
         {
@@ -76,7 +76,7 @@ public class BifurcationTests
     [Fact]
     public void The_branch_passes_through_the_equilibria_of_each_value()
     {
-        var found = new Bifurcation(Sketch.BuiltIn("eguda-village"), "beta_c", 0.1, 0.3);
+        var found = Bifurcation.Of(Sketch.BuiltIn("eguda-village"), "beta_c", 0.1, 0.3);
         Assert.Equal(
             [(48.8173, false), (12.2662, true)],
             found.EndemicAt(0.17).Select(point => (Math.Round(point.State[0], 4), point.Equilibrium.Spectrum.IsStable))
@@ -84,11 +84,12 @@ public class BifurcationTests
         Assert.Equal([0, 2, 2], new[] { 0.1512, 0.1513, 0.3 }.Select(value => found.EndemicAt(value).Count));
     }
 
-    // Rosenzweig and MacArthur's model: S is 1 on the branch, the trace vanishes at K = 3, and the determinant is then 1/6.
+    // Rosenzweig and MacArthur's model: S is 1 on the branch, the trace vanishes at K = 3, and the determinant is then
+    // 1/6.
     [Fact]
     public void A_Hopf_point_is_found_with_its_period()
     {
-        var found = new Bifurcation(
+        var found = Bifurcation.Of(
             Sketch.Of("I", "S = 1, I = 1", "-> S @ S * (1 - S / K); S -> I @ S * I / (1 + S); I -> @ I / 2", "K = 2"),
             "K",
             0.5,
@@ -111,7 +112,7 @@ public class BifurcationTests
     [Fact]
     public void Limited_treatment_folds_at_its_kink_and_again_further_on()
     {
-        var found = new Bifurcation(
+        var found = Bifurcation.Of(
             Sketch.Of("I", "S = 99, I = 1", "S -> I @ b * S * I / N; I -> S @ I + min(2 * I, 20)", "b = 1", People),
             "b",
             1,
@@ -133,7 +134,7 @@ public class BifurcationTests
     [Fact]
     public void A_branch_ends_with_a_note_where_a_rate_jumps()
     {
-        var found = new Bifurcation(
+        var found = Bifurcation.Of(
             Sketch.Of("I", "S = 99, I = 1", "S -> I @ b * S * I / N; I -> S @ if(I > 20, 1, 2) * I", "b = 1", People),
             "b",
             0.5,
@@ -151,7 +152,7 @@ public class BifurcationTests
     [Fact]
     public void A_closed_branch_that_never_meets_the_disease_free_one_is_followed_once()
     {
-        var found = new Bifurcation(
+        var found = Bifurcation.Of(
             Sketch.Of("I", "I = 1", "-> I @ I; I -> @ I * ((I - 5)^2 + (p - 3)^2)", "p = 0"),
             "p",
             -1,
@@ -167,7 +168,7 @@ public class BifurcationTests
     [Fact]
     public void An_invading_strain_is_an_exchange_of_stability_and_no_fold()
     {
-        var found = new Bifurcation(
+        var found = Bifurcation.Of(
             Sketch.Of(
                 "A B",
                 "S = 98, A = 1, B = 1",
@@ -189,7 +190,7 @@ public class BifurcationTests
     [Fact]
     public void A_parameter_that_empties_a_compartment_at_zero_is_followed_to_zero()
     {
-        var found = new Bifurcation(Sketch.BuiltIn("eguda-village"), "psi_c", 0, 0.01);
+        var found = Bifurcation.Of(Sketch.BuiltIn("eguda-village"), "psi_c", 0, 0.01);
         Assert.Equal([48.8173, 12.2662], found.EndemicAt(0).Select(point => Math.Round(point.State[0], 4)));
         Assert.Empty(found.Notes);
     }
@@ -205,7 +206,7 @@ public class BifurcationTests
             "p = 0",
             People + "\nnew_infections = ['t0']"
         );
-        Close.To(0.999, new Bifurcation(model, "p", 0, 2).Threshold.Value.Value, 1e-12);
+        Close.To(0.999, Bifurcation.Of(model, "p", 0, 2).Threshold.Value.Value, 1e-12);
     }
 
     [Theory]
@@ -219,7 +220,7 @@ public class BifurcationTests
         bool hasBranch
     )
     {
-        var found = new Bifurcation(Sketch.BuiltIn(name), parameter, 0.1, 1);
+        var found = Bifurcation.Of(Sketch.BuiltIn(name), parameter, 0.1, 1);
         Assert.Contains(reason, found.Threshold.Reason, StringComparison.Ordinal);
         Assert.Equal(
             hasBranch ? [(0.1, 1)] : [],
@@ -232,7 +233,7 @@ public class BifurcationTests
     [InlineData("-> I @ b * I; I -> @ I", "a is 0")]
     public void A_degenerate_threshold_has_no_direction(string transitions, string reason)
     {
-        var found = new Bifurcation(Sketch.Of("I", "S = 99, I = 1", transitions, "b = 2", People), "b", 0.5, 2);
+        var found = Bifurcation.Of(Sketch.Of("I", "S = 99, I = 1", transitions, "b = 2", People), "b", 0.5, 2);
         Close.To(1, found.Threshold.Value.Value, 1e-12);
         Assert.Contains(reason, found.Threshold.Value.Coefficients.Reason, StringComparison.Ordinal);
         Assert.DoesNotContain(found.Pieces, piece => piece.IsEndemic);
@@ -241,7 +242,7 @@ public class BifurcationTests
     [Fact]
     public void A_search_that_lands_on_the_threshold_adds_no_second_branch()
     {
-        var found = new Bifurcation(
+        var found = Bifurcation.Of(
             Sketch.Of("I", "I = 3", "I -> 2 I @ b * I; I -> @ I + I * I / 50", "b = 1.5"),
             "b",
             0,
@@ -255,7 +256,7 @@ public class BifurcationTests
     [Fact]
     public void A_branch_on_which_everyone_is_infected_is_followed()
     {
-        var found = new Bifurcation(
+        var found = Bifurcation.Of(
             Sketch.Of("I", "S = 20, I = 1", "S -> I @ b * S * I / N", "b = 1", People),
             "b",
             0.5,

@@ -2,6 +2,7 @@ using CsCheck;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Models;
+using MalariaStochastic.Numerics;
 
 namespace MalariaStochastic.Tests.Analysis;
 
@@ -206,7 +207,7 @@ public class EquilibriumTests
         Sketch.Prints("3.95503", Assert.Single(Of(Sketch.BuiltIn("mthi-2022"))).State[2]);
 
     [Fact]
-    public void A_Jacobian_of_zeros_is_neutral() => Assert.Null(new Spectrum(new double[3, 3]).IsStable);
+    public void A_Jacobian_of_zeros_is_neutral() => Assert.Null(Spectrum.Of(SparseMatrix.Of(3, 3, [])).IsStable);
 
     [Fact]
     public void Growing_populations_have_no_equilibrium() =>

@@ -106,7 +106,8 @@ public sealed class NoiseCommandTests : IDisposable
     {
         string path = scratch.Write(
             "tiny.toml",
-            "infected = ['X']\nparameters = { V = 5, k = 4.5 }\ninitial = { X = 3 }\n[transitions]\nup = 'X -> 2 X @ k * X^2 / V'\ndown = 'X -> @ X^3 / V^2 + 3 * X'"
+            "infected = ['X']\nparameters = { V = 5, k = 4.5 }\ninitial = { X = 3 }\n"
+                + "[transitions]\nup = 'X -> 2 X @ k * X^2 / V'\ndown = 'X -> @ X^3 / V^2 + 3 * X'"
         );
         Invocation result = Run(path, "--vary k=3:5 --noise --sizes V=0.05,2 --replicates 20 --until 5");
         Assert.Contains("leaves nobody infected at V = 0.05", result.Error, StringComparison.Ordinal);
@@ -114,6 +115,26 @@ public sealed class NoiseCommandTests : IDisposable
             Assert.Equal(Number(point, "size") < 1, Number(point, "low") == 1)
         );
         Assert.Equal(0, Number(result.Json.GetProperty("persistence")[0], "mean_time"));
+    }
+
+    // The rate is negative above 70 infected, which only the long runs have time to reach.
+    [Fact]
+    public void A_long_run_that_fails_names_its_point()
+    {
+        string path = scratch.Write(
+            "failing.toml",
+            """
+            infected = ["I"]
+            parameters = { b = 2, size = 1 }
+            initial = { S = 50, I = 50 }
+            [transitions]
+            infection = "S -> I @ b * S * I / 100"
+            recovery = "I -> S @ I"
+            faulty = "I -> S @ 1e-9 * I * (70 - I)"
+            """
+        );
+        Invocation result = Run(path, "--vary b=1.9:2.1 --noise --replicates 2000 --until 0.001");
+        Assert.Contains("at b = 2 and size = 1: ", result.Error, StringComparison.Ordinal);
     }
 
     [Theory]

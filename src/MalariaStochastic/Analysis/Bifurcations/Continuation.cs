@@ -1,238 +1,300 @@
 using MalariaStochastic.Analysis.SteadyStates;
+using MalariaStochastic.Numerics;
+using static MalariaStochastic.Numerics.Vectors;
 
 namespace MalariaStochastic.Analysis.Bifurcations;
 
-/// <summary>
-/// Follows a branch of equilibria by pseudo-arclength continuation (Keller 1977) in the logarithmic coordinates of a
-/// <see cref="LogEquilibriumSolver"/>, and bisects each step over which the number of growing directions changes. It turns the corners that
-/// min and max make, but stops where a rate jumps. Two crossings that undo each other within a step are missed.
-/// </summary>
-internal sealed class Continuation(SteadySystem system, LogEquilibriumSolver face, CancellationToken cancellation)
+/// <summary>What is watched along a curve.</summary>
+/// <typeparam name="T">What is known of a point, such as its eigenvalues.</typeparam>
+/// <param name="Describe">Works that out, or gives null where it is undefined.</param>
+/// <param name="Regime">A number that changes exactly at the points to be located.</param>
+/// <param name="Margin">A smooth quantity that is 0 at those points. Steps shorten as it nears 0.</param>
+internal sealed record CurveTests<T>(Func<double[], T?> Describe, Func<T, int> Regime, Func<T, double> Margin)
+    where T : class;
+
+/// <summary>What happens at a located point of a curve.</summary>
+/// <param name="Before">The regime on the way there.</param>
+/// <param name="After">The regime beyond it.</param>
+/// <param name="Turns">Whether the last parameter reverses its direction.</param>
+/// <param name="Rises">Whether that parameter was rising on the way there.</param>
+internal sealed record RegimeChange(int Before, int After, bool Turns, bool Rises);
+
+/// <summary>A point of a curve, with its unit tangent in the direction of travel.</summary>
+internal sealed record CurvePoint<T>(double[] Point, double[] Tangent, T Value, RegimeChange? Change = null);
+
+internal enum CurveEnding
 {
-    // A step changes no count by more than about this share, or by the longer one while the branch runs straight.
+    RangeEnd,
+
+    /// <summary>The parameters have all but stopped moving, while counts go to 0 or to infinity.</summary>
+    Asymptote,
+    Loop,
+    Stuck,
+}
+
+/// <summary>
+/// Follows an implicit curve by pseudo-arclength continuation (Keller 1977), and bisects each step over which the
+/// regime changes or the curve turns back. It turns the corners that min and max make, but stops where a rate jumps. It
+/// knows nothing of equilibria: a curve of folds in two parameters needs only its own <see cref="ICurveEquations"/>.
+/// </summary>
+/// <param name="curve">The equations.</param>
+/// <param name="parameterCount">
+/// The last so many coordinates are parameters, which stay from 0 to <see cref="ParameterAxis.Length"/>.
+/// </param>
+/// <param name="tests">What to locate.</param>
+/// <param name="cancellation">Stops the work.</param>
+internal sealed class Continuation<T>(
+    CurveSolver curve,
+    int parameterCount,
+    CurveTests<T> tests,
+    CancellationToken cancellation
+)
+    where T : class
+{
+    // A step changes no count by more than about this share, or by the longer one while the curve runs straight.
     private const double OrdinaryStep = 0.12;
-    private const double LongestStep = 0.6;
-    private const double ShortestStep = 1e-10;
+    private const double MaxStep = 0.6;
+    private const double MinStep = 1e-10;
+
+    // Steps towards a zero of the margin are no shorter than this, so that they do pass it.
+    private const double MinApproach = OrdinaryStep / 32;
 
     // The cosine of the largest turn in a step, about 8 degrees, which keeps the corrector off neighbouring branches.
     private const double Straight = 0.99;
 
-    // Where the parameter has all but stopped moving, counts are on their way to 0 or to infinity.
+    // The parameters' share of a unit tangent below which they count as not moving.
     private const double Asymptote = 1e-7;
-    private const int MaxSteps = 5000;
+    private const int MaxPoints = 5000;
     private const int MaxIterations = 8;
     private const int Bisections = 40;
 
-    /// <summary>How a branch ends.</summary>
-    public enum Ending
+    /// <summary>The points that follow a start, in one direction.</summary>
+    public (List<CurvePoint<T>> Points, CurveEnding Ending) Follow(double[] start, double[] direction)
     {
-        RangeEnd,
-        Asymptote,
-        Loop,
-        Stuck,
-    }
-
-    /// <summary>The points that follow a start, in one direction. Those where stability changes have their crossing.</summary>
-    public (List<(BranchPoint Point, Crossing? Crossing)> Points, Ending Ending) Follow(
-        double[] start,
-        double[] direction
-    )
-    {
-        List<(BranchPoint, Crossing?)> points = [];
+        List<CurvePoint<T>> points = [];
         if (Visit(start, direction) is not { } here)
         {
-            return (points, Ending.Stuck);
+            return (points, CurveEnding.Stuck);
         }
 
-        double step = OrdinaryStep / 4,
-            travelled = 0;
-        for (int flatSteps = 0; points.Count < MaxSteps; )
+        double step = OrdinaryStep / 4;
+        double travelled = 0;
+        int flatSteps = 0;
+        while (points.Count < MaxPoints)
         {
             cancellation.ThrowIfCancellationRequested();
-            double toStart = Dot(here.Tangent, Along(start, -1, here.Point));
-            bool closes =
-                travelled > 4 * step
-                && toStart > 0
-                && toStart <= step
-                && Distance(Along(here.Point, toStart, here.Tangent), start) < 0.2 * toStart;
-            (Station? next, bool leaves) = Advance(here, closes ? toStart : step);
-            if (leaves && Math.Abs(here.Point[^1] - next!.Point[^1]) < ShortestStep)
+            if (IsLeaving(here))
             {
-                return (points, Ending.RangeEnd);
+                return (points, CurveEnding.RangeEnd);
             }
 
-            if (next is not null && Dot(next.Tangent, here.Tangent) > Straight)
+            double? toStart = travelled > 4 * step ? DistanceAhead(here, start, step) : null;
+            CurvePoint<T>? next = Advance(here, toStart ?? step);
+            if (next is not null)
             {
-                AddCrossings(here, next, points);
+                AddChanges(here, next, points);
             }
-            else if ((step /= 2) > ShortestStep)
+            else if (step > 2 * MinStep)
             {
+                step /= 2;
                 continue;
-            }
-            else if ((next = TurnCorner(here)) is not null)
-            {
-                (step, closes, leaves) = (OrdinaryStep / 4, false, false);
-                if (next.Growing != here.Growing && points.Count > 0)
-                {
-                    points[^1] = (here.Found, Classify(here, next, here.Found));
-                }
             }
             else
             {
-                return (points, Ending.Stuck);
+                next = TurnCorner(here, points);
+                step = OrdinaryStep / 4;
             }
 
-            points.Add((next.Found, null));
-            flatSteps =
-                Math.Abs(next.Tangent[^1]) < Asymptote && Math.Abs(next.Tangent[^1]) <= Math.Abs(here.Tangent[^1])
-                    ? flatSteps + 1
-                    : 0;
-            if (leaves || (closes && Distance(next.Point, start) < 1e-6) || flatSteps > 1)
+            if (next is null)
             {
-                return (
-                    points,
-                    leaves ? Ending.RangeEnd
-                    : flatSteps > 1 ? Ending.Asymptote
-                    : Ending.Loop
-                );
+                return (points, CurveEnding.Stuck);
+            }
+
+            points.Add(next);
+            if (toStart is not null && Distance(next.Point, start) < 1e-6)
+            {
+                return (points, CurveEnding.Loop);
+            }
+
+            flatSteps = Drift(next) < Asymptote && Drift(next) <= Drift(here) ? flatSteps + 1 : 0;
+            if (flatSteps > 1)
+            {
+                return (points, CurveEnding.Asymptote);
             }
 
             travelled += Distance(next.Point, here.Point);
-            (here, step) = (
-                next,
-                Math.Min(
-                    1.5 * step,
-                    Math.Abs(next.Tangent[^1]) < 1e-2 && Dot(next.Tangent, here.Tangent) > 1 - 1e-6
-                        ? LongestStep
-                        : OrdinaryStep
-                )
-            );
+            step = NextStep(step, here, next);
+            here = next;
         }
 
-        return (points, Ending.Stuck);
+        return (points, CurveEnding.Stuck);
     }
 
-    private static double Dot(double[] a, double[] b) => a.Zip(b, (x, y) => x * y).Sum();
-
-    private static double[] Along(double[] from, double length, double[] direction) =>
-        [.. from.Zip(direction, (x, d) => x + length * d)];
-
-    private static double Distance(double[] a, double[] b) => Math.Sqrt(Dot(Along(a, -1, b), Along(a, -1, b)));
-
-    private static Crossing Classify(Station before, Station after, BranchPoint at)
+    // How far ahead a point lies, if the next step would pass through it.
+    private static double? DistanceAhead(CurvePoint<T> here, double[] target, double step)
     {
-        if (before.Tangent[^1] * after.Tangent[^1] <= 0)
-        {
-            return new(CrossingKind.Fold, at);
-        }
-
-        double frequency = Math.Abs(at.Equilibrium.Spectrum.Values.MinBy(value => Math.Abs(value.Real)).Imaginary);
-        return frequency > 0 && (after.Growing - before.Growing) % 2 == 0
-            ? new(CrossingKind.Hopf, at, Math.Tau / frequency)
-            : new(CrossingKind.Exchange, at);
+        double ahead = Dot(here.Tangent, Along(target, -1, here.Point));
+        bool isOnCourse = Distance(Along(here.Point, ahead, here.Tangent), target) < 0.2 * ahead;
+        return ahead > 0 && ahead <= step && isOnCourse ? ahead : null;
     }
 
-    private Station? Visit(double[]? point, double[] direction) =>
-        point is not null
-        && face.Tangent(point, direction) is { } tangent
-        && system.Describe(face.StateAt(point), face.ValueAt(point)) is { } equilibrium
-            ? new(point, tangent, new(face.ValueAt(point), equilibrium))
-            : null;
+    private static bool Turns(CurvePoint<T> from, CurvePoint<T> to) => from.Tangent[^1] * to.Tangent[^1] <= 0;
 
-    private Station? Correct(double[] from, double length, double[] direction)
+    private IEnumerable<int> Parameters(double[] point) =>
+        Enumerable.Range(point.Length - parameterCount, parameterCount);
+
+    private double Drift(CurvePoint<T> at) => Length(at.Tangent.AsSpan(^parameterCount..));
+
+    // How far the tangent leads before one parameter reaches an end of its range.
+    private static double Room(CurvePoint<T> here, int parameter)
     {
-        double[] predicted = Along(from, length, direction);
-        return
-            face.Correct(predicted, direction, MaxIterations) is { } point
-            && Distance(point, predicted) < 0.5 * length + 1e-7
-            ? Visit(point, direction)
-            : null;
+        double speed = here.Tangent[parameter];
+        double end = speed > 0 ? ParameterAxis.Length : 0;
+        return speed == 0 ? double.PositiveInfinity : (end - here.Point[parameter]) / speed;
     }
 
-    // The model need not be defined outside the range, so a step that would leave it aims at its end.
-    private (Station? Next, bool Leaves) Advance(Station here, double step)
-    {
-        double[] predicted = Along(here.Point, step, here.Tangent);
-        double end = Math.Clamp(predicted[^1], 0, ParameterAxis.Length);
-        if (end == predicted[^1])
-        {
-            return (
-                Correct(here.Point, step, here.Tangent) is { } next
-                && next.Point[^1] is >= 0 and <= ParameterAxis.Length
-                    ? next
-                    : null,
-                false
-            );
-        }
+    private bool IsLeaving(CurvePoint<T> here) =>
+        Parameters(here.Point).Any(k => Room(here, k) * Math.Abs(here.Tangent[k]) < MinStep);
 
-        predicted = Along(here.Point, (end - here.Point[^1]) / here.Tangent[^1], here.Tangent);
-        predicted[^1] = end;
-        double[]? point = face.Correct(predicted, face.AlongParameter, MaxIterations);
-        return
-            point is not null
-            && Distance(point, predicted) < 0.5 * step
-            && Visit([.. point[..^1], end], here.Tangent) is { } last
-            ? (last, true)
-            : (null, false);
+    private double NextStep(double step, CurvePoint<T> from, CurvePoint<T> to)
+    {
+        bool runsStraight = Drift(to) < 1e-2 && Dot(to.Tangent, from.Tangent) > 1 - 1e-6;
+        double next = Math.Min(1.5 * step, runsStraight ? MaxStep : OrdinaryStep);
+
+        // A margin that is heading for 0 may cross it and come back within one ordinary step.
+        double before = tests.Margin(from.Value);
+        double after = tests.Margin(to.Value);
+        double toZero = Distance(from.Point, to.Point) * after / (before - after);
+        return toZero > 0 ? Math.Min(next, Math.Max(toZero, MinApproach)) : next;
     }
 
-    // Just past a kink the Jacobian is the next piece's. Of its two directions, only one leads to points that share it.
-    private Station? TurnCorner(Station corner)
+    private CurvePoint<T>? Visit(double[]? point, double[] direction, double minCosine = double.NegativeInfinity)
     {
-        const double Past = 1e-6,
-            Away = 1e-4;
-        if (
-            face.Tangent(Along(corner.Point, Past, corner.Tangent), corner.Tangent) is not { } turned
-            || Dot(turned, corner.Tangent) > Straight
-        )
+        if (point is null || curve.Tangent(point, direction) is not { } tangent || Dot(tangent, direction) <= minCosine)
         {
             return null;
         }
 
-        return new[] { turned, [.. turned.Select(entry => -entry)] }
-            .Select(direction =>
-                Correct(corner.Point, Away, direction) is { } next && Dot(next.Tangent, direction) > Straight
-                    ? next
-                    : null
-            )
-            .FirstOrDefault(next => next is not null);
+        return tests.Describe(point) is { } value ? new(point, tangent, value) : null;
     }
 
-    private void AddCrossings(Station from, Station to, List<(BranchPoint, Crossing?)> points)
+    private double[]? Correct(double[] from, double length, double[] direction)
     {
-        double end = Dot(from.Tangent, Along(to.Point, -1, from.Point)),
-            low = 0;
-        for (Station before = from; before.Growing != to.Growing && low < end; )
+        double[] predicted = Along(from, length, direction);
+        double[]? point = curve.Correct(predicted, direction, MaxIterations);
+        return point is not null && Distance(point, predicted) < 0.5 * length + 1e-7 ? point : null;
+    }
+
+    // The model need not be defined outside the range, so a step that would leave it aims at its end.
+    private CurvePoint<T>? Advance(CurvePoint<T> here, double step)
+    {
+        int nearest = Parameters(here.Point).MinBy(k => Room(here, k));
+        double[]? point;
+        if (Room(here, nearest) >= step)
         {
-            (Station first, Station after, double high) = (before, to, end);
-            for (int k = 0; k < Bisections && Correct(from.Point, (low + high) / 2, from.Tangent) is { } middle; k++)
-            {
-                (before, low, after, high) =
-                    middle.Growing == first.Growing
-                        ? (middle, (low + high) / 2, after, high)
-                        : (before, low, middle, (low + high) / 2);
-            }
+            point = Correct(here.Point, step, here.Tangent);
+        }
+        else
+        {
+            double end = here.Tangent[nearest] > 0 ? ParameterAxis.Length : 0;
+            double[] predicted = Along(here.Point, Room(here, nearest), here.Tangent);
+            predicted[nearest] = end;
+            point = curve.Correct(predicted, curve.Axis(nearest), MaxIterations);
+            point = point is not null && Distance(point, predicted) < 0.5 * step ? point : null;
+            point?[nearest] = end;
+        }
 
-            // So close to a fold the tangent's sign is noise, so it is read at the ends of the step.
-            bool isReal = (after.Growing - first.Growing) % 2 != 0;
-            points.Add((after.Found, isReal ? Classify(from, to, after.Found) : Classify(before, after, after.Found)));
-            (before, low) = (after, high);
+        bool isInRange = point is not null && Parameters(point).All(k => point[k] is >= 0 and <= ParameterAxis.Length);
+        return isInRange ? Visit(point, here.Tangent, Straight) : null;
+    }
 
-            // Rounding can flip the count again right beside the crossing.
-            if (Correct(from.Point, low += 1e-4 * end, from.Tangent) is { } beyond)
-            {
-                before = beyond;
-            }
+    // Just past a kink the Jacobian is the next piece's. Of its two directions, only one leads to points that share it.
+    private CurvePoint<T>? TurnCorner(CurvePoint<T> corner, List<CurvePoint<T>> points)
+    {
+        const double Past = 1e-6;
+        const double Away = 1e-4;
+        double[]? turned = curve.Tangent(Along(corner.Point, Past, corner.Tangent), corner.Tangent);
+        if (turned is null || Dot(turned, corner.Tangent) > Straight)
+        {
+            return null;
+        }
 
-            if (before.Growing != to.Growing)
+        CurvePoint<T>? Towards(double[] direction) =>
+            Visit(Correct(corner.Point, Away, direction), direction, Straight);
+        CurvePoint<T>? next = Towards(turned) ?? Towards(Scaled(turned, -1));
+        if (next is not null && Regime(next) != Regime(corner) && points.Count > 0)
+        {
+            points[^1] = corner with { Change = Change(corner, next, Turns(corner, next)) };
+        }
+
+        return next;
+    }
+
+    private int Regime(CurvePoint<T> at) => tests.Regime(at.Value);
+
+    private RegimeChange Change(CurvePoint<T> before, CurvePoint<T> after, bool turns) =>
+        new(Regime(before), Regime(after), turns, before.Tangent[^1] > 0);
+
+    private void AddChanges(CurvePoint<T> from, CurvePoint<T> to, List<CurvePoint<T>> points)
+    {
+        // So close to a fold the tangent's sign is noise, so it is read at the ends of the step.
+        bool turns = Turns(from, to) && Math.Min(Drift(from), Drift(to)) > Asymptote;
+        double end = Dot(from.Tangent, Along(to.Point, -1, from.Point));
+        if (turns && Regime(from) == Regime(to))
+        {
+            CurvePoint<T> turn = Bisect(from, 0, to, end, middle => Turns(from, middle)).First;
+            points.Add(turn with { Change = Change(from, to, turns) });
+            return;
+        }
+
+        CurvePoint<T> before = from;
+        double low = 0;
+        while (Regime(before) != Regime(to) && low < end)
+        {
+            int regime = Regime(before);
+            (CurvePoint<T> after, double at) = Bisect(from, low, to, end, middle => Regime(middle) != regime);
+
+            // Rounding can flip the regime again right beside the point.
+            low = at + 1e-4 * end;
+            CurvePoint<T> beyond = Visit(Correct(from.Point, low, from.Tangent), from.Tangent) ?? after;
+            points.Add(after with { Change = Change(before, after, Turns(from, to)) });
+            before = beyond;
+            if (Regime(before) != Regime(to))
             {
-                points.Add((before.Found, null));
+                points.Add(before);
             }
         }
     }
 
-    private sealed record Station(double[] Point, double[] Tangent, BranchPoint Found)
+    // The first point of a step at which a test holds, given that it holds at the end. Distances run along the tangent.
+    private (CurvePoint<T> First, double Distance) Bisect(
+        CurvePoint<T> from,
+        double low,
+        CurvePoint<T> end,
+        double high,
+        Func<CurvePoint<T>, bool> isPast
+    )
     {
-        public int Growing => Found.Equilibrium.Spectrum.Growing;
+        for (int k = 0; k < Bisections; k++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            double distance = (low + high) / 2;
+            if (Visit(Correct(from.Point, distance, from.Tangent), from.Tangent) is not { } middle)
+            {
+                break;
+            }
+
+            if (isPast(middle))
+            {
+                end = middle;
+                high = distance;
+            }
+            else
+            {
+                low = distance;
+            }
+        }
+
+        return (end, high);
     }
 }

@@ -1,36 +1,29 @@
+using System.Collections.Concurrent;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Expressions;
-using MathNet.Numerics.RootFinding;
 
 namespace MalariaStochastic.Analysis.Bifurcations;
 
 /// <summary>
-/// The disease-free state and R0 as functions of the parameter, and where R0 is 1. Two thresholds within one of the
-/// <see cref="Intervals"/> of the range are missed.
+/// The disease-free state, its stability and R0 at any value of the parameter. Each is worked out once.
 /// </summary>
 internal sealed class DiseaseFreeBranch
 {
-    public const int Intervals = 64;
-
-    // Outside the range the threshold is sought up to 2^40 times further.
-    private const int MaxDoublings = 40;
-
-    // R0 is good to about 1e-13; a "root" where it is this far from 1 is a jump.
-    private const double IsOne = 1e-7;
-
     private readonly SteadySystem system;
     private readonly Invasion invasion;
-    private readonly ReproductionSolver solver;
     private readonly CancellationToken cancellation;
     private readonly bool moves;
-    private readonly Dictionary<double, Answer<double[]>> states = [];
-    private readonly Dictionary<double, Answer<NextGeneration>> generations = [];
+    private readonly ConcurrentDictionary<double, Answer<double[]>> states = [];
+    private readonly ConcurrentDictionary<double, BranchPoint?> points = [];
+    private readonly ConcurrentDictionary<double, Answer<double>> r0 = [];
+    private readonly ConcurrentDictionary<double, Answer<double>> r0Host = [];
 
-    public DiseaseFreeBranch(SteadySystem system, string name, CancellationToken cancellation)
+    public DiseaseFreeBranch(SteadySystem system, CancellationToken cancellation)
     {
-        solver = new(system.Field.Model, name);
-        (this.system, this.cancellation, invasion) = (system, cancellation, new(system.Field));
+        this.system = system;
+        this.cancellation = cancellation;
+        invasion = new(system.Field);
         Rewriter clear = Invasion.Clearing(system.Field.Model);
         moves = system.Field.Rates.Select(clear.Rewrite).Concat(system.Field.Initial).Any(e => e.UsesParameters);
     }
@@ -38,89 +31,26 @@ internal sealed class DiseaseFreeBranch
     public Answer<double[]> StateAt(double value)
     {
         cancellation.ThrowIfCancellationRequested();
-        double key = moves ? value : 0;
-        lock (states)
-        {
-            return states.TryGetValue(key, out var known)
-                ? known
-                : states[key] = invasion.DiseaseFree(value, system.DiseaseFreeStart(value));
-        }
+        return states.GetOrAdd(moves ? value : 0, _ => invasion.DiseaseFree(value, system.DiseaseFreeStart(value)));
     }
 
-    public Answer<NextGeneration> GenerationAt(double value)
-    {
-        lock (generations)
-        {
-            return generations.TryGetValue(value, out var known)
-                ? known
-                : generations[value] = StateAt(value).Then(state => solver.GenerationAt(state, [value]));
-        }
-    }
+    public BranchPoint? PointAt(double value) => points.GetOrAdd(value, Describe);
 
-    public double? R0At(double value) => GenerationAt(value).Value?.R0;
+    /// <summary>R0, or why there is none.</summary>
+    public Answer<double> R0(double value) =>
+        r0.GetOrAdd(value, _ => GenerationAt(value).Then<double>(generation => generation.R0));
 
-    /// <summary>The values in the range at which R0 passes 1, in order.</summary>
-    public List<double> ThresholdsWithin(ParameterAxis axis)
-    {
-        double[] grid = Grid(axis);
-        return [.. grid.Zip(grid.Skip(1), Root).OfType<double>().Distinct()];
-    }
+    public double? R0At(double value) => R0(value) is { Exists: true } known ? known.Value : null;
 
-    /// <summary>The nearest value outside the range at which R0 is 1, going no further than it stays defined.</summary>
-    public double? ThresholdBeyond(ParameterAxis axis)
-    {
-        double[] edges = [axis.To, axis.From];
-        for (int k = 0; k < MaxDoublings; k++)
-        {
-            for (int side = 0; side < 2; side++)
-            {
-                double edge = edges[side],
-                    next = edge > 0 == (side == 0) ? 2 * edge : edge / 2;
-                if (next == edge || R0At(edge) is null)
-                {
-                    continue;
-                }
+    public Answer<double> R0Host(double value) =>
+        r0Host.GetOrAdd(value, _ => GenerationAt(value).Then(generation => generation.HostToHost(system.Field.Model)));
 
-                if (Root(Math.Min(edge, next), Math.Max(edge, next)) is { } root)
-                {
-                    return root;
-                }
+    // A large model's matrices are too big to keep for every value.
+    private Answer<NextGeneration> GenerationAt(double value) =>
+        StateAt(value)
+            .Then(state => invasion.PerCapita(state, value))
+            .Then(rates => NextGeneration.From(system.Field.Model, rates));
 
-                edges[side] = next;
-            }
-        }
-
-        return null;
-    }
-
-    public static double[] Grid(ParameterAxis axis) =>
-        [.. Enumerable.Range(0, Intervals + 1).Select(k => axis.ValueAt(ParameterAxis.Length * k / Intervals))];
-
-    private double? Root(double low, double high)
-    {
-        // R0 can pass 1 on its way to infinity, or to the edge of where it is defined.
-        const int Halvings = 30;
-        for (int k = 0; k < Halvings && R0At(low) is null != R0At(high) is null; k++)
-        {
-            double middle = (low + high) / 2,
-                known = R0At(low) ?? R0At(high)!.Value;
-            bool keepsKnownEnd = R0At(middle) is not { } r0 || r0 > 1 != known > 1;
-            (low, high) = keepsKnownEnd == R0At(low) is not null ? (low, middle) : (middle, high);
-        }
-
-        if (R0At(low) is not { } first || R0At(high) is not { } last || (first - 1) * (last - 1) > 0 || first == last)
-        {
-            return null;
-        }
-
-        if (first == 1 || last == 1)
-        {
-            return first == 1 ? low : high;
-        }
-
-        // In shares of the interval, as MathNet's tolerance is absolute.
-        Brent.TryFindRoot(share => R0At(low + share * (high - low)) - 1 ?? 1, 0, 1, 1e-14, 100, out double found);
-        double root = low + found * (high - low);
-        return R0At(root) is { } there && Math.Abs(there - 1) < IsOne ? root : null;
-    }
+    private BranchPoint? Describe(double value) =>
+        StateAt(value).Value is { } state && system.Describe(state, value) is { } found ? new(value, found) : null;
 }

@@ -1,12 +1,36 @@
 using MalariaStochastic.Analysis.SteadyStates;
+using MalariaStochastic.Numerics;
+using Vertex = (
+    MalariaStochastic.Analysis.Bifurcations.BranchPoint Point,
+    MalariaStochastic.Analysis.Bifurcations.Crossing? Crossing
+);
 
 namespace MalariaStochastic.Analysis.Bifurcations;
 
-/// <summary>The endemic branches found so far, each followed both ways from a seed and cut into pieces at its crossings.</summary>
-internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, CancellationToken cancellation)
+/// <summary>
+/// The endemic branches found so far. Each is followed both ways from a seed, joined to the branches on which it ends,
+/// and cut into pieces at its crossings.
+/// </summary>
+/// <param name="system">The equations.</param>
+/// <param name="axis">The range.</param>
+/// <param name="diseaseFreeEnds">The disease-free points at which a branch may end.</param>
+/// <param name="cancellation">Stops the work.</param>
+internal sealed class EndemicBranches(
+    SteadySystem system,
+    ParameterAxis axis,
+    IReadOnlyList<BranchPoint> diseaseFreeEnds,
+    CancellationToken cancellation
+)
 {
-    // An asymptote stops about 1e-7 short of its limit on the parameter's axis.
-    private const double Beside = 1e-4;
+    /// <summary>
+    /// Points this close on the parameter's axis may be one. An asymptote stops about 1e-7 short of its limit.
+    /// </summary>
+    public const double Beside = 1e-4;
+
+    private int followed;
+
+    /// <summary>How many branches are followed. Patches that tip one by one have too many to draw.</summary>
+    public int MaxBranches => system.Field.IsLarge ? 6 : 64;
 
     public List<BranchPiece> Pieces { get; } = [];
 
@@ -15,118 +39,214 @@ internal sealed class EndemicBranches(SteadySystem system, ParameterAxis axis, C
     /// <summary>The values past which a branch could not be followed.</summary>
     public List<double> Breaks { get; } = [];
 
-    /// <summary>Follows the branch through an equilibrium, unless it is known.</summary>
-    /// <param name="state">The equilibrium.</param>
-    /// <param name="value">The parameter there.</param>
-    /// <param name="thresholds">The disease-free points at which a branch may end.</param>
-    public void Add(double[] state, double value, IReadOnlyList<BranchPoint> thresholds)
+    /// <summary>Whether a branch was left out because there were too many.</summary>
+    public bool IsPartial { get; private set; }
+
+    /// <summary>Follows the branch through an equilibrium, unless it is known or is no isolated endemic one.</summary>
+    public void Add(Seed seed)
     {
-        if (
-            At(value).Any(known => EquilibriumSearch.AreSame(known.Equilibrium.State, state))
-            || system.Describe(state, value) is not { Spectrum.Zeros: 0 } seed
-        )
+        if (system.Field.InfectedTotal(seed.State) == 0 || IsKnown(seed.State, seed.Value))
         {
             return;
         }
 
-        var face = LogEquilibriumSolver.Of(system, state, axis);
-        double[] start = face.PointAt(state, value);
-        List<(BranchPoint Point, Crossing? Crossing)> path = [(new(value, seed), null)];
+        if (system.Describe(seed.State, seed.Value) is not { Spectrum.Zeros: 0 } equilibrium)
+        {
+            return;
+        }
+
+        if (followed == MaxBranches)
+        {
+            IsPartial = true;
+            return;
+        }
+
+        followed++;
+        Cut(Follow(new(seed.Value, equilibrium)));
+    }
+
+    private bool IsKnown(double[] state, double value) => Pieces.Exists(piece => Passes(piece, state, value));
+
+    private bool Passes(BranchPiece piece, double[] state, double value)
+    {
+        bool hasSameFace = system.Unknowns.All(i =>
+            (state[i] > 0) == (piece.Points[piece.Points.Length / 2].State[i] > 0)
+        );
+        return hasSameFace
+            && PieceStates.At(system, piece, value) is { } known
+            && EquilibriumSearch.AreSame(known, state);
+    }
+
+    private List<Vertex> Follow(BranchPoint seed)
+    {
+        var solver = LogEquilibriumSolver.Of(system, seed.State, axis);
+        BranchPoint? Describe(double[] point) =>
+            system.Describe(solver.StateAt(point), solver.ValueAt(point)) is { } equilibrium
+                ? new(solver.ValueAt(point), equilibrium)
+                : null;
+        var tests = new CurveTests<BranchPoint>(
+            Describe,
+            point => point.Equilibrium.Spectrum.Growing,
+            point => point.Equilibrium.Spectrum.Critical.Real
+        );
+        var continuation = new Continuation<BranchPoint>(solver.Curve, 1, tests, cancellation);
+        double[] start = solver.PointAt(seed.State, seed.Value);
+        List<Vertex> path = [(seed, null)];
         foreach (double sign in (double[])[-1, 1])
         {
             path.Reverse();
-            (var points, Continuation.Ending ending) = new Continuation(system, face, cancellation).Follow(
-                start,
-                [.. face.AlongParameter.Select(entry => sign * entry)]
-            );
-            path.AddRange(points);
-            if (ending == Continuation.Ending.Loop)
+            var (points, ending) = continuation.Follow(start, Vectors.Scaled(solver.AlongParameter, sign));
+            path.AddRange(points.Select(point => (point.Value, Classify(point))));
+            if (ending == CurveEnding.Loop)
             {
                 // Starting at a crossing keeps the seed from cutting a piece in two.
-                int first = Math.Max(0, path.FindIndex(p => p.Crossing is not null));
-                path = [.. path[first..], .. path.Take(first).Skip(1), (path[first].Point, null)];
-                break;
+                int first = Math.Max(0, path.FindIndex(vertex => vertex.Crossing is not null));
+                return [.. path[first..], .. path.Take(first).Skip(1), (path[first].Point, null)];
             }
 
-            if (
-                ending != Continuation.Ending.RangeEnd
-                && Limit(path[^1].Point, path.Max(p => system.Field.InfectedTotal(p.Point.State)), thresholds)
-                    is { } limit
-            )
+            if (ending == CurveEnding.RangeEnd)
+            {
+                continue;
+            }
+
+            IEnumerable<int> falling = points.Count > 0 ? solver.Falling(points[^1].Tangent) : [];
+            if (Limit(path, falling) is { } limit)
             {
                 path.Add((limit, null));
             }
-            else if (ending == Continuation.Ending.Stuck)
+            else if (ending == CurveEnding.Stuck)
             {
                 Breaks.Add(path[^1].Point.Value);
             }
         }
 
-        Cut(path);
+        return path;
     }
 
-    /// <summary>The endemic equilibria at a value of the parameter, by rising infection.</summary>
-    public List<BranchPoint> At(double value)
+    private static Crossing? Classify(CurvePoint<BranchPoint> at)
     {
-        List<BranchPoint> found = [];
-        foreach (BranchPiece piece in Pieces.Where(piece => piece.From <= value && value <= piece.To))
+        if (at.Change is not { } change)
         {
-            int after = Math.Max(1, piece.Points.TakeWhile(point => point.Value < value).Count());
-            (BranchPoint low, BranchPoint high) = (piece.Points[after - 1], piece.Points[after]);
-            double share = high.Value > low.Value ? (value - low.Value) / (high.Value - low.Value) : 0;
-            double[] guess = [.. low.State.Zip(high.State, (a, b) => (1 - share) * a + share * b)];
-            double[]? state = share is 0 or 1 ? guess : LogEquilibriumSolver.Of(system, guess).Solve(guess, value);
-            if (
-                state is not null
-                && !found.Any(known => EquilibriumSearch.AreSame(known.State, state))
-                && system.Describe(state, value) is { IsEndemic: true } equilibrium
-            )
-            {
-                found.Add(new(value, equilibrium));
-            }
+            return null;
         }
 
-        return [.. found.OrderBy(point => system.Field.InfectedTotal(point.State))];
+        // Of a large matrix only one growing direction is counted, so the count tells less.
+        Spectrum spectrum = at.Value.Equilibrium.Spectrum;
+        int gained = change.After - change.Before;
+        bool mayBePair = gained != 0 && (gained % 2 == 0 || (!spectrum.IsComplete && spectrum.IsAtCrossing));
+        bool isInvasion = gained != 0 && spectrum.IsAtCrossing && spectrum.Invaders.Length > 0;
+        bool isFold = change.Turns && !isInvasion && (gained != 0 || !spectrum.IsComplete);
+        CrossingKind ifReal = isFold ? CrossingKind.Fold : CrossingKind.Exchange;
+        Crossing crossing = mayBePair ? Crossing.Of(at.Value, ifReal) : new(ifReal, at.Value);
+        return crossing with
+        {
+            GrowsAbove = (gained > 0) == change.Rises,
+            ChangesStability = gained != 0 && Math.Min(change.Before, change.After) == 0,
+        };
     }
 
-    // Logarithms never reach a count of 0, so the last point is put in by hand.
-    private BranchPoint? Limit(BranchPoint last, double mostInfected, IReadOnlyList<BranchPoint> thresholds)
+    // Logarithms never reach a count of 0, so the point at which a branch meets an emptier one is put in by hand.
+    private BranchPoint? Limit(List<Vertex> path, IEnumerable<int> falling)
     {
-        bool IsBeside(double value) => Math.Abs(axis.PositionOf(value) - axis.PositionOf(last.Value)) < Beside;
-        if (
-            system.Field.InfectedTotal(last.State) < 0.01 * mostInfected
-            && thresholds.FirstOrDefault(threshold => IsBeside(threshold.Value)) is { } meeting
-        )
+        const double Vanishing = 0.01;
+        BranchPoint last = path[^1].Point;
+        double[] emptied = last.Equilibrium.Counts;
+        int[] vanishing =
+        [
+            .. falling.Where(i => last.State[i] < Vanishing * path.Max(vertex => vertex.Point.State[i])),
+        ];
+        Array.ForEach(vanishing, i => emptied[i] = 0);
+        if (vanishing.Length > 0 && Meeting(emptied, last.Value) is { } meeting)
         {
             return meeting;
         }
 
-        double end = IsBeside(axis.From) ? axis.From : axis.To;
-        return
-            IsBeside(end)
-            && system.Newton(last.State, end) is { } state
-            && system.Describe(state, end) is { } equilibrium
-            ? new(end, equilibrium)
-            : null;
+        // A parameter of 0 can empty a compartment too.
+        double end = axis.Distance(last.Value, axis.From) < Beside ? axis.From : axis.To;
+        if (axis.Distance(last.Value, end) >= Beside || system.Newton(last.State, end) is not { } state)
+        {
+            return null;
+        }
+
+        return system.Describe(state, end) is { } equilibrium ? new(end, equilibrium) : null;
     }
 
-    private void Cut(List<(BranchPoint Point, Crossing? Crossing)> path)
+    private BranchPoint? Meeting(double[] emptied, double value)
     {
-        Crossings.AddRange(path.Select(p => p.Crossing).OfType<Crossing>());
-        for (int first = 0, last = 1; last < path.Count; last++)
+        if (system.Field.InfectedTotal(emptied) == 0)
         {
-            if (path[last].Crossing is null && last < path.Count - 1)
-            {
-                continue;
-            }
+            return diseaseFreeEnds
+                .Where(end => axis.Distance(end.Value, value) < Beside)
+                .MinBy(end => axis.Distance(end.Value, value));
+        }
 
-            var stretch = path[first..(last + 1)];
-            bool? isStable = stretch
-                .Where(p => p.Crossing is null && p.Point.Equilibrium.IsEndemic)
-                .Select(p => p.Point.Equilibrium.Spectrum.IsStable)
-                .FirstOrDefault(known => known is not null);
-            Pieces.Add(new([.. stretch.Select(p => p.Point).OrderBy(point => point.Value)], IsEndemic: true, isStable));
-            first = last;
+        // The emptier branch has a zero eigenvalue at the meeting, so it is seeded a little way off.
+        const double Off = 1e-3;
+        double position = axis.PositionOf(value);
+        double nearby = axis.ValueAt(position + (position < ParameterAxis.Length / 2 ? Off : -Off));
+        if (LogEquilibriumSolver.Of(system, emptied).Solve(emptied, nearby) is { } state)
+        {
+            Add(new(state, nearby));
+        }
+
+        return Crossings
+            .Where(crossing => crossing.Kind == CrossingKind.Exchange && IsAt(crossing.Point, emptied, value))
+            .MinBy(crossing => axis.Distance(crossing.Point.Value, value))
+            ?.Point;
+    }
+
+    private bool IsAt(BranchPoint point, double[] state, double value)
+    {
+        const double Near = 1e-2;
+        return axis.Distance(point.Value, value) < Beside
+            && system.Unknowns.All(i => Math.Abs(point.State[i] - state[i]) <= Near * state[i]);
+    }
+
+    private void Cut(List<Vertex> path)
+    {
+        int first = 0;
+        for (int last = 1; last < path.Count; last++)
+        {
+            if (path[last].Crossing is not null || last == path.Count - 1)
+            {
+                AddPiece(path[first..(last + 1)]);
+                first = last;
+            }
+        }
+
+        foreach (Crossing crossing in path.Select(vertex => vertex.Crossing).OfType<Crossing>())
+        {
+            // Where two branches cross, each finds the point.
+            if (!Crossings.Exists(known => IsSame(known, crossing)))
+            {
+                Crossings.Add(crossing);
+            }
+        }
+    }
+
+    private bool IsSame(Crossing a, Crossing b) => a.Kind == b.Kind && IsAt(a.Point, b.Point.State, b.Point.Value);
+
+    private void AddPiece(List<Vertex> stretch)
+    {
+        // Beside its ends an eigenvalue is too small to trust, so the points vote.
+        bool? isStable = stretch
+            .Where(vertex => vertex.Crossing is null && vertex.Point.Equilibrium.IsEndemic)
+            .Select(vertex => vertex.Point.IsStable)
+            .Where(vote => vote is not null)
+            .GroupBy(vote => vote)
+            .MaxBy(votes => votes.Count())
+            ?.Key;
+        var piece = new BranchPiece([.. stretch.Select(v => v.Point).OrderBy(p => p.Value)], IsEndemic: true, isStable);
+
+        // A seed beside a bifurcation can be known too roughly to be recognised, and its branch is then followed twice.
+        BranchPoint middle = piece.Points.MinBy(point => Math.Abs(point.Value - (piece.From + piece.To) / 2))!;
+        bool Repeats(BranchPiece known) =>
+            axis.Distance(known.From, piece.From) < Beside
+            && axis.Distance(known.To, piece.To) < Beside
+            && Passes(known, middle.State, middle.Value);
+        if (!Pieces.Exists(Repeats))
+        {
+            Pieces.Add(piece);
         }
     }
 }

@@ -1,117 +1,165 @@
-using MalariaStochastic.Sampling;
+using MalariaStochastic.Numerics;
 
 namespace MalariaStochastic.Analysis.SteadyStates;
 
 /// <summary>
-/// Looks for every equilibrium with no negative count. It follows the ODE from the initial state, and runs Newton's method
-/// from seeded random starts on each invariant face: each set of compartments that feeds no other. A search cannot prove
-/// that it has missed none, and of a continuum it gives only a member or two.
+/// Looks for every equilibrium with no negative count. It follows the ODE from the initial state, and runs Newton's
+/// method from seeded random starts on each of the <see cref="InvariantFaces"/>. A search cannot prove that it has
+/// missed none, and of a continuum it gives only a member or two.
 /// </summary>
 internal sealed class EquilibriumSearch(SteadySystem system, double value, CancellationToken cancellation)
 {
-    public const int MaxFaces = 64;
-
     // Counts that agree to this share are one equilibrium. The two halves of a double root agree to about 1e-8.
     private const double Same = 1e-6;
 
     // Beside a threshold, a small count is known only to this share of the largest.
     private const double Rounding = 1e-13;
 
-    // Starts have between 1e-7 and 10 times the size of their population in each compartment.
-    private const double StartDecades = 8;
-
-    // Some are up to this many decades larger, as a model past a tipping point can rest far above its initial state.
-    private const double FarDecades = 6;
-
     private readonly VectorField field = system.Field;
     private readonly List<Equilibrium> found = [];
-    private RandomStream random = new(1, 1);
+    private readonly List<LongRun> longRuns = [];
 
     /// <summary>Whether there were too many faces to try them all.</summary>
     public bool IsPartial { get; private set; }
 
+    /// <summary>Where the ODE went from each state that it was followed from. The first is the initial state.</summary>
+    public IReadOnlyList<LongRun> LongRuns => longRuns;
+
     public static bool AreSame(double[] a, double[] b)
     {
         double noise = Rounding * a.Max();
-        return !a.Zip(b)
-            .Any(pair =>
-                Math.Abs(pair.First - pair.Second)
-                > Same * Math.Max(pair.First, pair.Second) + (pair.First * pair.Second > 0 ? noise : 0)
-            );
+        bool Differ(double first, double second) =>
+            Math.Abs(first - second) > Same * Math.Max(first, second) + (first > 0 && second > 0 ? noise : 0);
+        return !a.Zip(b, Differ).Contains(true);
     }
 
     /// <summary>The equilibria, by rising infection.</summary>
-    /// <param name="diseaseFree">The disease-free state with the initial state's conserved totals, if there is one.</param>
+    /// <param name="diseaseFree">
+    /// The disease-free state with the initial state's conserved totals, if there is one.
+    /// </param>
     /// <param name="starts">How many starts to try on the largest face.</param>
-    public List<Equilibrium> Run(double[]? diseaseFree, int starts)
+    /// <param name="checksByOde">
+    /// Whether also to follow the ODE from heavy infection and from beside the unstable equilibria, which finds the
+    /// stable ones that Newton's method missed.
+    /// </param>
+    public List<Equilibrium> Run(double[]? diseaseFree, int starts, bool checksByOde = false)
     {
-        double[] initial = field.InitialAt(value);
-        double[]? reached = Settling.Limit(field, value, initial).Value;
-        if (diseaseFree is not null && Polished(diseaseFree) is { } free && system.Describe(free, value) is { } first)
+        if (diseaseFree is not null && Polished(diseaseFree) is { } free)
         {
-            found.Add(first);
+            found.Add(free);
         }
 
-        Add(reached is null ? null : Polished(reached), isReached: true);
-
-        double[] sizes = Sizes([initial, diseaseFree ?? initial, reached ?? initial]);
-        List<int[]> supports = Supports(sizes);
-        foreach (int[] support in supports)
+        double[] initial = field.InitialAt(value);
+        double[]? reached = FollowOde(initial, isInitial: true);
+        var random = new RandomStarts(system, initial, diseaseFree ?? initial, reached ?? initial);
+        (List<int[]> faces, bool isPartial) = new InvariantFaces(system, value).Find();
+        IsPartial = isPartial;
+        foreach (int[] face in faces)
         {
-            var face = new LogEquilibriumSolver(system, support);
-            for (int k = 0; k < (support == supports[0] ? starts : 1 + starts / 5); k++)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                double[] start = Start(sizes, support);
-                Add(face.Solve(start, value));
-                if (k % 4 == 0)
-                {
-                    Add(system.Newton(start, value));
-                }
+            SearchFace(face, face == faces[0] ? starts : 1 + starts / 5, random);
+        }
 
-                // Far out, flows can balance ever more nearly without a root, which shows as a zero eigenvalue.
-                if (
-                    k % 4 == 1
-                    && face.Solve(FarStart(sizes, support), value) is { } root
-                    && system.Describe(root, value) is { Spectrum.Zeros: 0 }
-                )
-                {
-                    Add(root);
-                }
-            }
+        if (checksByOde && system.WithInitialTotals(random.Even(faces[0]), value) is { } interior)
+        {
+            CheckByOde(interior);
         }
 
         return [.. found.OrderBy(equilibrium => field.InfectedTotal(equilibrium.State))];
     }
 
-    // The ODE stops short along a slow direction. Newton's method mends that, but would wander along a continuum.
-    private double[]? Polished(double[] state) =>
-        (system.Describe(state, value) is { Spectrum.Zeros: 0 } ? system.Newton(state, value) : null)
-        ?? system.Confirm(state, value);
-
-    private void Add(double[]? state, bool isReached = false)
+    /// <summary>The equilibrium that was found at a state where the ODE came to rest, if any was.</summary>
+    public Equilibrium? ListedAt(double[] limit)
     {
-        if (state is null || found.Any(known => AreSame(known.State, state)) || system.DividesByZero(state, value))
+        // Along a slow direction the ODE stops short by far more than Newton's method does.
+        const double Near = 1e-4;
+        double scale = Vectors.MaxMagnitude([.. system.Unknowns.Select(i => limit[i])]);
+        double Gap(Equilibrium known) =>
+            system.Unknowns.Select(i => Math.Abs(known.State[i] - limit[i])).Append(0).Max();
+        return found.Where(known => Gap(known) <= Near * scale).MinBy(Gap);
+    }
+
+    private void SearchFace(int[] face, int starts, RandomStarts random)
+    {
+        var solver = new LogEquilibriumSolver(system, face);
+        for (int k = 0; k < starts; k++)
         {
-            return;
+            cancellation.ThrowIfCancellationRequested();
+            double[] start = k == 0 ? random.Even(face) : random.Next(face);
+            Add(solver.Solve(start, value));
+            if (k % 4 == 0)
+            {
+                Add(system.Newton(start, value));
+            }
+
+            // Far out, flows can balance ever more nearly without a root, which shows as a zero eigenvalue.
+            if (k % 4 == 1 && Unlisted(solver.Solve(random.Far(face), value)) is { Spectrum.Zeros: 0 } far)
+            {
+                Add(far, isReached: false);
+            }
+        }
+    }
+
+    private void CheckByOde(double[] interior)
+    {
+        const double Nudge = 1e-3;
+        int maxNudged = field.IsLarge ? 1 : 8;
+        FollowOde(interior, isInitial: false);
+        foreach (Equilibrium unstable in found.Where(known => known.IsStable == false).Take(maxNudged).ToList())
+        {
+            double[] start = [.. unstable.Counts.Zip(interior, (from, to) => double.Lerp(from, to, Nudge))];
+            FollowOde(start, isInitial: false);
+        }
+    }
+
+    private double[]? FollowOde(double[] start, bool isInitial)
+    {
+        LongRun run = Settling.Follow(field, value, start, cancellation: cancellation);
+        longRuns.Add(run);
+        if (run.Limit.Value is { } limit && !IsListed(limit) && Polished(limit) is { } reached)
+        {
+            if (IsWorthListing(reached.State, isInitial))
+            {
+                Add(reached, isInitial);
+            }
         }
 
+        return run.Limit.Value;
+    }
+
+    // The ODE stops short along a slow direction. Newton's method mends that, but would wander along a continuum.
+    private Equilibrium? Polished(double[] state)
+    {
+        bool isIsolated = system.Describe(state, value) is { Spectrum.Zeros: 0 };
+        double[]? polished = (isIsolated ? system.Newton(state, value) : null) ?? system.Confirm(state, value);
+        return polished is null ? null : system.Describe(polished, value);
+    }
+
+    private bool IsListed(double[] state) => found.Exists(known => AreSame(known.State, state));
+
+    private bool IsWorthListing(double[] state, bool isReached)
+    {
         // That nobody at all stays nobody is no finding about an infection.
-        if (!field.Model.Infected.IsEmpty && !isReached && system.Unknowns.All(i => state[i] == 0))
-        {
-            return;
-        }
+        bool isTrivial = !field.Model.Infected.IsEmpty && !isReached && system.Unknowns.All(i => state[i] == 0);
+        return !isTrivial && !IsListed(state) && !system.DividesByZero(state, value);
+    }
 
-        if (system.Describe(state, value) is not { } next || IsRemnant(next, isReached))
-        {
-            return;
-        }
+    private Equilibrium? Unlisted(double[]? state) =>
+        state is not null && IsWorthListing(state, isReached: false) ? system.Describe(state, value) : null;
 
-        if (
-            isReached
-            || next.Spectrum.Zeros == 0
-            || !found.Any(known => known.Spectrum.Zeros > 0 && known.IsEndemic == next.IsEndemic)
-        )
+    private void Add(double[]? state)
+    {
+        if (Unlisted(state) is { } next)
+        {
+            Add(next, isReached: false);
+        }
+    }
+
+    private void Add(Equilibrium next, bool isReached)
+    {
+        bool repeatsContinuum =
+            next.Spectrum.Zeros > 0
+            && found.Exists(known => known.Spectrum.Zeros > 0 && known.IsEndemic == next.IsEndemic);
+        if ((isReached || !repeatsContinuum) && !IsRemnant(next, isReached))
         {
             found.Add(next);
         }
@@ -121,119 +169,16 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
     private bool IsRemnant(Equilibrium next, bool isReached)
     {
         const double Faded = 1e-3;
-        return next is { IsEndemic: true, Spectrum.Zeros: > 0 }
-            && found.Any(known => known is { IsEndemic: false, Spectrum.Zeros: > 0 })
-            && (!isReached || field.InfectedTotal(next.State) < Faded * field.InfectedTotal(field.InitialAt(value)))
-            && system.Confirm(
-                [
-                    .. next.State.Select(
-                        (count, i) =>
-                            double.IsNaN(count) ? 0
-                            : field.Model.Infected.Contains(i) ? count / 2
-                            : count
-                    ),
-                ],
-                value
-            )
-                is not null;
-    }
-
-    private double[] FarStart(double[] sizes, int[] support)
-    {
-        double[] start = new double[field.Size];
-        double level = FarDecades * random.NextUniform();
-        foreach (int i in support)
+        bool isAtThreshold =
+            next is { IsEndemic: true, Spectrum.Zeros: > 0 }
+            && found.Exists(known => known is { IsEndemic: false, Spectrum.Zeros: > 0 });
+        if (!isAtThreshold)
         {
-            start[i] = sizes[i] * Math.Pow(10, level + random.NextUniform());
+            return false;
         }
 
-        return start;
-    }
-
-    // For each compartment, the largest count seen in its population, or in the model.
-    private double[] Sizes(double[][] states)
-    {
-        double Largest(IEnumerable<int> members) =>
-            members.SelectMany(i => states.Select(state => state[i])).Where(count => count > 0).DefaultIfEmpty(1).Max();
-        return
-        [
-            .. Enumerable
-                .Range(0, field.Size)
-                .Select(i =>
-                    Largest(
-                        field.Model.Populations.FirstOrDefault(p => p.Members.Contains(i))?.Members
-                            ?? [.. system.Unknowns]
-                    )
-                ),
-        ];
-    }
-
-    // The infected compartments rise and fall together along a branch, so they share a level.
-    private double[] Start(double[] sizes, int[] support)
-    {
-        double[] start = new double[field.Size];
-        (double level, double spread) = (Math.Pow(random.NextUniform(), 2), Math.Pow(random.NextUniform(), 2));
-        foreach (int i in support)
-        {
-            start[i] =
-                sizes[i]
-                * Math.Pow(
-                    10,
-                    spread
-                        - StartDecades
-                            * Math.Max(field.Model.Infected.Contains(i) ? level : 0, spread * random.NextUniform())
-                );
-        }
-
-        return start;
-    }
-
-    // The largest face first, then the others from the smallest up.
-    private List<int[]> Supports(double[] sizes)
-    {
-        int[] tied = [.. system.Totals.Select(total => total.Dependent)];
-        int[] Fed(int[] support)
-        {
-            double[] state = new double[field.Size];
-            foreach (int i in support)
-            {
-                state[i] = sizes[i] / (2 + i % 3);
-            }
-
-            (double[] flows, double[] sides) = (field.FlowsAt(state, value), system.Balances(state, value));
-            return [.. system.Unknowns.Where(i => flows[i] > 0 || (tied.Contains(i) && sides[i] > 0))];
-        }
-
-        int[] Closed(int[] support) =>
-            support.Union(Fed(support)).Order().ToArray() is var next && next.Length > support.Length
-                ? Closed(next)
-                : next;
-        int[] Pruned(int[] support) =>
-            support.Intersect(Fed(support)).ToArray() is var next && next.Length < support.Length ? Pruned(next) : next;
-
-        List<int[]> supports = [Pruned(system.Unknowns), Closed([])];
-        for (int k = 1; k < supports.Count && !IsPartial; k++)
-        {
-            foreach (
-                int[] next in system
-                    .Unknowns.Except(supports[k])
-                    .Where(supports[0].Contains)
-                    .Select(i => Closed([.. supports[k], i]))
-            )
-            {
-                if (supports.Any(next.SequenceEqual))
-                {
-                    continue;
-                }
-
-                IsPartial = supports.Count == MaxFaces;
-                if (!IsPartial)
-                {
-                    supports.Add(next);
-                }
-            }
-        }
-
-        return supports;
+        bool hasFaded = field.InfectedTotal(next.State) < Faded * field.InfectedTotal(field.InitialAt(value));
+        double[] halved = [.. next.Counts.Select((count, i) => field.IsInfected[i] ? count / 2 : count)];
+        return (!isReached || hasFaded) && system.Confirm(halved, value) is not null;
     }
 }

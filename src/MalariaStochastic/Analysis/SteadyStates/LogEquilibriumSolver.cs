@@ -1,42 +1,56 @@
-using MalariaStochastic.Engines.Ode;
+using MalariaStochastic.Numerics;
 
 namespace MalariaStochastic.Analysis.SteadyStates;
 
 /// <summary>
 /// The equilibria at which given compartments are positive and the rest are 0, as roots of log(gain / loss) in the
-/// logarithms of the counts. These equations are nearly linear over many orders of magnitude, and Newton's method cannot
-/// slip to an emptier equilibrium. A point is those logarithms followed by the parameter's position on its axis.
+/// logarithms of the counts. These equations are nearly linear over many orders of magnitude, and Newton's method
+/// cannot slip to an emptier equilibrium. A point is those logarithms followed by the parameter's position on its axis.
 /// </summary>
-/// <param name="system">The equations.</param>
-/// <param name="support">The positive compartments, in ascending order.</param>
-/// <param name="axis">The parameter's coordinate; without one, the position is the value.</param>
-internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, ParameterAxis? axis = null)
+internal sealed class LogEquilibriumSolver : ICurveEquations
 {
-    // Newton's next step would be the square of this.
-    private const double Converged = 1e-9;
+    private const int MaxIterations = 50;
 
-    // Near a threshold the equations are ill-conditioned, and steps stay above that while the residual is all rounding.
-    private const double RoundingResidual = 1e-14;
-    private const double NoisyStep = 1e-4;
-    private const double LongestStep = 3;
+    // Past this many compartments the logarithms are scaled down, so that a step's length does not grow with their
+    // number.
+    private const double FullyWeighted = 16;
 
-    private readonly LuFactors<double> factors = new(support.Length + 1, Math.Abs);
-    private readonly int[] places =
-    [
-        .. Enumerable.Range(0, system.Field.Size).Select(i => Array.BinarySearch(support, i)),
-        support.Length,
-    ];
-    private readonly int[] equations = Equations(system, support);
+    private readonly SteadySystem system;
+    private readonly int[] support;
+    private readonly ParameterAxis? axis;
+    private readonly int[] equations;
+    private readonly double weight;
+    private readonly Contribution[] contributions;
+
+    /// <param name="system">The equations.</param>
+    /// <param name="support">The positive compartments, in ascending order.</param>
+    /// <param name="axis">The parameter's coordinate; without one, the position is the value.</param>
+    public LogEquilibriumSolver(SteadySystem system, int[] support, ParameterAxis? axis = null)
+    {
+        this.system = system;
+        this.support = support;
+        this.axis = axis;
+        equations = ChooseEquations(system, support);
+        weight = Math.Min(1, Math.Sqrt(FullyWeighted / support.Length));
+        List<(int Row, int Column, int Side, int Source)> places = [.. Places()];
+        Pattern = SparsePattern.Of(support.Length, support.Length + 1, places.Select(p => (p.Row, p.Column)));
+        contributions = [.. places.Select(p => new Contribution(p.Side, p.Source, Pattern.SlotOf(p.Row, p.Column)))];
+        Curve = new(this);
+    }
+
+    public SparsePattern Pattern { get; }
+
+    public CurveSolver Curve { get; }
 
     /// <summary>The direction in which only the parameter moves.</summary>
-    public double[] AlongParameter { get; } = [.. new double[support.Length], 1];
+    public double[] AlongParameter => Curve.Axis(^1);
 
-    /// <summary>The face of a state's positive compartments.</summary>
+    /// <summary>For the equilibria that have the same positive compartments as a state.</summary>
     public static LogEquilibriumSolver Of(SteadySystem system, double[] state, ParameterAxis? axis = null) =>
-        new(system, [.. system.Unknowns.Where(i => state[i] > 0)], axis);
+        new(system, Array.FindAll(system.Unknowns, i => state[i] > 0), axis);
 
     public double[] PointAt(double[] state, double value) =>
-        [.. support.Select(i => Math.Log(state[i])), axis?.PositionOf(value) ?? value];
+        [.. support.Select(i => weight * Math.Log(state[i])), axis?.PositionOf(value) ?? value];
 
     public double ValueAt(double[] point) => axis?.ValueAt(point[^1]) ?? point[^1];
 
@@ -45,134 +59,100 @@ internal sealed class LogEquilibriumSolver(SteadySystem system, int[] support, P
         double[] state = new double[system.Field.Size];
         for (int k = 0; k < support.Length; k++)
         {
-            state[support[k]] = Math.Exp(point[k]);
+            state[support[k]] = Math.Exp(point[k] / weight);
         }
 
         return state;
     }
 
+    /// <summary>The unit direction in which the logarithms of the counts change in the given proportions.</summary>
+    public double[] DirectionOf(Func<int, double> relativeChange)
+    {
+        double[] direction = [.. support.Select(relativeChange), 0];
+        return Vectors.Scaled(direction, 1 / Vectors.Length(direction));
+    }
+
+    /// <summary>The compartments that fall fast along a direction, as those do that are on their way to 0.</summary>
+    public IEnumerable<int> Falling(double[] direction)
+    {
+        const double Fast = 0.05;
+        double fastest = Vectors.MaxMagnitude(direction);
+        return support.Where((_, k) => direction[k] < -Fast * fastest);
+    }
+
     /// <summary>The equilibrium that Newton's method finds from a state, at a fixed value of the parameter.</summary>
-    public double[]? Solve(double[] guess, double value, int mostIterations = 50) =>
-        Correct(PointAt(guess, value), AlongParameter, mostIterations) is { } root
+    public double[]? Solve(double[] guess, double value) =>
+        Curve.Correct(PointAt(guess, value), AlongParameter, MaxIterations) is { } root
             ? system.Confirm(StateAt(root), value)
             : null;
 
-    /// <summary>Newton's method within the plane through <paramref name="start"/> at right angles to <paramref name="normal"/>.</summary>
-    public double[]? Correct(double[] start, double[] normal, int mostIterations)
+    public double SizeOf(double[] step) =>
+        Math.Max(Vectors.MaxMagnitude(step.AsSpan(..^1)) / weight, Math.Abs(step[^1]));
+
+    public (double[] Residuals, double[] Jacobian)? Linearise(double[] point)
     {
-        double[] point = [.. start];
-        for (int iteration = 0; iteration < mostIterations; iteration++)
-        {
-            if (Linearise(point, normal) is not { } step)
-            {
-                return null;
-            }
-
-            double residual = Largest(step);
-            if (residual == 0)
-            {
-                return point;
-            }
-
-            factors.Solve(step);
-            double length = Largest(step);
-            if (!double.IsFinite(length))
-            {
-                return null;
-            }
-
-            for (int k = 0; k < point.Length; k++)
-            {
-                point[k] -= step[k] * Math.Min(1, LongestStep / length);
-            }
-
-            if (length < Converged || (residual < RoundingResidual && length < NoisyStep))
-            {
-                return point;
-            }
-        }
-
-        return null;
-    }
-
-    /// <summary>The unit tangent of the curve of equilibria, on the same side as <paramref name="previous"/>.</summary>
-    public double[]? Tangent(double[] point, double[] previous)
-    {
-        if (Linearise(point, previous) is null)
+        int size = system.Field.Size;
+        double[] state = StateAt(point);
+        double[] sides = new double[2 * size];
+        SparseMatrix derivatives = system.BalanceJacobian.At(0, state, [ValueAt(point)], sides);
+        double[] residuals = Array.ConvertAll(equations, i => weight * Math.Log(sides[i] / sides[size + i]));
+        if (!Array.TrueForAll(residuals, double.IsFinite))
         {
             return null;
         }
 
-        double[] tangent = [.. AlongParameter];
-        factors.Solve(tangent);
-        double length = Math.Sqrt(tangent.Sum(entry => entry * entry));
-        return double.IsFinite(length) ? [.. tangent.Select(entry => entry / length)] : null;
+        double parameterScale = weight * (axis?.SlopeAt(point[^1]) ?? 0);
+        double[] jacobian = new double[Pattern.Columns.Length];
+        foreach ((int side, int source, int target) in contributions)
+        {
+            int variable = derivatives.Pattern.Columns[source];
+            double scale = variable < size ? state[variable] : parameterScale;
+            if (scale != 0)
+            {
+                jacobian[target] += (side < size ? 1 : -1) * derivatives.Values[source] * scale / sides[side];
+            }
+        }
+
+        return (residuals, jacobian);
     }
 
     // Where a total's dependent is empty, the total still holds, and it makes the slope of one other member redundant.
-    private static int[] Equations(SteadySystem system, int[] support)
+    private static int[] ChooseEquations(SteadySystem system, int[] support)
     {
         int[] equations = [.. support];
-        foreach (ConservedTotal total in system.Totals.Where(total => !support.Contains(total.Dependent)))
+        foreach (ConservedTotal total in system.Totals.Where(total => support.BinarySearch(total.Dependent) < 0))
         {
-            if (
-                Array.FindLastIndex(equations, i =>
-                    total.Weights[i] != 0 && system.Totals.All(other => other.Dependent != i)
-                )
-                is >= 0
-                    and int k
-            )
+            int redundant = Array.FindLastIndex(equations, i => total.Weights[i] != 0 && !system.IsDependent[i]);
+            if (redundant >= 0)
             {
-                equations[k] = total.Dependent;
+                equations[redundant] = total.Dependent;
             }
         }
 
         return equations;
     }
 
-    private static double Largest(double[] values)
-    {
-        double largest = 0;
-        foreach (double value in values)
-        {
-            largest = Math.Max(largest, Math.Abs(value));
-        }
-
-        return largest;
-    }
-
-    // Factors the Jacobian with the given last row, and gives the residuals.
-    private double[]? Linearise(double[] point, double[] lastRow)
+    // Where each derivative of a gain or a loss goes in the Jacobian.
+    private IEnumerable<(int Row, int Column, int Side, int Source)> Places()
     {
         int size = system.Field.Size;
-        (double[] state, double value) = (StateAt(point), ValueAt(point));
-        double[] sides = system.Balances(state, value),
-            residuals = new double[point.Length];
-        for (int k = 0; k < support.Length; k++)
+        int[] columnOf = [.. Enumerable.Range(0, size).Select(i => Array.BinarySearch(support, i)), support.Length];
+        SparsePattern balances = system.BalanceJacobian.Pattern;
+        for (int row = 0; row < equations.Length; row++)
         {
-            residuals[k] = Math.Log(sides[equations[k]] / sides[size + equations[k]]);
-            if (!double.IsFinite(residuals[k]))
+            foreach (int side in (int[])[equations[row], size + equations[row]])
             {
-                return null;
-            }
-
-            Array.Clear(factors.Rows[k]);
-        }
-
-        double[] slopes = system.BalanceGradients.Values(state, value);
-        for (int e = 0; e < slopes.Length; e++)
-        {
-            (int side, int variable, _) = system.BalanceGradients.Entries[e];
-            (int row, int column) = (Array.IndexOf(equations, side % size), places[variable]);
-            double scale = variable < size ? state[variable] : axis?.SlopeAt(point[^1]) ?? 0;
-            if (row >= 0 && column >= 0 && scale != 0)
-            {
-                factors.Rows[row][column] += (side < size ? 1 : -1) * slopes[e] * scale / sides[side];
+                for (int slot = balances.RowStarts[side]; slot < balances.RowStarts[side + 1]; slot++)
+                {
+                    int column = columnOf[balances.Columns[slot]];
+                    if (column >= 0)
+                    {
+                        yield return (row, column, side, slot);
+                    }
+                }
             }
         }
-
-        lastRow.CopyTo(factors.Rows[^1], 0);
-        factors.Factor();
-        return residuals;
     }
+
+    private readonly record struct Contribution(int Side, int Source, int Target);
 }

@@ -1,8 +1,8 @@
 namespace MalariaStochastic.Analysis.SteadyStates;
 
 /// <summary>
-/// A coordinate for a parameter that runs from 0 to <see cref="Length"/> over its range. It is logarithmic where the range
-/// spans orders of magnitude, yet passes through 0.
+/// A coordinate for a parameter that runs from 0 to <see cref="Length"/> over its range. It is logarithmic where the
+/// range spans orders of magnitude, yet passes through 0.
 /// </summary>
 internal sealed class ParameterAxis
 {
@@ -12,13 +12,14 @@ internal sealed class ParameterAxis
     // A range that reaches 0 is logarithmic down to this share of its width.
     private const double LinearBelow = 1e-3;
 
-    private readonly double unit,
-        start,
-        stretch;
+    private readonly double unit;
+    private readonly double start;
+    private readonly double stretch;
 
     public ParameterAxis(double from, double to)
     {
-        (From, To) = (from, to);
+        From = from;
+        To = to;
         unit = from > 0 || to < 0 ? Math.Min(Math.Abs(from), Math.Abs(to)) : LinearBelow * (to - from);
         start = Math.Asinh(from / unit);
         stretch = (Math.Asinh(to / unit) - start) / Length;
@@ -37,6 +38,13 @@ internal sealed class ParameterAxis
         };
 
     public double PositionOf(double value) => (Math.Asinh(value / unit) - start) / stretch;
+
+    /// <summary>The distance between two values along the axis.</summary>
+    public double Distance(double a, double b) => Math.Abs(PositionOf(a) - PositionOf(b));
+
+    /// <summary>The value at a share of the way between two others, along the axis.</summary>
+    public double Between(double a, double b, double share = 0.5) =>
+        Math.Clamp(ValueAt(double.Lerp(PositionOf(a), PositionOf(b), share)), Math.Min(a, b), Math.Max(a, b));
 
     public double SlopeAt(double position) => unit * stretch * Math.Cosh(start + stretch * position);
 }

@@ -6,42 +6,45 @@ namespace MalariaStochastic.Studies.Noise;
 
 /// <summary>
 /// About how long an escape from the endemic state takes once it has begun. Until runs have had that long, they die out
-/// more slowly than they later will. An escape lingers at each equilibrium on its way: for that one's slowest time scale,
-/// times a number of e-folds that grows as the logarithm of the counts.
+/// more slowly than they later will. An escape lingers at each equilibrium on its way: for that one's slowest time
+/// scale, times a number of e-folds that grows as the logarithm of the counts.
 /// </summary>
 internal static class EscapeTime
 {
     // A change in a total below this is the rounding error of its weights.
     private const double Unchanged = 1e-6;
 
-    /// <summary>Infinite where no steady rate can be counted on: the runs do not start at a stable equilibrium, or a total wanders without limit.</summary>
-    public static double At(Landscape landscape, double value)
+    /// <summary>
+    /// Infinite where no steady rate can be counted on: the runs do not start at a stable equilibrium, or a total
+    /// wanders without limit.
+    /// </summary>
+    public static double At(EquilibriaAtSize size, double value)
     {
-        Bifurcation branches = landscape.Branches;
-        SteadySystem equations = branches.Equations;
-        if (
-            landscape.StartAt(value).Kind != StartKind.Endemic
-            || equations.Totals.Any(total => equations.Field.IsRead[total.Dependent] && Wanders(total, equations))
-        )
+        SteadySystem equations = size.Diagram.Equations;
+        bool wanders = equations.Totals.Any(total =>
+            equations.Field.IsRead[total.Dependent] && Wanders(total, equations)
+        );
+        if (size.StartAt(value).Kind != StartKind.Endemic || wanders)
         {
             return double.PositiveInfinity;
         }
 
-        List<BranchPoint> endemic = branches.EndemicAt(value);
-        if (endemic.FindLast(point => point.Equilibrium.Spectrum.IsStable == true) is not { } stable)
+        List<BranchPoint> endemic = size.Diagram.EndemicAt(value);
+        if (endemic.FindLast(point => point.IsStable == true) is not { } stable)
         {
             return double.PositiveInfinity;
         }
 
-        double climb = Relaxation(equations, stable);
-        double saddles = endemic
+        double atStable = RelaxationTime(equations, stable);
+        double atSaddles = endemic
             .TakeWhile(point => point != stable)
-            .Where(point => point.Equilibrium.Spectrum.IsStable == false)
-            .Sum(point => 1 / point.Equilibrium.Spectrum.Values[0].Real);
-        double fall = branches.DiseaseFreeAt(value) is { } free
-            ? 1 / Math.Abs(Block(equations, free, [.. branches.Model.Infected]).Values[0].Real)
+            .Where(point => point.IsStable == false)
+            .Sum(point => 1 / point.Equilibrium.Spectrum.GrowthRate);
+        double atDiseaseFree = size.Diagram.DiseaseFreeAt(value) is { } free
+            ? 1 / Math.Abs(Block(equations, free, [.. size.Diagram.Model.Infected]).GrowthRate)
             : 0;
-        return (climb + saddles + fall) * (1 + Math.Log(1 + landscape.Infected(stable.State)) / 2);
+        double eFolds = 1 + Math.Log(1 + size.Infected(stable.State)) / 2;
+        return (atStable + atSaddles + atDiseaseFree) * eFolds;
     }
 
     // Births that balance deaths keep a total in the mean only.
@@ -50,39 +53,25 @@ internal static class EscapeTime
             Math.Abs(transition.NetChange().Sum(term => term.Count * total.Weights[term.Compartment])) > Unchanged
         );
 
-    // Nothing enters a compartment that is empty at equilibrium, so noise never stirs it and its eigenvalues are left out.
-    private static double Relaxation(SteadySystem equations, BranchPoint point)
+    // Nothing enters a compartment that is empty at equilibrium, so noise never disturbs it and its eigenvalues are
+    // left out.
+    private static double RelaxationTime(SteadySystem equations, BranchPoint point)
     {
-        int[] empty =
-        [
-            .. equations.Unknowns.Where(i =>
-                point.State[i] == 0 && equations.Totals.All(total => total.Dependent != i)
-            ),
-        ];
-        List<Complex> stirred = [.. point.Equilibrium.Spectrum.Values];
+        if (!point.Equilibrium.Spectrum.IsComplete)
+        {
+            return -1 / point.Equilibrium.Spectrum.GrowthRate;
+        }
+
+        int[] empty = Array.FindAll(equations.Unknowns, i => point.State[i] == 0 && !equations.IsDependent[i]);
+        List<Complex> disturbed = [.. point.Equilibrium.Spectrum.Values];
         foreach (Complex idle in Block(equations, point, empty).Values)
         {
-            stirred.Remove(stirred.MinBy(value => (value - idle).Magnitude));
+            disturbed.Remove(disturbed.MinBy(value => (value - idle).Magnitude));
         }
 
-        return stirred.Count == 0 ? 0 : -1 / stirred.Max(value => value.Real);
+        return disturbed.Count == 0 ? 0 : -1 / disturbed.Max(value => value.Real);
     }
 
-    private static Spectrum Block(SteadySystem equations, BranchPoint point, int[] compartments)
-    {
-        double[,] jacobian = equations.Jacobian(
-                [.. point.State.Select(count => double.IsNaN(count) ? 0 : count)],
-                point.Value
-            ),
-            block = new double[compartments.Length, compartments.Length];
-        for (int i = 0; i < compartments.Length; i++)
-        {
-            for (int j = 0; j < compartments.Length; j++)
-            {
-                block[i, j] = jacobian[compartments[i], compartments[j]];
-            }
-        }
-
-        return new(block);
-    }
+    private static Spectrum Block(SteadySystem equations, BranchPoint point, int[] compartments) =>
+        Spectrum.Of(equations.SlopeJacobian(point.Equilibrium.Counts, point.Value).Block(compartments));
 }

@@ -1,336 +1,174 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Bifurcations;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
-using MalariaStochastic.Extinction;
-using MalariaStochastic.Models;
-using static System.FormattableString;
 
 namespace MalariaStochastic.Studies.Noise;
 
 /// <summary>The parameter or initial count that sets the population's size, and the values to give it.</summary>
 internal sealed record SizeAxis(string Name, IReadOnlyList<double> Values);
 
+/// <param name="Sizes">Null for the scenario as it is.</param>
+/// <param name="Replicates">The runs at each point, or null for as many as take a minute or two.</param>
+internal sealed record NoiseOptions(SizeAxis? Sizes = null, int? Replicates = null);
+
+/// <param name="Plan">What was simulated.</param>
+/// <param name="Sizes">What was found, by rising size.</param>
+/// <param name="Warnings">What changes the meaning of the numbers, beyond the diagram's own notes.</param>
+internal sealed record NoiseResult(NoisePlan Plan, ImmutableArray<SizeOutcome> Sizes, ImmutableArray<string> Warnings);
+
 /// <summary>What becomes of a bifurcation diagram's endemic states in finite populations.</summary>
-internal sealed class NoiseStudy
+internal static class NoiseStudy
 {
     public const int MaxSizes = 8;
 
-    // Scenarios give this name to the parameter that scales their counts.
-    private const string UsualSizeName = "size";
-
-    // By default there are as many runs as this much work allows, as MeanField.CostOf counts it, in whole blocks of vector lanes.
-    private const double DefaultWork = 1e11;
-    private const int Block = 64,
-        MaxDefaultRuns = 1024;
-
-    // The chances at one value lead the report and are the ones that get quoted, so by default their intervals are half as wide.
-    private const int HeadlineFactor = 4;
-
     // The search for the threshold need only be good to a few times the error of the points that it places.
-    private const int RunsPerPilotRun = 8,
-        FewestPilotRuns = 32,
-        MaxPilotRuns = 512;
+    private const int RunsPerPilotRun = 8;
+    private const int MinPilotRuns = 32;
+    private const int MaxPilotRuns = 512;
 
-    private const string NoEndemicState = "no endemic equilibrium was found in the range";
+    private static readonly Estimate Certain = new(1, 1, 1);
 
-    private readonly Landscape[] landscapes;
-    private readonly LongRuns[] longRuns;
-    private readonly Answer<BasinLine>[] lines;
-
-    /// <summary>Checks the sizes, and computes what needs no simulation.</summary>
+    /// <summary>Null in a shard.</summary>
     /// <param name="scenario">With the exact or the tau engine.</param>
     /// <param name="diagram">The scenario's own diagram.</param>
-    /// <param name="sizes">Null for the scenario as it is.</param>
-    /// <param name="runs">The runs at each point, or null for as many as take a minute or two.</param>
-    /// <param name="cancellation">Stops the work.</param>
-    public NoiseStudy(
-        Scenario scenario,
-        Bifurcation diagram,
-        SizeAxis? sizes,
-        int? runs,
-        CancellationToken cancellation
-    )
+    /// <param name="options">The sizes and the number of runs.</param>
+    /// <param name="work">Runs the stages.</param>
+    public static NoiseResult? Run(Scenario scenario, Bifurcation diagram, NoiseOptions options, Workload work)
     {
-        (Diagram, Horizon) = (diagram, scenario.Run.Horizon);
-        sizes ??= OwnSize(diagram);
-        if (sizes?.Name == diagram.Name)
-        {
-            throw new ScenarioException($"'{diagram.Name}' cannot be in both --vary and --sizes.");
-        }
+        var plan = NoisePlan.Of(scenario, diagram, options, work.Cancellation);
+        work.ExpectDuration(RunStudy.ExpectedSeconds(plan.Scenario, plan.Transitions, work));
+        RunSet[] points = PointsAcrossRange(plan, work);
+        RunSet[] basinStarts = [.. plan.Sizes.SelectMany(size => StartsAcrossBasin(plan, size))];
 
-        SizeName = sizes?.Name;
-        landscapes = sizes is null
-            ? [new(scenario, null, diagram, cancellation)]
-            :
-            [
-                .. sizes
-                    .Values.Order()
-                    .Select(size => new Landscape(
-                        scenario,
-                        size,
-                        Resized(sizes.Name, size, cancellation),
-                        cancellation
-                    )),
-            ];
-
-        Focus = ChooseFocus(landscapes.LastOrDefault(size => !size.Branches.BistableRanges.IsEmpty) ?? landscapes[^1]);
-        Grid = new(diagram, diagram.OwnValue, Headline);
-        Dynamics[] everywhere =
-        [
-            .. landscapes.SelectMany(size => Grid.Values.Append(diagram.OwnValue).Select(size.DynamicsAt)),
-        ];
-        Array.ForEach(everywhere, dynamics => dynamics.RequireCounts());
-        Reintroductions = [.. everywhere.SelectMany(dynamics => dynamics.Reintroductions()).Distinct()];
-        longRuns = Focus is null ? [] : [.. landscapes.Select(size => new LongRuns(size, Focus.Value))];
-        lines =
-        [
-            .. landscapes.Select(size =>
-                Focus is null ? new NoAnswer(NoEndemicState) : BasinLine.At(size, Focus.Value)
-            ),
-        ];
-
-        int headlineFactor = runs is null ? HeadlineFactor : 1;
-        double[] lengths = [.. landscapes.SelectMany((_, k) => RunLengths(k, headlineFactor))];
-        Transitions = lengths.Sum();
-        double affordable = DefaultWork / lengths.Sum(transitions => MeanField.CostOf(transitions, scenario));
-        Scenario = scenario.With(
-            scenario.Run with
-            {
-                Replicates = runs ?? Block * (int)Math.Clamp(affordable / Block, 1, MaxDefaultRuns / Block),
-            }
-        );
-        HeadlineRuns = headlineFactor * Scenario.Run.Replicates;
-    }
-
-    /// <summary>Its replicates are the runs at each point.</summary>
-    public Scenario Scenario { get; }
-
-    public Bifurcation Diagram { get; }
-
-    public double Horizon { get; }
-
-    /// <summary>Null if nothing is known to set the size.</summary>
-    public string? SizeName { get; }
-
-    public ParameterGrid Grid { get; }
-
-    /// <summary>The value at which persistence and the basin are studied. Null if the range has no endemic state.</summary>
-    public double? Focus { get; }
-
-    /// <summary>The value whose chances lead the report.</summary>
-    public double Headline => Focus ?? Diagram.OwnValue;
-
-    public int HeadlineRuns { get; }
-
-    /// <summary>The transitions that can bring infection back at any of the points.</summary>
-    public string[] Reintroductions { get; }
-
-    /// <summary>About how many transitions one run at every point has in all, if none dies out.</summary>
-    public double Transitions { get; }
-
-    /// <summary>By rising size. Null in a shard.</summary>
-    public IReadOnlyList<SizeOutcome>? Simulate(Workload work)
-    {
-        int runs = Scenario.Run.Replicates;
-        double[][] added = ThresholdSearch.Run(
-            landscapes,
-            Grid,
-            Math.Min(runs, Math.Clamp(runs / RunsPerPilotRun, FewestPilotRuns, MaxPilotRuns)),
-            work
-        );
-        (int Size, double Value)[] points =
-        [
-            .. added.SelectMany(
-                (values, size) =>
-                    values.Union(Grid.Values).Union([Diagram.OwnValue]).Order().Select(value => (size, value))
-            ),
-        ];
-
-        // The line begins at the endemic state, which is among the points.
-        (int Size, int Index, double[] Counts)[] crossings =
-        [
-            .. lines.SelectMany(
-                (line, size) =>
-                    line.Exists
-                        ? BasinLine
-                            .Positions.Select((position, index) => (size, index, line.Value.CountsAt(position)))
-                            .Skip(1)
-                        : []
-            ),
-        ];
-
-        IReadOnlyList<EnsembleStatistics>? atPoints = work.SimulateDivided(
-            "Runs across the range",
-            [
-                .. points.Select(point =>
-                    landscapes[point.Size]
-                        .Runs(
-                            landscapes[point.Size].StartAt(point.Value).Counts,
-                            point.Value,
-                            point.Value == Headline ? HeadlineRuns : runs,
-                            Purpose.Point
-                        )
-                ),
-            ]
-        );
-        IReadOnlyList<EnsembleStatistics>? onLines = work.SimulateDivided(
-            "Runs across the basin boundary",
-            [
-                .. crossings.Select(start =>
-                    landscapes[start.Size].Runs(start.Counts, Focus!.Value, runs, Purpose.Basin, start.Index)
-                ),
-            ]
-        );
+        // A shard does its share of every stage before it gives up on the result.
+        var atPoints = work.SimulateDivided("Runs across the range", [.. points.Select(set => set.Job)]);
+        var onLines = work.SimulateDivided("Runs across the basin boundary", [.. basinStarts.Select(set => set.Job)]);
         IReadOnlyList<List<BasinStep>>? steps = work.MapDivided(
             "The ODE's basins",
-            lines.Length,
-            (size, cancellation) => lines[size].Value?.Steps(cancellation) ?? []
+            plan.Sizes.Length,
+            (k, cancellation) => plan.Sizes[k].Line.Value?.Steps(cancellation) ?? []
         );
-        Lifetime[]? lifetimes = LongRuns.Run(longRuns, runs, work);
+        LongRuns[] longRuns = [.. plan.Sizes.Select(size => size.LongRuns).OfType<LongRuns>()];
+        Lifetime[]? lifetimes = LongRuns.Run(longRuns, plan.Scenario.Run.Replicates, work);
         if (atPoints is null || onLines is null || steps is null || lifetimes is null)
         {
             return null;
         }
 
-        return
-        [
-            .. landscapes.Select(
-                (landscape, size) =>
-                {
-                    NoisePoint[] found =
-                    [
-                        .. points
-                            .Zip(atPoints)
-                            .Where(pair => pair.First.Size == size)
-                            .Select(pair => PointOf(landscape, pair.First.Value, pair.Second)),
-                    ];
-                    IEnumerable<Fate> fates = found
-                        .Where(point => point.Value == Focus)
-                        .Select(point => point.Fate)
-                        .Concat(
-                            crossings
-                                .Zip(onLines)
-                                .Where(pair => pair.First.Size == size)
-                                .Select(pair => FateOf(landscape, pair.First.Counts, pair.Second))
-                        );
-                    return new SizeOutcome(
-                        landscape,
-                        found,
-                        ThresholdOf(landscape, found),
-                        Focus is null ? new NoAnswer(NoEndemicState) : lifetimes[size],
-                        lines[size].Then<Basin>(line => BasinOf(line, fates, steps[size]))
-                    );
-                }
-            ),
-        ];
-    }
-
-    private static SizeAxis? OwnSize(Bifurcation diagram) =>
-        diagram.Name != UsualSizeName && diagram.Model.ParameterIndex(UsualSizeName) is >= 0 and int index
-            ? new(UsualSizeName, [diagram.Model.ParameterValues()[index]])
-            : null;
-
-    // The scenario's own value where that shows all that the range has to show, and otherwise the middle of the part that does.
-    private static double? ChooseFocus(Landscape landscape)
-    {
-        Bifurcation branches = landscape.Branches;
-        var grid = new ParameterGrid(branches, branches.OwnValue);
-        double own = branches.OwnValue;
-        if (!branches.BistableRanges.IsEmpty)
+        var pointsOf = points.Zip(atPoints, (set, runs) => (set, runs)).ToLookup(pair => pair.set.Size);
+        var basinOf = basinStarts.Zip(onLines, (set, runs) => (set, runs)).ToLookup(pair => pair.set.Size);
+        List<SizeOutcome> outcomes = [];
+        foreach ((int k, SizePlan size) in plan.Sizes.Index())
         {
-            (double from, double to) = branches
-                .BistableRanges.Select(range => (From: grid.ShareOf(range.From), To: grid.ShareOf(range.To)))
-                .MaxBy(range => range.To - range.From);
-            return landscape.IsBistable(own) ? own : grid.ValueAt((from + to) / 2, (to - from) / 2);
+            EquilibriaAtSize equilibria = size.Equilibria;
+            ImmutableArray<NoisePoint> found =
+            [
+                .. pointsOf[equilibria].Select(pair => PointOf(plan, pair.set, pair.runs)),
+            ];
+
+            // The line begins at the endemic state, which is among the points.
+            IEnumerable<EnsembleOutcome> alongLine = found
+                .Where(point => point.Value == plan.Focus)
+                .Select(point => point.Outcome)
+                .Concat(basinOf[equilibria].Select(pair => OutcomeOf(plan, pair.set, pair.runs)));
+            outcomes.Add(
+                new()
+                {
+                    Size = equilibria.Size?.Value,
+                    Diagram = equilibria.Diagram,
+                    Folds = [.. equilibria.Folds.Select(fold => fold.Value)],
+                    Points = found,
+                    Threshold = ThresholdOf(plan, equilibria, found),
+                    Lifetime = plan.Focus is null ? new NoAnswer(NoisePlan.NoEndemicState) : lifetimes[k],
+                    Basin = size.Line.Then<Basin>(line => Basin.Of(line, alongLine, steps[k])),
+                }
+            );
         }
 
-        double[] endemic =
-        [
-            .. grid.Values.Where(value => landscape.StartAt(value).Kind is StartKind.Endemic or StartKind.Unstable),
-        ];
-        return endemic.Contains(own) ? own
-            : endemic.Length > 0 ? endemic[endemic.Length / 2]
-            : null;
+        var warnings = new WarningList(work);
+        warnings.AddRange(NoiseWarnings.Of(plan, outcomes));
+        return new(plan, [.. outcomes], warnings.ToImmutable());
     }
 
-    private static Basin BasinOf(BasinLine line, IEnumerable<Fate> fates, List<BasinStep> steps) =>
-        new(
-            line,
-            [
-                .. BasinLine.Positions.Zip(fates, (position, fate) =>
-                    new BasinPoint(
-                        position,
-                        fate,
-                        position == BasinLine.Unstable ? null : steps.Last(step => step.Position <= position).Falls
-                    )
-                ),
-            ],
-            steps
-        );
+    // The grid, and for each size the values at which pilot runs found the chance to change fastest.
+    private static RunSet[] PointsAcrossRange(NoisePlan plan, Workload work)
+    {
+        int runs = plan.Scenario.Run.Replicates;
+        int pilotRuns = Math.Min(runs, Math.Clamp(runs / RunsPerPilotRun, MinPilotRuns, MaxPilotRuns));
+        EquilibriaAtSize[] sizes = [.. plan.Sizes.Select(size => size.Equilibria)];
+        double[][] added = ThresholdSearch.Run(sizes, plan.Grid, pilotRuns, work);
+        List<RunSet> points = [];
+        foreach ((EquilibriaAtSize size, double[] values) in sizes.Zip(added))
+        {
+            foreach (double value in values.Union(plan.Grid.Values).Union([plan.Diagram.OwnValue]).Order())
+            {
+                double[] counts = size.StartAt(value).Counts;
+                int count = value == plan.Headline ? plan.HeadlineRuns : runs;
+                points.Add(new(size, value, counts, size.Runs(value, counts, count, Purpose.Point)));
+            }
+        }
 
-    private NoisePoint PointOf(Landscape landscape, double value, EnsembleStatistics runs) =>
-        new(value, landscape.StartAt(value).Kind, FateOf(landscape, landscape.StartAt(value).Counts, runs));
+        return [.. points];
+    }
+
+    private static IEnumerable<RunSet> StartsAcrossBasin(NoisePlan plan, SizePlan size)
+    {
+        if (size.Line.Value is not { } line)
+        {
+            yield break;
+        }
+
+        for (int index = 1; index < BasinLine.Positions.Count; index++)
+        {
+            double[] counts = line.CountsAt(BasinLine.Positions[index]);
+            EnsembleJob job = size.Equilibria.Runs(
+                line.Value,
+                counts,
+                plan.Scenario.Run.Replicates,
+                Purpose.Basin,
+                index
+            );
+            yield return new(size.Equilibria, line.Value, counts, job);
+        }
+    }
+
+    private static NoisePoint PointOf(NoisePlan plan, RunSet set, EnsembleStatistics runs) =>
+        new(set.Value, set.Size.StartAt(set.Value).Kind, OutcomeOf(plan, set, runs));
 
     // A start without infection leaves nothing to chance.
-    private Fate FateOf(Landscape landscape, double[] counts, EnsembleStatistics runs)
+    private static EnsembleOutcome OutcomeOf(NoisePlan plan, RunSet set, EnsembleStatistics runs)
     {
-        double infected = landscape.Infected(counts);
-        Estimate? certain = infected == 0 ? new(1, 1, 1) : null;
+        double infected = set.Size.Infected(set.Counts);
         return new(
-            counts,
+            set.Counts,
             infected,
             runs.Replicates,
-            (Reintroductions.Length == 0 ? certain : null) ?? runs.Extinction(^1),
-            certain ?? runs.FirstElimination(^1),
-            runs.Surviving(0, landscape.HostsQuantity)
+            infected == 0 && plan.Reintroductions.IsEmpty ? Certain : runs.Extinction(^1),
+            infected == 0 ? Certain : runs.FirstElimination(^1),
+            runs.Surviving(0, set.Size.HostsQuantity)
         );
     }
 
-    // Towards a forward threshold the endemic state shrinks to nothing, so its loss is certain beyond, however long the scenario's own start lasts there.
-    private Answer<EffectiveThreshold> ThresholdOf(Landscape landscape, NoisePoint[] points)
+    // Towards a forward threshold the endemic state shrinks to nothing, so its loss is certain beyond, however long the
+    // scenario's own start lasts there.
+    private static Answer<EffectiveThreshold> ThresholdOf(
+        NoisePlan plan,
+        EquilibriaAtSize size,
+        IEnumerable<NoisePoint> points
+    )
     {
-        NoisePoint[] within = [.. points.Where(point => Grid.Contains(point.Value))];
-        return within.All(point => point.Start == StartKind.Initial)
-            ? new NoAnswer(NoEndemicState)
-            : EffectiveThreshold.Of([
-                .. within.Select(point =>
-                    (point.Value, landscape.IsBelowThreshold(point.Value) ? new(1, 1, 1) : point.Fate.Extinction)
-                ),
-            ]);
+        NoisePoint[] within = [.. points.Where(point => plan.Grid.Contains(point.Value))];
+        if (within.All(point => point.Start == StartKind.Initial))
+        {
+            return new NoAnswer(NoisePlan.NoEndemicState);
+        }
+
+        Estimate ChanceAt(NoisePoint point) => size.IsBelowThreshold(point.Value) ? Certain : point.Outcome.Extinction;
+        return EffectiveThreshold.Of([.. within.Select(point => (point.Value, ChanceAt(point)))]);
     }
 
-    private Bifurcation Resized(string name, double size, CancellationToken cancellation)
-    {
-        Model model = Diagram.Model.With(name, size);
-        try
-        {
-            bool isOwn =
-                model.FiniteParameterValues().SequenceEqual(Diagram.Model.ParameterValues())
-                && model.InitialCounts().SequenceEqual(Diagram.Model.InitialCounts());
-            return isOwn ? Diagram : new(model, Diagram.Name, Diagram.From, Diagram.To, cancellation);
-        }
-        catch (ScenarioException fault)
-        {
-            throw new ScenarioException(Invariant($"at {name} = {size}: {fault.Message}"), cause: fault);
-        }
-    }
-
-    // The transitions in one run at each of a size's points.
-    private IEnumerable<double> RunLengths(int size, int headlineFactor)
-    {
-        double[] rates = [.. Grid.Values.Select(landscapes[size].TotalRate)];
-        double atHeadline = landscapes[size].TotalRate(Headline);
-        return
-        [
-            .. rates
-                .Concat(Enumerable.Repeat(rates.Average(), ThresholdSearch.MaxPoints))
-                .Select(rate => rate * Horizon),
-            .. Enumerable.Repeat(
-                atHeadline * Horizon,
-                headlineFactor - 1 + (lines[size].Exists ? BasinLine.Positions.Count - 2 : 0)
-            ),
-            atHeadline * (longRuns.ElementAtOrDefault(size)?.Horizon ?? 0),
-        ];
-    }
+    /// <summary>The runs from one state, at one size and value.</summary>
+    private sealed record RunSet(EquilibriaAtSize Size, double Value, double[] Counts, EnsembleJob Job);
 }

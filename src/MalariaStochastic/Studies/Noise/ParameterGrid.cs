@@ -3,7 +3,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Studies.Noise;
 
-/// <summary>The values of the parameter at which runs are made. Distances are shares of the range, as the diagram spaces it.</summary>
+/// <summary>
+/// The values of the parameter at which runs are made. Distances are shares of the range, as the diagram spaces it.
+/// </summary>
 internal sealed class ParameterGrid
 {
     public const double Step = 1.0 / Intervals;
@@ -14,10 +16,14 @@ internal sealed class ParameterGrid
     private readonly bool isCount;
 
     /// <param name="range">The diagram.</param>
-    /// <param name="wanted">Values that take the place of their nearest neighbour, unless that is an end. Any outside the range are left out.</param>
+    /// <param name="wanted">
+    /// Values that take the place of their nearest neighbour, unless that is an end. Any outside the range are left
+    /// out.
+    /// </param>
     public ParameterGrid(Bifurcation range, params IEnumerable<double> wanted)
     {
-        (this.range, isCount) = (range, range.Model.ParameterIndex(range.Name) < 0);
+        this.range = range;
+        isCount = range.Model.ParameterIndex(range.Name) < 0;
         double[] kept = [.. wanted.Where(Contains)];
         IEnumerable<double> inner = Enumerable
             .Range(1, Intervals - 1)
@@ -44,15 +50,15 @@ internal sealed class ParameterGrid
     public double ValueAt(double share, double spacing)
     {
         const double FinestUnitsPerSpacing = 10;
-        double unit = Math.Pow(
-            10,
-            Math.Floor(Math.Log10((ValueAt(share + spacing) - ValueAt(share)) / FinestUnitsPerSpacing))
-        );
-        unit = isCount ? Math.Max(1, unit) : unit;
-        return Math.Clamp(
-            unit > 0 ? DecimalTime.Tidy(Math.Round(ValueAt(share) / unit) * unit) : ValueAt(share),
-            range.From,
-            range.To
-        );
+        double value = ValueAt(share);
+        double gap = ValueAt(share + spacing) - value;
+        double unit = Math.Pow(10, Math.Floor(Math.Log10(gap / FinestUnitsPerSpacing)));
+        if (isCount)
+        {
+            unit = Math.Max(1, unit);
+        }
+
+        double rounded = unit > 0 ? DecimalTime.Tidy(Math.Round(value / unit) * unit) : value;
+        return Math.Clamp(rounded, range.From, range.To);
     }
 }

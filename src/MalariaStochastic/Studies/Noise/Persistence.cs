@@ -17,7 +17,9 @@ internal enum PersistenceMethod
     /// <summary>The same, with a rate too small to count, which multilevel splitting measured.</summary>
     Splitting,
 
-    /// <summary>Too few late eliminations for a rate. The bound takes the rate to be steady and as high as they allow.</summary>
+    /// <summary>
+    /// Too few late eliminations for a rate. The bound takes the rate to be steady and as high as they allow.
+    /// </summary>
     RateBound,
 
     /// <summary>No steady rate can be assumed. The bound is the time that the runs were seen to last.</summary>
@@ -25,9 +27,9 @@ internal enum PersistenceMethod
 }
 
 /// <summary>
-/// The mean time to the first elimination, from runs that are cut off at a horizon. A process that has forgotten its start
-/// dies out at a constant rate (Darroch and Seneta's quasi-stationary law), so the mean is the time seen up to a cut plus
-/// the share left over that rate. It fails if the rate drifts too slowly for either check here to notice.
+/// The mean time to the first elimination, from runs that are cut off at a horizon. A process that has forgotten its
+/// start dies out at a constant rate (Darroch and Seneta's quasi-stationary law), so the mean is the time seen up to a
+/// cut plus the share left over that rate. It fails if the rate drifts too slowly for either check here to notice.
 /// </summary>
 /// <param name="Method">How it was found.</param>
 /// <param name="Mean">Null for a bound.</param>
@@ -43,12 +45,10 @@ internal sealed record Persistence(
 )
 {
     // With fewer, the logarithm of a rate or of a mean is too far from normal.
-    private const int FewestEliminations = 10;
+    private const int MinEliminations = 10;
 
-    // The share of steady rates that the test of the two halves of the tail rejects.
-    private const double FalseAlarms = 0.01;
-
-    // With no more than this share of the runs left, their rate is a small correction, and need not be known to have settled.
+    // With no more than this share of the runs left, their rate is a small correction, and need not be known to have
+    // settled.
     private const double FewLeft = 0.05;
 
     /// <param name="runs">Of extinction detail.</param>
@@ -56,86 +56,49 @@ internal sealed record Persistence(
     /// <param name="settled">From when on their rate of elimination should be steady. It may be infinite.</param>
     public static Persistence Of(EnsembleStatistics runs, IReadOnlyList<double> times, double settled)
     {
-        long count = runs.Replicates;
-        long[] gone = runs.Eliminated;
-        int end = times.Count - 1;
-        if (gone[end] == count)
+        var curve = new SurvivalCurve(times, runs.Eliminated, runs.Replicates);
+        double horizon = times[^1];
+        long left = runs.Replicates - runs.Eliminated[^1];
+        if (left == 0)
         {
-            SampleSummary seen = runs.EliminationTimes.Summarise();
-            return count < FewestEliminations && seen.Mean > 0
-                ? Seen(runs, times[end], "there are too few runs for an interval. Raise --replicates")
-                : WithError(
-                    PersistenceMethod.Observed,
-                    seen.Mean,
-                    StudentT.InvCDF(0, 1, Math.Max(1, count - 1), 0.975) * seen.StandardError
-                );
+            return Observed(runs, horizon);
         }
 
-        bool hasSettled = 2 * settled <= times[end];
-        if (!hasSettled && count - gone[end] > FewLeft * count)
+        bool hasSettled = 2 * settled <= horizon;
+        if (!hasSettled && left > FewLeft * runs.Replicates)
         {
-            return Seen(
-                runs,
-                times[end],
-                double.IsFinite(settled)
-                    ? "the runs were not followed for long enough to die out at a steady rate. Raise --until"
-                    : "some runs outlasted the time for which they were followed, and this model gives no ground to expect a steady rate. Raise --until"
-            );
+            string reason = double.IsFinite(settled)
+                ? "the runs were not followed for long enough to die out at a steady rate"
+                : "some runs outlasted the time for which they were followed, "
+                    + "and this model gives no ground to expect a steady rate";
+            return Seen(runs, horizon, $"{reason}. Raise 'until'");
         }
 
-        int cut = Enumerable.Range(0, end + 1).First(k => hasSettled ? times[k] >= settled : 2 * gone[k] >= count);
-        double Exposure(int from, int to) =>
-            Enumerable
-                .Range(from, to - from)
-                .Sum(k => (times[k + 1] - times[k]) * (count - (gone[k] + gone[k + 1]) / 2.0));
-        (long late, double exposure) = (gone[end] - gone[cut], Exposure(cut, end));
-
-        // At a steady rate the eliminations fall into two stretches in proportion to the time at risk in each.
-        int middle = Enumerable.Range(cut + 1, end - cut).FirstOrDefault(k => Exposure(cut, k) >= exposure / 2, end);
-        if (!IsLikely(gone[middle] - gone[cut], late, Exposure(cut, middle) / exposure))
+        int cut = hasSettled ? curve.FirstAt(settled) : curve.Median;
+        if (!curve.HasSteadyRateAfter(cut))
         {
-            return Seen(runs, times[end], "the runs were not seen to die out at a steady rate. Raise --until");
+            return Seen(runs, horizon, "the runs were not seen to die out at a steady rate. Raise 'until'");
         }
 
-        double left = (double)(count - gone[cut]) / count,
-            before = Exposure(0, cut) / count;
-        if (late < FewestEliminations)
+        if (curve.EliminatedAfter(cut) >= MinEliminations)
         {
-            double bound = before + left * exposure / Gamma.InvCDF(late + 1, 1, 0.975);
-            Persistence plain = Seen(
-                runs,
-                times[end],
-                "too few runs died out to measure their rate. Raise --replicates or --until"
-            );
-            return hasSettled && bound > plain.Low
-                ? plain with
-                {
-                    Method = PersistenceMethod.RateBound,
-                    Low = bound,
-                }
-                : plain;
+            (double mean, double standardError) = curve.MeanWithExponentialTail(cut);
+            return WithError(PersistenceMethod.ExponentialTail, mean, Estimate.Z * standardError);
         }
 
-        // The delta method. A run counts with its own time if it ended by the cut, and otherwise with the cut plus the mean wait.
-        double wait = exposure / late,
-            mean = before + left * wait;
-        double spread =
-            left * Math.Pow(times[cut] + wait - mean, 2)
-            + Enumerable
-                .Range(0, cut + 1)
-                .Sum(k =>
-                    Math.Pow((k == 0 ? 0 : (times[k - 1] + times[k]) / 2) - mean, 2)
-                    * (gone[k] - (k == 0 ? 0 : gone[k - 1]))
-                    / count
-                );
-        return WithError(
-            PersistenceMethod.ExponentialTail,
-            mean,
-            Estimate.Z * Math.Sqrt(spread / count + Math.Pow(left * wait, 2) / late)
+        Persistence plain = Seen(
+            runs,
+            horizon,
+            "too few runs died out to measure their rate. Raise 'replicates' or 'until'"
         );
+        double bound = curve.LowerBoundWithExponentialTail(cut);
+        bool isTighter = hasSettled && bound > plain.Low;
+        return isTighter ? plain with { Method = PersistenceMethod.RateBound, Low = bound } : plain;
     }
 
-    /// <summary>From splitting over a horizon by half of which the rate is steady. Null if it is not to be believed.</summary>
+    /// <summary>
+    /// From splitting over a horizon by half of which the rate is steady. Null if it is not to be believed.
+    /// </summary>
     /// <param name="splitting">Its result.</param>
     /// <param name="reason">Why there is no mean, should it give only a bound.</param>
     public static Persistence? Of(SplittingResult splitting, string? reason) =>
@@ -144,10 +107,10 @@ internal sealed record Persistence(
             { MeanTime: { } time } => new(PersistenceMethod.Splitting, time.Value, time.Low, time.High),
 
             // The rate is highest if every elimination fell in the second half.
-            { IsSound: true, Extinction.High: < 1 and var most } => new(
+            { IsSound: true, Extinction.High: < 1 and var highest } => new(
                 PersistenceMethod.RateBound,
                 null,
-                (1 - most) * splitting.Times[^1] / 2 / -SpecialFunctions.Log1p(-most),
+                (1 - highest) * splitting.Times[^1] / 2 / -SpecialFunctions.Log1p(-highest),
                 null,
                 reason
             ),
@@ -165,7 +128,8 @@ internal sealed record Persistence(
             ? new(method, mean, mean * Math.Exp(-error / mean), mean * Math.Exp(error / mean))
             : new(method, 0, 0, 0);
 
-    // The mean of the times cut off at the horizon is below the true mean. No variable in [0, 1] varies more than one that is 0 or 1, so Wilson's limit serves.
+    // The mean of the times cut off at the horizon is below the true mean. No variable in [0, 1] varies more than one
+    // that is 0 or 1, so Wilson's limit serves.
     private static Persistence Seen(EnsembleStatistics runs, double horizon, string reason)
     {
         SampleSummary seen = runs.EliminationTimes.Summarise();
@@ -179,8 +143,15 @@ internal sealed record Persistence(
         );
     }
 
-    // Both tails of the binomial distribution, through the beta function, which takes counts of any size.
-    private static bool IsLikely(long successes, long trials, double chance) =>
-        (successes == trials || Beta.CDF(trials - successes, successes + 1, Math.Max(0, 1 - chance)) >= FalseAlarms / 2)
-        && (successes == 0 || Beta.CDF(successes, trials - successes + 1, Math.Min(1, chance)) >= FalseAlarms / 2);
+    private static Persistence Observed(EnsembleStatistics runs, double horizon)
+    {
+        SampleSummary seen = runs.EliminationTimes.Summarise();
+        if (runs.Replicates < MinEliminations && seen.Mean > 0)
+        {
+            return Seen(runs, horizon, "there are too few runs for an interval. Raise 'replicates'");
+        }
+
+        double quantile = StudentT.InvCDF(0, 1, Math.Max(1, runs.Replicates - 1), 0.975);
+        return WithError(PersistenceMethod.Observed, seen.Mean, quantile * seen.StandardError);
+    }
 }

@@ -13,14 +13,14 @@ internal sealed class ThresholdSearch
     private const int MaxSteps = 14;
 
     // The search ends once no two neighbouring probes differ by more than this.
-    private const double LargestGap = 0.3;
+    private const double MaxGap = 0.3;
 
     // A probe with a chance outside these is off the slope.
-    private const double Unlikely = 0.1,
-        Likely = 0.9;
+    private const double Unlikely = 0.1;
+    private const double Likely = 0.9;
 
     // The chances to aim for: close together about one half, and one in each tail for the figure.
-    private static readonly double[] Aims = [0.04, 0.25, 0.42, 0.58, 0.75, 0.96];
+    private static readonly double[] TargetChances = [0.04, 0.25, 0.42, 0.58, 0.75, 0.96];
 
     private readonly ParameterGrid grid;
     private readonly SortedList<double, double> chances = [];
@@ -28,19 +28,21 @@ internal sealed class ThresholdSearch
     private ThresholdSearch(ParameterGrid grid) => this.grid = grid;
 
     /// <summary>The most points that it adds at one size.</summary>
-    public static int MaxPoints => Aims.Length;
+    public static int MaxPoints => TargetChances.Length;
 
     private bool IsBracketed => (chances.Values[0] > 0.5) != (chances.Values[^1] > 0.5);
 
-    /// <summary>For each size, the values to add to the grid's. None where both ends of the range are on one side of a half.</summary>
-    public static double[][] Run(IReadOnlyList<Landscape> sizes, ParameterGrid grid, int runs, Workload work)
+    /// <summary>
+    /// For each size, the values to add to the grid's. None where both ends of the range are on one side of a half.
+    /// </summary>
+    public static double[][] Run(IReadOnlyList<EquilibriaAtSize> sizes, ParameterGrid grid, int runs, Workload work)
     {
         ThresholdSearch[] searches = [.. sizes.Select(_ => new ThresholdSearch(grid))];
         for (int step = 1; step <= MaxSteps; step++)
         {
             (int Size, double Value)[] probes =
             [
-                .. searches.SelectMany((search, size) => search.Next().Select(value => (size, value))),
+                .. searches.SelectMany((search, size) => search.NextProbes().Select(value => (size, value))),
             ];
             if (probes.Length == 0)
             {
@@ -61,24 +63,35 @@ internal sealed class ThresholdSearch
 
         return [.. searches.Select(search => search.Points())];
 
-        EnsembleJob Pilot(Landscape size, double value) =>
-            size.Runs(size.StartAt(value).Counts, value, runs, Purpose.Pilot);
+        EnsembleJob Pilot(EquilibriaAtSize size, double value) =>
+            size.Runs(value, size.StartAt(value).Counts, runs, Purpose.Pilot);
     }
 
-    // The probes from the last clear one on one side to the first on the other, by rising chance. Sorting irons out their noise.
+    // The probes from the last clear one on one side to the first on the other, by rising chance. Sorting irons out
+    // their noise.
     private (double Share, double Chance)[] Slope()
     {
         IEnumerable<double> values = chances.Values[0] > 0.5 ? chances.Keys.Reverse() : chances.Keys;
         (double Share, double Chance)[] rising = [.. values.Select(grid.ShareOf).Zip(chances.Values.Order())];
-        return rising[
-            Math.Max(0, rising.Count(probe => probe.Chance < Unlikely) - 1)..Math.Min(
-                rising.Length,
-                rising.Count(probe => probe.Chance <= Likely) + 1
-            )
-        ];
+        int first = Math.Max(0, rising.Count(probe => probe.Chance < Unlikely) - 1);
+        int end = Math.Min(rising.Length, rising.Count(probe => probe.Chance <= Likely) + 1);
+        return rising[first..end];
     }
 
-    private double[] Next()
+    // The share of the range at which the probes, joined by straight lines, reach a chance.
+    private static double ShareAt((double Share, double Chance)[] slope, double chance)
+    {
+        int next = Array.FindIndex(slope, probe => probe.Chance >= chance);
+        if (next <= 0)
+        {
+            return next < 0 ? slope[^1].Share : slope[0].Share;
+        }
+
+        double between = (chance - slope[next - 1].Chance) / (slope[next].Chance - slope[next - 1].Chance);
+        return double.Lerp(slope[next - 1].Share, slope[next].Share, between);
+    }
+
+    private double[] NextProbes()
     {
         if (chances.Count == 0)
         {
@@ -93,7 +106,7 @@ internal sealed class ThresholdSearch
         (double Share, double Chance)[] slope = Slope();
         var (low, high) = slope.Zip(slope.Skip(1)).MaxBy(pair => pair.Second.Chance - pair.First.Chance);
         double middle = grid.ValueAt((low.Share + high.Share) / 2, Math.Abs(high.Share - low.Share) / 2);
-        return high.Chance - low.Chance <= LargestGap || chances.ContainsKey(middle) ? [] : [middle];
+        return high.Chance - low.Chance <= MaxGap || chances.ContainsKey(middle) ? [] : [middle];
     }
 
     private double[] Points()
@@ -104,19 +117,8 @@ internal sealed class ThresholdSearch
         }
 
         (double Share, double Chance)[] slope = Slope();
-        double ShareAt(double chance) =>
-            Array.FindIndex(slope, probe => probe.Chance >= chance) switch
-            {
-                < 0 => slope[^1].Share,
-                0 => slope[0].Share,
-                var k => double.Lerp(
-                    slope[k - 1].Share,
-                    slope[k].Share,
-                    (chance - slope[k - 1].Chance) / (slope[k].Chance - slope[k - 1].Chance)
-                ),
-            };
-        double[] shares = [.. Aims.Select(ShareAt)];
-        double spacing = Math.Abs(shares[^2] - shares[1]) / (Aims.Length - 3);
+        double[] shares = [.. TargetChances.Select(chance => ShareAt(slope, chance))];
+        double spacing = Math.Abs(shares[^2] - shares[1]) / (TargetChances.Length - 3);
         List<double> taken = [.. grid.Values];
         foreach (double value in shares.Select(share => grid.ValueAt(share, spacing)))
         {

@@ -3,12 +3,14 @@ using MalariaStochastic.Analysis.SteadyStates;
 namespace MalariaStochastic.Studies.Noise;
 
 /// <summary>
-/// Rounds a state of the ODE to individuals. Rounding each count alone would change conserved totals, and with them R0, so
-/// the totals are kept at the initial state's and the counts move one at a time to the nearest state that allows that.
+/// Rounds a state of the ODE to individuals. Rounding each count alone would change conserved totals, and with them R0,
+/// so the totals are kept at the initial state's and the counts move one at a time to the nearest state that allows
+/// that.
 /// </summary>
 internal static class WholeCounts
 {
-    // A total's weights come from a numerical null space, so a count that follows from them is whole only to about this.
+    // A total's weights come from a numerical null space, so a count that follows from them is whole only to about
+    // this.
     private const double NearlyWhole = 1e-6;
 
     // In squared individuals. No closeness is worth a negative count or a fraction.
@@ -20,63 +22,73 @@ internal static class WholeCounts
     public static double[] Nearest(double[] state, double[] initial, IReadOnlyList<ConservedTotal> totals)
     {
         double[] wanted = [.. state.Select((count, i) => Math.Max(0, double.IsNaN(count) ? initial[i] : count))];
-        double[] sums =
-        [
-            .. totals.Select(total =>
-                total.Weights.All(double.IsInteger) ? Round(total.Of(initial)) : total.Of(initial)
-            ),
-        ];
+        double SumOf(ConservedTotal total) =>
+            total.Weights.All(double.IsInteger) ? Round(total.Of(initial)) : total.Of(initial);
 
         // A state borrowed from another value of the parameter may have other totals.
-        foreach ((ConservedTotal total, double sum) in totals.Zip(sums))
+        foreach (ConservedTotal total in totals.Where(total => total.Weights.All(weight => weight >= 0)))
         {
-            if (total.Weights.All(weight => weight >= 0) && total.Of(wanted) is > 0 and var present)
-            {
-                wanted = [.. wanted.Select((count, i) => total.Weights[i] > 0 ? count * (sum / present) : count)];
-            }
+            double present = total.Of(wanted);
+            double factor = present > 0 ? SumOf(total) / present : 1;
+            Array.ForEach(total.Members, i => wanted[i] *= factor);
         }
 
-        double[] counts = Completed([.. wanted.Select(Round)]);
-        int[] free =
-        [
-            .. Enumerable
-                .Range(0, counts.Length)
-                .Where(i => totals.Any(total => total.Weights[i] != 0) && totals.All(total => total.Dependent != i)),
-        ];
-        for (int moves = 0; moves < free.Length; moves++)
+        double[] counts = Array.ConvertAll(wanted, Round);
+        foreach (ConservedTotal total in totals)
         {
-            double[] best = free.SelectMany(i => new[] { Moved(i, -1), Moved(i, 1) }).Prepend(counts).MinBy(Misfit)!;
-            if (best == counts)
-            {
-                break;
-            }
-
-            counts = best;
+            counts[total.Dependent] += SumOf(total) - total.Of(counts);
         }
 
-        return [.. counts.Select(count => Math.Max(0, Round(count)))];
+        Improve(counts, wanted, [.. Moves(totals)]);
+        return Array.ConvertAll(counts, count => Math.Max(0, Round(count)));
+    }
 
-        double[] Moved(int compartment, int by) =>
-            Completed([.. counts.Select((count, i) => i == compartment ? count + by : count)]);
-
-        double[] Completed(double[] candidate)
+    // One individual fewer or more in a compartment, with the changes to dependents that keep the totals.
+    private static IEnumerable<(int Compartment, double Change)[]> Moves(IReadOnlyList<ConservedTotal> totals)
+    {
+        var totalsOf = totals
+            .SelectMany(total => total.Members.Where(i => i != total.Dependent).Select(i => (Member: i, Total: total)))
+            .GroupBy(pair => pair.Member, pair => pair.Total);
+        foreach (IGrouping<int, ConservedTotal> member in totalsOf.OrderBy(member => member.Key))
         {
-            foreach ((ConservedTotal total, double sum) in totals.Zip(sums))
+            foreach (double by in (double[])[-1, 1])
             {
-                candidate[total.Dependent] += sum - total.Of(candidate);
+                yield return
+                [
+                    (member.Key, by),
+                    .. member.Select(total => (total.Dependent, -by * total.Weights[member.Key])),
+                ];
+            }
+        }
+    }
+
+    // Takes the best move for as long as one helps.
+    private static void Improve(double[] counts, double[] wanted, (int Compartment, double Change)[][] moves)
+    {
+        double Gain((int Compartment, double Change)[] move) =>
+            move.Sum(part =>
+                Misfit(counts[part.Compartment], wanted[part.Compartment])
+                - Misfit(counts[part.Compartment] + part.Change, wanted[part.Compartment])
+            );
+        for (int taken = 0; taken < moves.Length / 2; taken++)
+        {
+            (int Compartment, double Change)[] best = moves.MaxBy(Gain)!;
+            if (!(Gain(best) > 0))
+            {
+                return;
             }
 
-            return candidate;
+            foreach ((int compartment, double change) in best)
+            {
+                counts[compartment] += change;
+            }
         }
+    }
 
-        double Misfit(double[] candidate) =>
-            candidate
-                .Select(
-                    (count, i) =>
-                        Math.Pow(count - wanted[i], 2)
-                        + Forbidden * (Math.Max(0, -count) + (Math.Abs(count - Round(count)) > NearlyWhole ? 1 : 0))
-                )
-                .Sum();
+    private static double Misfit(double count, double wanted)
+    {
+        bool isFraction = Math.Abs(count - Round(count)) > NearlyWhole;
+        return Math.Pow(count - wanted, 2) + Forbidden * (Math.Max(0, -count) + (isFraction ? 1 : 0));
     }
 
     private static double Round(double count) => Math.Round(count, MidpointRounding.AwayFromZero);

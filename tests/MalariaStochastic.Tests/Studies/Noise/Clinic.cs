@@ -45,7 +45,7 @@ internal static class Clinic
     public static MasterSolution Master(double people, double beta) =>
         Master(people, beta, Infected(people, Share(beta)));
 
-    public static Landscape Landscape(
+    public static EquilibriaAtSize Equilibria(
         double people,
         ulong seed = 1,
         double until = 50,
@@ -54,17 +54,18 @@ internal static class Clinic
     ) =>
         new(
             Scenario.With(Scenario.Run with { Seed = seed, Until = until }),
-            people,
-            new Bifurcation(Scenario.With("people", people).Model, "beta", from, to),
+            new("people", people),
+            Bifurcation.Of(Scenario.With("people", people).Model, "beta", from, to),
             default
         );
 
     public static IReadOnlyList<SizeOutcome> Study(int runs, EngineKind engine, params double[] people) =>
-        new NoiseStudy(
-            Scenario.With(Scenario.Run with { Engine = engine }),
-            new(Scenario.Model, "beta", 1.5, 3.5),
-            new("people", people),
-            runs,
-            default
-        ).Simulate(new Workload())!;
+        NoiseStudy
+            .Run(
+                Scenario.With(Scenario.Run with { Engine = engine }),
+                Bifurcation.Of(Scenario.Model, "beta", 1.5, 3.5),
+                new(new("people", people), runs),
+                new Workload()
+            )!
+            .Sizes;
 }

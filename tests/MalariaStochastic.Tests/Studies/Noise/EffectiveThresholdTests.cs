@@ -6,7 +6,8 @@ namespace MalariaStochastic.Tests.Studies.Noise;
 
 public class EffectiveThresholdTests
 {
-    // A Gompertz curve, which is as lopsided as real ones. Fewer than 925 of 1,000 true 95% intervals hold the truth 3e-4 of the time.
+    // A Gompertz curve, which is as lopsided as real ones. Fewer than 925 of 1,000 true 95% intervals hold the truth
+    // 3e-4 of the time.
     [Theory]
     [InlineData(0.1, 200)]
     [InlineData(0.5, 200)]

@@ -3,7 +3,10 @@ using MathNet.Numerics.Distributions;
 
 namespace MalariaStochastic.Tests.Studies.Noise;
 
-/// <summary>The whole study against the master equation. Each comparison has a false-alarm rate of at most 1e-5, and there are under 100.</summary>
+/// <summary>
+/// The whole study against the master equation. Each comparison has a false-alarm rate of at most 1e-5, and there are
+/// under 100.
+/// </summary>
 public class NoiseStudyTests
 {
     private const int Runs = 2000;
@@ -28,8 +31,8 @@ public class NoiseStudyTests
             {
                 double infected = Clinic.Infected(people, Clinic.Share(point.Value));
                 Assert.Equal(point.Value < Clinic.Fold ? StartKind.Fold : StartKind.Endemic, point.Start);
-                Assert.Equal([people - infected, infected], point.Fate.Counts);
-                AssertCouldGive(Clinic.Master(people, point.Value).Probability, point.Fate.Extinction);
+                Assert.Equal([people - infected, infected], point.Outcome.Counts);
+                AssertCouldGive(Clinic.Master(people, point.Value).Probability, point.Outcome.Extinction);
             }
         }
     }
@@ -79,14 +82,14 @@ public class NoiseStudyTests
             Basin basin = size.Basin.Value!;
             Assert.Equal([new(0, false), new(1, true)], basin.Steps);
             Assert.Equal(BasinLine.Positions, basin.Points.Select(point => point.Position));
-            foreach ((double position, Fate fate, bool? falls) in basin.Points)
+            foreach ((double position, EnsembleOutcome outcome, bool? falls) in basin.Points)
             {
                 double infected = Clinic.Infected(
                     size.Size!.Value,
                     position < 1 ? double.Lerp(stable, unstable, position) : unstable * (2 - position)
                 );
-                Assert.Equal((infected, position == 1 ? null : position > 1), (fate.Infected, falls));
-                AssertCouldGive(Clinic.Master(size.Size.Value, 2.3, infected).Probability, fate.Extinction);
+                Assert.Equal((infected, position == 1 ? null : position > 1), (outcome.Infected, falls));
+                AssertCouldGive(Clinic.Master(size.Size.Value, 2.3, infected).Probability, outcome.Extinction);
             }
         }
     }

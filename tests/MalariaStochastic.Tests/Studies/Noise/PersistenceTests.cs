@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis.Bifurcations;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Studies.Noise;
@@ -11,10 +12,10 @@ public class PersistenceTests
     [Fact]
     public void Intervals_from_mostly_censored_runs_hold_the_true_mean()
     {
-        Landscape landscape = Clinic.Landscape(140);
+        EquilibriaAtSize size = Clinic.Equilibria(140);
         double truth = Clinic.Master(140, 2.3).MeanTime!.Value,
-            settled = EscapeTime.At(landscape, 2.3);
-        Scenario scenario = landscape.From(landscape.StartAt(2.3).Counts, 2.3, Purpose.Persistence);
+            settled = EscapeTime.At(size, 2.3);
+        Scenario scenario = size.ScenarioAt(2.3, size.StartAt(2.3).Counts, Purpose.Persistence);
         scenario = scenario.With(scenario.Run with { Until = 80, Every = 0.2, Replicates = 128 });
         IReadOnlyList<EnsembleStatistics> sets = new Workload().Simulate(
             "Runs",
@@ -40,7 +41,7 @@ public class PersistenceTests
     [Fact]
     public void Splitting_measures_a_time_that_no_run_sees()
     {
-        Lifetime found = LongRuns.Run([new(Clinic.Landscape(400, until: 1), 2.3)], 256, new())![0];
+        Lifetime found = LongRuns.Run([LongRuns.At(Clinic.Equilibria(400, until: 1), 2.3)], 256, new())![0];
         Assert.Equal(PersistenceMethod.Splitting, found.Time.Method);
         Assert.InRange(found.Time.High!.Value / found.Time.Low, 1, 1.5);
         Close.To(
@@ -53,7 +54,7 @@ public class PersistenceTests
     [Fact]
     public void Without_the_work_for_splitting_there_is_only_a_bound()
     {
-        Lifetime found = LongRuns.Run([new(Clinic.Landscape(1600), 2.3)], 8, new())![0];
+        Lifetime found = LongRuns.Run([LongRuns.At(Clinic.Equilibria(1600), 2.3)], 8, new())![0];
         Assert.True(
             found
                 is {
@@ -64,7 +65,8 @@ public class PersistenceTests
         Assert.InRange(found.Time.Low, found.FollowedTo, 8 * found.FollowedTo / Math.Log(40) + found.FollowedTo / 2);
     }
 
-    // Half of the runs end at once and the rest after 1,000 on average, so the early rate would give far too short a time.
+    // Half of the runs end at once and the rest after 1,000 on average, so the early rate would give far too short a
+    // time.
     [Theory]
     [InlineData(1)]
     [InlineData(30)]
@@ -104,7 +106,7 @@ public class PersistenceTests
                 Sketch.Of("I", "S = 45, I = 5", transitions, "b = 2", "populations = { N = ['S', 'I'] }"),
                 new() { Until = 1 }
             );
-            return EscapeTime.At(new(scenario, null, new(scenario.Model, "b", 1.5, 3), default), 2);
+            return EscapeTime.At(new(scenario, null, Bifurcation.Of(scenario.Model, "b", 1.5, 3), default), 2);
         }
     }
 }

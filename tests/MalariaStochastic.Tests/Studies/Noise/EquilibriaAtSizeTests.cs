@@ -1,32 +1,38 @@
 using CsCheck;
+using MalariaStochastic.Analysis.Bifurcations;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Studies.Noise;
 
 namespace MalariaStochastic.Tests.Studies.Noise;
 
-public class LandscapeTests
+public class EquilibriaAtSizeTests
 {
     [Fact]
     public void The_villages_runs_start_from_the_state_that_its_file_gives()
     {
         var village = Scenario.Load("eguda-village");
-        var landscape = new Landscape(village, 1, new(village.Model, "beta_c", 0.1, 0.3), default);
-        Assert.Equal(village.Model.InitialCounts(), landscape.StartAt(0.17).Counts);
+        var size = new EquilibriaAtSize(
+            village,
+            new("size", 1),
+            Bifurcation.Of(village.Model, "beta_c", 0.1, 0.3),
+            default
+        );
+        Assert.Equal(village.Model.InitialCounts(), size.StartAt(0.17).Counts);
     }
 
     [Fact]
     public void A_fold_or_an_own_value_outside_the_range_is_still_found()
     {
-        Landscape landscape = Clinic.Landscape(1000, from: 1, to: 1.5);
+        EquilibriaAtSize size = Clinic.Equilibria(1000, from: 1, to: 1.5);
         Assert.Equal(
             (StartKind.Fold, Clinic.Infected(1000, Clinic.Share(1))),
-            (landscape.StartAt(1).Kind, landscape.StartAt(1).Counts[1])
+            (size.StartAt(1).Kind, size.StartAt(1).Counts[1])
         );
         Assert.Equal(
             (StartKind.Endemic, Clinic.Infected(1000, Clinic.Share(2.3))),
-            (landscape.StartAt(2.3).Kind, landscape.StartAt(2.3).Counts[1])
+            (size.StartAt(2.3).Kind, size.StartAt(2.3).Counts[1])
         );
-        Close.To(Clinic.Fold, Assert.Single(landscape.Folds).Value, 1e-8);
+        Close.To(Clinic.Fold, Assert.Single(size.Folds).Value, 1e-8);
     }
 
     [Fact]
