@@ -155,7 +155,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
 
     private void RequireSettable(Model model, string name)
     {
-        if (model.ParameterIndex(name) >= 0 || model.CompartmentIndex(name) >= 0)
+        if (model.CanSet(name))
         {
             return;
         }

@@ -178,7 +178,8 @@ internal sealed class NoiseFindings(NoiseResult result)
                 ? ""
                 : $" The mean{AtAll(extrapolated)} is longer than the runs were followed, "
                     + "so it assumes that they go on dying out at a steady rate.";
-        return $"At {AtFocus} infection lasts on average {Each(sizes, size => Lasts(size.Lifetime.Value!.Time))}.{caveat}";
+        string times = Each(sizes, size => Lasts(size.Lifetime.Value!.Time));
+        return $"At {AtFocus} infection lasts on average {times}.{caveat}";
     }
 
     private string Lasts(Persistence time) =>

@@ -126,7 +126,8 @@ internal sealed class NoiseReport(NoiseResult result, NoiseFindings findings)
         );
         page.Paragraph(
             "The effective threshold belongs to this horizon. A longer one gives chance more time, and moves it "
-                + $"further into the values at which the ODE keeps infection. {NoiseResults.PointsFile} has every point."
+                + "further into the values at which the ODE keeps infection. "
+                + $"{NoiseResults.PointsFile} has every point."
         );
     }
 

@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis.SteadyStates;
-using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 
@@ -59,7 +58,7 @@ internal sealed record Bifurcation
         Crossings.Where(crossing => crossing.Kind == CrossingKind.Fold).Select(crossing => crossing.Point);
 
     /// <param name="model">The model.</param>
-    /// <param name="name">A parameter, or a compartment whose initial count is to vary.</param>
+    /// <param name="name">A parameter, a compartment whose initial count is to vary, or an array of either.</param>
     /// <param name="from">The lower end of the range.</param>
     /// <param name="to">The upper end.</param>
     /// <param name="cancellation">Stops the work.</param>
@@ -72,13 +71,14 @@ internal sealed record Bifurcation
         CancellationToken cancellation = default
     )
     {
+        (model, name, string? tiedElements) = VariedInput.Of(model, name);
         Check(model, name, from, to);
         int parameter = model.ParameterIndex(name);
         double own =
             parameter >= 0 ? model.ParameterValues()[parameter] : model.InitialCounts()[model.CompartmentIndex(name)];
         var axis = new ParameterAxis(from, to);
         var system = new SteadySystem(new(model, name), from, to, cancellation);
-        var diseaseFree = new DiseaseFreeBranch(system, cancellation);
+        var diseaseFree = new DiseaseFreeBranch(system, name, cancellation);
         DiseaseFreeFindings findings = DiseaseFreeScan.Run(diseaseFree, system.Field, axis);
         ImmutableArray<Threshold> thresholds = ThresholdsOf(system, diseaseFree, findings, axis);
         var search = new DiagramSearch(system, axis, diseaseFree, findings, cancellation);
@@ -107,7 +107,9 @@ internal sealed record Bifurcation
                 .. ConstantRates.Notes(changing),
                 .. EquilibriumNotes.OnSystem(system, middle),
                 .. search.Notes(name),
-                .. HostNotes(model),
+                .. findings.Grid.Any(value => diseaseFree.R0(value).Exists) ? diseaseFree.R0Notes : [],
+                .. Introduced("For the figures and the host-to-host number,", model.Hosts().Warning),
+                .. Introduced("In this diagram,", tiedElements),
             ],
             Equations = system,
             DiseaseFree = diseaseFree,
@@ -126,21 +128,10 @@ internal sealed record Bifurcation
     /// <summary>The endemic equilibria, stable and unstable, at a value in the range, by rising infection.</summary>
     public List<BranchPoint> EndemicAt(double value) => PieceStates.EndemicAt(Equations, Pieces, value);
 
-    private static string[] HostNotes(Model model) =>
-        model.Hosts().Warning is { } warning ? [$"For the figures and the host-to-host number, {warning}"] : [];
+    private static string[] Introduced(string lead, string? warning) => warning is null ? [] : [$"{lead} {warning}"];
 
     private static void Check(Model model, string name, double from, double to)
     {
-        if (model.ParameterIndex(name) < 0 && model.CompartmentIndex(name) < 0)
-        {
-            IEnumerable<string> names = model
-                .Parameters.Select(p => p.Name)
-                .Concat(model.Compartments.Select(c => c.Name));
-            throw new ScenarioException(
-                $"'{name}' cannot be varied: it is not a parameter or a compartment.{Spelling.Hint(name, names)}"
-            );
-        }
-
         if (!(to - from > 1e-9 * Math.Max(Math.Abs(from), Math.Abs(to)) && double.IsFinite(to - from)))
         {
             throw new ScenarioException(

@@ -12,6 +12,7 @@ internal sealed class DiseaseFreeBranch
 {
     private readonly SteadySystem system;
     private readonly Invasion invasion;
+    private readonly ReproductionSolver solver;
     private readonly CancellationToken cancellation;
     private readonly bool moves;
     private readonly ConcurrentDictionary<double, Answer<double[]>> states = [];
@@ -19,14 +20,18 @@ internal sealed class DiseaseFreeBranch
     private readonly ConcurrentDictionary<double, Answer<double>> r0 = [];
     private readonly ConcurrentDictionary<double, Answer<double>> r0Host = [];
 
-    public DiseaseFreeBranch(SteadySystem system, CancellationToken cancellation)
+    public DiseaseFreeBranch(SteadySystem system, string name, CancellationToken cancellation)
     {
         this.system = system;
         this.cancellation = cancellation;
         invasion = new(system.Field);
+        solver = new(system.Field.Model, name);
         Rewriter clear = Invasion.Clearing(system.Field.Model);
         moves = system.Field.Rates.Select(clear.Rewrite).Concat(system.Field.Initial).Any(e => e.UsesParameters);
     }
+
+    /// <summary>How terms were sorted into new infections and transfers, if they had to be.</summary>
+    public IEnumerable<string> R0Notes => solver.Notes;
 
     public Answer<double[]> StateAt(double value)
     {
@@ -43,13 +48,11 @@ internal sealed class DiseaseFreeBranch
     public double? R0At(double value) => R0(value) is { Exists: true } known ? known.Value : null;
 
     public Answer<double> R0Host(double value) =>
-        r0Host.GetOrAdd(value, _ => GenerationAt(value).Then(generation => generation.HostToHost(system.Field.Model)));
+        r0Host.GetOrAdd(value, _ => GenerationAt(value).Then(solver.HostToHost));
 
     // A large model's matrices are too big to keep for every value.
     private Answer<NextGeneration> GenerationAt(double value) =>
-        StateAt(value)
-            .Then(state => invasion.PerCapita(state, value))
-            .Then(rates => NextGeneration.From(system.Field.Model, rates));
+        StateAt(value).Then(state => solver.GenerationAt(state, [value]));
 
     private BranchPoint? Describe(double value) =>
         StateAt(value).Value is { } state && system.Describe(state, value) is { } found ? new(value, found) : null;

@@ -34,7 +34,8 @@ internal static class NoiseWarnings
             if (emptied.Length > 0)
             {
                 yield return $"Rounding the endemic state to whole individuals leaves nobody infected{at} where "
-                    + $"{plan.Diagram.Name} is {NameText.List(emptied)}, so those runs begin with infection eliminated.";
+                    + $"{plan.Diagram.Name} is {NameText.List(emptied)}, "
+                    + "so those runs begin with infection eliminated.";
             }
 
             // A size has a diagram of its own, with its own limits.
