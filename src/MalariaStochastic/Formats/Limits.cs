@@ -31,7 +31,7 @@ internal static class Limits
     public const int TableRows = 100_000;
     public const int TableColumns = 20_000;
 
-    public static void Require(int count, int limit, string what, SourceSpan? place)
+    public static void Require(long count, int limit, string what, SourceSpan? place)
     {
         if (count > limit)
         {
