@@ -9,11 +9,12 @@ internal static class FreshNames
     public static string Claim(HashSet<string> taken, string wanted)
     {
         string name = wanted;
-        for (int suffix = 2; !taken.Add(name); suffix++)
+        for (int suffix = 2; taken.Contains(name); suffix++)
         {
             name = Invariant($"{wanted}_{suffix}");
         }
 
+        taken.Add(name);
         return name;
     }
 }

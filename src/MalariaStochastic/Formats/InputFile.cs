@@ -44,7 +44,7 @@ internal static class InputFile
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
             using var content = new MemoryStream();
             var block = new byte[1 << 16];
-            for (int count; (count = file.Read(block)) > 0; )
+            for (int count = file.Read(block); count > 0; count = file.Read(block))
             {
                 content.Write(block, 0, count);
                 Limits.RequireFileSize(content.Length, path, namedAt);

@@ -38,7 +38,8 @@ internal static partial class TextDecoding
     {
         var text = new char[bytes.Length];
         Encoding? legacy = null;
-        for (int length = 0; ; )
+        int length = 0;
+        while (true)
         {
             Utf8.ToUtf16(bytes, text.AsSpan(length), out int read, out int written, replaceInvalidSequences: false);
             length += written;
@@ -60,14 +61,15 @@ internal static partial class TextDecoding
             .Match(Encoding.Latin1.GetString(bytes[..Math.Min(bytes.Length, SampleBytes)]))
             .Groups[1]
             .Value;
-        return name.Length == 0
-            ? null
-            : CodePagesEncodingProvider.Instance.GetEncoding(name)
-                ?? (
-                    name.ToUpperInvariant() is "ISO-8859-1" or "LATIN1"
-                        ? CodePagesEncodingProvider.Instance.GetEncoding(1252)
-                        : null
-                );
+        if (name.Length == 0)
+        {
+            return null;
+        }
+
+        // Text that is declared as Latin-1 is in practice Windows-1252, which extends it.
+        bool isLatin1 = name.ToUpperInvariant() is "ISO-8859-1" or "LATIN1";
+        EncodingProvider codePages = CodePagesEncodingProvider.Instance;
+        return codePages.GetEncoding(name) ?? (isLatin1 ? codePages.GetEncoding(1252) : null);
     }
 
     [GeneratedRegex("""\A\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")]

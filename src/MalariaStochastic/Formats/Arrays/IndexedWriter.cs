@@ -1,5 +1,6 @@
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Scenarios;
+using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 using static System.FormattableString;
 
@@ -81,7 +82,9 @@ internal sealed class IndexedWriter
 
         foreach (IGrouping<ArrayLine, DefinedElement> line in indexed.Tables.GroupBy(element => element.Line))
         {
-            ScenarioWriter.WriteTableHeading(writer, line.Key.Written.Key, tables[line.First().Element.Name]);
+            // The elements share their keys, so one whose times could be taken for codes speaks for all.
+            TimeTable example = line.Select(element => tables[element.Element.Name]).MaxBy(TableReader.LooksCoded)!;
+            ScenarioWriter.WriteTableHeading(writer, line.Key.Written.Key, example);
             foreach (DefinedElement element in line)
             {
                 string[] labels = line.Key.Key.RangeLabels(element.Match);

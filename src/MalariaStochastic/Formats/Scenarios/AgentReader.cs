@@ -16,12 +16,18 @@ internal sealed class AgentReader(Scope scope, ConstantReader constants)
             [
                 .. table
                     .Section("durations")
-                    .Select(entry => new Duration(transitions.IndexOf(entry.Key, entry.KeyPlace), ReadLaw(entry))),
+                    .Select(entry => new Duration(
+                        transitions.IndexOf(entry.Key, entry.KeyPlace),
+                        ReadDistribution(entry)
+                    )),
             ],
             [
                 .. table
                     .Section("exposure")
-                    .Select(entry => new Exposure(populations.IndexOf(entry.Key, entry.KeyPlace), ReadLaw(entry))),
+                    .Select(entry => new Exposure(
+                        populations.IndexOf(entry.Key, entry.KeyPlace),
+                        ReadDistribution(entry)
+                    )),
             ],
             transitions.IndicesOf(table["weighted"])
         );
@@ -44,11 +50,14 @@ internal sealed class AgentReader(Scope scope, ConstantReader constants)
         return traits;
     }
 
-    private Distribution ReadLaw(TomlValue written)
+    private Distribution ReadDistribution(TomlValue written)
     {
-        TokenReader tokens = (
-            written.Content is string ? written : throw written.Mismatch("a distribution such as \"fixed(10)\"")
-        ).Tokens();
+        if (written.Content is not string)
+        {
+            throw written.Mismatch("a distribution such as \"fixed(10)\"");
+        }
+
+        TokenReader tokens = written.Tokens();
         Token family = tokens.Next;
         (DistributionKind kind, string? spread) = family.Text switch
         {
@@ -79,18 +88,21 @@ internal sealed class AgentReader(Scope scope, ConstantReader constants)
         do
         {
             Token name = tokens.Take();
-            if ((name.Text != "mean" && name.Text != spread) || arguments.ContainsKey(name.Text) || !tokens.TakeIf("="))
+            bool isExpected = (name.Text == "mean" || name.Text == spread) && !arguments.ContainsKey(name.Text);
+            if (!isExpected || !tokens.Sees("="))
             {
                 throw tokens.Error(rule, name);
             }
 
+            tokens.Take();
             arguments[name.Text] = Argument(tokens, $"'{name.Text}'", written);
         } while (tokens.TakeIf(","));
         return arguments.Count == 2 ? arguments : throw tokens.Error(rule, family);
     }
 
-    private Expr Argument(TokenReader tokens, string role, TomlValue written) =>
-        constants.Require(new ExpressionParser(tokens, scope, role).Read(), written.Place, role, "positive", value =>
-            value > 0
-        );
+    private Expr Argument(TokenReader tokens, string role, TomlValue written)
+    {
+        Expr argument = new ExpressionParser(tokens, scope, role).Read();
+        return constants.Require(argument, written, role, "positive", value => value > 0);
+    }
 }

@@ -28,14 +28,12 @@ internal static partial class BuiltInScenarios
     /// </summary>
     public static SourceText? Find(string name)
     {
-        using Stream? resource = typeof(BuiltInScenarios).Assembly.GetManifestResourceStream(
-            Names.Contains(name) ? Folder + name + Extension : Folder
-        );
-        if (resource is null)
+        if (!Names.Contains(name))
         {
             return null;
         }
 
+        using Stream resource = typeof(BuiltInScenarios).Assembly.GetManifestResourceStream(Folder + name + Extension)!;
         using var reader = new StreamReader(resource);
         return new(name, ExtendedFile().Replace(TextDecoding.Tidy(reader.ReadToEnd()), "$1\""));
     }

@@ -1,4 +1,3 @@
-using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Toml;
 
@@ -8,18 +7,17 @@ namespace MalariaStochastic.Formats.Scenarios;
 internal sealed class ConstantReader(Scope scope, double[] parameters)
 {
     public Expr Read(TomlValue written, string role, string range, Predicate<double> isInRange) =>
-        Require(written.Expression(scope, role), written.Place, role, range, isInRange);
+        Require(written.Expression(scope, role), written, role, range, isInRange);
 
-    public Expr Require(Expr constant, SourceSpan place, string role, string range, Predicate<double> isInRange)
+    public Expr Require(Expr constant, TomlValue written, string role, string range, Predicate<double> isInRange)
     {
         double value = constant.Evaluate(parameters: parameters);
-        return double.IsFinite(value) && isInRange(value)
-            ? constant
-            : throw new ScenarioException(
-                FormattableString.Invariant(
-                    $"{role} must be {(double.IsFinite(value) ? range : "a finite number")}, not {value}."
-                ),
-                place
-            );
+        if (double.IsFinite(value) && isInRange(value))
+        {
+            return constant;
+        }
+
+        string wanted = double.IsFinite(value) ? range : "a finite number";
+        throw written.Error(FormattableString.Invariant($"{role} must be {wanted}, not {value}."));
     }
 }

@@ -101,8 +101,9 @@ internal static class Definitions
     {
         Dictionary<string, bool> finished = [];
         Stack<(string Name, int NextUse)> path = [];
-        foreach (string root in written.Keys.Where(name => finished.TryAdd(name, false)))
+        foreach (string root in written.Keys.Where(name => !finished.ContainsKey(name)))
         {
+            finished[root] = false;
             path.Push((root, 0));
             while (path.TryPop(out (string Name, int NextUse) step))
             {
@@ -115,11 +116,12 @@ internal static class Definitions
 
                 path.Push((step.Name, step.NextUse + 1));
                 string used = uses[step.Name][step.NextUse];
-                if (finished.TryAdd(used, false))
+                if (!finished.TryGetValue(used, out bool isFinished))
                 {
+                    finished[used] = false;
                     path.Push((used, 0));
                 }
-                else if (!finished[used])
+                else if (!isFinished)
                 {
                     throw Cycle(
                         [.. path.Reverse().Select(link => link.Name).SkipWhile(name => name != used), used],

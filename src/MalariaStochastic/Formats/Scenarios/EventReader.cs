@@ -28,12 +28,12 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         return [.. events.Items().Select(ReadOne)];
     }
 
-    private ModelEvent ReadOne(TomlValue written, int index)
+    private static void RequireConsistentKeys(TomlValue written)
     {
-        TomlTable table = written
-            .Table()
-            .Allowing("in [[events]]", "name", "at", "every", "when", "at_start", "set", "move");
-        (TomlValue? at, TomlValue? every, TomlValue? when) = (table["at"], table["every"], table["when"]);
+        TomlTable table = written.Table();
+        TomlValue? at = table["at"];
+        TomlValue? every = table["every"];
+        TomlValue? when = table["when"];
         if (at is not null && when is not null)
         {
             throw new ScenarioException("an event has either 'at' or 'when', not both.", when.KeyPlace);
@@ -71,12 +71,21 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         {
             throw set.Mismatch("a table such as { a = 0.1 }");
         }
+    }
 
+    private ModelEvent ReadOne(TomlValue written, int index)
+    {
+        TomlTable table = written
+            .Table()
+            .Allowing("in [[events]]", "name", "at", "every", "when", "at_start", "set", "move");
+        RequireConsistentKeys(written);
+        TomlValue? at = table["at"];
+        TomlValue? every = table["every"];
         return new(table["name"]?.Text() ?? DefaultName(index), written.Place)
         {
             At = at is null ? null : constants.Read(at, "an event's time", "0 or later", time => time >= 0),
             Every = every is null ? null : constants.Read(every, "the time between events", "positive", gap => gap > 0),
-            When = when?.Expression(scope),
+            When = table["when"]?.Expression(scope),
             FiresAtStart = table["at_start"]?.Truth() ?? true,
             Assignments = [.. table.Section("set").Select(ReadAssignment)],
             Move = table["move"] is { } move ? ReadMove(move) : null,
@@ -112,13 +121,13 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         int? destination = table["to"] is { } to ? compartments.IndexOf(to) : null;
         if (destination == source)
         {
-            throw new ScenarioException("'from' and 'to' are the same compartment.", written.Place);
+            throw written.Error("'from' and 'to' are the same compartment.");
         }
 
         Expr fraction = share.Expression(scope);
         if (!fraction.UsesState && !fraction.UsesTime)
         {
-            constants.Require(fraction, share.Place, "'fraction'", "between 0 and 1", value => value is >= 0 and <= 1);
+            constants.Require(fraction, share, "'fraction'", "between 0 and 1", value => value is >= 0 and <= 1);
         }
 
         return new(source, destination, fraction);

@@ -119,11 +119,8 @@ internal sealed class ScenarioBinder
     private void RequireDistinctNames()
     {
         var declared = new TomlTable();
-        foreach (
-            TomlValue entry in file
-                .Entries.Where(section => DeclaringSections.Contains(section.Key))
-                .SelectMany(section => section.Table().Entries)
-        )
+        IEnumerable<TomlValue> sections = file.Entries.Where(section => DeclaringSections.Contains(section.Key));
+        foreach (TomlValue entry in sections.SelectMany(section => section.Table().Entries))
         {
             RequireValidName(entry);
             declared.Add(entry);
@@ -151,14 +148,21 @@ internal sealed class ScenarioBinder
     /// <summary>Fills the scope. The model that it gives has only the parts that expressions can name.</summary>
     private Model ReadDeclarations()
     {
-        Expr[] states =
-        [
-            .. file.Section("initial").Select((entry, i) => scope.Values[entry.Key] = Expr.State(i, entry.Key)),
-        ];
+        Expr[] states = [.. file.Section("initial").Select((entry, i) => Expr.State(i, entry.Key))];
+        foreach (Expr state in states)
+        {
+            scope.Values[state.Name] = state;
+        }
+
         ImmutableArray<TimeTable> tables =
         [
-            .. file.Section("tables").Select(entry => scope.Tables[entry.Key] = TableReader.Read(entry, TimeUnit)),
+            .. file.Section("tables").Select(entry => TableReader.Read(entry, TimeUnit)),
         ];
+        foreach (TimeTable table in tables)
+        {
+            scope.Tables[table.Name] = table;
+        }
+
         ImmutableArray<Population> populations = [.. file.Section("populations").Select(ReadPopulation)];
         foreach (Population population in populations)
         {

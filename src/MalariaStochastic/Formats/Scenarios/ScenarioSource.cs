@@ -33,8 +33,9 @@ internal sealed record ScenarioSource(SourceText Text, bool IsBuiltIn = false)
         string hint = File.Exists(path + ".toml")
             ? $" Did you mean '{name}.toml'?"
             : Spelling.Hint(Path.GetFileNameWithoutExtension(name), BuiltInScenarios.Names);
+        string advice = hint.Length > 0 ? hint : " 'malaria list' shows the built-ins.";
         throw new ScenarioException(
-            $"there is no file '{path}', and no built-in scenario has that name.{(hint.Length > 0 ? hint : " 'malaria list' shows the built-ins.")}",
+            $"there is no file '{path}', and no built-in scenario has that name.{advice}",
             namedAt
         );
     }

@@ -69,7 +69,8 @@ internal sealed class TransitionReader(Scope scope, NameList compartments)
                 );
             }
 
-            if ((total += count) > Limits.Stoichiometry)
+            total += count;
+            if (total > Limits.Stoichiometry)
             {
                 throw tokens.Error(
                     Invariant($"this side has more than {Limits.Stoichiometry:N0} individuals, which is the limit."),

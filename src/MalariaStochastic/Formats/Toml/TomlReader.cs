@@ -15,7 +15,7 @@ internal sealed partial class TomlReader
         "TOML's whole numbers stop at 2^63 - 1. Write this one with an exponent, or in quotes.";
 
     private readonly SourceText source;
-    private readonly HashSet<TomlTable> headed = [];
+    private readonly HashSet<TomlTable> tablesWithHeadings = [];
 
     private TomlReader(SourceText source) => this.source = source;
 
@@ -26,10 +26,8 @@ internal sealed partial class TomlReader
         // Duplicates are found here rather than by Tomlyn, which sees neither Greek keys nor normalised ones.
         string plain = TomlSpelling.Plain(source);
         DocumentSyntax document = Parse(plain);
-        if (
-            document.Diagnostics.Where(d => d.Kind == DiagnosticMessageKind.Error).MinBy(d => d.Span.Offset) is
-            { } fault
-        )
+        var errors = document.Diagnostics.Where(message => message.Kind == DiagnosticMessageKind.Error);
+        if (errors.MinBy(error => error.Span.Offset) is { } fault)
         {
             throw SyntaxError(fault, plain);
         }
@@ -70,12 +68,13 @@ internal sealed partial class TomlReader
         {
             if (existing?.Content is not List<TomlValue> list)
             {
-                parent.Add(new(key, place, list = [], place));
+                list = [];
+                parent.Add(new(key, place, list, place));
             }
 
             list.Add(new(key, place, table, place));
         }
-        else if (existing?.Content is TomlTable implied && !headed.Contains(implied))
+        else if (existing?.Content is TomlTable implied && !tablesWithHeadings.Contains(implied))
         {
             table = implied;
         }
@@ -84,7 +83,7 @@ internal sealed partial class TomlReader
             parent.Add(new(key, place, table, place));
         }
 
-        headed.Add(table);
+        tablesWithHeadings.Add(table);
         return table;
     }
 
@@ -109,12 +108,11 @@ internal sealed partial class TomlReader
         foreach (DottedKeyItemSyntax part in path.DotKeys)
         {
             TomlValue? existing = table[key];
-            if (
-                (existing?.Content is List<TomlValue> list ? list.LastOrDefault() : existing)?.Content
-                is not TomlTable inner
-            )
+            TomlValue? latest = existing?.Content is List<TomlValue> list ? list.LastOrDefault() : existing;
+            if (latest?.Content is not TomlTable inner)
             {
-                table.Add(new(key, place, inner = new(), place));
+                inner = new();
+                table.Add(new(key, place, inner, place));
             }
 
             table = inner;
@@ -169,12 +167,15 @@ internal sealed partial class TomlReader
         if (UnquotedValue().Match(plain[lineStart..lineEnd]) is { Success: true } line)
         {
             Group value = line.Groups["value"];
-            string advice =
-                value.Value[0] != '0' && value.Value.All(char.IsAsciiDigit) ? TooLarge
-                : MisspeltNumber().IsMatch(value.Value)
-                    ? "this is not a number in TOML. Write it like 0.5, 1200 or 1e-3: a digit on each side of a decimal point, no leading zeros and no commas."
-                : "text and expressions go in quotes, as in rate = \"1 / 17\".";
-            return new(advice, new(source, lineStart + value.Index, value.Length));
+            return new(AdviceOnUnquoted(value.Value), new(source, lineStart + value.Index, value.Length));
+        }
+
+        if (UnquotedIndices().Match(plain[lineStart..lineEnd]) is { Success: true } key)
+        {
+            return new(
+                "a key with indices goes in quotes, as in \"beta[p in place]\" = 0.3 or [tables.\"rain[place]\"].",
+                new(source, lineStart, key.Length)
+            );
         }
 
         string hint = fault.Message.Contains("escape", StringComparison.OrdinalIgnoreCase)
@@ -185,6 +186,22 @@ internal sealed partial class TomlReader
             new(source, offset, fault.Span.Length)
         );
     }
+
+    private static string AdviceOnUnquoted(string value)
+    {
+        if (value[0] != '0' && value.All(char.IsAsciiDigit))
+        {
+            return TooLarge;
+        }
+
+        return MisspeltNumber().IsMatch(value)
+            ? "this is not a number in TOML. Write it like 0.5, 1200 or 1e-3: a digit on each side of a decimal "
+                + "point, no leading zeros and no commas."
+            : "text and expressions go in quotes, as in rate = \"1 / 17\".";
+    }
+
+    [GeneratedRegex(@"^\s*(\[tables\.)?\w+\[[^=]*\]", RegexOptions.NonBacktracking)]
+    private static partial Regex UnquotedIndices();
 
     [GeneratedRegex("""^\s*[\w.-]+\s*=\s*(?<value>[^\s"'\[{=]([^"'=]*[^\s"'=])?)\s*$""", RegexOptions.NonBacktracking)]
     private static partial Regex UnquotedValue();

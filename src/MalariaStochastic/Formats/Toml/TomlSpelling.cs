@@ -13,13 +13,16 @@ internal static class TomlSpelling
     {
         char[] text = source.Text.ToCharArray();
         Stack<int> openings = [];
-        for (int i = 0, tokens = 0; i < text.Length; i++)
+        int tokens = 0;
+        for (int i = 0; i < text.Length; i++)
         {
-            if (
-                text[i] != ' '
-                && !(i > 0 && IsInWord(text[i]) && IsInWord(text[i - 1]))
-                && ++tokens > Limits.TomlTokens
-            )
+            bool continuesWord = i > 0 && IsInWord(text[i]) && IsInWord(text[i - 1]);
+            if (text[i] != ' ' && !continuesWord)
+            {
+                tokens++;
+            }
+
+            if (tokens > Limits.TomlTokens)
             {
                 throw new ScenarioException(
                     FormattableString.Invariant(
@@ -96,16 +99,16 @@ internal static class TomlSpelling
     {
         char quote = Straight(text[start]);
         bool opensCurly = quote != text[start];
-        bool manyLines = !opensCurly && text.AsSpan(start).StartsWith([quote, quote, quote]);
+        bool isMultiline = !opensCurly && text.AsSpan(start).StartsWith([quote, quote, quote]);
         text[start] = quote;
         int lastCurly = -1;
-        for (int i = start + (manyLines ? 3 : 1); i < text.Length && (manyLines || text[i] != '\n'); i++)
+        for (int i = start + (isMultiline ? 3 : 1); i < text.Length && (isMultiline || text[i] != '\n'); i++)
         {
             if (text[i] == '\\' && quote == '"')
             {
                 i++;
             }
-            else if (manyLines)
+            else if (isMultiline)
             {
                 if (text.AsSpan(i).StartsWith([quote, quote, quote]) && !text.AsSpan(i + 3).StartsWith(quote))
                 {

@@ -72,9 +72,7 @@ internal sealed class TomlTable
         }
 
         string hint = Spelling.Hint(stray.Key, keys);
-        throw new ScenarioException(
-            $"unknown key '{stray.Key}' {where}.{(hint.Length > 0 ? hint : $" The keys are {string.Join(", ", keys)}.")}",
-            stray.KeyPlace
-        );
+        string advice = hint.Length > 0 ? hint : $" The keys are {string.Join(", ", keys)}.";
+        throw new ScenarioException($"unknown key '{stray.Key}' {where}.{advice}", stray.KeyPlace);
     }
 }

@@ -32,19 +32,7 @@ internal static class TomlText
     public static string Key(string name) =>
         name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? name : Quoted(name);
 
-    public static string Quoted(string text) =>
-        '"'
-        + string.Concat(
-            text.Select(c =>
-                c switch
-                {
-                    '"' or '\\' => $"\\{c}",
-                    '\n' => "\\n",
-                    _ => char.IsControl(c) ? FormattableString.Invariant($"\\u{(int)c:X4}") : c.ToString(),
-                }
-            )
-        )
-        + '"';
+    public static string Quoted(string text) => $"\"{string.Concat(text.Select(Escaped))}\"";
 
     public static string List(IEnumerable<string> names) => $"[{string.Join(", ", names.Select(Quoted))}]";
 
@@ -55,4 +43,13 @@ internal static class TomlText
     /// <summary>The word that stands for a choice in a file.</summary>
     public static string Word<T>(T choice)
         where T : struct, Enum => choice.ToString().ToLowerInvariant();
+
+    private static string Escaped(char sign) =>
+        sign switch
+        {
+            '"' or '\\' => $"\\{sign}",
+            '\n' => "\\n",
+            _ when char.IsControl(sign) => FormattableString.Invariant($"\\u{(int)sign:X4}"),
+            _ => sign.ToString(),
+        };
 }

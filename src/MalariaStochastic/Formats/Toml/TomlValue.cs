@@ -60,13 +60,13 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
         return double.IsFinite(value) ? value : throw NotFinite();
     }
 
-    public double PositiveNumber() =>
-        Number() is > 0 and double value
+    public double PositiveNumber()
+    {
+        double value = Number();
+        return value > 0
             ? value
-            : throw new ScenarioException(
-                FormattableString.Invariant($"'{Key}' must be a positive number, not {Number()}."),
-                Place
-            );
+            : throw Error(FormattableString.Invariant($"'{Key}' must be a positive number, not {value}."));
+    }
 
     /// <param name="scope">The names that it may use.</param>
     /// <param name="constantRole">What it is, if it may use neither the state nor time.</param>
@@ -92,20 +92,26 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
     public TokenReader Tokens(int start = 0) =>
         new(Text(), Locate, start) { Indices = Indices, ElementName = ElementName };
 
-    public ScenarioException Mismatch(string expected) =>
-        new(
-            $"'{Key}' must be {expected}, not "
-                + Content switch
-                {
-                    string => "text.",
-                    long or double => "a number.",
-                    bool => "true or false.",
-                    TomlDate => "a date.",
-                    TomlTable => "a table.",
-                    _ => "a list.",
-                },
-            Place
-        );
+    /// <summary>An error at this value, which names the array's element if the message does not.</summary>
+    public ScenarioException Error(string message)
+    {
+        bool isNamed = ElementName is null || message.Contains(ElementName, StringComparison.Ordinal);
+        return new(isNamed ? message : $"{message} This is in '{ElementName}'.", Place);
+    }
+
+    public ScenarioException Mismatch(string expected)
+    {
+        string found = Content switch
+        {
+            string => "text",
+            long or double => "a number",
+            bool => "true or false",
+            TomlDate => "a date",
+            TomlTable => "a table",
+            _ => "a list",
+        };
+        return Error($"'{Key}' must be {expected}, not {found}.");
+    }
 
     public ScenarioException DefinedTwice(TomlValue first) =>
         new($"'{Key}' is defined twice: here and at {first.KeyPlace}.", KeyPlace);
@@ -128,7 +134,12 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
     {
         ReadOnlySpan<char> raw = Place.Source.Text.AsSpan(Place.Offset, Place.Length);
         bool hasEscapes = TomlSpelling.Straight(raw[0]) == '"';
-        int at = raw is ['"', '"', '"', ..] or ['\'', '\'', '\'', ..] ? (raw[3] == '\n' ? 4 : 3) : 1;
+        int at = raw switch
+        {
+            ['"', '"', '"', '\n', ..] or ['\'', '\'', '\'', '\n', ..] => 4,
+            ['"', '"', '"', ..] or ['\'', '\'', '\'', ..] => 3,
+            _ => 1,
+        };
         for (int decoded = 0; at < raw.Length - 1; )
         {
             bool escape = hasEscapes && raw[at] == '\\';
@@ -143,18 +154,19 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
                 break;
             }
 
-            decoded += escape && raw[at + 1] == 'U' && char.IsHighSurrogate(Text()[decoded]) ? 2 : 1;
-            at += escape
-                ? raw[at + 1] switch
-                {
-                    'x' => 4,
-                    'u' => 6,
-                    'U' => 10,
-                    _ => 2,
-                }
-                : 1;
+            decoded += escape && raw[at + 1] == 'U' && char.IsHighSurrogate(Text().ElementAtOrDefault(decoded)) ? 2 : 1;
+            at += escape ? EscapeLength(raw[at + 1]) : 1;
         }
 
         return Place.Offset + at;
     }
+
+    private static int EscapeLength(char letter) =>
+        letter switch
+        {
+            'x' => 4,
+            'u' => 6,
+            'U' => 10,
+            _ => 2,
+        };
 }

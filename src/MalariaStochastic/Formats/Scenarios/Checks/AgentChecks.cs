@@ -10,7 +10,7 @@ internal static class AgentChecks
 {
     public static IEnumerable<string>[] Of(Dynamics dynamics) =>
         dynamics.Model.Agents is { } agents
-            ? [RatesUnlikeDurations(dynamics), IdleWeights(dynamics, agents), ScalingWeights(dynamics, agents)]
+            ? [RatesUnlikeDurations(dynamics), UnusedWeights(dynamics, agents), ScalingWeights(dynamics, agents)]
             : [];
 
     // A duration replaces its rate, so a parameter, a season or a campaign that acts on the rate alone does nothing to agents.
@@ -18,14 +18,15 @@ internal static class AgentChecks
     {
         // A rate of 0.083 stands for a wait of 12.
         const double RoundingOfRates = 0.02;
-        foreach ((int j, Distribution law) in dynamics.Model.Agents?.Durations ?? [])
+        foreach ((int j, Distribution distribution) in dynamics.Model.Agents?.Durations ?? [])
         {
             if (dynamics.Model.Transitions[j] is not { Inputs: [var source] } transition)
             {
                 continue;
             }
 
-            (Expr rate, Expr mean) = (dynamics.Rates[j], dynamics.Fold(law.Mean));
+            Expr rate = dynamics.Rates[j];
+            Expr mean = dynamics.Fold(distribution.Mean);
             List<string> ignored =
             [
                 .. rate.StateIndices()
@@ -39,18 +40,19 @@ internal static class AgentChecks
             }
 
             double[] alone = [.. dynamics.Initial.SetItem(source.Compartment, 1)];
-            (double implied, double wait) = (1 / rate.Evaluate(0, alone), mean.Evaluate(0, alone));
+            double implied = 1 / rate.Evaluate(0, alone);
+            double wait = mean.Evaluate(0, alone);
             if (ignored.Count > 0)
             {
                 yield return At(
-                    law.Place,
+                    distribution.Place,
                     $"the rate of '{transition.Name}' depends on {string.Join(", ", ignored)}, which the agent engine ignores because this duration replaces the rate."
                 );
             }
             else if (Math.Abs(implied - wait) > RoundingOfRates * wait)
             {
                 yield return At(
-                    law.Place,
+                    distribution.Place,
                     Invariant(
                         $"the duration of '{transition.Name}' has mean {wait:G4}, but its rate gives a mean wait of {implied:G4}. The agent engine uses the duration; the ODE and R0 use the rate."
                     )
@@ -59,7 +61,7 @@ internal static class AgentChecks
         }
     }
 
-    private static IEnumerable<string> IdleWeights(Dynamics dynamics, AgentTraits agents)
+    private static IEnumerable<string> UnusedWeights(Dynamics dynamics, AgentTraits agents)
     {
         Model model = dynamics.Model;
         HashSet<int> exposed =
@@ -67,43 +69,46 @@ internal static class AgentChecks
             .. agents.Exposures.SelectMany(exposure => model.Populations[exposure.Population].Members),
         ];
         return agents
-            .Weighted.Where(j =>
-                !exposed.Overlaps(
-                    dynamics
-                        .Rates[j]
-                        .StateIndices()
-                        .Concat(model.Transitions[j].Inputs.Select(input => input.Compartment))
-                )
-            )
+            .Weighted.Where(j => !exposed.Overlaps(dynamics.Rates[j].StateIndices()))
+            .Where(j => !exposed.Overlaps(model.Transitions[j].Inputs.Select(input => input.Compartment)))
             .Select(j =>
                 $"'{model.Transitions[j].Name}' is weighted, but involves no population that has exposure, so the weights do nothing there."
             );
     }
 
+    private static bool Differ(Expr rate, double[] counts, double[] weights)
+    {
+        const double Rounding = 1e-6;
+        double unweighted = rate.Evaluate(0, counts);
+        return Math.Abs(rate.Evaluate(0, weights) - unweighted) > Rounding * unweighted;
+    }
+
     // The mean cancels in a share such as S / N, but not in a count.
     private static IEnumerable<string> ScalingWeights(Dynamics dynamics, AgentTraits agents)
     {
-        const double Rounding = 1e-6;
         double[] counts =
         [
             .. dynamics.Initial.Select((value, i) => i < dynamics.CompartmentCount ? 37 * (1 + i % 7) : value),
         ];
-        foreach ((int index, Distribution law) in agents.Exposures)
+        foreach ((int index, Distribution distribution) in agents.Exposures)
         {
-            (Population population, double mean) = (
-                dynamics.Model.Populations[index],
-                dynamics.Fold(law.Mean).Evaluate(0, counts)
-            );
-            double[] weights = [.. counts.Select((value, i) => population.Members.Contains(i) ? value * mean : value)];
-            foreach (
-                int j in agents.Weighted.Where(j =>
-                    Math.Abs(dynamics.Rates[j].Evaluate(0, weights) - dynamics.Rates[j].Evaluate(0, counts))
-                    > Rounding * dynamics.Rates[j].Evaluate(0, counts)
-                )
-            )
+            Population population = dynamics.Model.Populations[index];
+            double mean = dynamics.Fold(distribution.Mean).Evaluate(0, counts);
+            if (mean == 1)
+            {
+                continue;
+            }
+
+            double[] weights = [.. counts];
+            foreach (int member in population.Members)
+            {
+                weights[member] *= mean;
+            }
+
+            foreach (int j in agents.Weighted.Where(j => Differ(dynamics.Rates[j], counts, weights)))
             {
                 yield return At(
-                    law.Place,
+                    distribution.Place,
                     Invariant(
                         $"the exposure of '{population.Name}' has mean {mean:G4}, which changes the average rate of '{dynamics.Model.Transitions[j].Name}' for agents but not in the ODE or R0. A mean of 1 only spreads it unevenly."
                     )

@@ -10,14 +10,14 @@ internal static class EventChecks
 {
     public static IEnumerable<string>[] Of(Dynamics dynamics, RunSettings run) =>
         [
-            Late(dynamics, run.Until),
+            AfterTheEnd(dynamics, run.Until),
             FixedConditions(dynamics.Model),
             Equalities(dynamics),
-            IdleAssignments(dynamics, run),
+            UnreadAssignments(dynamics, run),
             FrozenFormulas(dynamics.Model),
         ];
 
-    private static IEnumerable<string> Late(Dynamics dynamics, double? until) =>
+    private static IEnumerable<string> AfterTheEnd(Dynamics dynamics, double? until) =>
         dynamics
             .Events.Where(e => e.At?.Value > until)
             .Select(e =>
@@ -42,14 +42,7 @@ internal static class EventChecks
 
     private static IEnumerable<string> Equalities(Dynamics dynamics) =>
         dynamics
-            .Events.Where(e =>
-                e.When?.Parts()
-                    .Exists(part =>
-                        part.Op == Op.Equal
-                        && !part.Args.Any(side => side.Is(0))
-                        && part.StateIndices().Any(i => i < dynamics.CompartmentCount)
-                    ) == true
-            )
+            .Events.Where(e => e.When?.Parts().Exists(part => IsEqualityOfCount(part, dynamics)) == true)
             .Select(e =>
                 At(
                     e.Place,
@@ -57,23 +50,26 @@ internal static class EventChecks
                 )
             );
 
+    private static bool IsEqualityOfCount(Expr part, Dynamics dynamics) =>
+        part.Op == Op.Equal
+        && !part.Args.Any(side => side.Is(0))
+        && part.StateIndices().Any(i => i < dynamics.CompartmentCount);
+
     // Such as one that gives only initial counts, or the time of another event.
-    private static IEnumerable<string> IdleAssignments(Dynamics dynamics, RunSettings run)
+    private static IEnumerable<string> UnreadAssignments(Dynamics dynamics, RunSettings run)
     {
         if (dynamics.StateSize == dynamics.CompartmentCount)
         {
             return [];
         }
 
-        IEnumerable<Distribution> laws = dynamics.Model.Agents is { } agents
-            ? agents.Durations.Select(d => d.Law).Concat(agents.Exposures.Select(e => e.Law))
-            : [];
         Model model = dynamics.Model;
+        HashSet<string> observed = [.. run.Observe];
         Expr?[] formulas =
         [
             .. model.Transitions.Select(t => t.Rate),
-            .. model.Derived.Where(named => run.Observe.Contains(named.Name)),
-            .. laws.SelectMany(law => (Expr[])[law.Mean, law.Spread]),
+            .. model.Derived.Where(named => observed.Contains(named.Name)),
+            .. ModelExpressions.OfAgents(model),
             .. model.Events.SelectMany(e =>
                 e.Assignments.Where(a => a.Target.Op == Op.State)
                     .Select(a => a.Value)
@@ -87,13 +83,16 @@ internal static class EventChecks
 
         // Not by the folded rates, in which a factor that is 0 for now hides the others.
         HashSet<Expr> read = [];
-        for (Stack<Expr> pending = new(formulas.OfType<Expr>()); pending.TryPop(out Expr? node); )
+        Stack<Expr> pending = new(formulas.OfType<Expr>());
+        while (pending.TryPop(out Expr? node))
         {
-            foreach (
-                Expr next in !read.Add(node) ? []
-                : node.Op == Op.Parameter ? [model.Parameters[node.Index].Definition]
-                : node.Args
-            )
+            if (read.Contains(node))
+            {
+                continue;
+            }
+
+            read.Add(node);
+            foreach (Expr next in node.Op == Op.Parameter ? [model.Parameters[node.Index].Definition] : node.Args)
             {
                 pending.Push(next);
             }

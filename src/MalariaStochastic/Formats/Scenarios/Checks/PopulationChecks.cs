@@ -10,12 +10,12 @@ internal static class PopulationChecks
     // One that is never left may be the dead, or a counter.
     private static IEnumerable<string> LeftOut(Model model)
     {
-        Dictionary<int, string> homes = [];
+        Dictionary<int, string> populationOf = [];
         foreach (Population population in model.Populations)
         {
             foreach (int member in population.Members)
             {
-                homes.TryAdd(member, population.Name);
+                populationOf.TryAdd(member, population.Name);
             }
         }
 
@@ -34,16 +34,19 @@ internal static class PopulationChecks
 
         IEnumerable<(string Population, int Outside)> Crossings(IEnumerable<(int From, int To)> pairs) =>
             pairs
-                .Where(pair => homes.ContainsKey(pair.From) && !homes.ContainsKey(pair.To))
-                .Select(pair => (homes[pair.From], pair.To));
+                .Where(pair => populationOf.ContainsKey(pair.From) && !populationOf.ContainsKey(pair.To))
+                .Select(pair => (populationOf[pair.From], pair.To));
     }
 
-    private static IEnumerable<string> InfectedFirst(Model model) =>
-        model
-            .Populations.Where(population =>
-                model.Infected.Contains(population.Members[0]) && population.Members.Except(model.Infected).Any()
-            )
+    private static IEnumerable<string> InfectedFirst(Model model)
+    {
+        HashSet<int> infected = [.. model.Infected];
+        return model
+            .Populations.Where(population => infected.Contains(population.Members[0]))
+            .Where(population => !infected.IsSupersetOf(population.Members))
             .Select(population =>
-                $"'{model.Compartments[population.Members[0]].Name}' is infected, but as the first member of '{population.Name}' it is taken for the susceptible class."
+                $"'{model.Compartments[population.Members[0]].Name}' is infected, but as the first member of "
+                + $"'{population.Name}' it is taken for the susceptible class."
             );
+    }
 }
