@@ -26,7 +26,8 @@ internal static class NewCommand
             if (Path.GetExtension(path).ToUpperInvariant() is ".XML" or ".SBML")
             {
                 throw new ScenarioException(
-                    $"'new' writes a scenario file, which ends in .toml. To write '{path}' as SBML, use 'malaria export'."
+                    $"'new' writes a scenario file, which ends in .toml. To write '{path}' as SBML, "
+                        + "use 'malaria export'."
                 );
             }
 
@@ -38,7 +39,8 @@ internal static class NewCommand
         return command;
     }
 
-    // A built-in keeps its comments. A file is written out in full, as the paths in it may not hold from the new folder.
+    // A built-in keeps its comments. A file is written out in full, as the paths in it may not hold from the new
+    // folder.
     private static string Text(ScenarioSource source, bool expand, Terminal terminal)
     {
         if (source.IsBuiltIn && !expand)

@@ -303,7 +303,9 @@ internal sealed class ExpressionBinder
         }
     }
 
-    /// <summary>A tree or a plain number. Filters are evaluated millions of times, and numbers allocate nothing.</summary>
+    /// <summary>
+    /// A tree or a plain number. Filters are evaluated millions of times, and numbers allocate nothing.
+    /// </summary>
     private readonly record struct Operand(double Number, Expr? Tree = null)
     {
         public bool IsNumber => Tree is null;

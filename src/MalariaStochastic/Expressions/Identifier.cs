@@ -48,7 +48,8 @@ internal static class Identifier
 
     /// <summary>
     /// Composes the accents of European alphabets, and reads the micro and ohm signs and an equation editor's italic
-    /// letters as ordinary ones. The two forms of phi or epsilon stay apart, because papers use them as different symbols.
+    /// letters as ordinary ones. The two forms of phi or epsilon stay apart, because papers use them as different
+    /// symbols.
     /// </summary>
     public static string Normalize(string name)
     {

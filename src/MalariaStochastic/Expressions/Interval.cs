@@ -1,8 +1,8 @@
 namespace MalariaStochastic.Expressions;
 
 /// <summary>
-/// Bounds on an expression of time over a span of time, by interval arithmetic. They hold to within rounding and tighten
-/// as the span shrinks. Where the expression may be undefined they are the whole line.
+/// Bounds on an expression of time over a span of time, by interval arithmetic. They hold to within rounding and
+/// tighten as the span shrinks. Where the expression may be undefined they are the whole line.
 /// </summary>
 internal readonly record struct Interval(double Low, double High)
 {

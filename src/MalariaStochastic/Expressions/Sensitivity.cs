@@ -8,7 +8,9 @@ internal static class Sensitivity
 
     /// <param name="amountOf">How far a state entry, or time, moves. It is not negative.</param>
     /// <param name="signs">Spares the absolute values that are not needed.</param>
-    /// <returns>A rewriter from an expression to its bound, which is no larger than a few times the expression.</returns>
+    /// <returns>
+    /// A rewriter from an expression to its bound, which is no larger than a few times the expression.
+    /// </returns>
     public static Rewriter To(Func<Expr, Expr> amountOf, Signs signs) =>
         new(
             (node, bound) =>

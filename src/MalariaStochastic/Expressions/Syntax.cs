@@ -37,7 +37,9 @@ internal sealed class OperationSyntax(Token sign, Op op, params Syntax[] operand
     public Syntax[] Operands => operands;
 }
 
-/// <summary>A function or a table with its arguments. The callee is a name, or an element of an array of tables.</summary>
+/// <summary>
+/// A function or a table with its arguments. The callee is a name, or an element of an array of tables.
+/// </summary>
 internal sealed class CallSyntax(Syntax callee, Syntax[] arguments) : Syntax(callee.At, [callee, .. arguments])
 {
     public Syntax Callee => callee;

@@ -2,7 +2,9 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Expressions;
 
-/// <summary>Parses an expression by precedence climbing. It knows the grammar, and nothing of a model's names.</summary>
+/// <summary>
+/// Parses an expression by precedence climbing. It knows the grammar, and nothing of a model's names.
+/// </summary>
 internal sealed class SyntaxReader(TokenReader tokens)
 {
     /// <summary>Indices of one array or one sum.</summary>
@@ -75,7 +77,9 @@ internal sealed class SyntaxReader(TokenReader tokens)
         return Limited(new ElementSyntax(name, [.. indices]));
     }
 
-    /// <summary>Reads the rest of a key from its '[': ranges and single indices, and a filter in or after them.</summary>
+    /// <summary>
+    /// Reads the rest of a key from its '[': ranges and single indices, and a filter in or after them.
+    /// </summary>
     public (Syntax[] Indices, Syntax? Filter) ReadKeyIndices()
     {
         Token open = tokens.Take();

@@ -55,7 +55,9 @@ internal sealed class TokenReader
     private readonly Func<int, int, SourceSpan> locate;
 
     /// <param name="text">What to read.</param>
-    /// <param name="locate">Finds a stretch of the text, given as offset and length, in the file that it came from.</param>
+    /// <param name="locate">
+    /// Finds a stretch of the text, given as offset and length, in the file that it came from.
+    /// </param>
     /// <param name="start">Where in the text to start.</param>
     public TokenReader(string text, Func<int, int, SourceSpan>? locate = null, int start = 0)
     {

@@ -16,7 +16,8 @@ internal static class InputFile
         if (bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] or [0x1F, 0x8B, ..])
         {
             throw new ScenarioException(
-                $"'{path}' is a workbook, a document or an archive. Save or unpack it as plain text (CSV, for a table).",
+                $"'{path}' is a workbook, a document or an archive. Save or unpack it as plain text (CSV, "
+                    + "for a table).",
                 namedAt
             );
         }

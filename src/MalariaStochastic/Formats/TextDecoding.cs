@@ -9,7 +9,10 @@ internal static partial class TextDecoding
 {
     private const int SampleBytes = 4096;
 
-    /// <summary>Decodes UTF-8, UTF-16 or UTF-32 with a byte-order mark, UTF-8 or UTF-16 without, a code page that XML declares, or else Windows-1252.</summary>
+    /// <summary>
+    /// Decodes UTF-8, UTF-16 or UTF-32 with a byte-order mark, UTF-8 or UTF-16 without, a code page that XML declares,
+    /// or else Windows-1252.
+    /// </summary>
     public static string Decode(ReadOnlySpan<byte> bytes) =>
         Tidy(Detect(bytes)?.GetString(bytes) ?? DecodeUtf8OrLegacy(bytes));
 

@@ -80,7 +80,9 @@ internal sealed class ModelStructure(
 
     public ArrayElement? TransitionElementOf(string name) => transitionElements.GetValueOrDefault(name);
 
-    /// <summary>The line of a section that defines an element, or null if it has a line of its own without indices.</summary>
+    /// <summary>
+    /// The line of a section that defines an element, or null if it has a line of its own without indices.
+    /// </summary>
     public IndexedLine? LineOf(string section, string name) => linesByElement.Value.GetValueOrDefault((section, name));
 
     /// <summary>

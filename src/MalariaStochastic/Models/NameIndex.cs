@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace MalariaStochastic.Models;
 
-/// <summary>Finds a name in one of a model's lists. Copies of a model share their lists, and so share the index.</summary>
+/// <summary>
+/// Finds a name in one of a model's lists. Copies of a model share their lists, and so share the index.
+/// </summary>
 internal static class NameIndex
 {
     private static readonly ConditionalWeakTable<Array, Dictionary<string, int>> Indices = [];

@@ -40,7 +40,8 @@ public class BoundsTests
                 {
                     Assert.False(
                         value < low - 1e-9 || value > high + 1e-9,
-                        $"{ExpressionPrinter.Print(expression)} = {value} from {from} for {width} at x = {count}, but [{low}, {high}]"
+                        $"{ExpressionPrinter.Print(expression)} = {value} from {from} for {width} at x = "
+                            + $"{count}, but [{low}, {high}]"
                     );
                 }
             });

@@ -1,6 +1,8 @@
 namespace MalariaStochastic.Expressions.Arrays;
 
-/// <summary>What the expressions of one scenario share while its arrays are expanded: caches, and the work done.</summary>
+/// <summary>
+/// What the expressions of one scenario share while its arrays are expanded: caches, and the work done.
+/// </summary>
 internal sealed class ExpansionState
 {
     /// <summary>Combinations of indices that keys and sums may try, counting those that a filter leaves out.</summary>
@@ -9,7 +11,9 @@ internal sealed class ExpansionState
     /// <summary>Terms that all sums together may keep.</summary>
     public const int MaxTerms = 1_000_000;
 
-    /// <summary>Each line is parsed once for all its elements. The key is the text and where the expression starts.</summary>
+    /// <summary>
+    /// Each line is parsed once for all its elements. The key is the text and where the expression starts.
+    /// </summary>
     public Dictionary<(string Text, int Start), (Syntax Syntax, Token Last)> Parsed { get; } = [];
 
     /// <summary>Sums already built, by the values of the outer indices that they use.</summary>

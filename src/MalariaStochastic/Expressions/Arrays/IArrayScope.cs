@@ -8,7 +8,9 @@ internal interface IArrayScope
 {
     IEnumerable<string> DimensionNames { get; }
 
-    /// <summary>The names of parameters, derived names, compartments, populations and tables, without indices.</summary>
+    /// <summary>
+    /// The names of parameters, derived names, compartments, populations and tables, without indices.
+    /// </summary>
     IReadOnlyCollection<string> DeclaredNames { get; }
 
     bool Declares(string name);

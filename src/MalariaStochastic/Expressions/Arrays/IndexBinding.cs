@@ -1,6 +1,8 @@
 namespace MalariaStochastic.Expressions.Arrays;
 
-/// <summary>The value of an index while one element or one term of a sum is built, with the indices around it.</summary>
+/// <summary>
+/// The value of an index while one element or one term of a sum is built, with the indices around it.
+/// </summary>
 /// <param name="Name">The index, or "" where the key gives only a dimension.</param>
 /// <param name="Dimension">What it runs over.</param>
 /// <param name="Position">Where it stands, from 1.</param>

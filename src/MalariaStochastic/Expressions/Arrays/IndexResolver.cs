@@ -85,7 +85,9 @@ internal sealed class IndexResolver(TokenReader tokens, Scope scope, ExpressionB
         );
     }
 
-    /// <summary>An index of another dimension is matched by label, so that one dimension can be part of another.</summary>
+    /// <summary>
+    /// An index of another dimension is matched by label, so that one dimension can be part of another.
+    /// </summary>
     public int Position(IndexBinding index, Dimension dimension, Token at)
     {
         if (index.Dimension == dimension)
@@ -143,7 +145,9 @@ internal sealed class IndexResolver(TokenReader tokens, Scope scope, ExpressionB
         return null;
     }
 
-    /// <summary>Every combination of the ranges' values that passes the filter, with the last changing fastest.</summary>
+    /// <summary>
+    /// Every combination of the ranges' values that passes the filter, with the last changing fastest.
+    /// </summary>
     public IEnumerable<IndexBinding?> Combinations(
         IReadOnlyList<RangeSyntax> ranges,
         Syntax? filter,

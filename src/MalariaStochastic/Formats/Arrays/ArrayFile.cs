@@ -112,7 +112,9 @@ internal sealed class ArrayFile
         ];
     }
 
-    /// <summary>The rows of data with their labels. Refuses an unknown label, and a row that repeats another's.</summary>
+    /// <summary>
+    /// The rows of data with their labels. Refuses an unknown label, and a row that repeats another's.
+    /// </summary>
     private IEnumerable<(string[] Labels, DataRow Cells)> LabelledRows(IReadOnlyList<DataRow> rows, int[] labelColumns)
     {
         Dictionary<string, Cell> seen = [];
@@ -136,7 +138,9 @@ internal sealed class ArrayFile
         }
     }
 
-    /// <summary>The columns that 'labels' names, or those headed by the indices or the dimensions, or the first.</summary>
+    /// <summary>
+    /// The columns that 'labels' names, or those headed by the indices or the dimensions, or the first.
+    /// </summary>
     private int[] LabelColumns()
     {
         if (options["labels"] is { } named)

@@ -94,7 +94,9 @@ internal sealed class ArrayGroup
         return names with { Content = picked };
     }
 
-    /// <summary>The names that one text picks. One that is no array's is left for the binder to find or refuse.</summary>
+    /// <summary>
+    /// The names that one text picks. One that is no array's is left for the binder to find or refuse.
+    /// </summary>
     public IEnumerable<string> Pick(TomlValue item)
     {
         string text = Identifier.Normalize(item.Text().Trim());

@@ -8,7 +8,9 @@ namespace MalariaStochastic.Formats.Arrays;
 /// <summary>An element that a key picks, with the values that the key's indices have there.</summary>
 internal readonly record struct KeyMatch(ImmutableArray<int> Positions, IndexBinding? Indices);
 
-/// <summary>A key or a listed name with indices, such as "move[p in place, q in place] if p != q" or "I[Pemba, age]".</summary>
+/// <summary>
+/// A key or a listed name with indices, such as "move[p in place, q in place] if p != q" or "I[Pemba, age]".
+/// </summary>
 internal sealed class IndexedKey
 {
     private readonly ArrayDeclarations declarations;
@@ -95,7 +97,8 @@ internal sealed class IndexedKey
             [var only] => only,
             [] when index is NameSyntax => throw resolver.UnknownRange(index.At),
             _ => throw tokens.Error(
-                $"it is not clear which dimension this index belongs to. Also give a line such as \"{Name}[dimension]\".",
+                "it is not clear which dimension this index belongs to. "
+                    + $"Also give a line such as \"{Name}[dimension]\".",
                 index.At
             ),
         };

@@ -40,7 +40,9 @@ internal sealed record IndexedScenario(
         return new(name, model, flat.Run) { Indexed = new(file, source, flat.Run.Observe, tables) };
     }
 
-    /// <summary>Sets a parameter or an initial count, one element or many, and expands the arrays again if need be.</summary>
+    /// <summary>
+    /// Sets a parameter or an initial count, one element or many, and expands the arrays again if need be.
+    /// </summary>
     public Scenario Set(Scenario scenario, string name, double value)
     {
         Model model = scenario.Model;

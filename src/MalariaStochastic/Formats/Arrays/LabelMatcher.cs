@@ -3,7 +3,9 @@ using MalariaStochastic.Formats.Tables;
 
 namespace MalariaStochastic.Formats.Arrays;
 
-/// <summary>Finds a dimension's labels in a file's cells. Letter case counts only where two labels differ by it.</summary>
+/// <summary>
+/// Finds a dimension's labels in a file's cells. Letter case counts only where two labels differ by it.
+/// </summary>
 internal sealed class LabelMatcher(Dimension dimension)
 {
     private readonly ILookup<string, string> byKey = dimension.Labels.ToLookup(CellText.Key);

@@ -6,10 +6,14 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Arrays;
 
-/// <summary>An array's values, given as lists in the order of the labels or as tables by label, one level for each range.</summary>
+/// <summary>
+/// An array's values, given as lists in the order of the labels or as tables by label, one level for each range.
+/// </summary>
 internal static class LabelledValues
 {
-    /// <summary>Refuses a list of the wrong length or an unknown label, and turns every list into a table by label.</summary>
+    /// <summary>
+    /// Refuses a list of the wrong length or an unknown label, and turns every list into a table by label.
+    /// </summary>
     public static TomlValue Check(TomlValue values, IndexedKey key) => Check(values, key.Name, key.RangeDimensions);
 
     /// <summary>One element's value. A value that stands for a whole row serves each element of it.</summary>

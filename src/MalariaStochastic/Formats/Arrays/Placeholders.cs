@@ -3,7 +3,9 @@ using MalariaStochastic.Formats.Toml;
 
 namespace MalariaStochastic.Formats.Arrays;
 
-/// <summary>Puts an index's label into text that is no expression, such as a file's name or a column's heading.</summary>
+/// <summary>
+/// Puts an index's label into text that is no expression, such as a file's name or a column's heading.
+/// </summary>
 internal static class Placeholders
 {
     /// <summary>Replaces "{p}" by the label of the index p, in a text or in all the texts of a table.</summary>

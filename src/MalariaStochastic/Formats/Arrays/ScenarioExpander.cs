@@ -60,7 +60,9 @@ internal sealed partial class ScenarioExpander
         return new(file.Entries.Select(ExpandSection));
     }
 
-    /// <summary>The structure. It is complete once the expressions have been read, as their indices may fix parameters.</summary>
+    /// <summary>
+    /// The structure. It is complete once the expressions have been read, as their indices may fix parameters.
+    /// </summary>
     public ModelStructure Structure() =>
         new(
             [.. declarations.Dimensions],
@@ -128,7 +130,9 @@ internal sealed partial class ScenarioExpander
         };
     }
 
-    /// <summary>A section whose keys are names declared elsewhere. A bare name stands for all the other elements.</summary>
+    /// <summary>
+    /// A section whose keys are names declared elsewhere. A bare name stands for all the other elements.
+    /// </summary>
     private TomlValue Referring(TomlValue section, params ArrayGroup[] groups)
     {
         var flat = new TomlTable();

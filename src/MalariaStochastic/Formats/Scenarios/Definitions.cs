@@ -4,7 +4,9 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Scenarios;
 
-/// <summary>Reads parameters and derived names, which may be written in any order, each after the ones that it uses.</summary>
+/// <summary>
+/// Reads parameters and derived names, which may be written in any order, each after the ones that it uses.
+/// </summary>
 internal static class Definitions
 {
     /// <summary>Adds the names to the scope, and gives each one's expression.</summary>
@@ -47,9 +49,8 @@ internal static class Definitions
             if (body.Depth + below > ExpressionParser.MaxDepth)
             {
                 throw new ScenarioException(
-                    Invariant(
-                        $"with the definitions that it rests on, '{name}' nests more than {ExpressionParser.MaxDepth} deep, which is the limit."
-                    ),
+                    Invariant($"with the definitions that it rests on, '{name}' nests more than ")
+                        + Invariant($"{ExpressionParser.MaxDepth} deep, which is the limit."),
                     written[name].KeyPlace
                 );
             }

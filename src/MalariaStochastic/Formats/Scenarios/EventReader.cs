@@ -62,7 +62,8 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         if (at?.Content is List<TomlValue> or TomlDate)
         {
             throw new ScenarioException(
-                "'at' is one time, counted from 0 in the scenario's time unit. For several, add 'every' or write an event for each.",
+                "'at' is one time, counted from 0 in the scenario's time unit. For several, "
+                    + "add 'every' or write an event for each.",
                 at.Place
             );
         }

@@ -6,7 +6,9 @@ using MalariaStochastic.Formats.Toml;
 
 namespace MalariaStochastic.Formats.Scenarios;
 
-/// <summary>The names of one kind of thing, such as compartments, for turning references to them into indices.</summary>
+/// <summary>
+/// The names of one kind of thing, such as compartments, for turning references to them into indices.
+/// </summary>
 internal sealed class NameList(string kind, IEnumerable<string> names)
 {
     private const int MaxListed = 20;

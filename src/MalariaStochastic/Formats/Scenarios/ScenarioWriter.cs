@@ -9,7 +9,9 @@ using static MalariaStochastic.Formats.Toml.TomlText;
 
 namespace MalariaStochastic.Formats.Scenarios;
 
-/// <summary>Writes a scenario as TOML that needs no other file, and reads back to the same results, bit for bit.</summary>
+/// <summary>
+/// Writes a scenario as TOML that needs no other file, and reads back to the same results, bit for bit.
+/// </summary>
 internal sealed class ScenarioWriter
 {
     private readonly TomlWriter writer = new();
@@ -102,7 +104,9 @@ internal sealed class ScenarioWriter
         string Spell(Term term) => (term.Count == 1 ? "" : Invariant($"{term.Count} ")) + nameOf(term.Compartment);
     }
 
-    /// <summary>New names for an array's elements, and for 't', 'and', 'or' and 'not', which SBML allows as ids.</summary>
+    /// <summary>
+    /// New names for an array's elements, and for 't', 'and', 'or' and 'not', which SBML allows as ids.
+    /// </summary>
     private static Dictionary<string, string> Replacements(Model model)
     {
         string[] names = [.. model.Names(), .. model.Incidence.Select(incidence => incidence.Name)];

@@ -5,7 +5,8 @@ namespace MalariaStochastic.Formats.Toml;
 
 /// <summary>
 /// Respells what word processors and papers put in a file as the ASCII that TOML requires: curly quotes, minus signs,
-/// unusual spaces, and Greek letters in unquoted keys. Each character keeps its position, so errors point at the original.
+/// unusual spaces, and Greek letters in unquoted keys. Each character keeps its position, so errors point at the
+/// original.
 /// </summary>
 internal static class TomlSpelling
 {

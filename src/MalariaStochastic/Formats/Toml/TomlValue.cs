@@ -7,7 +7,9 @@ namespace MalariaStochastic.Formats.Toml;
 /// <summary>An unquoted date or time, as written.</summary>
 internal sealed record TomlDate(string Text);
 
-/// <summary>A value under its key. The items of a list share the list's key. Each accessor refuses any other type.</summary>
+/// <summary>
+/// A value under its key. The items of a list share the list's key. Each accessor refuses any other type.
+/// </summary>
 internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content, SourceSpan Place)
 {
     /// <summary>The values of the indices, where one line stands for many elements of an array.</summary>
@@ -129,7 +131,9 @@ internal sealed record TomlValue(string Key, SourceSpan KeyPlace, object Content
     private SourceSpan Locate(int offset, int length) =>
         new(Place.Source, InSource(offset), InSource(offset + length) - InSource(offset));
 
-    /// <summary>Where a character of the string stands in the file, past the quotes and any escapes before it.</summary>
+    /// <summary>
+    /// Where a character of the string stands in the file, past the quotes and any escapes before it.
+    /// </summary>
     private int InSource(int index)
     {
         ReadOnlySpan<char> raw = Place.Source.Text.AsSpan(Place.Offset, Place.Length);

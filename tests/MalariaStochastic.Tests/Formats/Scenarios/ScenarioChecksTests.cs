@@ -48,7 +48,8 @@ public class ScenarioChecksTests
     [InlineData("[transitions]\nx = 'I -> @ 0.083 * I'\n[agents]\ndurations = { x = 'fixed(12)' }")]
     [InlineData("D = 0\n[populations]\nN = ['S', 'I']\n[transitions]\nx = 'I -> D @ I'")]
     [InlineData(
-        "[parameters]\non = 0\nt0 = 0\nk = '2 * t0'\n[transitions]\nx = '-> I @ on * exp(k - t)'\n[[events]]\nat = 1\nset = { t0 = 't' }"
+        "[parameters]\non = 0\nt0 = 0\nk = '2 * t0'\n[transitions]\nx = '-> I @ on * exp(k - "
+            + "t)'\n[[events]]\nat = 1\nset = { t0 = 't' }"
     )]
     [InlineData("[[events]]\nwhen = 'I == 0'\nset = { I = 1 }")]
     public void A_sound_model_gets_none(string toml) => Assert.Empty(Warnings(toml));

@@ -44,7 +44,8 @@ public sealed class ScenarioLoaderTests : IDisposable
     public void Signs_pasted_from_a_paper_make_no_difference() =>
         AssertSameAsClean(
             Scenario.Parse(
-                "title\u00A0=\u00A0“Côte”\n[parameters]\n𝑏 = −0.5\n[initial]\n‘S’ = 9\n[transitions]\ndeath = \"S → ∅ @ −b\u2009×\u2009𝑆”\n"
+                "title\u00A0=\u00A0“Côte”\n[parameters]\n𝑏 = −0.5\n[initial]\n‘S’ = 9\n[transitions]\ndeath = "
+                    + "\"S → ∅ @ −b\u2009×\u2009𝑆”\n"
             )
         );
 
@@ -111,12 +112,14 @@ public sealed class ScenarioLoaderTests : IDisposable
         folder.Write("base/rain.csv", "time,value\n0,2\n9,2");
         folder.Write(
             "base/wet.toml",
-            "extends = 'closed-hamlet'\n[tables.rain]\nfile = 'rain.csv'\n[derived]\na = 'rain(t)'\n[[events]]\nat = 1\nset = { r = 0 }"
+            "extends = 'closed-hamlet'\n[tables.rain]\nfile = 'rain.csv'\n[derived]\na = "
+                + "'rain(t)'\n[[events]]\nat = 1\nset = { r = 0 }"
         );
         var scenario = Scenario.Load(
             folder.Write(
                 "top.toml",
-                "extends = 'base\\wet.toml'\nevents = []\ninfected = ['I_h']\n[parameters]\nb = 0.5\n[tables.rain]\nperiod = 9"
+                "extends = 'base\\wet.toml'\nevents = []\ninfected = ['I_h']\n[parameters]\nb = "
+                    + "0.5\n[tables.rain]\nperiod = 9"
             )
         );
         Assert.Equal(("top", 365), (scenario.Name, scenario.Run.Horizon));

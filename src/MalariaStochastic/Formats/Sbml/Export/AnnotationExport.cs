@@ -1,4 +1,5 @@
 using System.Xml.Linq;
+using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
 using static MalariaStochastic.Formats.Sbml.Export.SbmlElements;
@@ -45,7 +46,10 @@ internal static class AnnotationExport
                 model.Incidence.Select(incidence =>
                     Own(
                         Counted,
-                        Attribute("name", incidence.Name),
+                        Attribute(
+                            "name",
+                            Identifier.IsValid(incidence.Name) ? incidence.Name : ids.Fresh(incidence.Name)
+                        ),
                         Attribute("meaning", model.Meanings.GetValueOrDefault(incidence.Name)),
                         Attribute("unit", model.Units.GetValueOrDefault(incidence.Name)),
                         string.Join(' ', incidence.Transitions.Select(j => reactions[j]))

@@ -33,7 +33,8 @@ internal sealed class SbmlIds
     private static string Spelt(string name)
     {
         string id = string.Concat(
-            name.Normalize(NormalizationForm.FormKD)
+            name.TrimEnd(']')
+                .Normalize(NormalizationForm.FormKD)
                 .EnumerateRunes()
                 .Select(letter =>
                     letter.Value switch

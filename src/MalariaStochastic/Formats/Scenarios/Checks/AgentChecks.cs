@@ -13,7 +13,8 @@ internal static class AgentChecks
             ? [RatesUnlikeDurations(dynamics), UnusedWeights(dynamics, agents), ScalingWeights(dynamics, agents)]
             : [];
 
-    // A duration replaces its rate, so a parameter, a season or a campaign that acts on the rate alone does nothing to agents.
+    // A duration replaces its rate, so a parameter, a season or a campaign that acts on the rate alone does nothing to
+    // agents.
     private static IEnumerable<string> RatesUnlikeDurations(Dynamics dynamics)
     {
         // A rate of 0.083 stands for a wait of 12.
@@ -46,16 +47,17 @@ internal static class AgentChecks
             {
                 yield return At(
                     distribution.Place,
-                    $"the rate of '{transition.Name}' depends on {string.Join(", ", ignored)}, which the agent engine ignores because this duration replaces the rate."
+                    $"the rate of '{transition.Name}' depends on {string.Join(", ", ignored)}, "
+                        + "which the agent engine ignores because this duration replaces the rate."
                 );
             }
             else if (Math.Abs(implied - wait) > RoundingOfRates * wait)
             {
                 yield return At(
                     distribution.Place,
-                    Invariant(
-                        $"the duration of '{transition.Name}' has mean {wait:G4}, but its rate gives a mean wait of {implied:G4}. The agent engine uses the duration; the ODE and R0 use the rate."
-                    )
+                    Invariant($"the duration of '{transition.Name}' has mean {wait:G4}, but its rate gives a ")
+                        + Invariant($"mean wait of {implied:G4}. The agent engine uses the duration; the ODE and ")
+                        + "R0 use the rate."
                 );
             }
         }
@@ -72,7 +74,8 @@ internal static class AgentChecks
             .Weighted.Where(j => !exposed.Overlaps(dynamics.Rates[j].StateIndices()))
             .Where(j => !exposed.Overlaps(model.Transitions[j].Inputs.Select(input => input.Compartment)))
             .Select(j =>
-                $"'{model.Transitions[j].Name}' is weighted, but involves no population that has exposure, so the weights do nothing there."
+                $"'{model.Transitions[j].Name}' is weighted, but involves no population that has exposure, "
+                + "so the weights do nothing there."
             );
     }
 
@@ -109,9 +112,9 @@ internal static class AgentChecks
             {
                 yield return At(
                     distribution.Place,
-                    Invariant(
-                        $"the exposure of '{population.Name}' has mean {mean:G4}, which changes the average rate of '{dynamics.Model.Transitions[j].Name}' for agents but not in the ODE or R0. A mean of 1 only spreads it unevenly."
-                    )
+                    Invariant($"the exposure of '{population.Name}' has mean {mean:G4}, which changes the ")
+                        + Invariant($"average rate of '{dynamics.Model.Transitions[j].Name}' for agents but not in ")
+                        + "the ODE or R0. A mean of 1 only spreads it unevenly."
                 );
             }
         }

@@ -36,7 +36,8 @@ internal static class EventChecks
             .Select(e =>
                 At(
                     e.Place,
-                    $"the 'when' of '{e.Name}' is a number and not a condition, so it is true from the start unless it is 0. For a time, write 'at'."
+                    $"the 'when' of '{e.Name}' is a number and not a condition, "
+                        + "so it is true from the start unless it is 0. For a time, write 'at'."
                 )
             );
 
@@ -46,7 +47,8 @@ internal static class EventChecks
             .Select(e =>
                 At(
                     e.Place,
-                    $"'{e.Name}' waits for a count to equal a value, which the ODE and leaps can pass without meeting. Write >= or <=."
+                    $"'{e.Name}' waits for a count to equal a value, "
+                        + "which the ODE and leaps can pass without meeting. Write >= or <=."
                 )
             );
 
@@ -103,7 +105,8 @@ internal static class EventChecks
                 .Select(a =>
                     At(
                         e.Place,
-                        $"'{e.Name}' sets '{a.Target.Name}', which nothing reads during a run. Initial counts and the times of events use its starting value."
+                        $"'{e.Name}' sets '{a.Target.Name}', which nothing reads during a run. "
+                            + "Initial counts and the times of events use its starting value."
                     )
                 )
         );
@@ -118,7 +121,8 @@ internal static class EventChecks
                     .Select(a =>
                         At(
                             e.Place,
-                            $"'{e.Name}' computes '{a.Target.Name}' once, and it then stays at that value. To make it change with t, define it in [derived]."
+                            $"'{e.Name}' computes '{a.Target.Name}' once, and it then stays at that value. "
+                                + "To make it change with t, define it in [derived]."
                         )
                     )
             );

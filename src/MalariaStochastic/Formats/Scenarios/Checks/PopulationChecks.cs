@@ -29,7 +29,8 @@ internal static class PopulationChecks
         return Crossings(moves)
             .Intersect(Crossings(moves.Select(move => (move.To, move.From))))
             .Select(crossing =>
-                $"members of '{crossing.Population}' move into '{model.Compartments[crossing.Outside].Name}' and back, but it is in no population, so the total leaves them out meanwhile."
+                $"members of '{crossing.Population}' move into '{model.Compartments[crossing.Outside].Name}' "
+                + "and back, but it is in no population, so the total leaves them out meanwhile."
             );
 
         IEnumerable<(string Population, int Outside)> Crossings(IEnumerable<(int From, int To)> pairs) =>

@@ -7,7 +7,8 @@ namespace MalariaStochastic.Formats.Scenarios.Checks;
 /// <summary>Finds tables with missing data, or that may be read outside their times.</summary>
 internal static class TableChecks
 {
-    // A table is regular if three quarters of its steps are near the median. Months differ by a tenth; a missing row doubles a step.
+    // A table is regular if three quarters of its steps are near the median. Months differ by a tenth; a missing row
+    // doubles a step.
     private const double RegularShare = 0.75;
     private const double StepSpread = 0.15;
     private const double GapRatio = 1.7;
@@ -60,9 +61,9 @@ internal static class TableChecks
             .Where(i => CodesForMissing.Contains(table.Values[i]))
             .Take(1)
             .Select(i =>
-                Invariant(
-                    $"the table '{table.Name}' has {table.Values[i]} at time {table.Times[i]:G10}, and it is used as a number. "
-                ) + Invariant($"If it stands for a missing value, add missing_codes = [{table.Values[i]}].")
+                Invariant($"the table '{table.Name}' has {table.Values[i]} at time {table.Times[i]:G10}, ")
+                + "and it is used as a number. "
+                + Invariant($"If it stands for a missing value, add missing_codes = [{table.Values[i]}].")
             );
 
     private static IEnumerable<string> Gaps(TimeTable table)
@@ -79,8 +80,10 @@ internal static class TableChecks
             .Where(i => steps[i] > GapRatio * usual)
             .Where(i => !table.Gaps.Any(gap => table.SpanOf(gap).High == table.Times[i + 1]))
             .Select(i =>
-                Invariant(
-                    $"the table '{table.Name}' has a gap from time {table.Times[i]:G10} to {table.Times[i + 1]:G10}, where its usual step is {usual:G4}. It is bridged {(table.Interpolation == Interpolation.Step ? "by the earlier value" : "by a straight line")}."
+                Invariant($"the table '{table.Name}' has a gap from time {table.Times[i]:G10} to ")
+                + Invariant($"{table.Times[i + 1]:G10}, where its usual step is {usual:G4}. It is bridged ")
+                + Invariant(
+                    $"{(table.Interpolation == Interpolation.Step ? "by the earlier value" : "by a straight line")}."
                 )
             );
     }
@@ -91,6 +94,7 @@ internal static class TableChecks
             .Select(part => part.Name)
             .Distinct()
             .Select(name =>
-                $"the table '{name}' is read at a value that depends on the state. Outside its times it gives its first or last value."
+                $"the table '{name}' is read at a value that depends on the state. "
+                + "Outside its times it gives its first or last value."
             );
 }
