@@ -14,25 +14,19 @@ public class ArrayPropertyTests
         select new StagedModel(places, stages, weights);
 
     [Fact]
-    public void An_array_model_equals_its_flat_twin() =>
-        Seeded.Check(
-            Models,
-            model =>
-            {
-                double[] flat = Scenario.Parse(model.Flat()).Numbers();
-                double[] indexed = Scenario.Parse(model.Indexed()).Numbers();
-                Assert.Equal(flat, indexed, (a, b) => Math.Abs(a - b) <= 1e-13 * Math.Abs(a));
-            },
-            40
-        );
+    public void An_array_model_equals_its_flat_twin() => Models.Check(40, model =>
+        {
+            double[] flat = Scenario.Parse(model.Flat()).Numbers();
+            double[] indexed = Scenario.Parse(model.Indexed()).Numbers();
+            Assert.Equal(flat, indexed, (a, b) => Math.Abs(a - b) <= 1e-13 * Math.Abs(a));
+        });
 
     [Fact]
     public void Writing_and_reading_gives_the_same_scenario_after_any_settings()
     {
         Gen<string> names = Gen.OneOfConst("stages", "w", "w[1,1]", "w[1,place]", "S", "I[1]", "E[1,1]", "r");
-        Seeded.Check(
-            Gen.Select(Models, Gen.Select(names, Gen.Int[1, 4]).Array[0, 4]),
-            sample =>
+        Gen.Select(Models, Gen.Select(names, Gen.Int[1, 4]).Array[0, 4])
+            .Check(60, sample =>
             {
                 Scenario scenario = Scenario.Parse(sample.Item1.Indexed());
                 foreach ((string name, int value) in sample.Item2)
@@ -44,9 +38,7 @@ public class ArrayPropertyTests
                 Scenario read = Scenario.Parse(text);
                 Assert.Equal(scenario.Numbers(), read.Numbers());
                 Assert.Equal(text, ScenarioWriter.Write(read));
-            },
-            60
-        );
+            });
     }
 
     [Fact]
@@ -74,17 +66,14 @@ public class ArrayPropertyTests
             "[[events]]\nname = \"e[p in #]\"\nat = 1\nset = { \"b[#]\" = \"#\" }"
         );
         const string Common = "[populations]\nN = [\"I\"]\n[tables.\"rain[place]\"]\ntimes = [0]\nvalues = [1]\n";
-        Seeded.Check(
-            Gen.Select(lines, texts.Array[3], Fill),
-            line =>
+        Gen.Select(lines, texts.Array[3], Fill)
+            .Check(1500, line =>
             {
                 if (Record.Exception(() => ArraySamples.Small(Common + line)) is { } error)
                 {
                     Assert.Matches(@"^scenario:\d+:\d+: ", Assert.IsType<ScenarioException>(error).Message);
                 }
-            },
-            1500
-        );
+            });
 
         static string Fill(string form, string[] parts) =>
             string.Concat(form.Split('#').Select((text, i) => i == 0 ? text : parts[i - 1] + text));

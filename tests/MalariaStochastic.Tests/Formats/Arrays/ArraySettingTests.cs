@@ -98,7 +98,7 @@ public sealed class ArraySettingTests : IDisposable
 
         Scenario imported = Scenario.Load(folder.Write("islands.xml", SbmlWriter.Write(scenario)));
         Assert.Equal(flat.Model.Compartments.Select(c => c.Name), imported.Model.Compartments.Select(c => c.Name));
-        Assert.Equal(scenario.Model.Infected, imported.Model.Infected);
+        Assert.Equal(scenario.Model.Infected.ToArray(), imported.Model.Infected.ToArray());
         Assert.Equal(3, imported.Model.Incidence.Length);
         Assert.Equal(scenario.Model.InitialCounts(), imported.Model.InitialCounts());
     }

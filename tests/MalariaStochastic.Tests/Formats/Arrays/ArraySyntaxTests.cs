@@ -17,7 +17,7 @@ public class ArraySyntaxTests
         Assert.Equal(6 + 6 + 12 + 3 + 6 + 3 + 12, model.Transitions.Length);
         Assert.Equal(6 + 6 + 3, model.Infected.Length);
         Assert.Equal(9, model.NewInfections().Length);
-        Assert.Equal([0, 1, 2], model.ListedHosts.Value);
+        Assert.Equal([0, 1, 2], model.ListedHosts.Value.ToArray());
         Assert.Equal(10, scenario.Initial("I[Pemba,0-4]"));
         Assert.Equal(0, scenario.Initial("I[Pemba,5+]"));
         Assert.Equal(1800, scenario.Initial("U[North Unguja]"));
@@ -27,7 +27,7 @@ public class ArraySyntaxTests
             ["death[Pemba,U]", "death[Pemba,E_1]", "death[Pemba,E_2]", "death[Pemba,V]"],
             model.Transitions.Select(t => t.Name).Where(name => name.StartsWith("death[P", StringComparison.Ordinal))
         );
-        Assert.Equal([2, 3], model.Incidence.Single(count => count.Name == "cases[North Unguja]").Transitions);
+        Assert.Equal([2, 3], model.Incidence.Single(count => count.Name == "cases[North Unguja]").Transitions.ToArray());
         Assert.Equal("treatment[North Unguja,0-4]", model.Events[1].Name);
         Assert.Equal(120, model.Events[1].At.Value);
         Assert.Equal("event 2", model.Events[3].Name);
@@ -46,11 +46,11 @@ public class ArraySyntaxTests
         ModelStructure structure = Scenario.Parse(Islands).Model.Structure;
         var element = structure.ElementOf("I[North Unguja,5+]");
         Assert.Equal("I[place, age]", element.Array.Heading);
-        Assert.Equal([2, 2], element.Positions);
+        Assert.Equal([2, 2], element.Positions.ToArray());
         Assert.Equal("5+", element.LabelIn(structure.Dimensions[1]));
         Assert.Equal(["Pemba", "U"], structure.TransitionElementOf("death[Pemba,U]").Labels);
-        Assert.Equal(["I[Pemba,0-4]", "I[Pemba,5+]"], structure.Select("I[ 1, age ]"));
-        Assert.Equal(["V", "U[Pemba]"], structure.Abbreviate([.. structure.Select("V"), "U[Pemba]"]));
+        Assert.Equal(["I[Pemba,0-4]", "I[Pemba,5+]"], structure.Select("I[ 1, age ]").ToArray());
+        Assert.Equal(["V", "U[Pemba]"], structure.Abbreviate([.. structure.Select("V"), "U[Pemba]"]).ToArray());
         Assert.Equal(["I[2,child]", "V"], ModelStructure.SplitNames("I[2,child], V,"));
         Assert.True(structure.IsFixed("stages"));
         Assert.False(structure.IsFixed("a"));

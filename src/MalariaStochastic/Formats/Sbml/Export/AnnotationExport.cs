@@ -76,7 +76,7 @@ internal static class AnnotationExport
                         Own(
                             Name,
                             Attribute("id", item.Id),
-                            Attribute("name", item.Name == item.Id ? null : item.Name),
+                            Attribute("name", IsKnownById(item.Id, item.Name) ? null : item.Name),
                             Attribute("meaning", model.Meanings.GetValueOrDefault(item.Name)),
                             Attribute("unit", model.Units.GetValueOrDefault(item.Name))
                         )
@@ -84,6 +84,9 @@ internal static class AnnotationExport
                     .Where(entry => entry.Attributes().Count() > 1)
             )
         );
+
+        // An array's element is read back as a single thing, under its id.
+        bool IsKnownById(string id, string name) => name == id || model.Structure.ElementOf(name) is not null;
 
         XElement? List(string part, IEnumerable<string> names) =>
             string.Join(' ', names.Select(name => ids[name])) is { Length: > 0 } list ? Own(part, list) : null;
