@@ -29,7 +29,7 @@ internal sealed class SignedParts
 
     private (Expr Gain, Expr Loss) Split(Expr node)
     {
-        if (node.Op is Op.State or Op.Exp or Op.Sqrt or Op.Abs || node.IsComparison)
+        if (node.Op is Op.State or Op.Exp or Op.ExpRatio or Op.Sqrt or Op.Abs || node.IsComparison)
         {
             return (node, 0);
         }

@@ -15,7 +15,9 @@ internal static class Arithmetic
 
     public static double Round(double a) => Math.Round(a, MidpointRounding.AwayFromZero);
 
-    /// <summary>Applies an operation of one or two arguments; one of one argument ignores <paramref name="b"/>.</summary>
+    /// <summary>
+    /// Applies an operation of one or two arguments; one of one argument ignores <paramref name="b"/>.
+    /// </summary>
     public static double Apply(Op op, double a, double b) =>
         op switch
         {
@@ -48,6 +50,7 @@ internal static class Arithmetic
             Op.Sin => Math.Sin(a),
             Op.Cos => Math.Cos(a),
             Op.Tanh => Math.Tanh(a),
+            Op.ExpRatio => ExpRatio.Derivative(a, (int)b),
             _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not an operation on one or two numbers."),
         };
 

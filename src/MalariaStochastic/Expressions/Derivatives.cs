@@ -75,6 +75,7 @@ internal static class Derivatives
             Op.Sin => Expr.Apply(Op.Cos, a) * da,
             Op.Cos => -Expr.Apply(Op.Sin, a) * da,
             Op.Tanh => (1 - node * node) * da,
+            Op.ExpRatio => Expr.Apply(Op.ExpRatio, a, b + 1) * da,
             _ => throw new ArgumentOutOfRangeException(nameof(node), node.Op, "No derivative rule."),
         };
     }

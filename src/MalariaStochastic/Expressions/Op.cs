@@ -43,4 +43,10 @@ internal enum Op
     Sin,
     Cos,
     Tanh,
+
+    /// <summary>
+    /// A derivative of (exp(u) - 1) / u. Its arguments are u and the order, which is a number. Users cannot write it:
+    /// see <see cref="RemovableSingularities"/>.
+    /// </summary>
+    ExpRatio,
 }

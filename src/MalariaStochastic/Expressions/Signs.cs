@@ -35,7 +35,7 @@ internal sealed class Signs(Func<int, bool> isNonNegativeState)
         {
             Op.Number => node.Value >= 0,
             Op.State => isNonNegativeState(node.Index),
-            Op.Time or (>= Op.Less and <= Op.Not) or Op.Exp or Op.Sqrt or Op.Abs => true,
+            Op.Time or (>= Op.Less and <= Op.Not) or Op.Exp or Op.ExpRatio or Op.Sqrt or Op.Abs => true,
             Op.Table => node.Table!.Values.All(value => value >= 0),
             Op.Named or Op.Add or Op.Multiply or Op.Divide or Op.Min or Op.Floor or Op.Ceil or Op.Round or Op.Tanh =>
                 node.Args.All(IsNonNegative),

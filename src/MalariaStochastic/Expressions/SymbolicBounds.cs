@@ -120,6 +120,8 @@ internal sealed class SymbolicBounds(
                 return (F(op, Expr.Max(a.Low, 0)), F(op, a.High));
             case Op.Exp or Op.Floor or Op.Ceil or Op.Round or Op.Tanh:
                 return (F(op, a.Low), F(op, a.High));
+            case Op.ExpRatio:
+                return (F(op, a.Low, b.Low), F(op, a.High, b.Low));
             case Op.Mod:
                 (Expr Low, Expr High) cycles = Corners(Op.Divide, a, b);
                 Expr oneCycle = node.Args[1].UsesTime

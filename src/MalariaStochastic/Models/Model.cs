@@ -13,7 +13,9 @@ internal sealed record Parameter(string Name, Expr Definition, SourceSpan? Place
 /// <summary>A named total of compartments. The first member is its susceptible class.</summary>
 internal sealed record Population(string Name, ImmutableArray<int> Members);
 
-/// <summary>A model as its author wrote it, with names resolved and checked. <see cref="Dynamics"/> is its numeric form.</summary>
+/// <summary>
+/// A model as its author wrote it, with names resolved and checked. <see cref="Dynamics"/> is its numeric form.
+/// </summary>
 internal sealed record Model
 {
     /// <summary>A computed count may be this far from whole, relative to its size: 0.07 * 100 means 7.</summary>
@@ -39,7 +41,9 @@ internal sealed record Model
 
     public ImmutableArray<Population> Populations { get; init; } = [];
 
-    /// <summary>The populations that the author listed as hosts, or null for the default. See <see cref="Hosts"/>.</summary>
+    /// <summary>
+    /// The populations that the author listed as hosts, or null for the default. See <see cref="Hosts"/>.
+    /// </summary>
     public ImmutableArray<int>? ListedHosts { get; init; }
 
     public ImmutableArray<Transition> Transitions { get; init; } = [];
@@ -169,12 +173,19 @@ internal sealed record Model
     public Rewriter Folding(Func<int, Expr?>? keep = null) =>
         new(
             (node, self) =>
-                node.Op == Op.Parameter
-                    ? keep?.Invoke(node.Index) ?? self.Rewrite(Parameters[node.Index].Definition)
-                    : null
+                node.Op switch
+                {
+                    Op.Parameter => keep?.Invoke(node.Index) ?? self.Rewrite(Parameters[node.Index].Definition),
+                    Op.Multiply or Op.Divide => RemovableSingularities.Remove(
+                        Expr.Apply(node.Op, self.Rewrite(node.Args[0]), self.Rewrite(node.Args[1]))
+                    ),
+                    _ => null,
+                }
         );
 
-    /// <summary>The same model with a parameter or an initial count set to a number, or many elements of an array.</summary>
+    /// <summary>
+    /// The same model with a parameter or an initial count set to a number, or many elements of an array.
+    /// </summary>
     public Model With(string name, double value)
     {
         ImmutableArray<string> names = Settable(name, value);
@@ -204,7 +215,9 @@ internal sealed record Model
             };
     }
 
-    /// <summary>The parameters or the compartments that a name stands for. Refuses any other name, or a bad value.</summary>
+    /// <summary>
+    /// The parameters or the compartments that a name stands for. Refuses any other name, or a bad value.
+    /// </summary>
     public ImmutableArray<string> Settable(string name, double value = 0)
     {
         if (!double.IsFinite(value))

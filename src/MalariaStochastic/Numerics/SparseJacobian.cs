@@ -129,6 +129,7 @@ internal sealed class SparseJacobian
             Op.Sin => (Math.Cos(a), 0),
             Op.Cos => (-Math.Sin(a), 0),
             Op.Tanh => (1 - result * result, 0),
+            Op.ExpRatio => (ExpRatio.Derivative(a, (int)b + 1), 0),
             _ => throw new ArgumentOutOfRangeException(nameof(step), step.Op, "No derivative rule."),
         };
     }

@@ -11,7 +11,8 @@ internal static class ScenarioChecks
 {
     private const int MaxOfOneKind = 10;
 
-    // Most rates have their input as a factor near the top. The others are tried at numbers, for about a second at most.
+    // Most rates have their input as a factor near the top. The others are tried at numbers, for about a second at
+    // most.
     private const int FactorDepth = 8;
     private const long MaxProbedNodes = 50_000_000;
 
@@ -24,6 +25,7 @@ internal static class ScenarioChecks
         IEnumerable<string>[] kinds =
         [
             RatesWithoutInputs(dynamics),
+            UndefinedRates.Of(dynamics),
             .. NameChecks.Of(scenario, parts),
             .. PopulationChecks.Of(model),
             .. EventChecks.Of(dynamics, scenario.Run),
