@@ -66,7 +66,7 @@ internal sealed class PropensityForms
         node.Op switch
         {
             Op.Number => double.IsFinite(node.Value),
-            Op.Divide or Op.Power or Op.Exp or Op.Log or Op.Log10 or Op.Sqrt or Op.Mod => false,
+            Op.Divide or Op.Power or Op.Exp or Op.ExpRatio or Op.Log or Op.Log10 or Op.Sqrt or Op.Mod => false,
             _ => node.Args.All(IsFinite),
         };
 
