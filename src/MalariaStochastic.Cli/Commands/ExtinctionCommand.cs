@@ -5,6 +5,7 @@ using MalariaStochastic.Extinction;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Extinctions;
+using MalariaStochastic.Reports.Runs;
 using MalariaStochastic.Studies;
 using static System.FormattableString;
 
@@ -24,7 +25,12 @@ internal sealed class ExtinctionCommand()
     );
 
     public override IReadOnlyList<string> TableNames =>
-        [ExtinctionTables.CurvesFile, ExtinctionTables.ShapeFile, ExtinctionTables.IntroductionsFile];
+        [
+            ExtinctionTables.CurvesFile,
+            ExtinctionTables.ShapeFile,
+            ExtinctionTables.IntroductionsFile,
+            LocalExtinctionReport.FileName,
+        ];
 
     protected override IReadOnlyList<Option> OwnOptions => [method, EngineOption, precision];
 

@@ -9,21 +9,22 @@ using static MalariaStochastic.Reports.Extinctions.ExtinctionVerdict;
 namespace MalariaStochastic.Reports.Extinctions;
 
 /// <summary>The page of the extinction command.</summary>
-internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict verdict)
+internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict verdict, ExtinctionByPlace places)
 {
     private readonly Model model = study.Scenario.Model;
     private readonly ExtinctionCharts charts = new(study);
 
     private string Elimination => verdict.Reintroduction is null ? "extinction" : "first elimination";
 
-    public Page Build()
+    public Page Build(string answer)
     {
-        var page = new Page("Extinction risk", verdict.Answer());
+        var page = new Page("Extinction risk", answer);
         if (study.Answers.Count > 0)
         {
             Methods(page);
         }
 
+        places.AddSection(page, verdict.End);
         if (study.Ensemble is { Times: { Count: > 0, Mean: > 0 } } ensemble)
         {
             Timing(page, ensemble);
@@ -56,7 +57,7 @@ internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict
 
     private string CurveCaption()
     {
-        string names = Phrases.List(ExtinctionResults.TypeNames(model), 10);
+        string names = Phrases.List(model.Structure.Abbreviate(ExtinctionResults.TypeNames(model)), 10);
         string verb = model.Infected.Length switch
         {
             1 => "is",
@@ -150,6 +151,7 @@ internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict
 
     private void Lines(Page page, BranchingSolution branching)
     {
+        const int MaxTypes = 12;
         bool isUnsettled = branching.UltimateAtEquilibrium is not null;
         string[] header = ["Starting from", $"By {verdict.End}", "Ever", "Ever, arriving at equilibrium"];
         int columns = isUnsettled ? 4 : 3;
@@ -165,12 +167,14 @@ internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict
                     )
             );
         page.Section("One introduced case");
+        places.AddOutbreakRisk(page, branching);
         page.Table(
             "The chance that a line of infection dies out, in the branching process."
                 + (isUnsettled ? " The last column is for a case that arrives once the uninfected have settled." : "")
+                + (model.Infected.Length > MaxTypes ? " summary.json has every infected compartment." : "")
                 + (branching.Ultimate is null ? $" There is no value for ever: {branching.UltimateReason}." : ""),
             header[..columns],
-            fromOne.Prepend(Row("The initial state", branching.Probability, branching.Ultimate, null))
+            fromOne.Take(MaxTypes).Prepend(Row("The initial state", branching.Probability, branching.Ultimate, null))
         );
         if (branching.Introductions is { } arrivals)
         {

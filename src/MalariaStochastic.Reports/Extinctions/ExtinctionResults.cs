@@ -5,6 +5,7 @@ using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Data;
+using MalariaStochastic.Reports.Runs;
 
 namespace MalariaStochastic.Reports.Extinctions;
 
@@ -12,17 +13,24 @@ namespace MalariaStochastic.Reports.Extinctions;
 internal sealed class ExtinctionResults(ExtinctionResult study)
 {
     private readonly Model model = study.Scenario.Model;
+    private readonly ExtinctionByPlace places = new(study);
 
     public ExtinctionVerdict Verdict { get; } = new(study);
+
+    private string Answer => Verdict.Answer() + places.Sentences();
 
     public static string Key(ExtinctionMethod method) => method.ToString().ToLowerInvariant();
 
     public static string[] TypeNames(Model model) => [.. model.Infected.Select(i => model.Compartments[i].Name)];
 
     public ResultBundle ToBundle() =>
-        new(Verdict.Answer(), Summary(), () => new ExtinctionReport(study, Verdict).Build())
+        new(Answer, Summary(), () => new ExtinctionReport(study, Verdict, places).Build(Answer))
         {
-            Tables = [.. ExtinctionTables.Of(study)],
+            Tables =
+            [
+                .. ExtinctionTables.Of(study),
+                .. LocalExtinctionReport.Tables(places.Counted, [study.Times[^1]]),
+            ],
         };
 
     private static JsonFields Splitting(SplittingResult splitting)
@@ -104,6 +112,7 @@ internal sealed class ExtinctionResults(ExtinctionResult study)
                 "No method gave a sound answer for the model as it is. See each one's note."
             )
             .With(new JsonFields { ["methods"] = methods })
+            .With(places.Counted)
             .With(study.Reproduction)
             .With(new JsonFields { ["notes"] = study.Reproduction.R0 is null ? [] : study.Reproduction.Notes });
     }
@@ -185,6 +194,7 @@ internal sealed class ExtinctionResults(ExtinctionResult study)
             json["followed_to"] = arrivals.FollowedTo;
         }
 
+        places.AddBranching(json, branching);
         return json;
     }
 

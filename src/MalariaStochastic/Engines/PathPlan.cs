@@ -28,6 +28,9 @@ internal readonly record struct PathStart(int Replicate)
     /// <summary>The values of <see cref="Dynamics.Inputs"/> for a new path, or null for the model's own.</summary>
     public double[]? Inputs { get; init; }
 
+    /// <summary>A seed in place of the plan's, for the exact and tau engines.</summary>
+    public ulong? Seed { get; init; }
+
     /// <summary>
     /// A whole state, inputs included, from which to go on at <see cref="Time"/>. It must have the same conserved
     /// totals as a new path with those inputs. Null starts a new path.

@@ -32,6 +32,9 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     /// <summary>Which of a study's ensembles this is, as in "beta = 0.2", for the message if it fails.</summary>
     public string? Point { get; init; }
 
+    /// <summary>An engine that is compiled once for this job and others like it, or null to compile its own.</summary>
+    public SharedEngine? Shared { get; init; }
+
     /// <summary>Refuses a run with too many outputs. One incidence is allowed on top, as it may be inherited.</summary>
     public static void RequireFewRows(Dynamics dynamics, int outputs)
     {
@@ -56,8 +59,11 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
         }
     }
 
-    /// <summary>Checks the job and compiles it.</summary>
-    public PreparedEnsemble Prepare()
+    /// <summary>Checks the job and gives it an engine.</summary>
+    public PreparedEnsemble Prepare() => Shared?.Prepare(this) ?? Compile([]);
+
+    /// <summary>Compiles the job, leaving some parameters or initial counts as inputs.</summary>
+    public PreparedEnsemble Compile(IEnumerable<ParameterInput> inputs)
     {
         Model model = Scenario.Model;
         RunSettings run = Scenario.Run;
@@ -68,7 +74,7 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
             );
         }
 
-        var dynamics = new Dynamics(model, run.Observe, countsIncidence: Detail == EnsembleDetail.Paths);
+        var dynamics = new Dynamics(model, run.Observe, countsIncidence: Detail == EnsembleDetail.Paths, inputs);
         ImmutableArray<double> times = run.OutputTimes();
         if (Detail == EnsembleDetail.Paths)
         {

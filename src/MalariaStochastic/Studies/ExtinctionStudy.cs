@@ -55,7 +55,7 @@ internal static class ExtinctionStudy
             trusted,
             scenario.Run.EngineFor(scenario.Model)
         );
-        var reproduction = Reproduction.Of(scenario.Model, Reproduction.QuickSize);
+        var reproduction = Reproduction.Of(scenario.Model, cancellation: work.Cancellation);
         var warnings = new WarningList(work);
         warnings.AddRange(MethodWarnings(solutions, trusted));
         warnings.AddRange(DisagreementWarnings(solutions, trusted, disagreements));
@@ -97,7 +97,9 @@ internal static class ExtinctionStudy
         var skipped = ImmutableSortedDictionary.CreateBuilder<ExtinctionMethod, string>();
         bool isComplete = true;
         BranchingSolution? branching = Attempt(ExtinctionMethod.Branching, () =>
-            RunAsStage(BranchingStage, options, work, cancellation => BranchingMethod.Solve(scenario, cancellation))
+            RunAsStage(BranchingStage, options, work, cancellation =>
+                BranchingMethod.Solve(scenario, options.IsOneMethod, cancellation)
+            )
         );
         MasterSolution? master = Attempt(ExtinctionMethod.Master, () => RunMaster(scenario, options, work));
         ExtinctionEnsemble? ensemble = Attempt(ExtinctionMethod.Ensemble, () =>

@@ -34,15 +34,7 @@ internal static class Sweep
         work.ExpectDuration(RunStudy.ExpectedSeconds(scenario, baselines.Sum(point => point.Transitions), work));
 
         // All the points are one stage, so that a few slow ones leave no thread idle.
-        EnsembleJob[] jobs =
-        [
-            .. grid.Zip(baselines, (values, baseline) =>
-                new EnsembleJob(At(scenario, axes, values, baseline.Solved), EnsembleDetail.Extinction)
-                {
-                    Point = Describe(axes, values),
-                }
-            ),
-        ];
+        EnsembleJob[] jobs = SweepJobs.Of(scenario, axes, grid, baselines);
         if (work.SimulateDivided("Runs", jobs) is not { } runs)
         {
             return null;

@@ -3,7 +3,10 @@ using MalariaStochastic.Tests.Formats;
 
 namespace MalariaStochastic.Tests.Cli;
 
-/// <summary>The commands extinction and sweep. Statistical checks allow four standard errors, a false alarm of 6e-5 each.</summary>
+/// <summary>
+/// The commands extinction and sweep. Statistical checks allow four standard errors, a false alarm of 6e-5 each. The
+/// hamlet's chance is from tools/reference/solve.py master, and the other values are closed forms.
+/// </summary>
 public sealed class ExtinctionCommandTests : IDisposable
 {
     private const string Line = """

@@ -293,6 +293,21 @@ public class BranchingTests
         Assert.Null(Solved.Branching(BirthDeath(SeasonalBirth, "1", 2, 10)).Risk);
     }
 
+    // Every line dies out in the end, though the switch is far off or lines have grown very large before it.
+    [Theory]
+    [InlineData("if(t < 100, 2, 0)")]
+    [InlineData("if(t < 1e6, 2, 0)")]
+    [InlineData("if(t < 30, 2, 0.99)")]
+    public void A_late_change_is_not_missed_in_the_ultimate_chance(string birth) =>
+        Assert.InRange(Solved.Branching(BirthDeath(birth, "1", 1, 10)).Ultimate ?? 1, 1 - 1e-6, 1);
+
+    [Fact]
+    public void Rates_that_never_repeat_put_a_caveat_on_the_ultimate_chance()
+    {
+        Assert.Contains("'birth'", Solved.Branching(BirthDeath("2 + exp(-t)", "1", 1, 10)).UltimateCaveat);
+        Assert.Null(Solved.Branching(BirthDeath(SeasonalBirth, "1", 1, 10)).UltimateCaveat);
+    }
+
     // Kendall (1948): a line is gone with chance J / (1 + J), where J integrates the death rate over the mean size.
     private static double Kendall(double from, double to)
     {

@@ -58,11 +58,11 @@ public class SplittingTests
         Scenario scenario = Sis(20, 1.5, 3, 10);
         var infected = Expr.State(1);
         var random = new RandomStream(1, 0);
-        var descent = new LevelSampler(scenario, new(infected, Expr.Apply(Op.Greater, infected, 4), ""));
-        double found =
-            descent
-                .To(LevelSampler.Gone, [.. Enumerable.Repeat(new Particle(null, 0), Paths)], 0, ref random, default)
-                .Reached.Sum(point => point.Weight) / Paths;
+        var sampler = new LevelSampler(scenario, new(infected, Expr.Apply(Op.Greater, infected, 4), ""));
+        List<Particle> extinct = sampler
+            .Advance(sampler.NewPaths(Paths), LevelSampler.Extinct, 0, ref random, default)
+            .Reached;
+        double found = extinct.Sum(particle => particle.Weight) / Paths;
 
         // Four times a bound on the standard error, so the false alarm is under 6e-5. Dropping them would miss by 0.3.
         Assert.Equal(Solved.Master(scenario).Probability, found, 4 * Math.Sqrt(0.25 * LevelSampler.Thinning / Paths));

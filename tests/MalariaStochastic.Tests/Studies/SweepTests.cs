@@ -1,3 +1,5 @@
+using MalariaStochastic.Ensembles;
+using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
 using MalariaStochastic.Studies;
 using MalariaStochastic.Tests.Analysis;
@@ -96,6 +98,32 @@ public class SweepTests
         Scenario scenario = Sis(20, 3, 1, 1).With(Of("S -> I @ (p - I) * I; I -> S @ I / 10"));
         var fault = Assert.Throws<SimulationException>(() => Sweep.Run(scenario, [new("p", [4, 4.5])], new()));
         Assert.StartsWith("at p = 4.5: ", fault.Message, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(EngineKind.Exact)]
+    [InlineData(EngineKind.Tau)]
+    public void Points_share_one_engine_and_keep_their_own_values_and_seeds(EngineKind engine)
+    {
+        Scenario village = Sis(25, 2, 3, 5);
+        village = village.With(village.Run with { Engine = engine, Replicates = 200 });
+        EnsembleJob[] jobs = SweepJobs.Of(
+            village,
+            [new("beta", [0.5, 1, 2]), new("I", [1, 2])],
+            [
+                [0.5, 1],
+                [2, 2],
+                [0, 2],
+            ],
+            [new(), new(), new()]
+        );
+        Assert.NotNull(jobs[0].Shared);
+        Assert.Same(jobs[0].Shared, jobs[1].Shared);
+        Assert.Null(jobs[2].Shared);
+
+        // Powers of 2 leave no difference in rounding between a folded value and an input.
+        var runs = new Workload().Simulate("Runs", jobs[1], jobs[1] with { Shared = null });
+        Assert.Equal(runs[1].Events, runs[0].Events);
     }
 
     private static Model Of(string transitions) => Sketch.Of("I", "S = 99, I = 1", transitions, "p = 1");

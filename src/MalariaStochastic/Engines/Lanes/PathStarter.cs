@@ -48,7 +48,7 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
     private PathPosition LoadNew(in PathStart start)
     {
         Dynamics dynamics = model.Dynamics;
-        path.Random = new RandomStream(model.Plan.Seed, (ulong)start.Replicate);
+        path.Random = new RandomStream(start.Seed ?? model.Plan.Seed, (ulong)start.Replicate);
         if (start.State is not null)
         {
             start.State.CopyTo(path.State, 0);

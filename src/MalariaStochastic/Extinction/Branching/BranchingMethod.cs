@@ -1,5 +1,6 @@
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Engines.Ode;
+using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Extinction.Branching;
 
@@ -15,7 +16,15 @@ internal static class BranchingMethod
     private const int MaxIntroductions = 200_000;
     private const int MinIntroductionTimes = 20;
 
-    public static Answer<BranchingSolution> Solve(Scenario scenario, CancellationToken cancellation = default)
+    // The work for the chances in each place: some 20 s, or a second or two beside an ensemble that gives them too.
+    private const double FullLocalWork = 1e9;
+    private const double ModestLocalWork = 5e7;
+
+    public static Answer<BranchingSolution> Solve(
+        Scenario scenario,
+        bool isOnlyMethod = true,
+        CancellationToken cancellation = default
+    )
     {
         Answer<BranchingProcess> found = BranchingProcess.Of(scenario, cancellation: cancellation);
         if (!found.Exists)
@@ -33,8 +42,15 @@ internal static class BranchingMethod
         {
             string? risk = BranchingRisk.Of(process, solution.Probability, cancellation);
             Answer<double> meanTime = MeanExtinctionTime.Of(process, solution.Ultimate, cancellation);
+            Stratification[] places = LocalBranching.Places(scenario.Model);
+            Answer<double[][]>? local =
+                places.Length == 0
+                    ? (Answer<double[][]>?)null
+                    : LocalBranching.Of(process, places, isOnlyMethod ? FullLocalWork : ModestLocalWork);
             return solution with
             {
+                Local = local?.Value,
+                LocalReason = local?.Reason,
                 Risk = risk,
                 MeanTime = meanTime.Exists ? meanTime.Value : null,
                 MeanTimeReason = meanTime.Reason,

@@ -117,7 +117,9 @@ internal sealed class BranchingProcess
 
         var process = new BranchingProcess(dynamics, scenario.Run.Horizon, cancellation)
         {
-            Reproduction = dynamics.ChangeOverTime() is null ? known ?? Reproduction.Of(model) : null,
+            Reproduction = dynamics.ChangeOverTime() is null
+                ? known ?? Reproduction.Of(model, cancellation: cancellation)
+                : null,
         };
         string? fault = process.FindRates();
         return fault is null ? process : new NoAnswer(fault);

@@ -44,6 +44,12 @@ internal sealed record BranchingSolution(double[] Times, double[] Curve, double[
 
     public string? MeanTimeReason { get; init; }
 
+    /// <summary>By dimension and then place, the chance of no infection there at the horizon.</summary>
+    public double[][]? Local { get; init; }
+
+    /// <summary>Why <see cref="Local"/> is null in a model that has places.</summary>
+    public string? LocalReason { get; init; }
+
     /// <summary>Null where rates are constant, as the time of arrival then makes no difference.</summary>
     public Introductions? Introductions { get; init; }
 }

@@ -4,6 +4,7 @@ using MalariaStochastic.Compilation;
 using MalariaStochastic.Engines;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
+using MalariaStochastic.Numerics;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Extinction.Branching;
@@ -22,13 +23,19 @@ internal sealed class PerCapitaRates
     // A rate like I^2 has a slope of the order of the trace. Slopes below this count as 0.
     private const double NegligibleSlope = 1e-20;
 
+    // Compiling costs about as much as interpreting this many times. Constant rates are evaluated only once.
+    private const int EvaluationsBeforeCompiling = 3000;
+
     private readonly Model model;
     private readonly (int Transition, int Type)[] terms;
     private readonly int[] transitions;
-    private readonly ScalarKernel slopeKernel;
-    private readonly ScalarKernel rateKernel;
+    private readonly Expr[] slopeExpressions;
+    private readonly ExpressionTape slopeTape;
+    private readonly ExpressionTape rateTape;
     private readonly double[] slopes;
     private readonly double[] traceState;
+    private ScalarKernel? slopeKernel;
+    private int evaluations;
 
     public PerCapitaRates(Dynamics dynamics)
     {
@@ -58,8 +65,9 @@ internal sealed class PerCapitaRates
                 .Where(term => CanHappenAlone(term.Transition, term.Type))
                 .Select(term => new Outcome(term.Transition, term.Type, Offspring(term.Transition, term.Type))),
         ];
-        slopeKernel = new([.. entries.Select(entry => Guarded(entry.Transition, entry.Derivative))]);
-        rateKernel = new([.. transitions.Select(j => Guarded(j, dynamics.Rates[j]))]);
+        slopeExpressions = [.. entries.Select(entry => Guarded(entry.Transition, entry.Derivative))];
+        slopeTape = new(slopeExpressions);
+        rateTape = new(transitions.Select(j => Guarded(j, dynamics.Rates[j])));
         slopes = new double[terms.Length];
         traceState = new double[dynamics.StateSize];
         InfectedChanges =
@@ -124,7 +132,7 @@ internal sealed class PerCapitaRates
             traceState[i] = Invasion.Trace;
         }
 
-        slopeKernel.Evaluate(time, traceState, slopes);
+        EvaluateSlopes(time);
         string? fault = null;
         for (int k = 0; k < slopes.Length; k++)
         {
@@ -146,12 +154,7 @@ internal sealed class PerCapitaRates
     }
 
     /// <summary>The rate of each of <see cref="Transitions"/> in a state that has any amount of infection.</summary>
-    public double[] FullRates(double time, ReadOnlySpan<double> state)
-    {
-        var rates = new double[transitions.Length];
-        rateKernel.Evaluate(time, state, rates);
-        return rates;
-    }
+    public double[] FullRates(double time, ReadOnlySpan<double> state) => rateTape.Evaluate(time, state, []);
 
     /// <summary>Names a rate that is not proportional to small numbers of the infected, or returns null.</summary>
     public string? Nonlinearity(double time, ReadOnlySpan<double> uninfected)
@@ -183,9 +186,20 @@ internal sealed class PerCapitaRates
             traceState[compartment] = trace(type);
         }
 
-        var values = new double[terms.Length];
-        slopeKernel.Evaluate(time, traceState, values);
-        return values;
+        return slopeTape.Evaluate(time, traceState, []);
+    }
+
+    private void EvaluateSlopes(double time)
+    {
+        if (evaluations < EvaluationsBeforeCompiling)
+        {
+            evaluations++;
+            slopeTape.Evaluate(time, traceState, [], slopes);
+            return;
+        }
+
+        slopeKernel ??= new(slopeExpressions);
+        slopeKernel.Evaluate(time, traceState, slopes);
     }
 
     private string TypeName(int type) => model.Compartments[model.Infected[type]].Name;

@@ -1,5 +1,7 @@
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
+using MalariaStochastic.Analysis.Thresholds.Periodic;
+using MalariaStochastic.Models;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Extinction.Branching;
@@ -39,6 +41,29 @@ internal sealed record UltimateChances(LineChances Chances, double FollowedTo, s
             .ByArrival.Zip(b.ByArrival)
             .SelectMany(pair => pair.First.Zip(pair.Second))
             .All(pair => Math.Abs(pair.First - pair.Second) <= SettledChange);
+
+    private static double LastSingleEvent(Dynamics dynamics) =>
+        dynamics.Events.Where(e => e.Every is null).Select(e => e.At!.Value).DefaultIfEmpty(0).Max();
+
+    private static double HighestSurvival(BranchingProcess process, LineChances chances) =>
+        chances.ByArrival.Max(at => at.Take(process.Lineages.Types).Max());
+
+    private static bool AreAllExtinct(BranchingProcess process, LineChances chances) =>
+        HighestSurvival(process, chances) <= SettledChange;
+
+    // A line that grew large in good times can take very long to die in bad ones, and so look safe. It is safe only if
+    // lines that start in the final conditions can last too, so that their chance does not fall with the time allowed.
+    private static bool LateLinesLast(BranchingProcess process, double end, double period)
+    {
+        const int Phases = 8;
+        double[] arrivals = [.. Enumerable.Range(0, Phases).Select(k => end / 4 + period * k / Phases)];
+        LineChances? shorter = process.Follow(0.75 * end, arrivals).Value;
+        LineChances? longer = process.Follow(end, arrivals).Value;
+        return shorter is not null
+            && longer is not null
+            && !AreAllExtinct(process, longer)
+            && HighestSurvival(process, longer) > 0.9 * HighestSurvival(process, shorter);
+    }
 
     // Once the rates have settled, a line's future is that of the constant process, which Newton's method gives.
     private UltimateChances ToEquilibrium(BranchingProcess process, double[] arrivals)
@@ -81,11 +106,10 @@ internal sealed record UltimateChances(LineChances Chances, double FollowedTo, s
             return Stopped("the hosts die out even without infection");
         }
 
-        double lastSingleEvent = process
-            .Dynamics.Events.Where(e => e.Every is null)
-            .Select(e => e.At!.Value)
-            .DefaultIfEmpty(0)
-            .Max();
+        // From this time on the rules repeat. If they never do, the last single event stands in for it.
+        Answer<Trend> trend = new TimePattern(process.Dynamics).OfModel();
+        double lastChange = trend.Exists ? trend.Value.Start : LastSingleEvent(process.Dynamics);
+        double period = trend.Exists ? trend.Value.Period : 0;
         long stepLimit = process.Steps + MaxSteps;
         double workLimit = process.Work + MaxWork;
         UltimateChances latest = this;
@@ -103,30 +127,25 @@ internal sealed record UltimateChances(LineChances Chances, double FollowedTo, s
                 return latest.Stopped(chances.Reason);
             }
 
-            bool hasSettled = end >= 2 * lastSingleEvent && AreClose(latest.Chances, chances.Value);
+            bool isUnchanged = AreClose(latest.Chances, chances.Value);
             latest = new(chances.Value, end, null);
-            if (hasSettled)
+            if (isUnchanged && AreAllExtinct(process, chances.Value))
             {
-                return latest with { Caveat = latest.LaterChanges(process) };
+                return latest;
+            }
+
+            if (isUnchanged && end >= 4 * (lastChange + period) && LateLinesLast(process, end, period))
+            {
+                string caveat =
+                    Invariant($"the chance of extinction in the end assumes that no change after time {end} matters, ")
+                    + $"but {trend.Reason}.";
+                return latest with { Caveat = trend.Exists ? null : caveat };
             }
         }
 
-        return latest with
-        {
-            Reason = Invariant($"lines were still dying out when followed to time {latest.FollowedTo}"),
-        };
-    }
-
-    // Lines that are all extinct stay so. Lines that are thriving could still meet worse times later.
-    private string? LaterChanges(BranchingProcess process)
-    {
-        if (Chances.ByArrival.Append(Chances.AtStart).All(at => at.Take(process.Lineages.Types).Max() <= SettledChange))
-        {
-            return null;
-        }
-
-        return Invariant($"the chance of extinction in the end assumes that conditions after time {FollowedTo} ")
-            + "go on as they did before. Lines of infection were followed no further.";
+        string state =
+            latest.FollowedTo < 4 * lastChange ? "conditions had yet to settle" : "lines were still dying out";
+        return latest with { Reason = Invariant($"{state} when followed to time {latest.FollowedTo}") };
     }
 
     private UltimateChances Stopped(string obstacle) =>

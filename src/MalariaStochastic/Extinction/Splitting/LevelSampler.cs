@@ -1,157 +1,164 @@
 using MalariaStochastic.Engines;
+using MalariaStochastic.Ensembles;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Extinction.Splitting;
 
-/// <summary>Where a path stopped. A null state is the start of a run.</summary>
-internal readonly record struct Particle(double[]? State, double Time, double Weight = 1);
+/// <summary>A path that reached a level: its slot in the set, and the number of paths that it stands for.</summary>
+internal readonly record struct Particle(int Slot, double Weight);
 
-/// <summary>Takes paths from one level of the progress measure down to the next. Any number of threads may use it.</summary>
+/// <summary>How far a set of paths would get.</summary>
+/// <param name="Lowest">Each path's lowest distance, or <see cref="LevelSampler.Extinct"/>.</param>
+/// <param name="TookOff">How many of them took off.</param>
+/// <param name="Events">The transitions simulated.</param>
+internal sealed record LevelSurvey(double[] Lowest, int TookOff, double Events);
+
+/// <summary>Takes sets of paths from one level of the progress measure to the next. Threads may share it.</summary>
 internal sealed class LevelSampler
 {
     /// <summary>The last level, below every value of the measure: no infection.</summary>
-    public const double Gone = -1e300;
+    public const double Extinct = -1e300;
 
-    /// <summary>Of the paths that take off, one in this many goes on and stands for the rest (Russian roulette).</summary>
+    /// <summary>Of the paths that take off, one in this many goes on and stands for all (Russian roulette).</summary>
     public const int Thinning = 256;
 
-    private readonly Model model;
+    private readonly Scenario scenario;
     private readonly ProgressMeasure measure;
-    private readonly IPathEngine downToLevel;
-    private readonly Lazy<IPathEngine> pastTakeOff,
-        surveying;
+    private readonly IPathEngine toLevel;
+    private readonly Lazy<IPathEngine> pastTakeOff;
+    private readonly Lazy<IPathEngine> surveying;
 
     public LevelSampler(Scenario scenario, ProgressMeasure measure)
     {
-        (model, this.measure) = (scenario.Model, measure);
-        var dynamics = new Dynamics(model);
-        var plan = new PathPlan(dynamics, new(dynamics, [scenario.Run.Horizon]), scenario.Run.Seed)
-        {
-            EndsAtLevel = true,
-        };
-        Expr extinct = Expr.Apply(Op.Equal, dynamics.InfectedTotal(), 0);
-        Expr decided = measure.HasTakenOff is null ? extinct : Expr.Apply(Op.Or, extinct, measure.HasTakenOff);
-        downToLevel = Engine(Expr.If(decided, Gone, measure.Distance));
-        pastTakeOff = new(() => Engine(Expr.If(extinct, Gone, measure.Distance)));
+        this.scenario = scenario;
+        this.measure = measure;
+        var dynamics = new Dynamics(scenario.Model);
+        var plan = new PathPlan(dynamics, new(dynamics, [Horizon]), Seed) { EndsAtLevel = true };
 
-        // Negated, the lowest distance is the monitored value's highest value, which ending the path does not disturb.
-        surveying = new(() => Engine(Expr.If(decided, Gone, -measure.Distance)));
+        // A path that takes off is stopped as if it had reached the last level, and is then told apart by its state.
+        Expr isExtinct = Expr.Apply(Op.Equal, dynamics.InfectedTotal(), 0);
+        Expr isDecided = measure.HasTakenOff is null ? isExtinct : Expr.Apply(Op.Or, isExtinct, measure.HasTakenOff);
+        toLevel = Compile(Expr.If(isDecided, Extinct, measure.Distance));
+        pastTakeOff = new(() => Compile(Expr.If(isExtinct, Extinct, measure.Distance)));
 
-        IPathEngine Engine(Expr monitored) =>
-            PathEngines.Create(scenario.Run.EngineFor(model), plan with { MonitoredValue = monitored });
+        // Negated, the lowest distance is the highest monitored value, which stopping the path does not disturb.
+        surveying = new(() => Compile(Expr.If(isDecided, Extinct, -measure.Distance)));
+
+        IPathEngine Compile(Expr monitored) =>
+            PathEngines.Create(scenario.Run.EngineFor(scenario.Model), plan with { MonitoredValue = monitored });
     }
 
-    /// <summary>So many starts, each waypoint as often as its weight says on average (systematic resampling).</summary>
-    public static Particle[] Resample(IReadOnlyList<Particle> reached, int count, ref RandomStream random)
+    private double Horizon => scenario.Run.Horizon;
+
+    private ulong Seed => scenario.Run.Seed;
+
+    /// <summary>Refills a set with the particles, each as often as its weight says (systematic resampling).</summary>
+    public static void Resample(PathSet paths, List<Particle> reached, ref RandomStream random)
     {
-        double spacing = reached.Sum(point => point.Weight) / count,
-            offset = random.NextUniform(),
-            passed = reached[0].Weight;
-        var starts = new Particle[count];
-        for (int i = 0, parent = 0; i < count; i++)
+        double spacing = reached.Sum(particle => particle.Weight) / paths.Count;
+        double offset = random.NextUniform();
+        double cumulativeWeight = reached[0].Weight;
+        var parents = new int[paths.Count];
+        int parent = 0;
+        for (int slot = 0; slot < parents.Length; slot++)
         {
-            while (passed < (i + offset) * spacing && parent < reached.Count - 1)
+            while (cumulativeWeight < (slot + offset) * spacing && parent < reached.Count - 1)
             {
-                passed += reached[++parent].Weight;
+                parent++;
+                cumulativeWeight += reached[parent].Weight;
             }
 
-            starts[i] = reached[parent] with { Weight = 1 };
+            parents[slot] = reached[parent].Slot;
         }
 
-        return starts;
+        paths.Reorder(parents);
     }
 
-    /// <summary>Each path's lowest distance, or <see cref="Gone"/>. <see cref="To"/> with the same numbers follows the same paths.</summary>
-    public (double[] Lowest, int TookOff, double Events) Survey(
-        Particle[] starts,
-        int firstNumber,
-        CancellationToken cancellation
-    )
+    /// <summary>So many paths at the start of a run.</summary>
+    public PathSet NewPaths(int count) => new(toLevel, count, Seed);
+
+    /// <summary>Runs copies of the paths. <see cref="Advance"/> with the same streams follows the same paths.</summary>
+    public LevelSurvey Survey(PathSet paths, int firstStream, CancellationToken cancellation)
     {
-        var batch = Batch.Run(surveying.Value, starts, firstNumber, Gone, cancellation);
-        return (
-            [.. batch.Ends.Select(end => end.State is not null && IsExtinct(end.State) ? Gone : -end.Outcome.Highest)],
-            batch.Ends.Count(end => end.State is not null && !IsExtinct(end.State)),
-            batch.Ends.Sum(end => end.Outcome.Events)
-        );
+        int[] slots = [.. Enumerable.Range(0, paths.Count)];
+        var copies = new PathSet(surveying.Value, 0, Seed, firstStream);
+        copies.CopyFrom(paths, slots);
+        copies.AdvanceTo(Horizon, Extinct, cancellation);
+        double[] lowest = [.. slots.Select(slot => IsExtinct(copies, slot) ? Extinct : -copies.Outcome(slot).Highest)];
+        return new(lowest, slots.Count(slot => HasTakenOff(copies, slot)), Events(copies));
     }
 
-    /// <summary>Where the paths that reach a level first do so. It uses twice as many path numbers as there are starts.</summary>
-    public (List<Particle> Reached, double Events) To(
+    /// <summary>Advances each path until it reaches a level. It uses two streams for each path.</summary>
+    public (List<Particle> Reached, double Events) Advance(
+        PathSet paths,
         double level,
-        Particle[] starts,
-        int firstNumber,
+        int firstStream,
         ref RandomStream random,
         CancellationToken cancellation
     )
     {
-        var batch = Batch.Run(downToLevel, starts, firstNumber, level, cancellation);
-        ILookup<bool, Particle> stopped = batch
-            .Stopped(1)
-            .ToLookup(point => measure.HasTakenOff is { } tookOff && tookOff.Evaluate(point.Time, point.State) != 0);
+        paths.Reseed(Seed, firstStream);
+        paths.AdvanceTo(Horizon, level, cancellation);
+        List<Particle> reached = [];
+        List<int> tookOff = [];
+        for (int slot = 0; slot < paths.Count; slot++)
+        {
+            if (HasTakenOff(paths, slot))
+            {
+                tookOff.Add(slot);
+            }
+            else if (HasReached(paths, slot, level))
+            {
+                reached.Add(new(slot, 1));
+            }
+        }
+
+        double events = Events(paths);
         long chosen = random.NextIndex(Thinning);
-        Particle[] spared = [.. stopped[true].Where((_, k) => k % Thinning == chosen)];
-        Batch? later =
-            spared.Length == 0
-                ? null
-                : Batch.Run(pastTakeOff.Value, spared, firstNumber + starts.Length, level, cancellation);
-        return (
-            [.. stopped[false], .. later?.Stopped(Thinning) ?? []],
-            batch.Ends.Concat(later?.Ends ?? []).Sum(end => end.Outcome.Events)
-        );
+        int[] spared = [.. tookOff.Where((_, k) => k % Thinning == chosen)];
+        if (spared.Length == 0)
+        {
+            return (reached, events);
+        }
+
+        var followed = new PathSet(pastTakeOff.Value, 0, Seed, firstStream + paths.Count);
+        followed.CopyFrom(paths, spared);
+        followed.AdvanceTo(Horizon, level, cancellation);
+        foreach ((int k, int slot) in spared.Index().Where(pair => HasReached(followed, pair.Index, level)))
+        {
+            paths.Place(slot, followed.Time(k), followed.State(k));
+            reached.Add(new(slot, Thinning));
+        }
+
+        return (reached, events + Events(followed));
     }
 
-    private bool IsExtinct(double[] state) => model.Infected.All(i => state[i] == 0);
+    private static double Events(PathSet paths) =>
+        Enumerable.Range(0, paths.Count).Sum(slot => paths.Outcome(slot).Events);
 
-    private sealed class Batch(Particle[] starts, int firstNumber, double level) : IPathQueue, IPathObserver
+    private static bool HasStopped(PathSet paths, int slot) => double.IsFinite(paths.Outcome(slot).HittingTime);
+
+    private bool HasReached(PathSet paths, int slot, double level) =>
+        IsExtinct(paths, slot) || (level > Extinct && HasStopped(paths, slot));
+
+    private bool HasTakenOff(PathSet paths, int slot) =>
+        measure.HasTakenOff is { } condition
+        && HasStopped(paths, slot)
+        && condition.Evaluate(paths.Time(slot), paths.State(slot)) != 0;
+
+    private bool IsExtinct(PathSet paths, int slot)
     {
-        private int taken;
-
-        public int Share => starts.Length;
-
-        /// <summary>In the order of the starts. The state is kept only where a path stopped at its level.</summary>
-        public (PathOutcome Outcome, double[]? State)[] Ends { get; } = new (PathOutcome, double[]?)[starts.Length];
-
-        public static Batch Run(
-            IPathEngine engine,
-            Particle[] starts,
-            int firstNumber,
-            double level,
-            CancellationToken cancellation
-        )
+        ReadOnlySpan<double> state = paths.State(slot);
+        foreach (int i in scenario.Model.Infected)
         {
-            var batch = new Batch(starts, firstNumber, level);
-            engine.Simulate(batch, batch, cancellation);
-            return batch;
+            if (state[i] != 0)
+            {
+                return false;
+            }
         }
 
-        public IEnumerable<Particle> Stopped(double weight) =>
-            Ends.Where(end => end.State is not null).Select(end => new Particle(end.State, end.Outcome.Time, weight));
-
-        public bool TryTake(out PathStart start)
-        {
-            start =
-                taken < starts.Length
-                    ? new(firstNumber + taken)
-                    {
-                        State = starts[taken].State,
-                        Time = starts[taken].Time,
-                        StoppingLevel = level,
-                    }
-                    : default;
-            return taken++ < starts.Length;
-        }
-
-        public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) =>
-            Ends[outcome.Replicate - firstNumber] = (
-                outcome,
-                double.IsFinite(outcome.HittingTime) ? state.ToArray() : null
-            );
-
-        public void Record(int replicate, int output, ReadOnlySpan<double> state) { }
-
-        public void RecordToEnd(int replicate, int firstOutput, ReadOnlySpan<double> state) { }
+        return true;
     }
 }
