@@ -20,6 +20,9 @@ internal sealed class AnalyzeSensitivity(Model model, string figure, string numb
     private const int MaxElements = 12;
     private const int MaxListed = 20;
 
+    // A bar shorter than this share of the longest could not be seen.
+    private const double Visible = 2e-3;
+
     public void AddTo(Page page, Answer<ImmutableArray<Answer<double>>> indices)
     {
         if (!indices.Exists || model.Parameters.IsEmpty)
@@ -58,7 +61,7 @@ internal sealed class AnalyzeSensitivity(Model model, string figure, string numb
         {
             page.Figure(
                 figure + "-elements",
-                Bars([.. elements.Take(MaxElements)]),
+                Bars([.. elements.Take(MaxElements).Where(e => Math.Abs(e.Index / elements[0].Index) > Visible)]),
                 $"The single elements of arrays that move {number} most. {AnalyzeResults.SensitivityFile} has them all."
             );
         }

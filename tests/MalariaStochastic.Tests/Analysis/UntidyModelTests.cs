@@ -46,6 +46,7 @@ public class UntidyModelTests
     [InlineData("E = 0.6 * S * I - 0.22 * E; I = 0.2 * E - 0.12 * I", Seir)]
     [InlineData("E = v * (b * S * I - k * E) / v; I = p * s * E - g * I - m * I", 0.3 * Seir)]
     [InlineData("E = b * (1 - E - I) * I - s * E / (1 + E) - m * E; I = s * E / (1 + E) - (g + m) * I", Seir)]
+    [InlineData("E = S - S * exp(-b * I) - k * E; I = s * E - (g + m) * I", Seir)]
     [InlineData("E = -E; I = (b * S - g - m) * I", 5)]
     [InlineData("E = -E; I = b * (1 - p * S) * I - g * I", 4.2)]
     [InlineData("E = -E; I = b * S * I + p * m * I - (g + m) * I", 5.05)]

@@ -12,6 +12,9 @@ internal static class ArrayIndices
 {
     public const string SetsStructure = "It sets the model's size or structure, so nothing has a derivative by it.";
 
+    // A sum below this share of its terms is their error.
+    private const double Cancelled = 1e-6;
+
     /// <summary>Each array of parameters, with the sum of its elements' indices.</summary>
     public static IEnumerable<(string Name, Answer<double> Index)> Of(
         Model model,
@@ -29,7 +32,9 @@ internal static class ArrayIndices
             string? reason = isChained
                 ? "Some of its elements are defined from others."
                 : elements.Select(p => indices[p].Reason).FirstOrDefault(text => text is not null);
-            yield return (elements.Key!.Name, new(reason is null ? elements.Sum(p => indices[p].Value) : 0, reason));
+            double sum = elements.Sum(p => indices[p].Value);
+            bool hasCancelled = Math.Abs(sum) < Cancelled * elements.Sum(p => Math.Abs(indices[p].Value));
+            yield return (elements.Key!.Name, new(hasCancelled ? 0 : sum, reason));
         }
     }
 }

@@ -15,7 +15,18 @@ internal sealed class RateTerms(Model model, FirstOrder order)
     // Products of long sums are left whole past this many terms.
     private const int MaxTerms = 2000;
 
-    public List<SignedTerm> Of(Expr slope) => Expand(slope, SumOfProcesses);
+    public List<SignedTerm> Of(Expr slope)
+    {
+        // Terms such as S and S exp(-k I) cancel without infection, and are a flow only together.
+        ILookup<bool, SignedTerm> byVanishing = Expand(slope, SumOfProcesses).ToLookup(t => order.Vanishes(t.Value));
+        if (byVanishing[false].Count() < 2)
+        {
+            return [.. byVanishing.SelectMany(terms => terms)];
+        }
+
+        Expr together = Expr.Sum(byVanishing[false].Select(term => term.Sign < 0 ? -term.Value : term.Value));
+        return [new(1, together), .. byVanishing[true]];
+    }
 
     /// <summary>The parts of a term's coefficient: sigma E and mu E for (sigma + mu) E.</summary>
     public IEnumerable<Product> CoefficientParts(Expr term) =>

@@ -13,7 +13,7 @@ namespace MalariaStochastic.Analysis.Thresholds.Periodic;
 internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> relevant)
 {
     private const int MaxPeriods = 3000;
-    private const long MaxWork = 20_000_000_000;
+    private const long MaxWork = 5_000_000_000;
     private const int PeriodsPerExtrapolation = 6;
 
     // The relative change over a period that counts as none. It is the error of a step of the solver.

@@ -16,6 +16,9 @@ internal sealed class PeriodFlow : IEventTarget
 
     private const double Tolerance = 1e-10;
 
+    // R0 takes some dozens of periods, so a period of more steps would be slow.
+    private const int MaxSteps = 200_000;
+
     private readonly PeriodicEquations equations;
     private readonly Timeline timeline;
     private readonly EventRules rules;
@@ -49,6 +52,7 @@ internal sealed class PeriodFlow : IEventTarget
         options = new()
         {
             Tolerance = Tolerance,
+            MaxSteps = MaxSteps,
             LongestStep = dynamics.RatesUseTime ? LongestStep * repetition.Period : double.PositiveInfinity,
             Cancellation = cancellation,
         };
@@ -199,7 +203,7 @@ internal sealed class PeriodFlow : IEventTarget
 
     private void UninfectedSlope(double time, ReadOnlySpan<double> at, Span<double> slope)
     {
-        Work += equations.Size;
+        Work += equations.UninfectedWork;
         equations.Uninfected.Evaluate(Math.Clamp(time, earliest, latest), at, parameters, slope);
         slope[^1] = 0;
     }
@@ -208,6 +212,7 @@ internal sealed class PeriodFlow : IEventTarget
     private void JointSlope(double time, ReadOnlySpan<double> at, Span<double> slope, double scale, bool[] isKept)
     {
         UninfectedSlope(time, at, slope);
+        Work += equations.InfectionWork;
         equations.Infection.Evaluate(Math.Clamp(time, earliest, latest), at, parameters, linear);
         double along = 0;
         double squaredLength = 0;

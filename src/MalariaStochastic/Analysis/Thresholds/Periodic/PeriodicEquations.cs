@@ -34,10 +34,15 @@ internal sealed class PeriodicEquations
             }
         }
 
-        Uninfected = new([.. terms.Select(Expr.Sum)]);
+        Expr[] slopes = [.. terms.Select(Expr.Sum)];
         Expr[] linear = [.. LinearSlopes(model, fold)];
+        Uninfected = new(slopes);
         Infection = new(linear);
-        Size = new ExpressionTape(linear.Concat(terms.SelectMany(list => list))).Operations.Length;
+
+        // The solver's own work on each entry of the state is that of some operations.
+        const int SolverWork = 20;
+        UninfectedWork = new ExpressionTape(slopes).Operations.Length + SolverWork * slopes.Length;
+        InfectionWork = new ExpressionTape(linear).Operations.Length;
     }
 
     public RelevantPart Relevant { get; }
@@ -53,8 +58,11 @@ internal sealed class PeriodicEquations
     /// <summary>F x for each type and then -V x, where the infected entries of the state hold x.</summary>
     public ScalarKernel Infection { get; }
 
-    /// <summary>The operations in one evaluation of both, as a measure of work.</summary>
-    public int Size { get; }
+    /// <summary>About how many operations one use of <see cref="Uninfected"/> costs.</summary>
+    public int UninfectedWork { get; }
+
+    /// <summary>The same for <see cref="Infection"/>.</summary>
+    public int InfectionWork { get; }
 
     /// <summary>
     /// The sets of types that all lead to each other at some time of the period, with a new infection on the way round.

@@ -10,6 +10,7 @@ internal sealed class PeriodicRegime
     private readonly PeriodFlow flow;
     private readonly double[] state;
     private readonly double[] infection;
+    private string? solverFault;
 
     private PeriodicRegime(PeriodFlow flow, Repetition repetition, double[] state, List<int[]> cycles)
     {
@@ -32,6 +33,13 @@ internal sealed class PeriodicRegime
 
     /// <inheritdoc cref="PeriodFlow.Work"/>
     public long Work => flow.Work;
+
+    /// <summary>Why a multiplier was NaN.</summary>
+    public NoAnswer Failure =>
+        PeriodicSolver.None(
+            "a rare infection could not be followed through a period: "
+                + (solverFault ?? "a rate may turn negative, or the multiplier did not converge")
+        );
 
     public static Answer<PeriodicRegime> Find(
         PeriodicEquations equations,
@@ -74,8 +82,9 @@ internal sealed class PeriodicRegime
         {
             return FloquetMultiplier.Log(amounts => flow.Grow(state, amounts, scale, isKept), infection);
         }
-        catch (SimulationException)
+        catch (SimulationException fault)
         {
+            solverFault = fault.Message.TrimEnd('.');
             return double.NaN;
         }
     }

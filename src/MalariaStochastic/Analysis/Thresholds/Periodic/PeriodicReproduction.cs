@@ -45,7 +45,7 @@ internal sealed record PeriodicReproduction(
 
         Repetition repetition = regime.Repetition;
         double growthRate = LogMultiplier(0) / repetition.Period;
-        return Root(LogMultiplier)
+        return Root(regime, LogMultiplier)
             .Then<PeriodicReproduction>(r0 => new PeriodicReproduction(
                 r0,
                 repetition.Period,
@@ -57,11 +57,16 @@ internal sealed record PeriodicReproduction(
     }
 
     // The multiplier falls as R0 rises, and its logarithm is convex, so there is at most one root.
-    private static Answer<double> Root(Func<double, double> logMultiplier)
+    private static Answer<double> Root(PeriodicRegime regime, Func<double, double> logMultiplier)
     {
         const double FirstStep = 0.25;
         const double Accuracy = 1e-11;
         const double Unmoved = 1e-8;
+        if (double.IsNaN(logMultiplier(0)))
+        {
+            return regime.Failure;
+        }
+
         int side = logMultiplier(0) > 0 ? 1 : -1;
         if (side > 0 && logMultiplier(double.PositiveInfinity) > -Unmoved)
         {
@@ -91,12 +96,7 @@ internal sealed record PeriodicReproduction(
 
         const double IsRoot = 1e-6;
         bool isFound = double.IsFinite(root) && Math.Abs(logMultiplier(root)) <= IsRoot * fall;
-        return isFound
-            ? Math.Exp(root)
-            : PeriodicSolver.None(
-                "a rare infection could not be followed through a period. "
-                    + "Check that no rate turns negative or undefined"
-            );
+        return isFound ? Math.Exp(root) : regime.Failure;
     }
 
     private static NoAnswer Infinite() =>

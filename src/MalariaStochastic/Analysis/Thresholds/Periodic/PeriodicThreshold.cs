@@ -192,7 +192,7 @@ internal sealed record PeriodicThreshold(
             double rate = Math.Max(Lowest, regime.Value?.LogMultiplier(1) ?? double.NaN);
             if (double.IsNaN(rate))
             {
-                string cause = regime.Reason ?? "A rare infection could not be followed through a period.";
+                string cause = regime.Exists ? regime.Value.Failure.Reason : regime.Reason;
                 reason ??= Invariant($"At {name} = {value:G6}: {cause}");
             }
 
