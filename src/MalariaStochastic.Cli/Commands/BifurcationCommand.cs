@@ -51,7 +51,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
             NoiseResults.BasinFile,
         ];
 
-    protected override IReadOnlyList<Option> OwnOptions => [vary, noise, sizes, EngineOption];
+    protected override IReadOnlyList<Option> OwnOptions => [vary, PeriodOption, noise, sizes, EngineOption];
 
     public override bool SimulatesAgents(Request request) => false;
 

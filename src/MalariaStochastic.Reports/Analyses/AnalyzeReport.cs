@@ -30,11 +30,16 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
         {
             new AnalyzeSensitivity(model, "sensitivity-periodic", "the periodic R0", "r0_periodic").AddTo(
                 page,
-                indices
+                indices,
+                analysis.PeriodicArrayIndices
             );
         }
 
-        new AnalyzeSensitivity(model, "sensitivity", FrozenName, "r0").AddTo(page, analysis.Indices);
+        new AnalyzeSensitivity(model, "sensitivity", FrozenName, "r0").AddTo(
+            page,
+            analysis.Indices,
+            analysis.ArrayIndices
+        );
         if (analysis.Equilibria.Exists)
         {
             new AnalyzeEquilibria(analysis).AddTo(page);

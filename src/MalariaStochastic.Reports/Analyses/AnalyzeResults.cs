@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
-using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Analysis.Thresholds.Flows;
@@ -108,17 +107,22 @@ internal sealed class AnalyzeResults(ModelAnalysis analysis)
 
         var equilibria = analysis.Equilibria.Exists ? Equilibria.Select(Describe) : null;
         summary.WithOrReason("equilibria", equilibria, analysis.Equilibria.Reason);
-        AddIndices(summary, "sensitivity", analysis.Indices);
+        AddIndices(summary, "sensitivity", analysis.Indices, analysis.ArrayIndices);
         if (analysis.PeriodicIndices is { } periodic)
         {
-            AddIndices(summary, "sensitivity_periodic", periodic);
+            AddIndices(summary, "sensitivity_periodic", periodic, analysis.PeriodicArrayIndices);
         }
 
         summary["notes"] = analysis.Warnings;
         return summary;
     }
 
-    private void AddIndices(JsonFields summary, string field, Answer<ImmutableArray<Answer<double>>> indices)
+    private void AddIndices(
+        JsonFields summary,
+        string field,
+        Answer<ImmutableArray<Answer<double>>> indices,
+        ImmutableArray<(string Name, Answer<double> Index)> arrays
+    )
     {
         if (!indices.Exists)
         {
@@ -127,9 +131,9 @@ internal sealed class AnalyzeResults(ModelAnalysis analysis)
         }
 
         Add(field, [.. model.Parameters.Select(parameter => parameter.Name).Zip(indices.Value)]);
-        if (ArrayIndices.Of(model, indices.Value).ToList() is [_, ..] arrays)
+        if (!arrays.IsEmpty)
         {
-            Add(field + "_arrays", arrays);
+            Add(field + "_arrays", [.. arrays]);
         }
 
         void Add(string name, List<(string Name, Answer<double> Index)> entries)

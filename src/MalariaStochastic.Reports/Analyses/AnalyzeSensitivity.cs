@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
-using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Reports.Pages;
@@ -23,7 +22,11 @@ internal sealed class AnalyzeSensitivity(Model model, string figure, string numb
     // A bar shorter than this share of the longest could not be seen.
     private const double Visible = 2e-3;
 
-    public void AddTo(Page page, Answer<ImmutableArray<Answer<double>>> indices)
+    public void AddTo(
+        Page page,
+        Answer<ImmutableArray<Answer<double>>> indices,
+        ImmutableArray<(string Name, Answer<double> Index)> wholeArrays
+    )
     {
         if (!indices.Exists || model.Parameters.IsEmpty)
         {
@@ -37,7 +40,7 @@ internal sealed class AnalyzeSensitivity(Model model, string figure, string numb
         (string Name, Answer<double> Index)[] whole =
         [
             .. byIsElement[false],
-            .. ArrayIndices.Of(model, indices.Value).Select(array => ($"all {array.Name}", array.Index)),
+            .. wholeArrays.Select(array => ($"all {array.Name}", array.Index)),
         ];
         page.Section($"What moves {number}");
         if (Largest(whole) is [var first, ..] bars)

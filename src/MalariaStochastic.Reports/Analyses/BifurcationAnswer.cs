@@ -26,6 +26,7 @@ internal sealed class BifurcationAnswer(Bifurcation bifurcation)
     {
         string?[] sentences =
         [
+            Periodic(),
             Frozen(),
             Thresholds(),
             Sentence("The endemic branch folds at", CrossingKind.Fold),
@@ -62,6 +63,20 @@ internal sealed class BifurcationAnswer(Bifurcation bifurcation)
         }
 
         return bifurcation.IsFrozen ? "The frozen R0 is 1" : "R0 is 1";
+    }
+
+    /// <summary>Where the periodic R0 is 1, or why there is no such place. Null if nothing changes with time.</summary>
+    public string? Periodic()
+    {
+        if (bifurcation.PeriodicThreshold?.Value is not { } found)
+        {
+            return bifurcation.PeriodicThreshold?.Reason;
+        }
+
+        string values = Phrases.List(found.Values.Select(Shown));
+        string side = (found.IsRising ? "above " : "below ") + (found.Values.Length > 1 ? "the first" : "that");
+        return $"The periodic R0 is 1 at {name} = {values}{(found.IsInRange ? "" : ", outside the range")}, "
+            + $"and a rare infection grows in the long run just {side}.";
     }
 
     private string? Frozen() =>

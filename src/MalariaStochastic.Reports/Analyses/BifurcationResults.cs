@@ -38,6 +38,22 @@ internal sealed class BifurcationResults(Bifurcation bifurcation)
         AddDirection(summary, threshold.Then(found => found.Coefficients));
         summary.WithOrReason("threshold", threshold.Exists ? Describe(threshold.Value) : null, threshold.Reason);
         summary["frozen"] = bifurcation.IsFrozen;
+        if (bifurcation.PeriodicThreshold is { } periodic)
+        {
+            JsonFields[] all = periodic.Value is { } found
+                ?
+                [
+                    .. found.Values.Select(value => new JsonFields
+                    {
+                        ["value"] = value,
+                        ["in_range"] = found.IsInRange,
+                    }),
+                ]
+                : [];
+            summary.WithOrReason("threshold_periodic", all.FirstOrDefault(), periodic.Reason);
+            summary["thresholds_periodic"] = all;
+        }
+
         summary["thresholds"] = bifurcation.Thresholds.Select(Describe);
         summary["folds"] = Describe(CrossingKind.Fold);
         summary["hopf"] = Describe(CrossingKind.Hopf);

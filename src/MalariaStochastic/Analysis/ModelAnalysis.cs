@@ -3,7 +3,6 @@ using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Models;
-using static System.FormattableString;
 
 namespace MalariaStochastic.Analysis;
 
@@ -24,6 +23,12 @@ internal sealed record ModelAnalysis
 
     /// <summary>The same for the periodic R0. Null if there is no such number.</summary>
     public required Answer<ImmutableArray<Answer<double>>>? PeriodicIndices { get; init; }
+
+    /// <summary>The index of R0 to all the elements of each array of parameters together.</summary>
+    public required ImmutableArray<(string Name, Answer<double> Index)> ArrayIndices { get; init; }
+
+    /// <summary>The same for the periodic R0.</summary>
+    public required ImmutableArray<(string Name, Answer<double> Index)> PeriodicArrayIndices { get; init; }
 
     /// <summary>The separate cycles of transmission, if there is more than one.</summary>
     public required ImmutableArray<Strain> Strains { get; init; }
@@ -56,13 +61,19 @@ internal sealed record ModelAnalysis
         var periodic = reproduction.Periodic?.Value;
         var steady = EquilibriumAnalysis.Of(model, cancellation);
         double? horizon = until ?? periodic?.Start + 2 * periodic?.Period;
+        var indices = SensitivityIndices.Of(model, reproduction, cancellation);
+        Answer<PeriodicIndices>? periodicIndices = periodic is null
+            ? null
+            : Sensitivities.PeriodicIndices.Of(model, periodic, cancellation);
         return new()
         {
             Model = model,
             Reproduction = reproduction,
             ReproductionAtStart = reproduction.R0 < 1 ? reproduction.AtStart(model) : null,
-            Indices = SensitivityIndices.Of(model, reproduction, cancellation),
-            PeriodicIndices = periodic is null ? null : Sensitivities.PeriodicIndices.Of(model, periodic, cancellation),
+            Indices = indices,
+            PeriodicIndices = periodicIndices?.Then<ImmutableArray<Answer<double>>>(found => found.Parameters),
+            ArrayIndices = indices.Exists ? Sensitivities.ArrayIndices.Of(model, indices.Value) : [],
+            PeriodicArrayIndices = periodicIndices?.Value?.Arrays ?? [],
             Strains = Strain.AllOf(model, reproduction, cancellation),
             Patches = SourcesAndSinks.Of(model, reproduction, cancellation),
             FrozenR0 = horizon is null ? [] : FrozenSeries.Of(model, horizon.Value, cancellation),
@@ -71,10 +82,4 @@ internal sealed record ModelAnalysis
             Warnings = [.. reproduction.Notes, .. steady.Notes],
         };
     }
-
-    /// <summary>Why a model's equilibria are out of reach of dense matrices, or null.</summary>
-    public static string? TooLarge(Model model) =>
-        model.Compartments.Length <= Reproduction.QuickSize
-            ? null
-            : Invariant($"Equilibria need a model of at most {Reproduction.QuickSize} compartments.");
 }

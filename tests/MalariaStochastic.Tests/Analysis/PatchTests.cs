@@ -130,6 +130,15 @@ public class PatchTests
         );
     }
 
+    // From tools/reference/arrays_r0.py.
+    [Fact]
+    public void The_islands_of_Zanzibar_are_sinks()
+    {
+        Model model = Sketch.BuiltIn("zanzibar");
+        Sketch.Prints("1.0844433", Reproduction.Of(model).R0);
+        Assert.Equal([0.933765, 0.696382, 1.084316], PatchesOf(model).Select(patch => Math.Round(patch.LocalR0, 6)));
+    }
+
     // With equal places R0 is beta / g. One place with a far higher beta loses its travellers for good.
     [Fact]
     public void A_ring_of_1200_compartments_has_R0_and_indices()

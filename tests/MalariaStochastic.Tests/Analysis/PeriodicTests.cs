@@ -47,7 +47,7 @@ public class PeriodicTests
     }
 
     private static Answer<double> Index(Model model, string name) =>
-        PeriodicIndices.Of(model, Of(model).Value).Value[model.ParameterIndex(name)];
+        PeriodicIndices.Of(model, Of(model).Value).Value.Parameters[model.ParameterIndex(name)];
 
     [Fact]
     public void A_season_is_below_the_threshold_although_it_is_above_it_frozen()

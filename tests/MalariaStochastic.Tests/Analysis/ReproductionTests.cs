@@ -170,7 +170,7 @@ public class ReproductionTests
         );
         Assert.Contains(
             "malaria analyze",
-            Reproduction.Of(model, Reproduction.QuickSize).R0Reason,
+            Reproduction.Of(model, maxCompartments: 150).R0Reason,
             StringComparison.Ordinal
         );
         Close.To(2.5, Reproduction.Of(model).R0, 1e-13);

@@ -79,6 +79,16 @@ public class UntidyModelTests
     }
 
     [Fact]
+    public void A_closed_population_keeps_its_size_without_being_declared()
+    {
+        Model model = Slopes(
+            "E I",
+            "R = g * I - m * R; I = s * E - g * I; E = b * S * I - s * E; S = m * R - b * S * I"
+        );
+        Close.To(6, Reproduction.Of(model.With("S", 0.7).With("E", 0.1).With("I", 0.15).With("R", 0.05)).R0, 1e-11);
+    }
+
+    [Fact]
     public void The_split_is_stated_and_its_indices_are_exact()
     {
         Model model = Slopes("E I", "S = m - m * S - b * S * I; E = b * S * I - k * E; I = s * E - (g + m) * I");

@@ -103,6 +103,14 @@ public sealed class AnalysisCommandTests : IDisposable
 
     // R0 is proportional to the biting rate.
     [Fact]
+    public void Bifurcation_leads_with_the_periodic_threshold()
+    {
+        JsonElement json = Run("bifurcation seasonal-village --vary a=0.1:0.4").Json;
+        Close.To(0.3 / 1.783125, json.GetProperty("threshold_periodic").GetProperty("value").GetDouble(), 1e-6);
+        Assert.Contains("The periodic R0 is 1 at a = 0.168244", Output("report.html"), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void Sweep_solves_for_a_periodic_R0()
     {
         JsonElement json = Run(

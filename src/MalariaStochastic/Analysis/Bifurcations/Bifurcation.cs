@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis.SteadyStates;
+using MalariaStochastic.Analysis.Thresholds.Periodic;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 
@@ -26,6 +27,9 @@ internal sealed record Bifurcation
     /// Whether the model changes with time, so that its true threshold is not among <see cref="Thresholds"/>.
     /// </summary>
     public required bool IsFrozen { get; init; }
+
+    /// <summary>Where the periodic R0 is 1, or why it nowhere is. Null if nothing changes with time.</summary>
+    public required Answer<PeriodicThreshold>? PeriodicThreshold { get; init; }
 
     /// <summary>Those in the range, in order, or else the nearest one outside it.</summary>
     public required ImmutableArray<Threshold> Thresholds { get; init; }
@@ -88,6 +92,7 @@ internal sealed record Bifurcation
         // A season that is switched off at the model's own value may be on within the range.
         double middle = (from + to) / 2;
         Model changing = model.RatesUseTime() ? model : model.With(name, middle);
+        var periodic = Analysis.Thresholds.Periodic.PeriodicThreshold.Find(model, name, from, to, cancellation);
         return new()
         {
             Model = model,
@@ -96,6 +101,7 @@ internal sealed record Bifurcation
             To = to,
             OwnValue = own,
             IsFrozen = changing.RatesUseTime() || !model.Events.IsEmpty,
+            PeriodicThreshold = periodic,
             Thresholds = thresholds,
             Threshold = thresholds.IsEmpty ? WhyNoThreshold(diseaseFree, findings.Grid, name) : thresholds[0],
             Pieces = search.Pieces,
@@ -105,6 +111,7 @@ internal sealed record Bifurcation
             Notes =
             [
                 .. ConstantRates.Notes(changing),
+                .. periodic?.Value?.Notes ?? [],
                 .. EquilibriumNotes.OnSystem(system, middle),
                 .. search.Notes(name),
                 .. findings.Grid.Any(value => diseaseFree.R0(value).Exists) ? diseaseFree.R0Notes : [],

@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Expressions;
-using MalariaStochastic.Expressions.Arrays;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Analysis.Sensitivities;
@@ -13,28 +12,49 @@ internal static class ArrayIndices
     public const string SetsStructure = "It sets the model's size or structure, so nothing has a derivative by it.";
 
     // A sum below this share of its terms is their error.
-    private const double Cancelled = 1e-6;
+    private const double Cancelled = 1e-10;
 
     /// <summary>Each array of parameters, with the sum of its elements' indices.</summary>
-    public static IEnumerable<(string Name, Answer<double> Index)> Of(
+    public static ImmutableArray<(string Name, Answer<double> Index)> Of(
         Model model,
         ImmutableArray<Answer<double>> indices
-    )
-    {
-        NamedArray? ArrayOf(int p) => model.Structure.ElementOf(model.Parameters[p].Name)?.Array;
+    ) =>
+        [
+            .. Elements(model)
+                .Select(array => (array.Key, Obstacle(model, array) ?? Sum([.. array.Select(p => indices[p])]))),
+        ];
 
-        foreach (var elements in Enumerable.Range(0, indices.Length).GroupBy(ArrayOf).Where(group => group.Key != null))
+    /// <summary>The parameters that are elements of arrays, by the array's name.</summary>
+    public static List<IGrouping<string, int>> Elements(Model model) =>
+        [
+            .. Enumerable
+                .Range(0, model.Parameters.Length)
+                .Where(p => ArrayOf(model, p) is not null)
+                .GroupBy(p => ArrayOf(model, p)!),
+        ];
+
+    /// <summary>No index, if moving an element moves others, which would then count twice. Otherwise null.</summary>
+    public static Answer<double>? Obstacle(Model model, IGrouping<string, int> array)
+    {
+        bool isChained = Expr.Sum(array.Select(p => model.Parameters[p].Definition))
+            .Parts()
+            .Any(part => part.Op == Op.Parameter && ArrayOf(model, part.Index) == array.Key);
+        return isChained
+            ? new Answer<double>(0, "Some of its elements are defined from others.")
+            : default(Answer<double>?);
+    }
+
+    private static string? ArrayOf(Model model, int parameter) =>
+        model.Structure.ElementOf(model.Parameters[parameter].Name)?.Array.Name;
+
+    private static Answer<double> Sum(Answer<double>[] indices)
+    {
+        if (indices.Select(index => index.Reason).FirstOrDefault(text => text is not null) is { } reason)
         {
-            // An element's index includes those defined from it, which a sum would count twice.
-            bool isChained = Expr.Sum(elements.Select(p => model.Parameters[p].Definition))
-                .Parts()
-                .Any(part => part.Op == Op.Parameter && ArrayOf(part.Index) == elements.Key);
-            string? reason = isChained
-                ? "Some of its elements are defined from others."
-                : elements.Select(p => indices[p].Reason).FirstOrDefault(text => text is not null);
-            double sum = elements.Sum(p => indices[p].Value);
-            bool hasCancelled = Math.Abs(sum) < Cancelled * elements.Sum(p => Math.Abs(indices[p].Value));
-            yield return (elements.Key!.Name, new(hasCancelled ? 0 : sum, reason));
+            return new NoAnswer(reason);
         }
+
+        double sum = indices.Sum(index => index.Value);
+        return Math.Abs(sum) < Cancelled * indices.Sum(index => Math.Abs(index.Value)) ? 0 : sum;
     }
 }

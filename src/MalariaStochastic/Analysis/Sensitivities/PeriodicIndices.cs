@@ -9,9 +9,14 @@ namespace MalariaStochastic.Analysis.Sensitivities;
 /// The sensitivity indices of the periodic R0, to about five decimals. With new infections divided by R0 the Floquet
 /// multiplier is 1, so an index is the multiplier's change with the parameter over its change with that divisor. Both
 /// are central differences, which also follow a parameter that moves an event, a season or the period. Each costs two
-/// disease-free cycles, so a very large model gets them for its first parameters only.
+/// disease-free cycles, so a large model gets them for whole arrays and not for their elements.
 /// </summary>
-internal static class PeriodicIndices
+/// <param name="Parameters">The index for each parameter, in the model's order.</param>
+/// <param name="Arrays">The index for all the elements of each array together.</param>
+internal sealed record PeriodicIndices(
+    ImmutableArray<Answer<double>> Parameters,
+    ImmutableArray<(string Name, Answer<double> Index)> Arrays
+)
 {
     // A relative step that balances the second-order truncation error against the error of integration.
     private const double Step = 3e-4;
@@ -21,10 +26,11 @@ internal static class PeriodicIndices
 
     private const double Negligible = 1e-6;
 
-    // Operations in all, which is some seconds.
-    private const long MaxWork = 6_000_000_000;
+    // Operations in all for single parameters and whole arrays, and then for elements. A billion take about a second.
+    private const long MaxWork = 30_000_000_000;
+    private const long MaxElementWork = 3_000_000_000;
 
-    public static Answer<ImmutableArray<Answer<double>>> Of(
+    public static Answer<PeriodicIndices> Of(
         Model written,
         PeriodicReproduction periodic,
         CancellationToken cancellation = default
@@ -39,75 +45,126 @@ internal static class PeriodicIndices
         var solver = new PeriodicSolver(model, InfectionFlows.Of(model).All);
         return solver
             .Regime(model, cancellation)
-            .Then<ImmutableArray<Answer<double>>>(regime => All(model, solver, regime, 1 / periodic.R0, cancellation));
+            .Then<PeriodicIndices>(regime => All(model, new(model, solver, regime, 1 / periodic.R0, cancellation)));
     }
 
-    private static ImmutableArray<Answer<double>> All(
-        Model model,
-        PeriodicSolver solver,
-        PeriodicRegime regime,
-        double scale,
-        CancellationToken cancellation
-    )
+    private static PeriodicIndices All(Model model, Differences differences)
     {
-        double middle = regime.LogMultiplier(scale);
-        double byScale = regime.LogMultiplier(scale * Math.Exp(Step)) - regime.LogMultiplier(scale * Math.Exp(-Step));
-        double[] values = model.ParameterValues();
-        long work = 0;
-        var indices = new Answer<double>[values.Length];
-
-        // Single parameters come before the elements of arrays, in case the work runs out.
-        foreach (int p in Enumerable.Range(0, values.Length).OrderBy(p => model.Parameters[p].Name.EndsWith(']')))
+        List<IGrouping<string, int>> arrays = ArrayIndices.Elements(model);
+        int[] elements = [.. arrays.SelectMany(array => array)];
+        var indices = new Answer<double>[model.Parameters.Length];
+        foreach (int p in Enumerable.Range(0, indices.Length).Except(elements))
         {
-            if (model.Structure.IsFixed(model.Parameters[p].Name))
-            {
-                indices[p] = new NoAnswer(ArrayIndices.SetsStructure);
-            }
-            else if (values[p] == 0 || !solver.Relevant.Parameters.Contains(p))
-            {
-                indices[p] = 0;
-            }
-            else if (work > MaxWork)
-            {
-                indices[p] = new NoAnswer("The model is too large to find the periodic index of every parameter.");
-            }
-            else
-            {
-                indices[p] = Index(Change(p, Step), Change(p, -Step), byScale);
-            }
+            indices[p] = differences.Index([p], isAffordable: differences.Work < MaxWork);
         }
 
-        return [.. indices];
-
-        double Change(int p, double step)
+        List<(string, Answer<double>)> wholeArrays = [];
+        foreach (IGrouping<string, int> array in arrays)
         {
-            Parameter moved = model.Parameters[p] with { Definition = model.Parameters[p].Definition * Math.Exp(step) };
-            Model variant = model with { Parameters = model.Parameters.SetItem(p, moved) };
-            PeriodicRegime? near = solver.Regime(variant, cancellation).Value;
-            double change = near?.LogMultiplier(scale) - middle ?? double.NaN;
-            work += near?.Work ?? regime.Work;
-            return change;
-        }
-    }
-
-    private static Answer<double> Index(double rise, double fall, double byScale)
-    {
-        const double Kink = 0.1;
-        double index = (rise - fall) / byScale;
-        if (!double.IsFinite(index))
-        {
-            return new NoAnswer(
-                "Changing it alone leaves the model without a period or a periodic disease-free state."
+            bool isAffordable = differences.Work < MaxWork;
+            wholeArrays.Add(
+                (array.Key, ArrayIndices.Obstacle(model, array) ?? differences.Index([.. array], isAffordable))
             );
         }
 
-        // A smooth function curves by about the step squared.
-        double curvature = Math.Abs(rise + fall);
-        if (curvature > Kink * (Math.Abs(rise - fall) + Kink * byScale) + Noise)
+        bool areElementsAffordable =
+            differences.Work / Math.Max(1, differences.Count) * elements.Length < MaxElementWork;
+        foreach (int p in elements)
         {
-            return new NoAnswer("A rise and a fall in it have different effects, as when two events swap their order.");
+            indices[p] = differences.Index([p], areElementsAffordable);
         }
 
-        return Math.Abs(index) < Negligible ? 0 : index;
+        return new([.. indices], [.. wholeArrays]);
+    }
+
+    private sealed class Differences
+    {
+        private readonly Model model;
+        private readonly PeriodicSolver solver;
+        private readonly PeriodicRegime regime;
+        private readonly double scale;
+        private readonly CancellationToken cancellation;
+        private readonly double[] values;
+        private readonly double middle;
+        private readonly double byScale;
+
+        public Differences(
+            Model model,
+            PeriodicSolver solver,
+            PeriodicRegime regime,
+            double scale,
+            CancellationToken cancellation
+        )
+        {
+            this.model = model;
+            this.solver = solver;
+            this.regime = regime;
+            this.scale = scale;
+            this.cancellation = cancellation;
+            values = model.ParameterValues();
+            middle = regime.LogMultiplier(scale);
+            byScale = regime.LogMultiplier(scale * Math.Exp(Step)) - regime.LogMultiplier(scale * Math.Exp(-Step));
+        }
+
+        public long Work { get; private set; }
+
+        /// <summary>How many indices that work went into.</summary>
+        public int Count { get; private set; }
+
+        /// <summary>The index for these parameters rising together.</summary>
+        public Answer<double> Index(int[] parameters, bool isAffordable)
+        {
+            if (parameters.Any(p => model.Structure.IsFixed(model.Parameters[p].Name)))
+            {
+                return new NoAnswer(ArrayIndices.SetsStructure);
+            }
+
+            if (parameters.All(p => values[p] == 0 || !solver.Relevant.Parameters.Contains(p)))
+            {
+                return 0;
+            }
+
+            if (!isAffordable)
+            {
+                return new NoAnswer("The model is too large to find the periodic index of every parameter.");
+            }
+
+            Count++;
+            return Quotient(Change(parameters, Step), Change(parameters, -Step));
+        }
+
+        private double Change(int[] parameters, double step)
+        {
+            var moved = model.Parameters.ToBuilder();
+            foreach (int p in parameters)
+            {
+                moved[p] = moved[p] with { Definition = moved[p].Definition * Math.Exp(step) };
+            }
+
+            PeriodicRegime? near = solver.Regime(model with { Parameters = moved.ToImmutable() }, cancellation).Value;
+            near?.StartFromInfectionOf(regime);
+            double change = near?.LogMultiplier(scale) - middle ?? double.NaN;
+            Work += near?.Work ?? regime.Work;
+            return change;
+        }
+
+        private Answer<double> Quotient(double rise, double fall)
+        {
+            const double Kink = 0.1;
+            double index = (rise - fall) / byScale;
+            if (!double.IsFinite(index))
+            {
+                return new NoAnswer("Changing it alone leaves no period, or no periodic disease-free state.");
+            }
+
+            // A smooth function curves by about the step squared.
+            double curvature = Math.Abs(rise + fall);
+            if (curvature > Kink * (Math.Abs(rise - fall) + Kink * byScale) + Noise)
+            {
+                return new NoAnswer("A rise and a fall in it have different effects, as when two events swap order.");
+            }
+
+            return Math.Abs(index) < Negligible ? 0 : index;
+        }
     }
 }

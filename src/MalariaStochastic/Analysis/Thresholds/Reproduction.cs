@@ -18,11 +18,14 @@ internal sealed record Reproduction(
     ImmutableArray<string> Notes
 )
 {
-    /// <summary>The most compartments for which R0 takes no noticeable time.</summary>
-    public const int QuickSize = 120;
+    /// <summary>The most compartments for which R0 takes little time beside a simulation.</summary>
+    public const int QuickSize = 2000;
 
     /// <summary>The most compartments for which it is sought at all.</summary>
-    public const int LargestSize = 2000;
+    public const int LargestSize = 20_000;
+
+    // The same as QuickSize for the periodic R0, which costs far more.
+    private const int QuickPeriodicSize = 200;
 
     /// <summary>Which flows count as new infections. Null if R0 was not sought.</summary>
     public InfectionFlows? Flows { get; init; }
@@ -56,25 +59,24 @@ internal sealed record Reproduction(
             return Declined(model, Invasion.NoInfected);
         }
 
-        if (model.Compartments.Length <= maxCompartments)
+        if (model.Compartments.Length > maxCompartments)
         {
-            return new ReproductionSolver(model).At([], cancellation);
+            string reason = Skipped("R0", model, maxCompartments);
+            Reproduction declined = Declined(model, reason);
+            return model.ChangesWithTime() ? declined with { Periodic = new NoAnswer(reason) } : declined;
         }
 
-        string advice = model.Compartments.Length <= LargestSize ? " 'malaria analyze' computes it." : "";
-        string reason = Invariant($"R0 is skipped for a model with more than {maxCompartments} compartments.{advice}");
-        Reproduction declined = Declined(model, reason);
-        return model.ChangesWithTime() ? declined with { Periodic = new NoAnswer(reason) } : declined;
+        var solver = new ReproductionSolver(model);
+        bool skipsPeriodic = maxCompartments < LargestSize && IsSlowIfPeriodic(model);
+        return skipsPeriodic ? SkippingPeriodic(solver.FrozenAt([]), model) : solver.At([], cancellation);
     }
 
-    /// <summary>
-    /// For showing beside a simulation. It gives no frozen numbers, and declines where it would be slow.
-    /// </summary>
-    public static Reproduction IfConstant(Model model)
+    /// <summary>For showing beside a simulation. It gives no frozen numbers, and declines where it would be slow.</summary>
+    public static Reproduction IfConstant(Model model, CancellationToken cancellation = default)
     {
-        if (model.Infected.IsEmpty || !model.ChangesWithTime() || model.Compartments.Length > QuickSize)
+        if (model.Infected.IsEmpty || !model.ChangesWithTime())
         {
-            return Of(model, QuickSize);
+            return Of(model, QuickSize, cancellation);
         }
 
         string reason = model.RatesUseTime()
@@ -85,7 +87,9 @@ internal sealed record Reproduction(
         {
             Notes = model.Agents is null ? [] : [ConstantRates.AgentsNote],
         };
-        return new ReproductionSolver(model).WithPeriodic(declined, []);
+        return IsSlowIfPeriodic(model)
+            ? SkippingPeriodic(declined, model)
+            : new ReproductionSolver(model).WithPeriodic(declined, [], cancellation);
     }
 
     /// <summary>The same number at the initial state without its infection, before that has settled.</summary>
@@ -96,6 +100,19 @@ internal sealed record Reproduction(
             ? R0
             : new ReproductionSolver(model).GenerationAt(start, []).Value?.R0;
     }
+
+    private static bool IsSlowIfPeriodic(Model model) =>
+        model.Compartments.Length > QuickPeriodicSize && model.ChangesWithTime();
+
+    private static Reproduction SkippingPeriodic(Reproduction others, Model model) =>
+        others with
+        {
+            Periodic = new NoAnswer(Skipped("The periodic R0", model, QuickPeriodicSize)),
+        };
+
+    private static string Skipped(string number, Model model, int maxCompartments) =>
+        Invariant($"{number} is skipped for a model with more than {maxCompartments:N0} compartments.")
+        + (model.Compartments.Length <= LargestSize ? " 'malaria analyze' computes it." : "");
 
     private static Reproduction Declined(Model model, string reason)
     {

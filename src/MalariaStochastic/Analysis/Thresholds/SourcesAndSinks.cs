@@ -1,5 +1,7 @@
 using System.Collections.Immutable;
+using MalariaStochastic.Analysis.Thresholds.Flows;
 using MalariaStochastic.Analysis.Thresholds.Periodic;
+using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Analysis.Thresholds;
@@ -27,8 +29,8 @@ internal sealed record Patch(string Name, double LocalR0, double Share)
 /// <param name="IsPeriodic">Whether the local numbers are periodic ones.</param>
 internal sealed record SourcesAndSinks(string Kind, ImmutableArray<Patch> Patches, bool IsPeriodic)
 {
-    // Operations in all for the periodic numbers, which is some seconds.
-    private const long MaxWork = 6_000_000_000;
+    // Each periodic number copies the model. This limits the patches times the size of its rates, to some seconds.
+    private const long MaxPeriodicWork = 6_000_000;
 
     /// <summary>Null if the model has no patches, or no R0 by which to tell them.</summary>
     public static Answer<SourcesAndSinks>? Of(Model model, Reproduction reproduction, CancellationToken cancellation)
@@ -43,10 +45,9 @@ internal sealed record SourcesAndSinks(string Kind, ImmutableArray<Patch> Patche
 
         if (reproduction.Periodic is { } periodic)
         {
-            return periodic.Then(_ =>
-                new PeriodicSolver(model, reproduction.Flows!.All)
-                    .Regime(model, cancellation)
-                    .Then(regime => Periodic(groups, regime))
+            // A patch that has no season of its own is still judged over the model's period.
+            return periodic.Then(found =>
+                Periodic(model with { Period = found.Period }, reproduction.Flows!, groups, cancellation)
             );
         }
 
@@ -76,26 +77,69 @@ internal sealed record SourcesAndSinks(string Kind, ImmutableArray<Patch> Patche
         return shares;
     }
 
-    private static Answer<SourcesAndSinks> Periodic(PatchGroups groups, PeriodicRegime regime)
+    private static Answer<SourcesAndSinks> Periodic(
+        Model model,
+        InfectionFlows flows,
+        PatchGroups groups,
+        CancellationToken cancellation
+    )
     {
-        HashSet<int> inCycles = [.. regime.Cycles.SelectMany(cycle => cycle)];
-        long workBefore = regime.Work;
+        if (
+            (long)Expr.Sum(model.Transitions.Select(t => t.Rate)).Parts().Count * groups.Members.Count
+            > MaxPeriodicWork
+        )
+        {
+            return new NoAnswer("The model is too large to find the periodic R0 of every patch.");
+        }
+
+        Model uninfected = model.StartingFrom(Invasion.WithoutInfection(model, model.InitialCounts()));
         List<Patch> patches = [];
         foreach ((string name, int[] types) in groups.Members)
         {
-            Answer<PeriodicReproduction> local = PeriodicReproduction.Of(regime, [.. types.Where(inCycles.Contains)]);
+            Answer<PeriodicReproduction> local = Within(uninfected, flows, types, cancellation);
             if (!local.Exists)
             {
                 return new NoAnswer(local.Reason);
             }
 
             patches.Add(new(name, local.Value.R0, double.NaN));
-            if ((regime.Work - workBefore) / patches.Count * groups.Members.Count > MaxWork)
-            {
-                return new NoAnswer("The model is too large to find the periodic R0 of every patch.");
-            }
         }
 
         return new SourcesAndSinks(groups.Kind, [.. patches], IsPeriodic: true);
+    }
+
+    // With every other infected compartment held at 0, most of the model has no effect and is left out.
+    private static Answer<PeriodicReproduction> Within(
+        Model model,
+        InfectionFlows flows,
+        int[] types,
+        CancellationToken cancellation
+    )
+    {
+        ImmutableArray<int> inside = [.. types.Select(type => model.Infected[type])];
+        Rewriter clearOthers = Invasion.Clearing(model with { Infected = [.. model.Infected.Except(inside)] });
+        ModelEvent Cleared(ModelEvent e) => e with { When = e.When is null ? null : clearOthers.Rewrite(e.When) };
+
+        Model patch = model with
+        {
+            Infected = inside,
+            Transitions = [.. model.Transitions.Select(t => t with { Rate = clearOthers.Rewrite(t.Rate) })],
+            Events = [.. model.Events.Select(Cleared)],
+        };
+        ImmutableArray<InfectionFlow> patchFlows =
+        [
+            .. flows
+                .All.Where(flow => types.Contains(flow.Type))
+                .Select(flow =>
+                    flow with
+                    {
+                        Type = Array.IndexOf(types, flow.Type),
+                        Rate = clearOthers.Rewrite(flow.Rate),
+                    }
+                ),
+        ];
+        return new PeriodicSolver(patch, patchFlows)
+            .Regime(patch, cancellation)
+            .Then(regime => PeriodicReproduction.Of(regime));
     }
 }

@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis.Thresholds.Flows;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Analysis.Thresholds;
@@ -13,7 +14,8 @@ internal static class SusceptibleClasses
     public static Dictionary<int, int> Of(Model model)
     {
         HashSet<int> infected = [.. model.Infected];
-        ILookup<int, int> destinations = Moves(model).ToLookup(move => move.From, move => move.To);
+        List<(int From, int To)> implied = ImpliedMoves.Of(model);
+        ILookup<int, int> destinations = Moves(model).Concat(implied).ToLookup(move => move.From, move => move.To);
         Dictionary<int, int> classes = [];
         foreach (Population population in model.Populations)
         {
@@ -30,6 +32,14 @@ internal static class SusceptibleClasses
                     classes.TryAdd(i, population.Members[0]);
                 }
             }
+        }
+
+        // Rate rules often come without populations. The largest class goes first, as their order means nothing.
+        HashSet<int> strays = [.. implied.SelectMany(move => (int[])[move.From, move.To]).Except(classes.Keys)];
+        double[] counts = strays.Count > 0 ? model.InitialCounts() : [];
+        foreach (int origin in strays.Except(infected).OrderByDescending(i => counts[i]).ToList())
+        {
+            Claim(origin, strays, destinations, classes);
         }
 
         return classes;

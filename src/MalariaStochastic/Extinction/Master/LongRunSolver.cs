@@ -55,7 +55,7 @@ internal sealed class LongRunSolver(Model model, MasterLimits limits, Cancellati
     private bool HasEndemicStateBeyond(StateSpace space)
     {
         const int Starts = 40;
-        if (ModelAnalysis.TooLarge(model) is not null)
+        if (model.Compartments.Length > Numerics.Eigenvalues.MaxDenseSize)
         {
             return false;
         }

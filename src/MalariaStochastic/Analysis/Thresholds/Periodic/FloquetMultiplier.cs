@@ -62,9 +62,11 @@ internal static class FloquetMultiplier
                 return double.NaN;
             }
 
-            (double value, double lastShare) = Dominant(hessenberg.SubMatrix(0, k + 1, 0, k + 1));
-            if (length * lastShare <= Converged * value || k + 1 == guess.Length || length == 0)
+            (double value, double[]? weights) = Dominant(hessenberg.SubMatrix(0, k + 1, 0, k + 1));
+            double residual = length * Math.Abs(weights?[^1] ?? 1);
+            if (residual <= Converged * value || k + 1 == guess.Length || length == 0)
             {
+                SetToEigenvector(guess, basis, weights ?? [1]);
                 return logUnit.Value + Math.Log(Math.Max(0, value));
             }
 
@@ -88,17 +90,31 @@ internal static class FloquetMultiplier
         }
     }
 
-    // The rightmost eigenvalue, and the share of its eigenvector that lies in the last direction.
-    private static (double Value, double LastShare) Dominant(Matrix<double> hessenberg)
+    // The guess holds the units of the basis until now.
+    private static void SetToEigenvector(double[] guess, List<double[]> basis, double[] weights)
+    {
+        double[] shares = new double[guess.Length];
+        foreach ((double[] direction, double weight) in basis.Zip(weights))
+        {
+            Vectors.AddMultiple(shares, weight, direction);
+        }
+
+        for (int type = 0; type < guess.Length; type++)
+        {
+            guess[type] *= Math.Abs(shares[type]);
+        }
+    }
+
+    // The rightmost eigenvalue, and if it is real its eigenvector, of length 1.
+    private static (double Value, double[]? Vector) Dominant(Matrix<double> hessenberg)
     {
         if (hessenberg.RowCount == 1)
         {
-            return (hessenberg[0, 0], 1);
+            return (hessenberg[0, 0], [1]);
         }
 
         var decomposition = hessenberg.Evd(Symmetricity.Asymmetric);
         var (index, value) = decomposition.EigenValues.Index().MaxBy(pair => pair.Item.Real);
-        Vector<double> vector = decomposition.EigenVectors.Column(index);
-        return (value.Real, value.Imaginary == 0 ? Math.Abs(vector[^1]) / vector.L2Norm() : 1);
+        return (value.Real, value.Imaginary == 0 ? Unit([.. decomposition.EigenVectors.Column(index)]) : null);
     }
 }

@@ -64,6 +64,9 @@ internal sealed class PeriodicRegime
             .Then<PeriodicRegime>(state => new PeriodicRegime(flow, repetition, state, equations.Cycles(dynamics)));
     }
 
+    /// <summary>Begins the search for a multiplier where that of a like model ended, which saves periods.</summary>
+    public void StartFromInfectionOf(PeriodicRegime other) => other.infection.CopyTo(infection, 0);
+
     /// <summary>The logarithm of the dominant Floquet multiplier, or NaN if it could not be found.</summary>
     /// <param name="scale">Multiplies the new infections.</param>
     /// <param name="types">The types to follow, or null for those of all the cycles.</param>
@@ -72,10 +75,11 @@ internal sealed class PeriodicRegime
         // A type that was rare at the last scale may be the one that grows fastest at this one.
         const double SmallestShare = 1e-6;
         bool[] isKept = new bool[infection.Length];
+        double smallest = SmallestShare * Math.Max(infection.Max(), SmallestShare);
         foreach (int type in types ?? Cycles.SelectMany(cycle => cycle))
         {
             isKept[type] = true;
-            infection[type] = Math.Max(infection[type], SmallestShare);
+            infection[type] = Math.Max(infection[type], smallest);
         }
 
         try

@@ -60,7 +60,7 @@ internal sealed record PeriodicReproduction(
     private static Answer<double> Root(PeriodicRegime regime, Func<double, double> logMultiplier)
     {
         const double FirstStep = 0.25;
-        const double Accuracy = 1e-11;
+        const double Accuracy = 1e-9;
         const double Unmoved = 1e-8;
         if (double.IsNaN(logMultiplier(0)))
         {
@@ -68,11 +68,6 @@ internal sealed record PeriodicReproduction(
         }
 
         int side = logMultiplier(0) > 0 ? 1 : -1;
-        if (side > 0 && logMultiplier(double.PositiveInfinity) > -Unmoved)
-        {
-            return Infinite();
-        }
-
         double near = 0;
         double far = side * FirstStep;
         while (side * logMultiplier(far) > 0 && Math.Abs(far) < Math.Log(Largest))
@@ -82,7 +77,10 @@ internal sealed record PeriodicReproduction(
         }
 
         double fall = Math.Abs(logMultiplier(far) - logMultiplier(near));
-        if (side * logMultiplier(far) > 0)
+
+        // Where an infection never ends, the multiplier falls towards 1, and the solver's error may take it past.
+        bool isLevel = side > 0 && logMultiplier(far) > -Unmoved && logMultiplier(double.PositiveInfinity) > -Unmoved;
+        if (isLevel || side * logMultiplier(far) > 0)
         {
             return side > 0 ? Infinite() : 0;
         }

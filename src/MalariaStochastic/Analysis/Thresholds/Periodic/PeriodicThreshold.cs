@@ -2,7 +2,6 @@ using System.Collections.Immutable;
 using MalariaStochastic.Analysis.Thresholds.Flows;
 using MalariaStochastic.Models;
 using MathNet.Numerics.RootFinding;
-using static System.FormattableString;
 
 namespace MalariaStochastic.Analysis.Thresholds.Periodic;
 
@@ -193,7 +192,7 @@ internal sealed record PeriodicThreshold(
             if (double.IsNaN(rate))
             {
                 string cause = regime.Exists ? regime.Value.Failure.Reason : regime.Reason;
-                reason ??= Invariant($"At {name} = {value:G6}: {cause}");
+                reason ??= cause;
             }
 
             if (regime.Value?.Repetition.Assumption is { } assumption && !Notes.Contains(assumption))
