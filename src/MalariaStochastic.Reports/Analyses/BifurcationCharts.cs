@@ -49,7 +49,13 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
     public Chart AgainstParameter() => AgainstParameter(new(ParameterScale, new($"{ShownTitle} at equilibrium")));
 
     /// <summary>The diagram on axes of the caller's choosing.</summary>
-    public Chart AgainstParameter(Chart axes) => Diagram(axes, value => value, point => Height(point.State));
+    public Chart AgainstParameter(Chart axes)
+    {
+        Chart chart = Diagram(axes, value => value, point => Height(point.State));
+        return bifurcation.PeriodicThreshold?.Value is { IsInRange: true } periodic
+            ? chart.Vertical("Periodic R0 = 1", periodic.Values, Colour.Series(4), Stroke.Dashed)
+            : chart;
+    }
 
     /// <summary>Null where R0 is missing or the same throughout.</summary>
     public Chart? AgainstR0() =>

@@ -114,6 +114,11 @@ internal sealed class NoiseFindings(NoiseResult result)
 
     private string OdeThreshold()
     {
+        if (diagram.PeriodicThreshold is { Exists: true })
+        {
+            return $" {new BifurcationAnswer(diagram).Periodic()}";
+        }
+
         if (diagram.Threshold.Value is not { } threshold)
         {
             return "";

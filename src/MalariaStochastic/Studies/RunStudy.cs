@@ -24,7 +24,7 @@ internal static class RunStudy
     public static RunResult? Run(Scenario scenario, Workload work)
     {
         var run = PreparedRun.Of(scenario, work.Cancellation);
-        var reproduction = Reproduction.IfConstant(scenario.Model);
+        var reproduction = Reproduction.IfConstant(scenario.Model, work.Cancellation);
         var warnings = new WarningList(work);
         if (run.OdeFailure is { } failure)
         {

@@ -71,7 +71,9 @@ internal sealed record Reproduction(
         return skipsPeriodic ? SkippingPeriodic(solver.FrozenAt([]), model) : solver.At([], cancellation);
     }
 
-    /// <summary>For showing beside a simulation. It gives no frozen numbers, and declines where it would be slow.</summary>
+    /// <summary>
+    /// For showing beside a simulation. It gives no frozen numbers, and declines where it would be slow.
+    /// </summary>
     public static Reproduction IfConstant(Model model, CancellationToken cancellation = default)
     {
         if (model.Infected.IsEmpty || !model.ChangesWithTime())
