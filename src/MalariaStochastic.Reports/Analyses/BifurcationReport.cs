@@ -119,6 +119,7 @@ internal sealed class BifurcationReport(Bifurcation bifurcation)
         IEnumerable<string[]> rows = bifurcation
             .Thresholds.Select(Describe)
             .Concat(bifurcation.Crossings.Select(Describe))
+            .Concat(PeriodicThresholds())
             .OrderBy(point => point.Value)
             .Select(point => new[] { point.Kind, Shown(point.Value), R0At(point.Value), point.Detail });
         page.Section("Where stability changes").Table(null, ["Point", name, charts.R0Title, "Detail"], rows);
@@ -135,6 +136,11 @@ internal sealed class BifurcationReport(Bifurcation bifurcation)
     }
 
     private string R0At(double value) => Phrases.Number(bifurcation.R0At(value) ?? double.NaN, 6);
+
+    private IEnumerable<(double Value, string Kind, string Detail)> PeriodicThresholds() =>
+        bifurcation.PeriodicThreshold?.Value is { } found
+            ? found.Values.Select(value => (value, "Periodic R0 = 1", found.IsInRange ? "" : "outside the range"))
+            : [];
 
     private (double Value, string Kind, string Detail) Describe(Threshold threshold)
     {

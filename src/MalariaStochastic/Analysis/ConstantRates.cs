@@ -74,6 +74,30 @@ internal static class ConstantRates
         };
     }
 
+    /// <summary>
+    /// The model with each rate such as h / (exp(h / r) - 1) in the form that has its limit at h = 0, as folding gives
+    /// it, but with its parameters kept. Other rates stay as they were written.
+    /// </summary>
+    public static Model WithLimits(this Model model)
+    {
+        if (!Expr.Sum(model.Transitions.Select(t => t.Rate)).Parts().Exists(part => part.Op == Op.Exp))
+        {
+            return model;
+        }
+
+        Rewriter fold = model.Folding(p => Expr.Parameter(p, model.Parameters[p].Name));
+        Transition WithLimit(Transition written)
+        {
+            Expr rate = fold.Rewrite(written.Rate);
+            return rate.Parts().Exists(part => part.Op == Op.ExpRatio) ? written with { Rate = rate } : written;
+        }
+
+        return model with
+        {
+            Transitions = [.. model.Transitions.Select(WithLimit)],
+        };
+    }
+
     /// <summary>A sentence for each thing that <see cref="Frozen"/> takes away at time 0.</summary>
     public static ImmutableArray<string> Notes(Model model)
     {

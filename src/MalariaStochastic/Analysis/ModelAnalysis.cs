@@ -62,9 +62,12 @@ internal sealed record ModelAnalysis
         var steady = EquilibriumAnalysis.Of(model, cancellation);
         double? horizon = until ?? periodic?.Start + 2 * periodic?.Period;
         var indices = SensitivityIndices.Of(model, reproduction, cancellation);
-        Answer<PeriodicIndices>? periodicIndices = periodic is null
-            ? null
-            : Sensitivities.PeriodicIndices.Of(model, periodic, cancellation);
+        Answer<PeriodicIndices>? periodicIndices = null;
+        if (periodic is not null)
+        {
+            periodicIndices = Sensitivities.PeriodicIndices.Of(model, periodic, cancellation);
+        }
+
         return new()
         {
             Model = model,

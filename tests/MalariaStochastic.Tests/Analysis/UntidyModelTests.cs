@@ -78,6 +78,19 @@ public class UntidyModelTests
         Assert.Contains("net negative flow", Reproduction.Of(model.With("p", 1)).R0Reason, StringComparison.Ordinal);
     }
 
+    // Recovery with superinfection tends to g I as the force of infection falls, so R0 is b / g.
+    [Theory]
+    [InlineData("1")]
+    [InlineData("(1 + sin(t))")]
+    public void A_rate_that_is_zero_over_zero_has_its_limit(string season)
+    {
+        string force = $"(b * {season} * I + p * {season} * E)";
+        Model model = Slopes("E I", $"E = -E; I = {force} * (1 - I) - I * {force} / (exp({force} / g) - 1)");
+        var found = Reproduction.Of(model);
+        Close.To(6, found.R0Periodic ?? found.R0, 1e-8);
+        Assert.Equal(-1, SensitivityIndices.Of(model, found).Value[model.ParameterIndex("g")].Value, 1e-10);
+    }
+
     [Fact]
     public void A_closed_population_keeps_its_size_without_being_declared()
     {

@@ -38,7 +38,11 @@ internal sealed class DiseaseFreeShift
         this.chain = chain;
         int size = model.Compartments.Length;
         Rewriter clear = Invasion.Clearing(model);
-        var rates = new SparseJacobian(model.Transitions.Select(t => clear.Rewrite(t.Rate)), size, chain.Values.Length);
+        var rates = new SparseJacobian(
+            model.WithLimits().Transitions.Select(t => clear.Rewrite(t.Rate)),
+            size,
+            chain.Values.Length
+        );
         ratesAtRest = rates.At(0, Array.ConvertAll(diseaseFree, n => n == 0 ? Invasion.Trace : n), chain.Values);
         flowsElsewhere = new double[model.Transitions.Length];
         ratesElsewhere = rates.At(0, Elsewhere(diseaseFree), chain.Values, flowsElsewhere);

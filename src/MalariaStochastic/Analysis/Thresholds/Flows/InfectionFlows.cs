@@ -23,7 +23,7 @@ internal sealed record InfectionFlows(ImmutableArray<InfectionFlow> All, Immutab
         Dictionary<int, int> typeOf = model.InfectedTypes();
         HashSet<int> infections = [.. model.NewInfections()];
         List<InfectionFlow> flows = [];
-        foreach ((int j, Transition transition) in model.Transitions.Index())
+        foreach ((int j, Transition transition) in model.WithLimits().Transitions.Index())
         {
             foreach (Term change in transition.NetChange().Where(change => typeOf.ContainsKey(change.Compartment)))
             {

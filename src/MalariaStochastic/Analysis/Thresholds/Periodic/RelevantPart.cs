@@ -15,7 +15,9 @@ internal sealed record RelevantPart(Model Model, IReadOnlySet<int> Compartments,
     public static RelevantPart Of(Model model)
     {
         // round(0.2 * I) keeps a count whole, and must leave a fifth of a rare infection and not none of it.
-        model = model.WithUnroundedEvents(rounding => rounding.StateIndices().Intersect(model.Infected).Any());
+        model = model
+            .WithLimits()
+            .WithUnroundedEvents(rounding => rounding.StateIndices().Intersect(model.Infected).Any());
         Rewriter clear = Invasion.Clearing(model);
         Rewriter fold = model.Folding();
         ModelEvent[] possible = [.. model.Events.Where(e => e.When is null || !NeedsInfection(e.When, clear, fold))];
