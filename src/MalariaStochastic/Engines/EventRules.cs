@@ -1,39 +1,39 @@
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
-using static System.FormattableString;
 
 namespace MalariaStochastic.Engines;
 
-/// <summary>One path, as events see it. Each engine has its own way to set a count and to move a fraction.</summary>
-internal interface IEventTarget
-{
-    ReadOnlySpan<double> State { get; }
-
-    /// <summary>The replicate's index for messages, or null in the ODE, whose counts need not be whole.</summary>
-    int? Replicate { get; }
-
-    void Set(int stateIndex, double value);
-
-    void Move(int from, int? to, double fraction);
-
-    /// <summary>Told before each event changes anything.</summary>
-    void Firing(int eventIndex) { }
-
-    /// <summary>Told after each event has fired.</summary>
-    void Fired(int eventIndex, double time) { }
-}
-
 /// <summary>
-/// When events fire and what they do, for every engine. A path's memory of its conditions is one flag per event, 1 where
-/// the condition last held.
+/// When events fire, for every engine. A path's memory of its conditions is one flag per event, 1 where the condition
+/// last held. A scenario's events fire in rounds: all that are due fire in the order written, and only then are the
+/// conditions tested again. Under <see cref="SbmlRules"/> they are tested again after each single event.
 /// </summary>
-internal sealed class EventRules(Dynamics dynamics, Timeline timeline)
+internal sealed class EventRules
 {
     private const int LongestCascade = 1000;
 
+    private readonly Dynamics dynamics;
+    private readonly Timeline timeline;
+    private readonly EventEffects effects;
+    private readonly bool followsSbml;
+    private readonly Expr?[] conditions;
+
+    // The same, as they are read exactly at a break point.
+    private readonly Expr?[] conditionsAtBreaks;
+
+    public EventRules(Dynamics dynamics, Timeline timeline)
+    {
+        this.dynamics = dynamics;
+        this.timeline = timeline;
+        effects = new(dynamics);
+        followsSbml = dynamics.Events.Any(e => e.Sbml is not null);
+        conditions = [.. dynamics.Events.Select(e => e.When)];
+        conditionsAtBreaks = [.. conditions.Select(when => when is null ? null : TimeRounding.Forgiving(when))];
+        Triggered = [.. Enumerable.Range(0, conditions.Length).Where(e => conditions[e] is not null)];
+    }
+
     /// <summary>The events that have a condition.</summary>
-    public int[] Triggered { get; } =
-    [.. Enumerable.Range(0, dynamics.Events.Length).Where(e => dynamics.Events[e].When is not null)];
+    public int[] Triggered { get; }
 
     /// <summary>Sets the flags for time 0, before the first stop.</summary>
     public void Start(Span<double> flags)
@@ -49,18 +49,28 @@ internal sealed class EventRules(Dynamics dynamics, Timeline timeline)
     {
         foreach (int e in Triggered)
         {
-            flags[e] = Holds(e, time, state) ? 1 : 0;
+            flags[e] = Holds(conditions[e]!, time, state) ? 1 : 0;
         }
     }
 
     /// <summary>Does all that happens at a stop, and gives the time from which the path goes on.</summary>
     public double Arrive(in Stop stop, Span<double> flags, IEventTarget path)
     {
-        Settle(stop.Time, flags, path);
-        foreach (int e in stop.Events)
+        var moment = new Moment(stop.Time, stop.IsBreak ? conditionsAtBreaks : conditions, path);
+        if (followsSbml && !stop.Events.IsEmpty)
         {
-            Fire(e, stop.Time, path);
-            Settle(stop.Time, flags, path);
+            ILookup<bool, int> comesAfter = stop.Events.ToLookup(e => dynamics.Events[e].Sbml?.Trigger == Op.Greater);
+            FireSingly(moment, comesAfter[false], flags);
+            FireSingly(moment, comesAfter[true], flags);
+        }
+        else
+        {
+            Settle(moment, flags);
+            foreach (int e in stop.Events)
+            {
+                effects.Fire(e, stop.Time, path);
+                Settle(moment, flags);
+            }
         }
 
         if (!stop.IsBreak)
@@ -74,11 +84,21 @@ internal sealed class EventRules(Dynamics dynamics, Timeline timeline)
     }
 
     /// <summary>Whether any condition differs from its flag.</summary>
-    public bool HasChanged(double time, ReadOnlySpan<double> state, ReadOnlySpan<double> flags)
+    public bool HasChanged(double time, ReadOnlySpan<double> state, ReadOnlySpan<double> flags) =>
+        HasChanged(conditions, time, state, flags);
+
+    /// <summary>Fires the events whose conditions have turned true, then those that this sets off.</summary>
+    public void Settle(double time, Span<double> flags, IEventTarget path) =>
+        Settle(new Moment(time, conditions, path), flags);
+
+    private static bool Holds(Expr condition, double time, ReadOnlySpan<double> state) =>
+        condition.Evaluate(time, state) != 0;
+
+    private bool HasChanged(Expr?[] tested, double time, ReadOnlySpan<double> state, ReadOnlySpan<double> flags)
     {
         foreach (int e in Triggered)
         {
-            if (Holds(e, time, state) != (flags[e] != 0))
+            if (Holds(tested[e]!, time, state) != (flags[e] != 0))
             {
                 return true;
             }
@@ -87,83 +107,90 @@ internal sealed class EventRules(Dynamics dynamics, Timeline timeline)
         return false;
     }
 
-    /// <summary>Fires the events whose conditions have turned true, then those that this sets off.</summary>
-    public void Settle(double time, Span<double> flags, IEventTarget path)
+    private void Settle(in Moment moment, Span<double> flags)
     {
-        for (int round = 0; HasChanged(time, path.State, flags); round++)
+        for (int round = 0; HasChanged(moment.Conditions, moment.Time, moment.Path.State, flags); round++)
         {
-            List<int> due = [];
-            foreach (int e in Triggered)
+            if (followsSbml)
             {
-                bool holds = Holds(e, time, path.State);
-                if (holds && flags[e] == 0)
-                {
-                    due.Add(e);
-                }
-
-                flags[e] = holds ? 1 : 0;
+                FireSingly(moment, [], flags);
+                return;
             }
 
-            foreach (int e in due)
+            foreach (int e in Retest(moment, flags))
             {
                 if (round >= LongestCascade)
                 {
-                    throw Failure(e, "keeps being set off again with no time passing", time, path);
+                    throw effects.EndlessCascade(e, moment.Time, moment.Path);
                 }
 
-                Fire(e, time, path);
+                effects.Fire(e, moment.Time, moment.Path);
             }
         }
     }
 
-    private bool Holds(int e, double time, ReadOnlySpan<double> state) =>
-        dynamics.Events[e].When!.Evaluate(time, state) != 0;
-
-    private void Fire(int e, double time, IEventTarget path)
+    /// <summary>Brings the flags up to date, and gives the events whose conditions have turned true.</summary>
+    private List<int> Retest(in Moment moment, Span<double> flags)
     {
-        ModelEvent fired = dynamics.Events[e];
-        double fraction = fired.Move?.Fraction.Evaluate(time, path.State) ?? 0;
-        if (fraction is not (>= 0 and <= 1))
+        List<int> due = [];
+        foreach (int e in Triggered)
         {
-            throw Failure(e, Invariant($"moves a fraction of {fraction}, which is not between 0 and 1,"), time, path);
+            bool holds = Holds(moment.Conditions[e]!, moment.Time, moment.Path.State);
+            if (holds && flags[e] == 0)
+            {
+                due.Add(e);
+            }
+
+            flags[e] = holds ? 1 : 0;
         }
 
-        double[] values = [.. fired.Assignments.Select(assignment => Assigned(e, assignment, time, path))];
-        path.Firing(e);
-        for (int i = 0; i < values.Length; i++)
-        {
-            path.Set(fired.Assignments[i].Target.Index, values[i]);
-        }
-
-        if (fired.Move is { } move)
-        {
-            path.Move(move.From, move.To, fraction);
-        }
-
-        path.Fired(e, time);
+        return due;
     }
 
-    private double Assigned(int e, Assignment assignment, double time, IEventTarget path)
+    private void FireSingly(in Moment moment, IEnumerable<int> timed, Span<double> flags)
     {
-        double value = assignment.Value.Evaluate(time, path.State);
-        bool isCount = path.Replicate is not null && assignment.Target.Index < dynamics.CompartmentCount;
-        double whole = Math.Round(value);
-        string? fault =
-            !double.IsFinite(value) ? ""
-            : isCount && value is < 0 or > Dynamics.LargestCount ? ", but a count must be between 0 and 2^53,"
-            : isCount && Math.Abs(value - whole) > Model.WholeTolerance * whole
-                ? ", but a count must be whole (use round),"
-            : null;
-        return fault is null
-            ? (isCount ? whole : value)
-            : throw Failure(
-                e,
-                Invariant($"sets '{dynamics.Names[assignment.Target.Index]}' to {value}{fault}"),
-                time,
-                path
-            );
+        List<DueEvent> queue = [];
+        Enqueue(queue, timed.Concat(Retest(moment, flags)), round: 0, moment);
+        while (queue.Count > 0)
+        {
+            DueEvent next = queue.MinBy(PlaceInQueue)!;
+            if (next.Round >= LongestCascade || queue.Count > LongestCascade + dynamics.Events.Length)
+            {
+                throw effects.EndlessCascade(next.Index, moment.Time, moment.Path);
+            }
+
+            queue.Remove(next);
+            effects.Fire(next.Index, moment.Time, moment.Path, next.Values);
+            Enqueue(queue, Retest(moment, flags), next.Round + 1, moment);
+            for (int i = queue.Count - 1; i >= 0; i--)
+            {
+                int e = queue[i].Index;
+                if (dynamics.Events[e] is { When: not null, Sbml.IsPersistent: false } && flags[e] == 0)
+                {
+                    queue.RemoveAt(i);
+                }
+            }
+        }
     }
 
-    private SimulationException Failure(int e, string fault, double time, IEventTarget path) =>
-        PathFailure.At($"event '{dynamics.Events[e].Name}' {fault}", dynamics, time, path.State, path.Replicate);
+    private void Enqueue(List<DueEvent> queue, IEnumerable<int> due, int round, in Moment moment)
+    {
+        foreach (int e in due)
+        {
+            bool computesNow = dynamics.Events[e].Sbml is { UsesTriggerTimeValues: true };
+            queue.Add(new(e, round, computesNow ? effects.Compute(e, moment.Time, moment.Path.State) : null));
+        }
+    }
+
+    // SBML leaves the order open where there are no priorities, so it is then that of a scenario.
+    private (double, bool, int, int) PlaceInQueue(DueEvent due)
+    {
+        ModelEvent waiting = dynamics.Events[due.Index];
+        return (-(waiting.Sbml?.Priority ?? double.NegativeInfinity), waiting.When is null, due.Round, due.Index);
+    }
+
+    private readonly record struct Moment(double Time, Expr?[] Conditions, IEventTarget Path);
+
+    /// <summary>An event that waits to fire, the length of the chain that set it off, and any kept values.</summary>
+    private sealed record DueEvent(int Index, int Round, double[]? Values);
 }

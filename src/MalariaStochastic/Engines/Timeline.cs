@@ -78,11 +78,23 @@ internal sealed class Timeline
         return [.. stops];
     }
 
+    /// <summary>Whether the comparison of t with a time ever goes from false to true.</summary>
+    private static bool TurnsTrue(Op comparison, double time, bool startsFalse)
+    {
+        bool holdsAtStart = Arithmetic.Apply(comparison, 0, time) != 0;
+        return holdsAtStart ? startsFalse : time >= 0;
+    }
+
     private IEnumerable<double> Firings(ModelEvent timed)
     {
         if (timed.At is not { Value: var at })
         {
             return [];
+        }
+
+        if (timed.Sbml?.Trigger is { } trigger)
+        {
+            return TurnsTrue(trigger, at, timed.FiresAtStart) ? [Math.Max(at, 0)] : [];
         }
 
         if (!(at >= 0))

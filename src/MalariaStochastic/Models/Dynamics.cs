@@ -57,7 +57,7 @@ internal sealed class Dynamics
         Rates = [.. model.Transitions.Select(transition => Fold(transition.Rate))];
         Changes = [.. model.Transitions.Select(transition => transition.NetChange())];
         Events = [.. model.Events.Select(e => Fold(e, values))];
-        Observed = [.. this.observe.Select(name => Expr.Named(name, Fold(Observable(name))))];
+        Observed = [.. this.observe.Select(name => Expr.Named(name, TimeRounding.Forgiving(Fold(Observable(name)))))];
         Observed = Observed.AddRange(Counters.Entries.Select(counter => Expr.Named(counter.Name, counter)));
         for (int i = 0; i < Initial.Length; i++)
         {

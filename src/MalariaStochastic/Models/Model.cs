@@ -65,6 +65,9 @@ internal sealed record Model
 
     public AgentTraits? Agents { get; init; }
 
+    /// <summary>Null unless the model came from SBML whose initial assignments read what can change in a run.</summary>
+    public IInitialAssignments? InitialAssignments { get; init; }
+
     /// <summary>Which names are elements of which arrays.</summary>
     public ModelStructure Structure { get; init; } = ModelStructure.None;
 
@@ -190,6 +193,11 @@ internal sealed record Model
     {
         ImmutableArray<string> names = Settable(name, value);
         RequireNotFixed(names);
+        if (InitialAssignments is { } assignments)
+        {
+            return assignments.Follow((this with { InitialAssignments = null }).With(name, value), name, value);
+        }
+
         var parameters = Parameters.ToBuilder();
         var compartments = Compartments.ToBuilder();
         foreach (string one in names)

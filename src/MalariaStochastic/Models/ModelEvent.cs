@@ -30,4 +30,7 @@ internal sealed record ModelEvent(string Name, SourceSpan? Place = null)
     public ImmutableArray<Assignment> Assignments { get; init; } = [];
 
     public Move? Move { get; init; }
+
+    /// <summary>Null for an event that follows a scenario's own rules.</summary>
+    public SbmlRules? Sbml { get; init; }
 }

@@ -32,6 +32,10 @@ internal static class Idioms
     public static Expr JoinedByMove(Expr destination, Expr source, Expr fraction) =>
         Node(Op.Add, destination, Node(Op.Multiply, source, fraction));
 
+    /// <summary>It counts firings, because a trigger built on mod is a pulse that some solvers step over.</summary>
+    public static Expr RepeatTrigger(Expr at, Expr every, Expr firings) =>
+        Node(Op.GreaterOrEqual, Time, Node(Op.Add, at, Node(Op.Multiply, every, firings)));
+
     /// <summary>The operation that the node spells out, or else the node.</summary>
     public static Expr Recognise(Expr node) =>
         node switch

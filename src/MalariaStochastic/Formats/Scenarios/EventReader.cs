@@ -28,7 +28,7 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         return [.. events.Items().Select(ReadOne)];
     }
 
-    private static void RequireConsistentKeys(TomlValue written)
+    private static void RequireConsistentKeys(TomlValue written, bool isTrigger)
     {
         TomlTable table = written.Table();
         TomlValue? at = table["at"];
@@ -49,7 +49,7 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
             throw new ScenarioException("this event needs a time ('at') or a condition ('when').", written.Place);
         }
 
-        if (when is null && table["at_start"] is { } atStart)
+        if (when is null && !isTrigger && table["at_start"] is { } atStart)
         {
             throw new ScenarioException("'at_start' applies only to an event with 'when'.", atStart.KeyPlace);
         }
@@ -78,17 +78,20 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
     {
         TomlTable table = written
             .Table()
-            .Allowing("in [[events]]", "name", "at", "every", "when", "at_start", "set", "move");
-        RequireConsistentKeys(written);
+            .Allowing("in [[events]]", "name", "at", "every", "when", "at_start", "set", "move", "sbml");
+        SbmlRules? sbml = SbmlKey.Read(table);
+        bool isTrigger = sbml?.Trigger is not null;
+        RequireConsistentKeys(written, isTrigger);
         TomlValue? at = table["at"];
         TomlValue? every = table["every"];
         return new(table["name"]?.Text() ?? DefaultName(index), written.Place)
         {
-            At = at is null ? null : constants.Read(at, "an event's time", "0 or later", time => time >= 0),
+            At = at is null ? null : constants.Read(at, "an event's time", "0 or later", time => isTrigger || time >= 0),
             Every = every is null ? null : constants.Read(every, "the time between events", "positive", gap => gap > 0),
             When = table["when"]?.Expression(scope),
             FiresAtStart = table["at_start"]?.Truth() ?? true,
             Assignments = [.. table.Section("set").Select(ReadAssignment)],
+            Sbml = sbml,
             Move = table["move"] is { } move ? ReadMove(move) : null,
         };
     }

@@ -169,7 +169,8 @@ internal sealed class ScenarioWriter
             writer.Line("at", OptionalValue(modelEvent.At));
             writer.Line("every", OptionalValue(modelEvent.Every));
             writer.Line("when", OptionalValue(modelEvent.When));
-            writer.Line("at_start", modelEvent.When is null || modelEvent.FiresAtStart ? null : "false");
+            writer.Line("at_start", modelEvent.FiresAtStart ? null : "false");
+            writer.Line("sbml", modelEvent.Sbml is { } rules ? Inline(SbmlKey.Entries(rules)) : null);
             if (!modelEvent.Assignments.IsEmpty || modelEvent.Move is null)
             {
                 writer.Line("set", Inline(modelEvent.Assignments.Select(a => (Name(a.Target.Name), Value(a.Value)))));

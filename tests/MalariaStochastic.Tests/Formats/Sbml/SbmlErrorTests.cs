@@ -32,8 +32,8 @@ public class SbmlErrorTests
                 [Event("e", "true", "X=1", more: $"<delay>{MathMl("2")}</delay>")]
             },
             {
-                "an event priority (in 'e') is not supported",
-                [Event("e", "true", "X=1", more: $"<priority>{MathMl("1")}</priority>")]
+                "an event priority that is not a fixed number (in 'e') is not supported",
+                [Event("e", "true", "X=1", more: $"<priority>{MathMl("X")}</priority>")]
             },
             {
                 "both a concentration ('Y') and its compartment's size",

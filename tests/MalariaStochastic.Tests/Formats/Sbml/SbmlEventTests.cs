@@ -1,3 +1,5 @@
+using MalariaStochastic.Formats.Sbml.Export;
+using MalariaStochastic.Formats.Scenarios;
 using static MalariaStochastic.Tests.Formats.Sbml.SbmlText;
 
 namespace MalariaStochastic.Tests.Formats.Sbml;
@@ -114,29 +116,119 @@ public class SbmlEventTests
         Close.To(2.5, thermostat.At(3)["X"], 1e-7);
     }
 
+    // This and the next tests follow section 4.12.7 of the specification of Level 3 Version 2.
+    [Theory]
+    [InlineData("", 10, 1)]
+    [InlineData(InTurn, 10, 10)]
+    public void Simultaneous_events_may_swap_values(string attributes, double x, double y) =>
+        AssertEveryCopyEndsAt(
+            [x, y],
+            Load([
+                .. Pair,
+                Event("a", "(geq time 1)", "X=Y", attributes),
+                Event("b", "(geq time 1)", "Y=X", attributes),
+            ])
+        );
+
+    [Theory]
+    [InlineData("persistent='false'", 1)]
+    [InlineData("persistent='true'", 7)]
+    public void An_event_is_cancelled_unless_it_is_persistent(string attributes, double x) =>
+        AssertEveryCopyEndsAt(
+            [x, 0],
+            Load([
+                .. Pair,
+                Event("a", "(geq time 1)", "Y=0"),
+                Event("b", "(and (geq time 1) (gt Y 5))", "X=7", InTurn, attributes, Priority("-1")),
+                Event("c", "(geq time 1)", "Y=0", more: Priority("0")),
+            ])
+        );
+
     [Fact]
-    public void Simultaneous_events_that_each_need_what_the_other_sets_are_refused()
+    public void Triggers_are_tested_again_after_each_event()
     {
-        Refusal.Says(
-            () => Load([.. Pair, Event("a", "(geq time 1)", "X=Y"), Event("b", "(geq time 1)", "Y=X")]),
-            "'a' and 'b' may fire at the same instant",
-            "'Y'"
+        Scenario scenario = Load([
+            .. Pair,
+            Amount("Z", "0"),
+            Event("up", "(and (geq time 1) (gt X 0))", "Y=(plus Y 10)", InTurn),
+            Event("down", "(and (geq time 1) (gt X 0))", "Y=(minus Y 10)", InTurn),
+            Event("alarm", "(neq Y 10)", "Z=1", InTurn),
+        ]);
+        AssertEveryCopyEndsAt([1, 10, 1], scenario);
+        foreach (EngineKind engine in new[] { EngineKind.Exact, EngineKind.Tau, EngineKind.Agent })
+        {
+            Scenario run = scenario.With(scenario.Run with { Until = 2, Engine = engine, Replicates = 2 });
+            Assert.Equal(1, Ensemble.Run(run).Mean("Z")[^1]);
+        }
+    }
+
+    // In a scenario 'b' fires before 'c', and a change that is undone within a round is never seen.
+    [Theory]
+    [InlineData("Y = 1", "Z = '2 * Z'", 1, 3)]
+    [InlineData("Y = 1", "Y = 0", 0, 1)]
+    public void An_export_fires_its_events_as_the_scenario_does(string first, string second, double y, double z) =>
+        AssertEveryCopyEndsAt(
+            [y, z],
+            Scenario.Parse(
+                $$"""
+                initial = { Y = 0, Z = 1 }
+                events = [
+                  { name = 'c', when = 'Y > 0', set.Z = 'Z + 1' },
+                  { name = 'a', when = 't > 1', set = { {{first}} } },
+                  { name = 'b', when = 't > 1', set = { {{second}} } },
+                ]
+                """
+            )
         );
-        const string Cancellable = "persistent='false'";
-        Refusal.Says(
-            () =>
-                Load([
-                    .. Pair,
-                    Event("a", "(gt X 5)", "Y=0", InTurn, Cancellable),
-                    Event("b", "(gt Y 50)", "X=0", InTurn, Cancellable),
-                ]),
-            "may fire at the same instant"
-        );
-        Assert.Equal(
-            [10, 10],
-            Load([.. Pair, Event("a", "(geq time 1)", "X=Y", InTurn), Event("b", "(geq time 1)", "Y=X", InTurn)])
-                .At(2)
-                .Values
-        );
+
+    [Theory]
+    [InlineData("geq")]
+    [InlineData("gt")]
+    [InlineData("eq")]
+    public void Setting_the_time_of_a_trigger_is_the_same_as_editing_it(string comparison)
+    {
+        foreach (string attributes in new[] { "initialValue='true'", "initialValue='false'" })
+        {
+            foreach (int start in new[] { -1, 0, 1 })
+            {
+                // With a second clause the trigger stays a condition, which is an independent way to the same answer.
+                string trigger = $"({comparison} time start)";
+                Assert.Equal(
+                    Adding($"(and {trigger} (gt Y 0))", attributes, start).At(2),
+                    Adding(trigger, attributes, 5).With("start", start).At(2)
+                );
+            }
+        }
+
+        static Scenario Adding(string trigger, string attributes, int start) =>
+            Load([
+                .. Pair,
+                Parameter("start", FormattableString.Invariant($"{start}")),
+                Event("add", trigger, "X=(plus X 1)", triggerAttributes: attributes),
+            ]);
+    }
+
+    [Fact]
+    public void Initial_assignments_follow_a_species_or_a_changing_parameter_that_is_set()
+    {
+        Scenario scenario = Load([
+            .. Pair,
+            Parameter("k", "1"),
+            "<parameter id='total'/>",
+            Initially("total", "(plus X k)"),
+            Initially("Y", "(times 2 total)"),
+            Event("raise", "(geq time 1)", "k=100"),
+        ]);
+        Assert.Equal([5, 16], scenario.With("X", 5).With("k", 3).At(2).Values);
+        Assert.Equal([5, 9], scenario.With("Y", 9).With("X", 5).At(2).Values);
+    }
+
+    private static string Priority(string value) => $"<priority>{MathMl(value)}</priority>";
+
+    private static void AssertEveryCopyEndsAt(double[] expected, Scenario scenario)
+    {
+        Scenario exported = Scenario.Parse(SbmlWriter.Write(scenario));
+        Scenario[] copies = [scenario, exported, Scenario.Parse(ScenarioWriter.Write(exported))];
+        Assert.All(copies, copy => Assert.Equal(expected, copy.At(2).Values));
     }
 }

@@ -5,56 +5,65 @@ using static MalariaStochastic.Formats.Sbml.Export.SbmlElements;
 
 namespace MalariaStochastic.Formats.Sbml.Export;
 
-/// <summary>Writes events so that other programs fire them as we do: in turn, conditions before times, each in the order written.</summary>
+/// <summary>
+/// Writes events so that other programs fire them as we do. A scenario's get priorities that put conditions before
+/// times, each in the order written. Those that came from SBML keep their own rules.
+/// </summary>
 internal sealed class EventExport(Dynamics dynamics, SbmlIds ids, MathMlWriter math)
 {
     /// <summary>The ids of each repeating event written, and of the parameter that counts its firings.</summary>
     public List<(string Event, string Counter)> Repeats { get; } = [];
 
-    /// <summary>The ids of each event written whose assignments stand for a move, and of the species that it joins.</summary>
+    /// <summary>The ids of each event whose assignments stand for a move, and of the species that it joins.</summary>
     public List<(string Event, string From, string? To)> Moves { get; } = [];
 
-    public XElement? Write() =>
-        ListOf(
-            "Events",
-            dynamics
-                .Model.Events.Zip(dynamics.Events)
-                .OrderBy(pair => pair.First.When is null)
-                .Select((pair, i) => Write(pair.First, pair.Second, dynamics.Events.Length - i))
-        );
+    public XElement? Write()
+    {
+        int count = dynamics.Events.Length;
+        bool needsPriorities = count > 1 && dynamics.Events.All(e => e.Sbml is null);
+        List<XElement> elements = [];
+        foreach ((ModelEvent written, ModelEvent folded) in dynamics.Model.Events.Zip(dynamics.Events).OrderBy(IsTimed))
+        {
+            SbmlRules rules = written.Sbml ?? new() { Priority = needsPriorities ? count - elements.Count : null };
+            elements.Add(Write(written, folded, rules));
+        }
 
-    private XElement Write(ModelEvent written, ModelEvent folded, int priority)
+        return ListOf("Events", elements);
+    }
+
+    private static bool IsTimed((ModelEvent Written, ModelEvent Folded) pair) => pair.Written.When is null;
+
+    private XElement Write(ModelEvent written, ModelEvent folded, SbmlRules rules)
     {
         string id = ids.Fresh(written.Name);
         OrderedDictionary<string, Expr> values = MeanEffect(written, id);
-        Expr? time = AtStart(written.At, folded.At);
+        Expr? at = AtStart(written.At, folded.At);
+        Expr condition = written.When ?? Expr.Node(rules.Trigger ?? Op.GreaterOrEqual, Expr.Time, at!);
         if (AtStart(written.Every, folded.Every) is { } every)
         {
-            // A counter, because a trigger built on mod() is a short pulse that some solvers step over.
             Expr counter = Expr.Parameter(-1, ids.Fresh($"{id} count"));
             Repeats.Add((id, counter.Name));
-            time = Expr.Node(Op.Add, time!, Expr.Node(Op.Multiply, every, counter));
+            condition = Idioms.RepeatTrigger(at!, every, counter);
             values[counter.Name] = counter + 1;
         }
 
+        XElement trigger = Element(
+            "trigger",
+            Attribute("initialValue", !written.FiresAtStart),
+            Attribute("persistent", rules.IsPersistent),
+            math.Condition(condition)
+        );
+        var assignments = values.Select(pair =>
+            Element("eventAssignment", Attribute("variable", ids[pair.Key]), math.Value(pair.Value))
+        );
         return Element(
             "event",
             Attribute("id", id),
             Attribute("name", written.Name),
-            Attribute("useValuesFromTriggerTime", false),
-            Element(
-                "trigger",
-                Attribute("initialValue", !written.FiresAtStart),
-                Attribute("persistent", true),
-                math.Condition(written.When ?? Expr.Node(Op.GreaterOrEqual, Expr.Time, time!))
-            ),
-            dynamics.Events.Length > 1 ? Element("priority", math.Value(priority)) : null,
-            ListOf(
-                "EventAssignments",
-                values.Select(pair =>
-                    Element("eventAssignment", Attribute("variable", ids[pair.Key]), math.Value(pair.Value))
-                )
-            )
+            Attribute("useValuesFromTriggerTime", rules.UsesTriggerTimeValues),
+            trigger,
+            rules.Priority is { } priority ? Element("priority", math.Value(priority)) : null,
+            ListOf("EventAssignments", assignments)
         );
     }
 
@@ -67,20 +76,20 @@ internal sealed class EventExport(Dynamics dynamics, SbmlIds ids, MathMlWriter m
         OrderedDictionary<string, Expr> values = new(
             written.Assignments.Select(assignment => KeyValuePair.Create(assignment.Target.Name, assignment.Value))
         );
-        if (written.Move is { } move)
+        if (written.Move is not { } move)
         {
-            Expr source = Assigned(move.From);
-            values[dynamics.Names[move.From]] = Idioms.LeftAfterMove(source, move.Fraction);
-            if (move.To is { } to)
-            {
-                values[dynamics.Names[to]] = Idioms.JoinedByMove(Assigned(to), source, move.Fraction);
-            }
-
-            Moves.Add(
-                (id, ids[dynamics.Names[move.From]], move.To is null ? null : ids[dynamics.Names[move.To.Value]])
-            );
+            return values;
         }
 
+        string from = dynamics.Names[move.From];
+        Expr source = Assigned(move.From);
+        values[from] = Idioms.LeftAfterMove(source, move.Fraction);
+        if (move.To is { } to)
+        {
+            values[dynamics.Names[to]] = Idioms.JoinedByMove(Assigned(to), source, move.Fraction);
+        }
+
+        Moves.Add((id, ids[from], move.To is null ? null : ids[dynamics.Names[move.To.Value]]));
         return values;
 
         Expr Assigned(int compartment) =>

@@ -28,6 +28,7 @@ internal sealed class SbmlWriter
 
     public static string Write(Scenario scenario)
     {
+        scenario = scenario.With(EventRounds.Explicit(scenario.Model));
         var text = new StringBuilder("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
         using (
             var writer = XmlWriter.Create(

@@ -6,23 +6,49 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Sbml.Import;
 
-/// <summary>Turns undelayed events into ours. A trigger on time alone becomes a timed event, which every analysis can use.</summary>
+/// <summary>
+/// Turns undelayed events into ours. A trigger on time alone becomes a timed event, which every analysis can use.
+/// No timing depends on the values of parameters, so setting one later is the same as editing the file.
+/// </summary>
 internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnnotation annotation, double[] parameters)
 {
     // Stands for a repeating event's count of its own firings, which our model does not need.
     private static readonly Expr Counter = Expr.State(-1);
 
-    public ImmutableArray<ModelEvent> Read(XElement model)
+    private readonly Dictionary<double, string> priorities = [];
+
+    /// <param name="sbml">The model's element.</param>
+    /// <param name="model">Our model so far, with its parameters.</param>
+    public ImmutableArray<ModelEvent> Read(XElement sbml, Model model)
     {
-        XElement[] events = [.. model.Items("listOfEvents")];
-        Limits.Require(events.Length, Limits.Events, "events", model.Place());
-        return EventOrder.Arrange(
-            [.. events.Select((element, index) => ReadOne(element, index, events.Length))],
-            parameters
-        );
+        XElement[] elements = [.. sbml.Items("listOfEvents")];
+        Limits.Require(elements.Length, Limits.Events, "events", sbml.Place());
+        ImmutableArray<ModelEvent> events = [.. elements.Select(ReadOne)];
+        ImmutableArray<ModelEvent> plain = [.. events.Select(WithoutRules)];
+        bool isOwnExport = annotation.IsPresent && AreAsExported(events, plain);
+        return isOwnExport && EventRounds.Sensitive(model with { Events = plain }).Length == 0 ? plain : events;
     }
 
-    private ImportedEvent ReadOne(XElement element, int index, int count)
+    // Export lists conditions before times, with falling priorities.
+    private static bool AreAsExported(ImmutableArray<ModelEvent> events, ImmutableArray<ModelEvent> plain) =>
+        events.All(e => e.Sbml is { IsPersistent: true, UsesTriggerTimeValues: false })
+        && events.Zip(events.Skip(1)).All(pair => pair.First.Sbml!.Priority > pair.Second.Sbml!.Priority)
+        && plain.SkipWhile(e => e.At is null).All(e => e.At is not null);
+
+    private static ModelEvent WithoutRules(ModelEvent read)
+    {
+        bool isCondition = read.Sbml!.Trigger is { } trigger && !(trigger == Op.GreaterOrEqual && read.FiresAtStart);
+        ModelEvent plain = read with { Sbml = null };
+        return isCondition
+            ? plain with
+            {
+                At = null,
+                When = Expr.Node(read.Sbml.Trigger!.Value, Expr.Time, read.At!),
+            }
+            : plain;
+    }
+
+    private ModelEvent ReadOne(XElement element, int index)
     {
         string name = element.Text("name") is { Length: > 0 } given
             ? given
@@ -32,45 +58,46 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
             throw delay.Unsupported($"a delayed event ('{name}')");
         }
 
-        // Our export uses priorities only to tell other programs the order of the file.
-        if (
-            element.Child("priority") is { } priority
-            && !(annotation.IsPresent && symbols.Read(priority).Is(count - index))
-        )
-        {
-            throw priority.Unsupported(
-                $"an event priority (in '{name}')",
-                " Without priorities, events that coincide fire in the order written."
-            );
-        }
-
         XElement trigger = element.Child("trigger")
             ?? throw element.Unsupported($"an event without a trigger ('{name}')");
         string? counter = annotation.CounterOf(element);
-        Expr condition = symbols.Read(trigger, id => id == counter ? Counter : null);
+        var assignments = element
+            .Items("listOfEventAssignments")
+            .Where(assignment => counter is null || assignment.Text("variable") != counter);
         var read = new ModelEvent(name, element.Place())
         {
-            When = condition,
+            When = symbols.Read(trigger, id => id == counter ? Counter : null),
             FiresAtStart = !trigger.Flag("initialValue", ifAbsent: true),
-            Assignments = Assignments(
-                [
-                    .. element
-                        .Items("listOfEventAssignments")
-                        .Where(a => counter is null || a.Text("variable") != counter),
-                ],
-                name
-            ),
+            Assignments = Assignments([.. assignments], name),
+            Sbml = new()
+            {
+                Priority = element.Child("priority") is { } priority ? Priority(priority, name) : null,
+                IsPersistent = trigger.Flag("persistent", ifAbsent: true),
+                UsesTriggerTimeValues = element.Flag("useValuesFromTriggerTime", ifAbsent: true),
+            },
         };
         read = counter is null ? Timed(read) : Repeating(read, element, counter);
-        var imported = new ImportedEvent(
-            read,
-            condition,
-            element.Flag("useValuesFromTriggerTime", ifAbsent: true),
-            trigger.Flag("persistent", ifAbsent: true)
-        );
+        return annotation.MoveOf(element) is { } move && !read.Sbml!.UsesTriggerTimeValues ? Moving(read, move) : read;
+    }
 
-        // What it needs and writes was taken from the assignments, and stays so.
-        return annotation.MoveOf(element) is { } move ? imported with { Event = Moving(read, move) } : imported;
+    private double Priority(XElement element, string name)
+    {
+        Expr priority = symbols.Read(element);
+        if (!priority.IsNumeric() || !double.IsFinite(priority.Evaluate()))
+        {
+            throw element.Unsupported($"an event priority that is not a fixed number (in '{name}')");
+        }
+
+        double value = priority.Evaluate();
+        if (!priorities.TryAdd(value, name))
+        {
+            throw element.Unsupported(
+                $"a priority that two events share ('{priorities[value]}' and '{name}')",
+                " SBML fires such events in a random order. Give them different priorities."
+            );
+        }
+
+        return value;
     }
 
     private ImmutableArray<Assignment> Assignments(XElement[] written, string name)
@@ -85,6 +112,7 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
             }
         }
 
+        List<Assignment> assignments = [];
         foreach ((XElement assignment, Quantity target) in written.Zip(targets))
         {
             if (target.IsConcentration && nodes.Overlaps(symbols.NodeOf(target.Container!).Parts()))
@@ -93,37 +121,29 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
                     $"an event that sets both a concentration ('{target.Name}') and its compartment's size"
                 );
             }
+
+            assignments.Add(new(symbols.NodeOf(target), symbols.ToAmount(target, symbols.Read(assignment))));
         }
 
-        return
-        [
-            .. written.Zip(targets, (assignment, target) =>
-                new Assignment(symbols.NodeOf(target), symbols.ToAmount(target, symbols.Read(assignment)))
-            ),
-        ];
+        return [.. assignments];
     }
 
-    /// <summary>Turns a mean move back into a random one. Assignments that were edited out of that form stay as they are.</summary>
+    /// <summary>Turns a mean move back into a random one, unless its assignments were edited out of that form.</summary>
     private ModelEvent Moving(ModelEvent read, XElement move)
     {
         Expr from = symbols.NodeOf(declared.Target(move, "from", "species"));
         Expr? to = move.Text("to") is null ? null : symbols.NodeOf(declared.Target(move, "to", "species"));
         OrderedDictionary<Expr, Expr> values = new(
-            read.Assignments.Select(assignment => KeyValuePair.Create(assignment.Target, assignment.Value))
+            read.Assignments.Select(a => KeyValuePair.Create(a.Target, a.Value))
         );
-        if (
-            values.GetValueOrDefault(from) is not { Args: [var source, { Args: [_, var fraction] }] } left
-            || !left.Equals(Idioms.LeftAfterMove(source, fraction))
-        )
+        if (values.GetValueOrDefault(from) is not { Args: [var source, { Args: [_, var fraction] }] } left)
         {
             return read;
         }
 
-        if (
-            !fraction.UsesState
-            && !fraction.UsesTime
-            && fraction.Evaluate(parameters: parameters) is not (>= 0 and <= 1)
-        )
+        bool isConstant = !fraction.UsesState && !fraction.UsesTime;
+        bool isImpossible = isConstant && fraction.Evaluate(parameters: parameters) is not (>= 0 and <= 1);
+        if (isImpossible || from.Equals(to) || !left.Equals(Idioms.LeftAfterMove(source, fraction)))
         {
             return read;
         }
@@ -131,11 +151,13 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
         values[from] = source;
         if (to is not null)
         {
-            if (
-                to.Equals(from)
-                || values.GetValueOrDefault(to) is not { Args: [var destination, _] } joined
-                || !joined.Equals(Idioms.JoinedByMove(destination, source, fraction))
-            )
+            Expr? joined = values.GetValueOrDefault(to);
+            if (joined is not { Args: [var destination, _] })
+            {
+                return read;
+            }
+
+            if (!joined.Equals(Idioms.JoinedByMove(destination, source, fraction)))
             {
                 return read;
             }
@@ -143,35 +165,31 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
             values[to] = destination;
         }
 
+        var changes = values.Where(pair => !pair.Value.Equals(pair.Key));
         return read with
         {
-            Assignments =
-            [
-                .. values
-                    .Where(pair => !pair.Value.Equals(pair.Key))
-                    .Select(pair => new Assignment(pair.Key, pair.Value)),
-            ],
+            Assignments = [.. changes.Select(pair => new Assignment(pair.Key, pair.Value))],
             Move = new(from.Index, to?.Index, fraction),
         };
     }
 
     private ModelEvent Timed(ModelEvent read)
     {
-        Expr? at = read.When switch
+        (Op Trigger, Expr At)? timing = read.When switch
         {
-            { Op: Op.Greater or Op.GreaterOrEqual or Op.Equal, Args: [{ Op: Op.Time }, var time] } => time,
-            { Op: Op.Less or Op.LessOrEqual or Op.Equal, Args: [var time, { Op: Op.Time }] } => time,
+            { Op: Op.Greater or Op.GreaterOrEqual or Op.Equal, Args: [{ Op: Op.Time }, var at] } => (read.When.Op, at),
+            { Op: Op.Less, Args: [var at, { Op: Op.Time }] } => (Op.Greater, at),
+            { Op: Op.LessOrEqual, Args: [var at, { Op: Op.Time }] } => (Op.GreaterOrEqual, at),
+            { Op: Op.Equal, Args: [var at, { Op: Op.Time }] } => (Op.Equal, at),
             _ => null,
         };
-        double value = at is not null && symbols.IsFixed(at) ? at.Evaluate(parameters: parameters) : double.NaN;
-        return value is > 0 and < double.PositiveInfinity || (value == 0 && read.FiresAtStart)
-            ? read with
-            {
-                At = at,
-                When = null,
-                FiresAtStart = true,
-            }
-            : read;
+        if (timing is not var (trigger, time) || !symbols.IsFixed(time))
+        {
+            return read;
+        }
+
+        bool isNever = time.IsNumeric() && !double.IsFinite(time.Evaluate());
+        return isNever ? read : read with { At = time, When = null, Sbml = read.Sbml! with { Trigger = trigger } };
     }
 
     private ModelEvent Repeating(ModelEvent read, XElement element, string counter)
@@ -182,32 +200,23 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
         XElement? declaration = element
             .Parent!.Parent!.Items("listOfParameters")
             .FirstOrDefault(parameter => parameter.Id() == counter);
-        bool counts =
+        bool countsFirings =
             read.FiresAtStart
             && declaration?.Number("value") == 0
             && step is not null
             && symbols.Read(step, id => id == counter ? Counter : null).Equals(Counter + 1);
-        return
-            counts
-            && read.When
-                is {
-                    Op: Op.GreaterOrEqual,
-                    Args: [
-                        { Op: Op.Time },
-                        { Op: Op.Add, Args: [var at, { Op: Op.Multiply, Args: [var every, var firings] }] },
-                    ]
-                }
-            && firings.Equals(Counter)
-            && symbols.IsFixed(at)
-            && symbols.IsFixed(every)
-            ? read with
+        if (countsFirings && read.When is { Args: [_, { Args: [var at, { Args: [var every, _] }] }] })
+        {
+            bool isAsExported = read.When.Equals(Idioms.RepeatTrigger(at, every, Counter));
+            if (isAsExported && symbols.IsFixed(at) && symbols.IsFixed(every))
             {
-                At = at,
-                Every = every,
-                When = null,
+                return read with { At = at, Every = every, When = null };
             }
-            : throw element.Error(
-                $"the event '{read.Name}' no longer has the form of a repeating event. Delete its <{ScenarioAnnotation.Repeat}> from the model's annotation to have it read as written."
-            );
+        }
+
+        throw element.Error(
+            $"the event '{read.Name}' no longer has the form of a repeating event. "
+                + $"Delete its <{ScenarioAnnotation.Repeat}> from the model's annotation to have it read as written."
+        );
     }
 }

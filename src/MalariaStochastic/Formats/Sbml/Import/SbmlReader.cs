@@ -77,7 +77,8 @@ internal sealed class SbmlReader
                 Listed(id, list, "a species", Role.Compartment).Index
             ) ?? [],
             ListedNewInfections = annotation.List(ScenarioAnnotation.NewInfections, ReactionOf),
-            Events = new EventImport(declared, symbols, annotation, parameters).Read(sbml),
+            Events = new EventImport(declared, symbols, annotation, parameters).Read(sbml, model),
+            InitialAssignments = symbols.HasInlinedStart ? new InitialAssignments(declared, []) : null,
             Meanings = Notes(named, MeaningOf),
             Units = Notes(named, UnitOf),
         };

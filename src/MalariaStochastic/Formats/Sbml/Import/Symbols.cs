@@ -7,12 +7,22 @@ namespace MalariaStochastic.Formats.Sbml.Import;
 /// What each id stands for: during a run, as an expression of our state, which holds amounts; and at the start, as an
 /// expression of parameters alone.
 /// </summary>
-internal sealed class Symbols(Declarations declared, List<string> warnings)
+/// <param name="declared">The file's ids.</param>
+/// <param name="warnings">Receives what had to be assumed.</param>
+/// <param name="replaced">Values at the start, by name, to use in place of the file's. A species' is an amount.</param>
+internal sealed class Symbols(
+    Declarations declared,
+    List<string> warnings,
+    IReadOnlyDictionary<string, double>? replaced = null
+)
 {
     private readonly MathMlReader math = new(declared.Functions);
     private readonly Quantity[] parameters = [.. declared.With(Role.Parameter)];
     private readonly Dictionary<Quantity, (Expr Definition, int Depth)> definitions = [];
     private readonly Dictionary<(XElement, bool), Expr?> done = [];
+
+    /// <summary>Whether a starting value was written out in another, which then cannot follow it.</summary>
+    public bool HasInlinedStart { get; private set; }
 
     /// <summary>Reads an element's math as it holds during a run.</summary>
     /// <param name="owner">A rule, kinetic law, trigger or the like.</param>
@@ -53,6 +63,7 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
         Expr definition = Start(parameter, asConcentration: false);
         if (!IsFixed(definition))
         {
+            HasInlinedStart = true;
             definition = new Rewriter(
                 (node, _) => IsSetByEvent(node) ? definitions[parameters[node.Index]].Definition : null
             ).Rewrite(definition);
@@ -110,10 +121,16 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
         return quantity.IsConcentration ? NodeOf(quantity) / NodeOf(quantity.Container!) : NodeOf(quantity);
     }
 
-    private Expr InitialValue(Quantity quantity) =>
-        quantity.Role is Role.Parameter or Role.Stoichiometry
-            ? NodeOf(quantity)
-            : Start(quantity, quantity.IsConcentration);
+    private Expr InitialValue(Quantity quantity)
+    {
+        if (quantity.Role is Role.Parameter or Role.Stoichiometry)
+        {
+            return NodeOf(quantity);
+        }
+
+        HasInlinedStart = true;
+        return Start(quantity, quantity.IsConcentration);
+    }
 
     // The size is read only to convert, because a size may itself be assigned from a concentration.
     private Expr Start(Quantity quantity, bool asConcentration)
@@ -135,6 +152,11 @@ internal sealed class Symbols(Declarations declared, List<string> warnings)
 
     private (Expr Value, bool IsConcentration) Given(Quantity quantity)
     {
+        if (replaced is not null && replaced.TryGetValue(quantity.Name, out double amount))
+        {
+            return (amount, false);
+        }
+
         XElement element = quantity.Element;
         if ((quantity.AssignmentRule ?? quantity.InitialAssignment) is { } assignment)
         {
