@@ -56,6 +56,35 @@ internal sealed class Timeline
     /// <summary>Whether two times differ only by rounding.</summary>
     public bool AreSame(double a, double b) => Math.Max(a, b) <= JustAfter(JustAfter(Math.Min(a, b)));
 
+    /// <summary>What a timeline is made from: event times, break points, and where tables must have rows.</summary>
+    public static IEnumerable<Expr> Ingredients(Dynamics dynamics)
+    {
+        Model written = dynamics.Model;
+        Rewriter atStart = dynamics.FoldingAtStart();
+        IEnumerable<Expr> eventTimes = written.Events.SelectMany(e => new[] { e.At, e.Every }).OfType<Expr>();
+
+        Expr[] switching = [.. dynamics.Rates, .. dynamics.Events.Select(e => e.When).OfType<Expr>()];
+        IEnumerable<Expr> switches = PartsOf(switching)
+            .Where(part => part.UsesTime && dynamics.Inputs.AreAllThatIsRead(part))
+            .Select(BreakPoints.SwitchOf)
+            .OfType<Expr>();
+
+        IEnumerable<Expr> tableReaders =
+        [
+            .. switching,
+            .. dynamics.Observed,
+            .. dynamics.Events.SelectMany(e => e.Assignments).Select(assignment => assignment.Value),
+            .. dynamics.Events.Select(e => e.Move?.Fraction).OfType<Expr>(),
+            .. written.Compartments.Select(compartment => atStart.Rewrite(compartment.Initial)),
+        ];
+        IEnumerable<Expr> lookups = PartsOf(tableReaders).Where(part => part.Table is { Period: null });
+
+        return [.. eventTimes.Select(atStart.Rewrite), .. switches, .. lookups];
+    }
+
+    private static IEnumerable<Expr> PartsOf(IEnumerable<Expr> expressions) =>
+        expressions.SelectMany(e => e.Parts()).Distinct();
+
     private ImmutableArray<Stop> Merge(IEnumerable<Stop> inOrder)
     {
         List<Stop> stops = [];

@@ -119,7 +119,7 @@ internal sealed class Dynamics
         new(Inputs.ModelWith(inputValues), observe, countsIncidence: Counters.Count > 0);
 
     /// <summary>Writes the initial state of a stochastic path that has these values of the inputs.</summary>
-    public void InitialState(ReadOnlySpan<double> inputValues, Span<double> state)
+    public void InitialState(ReadOnlySpan<double> inputValues, Span<double> state, bool requiresCounts = true)
     {
         Inputs.RequireInRange(inputValues);
         Initial.CopyTo(state);
@@ -130,7 +130,10 @@ internal sealed class Dynamics
             if (i < CompartmentCount)
             {
                 state[i] = Model.WholeIfNear(state[i]);
-                RequireCount(i, state[i]);
+                if (requiresCounts)
+                {
+                    RequireCount(i, state[i]);
+                }
             }
         }
     }

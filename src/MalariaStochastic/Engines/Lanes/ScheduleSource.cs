@@ -25,7 +25,7 @@ internal sealed class ScheduleSource
 
         int[] InputsIn(IEnumerable<Expr> expressions) =>
             [.. expressions.SelectMany(e => e.StateIndices()).Where(inputs.Contains).Select(i => i - inputs.First)];
-        int[] inStops = inputs.Count > 0 ? InputsIn(TimelineExpressions(model.Dynamics)) : [];
+        int[] inStops = inputs.Count > 0 ? InputsIn(Timeline.Ingredients(model.Dynamics)) : [];
         inputsMoveStops = inStops.Length > 0;
         timingInputs = [.. inStops.Union(InputsIn(model.Bounds.Recipe.Expressions))];
     }
@@ -46,35 +46,6 @@ internal sealed class ScheduleSource
 
         return recent;
     }
-
-    // What a Timeline is made from: event times, break points, and the times at which tables must have rows.
-    private static IEnumerable<Expr> TimelineExpressions(Dynamics dynamics)
-    {
-        Model written = dynamics.Model;
-        Rewriter atStart = dynamics.FoldingAtStart();
-        IEnumerable<Expr> eventTimes = written.Events.SelectMany(e => new[] { e.At, e.Every }).OfType<Expr>();
-
-        Expr[] switching = [.. dynamics.Rates, .. dynamics.Events.Select(e => e.When).OfType<Expr>()];
-        IEnumerable<Expr> switches = PartsOf(switching)
-            .Where(part => part.UsesTime && dynamics.Inputs.AreAllThatIsRead(part))
-            .Select(BreakPoints.SwitchOf)
-            .OfType<Expr>();
-
-        IEnumerable<Expr> tableReaders =
-        [
-            .. switching,
-            .. dynamics.Observed,
-            .. dynamics.Events.SelectMany(e => e.Assignments).Select(assignment => assignment.Value),
-            .. dynamics.Events.Select(e => e.Move?.Fraction).OfType<Expr>(),
-            .. written.Compartments.Select(compartment => atStart.Rewrite(compartment.Initial)),
-        ];
-        IEnumerable<Expr> lookups = PartsOf(tableReaders).Where(part => part.Table is { Period: null });
-
-        return [.. eventTimes.Select(atStart.Rewrite), .. switches, .. lookups];
-    }
-
-    private static IEnumerable<Expr> PartsOf(IEnumerable<Expr> expressions) =>
-        expressions.SelectMany(e => e.Parts()).Distinct();
 
     private StopSchedule Build(ImmutableArray<double> inputValues)
     {

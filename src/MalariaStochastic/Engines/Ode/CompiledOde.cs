@@ -20,7 +20,7 @@ internal sealed class CompiledOde
         Switched = new(dynamics, moving);
         Rates = new(Switched.Rates);
         Observed = new(dynamics.Observed);
-        TimeParts = new([.. dynamics.Rates, .. conditions], moving);
+        TimeParts = new([.. dynamics.Rates, .. conditions], moving, dynamics.Inputs);
         var comparisons = conditions
             .SelectMany(when => when.Parts())
             .Where(part => part.IsComparison && part.UsesState);

@@ -65,7 +65,7 @@ internal sealed class OdeEngine : IEventTarget
     public static OdeSolution Solve(Dynamics dynamics, Timeline timeline, CancellationToken cancellation = default) =>
         Solve(new CompiledOde(dynamics), dynamics.Initial.AsSpan(), timeline, cancellation);
 
-    /// <summary>Solves a compiled model from any state, which holds the values of its inputs.</summary>
+    /// <summary>Solves a compiled model from any state. For many inputs, see <see cref="OdeFamily"/>.</summary>
     public static OdeSolution Solve(
         CompiledOde ode,
         ReadOnlySpan<double> initial,

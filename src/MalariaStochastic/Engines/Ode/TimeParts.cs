@@ -1,4 +1,5 @@
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Ode;
 
@@ -8,13 +9,15 @@ internal sealed class TimeParts
     private readonly HashSet<Expr> seen = [];
     private readonly Dictionary<Expr, bool> hasTable = [];
 
-    public TimeParts(IReadOnlyList<Expr> expressions, MovingState moving)
+    public TimeParts(IReadOnlyList<Expr> expressions, MovingState moving, ParameterInputs inputs)
     {
         UsesTime = expressions.Any(expression => expression.UsesTime);
         foreach (Expr expression in expressions)
         {
             Visit(expression, moving, isInsideCurve: false);
         }
+
+        Switches.RemoveWhere(inputs.AreAllThatIsRead);
     }
 
     public bool UsesTime { get; }
