@@ -57,14 +57,14 @@ internal static class Ratios
                 );
             }
         });
-        Section("filter", "Paths reordered at every output / an ensemble, ns per event", () =>
+        Section("filter", "Paths reordered at every output / an ensemble, microseconds per path", () =>
         {
             foreach (Scenario scenario in (Scenario[])[Workloads.Measles, Workloads.WeeklyHamlet])
             {
                 Compare(
                     scenario.Name,
-                    PerEvent(Calibrated(scenario.Prepare(EngineKind.Exact).RunAsSet, fewest: 1000)),
-                    PerEvent(Engine(scenario, EngineKind.Exact))
+                    PerReplicate(Calibrated(scenario.Prepare(EngineKind.Exact).RunAsSet, fewest: 10_000)),
+                    PerReplicate(Engine(scenario, EngineKind.Exact))
                 );
             }
         });

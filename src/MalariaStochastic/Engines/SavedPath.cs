@@ -14,7 +14,7 @@ internal sealed class SavedPath(Dynamics dynamics)
     public double[] State { get; } = new double[dynamics.StateSize];
 
     /// <summary>For each event, 1 if its condition held when it was last tested.</summary>
-    public double[] Flags { get; } = new double[dynamics.Events.Length];
+    public double[] Flags { get; } = dynamics.Events.IsEmpty ? [] : new double[dynamics.Events.Length];
 
     public RandomStream Random { get; set; }
 

@@ -18,6 +18,10 @@ internal sealed class TimeWindows
     private const double ManyEvents = 2000;
     private const double FineShare = 0.05;
 
+    // A window costs as much as several events, so the short pieces of a table are halved only if that saves this many.
+    private const double CandidatesPerWindow = 8;
+    private const double LoosestForTables = 0.5;
+
     // Where a forcing is below this share of its typical size there are few events to waste, unless it is a divisor.
     private const double Negligible = 0.05;
     private const double DivisorTightness = 0.5;
@@ -47,8 +51,9 @@ internal sealed class TimeWindows
         typicalSizes = [.. recipe.Forcings.Select(forcing => TypicalSize(forcing.Value))];
         slopes = [.. recipe.Lookups.Select(lookup => lookup.Derivative(Expr.Time))];
         ranges = new Interval[recipe.Forcings.Length];
-        stops = new(timeline.Stops.Length);
-        values = new(timeline.Stops.Length * valueCount);
+        int expected = timeline.Stops.Length + (timeline.Stops.Length / 4);
+        stops = new(expected);
+        values = new(expected * valueCount);
 
         double tightness = Tightness;
         while (!TryCut(tightness))
@@ -146,7 +151,7 @@ internal sealed class TimeWindows
             return false;
         }
 
-        double allowed = recipe.EventRate * window.Width >= ManyEvents ? FineShare * tightness : tightness;
+        double allowed = AllowedVariation(events: recipe.EventRate * window.Width, tightness);
         for (int f = 0; f < ranges.Length; f++)
         {
             Interval range = ranges[f];
@@ -160,6 +165,23 @@ internal sealed class TimeWindows
         }
 
         return false;
+    }
+
+    private double AllowedVariation(double events, double tightness)
+    {
+        if (events >= ManyEvents)
+        {
+            return FineShare * tightness;
+        }
+
+        if (recipe.Lookups.IsEmpty || events == 0)
+        {
+            return tightness;
+        }
+
+        // Half the variation is wasted, and halving the window saves half of that.
+        double worthHalving = 4 * CandidatesPerWindow / events;
+        return Math.Max(tightness, Math.Min(worthHalving, LoosestForTables));
     }
 
     private void AddValues(Interval window)

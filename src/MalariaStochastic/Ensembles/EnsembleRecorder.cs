@@ -57,7 +57,7 @@ internal sealed class EnsembleRecorder : IPathObserver
             staged = new(statistics.Cells, statistics.Quantities);
         }
 
-        resting = new(PlannedOutputs);
+        resting = new(dynamics, PlannedOutputs);
         eliminations = new long[statistics.Outputs];
         earlyEliminations = new long[statistics.Outputs];
         values = new double[statistics.Quantities];

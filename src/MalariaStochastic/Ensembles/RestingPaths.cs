@@ -1,44 +1,65 @@
+using System.Runtime.InteropServices;
+using MalariaStochastic.Models;
+
 namespace MalariaStochastic.Ensembles;
 
 /// <summary>
 /// Paths that will never change again, counted by their state and by the output at which they stopped. Most end in one
 /// of a few states, each of which then needs one tally per output for all its paths.
 /// </summary>
-internal sealed class RestingPaths(int outputs)
+internal sealed class RestingPaths
 {
-    private const int MaxStates = 16;
+    // These bound the memory, to about 8 MB.
+    private const int MaxStates = 1024;
+    private const int MaxEntries = 1 << 20;
 
-    private readonly List<(double[] State, uint[] Arrivals)> known = [];
+    private readonly Dictionary<double[], uint[]> arrivalsByState = new(new SameBits());
+    private readonly int outputs;
+    private readonly int maxStates;
+    private readonly double[] key;
+
+    // Paths that differ only in inputs which no output reads count as one state.
+    private readonly int[] unreadInputs;
+
+    public RestingPaths(Dynamics dynamics, int outputs)
+    {
+        this.outputs = outputs;
+        maxStates = Math.Clamp(MaxEntries / (outputs + dynamics.StateSize), 1, MaxStates);
+        key = new double[dynamics.StateSize];
+        IEnumerable<int> read = dynamics.Observed.SelectMany(named => named.StateIndices());
+        unreadInputs = [.. Enumerable.Range(dynamics.Inputs.First, dynamics.Inputs.Count).Except(read)];
+    }
 
     public delegate void Visitor(int output, ReadOnlySpan<double> state, uint paths);
 
     /// <summary>Counts a path that holds this state from an output on. False if there are too many states.</summary>
     public bool TryAdd(int firstOutput, ReadOnlySpan<double> state)
     {
-        int index = 0;
-        while (index < known.Count && !state.SequenceEqual(known[index].State))
+        state.CopyTo(key);
+        foreach (int input in unreadInputs)
         {
-            index++;
+            key[input] = 0;
         }
 
-        if (index == MaxStates)
+        if (!arrivalsByState.TryGetValue(key, out uint[]? arrivals))
         {
-            return false;
+            if (arrivalsByState.Count == maxStates)
+            {
+                return false;
+            }
+
+            arrivals = new uint[outputs];
+            arrivalsByState[[.. key]] = arrivals;
         }
 
-        if (index == known.Count)
-        {
-            known.Add((state.ToArray(), new uint[outputs]));
-        }
-
-        known[index].Arrivals[firstOutput]++;
+        arrivals[firstOutput]++;
         return true;
     }
 
     /// <summary>Gives each state at each output, with the number of paths that are in it by then.</summary>
     public void Visit(Visitor visit)
     {
-        foreach ((double[] state, uint[] arrivals) in known)
+        foreach ((double[] state, uint[] arrivals) in arrivalsByState)
         {
             uint paths = 0;
             for (int output = 0; output < outputs; output++)
@@ -50,5 +71,19 @@ internal sealed class RestingPaths(int outputs)
                 }
             }
         }
+    }
+
+    private sealed class SameBits : IEqualityComparer<double[]>
+    {
+        public bool Equals(double[]? x, double[]? y) => BytesOf(x).SequenceEqual(BytesOf(y));
+
+        public int GetHashCode(double[] obj)
+        {
+            var hash = new HashCode();
+            hash.AddBytes(BytesOf(obj));
+            return hash.ToHashCode();
+        }
+
+        private static ReadOnlySpan<byte> BytesOf(ReadOnlySpan<double> values) => MemoryMarshal.AsBytes(values);
     }
 }

@@ -81,6 +81,11 @@ internal readonly record struct Interval(double Low, double High)
             return new(table.Values.Min(), table.Values.Max());
         }
 
+        if (table.OnOnePiece(argument) is { } ends)
+        {
+            return Between(ends.AtLow, ends.AtHigh);
+        }
+
         Interval range = Between(table.At(argument.Low), table.At(argument.High));
         foreach ((_, double value) in table.Knots(argument.Low, argument.High))
         {

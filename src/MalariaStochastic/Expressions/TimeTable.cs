@@ -62,16 +62,16 @@ internal sealed class TimeTable(
             time = times[0] + Arithmetic.Mod(time - times[0], length);
         }
 
-        int found = times.BinarySearch(time);
-        int point = found >= 0 ? found : ~found - 1;
-        if (point < 0)
-        {
-            return values[0];
-        }
+        int point = PointAtOrBefore(time);
+        return point < 0 ? values[0] : ValueAfter(point, time);
+    }
 
-        return interpolation == Interpolation.Step
-            ? values[point]
-            : values[point] + SlopeAfter(point) * (time - times[point]);
+    /// <summary>The values at the ends of a span that lies between two neighbouring points, or else null.</summary>
+    public (double AtLow, double AtHigh)? OnOnePiece(Interval span)
+    {
+        int point = period is null ? PointAtOrBefore(span.Low) : -1;
+        bool isOnOnePiece = point >= 0 && point + 1 < times.Length && span.High < times[point + 1];
+        return isOnOnePiece ? (ValueAfter(point, span.Low), ValueAfter(point, span.High)) : null;
     }
 
     /// <summary>The derivative, which is a step function.</summary>
@@ -103,6 +103,26 @@ internal sealed class TimeTable(
             }
         }
     }
+
+    // -1 if the time is before the first point. Most tables are evenly spaced, and for those a guess is right.
+    private int PointAtOrBefore(double time)
+    {
+        double position = (time - times[0]) / (times[^1] - times[0]) * (times.Length - 1);
+        if (position >= 0 && position < times.Length - 1)
+        {
+            int guess = (int)position;
+            if (times[guess] <= time && time < times[guess + 1])
+            {
+                return guess;
+            }
+        }
+
+        int found = times.BinarySearch(time);
+        return found >= 0 ? found : ~found - 1;
+    }
+
+    private double ValueAfter(int point, double time) =>
+        interpolation == Interpolation.Step ? values[point] : values[point] + SlopeAfter(point) * (time - times[point]);
 
     private TimeTable Steps(string stepsName, Func<int, double> valueAfter) =>
         new(stepsName, times, [.. Enumerable.Range(0, times.Length).Select(valueAfter)], Interpolation.Step, period);
