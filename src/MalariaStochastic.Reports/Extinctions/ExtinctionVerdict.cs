@@ -119,7 +119,9 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
     {
         string runs = Phrases.Count(study.Ensemble?.Statistics.Replicates ?? 0, "run");
         string estimate = $"{Chance(best.Probability)} (95% interval {Range(best)})";
-        string digits = Chance(best.Probability, 6);
+
+        // A solver's 0 may be a chance that is too small for a floating-point number.
+        string digits = best.Probability == 0 ? $"below {Chance(1e-300)}" : Chance(best.Probability, 6);
         return best.Method switch
         {
             ExtinctionMethod.Ensemble when best.Probability == 0 =>
@@ -128,7 +130,7 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
             ExtinctionMethod.Splitting => $"{estimate}, by splitting",
             ExtinctionMethod.Master when best.High - best.Low > 1e-6 * best.Low =>
                 $"{Range(best)}, by the master equation",
-            ExtinctionMethod.Master => $"{digits}, by the master equation",
+            ExtinctionMethod.Master => $"{Chance(best.Probability, 6)}, by the master equation",
             _ => $"{digits} in the branching process, which takes susceptibles to be endless",
         };
     }

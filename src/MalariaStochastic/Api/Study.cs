@@ -1,4 +1,6 @@
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Ensembles.Scheduling;
+using MalariaStochastic.Expressions;
 using MalariaStochastic.Extinction;
 using MalariaStochastic.Studies;
 
@@ -10,6 +12,62 @@ namespace MalariaStochastic;
 /// </summary>
 public static class Study
 {
+    /// <summary>Finds the reproduction numbers and the equilibria.</summary>
+    /// <param name="scenario">What to study.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ScenarioException">The scenario is wrong.</exception>
+    public static AnalysisResult Analyze(Scenario scenario, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(scenario);
+        var analysis = ModelAnalysis.Of(scenario, cancellationToken);
+        string?[] reasons =
+        [
+            analysis.Reproduction.R0Reason,
+            analysis.Reproduction.Periodic?.Reason,
+            analysis.Equilibria.Reason,
+        ];
+        return new(analysis)
+        {
+            Warnings = ScenarioWarnings.Of(scenario, analysis.Warnings.Concat(reasons.OfType<string>())),
+        };
+    }
+
+    /// <summary>Follows the equilibria as one parameter or initial count changes.</summary>
+    /// <param name="scenario">What to study.</param>
+    /// <param name="name">What to vary.</param>
+    /// <param name="from">The lower end of its range.</param>
+    /// <param name="to">The upper end.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ScenarioException">The name, the range or the model does not allow a diagram.</exception>
+    public static BifurcationResult Bifurcation(
+        Scenario scenario,
+        string name,
+        double from,
+        double to,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(scenario);
+        ArgumentNullException.ThrowIfNull(name);
+        var diagram = Analysis.Bifurcations.Bifurcation.Of(
+            scenario.Model,
+            Identifier.Normalize(name),
+            from,
+            to,
+            cancellationToken
+        );
+        string?[] reasons = [diagram.Threshold.Reason, diagram.PeriodicThreshold?.Reason];
+        IEnumerable<string> unstable = diagram.RangesWithoutStableState.Select(range =>
+            FormattableString.Invariant(
+                $"no equilibrium is stable from {range.From:G6} to {range.To:G6}, where {range.Reason}."
+            )
+        );
+        return new(diagram)
+        {
+            Warnings = ScenarioWarnings.Of(scenario, [.. diagram.Notes, .. reasons.OfType<string>(), .. unstable]),
+        };
+    }
+
     /// <summary>Finds the chance of no infection at the last time.</summary>
     /// <param name="scenario">What to study.</param>
     /// <param name="method">One method, or all that suit the model.</param>
@@ -72,6 +130,39 @@ public static class Study
         Workload work = options.NewWorkload(progress, cancellationToken);
         SweepResult result = Studies.Sweep.Run(scenario, [.. axes], work)!;
         return result.WithWarnings(ScenarioWarnings.OfSimulation(scenario, result.Warnings));
+    }
+
+    /// <summary>Simulates an intervention and its baseline, and finds the cases averted.</summary>
+    /// <param name="intervention">The scenario with the intervention. Its run settings serve for both.</param>
+    /// <param name="baseline">The scenario without it. By default the same scenario without its events.</param>
+    /// <param name="options">Settings that replace the intervention's own. The replicates are for each side.</param>
+    /// <param name="progress">Told the share of the replicates that are done, from any thread.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ScenarioException">A scenario or an option is wrong, or the two cannot be compared.</exception>
+    /// <exception cref="SimulationException">A rate or an event gave a value that is not allowed.</exception>
+    public static InterventionResult Compare(
+        Scenario intervention,
+        Scenario? baseline = null,
+        EnsembleOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(intervention);
+        options ??= new();
+        intervention = options.ApplyTo(intervention);
+        ComparisonResult result = Comparison.Run(
+            intervention,
+            baseline,
+            options.NewWorkload(progress, cancellationToken)
+        )!;
+        IEnumerable<string> ofBaseline = baseline is null
+            ? []
+            : ScenarioWarnings.Of(baseline.With(intervention.Run), []).Except(ScenarioWarnings.Of(intervention, []));
+        IEnumerable<string> warnings = ofBaseline
+            .Select(warning => $"in the baseline, {warning}")
+            .Concat(result.Warnings);
+        return new(result) { Warnings = ScenarioWarnings.OfSimulation(intervention, warnings) };
     }
 
     private static Scenario Stochastic(Scenario scenario, EnsembleOptions options)

@@ -6,6 +6,7 @@ using static MalariaStochastic.Tests.Extinction.SmallModels;
 
 namespace MalariaStochastic.Tests.Extinction;
 
+/// <summary>The hamlets' values are from tools/reference/solve.py master. The others are closed forms.</summary>
 public class MasterEquationTests
 {
     [Theory]
