@@ -42,7 +42,10 @@ internal static class ExtinctionStudy
     {
         scenario.Model.RequireInfected();
         var dynamics = new Dynamics(scenario.Model);
-        if (Solve(scenario, dynamics, options, work) is not { } solutions)
+        var reproduction = new Lazy<Reproduction>(() =>
+            Reproduction.Of(scenario.Model, cancellation: work.Cancellation)
+        );
+        if (Solve(scenario, dynamics, reproduction, options, work) is not { } solutions)
         {
             return null;
         }
@@ -55,12 +58,11 @@ internal static class ExtinctionStudy
             trusted,
             scenario.Run.EngineFor(scenario.Model)
         );
-        var reproduction = Reproduction.Of(scenario.Model, cancellation: work.Cancellation);
         var warnings = new WarningList(work);
         warnings.AddRange(MethodWarnings(solutions, trusted));
         warnings.AddRange(DisagreementWarnings(solutions, trusted, disagreements));
-        warnings.Add(reproduction.R0Host is null ? null : scenario.Model.Hosts().Warning);
-        return new(scenario, dynamics, solutions, reproduction)
+        warnings.Add(reproduction.Value.R0Host is null ? null : scenario.Model.Hosts().Warning);
+        return new(scenario, dynamics, solutions, reproduction.Value)
         {
             Times = scenario.Run.OutputTimes(),
             Answers = answers,
@@ -79,6 +81,7 @@ internal static class ExtinctionStudy
     private static MethodSolutions? Solve(
         Scenario scenario,
         Dynamics dynamics,
+        Lazy<Reproduction> reproduction,
         ExtinctionOptions options,
         Workload work
     )
@@ -98,7 +101,7 @@ internal static class ExtinctionStudy
         bool isComplete = true;
         BranchingSolution? branching = Attempt(ExtinctionMethod.Branching, () =>
             RunAsStage(BranchingStage, options, work, cancellation =>
-                BranchingMethod.Solve(scenario, options.IsOneMethod, cancellation)
+                BranchingMethod.Solve(scenario, options.IsOneMethod, reproduction.Value, cancellation)
             )
         );
         MasterSolution? master = Attempt(ExtinctionMethod.Master, () => RunMaster(scenario, options, work));

@@ -1,4 +1,5 @@
 using MalariaStochastic.Analysis;
+using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Models;
 
@@ -16,17 +17,18 @@ internal static class BranchingMethod
     private const int MaxIntroductions = 200_000;
     private const int MinIntroductionTimes = 20;
 
-    // The work for the chances in each place: some 20 s, or a second or two beside an ensemble that gives them too.
+    // The work for the chances in each place: some 30 s, or a few seconds beside an ensemble that gives them too.
     private const double FullLocalWork = 1e9;
     private const double ModestLocalWork = 5e7;
 
     public static Answer<BranchingSolution> Solve(
         Scenario scenario,
         bool isOnlyMethod = true,
+        Reproduction? known = null,
         CancellationToken cancellation = default
     )
     {
-        Answer<BranchingProcess> found = BranchingProcess.Of(scenario, cancellation: cancellation);
+        Answer<BranchingProcess> found = BranchingProcess.Of(scenario, known, cancellation);
         if (!found.Exists)
         {
             return new NoAnswer(found.Reason);
