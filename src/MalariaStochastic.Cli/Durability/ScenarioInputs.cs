@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Formats.Scenarios;
 
 namespace MalariaStochastic.Cli.Durability;
@@ -33,7 +34,7 @@ internal sealed class ScenarioInputs
             inputs.stored.Add(
                 new(
                     scenario.Name,
-                    ScenarioWriter.Write(scenario),
+                    ScenarioWriter.Write(WithTablesForEveryElement(scenario, parsed)),
                     source.IsXml ? source.Text.Text : null,
                     scenario.Warnings
                 )
@@ -75,6 +76,20 @@ internal sealed class ScenarioInputs
             {
                 Toml = ScenarioWriter.Write(scenario.With(scenario.Model with { Incidence = [] })),
             };
+    }
+
+    // A table's file may have columns for more elements than the scenario's own size reads, and --set may need them.
+    private static Scenario WithTablesForEveryElement(Scenario scenario, ParseResult parsed)
+    {
+        if (scenario.Indexed is not { Tables.IsEmpty: false })
+        {
+            return scenario;
+        }
+
+        var sizes = ScenarioOptions.Settings(parsed.GetValue<string[]>("--set"));
+        return sizes
+            .Where(setting => scenario.Model.Structure.SetsSize(setting.Name))
+            .Aggregate(scenario, (sized, setting) => sized.With(setting.Name, setting.Value));
     }
 
     private static IEnumerable<string> Sources(ParseResult parsed) =>

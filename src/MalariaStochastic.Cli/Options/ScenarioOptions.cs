@@ -39,9 +39,11 @@ internal sealed class ScenarioOptions
     public Scenario Load(ParseResult parsed) => Apply(parsed, Scenario.Load(parsed.GetRequiredValue(Source)));
 
     /// <summary>The values of --set, in order.</summary>
-    public IEnumerable<(string Name, double Value)> Settings(ParseResult parsed) =>
-        (parsed.GetValue(set) ?? [])
-            .Select(text => OptionValues.Assignment(text, set.Name))
+    public IEnumerable<(string Name, double Value)> Settings(ParseResult parsed) => Settings(parsed.GetValue(set));
+
+    public static IEnumerable<(string Name, double Value)> Settings(string[]? texts) =>
+        (texts ?? [])
+            .Select(text => OptionValues.Assignment(text, "--set"))
             .Select(pair => (Identifier.Normalize(pair.Name), OptionValues.Number(pair.Value, $"--set {pair.Name}")));
 
     /// <summary>Applies the options, leaving out each --set whose name <paramref name="takes"/> declines.</summary>

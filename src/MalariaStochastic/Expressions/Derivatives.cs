@@ -35,7 +35,8 @@ internal static class Derivatives
             Op.State => node.UsesState,
             _ => node.UsesParameters,
         };
-        if (!canDepend || node.Args.IsEmpty || node.Op is (>= Op.Less and <= Op.Not) or Op.Floor or Op.Ceil or Op.Round)
+        bool isStep = node.Op is (>= Op.Less and <= Op.Not) or Op.Floor or Op.Ceil or Op.Round;
+        if (!canDepend || node.Args.IsEmpty || isStep)
         {
             return 0;
         }
@@ -45,8 +46,10 @@ internal static class Derivatives
             return Expr.If(node.Args[0], derivative.Rewrite(node.Args[1]), derivative.Rewrite(node.Args[2]));
         }
 
-        (Expr a, Expr b) = (node.Args[0], node.Args[^1]);
-        (Expr da, Expr db) = (derivative.Rewrite(a), derivative.Rewrite(b));
+        Expr a = node.Args[0];
+        Expr b = node.Args[^1];
+        Expr da = derivative.Rewrite(a);
+        Expr db = derivative.Rewrite(b);
         return node.Op switch
         {
             Op.Named => da,

@@ -23,10 +23,18 @@ internal sealed class Expr : IEquatable<Expr>
         TimeTable? table = null
     )
     {
-        (Op, Args, Value, Index, Name, Table) = (op, args, value, index, name, table);
+        Op = op;
+        Args = args;
+        Value = value;
+        Index = index;
+        Name = name;
+        Table = table;
         hash = HashCode.Combine(op, value, index);
-        (UsesTime, UsesState, UsesParameters) = (op == Op.Time, op == Op.State, op == Op.Parameter);
-        (Depth, Size) = (1, 1);
+        UsesTime = op == Op.Time;
+        UsesState = op == Op.State;
+        UsesParameters = op == Op.Parameter;
+        Depth = 1;
+        Size = 1;
         foreach (Expr arg in args)
         {
             hash = HashCode.Combine(hash, arg.hash);
@@ -99,28 +107,30 @@ internal sealed class Expr : IEquatable<Expr>
     public static Expr Sum(IEnumerable<Expr> terms) => Combine(Op.Add, [.. terms], Zero);
 
     /// <summary>Joins the terms pairwise with a binary operation.</summary>
-    public static Expr Combine(Op op, ReadOnlySpan<Expr> terms, Expr ifEmpty) =>
-        terms.Length switch
+    public static Expr Combine(Op op, ReadOnlySpan<Expr> terms, Expr ifEmpty)
+    {
+        if (terms.Length <= 1)
         {
-            0 => ifEmpty,
-            1 => terms[0],
-            _ => Apply(
-                op,
-                Combine(op, terms[..((terms.Length + 1) / 2)], ifEmpty),
-                Combine(op, terms[((terms.Length + 1) / 2)..], ifEmpty)
-            ),
-        };
+            return terms.IsEmpty ? ifEmpty : terms[0];
+        }
+
+        int half = (terms.Length + 1) / 2;
+        return Apply(op, Combine(op, terms[..half], ifEmpty), Combine(op, terms[half..], ifEmpty));
+    }
 
     /// <summary>Builds a node, folding constants and dropping zeros and ones.</summary>
     public static Expr Apply(Op op, params ImmutableArray<Expr> args)
     {
         Expr a = args[0];
         Expr b = args[^1];
+        if (op == Op.If && a.Op == Op.Number)
+        {
+            return args[a.Value != 0 ? 1 : 2];
+        }
+
         if (op == Op.If)
         {
-            return a.Op == Op.Number ? args[a.Value != 0 ? 1 : 2]
-                : args[1].Equals(b) ? b
-                : Node(op, args);
+            return args[1].Equals(b) ? b : Node(op, args);
         }
 
         if (a.Op == Op.Number && b.Op == Op.Number)

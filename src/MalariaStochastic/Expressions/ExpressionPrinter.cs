@@ -37,9 +37,12 @@ internal sealed class ExpressionPrinter
     {
         if (!double.IsFinite(value))
         {
-            return double.IsNaN(value) ? "sqrt(-1)"
-                : value > 0 ? "(1 / 0)"
-                : "(-1 / 0)";
+            return value switch
+            {
+                > 0 => "(1 / 0)",
+                < 0 => "(-1 / 0)",
+                _ => "sqrt(-1)",
+            };
         }
 
         string[] parts = value.ToString("R", CultureInfo.InvariantCulture).Split('E');
@@ -69,10 +72,11 @@ internal sealed class ExpressionPrinter
 
         switch (node.Op)
         {
+            case Op.Number when namePi && Math.Abs(node.Value) == Math.PI:
+                text.Append(node.Value < 0 ? "-pi" : "pi");
+                break;
             case Op.Number:
-                text.Append(
-                    namePi && Math.Abs(node.Value) == Math.PI ? (node.Value < 0 ? "-pi" : "pi") : Number(node.Value)
-                );
+                text.Append(Number(node.Value));
                 break;
             case Op.Time:
                 text.Append('t');

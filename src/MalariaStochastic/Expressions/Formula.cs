@@ -35,8 +35,11 @@ internal static class Formula
     public static Expr At(Expr node, Expr time) =>
         new Rewriter(
             (part, _) =>
-                !part.UsesTime ? part
-                : part.Op == Op.Time ? time
-                : null
+                part switch
+                {
+                    { UsesTime: false } => part,
+                    { Op: Op.Time } => time,
+                    _ => null,
+                }
         ).Rewrite(node);
 }

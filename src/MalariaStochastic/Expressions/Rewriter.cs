@@ -12,7 +12,8 @@ internal sealed class Rewriter(Func<Expr, Rewriter, Expr?> replace)
     {
         if (!done.TryGetValue(node, out Expr? result))
         {
-            done[node] = result = replace(node, this) ?? Rebuild(node);
+            result = replace(node, this) ?? Rebuild(node);
+            done[node] = result;
         }
 
         return result;

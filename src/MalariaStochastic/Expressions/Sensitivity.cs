@@ -3,8 +3,8 @@ namespace MalariaStochastic.Expressions;
 /// <summary>A bound, to first order, on how far an expression moves when its variables move by given amounts.</summary>
 internal static class Sensitivity
 {
-    private static readonly Expr First = Expr.Parameter(0, "a"),
-        Second = Expr.Parameter(1, "b");
+    private static readonly Expr First = Expr.Parameter(0, "a");
+    private static readonly Expr Second = Expr.Parameter(1, "b");
 
     /// <param name="amountOf">How far a state entry, or time, moves. It is not negative.</param>
     /// <param name="signs">Spares the absolute values that are not needed.</param>
@@ -33,12 +33,14 @@ internal static class Sensitivity
 
     private static Expr Partial(Expr node, int argument)
     {
-        Expr pattern =
-            node.Table is { } table ? Expr.Lookup(table, First)
-            : node.Args.Length == 1 ? Expr.Node(node.Op, First)
-            : Expr.Node(node.Op, First, Second);
-        return new Rewriter((part, _) => part.Op == Op.Parameter ? node.Args[part.Index] : null).Rewrite(
-            pattern.Derivative(argument == 0 ? First : Second)
-        );
+        // The operation is differentiated on stand-ins, so that the rule does not look inside its arguments.
+        Expr pattern = node switch
+        {
+            { Table: { } table } => Expr.Lookup(table, First),
+            { Args.Length: 1 } => Expr.Node(node.Op, First),
+            _ => Expr.Node(node.Op, First, Second),
+        };
+        var substitute = new Rewriter((part, _) => part.Op == Op.Parameter ? node.Args[part.Index] : null);
+        return substitute.Rewrite(pattern.Derivative(argument == 0 ? First : Second));
     }
 }

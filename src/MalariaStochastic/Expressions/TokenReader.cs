@@ -124,13 +124,11 @@ internal sealed class TokenReader
         }
     }
 
-    public ScenarioException Unexpected(string expected, string advice = "") =>
-        Error(
-            Next.Kind == TokenKind.End
-                ? $"expected {expected}, but the text ends here.{advice}"
-                : $"expected {expected}, not '{Next.Text}'.{advice}",
-            Next
-        );
+    public ScenarioException Unexpected(string expected, string advice = "")
+    {
+        string found = Next.Kind == TokenKind.End ? "but the text ends here" : $"not '{Next.Text}'";
+        return Error($"expected {expected}, {found}.{advice}", Next);
+    }
 
     public ScenarioException Error(string message, Token at) => Error(message, at, null);
 
@@ -150,6 +148,12 @@ internal sealed class TokenReader
     }
 
     private static bool IsQuote(char sign) => Quotes.Contains(sign, StringComparison.Ordinal);
+
+    private static (string? Symbol, int Width) PlainSymbol(char first, char second)
+    {
+        string? symbol = Array.Find(Symbols, known => known[0] == first && (known.Length == 1 || known[1] == second));
+        return (symbol, symbol?.Length ?? 0);
+    }
 
     private Token Scan(int start)
     {
@@ -188,12 +192,9 @@ internal sealed class TokenReader
             ('≤' or '⩽', _, _) => ("<=", 1),
             ('≥' or '⩾', _, _) => (">=", 1),
             ('≠', _, _) => ("!=", 1),
-            var (first, second, _) => Array.Find(Symbols, s => s[0] == first && (s.Length == 1 || s[1] == second))
-                is { } found
-                ? (found, found.Length)
-                : (null, 0),
+            var (first, second, _) => PlainSymbol(first, second),
         };
-        return symbol is null ? throw Stray(start) : new(TokenKind.Symbol, symbol, start, width);
+        return symbol is null ? throw UnknownCharacter(start) : new(TokenKind.Symbol, symbol, start, width);
     }
 
     private Token ScanNumber(int start)
@@ -233,7 +234,7 @@ internal sealed class TokenReader
 
     private char At(int index) => index < text.Length ? Plain(text[index]) : '\0';
 
-    private ScenarioException Stray(int offset)
+    private ScenarioException UnknownCharacter(int offset)
     {
         Rune.DecodeFromUtf16(text.AsSpan(offset), out Rune sign, out int length);
         string advice = sign.Value switch

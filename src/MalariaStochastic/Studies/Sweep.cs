@@ -68,6 +68,12 @@ internal static class Sweep
         {
             // Adding 0 turns -0 into 0, so that both give the same seed.
             seed = RandomStream.DeriveSeed(seed, BitConverter.DoubleToUInt64Bits(value + 0.0));
+        }
+
+        // Sizes come first, as the other axis may name an element that only the new size has.
+        ModelStructure structure = scenario.Model.Structure;
+        foreach ((SweepAxis axis, double value) in axes.Zip(values).OrderBy(p => !structure.SetsSize(p.First.Target)))
+        {
             if ((axis.Via is null ? value : solved) is { } setting)
             {
                 scenario = scenario.With(axis.Target, setting);
@@ -88,10 +94,16 @@ internal static class Sweep
             throw new ScenarioException(Invariant($"a sweep needs one or two axes, not {axes.Length}."));
         }
 
+        HashSet<string> varied = [];
         foreach (SweepAxis axis in axes)
         {
-            // Setting a name that the model does not have fails with a hint.
-            scenario.With(axis.Target, 1);
+            ImmutableArray<string> names = scenario.Model.Settable(axis.Target);
+            if (names.FirstOrDefault(varied.Contains) is { } repeated)
+            {
+                throw new ScenarioException($"'{repeated}' is varied twice.");
+            }
+
+            varied.UnionWith(names);
             if (axis.Values.Count == 0 || !axis.Values.All(double.IsFinite))
             {
                 throw new ScenarioException($"'{axis.Name}' needs at least one value, and all must be finite.");
@@ -104,11 +116,6 @@ internal static class Sweep
                         + $"The reproduction numbers are {NameText.List(ReproductionNumbers)}."
                 );
             }
-        }
-
-        if (axes is [var first, var second] && first.Target == second.Target)
-        {
-            throw new ScenarioException($"'{first.Target}' is varied twice.");
         }
 
         if (axes.Count(axis => axis.Via is not null) > 1)
@@ -180,6 +187,11 @@ internal static class Sweep
         if (baselines.Any(point => point.R0Host is not null) && model.Hosts().Warning is { } hosts)
         {
             yield return hosts;
+        }
+
+        foreach (string warning in axes.Select(a => VariedInput.UnequalElements(model, a.Target)).OfType<string>())
+        {
+            yield return warning;
         }
 
         if (axes.FirstOrDefault(axis => axis.Via is not null)?.Via is not { } via)
