@@ -203,8 +203,10 @@ internal sealed class SweepCharts
 
         double Count(SweepPoint point)
         {
-            double[] counts = Sweep.At(sweep.Scenario, sweep.Axes, point.Values, point.Solved).Model.InitialCounts();
-            return hosts.Compartments.Sum(i => counts[i]);
+            // An axis may be the size of an array, so each point has its own compartments.
+            Model atPoint = Sweep.At(sweep.Scenario, sweep.Axes, point.Values, point.Solved).Model;
+            double[] counts = atPoint.InitialCounts();
+            return atPoint.Hosts().Compartments.Sum(i => counts[i]);
         }
     }
 }
