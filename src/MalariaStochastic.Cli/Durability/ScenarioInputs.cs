@@ -12,7 +12,9 @@ namespace MalariaStochastic.Cli.Durability;
 /// <param name="Warnings">What reading it had to assume.</param>
 internal sealed record StoredScenario(string Name, string Toml, string? Sbml, IReadOnlyList<string> Warnings);
 
-/// <summary>The scenarios that a command line's arguments name. Each is read once, from its file or from a stored copy.</summary>
+/// <summary>
+/// The scenarios that a command line's arguments name. Each is read once, from its file or from a stored copy.
+/// </summary>
 internal sealed class ScenarioInputs
 {
     private readonly Dictionary<string, Scenario> loaded = [];

@@ -50,6 +50,8 @@ internal sealed class ArrayFile
     private static ScenarioException Repeated(string label, Cell again, Cell first) =>
         new($"'{label}' is given twice: here and at {first.Place}.", again.Place);
 
+    private static bool IsNoValue(Cell cell) => CellText.IsMissing(cell.Text) || CellText.IsWords(cell.Text);
+
     private static Cell Heading(TomlValue name) => new(name.Text(), name.Place);
 
     private TomlTable ByLabel(List<Entry> entries)
@@ -83,7 +85,7 @@ internal sealed class ArrayFile
     {
         int[] labelColumns = [.. LeadingColumns().Take(dimensions.Length - 1)];
         Dictionary<string, int> columns = [];
-        foreach (int column in OtherColumns(labelColumns))
+        foreach (int column in OtherColumns(labelColumns).Where(column => !HoldsRemarks(column)))
         {
             string label = dimensions[^1].LabelOf(file.Header[column]);
             if (!columns.TryAdd(label, column))
@@ -101,6 +103,9 @@ internal sealed class ArrayFile
             select new Entry([.. row.Labels, column.Key], row.Cells[0], row.Cells[column.Value]),
         ];
     }
+
+    private bool HoldsRemarks(int column) =>
+        !dimensions[^1].Has(file.Header[column]) && file.Rows.All(row => IsNoValue(row[column]));
 
     private List<Entry> ListEntries(IReadOnlyList<DataRow> rows, int[] labelColumns)
     {
@@ -121,7 +126,7 @@ internal sealed class ArrayFile
         foreach (DataRow row in rows)
         {
             bool hasLabel = labelColumns.Length > 0 && dimensions[0].Has(row[labelColumns[0]]);
-            bool isUnits = seen.Count == 0 && row.All(cell => cell.Text.Length == 0 || CellText.IsWords(cell.Text));
+            bool isUnits = seen.Count == 0 && row.All(IsNoValue);
             if (!hasLabel && (isUnits || CellText.IsFootnote(row)))
             {
                 continue;

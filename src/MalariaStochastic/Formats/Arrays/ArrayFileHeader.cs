@@ -90,11 +90,15 @@ internal sealed record ArrayFileHeader(DataRow Cells, ArrayFileLayout Layout)
             return labels == headings.Length && labels > (last.Dimension.IsNumbered ? 2 : 1);
         }
 
-        bool hasValues = headings.Any(cell => !last.Has(cell) && LooksNumeric(cell));
         bool startsWithLabel = dimensions[0].Has(line[0]);
-        return last.Dimension.IsNumbered
-            ? labels > 0 && !startsWithLabel
-            : labels > 0 && !hasValues && (!startsWithLabel || labels == headings.Length);
+        if (last.Dimension.IsNumbered)
+        {
+            return labels > 0 && !startsWithLabel;
+        }
+
+        bool hasNumbers = headings.Any(cell => !last.Has(cell) && LooksNumeric(cell));
+        bool hasBlankValue = startsWithLabel && line.Any(cell => CellText.IsMissing(cell.Text));
+        return labels > 0 && !hasNumbers && !hasBlankValue;
     }
 
     private static bool LooksNumeric(Cell cell) =>

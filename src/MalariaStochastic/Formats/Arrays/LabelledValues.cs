@@ -44,7 +44,8 @@ internal static class LabelledValues
     {
         string hint = dimension.IsNumbered ? "" : Spelling.Hint(label, dimension.Labels);
         string advice = hint.Length > 0 ? hint : $" Its labels are {dimension.DescribeLabels()}.";
-        return new($"'{label}' is not a label of '{dimension.Name}'.{advice}", place);
+        string shown = string.Concat(label.Select(sign => char.IsControl(sign) ? ' ' : sign));
+        return new($"'{shown}' is not a label of '{dimension.Name}'.{advice}", place);
     }
 
     private static TomlValue Check(TomlValue values, string arrayName, ImmutableArray<Dimension> dimensions)

@@ -14,6 +14,8 @@ public sealed class ArrayFileTests : IDisposable
     [InlineData("\"\",\"A\",\"B\"\r\n\"A\",1,2.5\r\n\"B\",3,4\r\n")]
     [InlineData("Time spent, by place\n\nplace;A;B\nA;1;2,5\nB;3;4\nSource: a survey")]
     [InlineData("place\ta\tb\na\t1\t2.5\nb\t3\t4")]
+    [InlineData("B,A,place\n2.5,1,A\n4,3,B")]
+    [InlineData("place,A,B,Remarks\n,-,-,\nA,1,2.5,checked\nB,3,4,")]
     [InlineData("from,to,share\nB,B,4\nA,A,1\nA,B,2.5\nB,A,3")]
     [InlineData("q,p,share\nB,B,4\nA,A,1\nB,A,2.5\nA,B,3")]
     [InlineData(",from,to,share\n1,B,B,4\n2,A,A,1\n3,A,B,2.5\n4,B,A,3")]
@@ -30,6 +32,7 @@ public sealed class ArrayFileTests : IDisposable
     [InlineData("w[place]", "name,size\n,(people)\nB,2\nA,1")]
     [InlineData("w[number]", "village,size\n2,2\n1,1")]
     [InlineData("w[p in place, q in place] if p != q", "place,A,B\nA,,1\nB,2,NA")]
+    [InlineData("w[p in place, q in place] if p != q", "from,to,rate\nA,A,NA\nA,B,1\nB,A,2")]
     [InlineData("w[p in number, q in number] if p != q", ",2,1\n1,1,0\n2,0,2")]
     [InlineData("w[p in number, q in number] if p != q", "from,to,rate\n2,1,2\n1,2,1")]
     public void A_vector_or_a_filtered_matrix_is_matched_by_label(string key, string csv) =>
