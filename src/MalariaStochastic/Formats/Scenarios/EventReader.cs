@@ -84,9 +84,10 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         RequireConsistentKeys(written, isTrigger);
         TomlValue? at = table["at"];
         TomlValue? every = table["every"];
+        Predicate<double> isValidTime = time => isTrigger || time >= 0;
         return new(table["name"]?.Text() ?? DefaultName(index), written.Place)
         {
-            At = at is null ? null : constants.Read(at, "an event's time", "0 or later", time => isTrigger || time >= 0),
+            At = at is null ? null : constants.Read(at, "an event's time", "0 or later", isValidTime),
             Every = every is null ? null : constants.Read(every, "the time between events", "positive", gap => gap > 0),
             When = table["when"]?.Expression(scope),
             FiresAtStart = table["at_start"]?.Truth() ?? true,

@@ -27,7 +27,8 @@ public class ArraySyntaxTests
             ["death[Pemba,U]", "death[Pemba,E_1]", "death[Pemba,E_2]", "death[Pemba,V]"],
             model.Transitions.Select(t => t.Name).Where(name => name.StartsWith("death[P", StringComparison.Ordinal))
         );
-        Assert.Equal([2, 3], model.Incidence.Single(count => count.Name == "cases[North Unguja]").Transitions.ToArray());
+        Assert.Equal("cases[North Unguja]", model.Incidence[1].Name);
+        Assert.Equal([2, 3], model.Incidence[1].Transitions.ToArray());
         Assert.Equal("treatment[North Unguja,0-4]", model.Events[1].Name);
         Assert.Equal(120, model.Events[1].At.Value);
         Assert.Equal("event 2", model.Events[3].Name);

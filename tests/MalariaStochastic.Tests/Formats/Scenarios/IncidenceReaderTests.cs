@@ -62,7 +62,8 @@ public class IncidenceReaderTests
         string source = scratch.Write(
             "source.toml",
             Base
-                + "hosts = ['N_v']\n[incidence]\nends = ['human_recovery', 'infectious_mosquito_death']\n[meanings]\nends = 'x'"
+                + "hosts = ['N_v']\n[incidence]\nends = ['human_recovery', 'infectious_mosquito_death']\n"
+                + "[meanings]\nends = 'x'"
         );
         if (file.EndsWith(".xml", StringComparison.Ordinal))
         {
