@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
+using MalariaStochastic.Analysis.Thresholds.Periodic;
 using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Analyses;
@@ -27,9 +28,8 @@ internal sealed class AnalyzeCommand()
             request.Advise("for R0, name the infected compartments with --infected.");
         }
         else if (
-            analysis.Reproduction.Periodic is { Exists: false }
-            && analysis.Model is { Period: null } model
-            && model.RatesUseTime()
+            analysis.Reproduction.Periodic?.Reason?.Contains(TimePattern.DoesNotRepeat, StringComparison.Ordinal)
+            == true
         )
         {
             request.Advise("if the rates do repeat, or a stretch of them is typical, give its length with --period.");

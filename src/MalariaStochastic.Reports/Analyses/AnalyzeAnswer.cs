@@ -1,5 +1,6 @@
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
+using MalariaStochastic.Analysis.Thresholds.Periodic;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Reports.Analyses;
@@ -35,21 +36,28 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
             yield return AnalysisFields.Sentence(periodic, model);
         }
 
+        if (analysis.FinalR0 is var (final, from))
+        {
+            yield return $"After the last change, at {model.Moment(from)}, R0 is {AnalysisFields.Near1(final)}, "
+                + $"{Outcome(final)} then.";
+        }
+
         if (reproduction.R0 is not { } r0)
         {
-            bool isFrozen = reproduction.R0Periodic is not null;
+            bool isFrozen = reproduction.R0Periodic is not null || analysis.FinalR0 is not null;
             yield return isFrozen
                 ? $"With the model held as it is at t = 0: {reproduction.R0Reason}"
                 : reproduction.R0Reason!;
         }
-        else if (!model.ChangesWithTime())
+        else if (!model.ChangesWithTime() || reproduction.Periodic?.Reason == PeriodicSolver.NothingMatters)
         {
-            yield return $"{reproduction.Phrase()}, {Outcome(r0)}.";
+            string when = model.Events.IsEmpty ? "" : "Before any event, ";
+            yield return $"{when}{reproduction.Phrase()}, {Outcome(r0)}.";
         }
         else
         {
             yield return Frozen();
-            if (reproduction.Periodic?.Reason is { } reason)
+            if (reproduction.Periodic?.Reason is { } reason && analysis.FinalR0 is null)
             {
                 yield return reason;
             }
@@ -58,7 +66,7 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
 
     private static string Outcome(double r0)
     {
-        const double Accuracy = 1e-11;
+        const double Accuracy = 1e-9;
         return r0 switch
         {
             > 1 + Accuracy => "so a few cases can start an outbreak",
@@ -107,6 +115,11 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
         }
 
         string others = analysis.Strains.Length == 2 ? "the other" : "the others";
+        if (strain.OthersDieOut)
+        {
+            return $"{own}, and without it {others} would die out";
+        }
+
         return $"{own} and invasion number {AnalysisFields.Near1(invasion)}, "
             + $"so it {(invasion > 1 ? "can" : "cannot")} invade {others}";
     }

@@ -270,7 +270,7 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
     {
         if (model.Infected.Length > MaxColumns)
         {
-            bool areWritten = model.Infected.Length <= AnalyzeResults.MaxMatrixSize;
+            bool areWritten = model.Compartments.Length <= AnalyzeResults.MaxCompartmentsWithMatrices;
             page.Paragraph($"The matrices are too large to print{(areWritten ? ", and are in summary.json" : "")}.");
             return;
         }

@@ -15,8 +15,8 @@ internal sealed class AnalyzeResults(ModelAnalysis analysis)
     public const string EquilibriaFile = "equilibria.csv";
     public const string SensitivityFile = "sensitivity.csv";
 
-    /// <summary>The most infected compartments for which the summary holds F, V and K.</summary>
-    public const int MaxMatrixSize = 2000;
+    /// <summary>The most compartments for which the summary holds F, V and K.</summary>
+    public const int MaxCompartmentsWithMatrices = 2000;
 
     private readonly Model model = analysis.Model;
     private readonly Reproduction reproduction = analysis.Reproduction;
@@ -95,6 +95,11 @@ internal sealed class AnalyzeResults(ModelAnalysis analysis)
             .With(reproduction)
             .WithOrReason("disease_free", diseaseFree, reproduction.DiseaseFree.Reason)
             .WithOrReason("next_generation", matrices, reproduction.R0Reason);
+        if (analysis.FinalR0 is var (final, from))
+        {
+            summary["r0_final"] = new JsonFields { ["value"] = final, ["from"] = from };
+        }
+
         if (!analysis.Strains.IsEmpty)
         {
             summary["strains"] = analysis.Strains.Select(Describe);
@@ -169,7 +174,7 @@ internal sealed class AnalyzeResults(ModelAnalysis analysis)
         }
 
         const string TooLarge = "The matrices are too large to write.";
-        bool fits = model.Infected.Length <= MaxMatrixSize;
+        bool fits = model.Compartments.Length <= MaxCompartmentsWithMatrices;
         return json.WithOrReason("f", fits ? Rows(generation.Flows.NewInfections) : null, TooLarge)
             .WithOrReason("v", fits ? Rows(generation.Flows.Transfers) : null, TooLarge)
             .WithOrReason("k", fits ? generation.Matrix.ToRowArrays() : null, TooLarge);

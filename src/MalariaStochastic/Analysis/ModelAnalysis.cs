@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
+using MalariaStochastic.Analysis.Thresholds.Periodic;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Analysis;
@@ -17,6 +18,11 @@ internal sealed record ModelAnalysis
     /// The reproduction number at the initial state, where R0 is below 1 and that state has yet to settle.
     /// </summary>
     public required double? ReproductionAtStart { get; init; }
+
+    /// <summary>
+    /// For a model that is constant after its last event or switch: R0 from then on, and that time. Otherwise null.
+    /// </summary>
+    public required (double R0, double From)? FinalR0 { get; init; }
 
     /// <summary>The sensitivity index of R0 to each parameter.</summary>
     public required Answer<ImmutableArray<Answer<double>>> Indices { get; init; }
@@ -73,6 +79,8 @@ internal sealed record ModelAnalysis
             Model = model,
             Reproduction = reproduction,
             ReproductionAtStart = reproduction.R0 < 1 ? reproduction.AtStart(model) : null,
+            FinalR0 =
+                reproduction.Periodic?.Reason == PeriodicSolver.NothingRepeats ? Final(model, cancellation) : null,
             Indices = indices,
             PeriodicIndices = periodicIndices?.Then<ImmutableArray<Answer<double>>>(found => found.Parameters),
             ArrayIndices = indices.Exists ? Sensitivities.ArrayIndices.Of(model, indices.Value) : [],
@@ -84,5 +92,14 @@ internal sealed record ModelAnalysis
             Totals = steady.Totals,
             Warnings = [.. reproduction.Notes, .. steady.Notes],
         };
+    }
+
+    // A constant model repeats with any period, and its periodic R0 is its usual one. The period chosen is that of the
+    // model's own changes, so that it suits the unit of time.
+    private static (double R0, double From)? Final(Model model, CancellationToken cancellation)
+    {
+        double lastChange = new TimePattern(new(RelevantPart.Of(model).Model)).OfModel().Value.Start;
+        var solver = new ReproductionSolver(model with { Period = lastChange > 0 ? lastChange : 1 });
+        return solver.PeriodicAt([], cancellation).Value is { } found ? (found.R0, lastChange) : null;
     }
 }

@@ -202,12 +202,25 @@ public class PeriodicTests
     [InlineData("a * exp(-t / 1000)", "", "the rate of 't0' changes with time and does not repeat")]
     [InlineData("a * (2 + sin(t) + sin(pi * t))", "", "no short common multiple")]
     [InlineData("a", "events = [{ at = 50, set = { a = 0.1 } }]", "nothing in the model repeats")]
+    [InlineData("a", "events = [{ at = 7, every = 7, set = { count = 0 } }]", "no change with time affects")]
     [InlineData("a", "events = [{ at = 5, every = 9, set = { I_h = 'I_h + 1' } }]", "even when nobody is infected")]
     [InlineData("a", "events = [{ at = 5, every = 9, set = { S_v = '2 * S_v' } }]", "'S_v' grows without limit")]
     [InlineData("a", "events = [{ at = 5, every = 9, move = { from = 'S_h', fraction = 0.5 } }]", "hosts die out")]
     [InlineData("a * (2 + sin(t))", "events = [{ when = 'S_v > 99', set = { a = 0 } }]", "waits for a condition")]
     public void No_periodic_number_says_why(string bites, string events, string reason) =>
         Assert.Contains(reason, Of(Village(bites, events)).Reason, StringComparison.Ordinal);
+
+    // R0 is a sqrt(50), and mosquitoes that are killed once do not come back.
+    [Theory]
+    [InlineData("a", "events = [{ at = 50, set = { a = 0.1 } }]", 0.5)]
+    [InlineData("a", "events = [{ at = 50, move = { from = 'S_v', fraction = 0.75 } }]", 0.5)]
+    [InlineData("if(t < 50, a, 0.3)", "", 4.5)]
+    public void A_model_that_becomes_constant_has_a_final_R0(string bites, string events, double squared)
+    {
+        (double r0, double from) = ModelAnalysis.Of(Village(bites, events)).FinalR0!.Value;
+        Close.To(Math.Sqrt(squared), r0, 1e-8);
+        Assert.Equal(50, from);
+    }
 
     [Fact]
     public void A_given_period_repeats_a_stretch_and_says_so()

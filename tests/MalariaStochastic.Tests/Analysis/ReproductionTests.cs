@@ -1,8 +1,12 @@
+using CsCheck;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Tests.Analysis;
 
+/// <summary>
+/// The figures for built-in models are from tools/reference/solve.py r0. The others are closed forms.
+/// </summary>
 public class ReproductionTests
 {
     private const string People = "populations = { N = ['S', 'I'] }";
@@ -131,6 +135,23 @@ public class ReproductionTests
         );
         Close.To(vertical / 2 + Math.Sqrt(vertical * vertical / 4 + 2), found.R0, 1e-14);
         Assert.Equal(host, found.R0Host);
+    }
+
+    [Theory]
+    [InlineData("eguda-village", "beta_c", "Lambda_c")]
+    [InlineData("ross-macdonald", "a", "b")]
+    [InlineData("ross-macdonald", "S_h", "size")]
+    public void One_solver_gives_what_a_new_model_would_at_any_values(string name, string first, string second)
+    {
+        Model model = Sketch.BuiltIn(name);
+        var solver = new ReproductionSolver(model, first, second);
+        Gen.Double[0.5, 3]
+            .Array[2]
+            .Check(5, values =>
+            {
+                var fresh = Reproduction.Of(model.With(first, values[0]).With(second, values[1]));
+                Close.To(fresh.R0Host.Value, solver.At(values).R0Host, 1e-10);
+            });
     }
 
     [Fact]

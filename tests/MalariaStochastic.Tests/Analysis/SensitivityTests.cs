@@ -5,6 +5,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Tests.Analysis;
 
+/// <summary>
+/// The published indices are from Chitnis, Hyman and Cushing (2008). The other values are closed forms.
+/// </summary>
 public class SensitivityTests
 {
     private const string People = "populations = { N = ['S', 'I'] }";

@@ -64,6 +64,14 @@ public class StrainTests
         Are([2, 3, 0.5], [2.0 / 3, 1.5, 0.5 / 3], Of(TwoStrains + "; S -> C @ C * S / N; C -> S @ 2 * C"));
 
     [Fact]
+    public void A_strain_whose_rival_cannot_persist_invades_with_its_own_R0()
+    {
+        ImmutableArray<Strain> strains = Of(TwoStrains + "; B -> S @ 5 * B");
+        Are([2, 0.5], [2, 0.25], strains);
+        Assert.Equal([true, false], strains.Select(strain => strain.OthersDieOut));
+    }
+
+    [Fact]
     public void A_mutant_is_never_absent()
     {
         ImmutableArray<Strain> strains = Of(TwoStrains + "; A -> B @ A / 4");

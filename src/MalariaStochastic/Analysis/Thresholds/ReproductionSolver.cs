@@ -18,6 +18,7 @@ internal sealed class ReproductionSolver
     private readonly Rewriter fold;
     private readonly Linearisation linearisation;
     private readonly Lazy<Invasion> invasion;
+    private readonly Lazy<Answer<double[]>?> fixedDiseaseFree;
     private readonly Lazy<PeriodicSolver> periodic;
 
     /// <param name="model">The model as written. Its own values decide how untidy terms are sorted.</param>
@@ -40,6 +41,7 @@ internal sealed class ReproductionSolver
         fold = model.Folding(inputs.GetValueOrDefault);
         linearisation = new(model, Flows.All, fold);
         invasion = new(() => new(new(WithValuesAsState()), model.Compartments.Length));
+        fixedDiseaseFree = new(DiseaseFreeIfFixed);
         periodic = new(() => new(model, Flows.All));
         Notes = Flows.Note(model) is { } note ? [note] : [];
     }
@@ -82,11 +84,8 @@ internal sealed class ReproductionSolver
     }
 
     /// <summary>The ODE's limit from the initial state without its infection. A growing counter is NaN.</summary>
-    public Answer<double[]> DiseaseFreeAt(double[] values)
-    {
-        double[] start = Invasion.WithoutInfection(model, Variant(values).InitialCounts());
-        return invasion.Value.DiseaseFree(0, [.. start, .. values]).Then<double[]>(limit => limit[..start.Length]);
-    }
+    public Answer<double[]> DiseaseFreeAt(double[] values) =>
+        free.IsEmpty ? Settle(values) : fixedDiseaseFree.Value ?? Settle(values);
 
     /// <summary>The next-generation matrix at any state without infection.</summary>
     public Answer<NextGeneration> GenerationAt(double[] diseaseFree, double[] values) =>
@@ -109,6 +108,31 @@ internal sealed class ReproductionSolver
                     .At(regime.DiseaseFree, values, regime.Repetition.Start)
                     .Then(_ => PeriodicReproduction.Of(regime))
             );
+    }
+
+    private Answer<double[]> Settle(double[] values)
+    {
+        double[] start = Invasion.WithoutInfection(model, Variant(values).InitialCounts());
+        return invasion.Value.DiseaseFree(0, [.. start, .. values]).Then<double[]>(limit => limit[..start.Length]);
+    }
+
+    // Many parameters, such as the biting rate, have no effect without infection. One state then serves all their
+    // values.
+    private Answer<double[]>? DiseaseFreeIfFixed()
+    {
+        Rewriter clear = Invasion.Clearing(model);
+        IEnumerable<Expr> rates = model.Transitions.Select(t => clear.Rewrite(fold.Rewrite(t.Rate)));
+        bool moves =
+            free.Any(name => model.CompartmentIndex(model.Structure.Select(name)[0]) >= 0)
+            || model.Compartments.Any(compartment => fold.Rewrite(compartment.Initial).UsesParameters)
+            || rates.Any(rate => rate.UsesParameters);
+        if (moves)
+        {
+            return null;
+        }
+
+        double[] own = model.ParameterValues();
+        return Settle([.. free.Select(name => own[model.ParameterIndex(model.Structure.Select(name)[0])])]);
     }
 
     private Model Variant(double[] values) =>

@@ -35,6 +35,9 @@ internal sealed record Strain(
     /// <summary>The host-to-host form of <see cref="InvasionNumber"/>, if there is one.</summary>
     public double? InvasionNumberHost { get; init; }
 
+    /// <summary>Whether the others die out without it, so that there is nobody for it to invade.</summary>
+    public bool OthersDieOut { get; init; }
+
     /// <summary>The strains, or none if the model has a single cycle of transmission or no threshold.</summary>
     public static ImmutableArray<Strain> AllOf(Model model, Reproduction reproduction, CancellationToken cancellation)
     {
@@ -60,6 +63,7 @@ internal sealed record Strain(
                 {
                     R0Host = generation.HostToHostWithin(cycle.Types, model, hosts),
                     InvasionNumberHost = invader.Value?.R0Host,
+                    OthersDieOut = invader.Value?.DiseaseFree.Value is { } state && IsUninfected(model, state),
                 };
             }),
         ];
@@ -89,6 +93,9 @@ internal sealed record Strain(
             )),
         ];
     }
+
+    private static bool IsUninfected(Model model, double[] state) =>
+        model.Infected.Sum(i => state[i]) <= Seed * state.Where(double.IsFinite).Max();
 
     private static bool IsTooLarge(Model model, IReadOnlyList<int[]> cycles) =>
         (long)cycles.Count * model.Compartments.Length > MaxWork;

@@ -11,6 +11,12 @@ namespace MalariaStochastic.Analysis.Thresholds.Periodic;
 /// </summary>
 internal sealed class PeriodicSolver
 {
+    /// <summary>The reason for a model that is constant after its last event or switch.</summary>
+    public const string NothingRepeats = "There is no periodic R0: nothing in the model repeats.";
+
+    /// <summary>The reason for a model whose frozen R0 is its threshold after all.</summary>
+    public const string NothingMatters = "There is no periodic R0: no change with time affects a rare infection.";
+
     private readonly Model model;
     private readonly ImmutableArray<InfectionFlow> flows;
     private readonly Lazy<PeriodicEquations> equations;
@@ -83,7 +89,12 @@ internal sealed class PeriodicSolver
 
         // A copy whose season is switched off still has the period of the model as written.
         double period = found.Value.Period > 0 ? found.Value.Period : ownPeriod.Value;
-        return period > 0 ? new Repetition(found.Value.Start, period, null) : None("nothing in the model repeats");
+        if (period > 0)
+        {
+            return new Repetition(found.Value.Start, period, null);
+        }
+
+        return new NoAnswer(dynamics.Model.ChangesWithTime() ? NothingRepeats : NothingMatters);
     }
 }
 

@@ -20,6 +20,9 @@ internal readonly record struct Trend(double Start, double Period, double Slope)
 /// </summary>
 internal sealed class TimePattern
 {
+    /// <summary>These words are in every reason that a given period would overcome.</summary>
+    public const string DoesNotRepeat = "does not repeat";
+
     // A common period may be this many times the longer of two, which allows weeks with years of 365.25 days.
     private const int MaxMultiple = 100;
 
@@ -51,11 +54,14 @@ internal sealed class TimePattern
             }
             else if (incommensurate is var (first, second))
             {
-                return new NoAnswer(Invariant($"the periods {first:G9} and {second:G9} have no short common multiple"));
+                return new NoAnswer(
+                    Invariant($"the model {DoesNotRepeat}, as the periods {first:G9} and {second:G9} ")
+                        + "have no short common multiple"
+                );
             }
             else
             {
-                return new NoAnswer($"{name} changes with time and does not repeat");
+                return new NoAnswer($"{name} changes with time and {DoesNotRepeat}");
             }
         }
 
