@@ -1,4 +1,3 @@
-using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Models;
 using static System.FormattableString;

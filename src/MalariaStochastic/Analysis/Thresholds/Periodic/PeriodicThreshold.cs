@@ -81,7 +81,8 @@ internal sealed record PeriodicThreshold(
                     .Select(k => (double)k / Intervals)
                     .Select(share => isLogarithmic ? from * Math.Pow(to / from, share) : double.Lerp(from, to, share)),
             ];
-            hasGaps = grid.Count(value => double.IsNaN(GrowthRate(value))) > 0;
+            double[] rates = Array.ConvertAll(grid, GrowthRate);
+            hasGaps = Array.Exists(rates, double.IsNaN);
             if (hasGaps)
             {
                 Notes.Add($"Part of the range has no periodic R0, and a threshold there would be missed. {reason}");
