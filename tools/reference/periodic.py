@@ -70,6 +70,13 @@ def wave():
     return Case(lambda t, x: bites(0.2, x[0] / 1000), start=[100], slopes=lambda t, x: [MU * (5000 * season(t) - x[0])])
 
 
+def dry_season():
+    def slopes(t, x):
+        return [max(0, -1500 * np.cos(2 * np.pi * t / 365)) - 20 * x[0], 20 * x[0] - MU * x[1]]
+
+    return Case(lambda t, x: bites(0.2, x[1] / 1000), start=[0, 100], slopes=slopes, stops={91.25: None, 273.75: None})
+
+
 def treat(coverage):
     return lambda x, w: (x, np.diag([1 - coverage, 1]) @ w)
 
@@ -131,8 +138,8 @@ def index(make, value, step=1e-3):
 
 
 if __name__ == "__main__":
-    for make in (seasonal, wave, rounds, campaign, step_table, two_periods, stiff_stages, pulse_vaccination,
-                 fading_nets, spraying, opposite_seasons):
+    for make in (seasonal, wave, rounds, campaign, step_table, two_periods, stiff_stages, dry_season,
+                 pulse_vaccination, fading_nets, spraying, opposite_seasons):
         print(f"{make.__name__}: {make().r0():.8f}", flush=True)
     print(f"seasonal, threshold in a0: {0.12 / seasonal().r0():.8f}")
     print(f"seasonal, index of the amplitude: {index(lambda value: seasonal(amplitude=value), 0.8):.5f}")

@@ -111,6 +111,18 @@ public class PeriodicTests
             )
         );
 
+    // Pupae are all but gone in the dry season, when each period begins.
+    [Fact]
+    public void Dry_season() =>
+        Gives(
+            1.11185895,
+            365,
+            Village(
+                "a",
+                vectors: $"-> count @ max(0, -1500 * cos(2 * pi * t / 365)); count -> S_v @ 20 * count; {Deaths}"
+            )
+        );
+
     [Fact]
     public void Pulse_vaccination() =>
         Gives(

@@ -56,7 +56,6 @@ public sealed class AnalysisCommandTests : IDisposable
     [InlineData("bifurcation as-shareef-2018-growing --vary beta=0:0.003", "threshold", "grows without limit")]
     [InlineData("bifurcation as-shareef-2018 --vary beta=0:0.003", "direction", "R0 stays between")]
     [InlineData("run bednet-campaign --engine ode --set amplitude=0", "r0", "has events")]
-    [InlineData("analyze bednet-campaign --set amplitude=0", "r0_periodic", "nothing in the model repeats")]
     public void No_answer_is_null_with_its_reason_in_the_summary_and_the_report(
         string command,
         string field,
@@ -99,6 +98,16 @@ public sealed class AnalysisCommandTests : IDisposable
         Sketch.Prints("1.783125", json.GetProperty("r0_periodic").GetDouble());
         Assert.Equal(365, json.GetProperty("period").GetDouble());
         Assert.Contains("The periodic R0 is 1.783", Output("report.html"), StringComparison.Ordinal);
+    }
+
+    // With nets, R0 squared is a^2 b c m / (r mu) at half the biting rate.
+    [Fact]
+    public void Without_a_season_analyze_leads_with_R0_after_the_last_event()
+    {
+        JsonElement json = Run("analyze bednet-campaign --set amplitude=0").Json;
+        Assert.Equal(JsonValueKind.Null, json.GetProperty("r0_periodic").ValueKind);
+        Close.To(Math.Sqrt(0.84375), json.GetProperty("r0_final").GetProperty("value").GetDouble(), 1e-8);
+        Assert.Contains("After the last change, at day 425", Output("report.html"), StringComparison.Ordinal);
     }
 
     // R0 is proportional to the biting rate.

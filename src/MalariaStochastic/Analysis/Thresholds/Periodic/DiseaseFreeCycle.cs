@@ -22,11 +22,17 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
     // A count that has fallen this far below its peak, and keeps falling, is on its way to 0.
     private const double Vanished = 1e-13;
 
+    // A count this far below its peak, as in a dry season, has gathered more error, and need repeat only to this share.
+    private const double Trough = 1e-6;
+
+    // The solver does not follow a count this far below its peak.
+    private const double Unresolved = 1e-80;
+
     // Growth by this factor has no limit.
     private const double Boundless = 1e20;
 
     private readonly Dynamics dynamics = flow.Dynamics;
-    private readonly double[] peaks = new double[flow.Dynamics.StateSize];
+    private readonly double[] peaks = flow.Peaks;
 
     /// <summary>The state at the start of each period. A reason is a clause.</summary>
     public Answer<double[]> From(double[] start)
@@ -82,13 +88,18 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
 
             // What an event stores, such as a time, may be 0 but for rounding.
             double size = i < dynamics.CompartmentCount ? Math.Abs(next[i]) : Math.Max(peaks[i], flow.Drift(i));
-            if (Math.Abs(next[i] - state[i]) <= Repeats * size)
+            double change = Math.Abs(next[i] - state[i]);
+            bool isInTrough = size <= Trough * peaks[i];
+            bool isSame = change <= (isInTrough ? Trough : Repeats) * size;
+            bool isFading = size <= Math.Min(Vanished * peaks[i], Math.Abs(state[i])) && !isSame;
+            if (isFading || size <= Unresolved * peaks[i] || (isInTrough && next[i] < 0))
             {
-                continue;
+                limit[i] = 0;
             }
-
-            limit[i] = 0;
-            repeats &= Math.Abs(next[i]) <= Math.Min(Vanished * peaks[i], Math.Abs(state[i]));
+            else
+            {
+                repeats &= isSame;
+            }
         }
 
         return repeats ? limit : null;

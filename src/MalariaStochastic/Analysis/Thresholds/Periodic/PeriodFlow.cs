@@ -59,12 +59,16 @@ internal sealed class PeriodFlow : IEventTarget
         infected = [.. dynamics.Model.Infected];
         parameters = dynamics.Model.ParameterValues();
         drift = [.. dynamics.Names.Select((_, i) => pattern.SlopeOf(i) * repetition.Period)];
+        Peaks = [.. dynamics.Initial.Select(Math.Abs)];
         flags = new double[dynamics.Events.Length];
         state = new double[dynamics.StateSize + 1];
         linear = new double[2 * infected.Length];
     }
 
     public Dynamics Dynamics { get; }
+
+    /// <summary>The largest size that each state entry has had at any time so far.</summary>
+    public double[] Peaks { get; }
 
     /// <summary>The slopes evaluated so far, times their size: a measure of work that no clock affects.</summary>
     public long Work { get; private set; }
@@ -196,7 +200,15 @@ internal sealed class PeriodFlow : IEventTarget
         latest = Math.Max(earliest, timeline.JustBefore(to));
         solver?.Restart(from, state);
         solver ??= new(slope, from, state, options);
-        solver.AdvanceTo(to);
+        while (solver.Time < to)
+        {
+            solver.Step(to);
+            for (int i = 0; i < Peaks.Length; i++)
+            {
+                Peaks[i] = Math.Max(Peaks[i], Math.Abs(solver.State[i]));
+            }
+        }
+
         solver.State.CopyTo(state);
         return solver;
     }
