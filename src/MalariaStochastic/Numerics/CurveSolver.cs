@@ -19,9 +19,6 @@ internal interface ICurveEquations
 /// </summary>
 internal sealed class CurveSolver
 {
-    // Newton's next step would be the square of this.
-    private const double Converged = 1e-9;
-
     // Near a bifurcation the equations are ill-conditioned, and steps stay above that while the residual is all
     // rounding.
     private const double RoundingResidual = 1e-14;
@@ -29,12 +26,16 @@ internal sealed class CurveSolver
     private const double MaxStep = 3;
 
     private readonly ICurveEquations equations;
+    private readonly double tolerance;
 
     // The Jacobian's pattern with a full last row, which says in which direction a step may not go.
     private readonly SparsePattern bordered;
 
-    public CurveSolver(ICurveEquations equations)
+    /// <param name="equations">The equations.</param>
+    /// <param name="tolerance">The size of Newton's last step. The error that is left is about its square.</param>
+    public CurveSolver(ICurveEquations equations, double tolerance = 1e-9)
     {
+        this.tolerance = tolerance;
         this.equations = equations;
         SparsePattern pattern = equations.Pattern;
         int[] columns = [.. pattern.Columns, .. Enumerable.Range(0, pattern.ColumnCount)];
@@ -113,7 +114,7 @@ internal sealed class CurveSolver
 
             Vectors.AddMultiple(point, -Math.Min(1, MaxStep / size), step);
             confine?.Invoke(point);
-            if (size < Converged || (residual < RoundingResidual && size < NoisyStep))
+            if (size < tolerance || (residual < RoundingResidual && size < NoisyStep))
             {
                 return point;
             }

@@ -20,6 +20,8 @@ internal sealed record CentreManifold(double A, double B)
     // A sum below this share of its terms has cancelled to within the error of the null vectors.
     private const double Cancelled = 1e-9;
 
+    private const double NegativeNoise = 1e-6;
+
     // Where a rate has no second derivative, its value at a trace of infection is huge; where it has none at all, tiny.
     private const double Infinite = 1e30;
     private const double Absent = 1e-50;
@@ -54,6 +56,12 @@ internal sealed record CentreManifold(double A, double B)
         double total = field.InfectedTotal(right);
         double[] v = Vectors.Scaled(left, total);
         double[] w = Vectors.Scaled(right, 1 / total);
+
+        // Two weakly linked patches that cross together leave the null vector to rounding, which shows in its signs.
+        if (field.Model.Infected.Any(i => w[i] < -NegativeNoise))
+        {
+            return NotSimple;
+        }
 
         // Time is free once rates are frozen, and stands for the distance along w.
         Expr Moved(int i) =>

@@ -33,6 +33,7 @@ internal sealed class DiagramSearch(
     private readonly Dictionary<double, string> explanations = [];
     private int crossingsSwitched;
     private bool isPartial;
+    private bool hasRunOut;
 
     public ImmutableArray<BranchPiece> Pieces => [.. findings.Pieces, .. endemic.Pieces];
 
@@ -44,9 +45,12 @@ internal sealed class DiagramSearch(
     /// </param>
     public void FindBranches(double ownValue)
     {
-        foreach (double value in SearchValues(ownValue))
+        foreach ((double value, bool isThorough) in SearchValues(ownValue))
         {
-            SearchAt(value, Scaled(FixedStarts), checksByOde: false);
+            if (findings.Thresholds.TrueForAll(at => Math.Abs(value - at) > BesideThreshold * Math.Abs(at)))
+            {
+                SearchAt(value, Scaled(FixedStarts), isThorough);
+            }
         }
 
         double[]? typical = diseaseFree.StateAt(axis.Between(axis.From, axis.To)).Value;
@@ -116,7 +120,7 @@ internal sealed class DiagramSearch(
                 + "left out. The bistable ranges may be wider than shown.";
         }
 
-        foreach (string note in EquilibriumNotes.OnSearch(system.Field, isPartial))
+        foreach (string note in EquilibriumNotes.OnSearch(system.Field, isPartial, hasRunOut))
         {
             yield return note;
         }
@@ -148,32 +152,38 @@ internal sealed class DiagramSearch(
 
     private int Scaled(int starts) => Math.Clamp(starts * FullSize / system.Field.Size, 1, starts);
 
-    // Spread evenly on the axis and on a plain scale, and kept off the ends, where a parameter of 0 can empty a
-    // compartment.
-    private IEnumerable<double> SearchValues(double ownValue)
+    // A branch that is not closed and meets no other reaches an end of the range, so the ends are searched thoroughly.
+    private IEnumerable<(double Value, bool IsThorough)> SearchValues(double ownValue)
     {
-        const double Margin = 1e-3;
+        if (axis.From < ownValue && ownValue < axis.To)
+        {
+            yield return (ownValue, true);
+        }
+
+        // Spread evenly on the axis and on a plain scale.
         int intervals = system.Field.IsLarge ? 2 : 12;
-        IEnumerable<double> values = Enumerable
-            .Range(0, intervals + 1)
-            .Select(k =>
-            {
-                double share = Math.Clamp((double)k / intervals, Margin, 1 - Margin);
-                return k % 3 == 1
-                    ? axis.From + share * (axis.To - axis.From)
-                    : axis.ValueAt(share * ParameterAxis.Length);
-            });
-        return values
-            .Concat(axis.From < ownValue && ownValue < axis.To ? [ownValue] : [])
-            .Where(value => findings.Thresholds.All(at => Math.Abs(value - at) > BesideThreshold * Math.Abs(at)))
-            .Reverse();
+        for (int k = intervals - 1; k > 0; k--)
+        {
+            double share = (double)k / intervals;
+            bool isPlain = k % 3 == 1;
+            yield return (
+                isPlain ? double.Lerp(axis.From, axis.To, share) : axis.Between(axis.From, axis.To, share),
+                false
+            );
+        }
+
+        // At the very end a parameter can empty a compartment, and one that goes to 0 nearly does so well before.
+        static double Margin(double end) => end == 0 ? 1e-3 : 1e-6;
+        yield return (axis.Between(axis.To, axis.From, Margin(axis.To)), true);
+        yield return (axis.Between(axis.From, axis.To, Margin(axis.From)), true);
     }
 
-    private (EquilibriumSearch Search, List<Equilibrium> Found) SearchAt(double value, int starts, bool checksByOde)
+    private (EquilibriumSearch Search, List<Equilibrium> Found) SearchAt(double value, int starts, bool isThorough)
     {
         var search = new EquilibriumSearch(system, value, cancellation);
-        List<Equilibrium> found = search.Run(diseaseFree.StateAt(value).Value, starts, checksByOde);
+        List<Equilibrium> found = search.Run(diseaseFree.StateAt(value).Value, starts, isThorough);
         isPartial |= search.IsPartial;
+        hasRunOut |= search.HasRunOut;
 
         // If there are too many branches to follow, the stable ones matter most.
         foreach (Equilibrium equilibrium in found.OrderBy(equilibrium => equilibrium.IsStable != true))
@@ -202,7 +212,7 @@ internal sealed class DiagramSearch(
     {
         if (!explanations.TryGetValue(value, out string? reason))
         {
-            var (search, found) = SearchAt(value, EquilibriumAnalysis.StartsFor(system.Field), checksByOde: true);
+            var (search, found) = SearchAt(value, EquilibriumAnalysis.StartsFor(system.Field), isThorough: true);
             reason = Explain(search, found);
             explanations[value] = reason;
         }

@@ -16,10 +16,10 @@ internal sealed record EquilibriumAnalysis(
 )
 {
     private const int MaxStarts = 120;
-    private const int MinStarts = 4;
+    private const int MinStarts = 2;
 
     // Newton's method costs more with each compartment, so their product with the starts is held to this.
-    private const int SearchBudget = 2400;
+    private const int SearchBudget = 1200;
 
     /// <summary>Takes a model of any size. One that is too large gets a reason in place of its equilibria.</summary>
     public static EquilibriumAnalysis Of(Model model, CancellationToken cancellation = default)
@@ -34,11 +34,11 @@ internal sealed record EquilibriumAnalysis(
         var system = new SteadySystem(new(model), cancellation: cancellation);
         double[]? diseaseFree = new Invasion(system.Field).DiseaseFree(0, system.DiseaseFreeStart(0)).Value;
         var search = new EquilibriumSearch(system, 0, cancellation);
-        List<Equilibrium> found = search.Run(diseaseFree, StartsFor(system.Field), checksByOde: true);
+        List<Equilibrium> found = search.Run(diseaseFree, StartsFor(system.Field), isThorough: true);
         List<string> notes =
         [
             .. EquilibriumNotes.OnSystem(system, 0),
-            .. EquilibriumNotes.OnSearch(system.Field, search.IsPartial),
+            .. EquilibriumNotes.OnSearch(system.Field, search.IsPartial, search.HasRunOut),
             .. EquilibriumNotes.OnFound(system.Field, found),
         ];
         if (found.Count == 0)

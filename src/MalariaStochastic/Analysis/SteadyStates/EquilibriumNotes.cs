@@ -39,8 +39,14 @@ internal static class EquilibriumNotes
     }
 
     /// <summary>On what a search could not cover.</summary>
-    public static IEnumerable<string> OnSearch(VectorField field, bool isPartial)
+    public static IEnumerable<string> OnSearch(VectorField field, bool isPartial, bool hasRunOut)
     {
+        if (hasRunOut)
+        {
+            yield return "The search for equilibria reached its limit on work before it had tried every patch and "
+                + "strain from each one, so some may be missing.";
+        }
+
         if (isPartial)
         {
             yield return Invariant($"Parts of this model can be empty in more than {InvariantFaces.MaxCount(field)} ")

@@ -15,12 +15,18 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
     // Beside a threshold, a small count is known only to this share of the largest.
     private const double Rounding = 1e-13;
 
+    // The curves that are followed, times the compartments. It takes a few seconds.
+    private const int CurveBudget = 8000;
+
     private readonly VectorField field = system.Field;
     private readonly List<Equilibrium> found = [];
     private readonly List<LongRun> longRuns = [];
 
     /// <summary>Whether there were too many faces to try them all.</summary>
     public bool IsPartial { get; private set; }
+
+    /// <summary>Whether there were too many equilibria to follow every curve from them.</summary>
+    public bool HasRunOut { get; private set; }
 
     /// <summary>Where the ODE went from each state that it was followed from. The first is the initial state.</summary>
     public IReadOnlyList<LongRun> LongRuns => longRuns;
@@ -38,11 +44,11 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
     /// The disease-free state with the initial state's conserved totals, if there is one.
     /// </param>
     /// <param name="starts">How many starts to try on the largest face.</param>
-    /// <param name="checksByOde">
-    /// Whether also to follow the ODE from heavy infection and from beside the unstable equilibria, which finds the
-    /// stable ones that Newton's method missed.
+    /// <param name="isThorough">
+    /// Whether also to follow each <see cref="ForcedCurve"/> from the equilibria that are found, and the ODE from heavy
+    /// infection and from beside the unstable ones. That finds most of those that the random starts missed.
     /// </param>
-    public List<Equilibrium> Run(double[]? diseaseFree, int starts, bool checksByOde = false)
+    public List<Equilibrium> Run(double[]? diseaseFree, int starts, bool isThorough = false)
     {
         if (diseaseFree is not null && Polished(diseaseFree) is { } free)
         {
@@ -52,16 +58,22 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
         double[] initial = field.InitialAt(value);
         double[]? reached = FollowOde(initial, isInitial: true);
         var random = new RandomStarts(system, initial, diseaseFree ?? initial, reached ?? initial);
-        (List<int[]> faces, bool isPartial) = new InvariantFaces(system, value).Find();
+        var invariant = new InvariantFaces(system, value);
+        (List<int[]> faces, bool isPartial) = invariant.Find();
         IsPartial = isPartial;
         foreach (int[] face in faces)
         {
             SearchFace(face, face == faces[0] ? starts : 1 + starts / 5, random);
         }
 
-        if (checksByOde && system.WithInitialTotals(random.Even(faces[0]), value) is { } interior)
+        if (isThorough && system.WithInitialTotals(random.Even(faces[0]), value) is { } interior)
         {
             CheckByOde(interior);
+        }
+
+        if (isThorough && !field.IsLarge)
+        {
+            FollowForcedCurves(invariant, faces[0], random);
         }
 
         return [.. found.OrderBy(equilibrium => field.InfectedTotal(equilibrium.State))];
@@ -91,10 +103,41 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
                 Add(system.Newton(start, value));
             }
 
-            // Far out, flows can balance ever more nearly without a root, which shows as a zero eigenvalue.
-            if (k % 4 == 1 && Unlisted(solver.Solve(random.Far(face), value)) is { Spectrum.Zeros: 0 } far)
+            if (k % 4 == 1)
             {
-                Add(far, isReached: false);
+                AddIfIsolated(solver.Solve(random.Far(face), value));
+            }
+        }
+    }
+
+    // Each equilibrium starts a curve for each infected host compartment, unless such a curve has passed through it.
+    private void FollowForcedCurves(InvariantFaces invariant, int[] largest, RandomStarts random)
+    {
+        const double Invading = 1e-6;
+        int[] hosts = [.. field.Model.InfectedHosts().Intersect(largest).Where(i => !system.IsDependent[i])];
+        HashSet<(Equilibrium, int)> passed = [];
+        int curves = 0;
+        for (int k = 0; k < found.Count; k++)
+        {
+            double[] state = found[k].Counts;
+            int[] present = Array.FindAll(system.Unknowns, i => state[i] > 0);
+            foreach (int forced in hosts.Where(i => !passed.Contains((found[k], i))))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                if (++curves * field.Size > CurveBudget)
+                {
+                    HasRunOut = true;
+                    return;
+                }
+
+                int[] face = invariant.Closed([.. present.Union([forced])]);
+                var curve = new ForcedCurve(new(system, face), forced, value);
+                double[] invaded = [.. state.Select((count, i) => count > 0 ? count : Invading * random.SizeOf(i))];
+                foreach (double[] next in state[forced] > 0 ? curve.Through(state) : curve.RisingFrom(invaded))
+                {
+                    AddIfIsolated(next);
+                    passed.UnionWith(found.Where(known => AreSame(known.State, next)).Select(known => (known, forced)));
+                }
             }
         }
     }
@@ -151,6 +194,15 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
         if (Unlisted(state) is { } next)
         {
             Add(next, isReached: false);
+        }
+    }
+
+    // Far out, flows can balance ever more nearly without a root, which shows as a zero eigenvalue.
+    private void AddIfIsolated(double[]? state)
+    {
+        if (Unlisted(state) is { Spectrum.Zeros: 0 } next)
+        {
+            found.Add(next);
         }
     }
 

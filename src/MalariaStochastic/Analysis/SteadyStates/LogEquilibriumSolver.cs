@@ -9,7 +9,7 @@ namespace MalariaStochastic.Analysis.SteadyStates;
 /// </summary>
 internal sealed class LogEquilibriumSolver : ICurveEquations
 {
-    private const int MaxIterations = 50;
+    private const int MaxIterations = 40;
 
     // Past this many compartments the logarithms are scaled down, so that a step's length does not grow with their
     // number.
@@ -33,7 +33,9 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
         equations = ChooseEquations(system, support);
         weight = Math.Min(1, Math.Sqrt(FullyWeighted / support.Length));
         List<(int Row, int Column, int Side, int Source)> places = [.. Places()];
-        Pattern = SparsePattern.Of(support.Length, support.Length + 1, places.Select(p => (p.Row, p.Column)));
+        IEnumerable<(int, int)> lastColumn = support.Select((_, row) => (row, support.Length));
+        IEnumerable<(int, int)> filled = places.Select(p => (p.Row, p.Column)).Concat(lastColumn);
+        Pattern = SparsePattern.Of(support.Length, support.Length + 1, filled);
         contributions = [.. places.Select(p => new Contribution(p.Side, p.Source, Pattern.SlotOf(p.Row, p.Column)))];
         Curve = new(this);
     }
@@ -48,6 +50,9 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
     /// <summary>For the equilibria that have the same positive compartments as a state.</summary>
     public static LogEquilibriumSolver Of(SteadySystem system, double[] state, ParameterAxis? axis = null) =>
         new(system, Array.FindAll(system.Unknowns, i => state[i] > 0), axis);
+
+    /// <summary>The coordinate and the equation of a positive compartment.</summary>
+    public int PlaceOf(int compartment) => Array.BinarySearch(support, compartment);
 
     public double[] PointAt(double[] state, double value) =>
         [.. support.Select(i => weight * Math.Log(state[i])), axis?.PositionOf(value) ?? value];

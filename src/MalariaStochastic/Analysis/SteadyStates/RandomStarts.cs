@@ -34,6 +34,9 @@ internal sealed class RandomStarts
         }
     }
 
+    /// <summary>The largest count that is known in a compartment's population.</summary>
+    public double SizeOf(int compartment) => sizes[compartment];
+
     /// <summary>A state in which every member of a face holds a like share of its population.</summary>
     public double[] Even(int[] face)
     {
