@@ -1,4 +1,7 @@
-"""Remakes the reference values of the tests of bifurcation diagrams and of large equilibria."""
+"""Remakes the reference values of the tests of bifurcation diagrams and of large equilibria.
+
+Run it with no arguments.
+"""
 
 import numpy as np
 from scipy.optimize import fsolve, minimize_scalar
@@ -71,5 +74,6 @@ if __name__ == "__main__":
     print("coexisting strains at a cost of 0.7:", coexisting_strains(0.7))
     print("the resistant strain is lost at:", fsolve(lambda cost: coexisting_strains(cost[0])[1], 0.7)[0])
     print("constant treatment folds at:", constant_treatment_fold())
-    for name, (infected, eigenvalue, r0) in [("100 villages", villages(100)), ("ring of 200", ring(200))]:
+    models = {"100 villages": villages(100), "ring of 200": ring(200), "ring of 44": ring(44)}
+    for name, (infected, eigenvalue, r0) in models.items():
         print(f"{name}: I[1] = {infected[0]:.10g}, leading eigenvalue {eigenvalue:.10g}, R0 = {r0:.10g}")

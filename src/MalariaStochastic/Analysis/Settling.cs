@@ -79,18 +79,20 @@ internal sealed class Settling
     /// <param name="value">Its free parameter.</param>
     /// <param name="start">Where to start.</param>
     /// <param name="objection">Gives a reason to stop at a state on the way, or null.</param>
+    /// <param name="isRough">Saves time on a large model, but misplaces a limit that lies on a continuum.</param>
     /// <param name="cancellation">Stops the work.</param>
     public static LongRun Follow(
         VectorField field,
         double value,
         double[] start,
         Func<double[], string?>? objection = null,
+        bool isRough = false,
         CancellationToken cancellation = default
     )
     {
         try
         {
-            return new Settling(field, value, start).Integrate(objection, cancellation);
+            return new Settling(field, value, start).Integrate(objection, isRough, cancellation);
         }
         catch (SimulationException failure)
         {
@@ -101,7 +103,7 @@ internal sealed class Settling
 
     private static LongRun Without(LongRunKind kind, string reason) => new(kind, new NoAnswer(reason));
 
-    private LongRun Integrate(Func<double[], string?>? objection, CancellationToken cancellation)
+    private LongRun Integrate(Func<double[], string?>? objection, bool isRough, CancellationToken cancellation)
     {
         double[] state = [.. start];
         double initialSize = Math.Max(1, peaks.Max());
@@ -134,7 +136,7 @@ internal sealed class Settling
                 return Without(LongRunKind.Unbounded, growth);
             }
 
-            path ??= Trajectories.From(field, value, start, drained);
+            path ??= Trajectories.From(field, value, start, drained, isRough);
             oscillation.Observe(state, path.ShareOfBudget);
             if (path.ShareOfBudget > 1 || time >= Endless)
             {

@@ -17,28 +17,28 @@ internal static class MinimumDegree
 {
     // Dense elimination is the faster one for so few rows, whatever their pattern.
     private const int AlwaysDense = 24;
+    private const int Eliminated = int.MaxValue;
 
     public static EliminationOrder Order(SparsePattern pattern)
     {
         int size = pattern.RowCount;
-        List<int> remaining = [.. Enumerable.Range(0, size)];
         if (size <= AlwaysDense)
         {
-            return new([.. remaining], 0);
+            return new([.. Enumerable.Range(0, size)], 0);
         }
 
         ulong[][] neighbours = Neighbours(pattern);
         int[] degrees = [.. neighbours.Select(CountBits)];
         List<int> eliminated = [];
-        while (remaining.Count > AlwaysDense)
+        for (int remaining = size; remaining > AlwaysDense; remaining--)
         {
-            int next = remaining.MinBy(row => degrees[row]);
-            if (degrees[next] > remaining.Count / 2)
+            int next = degrees.AsSpan().IndexOf(degrees.Min());
+            if (degrees[next] > remaining / 2)
             {
                 break;
             }
 
-            remaining.Remove(next);
+            degrees[next] = Eliminated;
             eliminated.Add(next);
 
             // Eliminating a row links all its neighbours to each other.
@@ -56,7 +56,8 @@ internal static class MinimumDegree
             }
         }
 
-        return new([.. eliminated, .. remaining], eliminated.Count);
+        IEnumerable<int> dense = Enumerable.Range(0, size).Where(row => degrees[row] != Eliminated);
+        return new([.. eliminated, .. dense], eliminated.Count);
     }
 
     // One set of bits for each row.

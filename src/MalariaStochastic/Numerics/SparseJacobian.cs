@@ -179,9 +179,14 @@ internal sealed class SparseJacobian
             else
             {
                 (double left, double right) = Partials(step, values[k], values);
+                bool isOrdinary = double.IsNormal(left) && double.IsNormal(right);
                 for (int slot = firstSlots[k]; slot < end; slot++)
                 {
-                    slopes[slot] = Times(left, slopes[sources[slot].Left]) + Times(right, slopes[sources[slot].Right]);
+                    double ofLeft = slopes[sources[slot].Left];
+                    double ofRight = slopes[sources[slot].Right];
+                    slopes[slot] = isOrdinary
+                        ? left * ofLeft + right * ofRight
+                        : Times(left, ofLeft) + Times(right, ofRight);
                 }
             }
         }

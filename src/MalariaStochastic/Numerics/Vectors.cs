@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace MalariaStochastic.Numerics;
@@ -58,13 +59,15 @@ internal static class Vectors
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddMultiple(Span<double> sum, double factor, ReadOnlySpan<double> term)
     {
-        int i = 0;
-        for (; i <= sum.Length - Vector<double>.Count; i += Vector<double>.Count)
+        Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(sum);
+        ReadOnlySpan<Vector<double>> terms = MemoryMarshal.Cast<double, Vector<double>>(term);
+        var factors = new Vector<double>(factor);
+        for (int k = 0; k < sums.Length; k++)
         {
-            (new Vector<double>(sum[i..]) + factor * new Vector<double>(term[i..])).CopyTo(sum[i..]);
+            sums[k] += factors * terms[k];
         }
 
-        for (; i < sum.Length; i++)
+        for (int i = sums.Length * Vector<double>.Count; i < sum.Length; i++)
         {
             sum[i] += factor * term[i];
         }

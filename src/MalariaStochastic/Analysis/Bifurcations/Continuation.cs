@@ -29,11 +29,14 @@ internal enum CurveEnding
     /// <summary>The parameters have all but stopped moving, while counts go to 0 or to infinity.</summary>
     Asymptote,
     Loop,
+
+    /// <summary>As many changes of regime were located as the caller allowed.</summary>
+    Enough,
     Stuck,
 }
 
 /// <summary>
-/// Follows an implicit curve by pseudo-arclength continuation (Keller 1977), and bisects each step over which the
+/// Follows an implicit curve by pseudo-arclength continuation (Keller 1977), and searches each step over which the
 /// regime changes or the curve turns back. It turns the corners that min and max make, but stops where a rate jumps. It
 /// knows nothing of equilibria: a curve of folds in two parameters needs only its own <see cref="ICurveEquations"/>.
 /// </summary>
@@ -66,10 +69,9 @@ internal sealed class Continuation<T>(
     private const double Asymptote = 1e-7;
     private const int MaxPoints = 5000;
     private const int MaxIterations = 8;
-    private const int Bisections = 40;
 
-    /// <summary>The points that follow a start, in one direction.</summary>
-    public (List<CurvePoint<T>> Points, CurveEnding Ending) Follow(double[] start, double[] direction)
+    /// <summary>The points that follow a start, in one direction, up to a given number of changes of regime.</summary>
+    public (List<CurvePoint<T>> Points, CurveEnding Ending) Follow(double[] start, double[] direction, int maxChanges)
     {
         List<CurvePoint<T>> points = [];
         if (Visit(start, direction) is not { } here)
@@ -108,6 +110,11 @@ internal sealed class Continuation<T>(
             if (next is null)
             {
                 return (points, CurveEnding.Stuck);
+            }
+
+            if (points.Count(point => point.Change is not null) >= maxChanges)
+            {
+                return (points, CurveEnding.Enough);
             }
 
             points.Add(next);
@@ -242,7 +249,13 @@ internal sealed class Continuation<T>(
         double end = Dot(from.Tangent, Along(to.Point, -1, from.Point));
         if (turns && Regime(from) == Regime(to))
         {
-            CurvePoint<T> turn = Bisect(from, 0, to, end, middle => Turns(from, middle)).First;
+            CurvePoint<T> turn = Locate(
+                from,
+                new(from, 0),
+                new(to, end),
+                at => Turns(from, at),
+                at => at.Tangent[^1]
+            ).At;
             points.Add(turn with { Change = Change(from, to, turns) });
             return;
         }
@@ -252,10 +265,16 @@ internal sealed class Continuation<T>(
         while (Regime(before) != Regime(to) && low < end)
         {
             int regime = Regime(before);
-            (CurvePoint<T> after, double at) = Bisect(from, low, to, end, middle => Regime(middle) != regime);
+            (CurvePoint<T> after, double distance) = Locate(
+                from,
+                new(before, low),
+                new(to, end),
+                at => Regime(at) != regime,
+                at => tests.Margin(at.Value)
+            );
 
             // Rounding can flip the regime again right beside the point.
-            low = at + 1e-4 * end;
+            low = distance + 1e-4 * end;
             CurvePoint<T> beyond = Visit(Correct(from.Point, low, from.Tangent), from.Tangent) ?? after;
             points.Add(after with { Change = Change(before, after, Turns(from, to)) });
             before = beyond;
@@ -266,35 +285,62 @@ internal sealed class Continuation<T>(
         }
     }
 
-    // The first point of a step at which a test holds, given that it holds at the end. Distances run along the tangent.
-    private (CurvePoint<T> First, double Distance) Bisect(
+    // The first point of a step at which a test holds, given that it holds at the end. Where the margin changes sign the
+    // Illinois method (regula falsi with halving) finds it in a few trials. Bisection takes over if that does not.
+    private Trial Locate(
         CurvePoint<T> from,
-        double low,
-        CurvePoint<T> end,
-        double high,
-        Func<CurvePoint<T>, bool> isPast
+        Trial low,
+        Trial high,
+        Func<CurvePoint<T>, bool> isPast,
+        Func<CurvePoint<T>, double> margin
     )
     {
-        for (int k = 0; k < Bisections; k++)
+        const double Located = 1e-12;
+        const int MaxSecants = 12;
+        double lowMargin = margin(low.At);
+        double highMargin = margin(high.At);
+        bool? wasPast = null;
+        for (int k = 0; high.Distance - low.Distance > Located; k++)
         {
             cancellation.ThrowIfCancellationRequested();
-            double distance = (low + high) / 2;
+            double share = k < MaxSecants && lowMargin * highMargin < 0 ? lowMargin / (lowMargin - highMargin) : 0.5;
+            double distance = Math.Clamp(
+                double.Lerp(low.Distance, high.Distance, share),
+                low.Distance + Located / 4,
+                high.Distance - Located / 4
+            );
             if (Visit(Correct(from.Point, distance, from.Tangent), from.Tangent) is not { } middle)
             {
-                break;
+                // The corrector can fail right on a point where two curves cross.
+                if (k >= MaxSecants)
+                {
+                    break;
+                }
+
+                k = MaxSecants - 1;
+                continue;
             }
 
-            if (isPast(middle))
+            bool past = isPast(middle);
+            double kept = past == wasPast ? 0.5 : 1;
+            wasPast = past;
+            if (past)
             {
-                end = middle;
-                high = distance;
+                high = new(middle, distance);
+                highMargin = margin(middle);
+                lowMargin *= kept;
             }
             else
             {
-                low = distance;
+                low = new(middle, distance);
+                lowMargin = margin(middle);
+                highMargin *= kept;
             }
         }
 
-        return (end, high);
+        return high;
     }
+
+    /// <summary>A point within a step, and its distance along the tangent at the step's start.</summary>
+    private sealed record Trial(CurvePoint<T> At, double Distance);
 }

@@ -116,8 +116,8 @@ internal sealed class DiagramSearch(
 
         if (endemic.IsPartial)
         {
-            yield return Invariant($"There are more than {endemic.MaxBranches} endemic branches, and the rest are ")
-                + "left out. The bistable ranges may be wider than shown.";
+            yield return "There are more branches and folds than can be followed, as where patches tip one by one. "
+                + "Some are left out or cut short, so the bistable ranges may be wider than shown.";
         }
 
         foreach (string note in EquilibriumNotes.OnSearch(system.Field, isPartial, hasRunOut))

@@ -27,10 +27,11 @@ internal sealed class EndemicBranches(
     /// </summary>
     public const double Beside = 1e-4;
 
+    // Patches that tip one by one have more branches and crossings than can be drawn, and each costs more in a larger
+    // model. Past these limits only stable stretches are followed, and those up to twice the number of branches.
+    private readonly int maxBranches = Math.Clamp(2000 / system.Field.Size, 4, 64);
+    private readonly int maxCrossings = Math.Clamp(2500 / system.Field.Size, 8, 500);
     private int followed;
-
-    /// <summary>How many branches are followed. Patches that tip one by one have too many to draw.</summary>
-    public int MaxBranches => system.Field.IsLarge ? 6 : 64;
 
     public List<BranchPiece> Pieces { get; } = [];
 
@@ -39,7 +40,7 @@ internal sealed class EndemicBranches(
     /// <summary>The values past which a branch could not be followed.</summary>
     public List<double> Breaks { get; } = [];
 
-    /// <summary>Whether a branch was left out because there were too many.</summary>
+    /// <summary>Whether a branch was left out or cut short because there were too many.</summary>
     public bool IsPartial { get; private set; }
 
     /// <summary>Follows the branch through an equilibrium, unless it is known or is no isolated endemic one.</summary>
@@ -55,7 +56,8 @@ internal sealed class EndemicBranches(
             return;
         }
 
-        if (followed == MaxBranches)
+        bool isSpent = followed >= maxBranches || Crossings.Count >= maxCrossings;
+        if (isSpent && (equilibrium.IsStable != true || followed >= 2 * maxBranches))
         {
             IsPartial = true;
             return;
@@ -95,7 +97,8 @@ internal sealed class EndemicBranches(
         foreach (double sign in (double[])[-1, 1])
         {
             path.Reverse();
-            var (points, ending) = continuation.Follow(start, Vectors.Scaled(solver.AlongParameter, sign));
+            int maxChanges = Math.Max(1, maxCrossings - Crossings.Count - path.Count(v => v.Crossing is not null));
+            var (points, ending) = continuation.Follow(start, Vectors.Scaled(solver.AlongParameter, sign), maxChanges);
             path.AddRange(points.Select(point => (point.Value, Classify(point))));
             if (ending == CurveEnding.Loop)
             {
@@ -104,7 +107,8 @@ internal sealed class EndemicBranches(
                 return [.. path[first..], .. path.Take(first).Skip(1), (path[first].Point, null)];
             }
 
-            if (ending == CurveEnding.RangeEnd)
+            IsPartial |= ending == CurveEnding.Enough;
+            if (ending is CurveEnding.RangeEnd or CurveEnding.Enough)
             {
                 continue;
             }

@@ -68,7 +68,7 @@ internal static class EquilibriumNotes
         {
             yield return "An equilibrium with a zero eigenvalue lies exactly at a bifurcation or on a continuum of "
                 + "equilibria, as in a model without births. Other members of a continuum are not listed."
-                + (field.IsLarge ? " The one that the ODE reaches has about three correct digits." : "");
+                + (field.IsLarge ? " The one that the ODE reaches has about four correct digits." : "");
         }
 
         if (found.Exists(equilibrium => !equilibrium.Spectrum.HasConverged))

@@ -156,25 +156,38 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
 
     private double[]? FollowOde(double[] start, bool isInitial)
     {
-        LongRun run = Settling.Follow(field, value, start, cancellation: cancellation);
-        longRuns.Add(run);
-        if (run.Limit.Value is { } limit && !IsListed(limit) && Polished(limit) is { } reached)
+        LongRun run = Settling.Follow(field, value, start, isRough: true, cancellation: cancellation);
+        Equilibrium? reached = NewAt(run);
+        if (isInitial && field.IsLarge && reached is { Spectrum.Zeros: > 0 })
         {
-            if (IsWorthListing(reached.State, isInitial))
-            {
-                Add(reached, isInitial);
-            }
+            run = Settling.Follow(field, value, start, cancellation: cancellation);
+            reached = NewAt(run);
+        }
+
+        longRuns.Add(run);
+        if (reached is not null && IsWorthListing(reached.State, isInitial))
+        {
+            Add(reached, isInitial);
         }
 
         return run.Limit.Value;
     }
 
+    private Equilibrium? NewAt(LongRun run) =>
+        run.Limit.Value is { } limit && !IsListed(limit) ? Polished(limit) : null;
+
     // The ODE stops short along a slow direction. Newton's method mends that, but would wander along a continuum.
     private Equilibrium? Polished(double[] state)
     {
-        bool isIsolated = system.Describe(state, value) is { Spectrum.Zeros: 0 };
-        double[]? polished = (isIsolated ? system.Newton(state, value) : null) ?? system.Confirm(state, value);
-        return polished is null ? null : system.Describe(polished, value);
+        Equilibrium? rough = system.Describe(state, value);
+        double[]? polished = rough is { Spectrum.Zeros: 0 } ? system.Newton(state, value) : null;
+        polished ??= system.Confirm(state, value);
+        if (polished is null)
+        {
+            return null;
+        }
+
+        return polished.AsSpan().SequenceEqual(state) ? rough : system.Describe(polished, value);
     }
 
     private bool IsListed(double[] state) => found.Exists(known => AreSame(known.State, state));

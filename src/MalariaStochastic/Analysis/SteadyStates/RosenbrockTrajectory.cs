@@ -6,13 +6,12 @@ namespace MalariaStochastic.Analysis.SteadyStates;
 /// <summary>
 /// Follows a large ODE to rest by the linearly implicit method Rodas3 (Sandu and others 1997), with the exact sparse
 /// Jacobian. A step needs one real factorisation, and long steps become Newton's method, so the state at rest is
-/// accurate although the way there has only about four digits.
+/// accurate although the way there is rough.
 /// </summary>
 internal sealed class RosenbrockTrajectory : ITrajectory
 {
     private const int MaxSteps = 4000;
     private const int MaxRejections = 60;
-    private const double Tolerance = 1e-4;
 
     // Errors are relative down to this share of the largest count that the infected, or the others, have had.
     private const double SmallCount = 1e-6;
@@ -20,6 +19,7 @@ internal sealed class RosenbrockTrajectory : ITrajectory
     private readonly VectorField field;
     private readonly double value;
     private readonly SlopeFunction slopeAt;
+    private readonly double tolerance;
     private readonly bool[] isCount;
     private double[] state;
     private double infectedPeak;
@@ -27,8 +27,15 @@ internal sealed class RosenbrockTrajectory : ITrajectory
     private double step;
     private int steps;
 
-    public RosenbrockTrajectory(VectorField field, double value, SlopeFunction slopeAt, double[] start)
+    public RosenbrockTrajectory(
+        VectorField field,
+        double value,
+        SlopeFunction slopeAt,
+        double[] start,
+        double tolerance
+    )
     {
+        this.tolerance = tolerance;
         this.field = field;
         this.value = value;
         this.slopeAt = slopeAt;
@@ -142,7 +149,7 @@ internal sealed class RosenbrockTrajectory : ITrajectory
         for (int i = 0; i < next.Length; i++)
         {
             double scale = Math.Max(Math.Abs(state[i]), Math.Abs(next[i])) + Floor(i);
-            error = Math.Max(error, k4[i] == 0 ? 0 : Math.Abs(k4[i]) / (Tolerance * scale));
+            error = Math.Max(error, k4[i] == 0 ? 0 : Math.Abs(k4[i]) / (tolerance * scale));
         }
 
         return (next, error);

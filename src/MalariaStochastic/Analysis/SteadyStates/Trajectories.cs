@@ -21,18 +21,23 @@ internal interface ITrajectory
 
 internal static class Trajectories
 {
+    // For large models, whose steps are dear. On a continuum the limit is about as accurate as the way there.
+    private const double LargeTolerance = 1e-5;
+    private const double RoughTolerance = 5e-3;
+
     /// <param name="field">The ODE.</param>
     /// <param name="value">Its free parameter.</param>
     /// <param name="start">The state at time 0.</param>
     /// <param name="drained">The compartments that a rate can hold at 0.</param>
-    public static ITrajectory From(VectorField field, double value, double[] start, int[] drained)
+    /// <param name="isRough">Whether a large model may take long steps, because only an isolated limit is wanted.</param>
+    public static ITrajectory From(VectorField field, double value, double[] start, int[] drained, bool isRough)
     {
         SlopeFunction slopeAt =
             drained.Length == 0
                 ? (_, state, slope) => field.Slope(state, value, slope)
                 : (_, state, slope) => field.Switches.SlidingSlope(drained, state, value, slope);
         return field.IsLarge
-            ? new RosenbrockTrajectory(field, value, slopeAt, start)
+            ? new RosenbrockTrajectory(field, value, slopeAt, start, isRough ? RoughTolerance : LargeTolerance)
             : new AccurateTrajectory(field, slopeAt, start);
     }
 
