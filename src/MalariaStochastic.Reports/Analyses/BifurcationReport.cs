@@ -71,7 +71,7 @@ internal sealed class BifurcationReport(Bifurcation bifurcation)
             page.Figure(
                 $"prevalence-by-dimension-{Phrases.Count(k + 1)}",
                 maps.By(dimension),
-                $"Infection in each {dimension.Name}, at the stable equilibrium that has most infection. "
+                $"Infection by {dimension.Name}, at the stable equilibrium that has most infection. "
                     + "Columns without a stable equilibrium are blank."
             );
         }

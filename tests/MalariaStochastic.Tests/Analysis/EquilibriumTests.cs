@@ -156,6 +156,36 @@ public class EquilibriumTests
         Assert.Equal([false, false, true], found.Select(e => e.Spectrum.IsStable));
     }
 
+    // Alone, each patch has a disease-free, an unstable and a stable endemic state, and weak links keep all
+    // combinations.
+    [Fact]
+    public void Every_combination_of_patches_that_have_passed_a_tipping_point_is_found()
+    {
+        static string Patch(string p) =>
+            $"S{p} -> {p} @ 2.3 * S{p} * (0.99 * {p} + (A + B + C) / 300) / 100; "
+            + $"{p} -> S{p} @ {p} + 2 * {p} / (1 + {p} / 10)";
+        Model model = Sketch.Of(
+            "A B C",
+            "SA = 90, A = 10, SB = 90, B = 10, SC = 90, C = 10",
+            $"{Patch("A")}; {Patch("B")}; {Patch("C")}"
+        );
+        Equilibrium[] found = [.. EquilibriumAnalysis.Of(model).Equilibria.Value];
+        Assert.Equal((27, 8), (found.Length, found.Count(equilibrium => equilibrium.IsStable == true)));
+    }
+
+    // Source: the figures of Das and others, whom the scenario cites.
+    [Theory]
+    [InlineData("Pemba", "0.01364")]
+    [InlineData("Unguja", "0.01175")]
+    [InlineData("Mainland", "0.0779")]
+    public void Zanzibar_has_its_published_prevalence(string place, string prevalence)
+    {
+        Model model = Sketch.BuiltIn("zanzibar");
+        double[] state = EquilibriumAnalysis.Of(model).Equilibria.Value[^1].State;
+        double infected = state[model.CompartmentIndex($"I[{place}]")];
+        Sketch.Prints(prevalence, infected / (infected + state[model.CompartmentIndex($"S[{place}]")]));
+    }
+
     [Fact]
     public void A_counter_does_not_hide_the_endemic_state()
     {

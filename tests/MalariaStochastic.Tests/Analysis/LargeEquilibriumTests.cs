@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis.Bifurcations;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Models;
 
@@ -70,5 +71,19 @@ public class LargeEquilibriumTests
         Close.To(firstInfected, endemic.State[model.CompartmentIndex("I[1]")], 1e-9);
         Close.To(eigenvalue, endemic.Spectrum.GrowthRate, 1e-8);
         Assert.Equal(count, analysis.Totals.Length);
+    }
+
+    // R0 is proportional to a.
+    [Fact]
+    public void A_ring_is_followed_from_its_threshold()
+    {
+        var found = Bifurcation.Of(Patches(44, Ring), "a", 0.15, 0.3);
+        Threshold threshold = Assert.Single(found.Thresholds);
+        Close.To(0.3 / 1.442749922, threshold.Value, 1e-9);
+        BranchPiece endemic = Assert.Single(found.Pieces, piece => piece.IsEndemic);
+        Assert.Equal((threshold.Value, 0.3, true), (endemic.From, endemic.To, endemic.IsStable));
+        Close.To(89.50748565, endemic.Points[^1].State[found.Model.CompartmentIndex("I[1]")], 1e-9);
+        Assert.Empty(found.Crossings);
+        Assert.Empty(found.RangesWithoutStableState);
     }
 }

@@ -285,8 +285,8 @@ internal sealed class Continuation<T>(
         }
     }
 
-    // The first point of a step at which a test holds, given that it holds at the end. Where the margin changes sign the
-    // Illinois method (regula falsi with halving) finds it in a few trials. Bisection takes over if that does not.
+    // The first point of a step at which a test holds, given that it holds at the end. Where the margin changes sign
+    // the Illinois method (regula falsi with halving) finds it in a few trials. Bisection takes over if that does not.
     private Trial Locate(
         CurvePoint<T> from,
         Trial low,

@@ -48,7 +48,9 @@ internal sealed class ForcedCurve : ICurveEquations
         return Follow(start, curve.Axis(row)).Concat(Follow(start, Vectors.Scaled(curve.Axis(row), -1)));
     }
 
-    /// <summary>The equilibria along the curve on which the forced compartment rises from its count in a rough state.</summary>
+    /// <summary>
+    /// The equilibria along the curve on which the forced compartment rises from its count in a rough state.
+    /// </summary>
     public IEnumerable<double[]> RisingFrom(double[] guess)
     {
         const int MaxFirstIterations = 30;

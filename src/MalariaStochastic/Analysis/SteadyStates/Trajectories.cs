@@ -29,7 +29,9 @@ internal static class Trajectories
     /// <param name="value">Its free parameter.</param>
     /// <param name="start">The state at time 0.</param>
     /// <param name="drained">The compartments that a rate can hold at 0.</param>
-    /// <param name="isRough">Whether a large model may take long steps, because only an isolated limit is wanted.</param>
+    /// <param name="isRough">
+    /// Whether a large model may take long steps, because only an isolated limit is wanted.
+    /// </param>
     public static ITrajectory From(VectorField field, double value, double[] start, int[] drained, bool isRough)
     {
         SlopeFunction slopeAt =
