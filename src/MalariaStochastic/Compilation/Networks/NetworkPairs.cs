@@ -4,12 +4,14 @@ using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Compilation.Networks;
 
-/// <summary>Two numbers for one node: its lower and upper bounds, or its values at the start and end of a leap.</summary>
+/// <summary>Two numbers for one node, such as its lower and upper bounds, or its values at two times.</summary>
 internal record struct Pair(double First, double Second);
 
 /// <summary>What the operations mean for a kind of <see cref="Pair"/>. Weighted sums mean the same for every kind.</summary>
 internal interface IPairArithmetic
 {
+    static abstract Pair Constant(double value);
+
     /// <summary>An operation of one or two arguments.</summary>
     static abstract Pair Apply(in NetworkNode node, Pair a, Pair b);
 
@@ -145,7 +147,7 @@ internal sealed class NetworkPairs<TArithmetic>
     private Pair Compute(in NetworkNode node) =>
         node.Op switch
         {
-            Op.Number => new Pair(network.Numbers[node.C], network.Numbers[node.C]),
+            Op.Number => TArithmetic.Constant(network.Numbers[node.C]),
             Op.If => TArithmetic.Choose(values[node.A], values[node.B], values[node.C]),
             Op.Table => TArithmetic.LookUp(network.Tables[node.C], values[node.A]),
             _ => TArithmetic.Apply(node, values[node.A], values[node.B]),

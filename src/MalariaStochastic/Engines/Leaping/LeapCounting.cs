@@ -42,7 +42,7 @@ internal sealed class LeapCounting
                     .Transitions.GroupBy(j => string.Join(' ', counters.Of(j)))
                     .Select(alike => new Part(
                         counters.Of(alike.First()),
-                        LeapRules.Propensity(model, channel with { Transitions = [.. alike] }),
+                        LeapChannels.Propensity(model, channel with { Transitions = [.. alike] }),
                         layout.Add()
                     )),
             ];
@@ -75,7 +75,7 @@ internal sealed class LeapCounting
     {
         foreach (CountedChannel channel in counted.Values)
         {
-            program.Set(channel.Firings, Expr.If(rows.IsSound, channel.Firings + rows.Firings[channel.Index], 0));
+            program.Set(channel.Firings, Expr.If(rows.IsValid, channel.Firings + rows.Firings[channel.Index], 0));
             if (channel.Parts is [var only])
             {
                 foreach (Expr counter in only.Counters.Select(entry => Expr.State(entry)))

@@ -1,151 +1,197 @@
 using System.Runtime.CompilerServices;
 using MalariaStochastic.Compilation;
 using MalariaStochastic.Compilation.Lanes;
+using MalariaStochastic.Engines.Exact.Rejection;
 using MalariaStochastic.Engines.Lanes;
+using MalariaStochastic.Engines.Leaping.Large;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Leaping;
 
-/// <summary>Adaptive tau-leaping. A path stays in this method while a leap stands for many events and nothing needs attention.</summary>
+/// <summary>Adaptive tau-leaping in vector lanes, for the paths of a small model that have many events ahead.</summary>
+/// <remarks>
+/// A path comes to leap, and stops leaping, in these steps.
+/// <list type="number">
+/// <item>It starts in exact steps. At its start, and then every so many events, it is reviewed
+/// (<see cref="MethodSelector.TrySwitchToFaster"/>) and offered to <see cref="TryTake"/>.</item>
+/// <item>That makes a quick test of whether a leap could pay, and if so copies the path into this method's block.</item>
+/// <item><see cref="Advance"/> makes one leap in every lane. <see cref="LeapPlanning"/> decides afresh each time which
+/// channels leap and how far, and <see cref="LeapStep"/> draws their firings from the lane's own random stream.</item>
+/// <item>If the plan finds that the leap would not pay, or that a condition or a stopping level is due, the lane does
+/// not move. It goes to <see cref="MethodSelector.SwitchToSlower"/>, and takes exact steps until its next review.</item>
+/// </list>
+/// </remarks>
 internal sealed class LeapMethod : ISteppingMethod
 {
     private readonly LaneModel model;
-    private readonly Compiled compiled;
+    private readonly Kernels kernels;
     private readonly MethodSelector selector;
-    private readonly double[] state,
-        values;
-    private LaneBlock? leaping;
 
-    private LeapMethod(LaneModel model, Compiled compiled, MethodSelector selector)
+    // One lane's variables, and what the scalar kernel gives for them.
+    private readonly double[] variables;
+    private readonly double[] channelValues;
+    private LaneBlock? block;
+
+    private LeapMethod(LaneModel model, Kernels kernels, MethodSelector selector)
     {
-        (this.model, this.compiled, this.selector) = (model, compiled, selector);
-        state = new double[model.Rows.VariableCount];
-        values = new double[compiled.Propensities.Count];
+        this.model = model;
+        this.kernels = kernels;
+        this.selector = selector;
+        variables = new double[model.Rows.VariableCount];
+        channelValues = new double[kernels.Channels.Count];
     }
 
-    public int Count => leaping?.Count ?? 0;
+    public int Count => block?.Count ?? 0;
 
+    private Span<double> Propensities => channelValues.AsSpan(0, model.Channels.Length);
+
+    private Span<double> ChangesSmallCount => channelValues.AsSpan(model.Channels.Length);
+
+    /// <summary>Prepares the way of leaping that suits a model's size, and gives a factory that each thread calls.</summary>
     public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
     {
-        ScalarKernel propensities = new([
-            .. model.Channels.Select(channel => LeapRules.Propensity(model, channel)),
-            .. model.Channels.Select(LeapRules.TouchesSmallCount),
+        if (RejectionMethod.Suits(model))
+        {
+            return LargeLeapMethod.Prepare(model, set);
+        }
+
+        var channels = new ScalarKernel([
+            .. model.Channels.Select(channel => LeapChannels.Propensity(model, channel)),
+            .. model.Channels.Select(LeapChannels.ChangesSmallCount),
         ]);
-        var compiled = new Compiled(new(() => new(model, set)), propensities);
-        return selector => new LeapMethod(model, compiled, selector);
+        var kernels = new Kernels(new Lazy<LeapStep>(() => new LeapStep(model, set)), channels);
+        return selector => new LeapMethod(model, kernels, selector);
     }
 
-    // A quick necessary condition spares most paths that cannot leap the journey here and back.
+    // A leap ends at every stop and every critical event, so it cannot pay unless many events come between those.
     public bool TryTake(LaneBlock from, int lane)
     {
-        Evaluate(from, lane, from[model.Rows.Time, lane]);
-        double total = 0,
-            critical = 0;
-        for (int c = 0, count = model.Channels.Length; c < count; c++)
+        EvaluateChannels(from, lane, from[model.Rows.Time, lane]);
+        double totalRate = 0;
+        double criticalRate = 0;
+        for (int c = 0; c < Propensities.Length; c++)
         {
-            (total, critical) = (total + values[c], critical + values[c] * values[count + c]);
+            totalRate += Propensities[c];
+            criticalRate += Propensities[c] * ChangesSmallCount[c];
         }
 
-        if (!(total >= LeapRules.FewestEvents(model) * (critical + 1 / from.WindowLength(lane))))
+        double minLeapFrequency = criticalRate + 1 / from.WindowLength(lane);
+        bool mayPay = totalRate >= LeapChannels.MinEventsPerLeap(model) * minLeapFrequency;
+        if (mayPay)
         {
-            return false;
+            block ??= new LaneBlock(model, kernels.Leap.Value.RowCount);
+            from.MoveTo(block, lane);
         }
 
-        from.MoveTo(leaping ??= new(model, compiled.Leap.Value.RowCount), lane);
-        return true;
+        return mayPay;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Advance()
     {
-        (LaneBlock block, LeapStep leap, PathLifecycle lifecycle) = (leaping!, compiled.Leap.Value, selector.Lifecycle);
-        LeapRows rows = leap.Rows;
-        double* windows = block.Row(rows.Window.Index),
-            speeds = block.Row(rows.ForcingSpeed.Index),
-            candidates = block.Row(model.Rows.CandidateTime.Index);
-        double* isSound = block.Row(rows.IsSound.Index),
-            endsInEvent = block.Row(rows.EndsInEvent.Index);
-        for (int lane = 0; lane < block.Count; lane++)
-        {
-            windows[lane] = block.WindowLength(lane);
-            speeds[lane] = block.ForcingSpeed(lane);
-            candidates[lane] = 0;
-        }
+        LaneBlock paths = block!;
+        LeapStep leap = kernels.Leap.Value;
+        FillWindowRows(paths, leap.Rows);
+        ulong flagged = leap.Run(paths);
 
-        ulong declined = 0,
-            arrived = 0;
-        for (ulong flagged = leap.Run(block); flagged != 0; )
+        double* isValid = paths.Row(leap.Rows.IsValid.Index);
+        double* endsInCriticalEvent = paths.Row(leap.Rows.EndsInCriticalEvent.Index);
+        ulong declined = 0;
+        ulong atStop = 0;
+        while (flagged != 0)
         {
             int lane = LaneBlock.TakeHighest(ref flagged);
-            model.Guard.RequireExactCounts(block, lane);
-            if (isSound[lane] == 0)
+            model.Guard.RequireExactCounts(paths, lane);
+            if (isValid[lane] == 0)
             {
                 declined |= 1UL << lane;
                 continue;
             }
 
-            block.Paths[lane].ReviewInterval = 0;
-            if (endsInEvent[lane] != 0)
+            // Leaping has paid, so if it stops paying it is soon tried again.
+            paths.Paths[lane].ReviewInterval = 0;
+            if (endsInCriticalEvent[lane] != 0)
             {
-                FireCritical(block, lane, rows);
+                FireCriticalEvent(paths, lane, leap);
             }
 
-            arrived |= block.IsAtStop(lane) ? 1UL << lane : 0;
+            atStop |= paths.IsAtStop(lane) ? 1UL << lane : 0;
         }
 
-        for (ulong left = declined | lifecycle.PassPlainStops(block, arrived); left != 0; )
+        // Both of these may remove a lane, so they go together from the highest lane down.
+        ulong remaining = declined | selector.Lifecycle.PassPlainStops(paths, atStop);
+        while (remaining != 0)
         {
-            int lane = LaneBlock.TakeHighest(ref left);
-            if ((declined >> lane & 1) == 0)
+            int lane = LaneBlock.TakeHighest(ref remaining);
+            if ((declined & (1UL << lane)) != 0)
             {
-                lifecycle.HandleFlag(block, lane);
+                selector.SwitchToSlower(this, paths, lane);
             }
             else
             {
-                selector.SwitchToSlower(this, block, lane);
+                selector.Lifecycle.HandleFlag(paths, lane);
             }
         }
     }
 
-    public void Dispose() => leaping?.Dispose();
+    public void Dispose() => block?.Dispose();
 
-    // By the propensities at the end of the leap, so that it has what it takes. A bad one is left for the next step to report.
-    private void FireCritical(LaneBlock block, int lane, LeapRows rows)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private unsafe void FillWindowRows(LaneBlock paths, LeapRows rows)
     {
-        Evaluate(block, lane, block.TimeWithinWindow(lane));
-        double total = 0;
-        for (int c = 0; c < model.Channels.Length; c++)
+        double* windowLengths = paths.Row(rows.WindowLength.Index);
+        double* forcingSpeeds = paths.Row(rows.ForcingSpeed.Index);
+        double* candidateTimes = paths.Row(model.Rows.CandidateTime.Index);
+        for (int lane = 0; lane < paths.Count; lane++)
         {
-            values[c] = total += block[rows.IsCritical[c], lane] * Math.Max(values[c], 0);
+            windowLengths[lane] = paths.WindowLength(lane);
+            forcingSpeeds[lane] = paths.ForcingSpeed(lane);
+
+            // An infinite one would mark the path as at rest.
+            candidateTimes[lane] = 0;
+        }
+    }
+
+    // The channel is chosen by the propensities at the end of the leap, so that its left side is present. A bad
+    // propensity is left for the next step to report.
+    private void FireCriticalEvent(LaneBlock paths, int lane, LeapStep leap)
+    {
+        EvaluateChannels(paths, lane, paths.TimeWithinWindow(lane));
+        Span<double> runningSums = Propensities;
+        double total = 0;
+        for (int c = 0; c < runningSums.Length; c++)
+        {
+            total += paths[leap.Rows.IsCritical[c], lane] * Math.Max(Propensities[c], 0);
+            runningSums[c] = total;
         }
 
-        RandomStream random = block.StreamOf(lane);
+        RandomStream random = paths.StreamOf(lane);
         double pick = random.NextUniform() * total;
-        block.SetStream(lane, random);
-        for (int c = 0; c < model.Channels.Length; c++)
+        paths.SetStream(lane, random);
+        for (int c = 0; c < runningSums.Length; c++)
         {
-            if (pick < values[c])
+            if (pick < runningSums[c])
             {
-                compiled.Leap.Value.Counting.CountCritical(c, block, lane, state);
+                leap.Counting.CountCritical(c, paths, lane, variables);
                 foreach (Term term in model.Channels[c].Change)
                 {
-                    block[term.Compartment, lane] += term.Count;
+                    paths[term.Compartment, lane] += term.Count;
                 }
 
-                block[model.Rows.LeapedEvents, lane]++;
+                paths[model.Rows.LeapedEvents, lane]++;
                 return;
             }
         }
     }
 
-    private void Evaluate(LaneBlock block, int lane, double time)
+    private void EvaluateChannels(LaneBlock paths, int lane, double time)
     {
-        block.Read(0, lane, state);
-        compiled.Propensities.Evaluate(time, state, values);
+        paths.Read(0, lane, variables);
+        kernels.Channels.Evaluate(time, variables, channelValues);
     }
 
-    /// <param name="Leap">Many small models never leap, and need not wait for this to compile.</param>
-    /// <param name="Propensities">Each channel's propensity, then for each whether it touches a small count.</param>
-    private sealed record Compiled(Lazy<LeapStep> Leap, ScalarKernel Propensities);
+    /// <param name="Leap">Many small models never leap, and need not wait for this to be compiled.</param>
+    /// <param name="Channels">Gives each channel's propensity, and then for each whether it changes a small count.</param>
+    private sealed record Kernels(Lazy<LeapStep> Leap, ScalarKernel Channels);
 }

@@ -7,33 +7,39 @@ using static MalariaStochastic.Expressions.Formula;
 namespace MalariaStochastic.Engines.Leaping;
 
 /// <summary>
-/// One leap in every lane by the weak trapezoidal scheme (Anderson and Mattingly 2011; Hu, Li and Min 2011), which is of
-/// second order in mean and variance: half a leap at the starting rates a, then half at 2 a' - a, where a' are the rates halfway.
-/// A leap ends early at the first event of a critical channel. A lane where anything is amiss does not move.
+/// One leap in every lane, by the weak trapezoidal scheme (Anderson and Mattingly 2011; Hu, Li and Min 2011), which is
+/// of second order in the mean and the variance.
 /// </summary>
+/// <remarks>
+/// The first half of the leap draws Poisson numbers at the starting rates a. The second half draws them at 2 a' - a,
+/// where a' are the rates halfway. The leap ends early at the first event of a critical channel. It fails if a count
+/// would turn negative or a rate is not valid, and the lane then stays as it was. Being explicit, it needs short leaps
+/// for a stiff model.
+/// </remarks>
 internal sealed unsafe class LeapStep
 {
     private readonly LaneModel model;
-    private readonly ILookup<int, (int Channel, int Count)> touching;
-    private readonly LaneKernel plan,
-        shorten,
-        firstHalf,
-        secondHalf,
-        commit;
+    private readonly ILookup<int, (int Channel, int Count)> channelsOf;
     private readonly PoissonLanes poisson;
+    private readonly LaneKernel plan;
+    private readonly LaneKernel endAtCriticalEvent;
+    private readonly LaneKernel firstHalf;
+    private readonly LaneKernel secondHalf;
+    private readonly LaneKernel commit;
 
     public LeapStep(LaneModel model, InstructionSet set)
     {
-        (this.model, touching) = (model, LeapPlanning.Touching(model));
+        this.model = model;
+        channelsOf = LeapChannels.ByCompartment(model);
         var layout = new RowLayout(model.Rows.SharedCount);
-        Rows = new(model, layout);
-        Counting = new(model, Rows, layout);
-        poisson = new(layout, model.Rows.Random, set);
-        (plan, shorten) = (
-            Compile(program => new LeapPlanning(model, Rows, program).Write()),
-            Compile(EndAtCriticalEvent)
-        );
-        (firstHalf, secondHalf, commit) = (Compile(FirstHalf), Compile(SecondHalf), Compile(Commit));
+        Rows = new LeapRows(model, layout);
+        Counting = new LeapCounting(model, Rows, layout);
+        poisson = new PoissonLanes(layout, model.Rows.Random, set);
+        plan = Compile(program => new LeapPlanning(model, Rows, program).Write());
+        endAtCriticalEvent = Compile(WriteEndAtCriticalEvent);
+        firstHalf = Compile(WriteFirstHalf);
+        secondHalf = Compile(WriteSecondHalf);
+        commit = Compile(WriteCommit);
         RowCount = layout.Count;
 
         LaneKernel Compile(Action<LaneProgram> write)
@@ -50,24 +56,28 @@ internal sealed unsafe class LeapStep
 
     public int RowCount { get; }
 
-    /// <summary>Leaps, and flags the lanes that did not, that reached their stop, or whose critical event is due.</summary>
+    /// <summary>
+    /// Leaps, and flags the lanes that did not, that reached their stop, whose critical event is due, or that have a
+    /// count near the largest that can be held.
+    /// </summary>
     public ulong Run(LaneBlock block)
     {
-        if (plan.Run(block.Rows, block.Count) != 0)
+        ulong withCriticalChannels = plan.Run(block.Rows, block.Count);
+        if (withCriticalChannels != 0)
         {
-            shorten.Run(block.Rows, block.Count);
+            endAtCriticalEvent.Run(block.Rows, block.Count);
         }
 
         firstHalf.Run(block.Rows, block.Count);
-        Draw(block);
+        DrawFirings(block);
         secondHalf.Run(block.Rows, block.Count);
-        Draw(block);
+        DrawFirings(block);
         ulong flagged = commit.Run(block.Rows, block.Count);
         Counting.SplitMixedChannels(block);
         return flagged;
     }
 
-    private void Draw(LaneBlock block)
+    private void DrawFirings(LaneBlock block)
     {
         foreach (Expr firings in Rows.Firings)
         {
@@ -75,115 +85,107 @@ internal sealed unsafe class LeapStep
         }
     }
 
-    // The critical hazard moves with the leaping counts and with time. Taking it as linear, not frozen, keeps the second order.
-    private void EndAtCriticalEvent(LaneProgram program)
+    // The critical rate moves with the leaping counts and with time. Freezing it would be an error of first order, so
+    // it is taken to be linear between its value now and its value at the counts that the drift would reach.
+    private void WriteEndAtCriticalEvent(LaneProgram program)
     {
-        for (int i = 0; i < Rows.Reached.Length; i++)
+        for (int i = 0; i < Rows.NewCounts.Length; i++)
         {
-            program.Set(Rows.Reached[i], Expr.State(i) + Rows.Drift[i] * Rows.Length);
+            program.Set(Rows.NewCounts[i], Expr.State(i) + Rows.Drifts[i] * Rows.Length);
         }
 
-        Expr[] rates = RatesReached(program.Let(model.Rows.WithinWindow(model.Rows.Time + Rows.Length)));
-        Expr last = program.Reduce(
-            (a, b) => a + b,
-            rates.Select((rate, c) => Expr.If(Rows.IsCritical[c], Greatest(rate, 0), 0)),
-            0
-        );
-        program.Set(Rows.EndsInEvent, Below(Rows.Wait, 0.5 * (Rows.Hazard + last) * Rows.Length));
-        Expr hazardThen = Sqrt(
-            Greatest(Rows.Hazard * Rows.Hazard + 2 * Rows.Wait * (last - Rows.Hazard) / Rows.Length, 0)
-        );
-        program.Set(
-            Rows.Length,
-            Expr.If(Rows.EndsInEvent, Least(2 * Rows.Wait / (Rows.Hazard + hazardThen), Rows.Length), Rows.Length)
-        );
+        Expr[] rates = RatesAtNewCounts(program.Let(model.Rows.WithinWindow(model.Rows.Time + Rows.Length)));
+        IEnumerable<Expr> criticalRates = rates.Select((rate, c) => Expr.If(Rows.IsCritical[c], Greatest(rate, 0), 0));
+        Expr atStart = Rows.CriticalRate;
+        Expr atEnd = program.Reduce((a, b) => a + b, criticalRates, 0);
+        Expr threshold = Rows.CriticalThreshold;
+        program.Set(Rows.EndsInCriticalEvent, Below(threshold, 0.5 * (atStart + atEnd) * Rows.Length));
+
+        // The time at which the integral of that line reaches the threshold, in a form that does not cancel.
+        Expr atEvent = Sqrt(Greatest(atStart * atStart + 2 * threshold * (atEnd - atStart) / Rows.Length, 0));
+        Expr timeToEvent = Least(2 * threshold / (atStart + atEvent), Rows.Length);
+        program.Set(Rows.Length, Expr.If(Rows.EndsInCriticalEvent, timeToEvent, Rows.Length));
     }
 
-    private void FirstHalf(LaneProgram program)
+    private void WriteFirstHalf(LaneProgram program)
     {
         for (int c = 0; c < Rows.Firings.Length; c++)
         {
-            program.Set(Rows.Firings[c], Expr.If(Rows.IsSound, Rows.Leaping[c] * (0.5 * Rows.Length), 0));
+            program.Set(Rows.Firings[c], Expr.If(Rows.IsValid, Rows.LeapingRates[c] * (0.5 * Rows.Length), 0));
         }
 
-        program.Set(Rows.Fired, 0);
+        program.Set(Rows.EventCount, 0);
     }
 
-    private void SecondHalf(LaneProgram program)
+    private void WriteSecondHalf(LaneProgram program)
     {
         ApplyFirings(program, i => Expr.State(i));
         program.NewPass();
         Expr midpoint = program.Let(model.Rows.Time + 0.5 * Rows.Length);
-        Counting.AfterFirstHalf(program, Reached(midpoint).Rewrite);
-        Expr[] rates = RatesReached(midpoint);
+        Counting.AfterFirstHalf(program, AtNewCounts(midpoint).Rewrite);
+        Expr[] rates = RatesAtNewCounts(midpoint);
         for (int c = 0; c < rates.Length; c++)
         {
-            Expr mean = program.Let(Expr.If(Rows.IsCritical[c], 0, (rates[c] - 0.5 * Rows.Leaping[c]) * Rows.Length));
-            program.Set(Rows.IsSound, All(Rows.IsSound, Below(Abs(mean), Dynamics.LargestCount)));
-            program.Set(Rows.Firings[c], Expr.If(Rows.IsSound, Greatest(mean, 0), 0));
+            Expr leapingMean = (rates[c] - 0.5 * Rows.LeapingRates[c]) * Rows.Length;
+            Expr mean = program.Let(Expr.If(Rows.IsCritical[c], 0, leapingMean));
+            program.Set(Rows.IsValid, All(Rows.IsValid, Below(Abs(mean), Dynamics.LargestCount)));
+            program.Set(Rows.Firings[c], Expr.If(Rows.IsValid, Greatest(mean, 0), 0));
         }
     }
 
-    private void Commit(LaneProgram program)
+    private void WriteCommit(LaneProgram program)
     {
-        ApplyFirings(program, i => Rows.Reached[i]);
+        ApplyFirings(program, i => Rows.NewCounts[i]);
         program.NewPass();
         Counting.AfterSecondHalf(program);
-        Expr isSound = Rows.IsSound;
-        for (int i = 0; i < Rows.Reached.Length; i++)
+        for (int i = 0; i < Rows.NewCounts.Length; i++)
         {
-            program.Set(Expr.State(i), Expr.If(isSound, Rows.Reached[i], Expr.State(i)));
+            SetIfValid(Expr.State(i), Rows.NewCounts[i]);
         }
 
-        program.Set(
-            model.Rows.LeapedEvents,
-            Expr.If(isSound, model.Rows.LeapedEvents + Rows.Fired, model.Rows.LeapedEvents)
-        );
-        Expr end = program.Let(
-            Expr.If(
-                Below(Rows.Length, model.Rows.StopTime - model.Rows.Time),
-                Least(model.Rows.Time + Rows.Length, model.Rows.StopTime),
-                model.Rows.StopTime
-            )
-        );
-        program.Set(model.Rows.Time, Expr.If(isSound, end, model.Rows.Time));
-        Expr overflows = Any(Rows.Reached.Select(count => Below(0.5 * Dynamics.LargestCount, count)));
-        program.Flag(Any(Not(isSound), Rows.EndsInEvent, AtMost(model.Rows.StopTime, end), overflows));
+        SetIfValid(model.Rows.LeapedEvents, model.Rows.LeapedEvents + Rows.EventCount);
+
+        // The last leap must end exactly at the stop, whatever the rounding.
+        Expr time = model.Rows.Time;
+        Expr stop = model.Rows.StopTime;
+        Expr end = program.Let(Expr.If(Below(Rows.Length, stop - time), Least(time + Rows.Length, stop), stop));
+        SetIfValid(time, end);
+        Expr hasHugeCount = Any(Rows.NewCounts.Select(count => Below(0.5 * Dynamics.LargestCount, count)));
+        program.Flag(Any(Not(Rows.IsValid), Rows.EndsInCriticalEvent, AtMost(stop, end), hasHugeCount));
+
+        void SetIfValid(Expr row, Expr value) => program.Set(row, Expr.If(Rows.IsValid, value, row));
     }
 
-    private void ApplyFirings(LaneProgram program, Func<int, Expr> start)
+    private void ApplyFirings(LaneProgram program, Func<int, Expr> countBefore)
     {
-        for (int i = 0; i < Rows.Reached.Length; i++)
+        for (int i = 0; i < Rows.NewCounts.Length; i++)
         {
-            Expr change = program.Reduce(
-                (a, b) => a + b,
-                touching[i].Select(t => t.Count * Rows.Firings[t.Channel]),
-                0
-            );
-            program.Set(Rows.Reached[i], start(i) + change);
-            program.Set(Rows.IsSound, All(Rows.IsSound, AtMost(0, Rows.Reached[i])));
+            IEnumerable<Expr> changes = channelsOf[i].Select(use => use.Count * Rows.Firings[use.Channel]);
+            Expr change = program.Reduce((a, b) => a + b, changes, 0);
+            program.Set(Rows.NewCounts[i], countBefore(i) + change);
+            program.Set(Rows.IsValid, All(Rows.IsValid, AtMost(0, Rows.NewCounts[i])));
         }
 
         foreach (Expr firings in Rows.Firings)
         {
-            program.Set(Rows.Fired, Rows.Fired + firings);
+            program.Set(Rows.EventCount, Rows.EventCount + firings);
         }
     }
 
-    private Rewriter Reached(Expr time) =>
+    private Rewriter AtNewCounts(Expr time) =>
         new(
             (node, _) =>
                 node.Op switch
                 {
                     Op.Time => time,
-                    Op.State when node.Index < Rows.Reached.Length => Rows.Reached[node.Index],
+                    Op.State when node.Index < Rows.NewCounts.Length => Rows.NewCounts[node.Index],
                     _ => null,
                 }
         );
 
-    private Expr[] RatesReached(Expr time)
+    private Expr[] RatesAtNewCounts(Expr time)
     {
-        Rewriter reached = Reached(time);
-        return [.. model.Channels.Select(channel => reached.Rewrite(LeapRules.Propensity(model, channel)))];
+        Rewriter rewriter = AtNewCounts(time);
+        return [.. model.Channels.Select(channel => rewriter.Rewrite(LeapChannels.Propensity(model, channel)))];
     }
 }

@@ -22,6 +22,8 @@ internal readonly struct BoundsArithmetic : IPairArithmetic
 
     public static bool IsSurelyValidRate(Pair bounds) => bounds.First >= 0 && bounds.Second < double.PositiveInfinity;
 
+    public static Pair Constant(double value) => new(value, value);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Pair Apply(in NetworkNode node, Pair a, Pair b)
     {

@@ -1,0 +1,26 @@
+using System.Runtime.CompilerServices;
+using MalariaStochastic.Compilation.Networks;
+using MalariaStochastic.Expressions;
+
+namespace MalariaStochastic.Engines.Leaping.Large;
+
+/// <summary>Ordinary arithmetic on two states at once, such as those at the start and the end of a leap.</summary>
+internal readonly struct EndsArithmetic : IPairArithmetic
+{
+    public static Pair Constant(double value) => new(value, value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Pair Apply(in NetworkNode node, Pair a, Pair b) =>
+        node.Op == Op.Multiply
+            ? new Pair(a.First * b.First, a.Second * b.Second)
+            : new Pair(Arithmetic.Apply(node.Op, a.First, b.First), Arithmetic.Apply(node.Op, a.Second, b.Second));
+
+    public static Pair Choose(Pair condition, Pair then, Pair otherwise) =>
+        new(
+            condition.First != 0 ? then.First : otherwise.First,
+            condition.Second != 0 ? then.Second : otherwise.Second
+        );
+
+    public static Pair LookUp(TimeTable table, Pair argument) =>
+        new(table.At(argument.First), table.At(argument.Second));
+}
