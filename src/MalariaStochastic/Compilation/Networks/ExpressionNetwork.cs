@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Compilation.Networks;
@@ -13,6 +15,11 @@ internal readonly record struct NetworkNode(Op Op, int A, int B, int C, bool IsW
 
 /// <summary>A node and the weight that it has in a sum.</summary>
 internal readonly record struct WeightedNode(int Node, double Weight);
+
+/// <summary>The operations of one depth, none of which depends on another.</summary>
+/// <param name="Blocks">The sums that are computed together.</param>
+/// <param name="Nodes">All the others.</param>
+internal readonly record struct NetworkLayer(SumBlock[] Blocks, int[] Nodes);
 
 /// <summary>
 /// Expressions as one graph in which every common part is a single node that knows its readers. It is interpreted,
@@ -56,6 +63,14 @@ internal sealed class ExpressionNetwork
 
         (firstReader, readers) = GroupByNode(reads);
         (firstOutput, outputsByNode) = GroupByNode([.. outputs.Select((node, output) => (node, output))]);
+        Layers =
+        [
+            .. Enumerable
+                .Range(FirstOperation, nodes.Length - FirstOperation)
+                .GroupBy(node => Depths[node])
+                .OrderBy(layer => layer.Key)
+                .Select(LayerOf),
+        ];
     }
 
     /// <summary>The node that stands for time. The nodes before it are the state entries.</summary>
@@ -78,13 +93,19 @@ internal sealed class ExpressionNetwork
     /// <summary>For each node, the length of the longest chain from an input or a number to it.</summary>
     public int[] Depths { get; }
 
+    /// <summary>All the operations, in an order in which they can be computed.</summary>
+    public NetworkLayer[] Layers { get; }
+
     /// <summary>The nodes that have this one as an argument, with the weight that it has in each.</summary>
-    public ReadOnlySpan<WeightedNode> ReadersOf(int node) => readers.AsSpan(firstReader[node]..firstReader[node + 1]);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<WeightedNode> ReadersOf(int node) => Slice(readers, firstReader[node], firstReader[node + 1]);
 
     /// <summary>The outputs that are this node.</summary>
-    public ReadOnlySpan<int> OutputsAt(int node) => outputsByNode.AsSpan(firstOutput[node]..firstOutput[node + 1]);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<int> OutputsAt(int node) => Slice(outputsByNode, firstOutput[node], firstOutput[node + 1]);
 
-    public ReadOnlySpan<WeightedNode> TermsOf(scoped in NetworkNode sum) => Terms.AsSpan(sum.A..sum.B);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<WeightedNode> TermsOf(scoped in NetworkNode sum) => Slice(Terms, sum.A, sum.B);
 
     public ReadOnlySpan<WeightedNode> ArgumentsOf(int index)
     {
@@ -101,6 +122,20 @@ internal sealed class ExpressionNetwork
             _ when node.A == node.B => new WeightedNode[] { new(node.A, 1) },
             _ => new WeightedNode[] { new(node.A, 1), new(node.B, 1) },
         };
+    }
+
+    // The limits were made together with the array, so they are not checked again in the inner loops.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ReadOnlySpan<T> Slice<T>(T[] array, int start, int end) =>
+        MemoryMarshal.CreateReadOnlySpan(
+            ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(array), (uint)start),
+            end - start
+        );
+
+    private NetworkLayer LayerOf(IEnumerable<int> nodes)
+    {
+        SumBlock[] blocks = SumBlock.From(this, nodes);
+        return new NetworkLayer(blocks, [.. nodes.Except(blocks.SelectMany(block => block.Sums))]);
     }
 
     // A counting sort. The values of node n are those from Starts[n] up to Starts[n + 1].

@@ -1,18 +1,17 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Compilation.Networks;
-
-/// <summary>Two numbers for one node, such as its lower and upper bounds, or its values at two times.</summary>
-internal record struct Pair(double First, double Second);
 
 /// <summary>What the operations mean for a kind of <see cref="Pair"/>. Weighted sums mean the same for every kind.</summary>
 internal interface IPairArithmetic
 {
     static abstract Pair Constant(double value);
 
-    /// <summary>An operation of one or two arguments.</summary>
+    /// <summary>The commonest operation, which is worth inlining.</summary>
+    static abstract Pair Multiply(in NetworkNode node, Pair a, Pair b);
+
+    /// <summary>Any other operation of one or two arguments.</summary>
     static abstract Pair Apply(in NetworkNode node, Pair a, Pair b);
 
     static abstract Pair Choose(Pair condition, Pair then, Pair otherwise);
@@ -41,8 +40,9 @@ internal sealed class NetworkPairs<TArithmetic>
 
     // The nodes that wait to be computed again form one linked list for each depth.
     private readonly int[] firstPendingAtDepth;
-    private readonly List<int> changedOutputs = [];
+    private readonly int[] changedOutputs;
     private readonly bool[] isChanged;
+    private int changedCount;
     private int deepestPending;
 
     public NetworkPairs(ExpressionNetwork network)
@@ -51,6 +51,7 @@ internal sealed class NetworkPairs<TArithmetic>
         values = new Pair[network.Nodes.Length];
         pending = [.. network.Depths.Select(depth => new Pending { Next = NotPending, Depth = depth })];
         firstPendingAtDepth = [.. Enumerable.Repeat(EndOfList, network.Depths.Max() + 1)];
+        changedOutputs = new int[network.Outputs.Length];
         isChanged = new bool[network.Outputs.Length];
     }
 
@@ -58,22 +59,36 @@ internal sealed class NetworkPairs<TArithmetic>
     public Pair[] Values => values;
 
     /// <summary>The outputs that <see cref="Propagate"/> has changed since <see cref="ForgetChanges"/>.</summary>
-    public ReadOnlySpan<int> ChangedOutputs => CollectionsMarshal.AsSpan(changedOutputs);
+    public ReadOnlySpan<int> ChangedOutputs => new(changedOutputs, 0, changedCount);
 
     /// <summary>Computes every node from the inputs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void ComputeAll()
     {
         NetworkNode[] nodes = network.Nodes;
-        for (int node = network.FirstOperation; node < nodes.Length; node++)
+        Pair[] pairs = values;
+        foreach (NetworkLayer layer in network.Layers)
         {
-            values[node] = nodes[node].IsWeightedSum ? AddUp(node) : Compute(nodes[node]);
+            foreach (SumBlock block in layer.Blocks)
+            {
+                block.AddUp(pairs);
+                foreach (int sum in block.Sums)
+                {
+                    pairs[sum] = double.IsFinite(Size(pairs[sum])) ? StartAdjusting(sum, pairs[sum]) : AddUp(sum);
+                }
+            }
+
+            foreach (int node in layer.Nodes)
+            {
+                pairs[node] = nodes[node].IsWeightedSum ? AddUp(node) : Compute(nodes[node]);
+            }
         }
 
         ForgetChanges();
     }
 
     /// <summary>Changes an input. Call <see cref="Propagate"/> before reading any other node.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void SetInput(int input, Pair value) => Publish(input, value);
 
     /// <summary>Brings every node up to date, and gives the number that it computed.</summary>
@@ -88,9 +103,11 @@ internal sealed class NetworkPairs<TArithmetic>
             firstPendingAtDepth[depth] = EndOfList;
             while (node != EndOfList)
             {
-                int next = pending[node].Next;
-                pending[node].Next = NotPending;
-                Publish(node, nodes[node].IsWeightedSum ? AdjustSum(node) : Compute(nodes[node]));
+                ref Pending entry = ref pending[node];
+                ref readonly NetworkNode operation = ref nodes[node];
+                int next = entry.Next;
+                entry.Next = NotPending;
+                Publish(node, operation.IsWeightedSum ? AdjustSum(node, operation, ref entry) : Compute(operation));
                 computed++;
                 node = next;
             }
@@ -100,6 +117,7 @@ internal sealed class NetworkPairs<TArithmetic>
         return computed;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void ForgetChanges()
     {
         foreach (int output in ChangedOutputs)
@@ -107,14 +125,14 @@ internal sealed class NetworkPairs<TArithmetic>
             isChanged[output] = false;
         }
 
-        changedOutputs.Clear();
+        changedCount = 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Publish(int node, Pair value)
     {
         Pair old = values[node];
-        if (value.First == old.First && value.Second == old.Second)
+        if (value.IsSameAs(old))
         {
             return;
         }
@@ -123,8 +141,7 @@ internal sealed class NetworkPairs<TArithmetic>
         foreach (WeightedNode reader in network.ReadersOf(node))
         {
             ref Pending entry = ref pending[reader.Node];
-            entry.Sum.First += reader.Weight * (value.First - old.First);
-            entry.Sum.Second += reader.Weight * (value.Second - old.Second);
+            entry.Sum += reader.Weight * (value - old);
             if (entry.Next == NotPending)
             {
                 entry.Next = firstPendingAtDepth[entry.Depth];
@@ -138,13 +155,17 @@ internal sealed class NetworkPairs<TArithmetic>
             if (!isChanged[output])
             {
                 isChanged[output] = true;
-                changedOutputs.Add(output);
+                changedOutputs[changedCount++] = output;
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Pair Compute(in NetworkNode node) =>
+        node.Op == Op.Multiply ? TArithmetic.Multiply(node, values[node.A], values[node.B]) : ComputeOther(node);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Pair ComputeOther(in NetworkNode node) =>
         node.Op switch
         {
             Op.Number => TArithmetic.Constant(network.Numbers[node.C]),
@@ -154,17 +175,16 @@ internal sealed class NetworkPairs<TArithmetic>
         };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Pair AdjustSum(int node)
+    private Pair AdjustSum(int node, in NetworkNode sum, ref Pending entry)
     {
-        ref Pending entry = ref pending[node];
-        Pair old = values[node];
         entry.Peak = double.MaxNative(entry.Peak, Size(entry.Sum));
         double smallest = CancellationLimit * entry.Peak;
+
+        // A lower bound often stays at 0, where it has lost nothing. Nothing is accurate beside an infinite peak.
         bool isAccurate =
-            network.Nodes[node].B - network.Nodes[node].A > MaxShortSum
-            && (entry.Sum.First == old.First || Math.Abs(entry.Sum.First) > smallest)
-            && Math.Abs(entry.Sum.Second) > smallest
-            && entry.Peak < double.PositiveInfinity;
+            sum.B - sum.A > MaxShortSum
+            && (Math.Abs(entry.Sum.First) > smallest || entry.Sum.First == values[node].First)
+            && Math.Abs(entry.Sum.Second) > smallest;
         return isAccurate ? entry.Sum : AddUp(node);
     }
 
@@ -172,20 +192,25 @@ internal sealed class NetworkPairs<TArithmetic>
     private Pair AddUp(int node)
     {
         Pair[] pairs = values;
-        double first = 0;
-        double second = 0;
+        Pair sum = default;
         foreach (WeightedNode term in network.TermsOf(network.Nodes[node]))
         {
-            first += term.Weight * pairs[term.Node].First;
-            second += term.Weight * pairs[term.Node].Second;
+            sum += term.Weight * pairs[term.Node];
         }
 
-        var sum = new Pair(first, second);
-        pending[node].Sum = sum;
-        pending[node].Peak = Size(sum);
+        return StartAdjusting(node, sum);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Pair StartAdjusting(int node, Pair sum)
+    {
+        ref Pending entry = ref pending[node];
+        entry.Sum = sum;
+        entry.Peak = Size(sum);
         return sum;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Size(Pair pair) => Math.Abs(pair.First) + Math.Abs(pair.Second);
 
     private struct Pending

@@ -20,18 +20,16 @@ internal readonly struct BoundsArithmetic : IPairArithmetic
 
     public static bool IsSurelyFalse(Pair bounds) => bounds.First == 0 && bounds.Second == 0;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsSurelyValidRate(Pair bounds) => bounds.First >= 0 && bounds.Second < double.PositiveInfinity;
 
-    public static Pair Constant(double value) => new(value, value);
+    public static Pair Constant(double value) => Pair.Both(value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Pair Apply(in NetworkNode node, Pair a, Pair b)
+    public static Pair Multiply(in NetworkNode node, Pair a, Pair b)
     {
-        // Most nodes are products of quantities that are not negative.
-        double highestProduct = a.Second * b.Second;
-        return node.Op == Op.Multiply && a.First >= 0 && b.First >= 0 && highestProduct < double.PositiveInfinity
-            ? new Pair(a.First * b.First, highestProduct)
-            : ApplyAny(node, a, b);
+        Pair product = a * b;
+        return a.First >= 0 && b.First >= 0 && product.Second < double.PositiveInfinity ? product : Apply(node, a, b);
     }
 
     public static Pair Choose(Pair condition, Pair then, Pair otherwise)
@@ -56,7 +54,7 @@ internal readonly struct BoundsArithmetic : IPairArithmetic
         if (IsPoint(argument))
         {
             double value = table.At(argument.First);
-            return new Pair(value, value);
+            return Pair.Both(value);
         }
 
         if (!IsDefined(argument))
@@ -69,12 +67,12 @@ internal readonly struct BoundsArithmetic : IPairArithmetic
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Pair ApplyAny(in NetworkNode node, Pair a, Pair b)
+    public static Pair Apply(in NetworkNode node, Pair a, Pair b)
     {
         if (IsPoint(a) && IsPoint(b))
         {
             double value = Arithmetic.Apply(node.Op, a.First, b.First);
-            return new Pair(value, value);
+            return Pair.Both(value);
         }
 
         if (!IsDefined(a) || !IsDefined(b))
@@ -85,7 +83,7 @@ internal readonly struct BoundsArithmetic : IPairArithmetic
 
         Pair result = node.Op switch
         {
-            Op.Add => new Pair(a.First + b.First, a.Second + b.Second),
+            Op.Add => a + b,
             Op.Subtract => new Pair(a.First - b.Second, a.Second - b.First),
             Op.Divide when a.First >= 0 && b.First > 0 => new Pair(a.First / b.Second, a.Second / b.First),
             _ => ApplyToIntervals(node, new Interval(a.First, a.Second), new Interval(b.First, b.Second)),

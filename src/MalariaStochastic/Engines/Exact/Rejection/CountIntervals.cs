@@ -76,7 +76,7 @@ internal sealed class CountIntervals
             bool isScratch = input >= model.FirstScratch;
             bounds[input] = isScratch
                 ? new Pair(double.NegativeInfinity, double.PositiveInfinity)
-                : new Pair(state[input], state[input]);
+                : Pair.Both(state[input]);
         }
     }
 

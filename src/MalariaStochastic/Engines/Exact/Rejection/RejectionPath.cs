@@ -208,7 +208,9 @@ internal sealed class RejectionPath
         ref AliasTable.Column columns = ref MemoryMarshal.GetArrayDataReference(candidates.Alias.Columns);
         ref Move moves = ref MemoryMarshal.GetArrayDataReference(candidates.Moves);
         ref double counts = ref MemoryMarshal.GetArrayDataReference(State);
-        ref Pair limits = ref MemoryMarshal.GetArrayDataReference(bounds.Values);
+
+        // The lower limit of count i is at 2 i, and its upper limit follows.
+        ref double limits = ref Unsafe.As<Pair, double>(ref MemoryMarshal.GetArrayDataReference(bounds.Values));
         while (true)
         {
             word = stream.NextBits();
@@ -229,8 +231,8 @@ internal sealed class RejectionPath
             // A fall below 0 wraps round, and so is above the maximum too.
             rise += (uint)move.MonitoredChange;
             if (
-                left < Unsafe.Add(ref limits, from).First
-                || joined > Unsafe.Add(ref limits, to).Second
+                left < Unsafe.Add(ref limits, 2 * from)
+                || joined > Unsafe.Add(ref limits, 2 * to + 1)
                 || rise > maxRise
             )
             {

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using MalariaStochastic.Compilation.Networks;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
@@ -31,14 +32,13 @@ internal sealed class CriticalEvents(
     // A burst of critical events ends the leap once it has cost this many leaps, so that the path can be reviewed.
     private const double MaxCostInLeaps = 256;
 
-    private const int NotLeaping = -1;
+    // A small count that has grown to this many times the limit for small counts ends the leap, so that it can leap too.
+    private const double MaxGrowthPastSmall = 1.25;
 
-    // By transition: the higher end of a critical rate, and the place of a leaping one in the plan.
+    // By transition, the higher end of its rate if it is critical, or a little more.
     private readonly SumTree ceilings = new(model.Rates.Length);
-    private readonly int[] places = new int[model.Rates.Length];
-
-    // By place in the plan.
     private readonly LeapingRate[] leapingRates = new LeapingRate[model.Rates.Length];
+    private readonly List<int> changedLeapingRates = [];
 
     // By compartment, how far it has been disturbed, as a share of what is allowed.
     private readonly double[] disturbances = new double[model.CompartmentCount];
@@ -47,6 +47,9 @@ internal sealed class CriticalEvents(
 
     /// <summary>By state entry, the change that the critical events have made.</summary>
     public double[] Changes { get; } = new double[path.State.Length];
+
+    /// <summary>The leaping transitions whose rates they have changed.</summary>
+    public ReadOnlySpan<int> ChangedLeapingRates => CollectionsMarshal.AsSpan(changedLeapingRates);
 
     /// <summary>How many have fired.</summary>
     public int Count { get; private set; }
@@ -60,7 +63,8 @@ internal sealed class CriticalEvents(
     {
         Count = 0;
         Cost = 0;
-        if (plan.Critical.IsEmpty)
+        changedLeapingRates.Clear();
+        if (!plan.HasCriticalTransitions)
         {
             return plan.Length;
         }
@@ -91,11 +95,15 @@ internal sealed class CriticalEvents(
     /// first number is the part that is there without any drift, and the second is the whole.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Pair ExtraFirings(int place, double length)
+    public Pair ExtraFirings(int transition, double length)
     {
-        ref LeapingRate rate = ref leapingRates[place];
-        Pair overWholeLeap = Integrate(rate.Change, length);
-        return new Pair(overWholeLeap.First - rate.Missed.First, overWholeLeap.Second - rate.Missed.Second);
+        // A change of a at the start and b at the end, made at time s, adds a (length - s) without any drift. The drift
+        // adds (b - a) (length^2 - s^2) / 2, divided by the planned length.
+        ref LeapingRate rate = ref leapingRates[transition];
+        Pair change = rate.Latest - rate.Planned;
+        Pair bySquare = length * length * change - rate.ChangesByTimeSquared;
+        double withoutDrift = (length * change - rate.ChangesByTime).First;
+        return new Pair(withoutDrift, withoutDrift + (bySquare.Second - bySquare.First) / (2 * plan.Length));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -103,10 +111,10 @@ internal sealed class CriticalEvents(
     {
         Pair[] values = ends.Values;
         double[] state = path.State;
-        ReadOnlySpan<double> drifts = plan.Drifts;
+        ReadOnlySpan<Flows> flows = plan.CompartmentFlows;
         for (int i = 0; i < state.Length; i++)
         {
-            values[i] = new Pair(state[i], i < drifts.Length ? state[i] + drifts[i] * plan.Length : state[i]);
+            values[i] = new Pair(state[i], i < flows.Length ? state[i] + flows[i].Drift * plan.Length : state[i]);
         }
 
         values[model.Network.TimeInput] = new Pair(path.Time, path.WithinWindow(path.Time + plan.Length));
@@ -114,24 +122,17 @@ internal sealed class CriticalEvents(
         limits.BeginCriticalEvents(values.AsSpan(0, model.Network.FirstOperation));
 
         Span<double> weights = ceilings.Weights;
-        ReadOnlySpan<int> leaping = plan.Leaping;
-        for (int place = 0; place < leaping.Length; place++)
+        for (int j = 0; j < leapingRates.Length; j++)
         {
-            places[leaping[place]] = place;
-            weights[leaping[place]] = 0;
-            leapingRates[place] = new LeapingRate { Planned = RateOf(leaping[place]) };
-        }
-
-        foreach (int transition in plan.Critical)
-        {
-            places[transition] = NotLeaping;
-            weights[transition] = Higher(CriticalRate(transition));
+            Pair rate = RateOf(j);
+            weights[j] = plan.IsCritical[j] ? Higher(CriticalRate(j)) : 0;
+            leapingRates[j] = new LeapingRate { Planned = rate, Latest = rate };
         }
 
         ceilings.RefreshAll();
         for (int i = 0; i < disturbances.Length; i++)
         {
-            disturbancePerFiring[i] = plan.MayLeap(i) ? 1 / (MaxRootsInduced * Math.Sqrt(state[i])) : 0;
+            disturbancePerFiring[i] = flows[i].MayLeap ? 1 / (MaxRootsInduced * Math.Sqrt(state[i])) : 0;
         }
 
         Array.Clear(disturbances);
@@ -142,14 +143,15 @@ internal sealed class CriticalEvents(
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fire(int transition, double elapsed)
     {
-        foreach (Term term in model.ChangeBy(transition))
+        foreach (Term term in model.Stoichiometry.ChangeBy(transition))
         {
             int i = term.Compartment;
-            var count = new Pair(ends.Values[i].First + term.Count, ends.Values[i].Second + term.Count);
+            Pair count = ends.Values[i] + Pair.Both(term.Count);
             Changes[i] += term.Count;
             ends.SetInput(i, count);
             mayGoOn &= limits.TryFollow(i, count);
-            if (plan.MayLeap(i))
+            mayGoOn &= path.State[i] >= LeapRules.SmallCount || count.First < MaxGrowthPastSmall * LeapRules.SmallCount;
+            if (plan.CompartmentFlows[i].MayLeap)
             {
                 Disturb(i, Math.Abs(term.Count) / (MaxShareMoved * path.State[i]));
             }
@@ -183,7 +185,7 @@ internal sealed class CriticalEvents(
             return;
         }
 
-        if (places[transition] == NotLeaping)
+        if (plan.IsCritical[transition])
         {
             // A ceiling that is a little too high only wastes a few draws, and need not be moved.
             const double Headroom = 1.05;
@@ -197,16 +199,20 @@ internal sealed class CriticalEvents(
             return;
         }
 
-        ref LeapingRate leapingRate = ref leapingRates[places[transition]];
-        Pair oldChange = leapingRate.Change;
-        var change = new Pair(rate.First - leapingRate.Planned.First, rate.Second - leapingRate.Planned.Second);
-        Pair missed = Integrate(new Pair(change.First - oldChange.First, change.Second - oldChange.Second), elapsed);
-        leapingRate.Change = change;
-        leapingRate.Missed.First += missed.First;
-        leapingRate.Missed.Second += missed.Second;
+        ref LeapingRate leaping = ref leapingRates[transition];
+        if (!leaping.HasChanged)
+        {
+            leaping.HasChanged = true;
+            changedLeapingRates.Add(transition);
+        }
 
-        double induced = (Math.Abs(change.First) - Math.Abs(oldChange.First)) * plan.Length;
-        foreach (Term term in model.ChangeBy(transition))
+        double oldDistance = Math.Abs((leaping.Latest - leaping.Planned).First);
+        double induced = (Math.Abs((rate - leaping.Planned).First) - oldDistance) * plan.Length;
+        Pair changeByTime = elapsed * (rate - leaping.Latest);
+        leaping.ChangesByTime += changeByTime;
+        leaping.ChangesByTimeSquared += elapsed * changeByTime;
+        leaping.Latest = rate;
+        foreach (Term term in model.Stoichiometry.ChangeBy(transition))
         {
             Disturb(term.Compartment, induced * Math.Abs((double)term.Count) * disturbancePerFiring[term.Compartment]);
         }
@@ -237,7 +243,7 @@ internal sealed class CriticalEvents(
     private Pair RateOf(int transition)
     {
         (int node, double weight) = model.Rates[transition];
-        return new Pair(weight * ends.Values[node].First, weight * ends.Values[node].Second);
+        return weight * ends.Values[node];
     }
 
     // The end of the leap is only a prediction, so a rate that is not valid there is taken to fall to 0.
@@ -245,28 +251,29 @@ internal sealed class CriticalEvents(
     private Pair CriticalRate(int transition)
     {
         Pair rate = RateOf(transition);
-        return rate.Second >= 0 && rate.Second < double.PositiveInfinity ? rate : rate with { Second = 0 };
+        return rate.Second >= 0 && rate.Second < double.PositiveInfinity ? rate : new Pair(rate.First, 0);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Higher(Pair rate) => double.MaxNative(rate.First, rate.Second);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Interpolate(Pair value, double elapsed) =>
         value.First + (value.Second - value.First) * (elapsed / plan.Length);
 
-    // The integral from the start of the leap: first of the starting value alone, and then of the line between the ends.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Pair Integrate(Pair rate, double elapsed) =>
-        new(rate.First * elapsed, Interpolate(rate, 0.5 * elapsed) * elapsed);
-
+    /// <summary>A leaping rate, by its values at the two ends of the planned leap.</summary>
     private struct LeapingRate
     {
-        /// <summary>Its values at the two ends of the leap, had no critical event fired.</summary>
+        /// <summary>Before any critical event.</summary>
         public Pair Planned;
 
-        /// <summary>What the events so far have added to those.</summary>
-        public Pair Change;
+        public Pair Latest;
 
-        /// <summary>The integral of each event's part of that over the time before the event.</summary>
-        public Pair Missed;
+        /// <summary>The sum of each event's change to the rate, multiplied by the event's time within the leap.</summary>
+        public Pair ChangesByTime;
+
+        public Pair ChangesByTimeSquared;
+
+        public bool HasChanged;
     }
 }

@@ -7,13 +7,19 @@ namespace MalariaStochastic.Engines.Leaping.Large;
 /// <summary>Ordinary arithmetic on two states at once, such as those at the start and the end of a leap.</summary>
 internal readonly struct EndsArithmetic : IPairArithmetic
 {
-    public static Pair Constant(double value) => new(value, value);
+    public static Pair Constant(double value) => Pair.Both(value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Pair Multiply(in NetworkNode node, Pair a, Pair b) => a * b;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Pair Apply(in NetworkNode node, Pair a, Pair b) =>
-        node.Op == Op.Multiply
-            ? new Pair(a.First * b.First, a.Second * b.Second)
-            : new Pair(Arithmetic.Apply(node.Op, a.First, b.First), Arithmetic.Apply(node.Op, a.Second, b.Second));
+        node.Op switch
+        {
+            Op.Add => a + b,
+            Op.Divide => new Pair(Arithmetic.Divide(a.First, b.First), Arithmetic.Divide(a.Second, b.Second)),
+            _ => new Pair(Arithmetic.Apply(node.Op, a.First, b.First), Arithmetic.Apply(node.Op, a.Second, b.Second)),
+        };
 
     public static Pair Choose(Pair condition, Pair then, Pair otherwise) =>
         new(

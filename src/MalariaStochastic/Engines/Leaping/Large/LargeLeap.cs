@@ -20,11 +20,11 @@ internal sealed class LargeLeap : IDisposable
     private readonly Lazy<PoissonBatch> poisson;
     private readonly double[] newState;
 
-    // By place in the plan: the mean number of firings in half a leap, and then the number drawn.
+    // By transition: the mean number of firings in half a leap, and then the number drawn.
     private readonly double[] firings;
 
-    // By place in the plan: what critical events add to the mean of the second half.
-    private readonly double[] extraInSecondHalf;
+    // By transition: the part of the second half's mean that is known before the first half is drawn.
+    private readonly double[] secondHalfOffsets;
 
     public LargeLeap(LargeLeapModel model, Lazy<PoissonBatch.Kernels> kernels)
     {
@@ -37,7 +37,7 @@ internal sealed class LargeLeap : IDisposable
         poisson = new Lazy<PoissonBatch>(() => new PoissonBatch(kernels.Value));
         newState = new double[Path.State.Length];
         firings = new double[model.Rates.Length];
-        extraInSecondHalf = new double[model.Rates.Length];
+        secondHalfOffsets = new double[model.Rates.Length];
     }
 
     public LeapingPath Path { get; }
@@ -59,6 +59,7 @@ internal sealed class LargeLeap : IDisposable
     /// <summary>Makes the planned leap. False, with the path where it was, if a count or a rate went out of range.</summary>
     public bool TryLeap()
     {
+        HasHugeCount = false;
         double length = criticalEvents.Simulate();
         Events = criticalEvents.Count;
         Path.State.CopyTo(newState, 0);
@@ -97,12 +98,19 @@ internal sealed class LargeLeap : IDisposable
     private void SetFirstHalf(double length)
     {
         ReadOnlySpan<double> rates = Plan.LeapingRates;
-        bool hasCriticalEvents = criticalEvents.Count > 0;
-        for (int place = 0; place < rates.Length; place++)
+        Span<double> means = firings.AsSpan(0, rates.Length);
+        Span<double> offsets = secondHalfOffsets.AsSpan(0, rates.Length);
+        for (int j = 0; j < rates.Length; j++)
         {
-            Pair extra = hasCriticalEvents ? criticalEvents.ExtraFirings(place, length) : default;
-            firings[place] = double.MaxNative(0.5 * (rates[place] * length + extra.First), 0);
-            extraInSecondHalf[place] = extra.Second - 0.5 * extra.First;
+            means[j] = 0.5 * length * rates[j];
+            offsets[j] = -means[j];
+        }
+
+        foreach (int j in criticalEvents.ChangedLeapingRates)
+        {
+            (double withoutDrift, double whole) = criticalEvents.ExtraFirings(j, length);
+            means[j] = Math.Max(means[j] + 0.5 * withoutDrift, 0);
+            offsets[j] += whole - 0.5 * withoutDrift;
         }
     }
 
@@ -111,73 +119,44 @@ internal sealed class LargeLeap : IDisposable
     private bool TrySetSecondHalf(double length)
     {
         Pair[] values = ends.Values;
-        for (int i = 0; i < newState.Length; i++)
+        double[] state = newState;
+        for (int i = 0; i < state.Length; i++)
         {
-            values[i] = EndsArithmetic.Constant(newState[i]);
+            values[i] = Pair.Both(state[i]);
         }
 
-        values[model.Network.TimeInput] = EndsArithmetic.Constant(Path.Time + 0.5 * length);
+        values[model.Network.TimeInput] = Pair.Both(Path.Time + 0.5 * length);
         ends.ComputeAll();
-        ReadOnlySpan<int> leaping = Plan.Leaping;
-        ReadOnlySpan<double> startingRates = Plan.LeapingRates;
-        for (int place = 0; place < leaping.Length; place++)
+        WeightedNode[] rates = model.Rates;
+        ReadOnlySpan<bool> isCritical = Plan.IsCritical[..rates.Length];
+        ReadOnlySpan<double> offsets = secondHalfOffsets.AsSpan(0, rates.Length);
+        Span<double> means = firings.AsSpan(0, rates.Length);
+        for (int j = 0; j < rates.Length; j++)
         {
-            (int node, double weight) = model.Rates[leaping[place]];
-            double mean =
-                (weight * values[node].First - 0.5 * startingRates[place]) * length + extraInSecondHalf[place];
+            double mean = isCritical[j] ? 0 : rates[j].Weight * values[rates[j].Node].First * length + offsets[j];
             if (!(Math.Abs(mean) < Dynamics.LargestCount))
             {
                 return false;
             }
 
-            firings[place] = double.MaxNative(mean, 0);
+            means[j] = double.MaxNative(mean, 0);
         }
 
         return true;
     }
 
     // Draws the firings and applies them to the new state. False if that makes a count negative.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryFireHalf()
     {
-        ReadOnlySpan<int> leaping = Plan.Leaping;
-        Span<double> drawn = firings.AsSpan(0, leaping.Length);
-        poisson.Value.Sample(drawn);
-        double[] state = newState;
-        double total = 0;
-        for (int place = 0; place < leaping.Length; place++)
+        poisson.Value.Sample(firings);
+        Events += model.Stoichiometry.Fire(firings, newState);
+        ReadOnlySpan<double> counts = newState.AsSpan(0, model.CompartmentCount);
+        if (Stoichiometry.AreAllWithin(counts, 0, 0.5 * Dynamics.LargestCount))
         {
-            total += drawn[place];
-            foreach (Term term in model.ChangeBy(leaping[place]))
-            {
-                state[term.Compartment] += term.Count * drawn[place];
-            }
+            return true;
         }
 
-        Events += total;
-        IncidenceCounters counters = model.Lanes.Dynamics.Counters;
-        for (int place = 0; counters.Count > 0 && place < leaping.Length; place++)
-        {
-            foreach (int counter in counters.Of(leaping[place]))
-            {
-                state[counter] += drawn[place];
-            }
-        }
-
-        HasHugeCount = false;
-        foreach (double count in state.AsSpan(0, model.CompartmentCount))
-        {
-            if (!(count >= 0))
-            {
-                return false;
-            }
-
-            if (count > 0.5 * Dynamics.LargestCount)
-            {
-                HasHugeCount = true;
-            }
-        }
-
-        return true;
+        HasHugeCount = Stoichiometry.AreAllWithin(counts, 0, double.PositiveInfinity);
+        return HasHugeCount;
     }
 }

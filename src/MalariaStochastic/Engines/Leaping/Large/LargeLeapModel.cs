@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MalariaStochastic.Compilation;
 using MalariaStochastic.Compilation.Networks;
 using MalariaStochastic.Engines.Lanes;
@@ -10,9 +9,6 @@ namespace MalariaStochastic.Engines.Leaping.Large;
 /// <summary>A model as <see cref="LargeLeap"/> reads it, shared by all threads.</summary>
 internal sealed class LargeLeapModel
 {
-    private readonly int[] firstTerm;
-    private readonly Term[] terms;
-
     public LargeLeapModel(LaneModel model)
     {
         Lanes = model;
@@ -27,13 +23,7 @@ internal sealed class LargeLeapModel
         Network = builder.Build(Rates.Select(rate => rate.Node));
         Limits = new LimitNetwork(model, propensities);
 
-        terms = [.. dynamics.Changes.SelectMany(change => change)];
-        firstTerm = new int[Rates.Length + 1];
-        for (int j = 0; j < Rates.Length; j++)
-        {
-            firstTerm[j + 1] = firstTerm[j] + dynamics.Changes[j].Length;
-        }
-
+        Stoichiometry = new Stoichiometry(dynamics);
         CostOfLeap = LeapCosts.OfLeap(this);
     }
 
@@ -51,10 +41,8 @@ internal sealed class LargeLeapModel
 
     public LimitNetwork Limits { get; }
 
+    public Stoichiometry Stoichiometry { get; }
+
     /// <summary>In the units of <see cref="LeapCosts"/>, apart from critical events.</summary>
     public double CostOfLeap { get; }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<Term> ChangeBy(int transition) =>
-        new(terms, firstTerm[transition], firstTerm[transition + 1] - firstTerm[transition]);
 }

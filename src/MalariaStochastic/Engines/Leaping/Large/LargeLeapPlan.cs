@@ -17,54 +17,49 @@ internal sealed class LargeLeapPlan(
 )
 {
     private readonly NetworkPairs<ResponseArithmetic> responses = new(model.Network);
-    private readonly int[] leaping = new int[model.Rates.Length];
     private readonly double[] leapingRates = new double[model.Rates.Length];
-    private readonly int[] critical = new int[model.Rates.Length];
-
-    // By compartment. The room is the largest change to it that a transition may make and still leap.
-    private readonly double[] room = new double[model.CompartmentCount];
-    private readonly bool[] mayLeap = new bool[model.CompartmentCount];
-    private readonly double[] drifts = new double[model.CompartmentCount];
-    private readonly double[] variances = new double[model.CompartmentCount];
-    private readonly double[] grossFlows = new double[model.CompartmentCount];
+    private readonly Flows[] transitionFlows = new Flows[model.Rates.Length];
+    private readonly bool[] isCritical = new bool[model.Rates.Length];
+    private readonly Flows[] flows = new Flows[model.CompartmentCount];
     private readonly Pair[] driftGains = new Pair[model.CompartmentCount];
-    private int leapingCount;
-    private int criticalCount;
+
+    // The counts, with 0 for any that is near a limit and so is treated as small.
+    private readonly double[] effectiveCounts = new double[model.CompartmentCount];
     private double totalRate;
     private double criticalRate;
 
-    /// <summary>The transitions that leap.</summary>
-    public ReadOnlySpan<int> Leaping => leaping.AsSpan(0, leapingCount);
+    /// <summary>By transition, whether it fires exactly.</summary>
+    public ReadOnlySpan<bool> IsCritical => isCritical;
 
-    /// <summary>Their propensities at the start, in the same order.</summary>
-    public ReadOnlySpan<double> LeapingRates => leapingRates.AsSpan(0, leapingCount);
+    public bool HasCriticalTransitions { get; private set; }
 
-    /// <summary>The transitions that fire exactly.</summary>
-    public ReadOnlySpan<int> Critical => critical.AsSpan(0, criticalCount);
+    /// <summary>By transition, its propensity at the start if it leaps, and otherwise 0.</summary>
+    public ReadOnlySpan<double> LeapingRates => leapingRates;
 
-    /// <summary>By compartment, its rate of change by the leaping transitions.</summary>
-    public ReadOnlySpan<double> Drifts => drifts;
+    /// <summary>By compartment, what the leaping transitions do to it.</summary>
+    public ReadOnlySpan<Flows> CompartmentFlows => flows;
 
     public double Length { get; private set; }
 
-    /// <summary>Whether a leaping transition changes this compartment, or could if its rate rose from 0.</summary>
-    public bool MayLeap(int compartment) => mayLeap[compartment];
-
     /// <summary>False if exact steps would be quicker, or if something is due that they must deal with.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryMake()
     {
-        for (int i = 0; i < room.Length; i++)
-        {
-            room[i] = path.State[i] / LeapRules.SmallCount;
-        }
-
-        if (!limits.TryBegin(room) || !TryEvaluateRates() || !TryClassify())
+        path.State.AsSpan(0, model.CompartmentCount).CopyTo(effectiveCounts);
+        if (!limits.TryBegin(effectiveCounts) || !TryEvaluateRates())
         {
             return false;
         }
 
+        HasCriticalTransitions = model.Stoichiometry.FindCritical(effectiveCounts, isCritical);
+        if (!TryReadRates())
+        {
+            return false;
+        }
+
+        model.Stoichiometry.AddUpFlows(transitionFlows, flows);
         double frequency = Math.Max(FrequencyForAccuracy(), 1 / path.WindowLength);
-        frequency = Math.Max(frequency, limits.LeapFrequency(drifts, variances));
+        frequency = Math.Max(frequency, limits.LeapFrequency(flows));
         double timeLeft = path.StopTime - path.Time;
         Length = timeLeft / Math.Max(Math.Ceiling(timeLeft * frequency - LeapRules.LeapCountTolerance), 1);
         double costOfLeaping = model.CostOfLeap * frequency + LeapCosts.CriticalEvent * criticalRate;
@@ -79,7 +74,7 @@ internal sealed class LargeLeapPlan(
         double[] state = path.State;
         for (int i = 0; i < state.Length; i++)
         {
-            values[i] = new Pair(state[i], i < room.Length ? state[i] : 0);
+            values[i] = new Pair(state[i], i < model.CompartmentCount ? state[i] : 0);
         }
 
         values[model.Network.TimeInput] = new Pair(path.Time, 0);
@@ -94,67 +89,42 @@ internal sealed class LargeLeapPlan(
         return true;
     }
 
-    // Sorts the transitions into leaping and critical, and adds up the leaping flows. False if a rate is not valid.
+    // False if a rate is not valid.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool TryClassify()
+    private bool TryReadRates()
     {
-        Array.Clear(mayLeap);
-        Array.Clear(drifts);
-        Array.Clear(variances);
-        Array.Clear(grossFlows);
         Pair[] values = responses.Values;
         WeightedNode[] rates = model.Rates;
-        leapingCount = 0;
-        criticalCount = 0;
-        criticalRate = 0;
+        ReadOnlySpan<bool> firesExactly = isCritical.AsSpan(0, rates.Length);
+        Span<double> leaping = leapingRates.AsSpan(0, rates.Length);
+        Span<Flows> flowsOf = transitionFlows.AsSpan(0, rates.Length);
         double total = 0;
+        double critical = 0;
         for (int j = 0; j < rates.Length; j++)
         {
-            double rate = rates[j].Weight * values[rates[j].Node].First;
+            (double rate, double response) = rates[j].Weight * values[rates[j].Node];
             if (!(rate >= 0))
             {
                 return false;
             }
 
             total += rate;
-            ReadOnlySpan<Term> change = model.ChangeBy(j);
-            if (IsCritical(change))
+            if (firesExactly[j])
             {
-                critical[criticalCount++] = j;
-                criticalRate += rate;
-                continue;
+                critical += rate;
+                leaping[j] = 0;
+                flowsOf[j] = default;
             }
-
-            leaping[leapingCount] = j;
-            leapingRates[leapingCount++] = rate;
-            double response = rates[j].Weight * values[rates[j].Node].Second;
-            double flow = response > rate ? response : rate;
-            foreach (Term term in change)
+            else
             {
-                double count = term.Count;
-                mayLeap[term.Compartment] = true;
-                drifts[term.Compartment] += count * rate;
-                variances[term.Compartment] += count * count * rate;
-                grossFlows[term.Compartment] += Math.Abs(count) * flow;
+                leaping[j] = rate;
+                flowsOf[j] = Flows.OfTransition(rate, response);
             }
         }
 
         totalRate = total;
+        criticalRate = critical;
         return total < double.PositiveInfinity;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsCritical(ReadOnlySpan<Term> change)
-    {
-        foreach (Term term in change)
-        {
-            if (Math.Abs((double)term.Count) > room[term.Compartment])
-            {
-                return true;
-            }
-        }
-
-        return false;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -162,17 +132,20 @@ internal sealed class LargeLeapPlan(
     {
         double turnover = Math.Max(path.ForcingSpeed, limits.MixedRateSpeed);
         double driftToNoise = 0;
-        for (int i = 0; i < drifts.Length; i++)
+        Flows[] flowsOf = flows;
+        ReadOnlySpan<double> counts = path.State.AsSpan(0, flowsOf.Length);
+        for (int i = 0; i < flowsOf.Length; i++)
         {
             // These are the maxima of ratios, written so that most compartments need no division.
-            if (grossFlows[i] > turnover * path.State[i])
+            ref readonly Flows flow = ref flowsOf[i];
+            if (flow.Gross > turnover * counts[i])
             {
-                turnover = grossFlows[i] / path.State[i];
+                turnover = flow.Gross / counts[i];
             }
 
-            if (drifts[i] * drifts[i] > driftToNoise * variances[i])
+            if (flow.Drift * flow.Drift > driftToNoise * flow.Variance)
             {
-                driftToNoise = drifts[i] * drifts[i] / variances[i];
+                driftToNoise = flow.Drift * flow.Drift / flow.Variance;
             }
         }
 
@@ -193,7 +166,7 @@ internal sealed class LargeLeapPlan(
         Pair[] values = ends.Values;
         for (int i = 0; i < path.State.Length; i++)
         {
-            values[i] = new Pair(path.State[i], path.State[i]);
+            values[i] = Pair.Both(path.State[i]);
         }
 
         values[model.Network.TimeInput] = new Pair(
@@ -202,22 +175,24 @@ internal sealed class LargeLeapPlan(
         );
         ends.ComputeAll();
         Array.Clear(driftGains);
-        for (int k = 0; k < leapingCount; k++)
+        for (int j = 0; j < model.Rates.Length; j++)
         {
-            (int node, double weight) = model.Rates[leaping[k]];
-            foreach (Term term in model.ChangeBy(leaping[k]))
+            Pair gain = model.Rates[j].Weight * values[model.Rates[j].Node] - Pair.Both(leapingRates[j]);
+            foreach (Term term in isCritical[j] ? [] : model.Stoichiometry.ChangeBy(j))
             {
-                driftGains[term.Compartment].First += term.Count * (weight * values[node].First - leapingRates[k]);
-                driftGains[term.Compartment].Second += term.Count * (weight * values[node].Second - leapingRates[k]);
+                driftGains[term.Compartment] += term.Count * gain;
             }
         }
 
         double ratio = 0;
         for (int i = 0; i < driftGains.Length; i++)
         {
-            double gainByEnd = Math.Max(2 * Math.Abs(driftGains[i].First), Math.Abs(driftGains[i].Second));
+            double gainByEnd = double.MaxNative(2 * Math.Abs(driftGains[i].First), Math.Abs(driftGains[i].Second));
             double gain = Arithmetic.Divide(gainByEnd, ahead * turnover);
-            ratio = double.MaxNumber(ratio, Arithmetic.Divide(gain * gain, variances[i]));
+            if (gain * gain > ratio * flows[i].Variance)
+            {
+                ratio = gain * gain / flows[i].Variance;
+            }
         }
 
         return ratio;

@@ -23,11 +23,11 @@ internal sealed class LimitChecks(LargeLeapModel model, LeapingPath path)
     public double MixedRateSpeed { get; private set; }
 
     /// <summary>
-    /// False if an event's condition has changed. Otherwise it sets to 0 the room of each compartment of which a few
-    /// changes could take a difference such as K - X to 0.
+    /// False if an event's condition has changed. Otherwise it marks as small, by setting its entry to 0, each count of
+    /// which a few changes could take a difference such as K - X to 0.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryBegin(Span<double> room)
+    public bool TryBegin(Span<double> counts)
     {
         if (limits.IsEmpty)
         {
@@ -56,7 +56,7 @@ internal sealed class LimitChecks(LargeLeapModel model, LeapingPath path)
             Allow(limits.Gaps.Length + d, value, isLimited: perIndividual > 0 && !isNearZero);
             foreach (int compartment in isNearZero ? limits.Differences[d].Compartments : [])
             {
-                room[compartment] = 0;
+                counts[compartment] = 0;
             }
         }
 
@@ -72,10 +72,8 @@ internal sealed class LimitChecks(LargeLeapModel model, LeapingPath path)
     }
 
     /// <summary>The fewest leaps in a unit of time with which no leap is likely to close a gap.</summary>
-    /// <param name="drifts">By compartment, its rate of change by the leaping transitions.</param>
-    /// <param name="variances">By compartment, the variance that they add in a unit of time.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double LeapFrequency(ReadOnlySpan<double> drifts, ReadOnlySpan<double> variances)
+    public double LeapFrequency(ReadOnlySpan<Flows> flows)
     {
         if (limits.Gaps.Length == 0)
         {
@@ -83,24 +81,24 @@ internal sealed class LimitChecks(LargeLeapModel model, LeapingPath path)
         }
 
         Pair[] values = responses.Values;
-        for (int i = 0; i < drifts.Length; i++)
+        for (int i = 0; i < flows.Length; i++)
         {
-            values[i].Second = Math.Abs(drifts[i]);
+            values[i] = new Pair(path.State[i], Math.Abs(flows[i].Drift));
         }
 
-        values[limits.Network.TimeInput].Second = 1;
+        values[limits.Network.TimeInput] = new Pair(path.Time, 1);
         responses.ComputeAll();
         for (int g = 0; g < speeds.Length; g++)
         {
             speeds[g] = values[limits.Gaps[g].Distance].Second;
         }
 
-        for (int i = 0; i < variances.Length; i++)
+        for (int i = 0; i < flows.Length; i++)
         {
-            values[i].Second = Math.Sqrt(variances[i]);
+            values[i] = new Pair(path.State[i], Math.Sqrt(flows[i].Variance));
         }
 
-        values[limits.Network.TimeInput].Second = 0;
+        values[limits.Network.TimeInput] = new Pair(path.Time, 0);
         responses.ComputeAll();
         double frequency = 0;
         for (int g = 0; g < speeds.Length; g++)

@@ -18,10 +18,8 @@ internal readonly struct ResponseArithmetic : IPairArithmetic
     public static Pair Constant(double value) => new(value, 0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Pair Apply(in NetworkNode node, Pair a, Pair b) =>
-        node.Op == Op.Multiply
-            ? new Pair(a.First * b.First, Math.Abs(a.First) * b.Second + Math.Abs(b.First) * a.Second)
-            : ApplyAny(node.Op, a, b);
+    public static Pair Multiply(in NetworkNode node, Pair a, Pair b) =>
+        new(a.First * b.First, Math.Abs(a.First) * b.Second + Math.Abs(b.First) * a.Second);
 
     public static Pair Choose(Pair condition, Pair then, Pair otherwise) => condition.First != 0 ? then : otherwise;
 
@@ -32,14 +30,18 @@ internal readonly struct ResponseArithmetic : IPairArithmetic
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Pair ApplyAny(Op op, Pair a, Pair b)
+    public static Pair Apply(in NetworkNode node, Pair a, Pair b)
     {
+        Op op = node.Op;
         double value = Arithmetic.Apply(op, a.First, b.First);
         double response = op switch
         {
             Op.Add or Op.Subtract => a.Second + b.Second,
             Op.Divide => Arithmetic.Divide(a.Second + Math.Abs(value) * b.Second, Math.Abs(b.First)),
             >= Op.Less and <= Op.Not => 0,
+
+            // Its second argument is the order of a derivative.
+            Op.ExpRatio => a.Second * Arithmetic.Apply(op, a.First, b.First + 1),
 
             // A staircase rises as its argument does, over many steps.
             Op.Floor or Op.Ceil or Op.Round => a.Second,
@@ -53,7 +55,7 @@ internal readonly struct ResponseArithmetic : IPairArithmetic
 
     private static (Expr ByFirst, Expr BySecond) PartialsOf(Op op)
     {
-        if (op < Op.Negate || op == Op.If)
+        if (op < Op.Negate || op is Op.If or Op.ExpRatio)
         {
             return (0, 0);
         }
