@@ -63,16 +63,7 @@ internal static class LeapLimits
         part.Op switch
         {
             Op.Divide => MixesTimeAndState(part.Args[1]),
-            Op.Table
-            or Op.Power
-            or Op.Exp
-            or Op.Log
-            or Op.Log10
-            or Op.Sqrt
-            or Op.Sin
-            or Op.Cos
-            or Op.Tanh
-            or Op.ExpRatio => MixesTimeAndState(part),
+            Op.Table or Op.Power or Op.Exp or Op.Log or Op.Log10 or Op.Sqrt or >= Op.Sin => MixesTimeAndState(part),
             _ => false,
         };
 

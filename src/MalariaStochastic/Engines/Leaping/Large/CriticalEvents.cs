@@ -20,7 +20,7 @@ internal sealed class CriticalEvents(
     LeapingPath path,
     LargeLeapPlan plan,
     LimitChecks limits,
-    NetworkPairs<EndsArithmetic> ends
+    NetworkPairs<PlainArithmetic> ends
 )
 {
     // Critical events may move this share of a large count. Its variance is then right to about half of that.

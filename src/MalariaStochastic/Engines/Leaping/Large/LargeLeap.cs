@@ -15,7 +15,7 @@ namespace MalariaStochastic.Engines.Leaping.Large;
 internal sealed class LargeLeap : IDisposable
 {
     private readonly LargeLeapModel model;
-    private readonly NetworkPairs<EndsArithmetic> ends;
+    private readonly NetworkPairs<PlainArithmetic> ends;
     private readonly CriticalEvents criticalEvents;
     private readonly Lazy<PoissonBatch> poisson;
     private readonly double[] newState;
@@ -30,7 +30,7 @@ internal sealed class LargeLeap : IDisposable
     {
         this.model = model;
         Path = new LeapingPath(model.Lanes);
-        ends = new NetworkPairs<EndsArithmetic>(model.Network);
+        ends = new NetworkPairs<PlainArithmetic>(model.Network);
         var limits = new LimitChecks(model, Path);
         Plan = new LargeLeapPlan(model, Path, limits, ends);
         criticalEvents = new CriticalEvents(model, Path, Plan, limits, ends);

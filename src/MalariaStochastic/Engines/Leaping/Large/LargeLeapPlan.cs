@@ -13,7 +13,7 @@ internal sealed class LargeLeapPlan(
     LargeLeapModel model,
     LeapingPath path,
     LimitChecks limits,
-    NetworkPairs<EndsArithmetic> ends
+    NetworkPairs<PlainArithmetic> ends
 )
 {
     private readonly NetworkPairs<ResponseArithmetic> responses = new(model.Network);

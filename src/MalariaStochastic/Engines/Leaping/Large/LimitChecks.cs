@@ -12,7 +12,7 @@ internal sealed class LimitChecks(LargeLeapModel model, LeapingPath path)
 
     private readonly LimitNetwork limits = model.Limits;
     private readonly NetworkPairs<ResponseArithmetic> responses = new(model.Limits.Network);
-    private readonly NetworkPairs<EndsArithmetic> ends = new(model.Limits.Network);
+    private readonly NetworkPairs<PlainArithmetic> ends = new(model.Limits.Network);
 
     // By output, how far critical events may move it. That is unlimited if leaping could not take it to 0.
     private readonly double[] allowances = new double[model.Limits.Gaps.Length + model.Limits.Differences.Length];

@@ -40,9 +40,6 @@ internal readonly struct ResponseArithmetic : IPairArithmetic
             Op.Divide => Arithmetic.Divide(a.Second + Math.Abs(value) * b.Second, Math.Abs(b.First)),
             >= Op.Less and <= Op.Not => 0,
 
-            // Its second argument is the order of a derivative.
-            Op.ExpRatio => a.Second * Arithmetic.Apply(op, a.First, b.First + 1),
-
             // A staircase rises as its argument does, over many steps.
             Op.Floor or Op.Ceil or Op.Round => a.Second,
             _ => Scaled(Partials[(int)op].ByFirst, a.Second) + Scaled(Partials[(int)op].BySecond, b.Second),
@@ -55,16 +52,15 @@ internal readonly struct ResponseArithmetic : IPairArithmetic
 
     private static (Expr ByFirst, Expr BySecond) PartialsOf(Op op)
     {
-        if (op < Op.Negate || op is Op.If or Op.ExpRatio)
+        if (op < Op.Negate || op == Op.If)
         {
             return (0, 0);
         }
 
         Expr first = Expr.Parameter(0, "a");
         Expr second = Expr.Parameter(1, "b");
-        bool hasTwoArguments =
-            op is Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Power or Op.Min or Op.Max or Op.Mod;
-        Expr pattern = hasTwoArguments ? Expr.Node(op, first, second) : Expr.Node(op, first);
+        bool hasOneArgument = op is Op.Negate or Op.Abs or (>= Op.Exp and <= Op.Sqrt) or Op.Sin or Op.Cos or Op.Tanh;
+        Expr pattern = hasOneArgument ? Expr.Node(op, first) : Expr.Node(op, first, second);
         return (pattern.Derivative(first), pattern.Derivative(second));
     }
 }

@@ -1,11 +1,10 @@
 using System.Runtime.CompilerServices;
-using MalariaStochastic.Compilation.Networks;
 using MalariaStochastic.Expressions;
 
-namespace MalariaStochastic.Engines.Leaping.Large;
+namespace MalariaStochastic.Compilation.Networks;
 
 /// <summary>Ordinary arithmetic on two states at once, such as those at the start and the end of a leap.</summary>
-internal readonly struct EndsArithmetic : IPairArithmetic
+internal readonly struct PlainArithmetic : IPairArithmetic
 {
     public static Pair Constant(double value) => Pair.Both(value);
 
