@@ -107,6 +107,21 @@ internal sealed class ExpressionNetwork
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<WeightedNode> TermsOf(scoped in NetworkNode sum) => Slice(Terms, sum.A, sum.B);
 
+    /// <summary>The weighted sums that no other weighted sum depends on.</summary>
+    public IEnumerable<int> OutermostSums()
+    {
+        var isInsideSum = new bool[Nodes.Length];
+        for (int node = Nodes.Length - 1; node >= FirstOperation; node--)
+        {
+            foreach (WeightedNode reader in ReadersOf(node))
+            {
+                isInsideSum[node] |= Nodes[reader.Node].IsWeightedSum || isInsideSum[reader.Node];
+            }
+        }
+
+        return Enumerable.Range(0, Nodes.Length).Where(node => Nodes[node].IsWeightedSum && !isInsideSum[node]);
+    }
+
     public ReadOnlySpan<WeightedNode> ArgumentsOf(int index)
     {
         NetworkNode node = Nodes[index];

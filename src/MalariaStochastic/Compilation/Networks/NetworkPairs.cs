@@ -37,6 +37,8 @@ internal sealed class NetworkPairs<TArithmetic>
     private readonly ExpressionNetwork network;
     private readonly Pair[] values;
     private readonly Pending[] pending;
+    private readonly double tolerance;
+    private readonly int[] tolerantSums;
 
     // The nodes that wait to be computed again form one linked list for each depth.
     private readonly int[] firstPendingAtDepth;
@@ -45,12 +47,24 @@ internal sealed class NetworkPairs<TArithmetic>
     private int changedCount;
     private int deepestPending;
 
-    public NetworkPairs(ExpressionNetwork network)
+    /// <param name="network">What to compute.</param>
+    /// <param name="tolerance">
+    /// An outermost long sum holds its changes back from its readers while they come to less than this share of it.
+    /// That spares most of the work where many sums each give one input a small weight.
+    /// </param>
+    public NetworkPairs(ExpressionNetwork network, double tolerance = 0)
     {
         this.network = network;
         values = new Pair[network.Nodes.Length];
         pending = [.. network.Depths.Select(depth => new Pending { Next = NotPending, Depth = depth })];
         firstPendingAtDepth = [.. Enumerable.Repeat(EndOfList, network.Depths.Max() + 1)];
+        this.tolerance = tolerance;
+        tolerantSums = tolerance > 0 ? [.. network.OutermostSums().Where(sum => IsLong(network.Nodes[sum]))] : [];
+        foreach (int sum in tolerantSums)
+        {
+            pending[sum].IsTolerant = true;
+        }
+
         changedOutputs = new int[network.Outputs.Length];
         isChanged = new bool[network.Outputs.Length];
     }
@@ -128,6 +142,48 @@ internal sealed class NetworkPairs<TArithmetic>
         changedCount = 0;
     }
 
+    /// <summary>Passes on the changes that sums have held back. Call <see cref="Propagate"/> next.</summary>
+    public void ReleaseHeldChanges()
+    {
+        foreach (int sum in tolerantSums)
+        {
+            if (!pending[sum].Sum.IsSameAs(values[sum]))
+            {
+                Schedule(sum, ref pending[sum]);
+            }
+        }
+    }
+
+    /// <summary>A node's pair with the changes that sums have held back included.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Pair WithHeldChanges(int index)
+    {
+        // A weighted sum is only ever inside the products, numerators and guards of a rate.
+        ref readonly NetworkNode node = ref network.Nodes[index];
+        return node.Op switch
+        {
+            Op.Add when pending[index].IsTolerant => pending[index].Sum,
+            Op.Multiply => TArithmetic.Multiply(node, WithHeldChanges(node.A), WithHeldChanges(node.B)),
+            Op.Divide => TArithmetic.Apply(node, WithHeldChanges(node.A), values[node.B]),
+            Op.If => TArithmetic.Choose(values[node.A], WithHeldChanges(node.B), values[node.C]),
+            _ => values[index],
+        };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsLong(in NetworkNode sum) => sum.B - sum.A > MaxShortSum;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Schedule(int node, ref Pending entry)
+    {
+        if (entry.Next == NotPending)
+        {
+            entry.Next = firstPendingAtDepth[entry.Depth];
+            firstPendingAtDepth[entry.Depth] = node;
+            deepestPending = Math.Max(deepestPending, entry.Depth);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Publish(int node, Pair value)
     {
@@ -142,11 +198,9 @@ internal sealed class NetworkPairs<TArithmetic>
         {
             ref Pending entry = ref pending[reader.Node];
             entry.Sum += reader.Weight * (value - old);
-            if (entry.Next == NotPending)
+            if (!entry.IsTolerant || !entry.Sum.IsNear(values[reader.Node], tolerance))
             {
-                entry.Next = firstPendingAtDepth[entry.Depth];
-                firstPendingAtDepth[entry.Depth] = reader.Node;
-                deepestPending = Math.Max(deepestPending, entry.Depth);
+                Schedule(reader.Node, ref entry);
             }
         }
 
@@ -182,7 +236,7 @@ internal sealed class NetworkPairs<TArithmetic>
 
         // A lower bound often stays at 0, where it has lost nothing. Nothing is accurate beside an infinite peak.
         bool isAccurate =
-            sum.B - sum.A > MaxShortSum
+            IsLong(sum)
             && (Math.Abs(entry.Sum.First) > smallest || entry.Sum.First == values[node].First)
             && Math.Abs(entry.Sum.Second) > smallest;
         return isAccurate ? entry.Sum : AddUp(node);
@@ -217,6 +271,7 @@ internal sealed class NetworkPairs<TArithmetic>
     {
         public int Next;
         public int Depth;
+        public bool IsTolerant;
 
         /// <summary>For a weighted sum, its value adjusted for the changes in its terms.</summary>
         public Pair Sum;

@@ -40,6 +40,11 @@ internal readonly struct Pair
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsSameAs(Pair other) => both == other.both;
 
+    /// <summary>Whether both numbers differ from another pair's by less than a share of those.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsNear(Pair other, double share) =>
+        Vector128.LessThanAll(Vector128.Abs(both - other.both), other.both * share);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Deconstruct(out double first, out double second)
     {

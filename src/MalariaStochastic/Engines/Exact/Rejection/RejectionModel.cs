@@ -46,7 +46,7 @@ internal sealed class RejectionModel
         Groups = GroupRates(builder, propensities);
         Network = builder.Build([.. Groups.Select(group => group.Node), .. conditions.Select(builder.AddAsWritten)]);
         Changes = [.. dynamics.Changes.Select(change => Totals.Extend(change))];
-        MonitoredChanges = MonitoredValue.ChangesByTransition(model.Plan.MonitoredValue, dynamics);
+        Monitored = new MonitoredForm(model.Plan.MonitoredValue, dynamics);
         Moves = [.. Groups.Select(MoveOf)];
         Counts = [.. Changes.SelectMany(change => change).Select(term => term.Compartment).Distinct().Order()];
         WidthFactors = FindWidthFactors();
@@ -74,8 +74,7 @@ internal sealed class RejectionModel
     /// <summary>By transition, its change to the compartments and the totals.</summary>
     public Term[][] Changes { get; }
 
-    /// <summary>By transition, its change to the monitored value, or NaN if that has to be evaluated again.</summary>
-    public double[] MonitoredChanges { get; }
+    public MonitoredForm Monitored { get; }
 
     /// <summary>The inputs that transitions change, and that are therefore given intervals.</summary>
     public int[] Counts { get; }
@@ -112,7 +111,7 @@ internal sealed class RejectionModel
     {
         int transition = group.Transitions[0];
         Term[] change = Changes[transition];
-        double monitoredChange = MonitoredChanges[transition];
+        double monitoredChange = Monitored.Changes[transition];
         bool isSimple =
             group.Shares is null
             && Array.TrueForAll(change, term => Math.Abs(term.Count) == 1)

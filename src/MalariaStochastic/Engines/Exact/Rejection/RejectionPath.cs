@@ -58,7 +58,7 @@ internal sealed class RejectionPath
         State = new double[model.Network.TimeInput];
         Flags = new double[model.Lanes.Rows.Flags.Length];
         Clock = new TickClock(random);
-        Monitored = new MonitoredValue(model.Lanes, State, Clock);
+        Monitored = new MonitoredValue(model, State, Clock);
         bounds = new NetworkPairs<BoundsArithmetic>(model.Network);
         evaluator = new RateEvaluator(model.Network, State, bounds.Values, Clock, random);
         intervals = new CountIntervals(model, bounds, evaluator, State, Flags);
@@ -249,7 +249,7 @@ internal sealed class RejectionPath
 
         int ticks = maxTicks - ticksLeft;
         random.Stream = stream;
-        Monitored.Value += (int)(rise - startingRise);
+        Monitored.Add((int)(rise - startingRise));
         Clock.Pass(ticks);
         ticksBeforeExcess -= ticks;
         Events += interruption == Interruption.Candidate ? ticks - 1 : ticks;
@@ -376,7 +376,7 @@ internal sealed class RejectionPath
             State[counter]++;
         }
 
-        Monitored.Value += model.MonitoredChanges[transition];
+        Monitored.Follow(transition);
         Events++;
         return TryFollowChange(transition);
     }

@@ -23,6 +23,17 @@ internal sealed class CriticalEvents(
     NetworkPairs<PlainArithmetic> ends
 )
 {
+    /// <summary>
+    /// In a long sum, such as the force of infection from all patches, changes smaller than this share are gathered
+    /// before the leaping rates see them. A critical rate always fires by its full value.
+    /// </summary>
+    public const double SumTolerance = 0.004;
+
+    // A ceiling is at least this many times its rate, which leaves room for the changes that sums have gathered.
+    private const double MinHeadroom = 1.03;
+    private const double UsualHeadroom = 1.08;
+    private const double MaxHeadroom = 1.15;
+
     // Critical events may move this share of a large count. Its variance is then right to about half of that.
     private const double MaxShareMoved = 0.04;
 
@@ -70,24 +81,20 @@ internal sealed class CriticalEvents(
         }
 
         Begin();
-        double elapsed = 0;
-        while (mayGoOn && Cost < MaxCostInLeaps * model.CostOfLeap)
-        {
-            double total = ceilings.Total;
-            elapsed += path.Random.NextExponential() / total;
-            if (!(elapsed < plan.Length))
-            {
-                return plan.Length;
-            }
+        double length = FireUntilEnd();
 
-            int transition = ceilings.Find(path.Random.NextUniform() * total, out double height);
-            if (height < Interpolate(CriticalRate(transition), elapsed))
+        // The changes that are still gathered in sums were made at times spread over the leap.
+        ends.ReleaseHeldChanges();
+        ends.Propagate();
+        foreach (int changed in ends.ChangedOutputs)
+        {
+            if (!plan.IsCritical[changed])
             {
-                Fire(transition, elapsed);
+                FollowRate(changed, 0.5 * length);
             }
         }
 
-        return elapsed;
+        return length;
     }
 
     /// <summary>
@@ -125,7 +132,7 @@ internal sealed class CriticalEvents(
         for (int j = 0; j < leapingRates.Length; j++)
         {
             Pair rate = RateOf(j);
-            weights[j] = plan.IsCritical[j] ? Higher(CriticalRate(j)) : 0;
+            weights[j] = plan.IsCritical[j] ? UsualHeadroom * Higher(WithValidEnd(rate)) : 0;
             leapingRates[j] = new LeapingRate { Planned = rate, Latest = rate };
         }
 
@@ -138,6 +145,31 @@ internal sealed class CriticalEvents(
         Array.Clear(disturbances);
         Array.Clear(Changes);
         mayGoOn = true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double FireUntilEnd()
+    {
+        double elapsed = 0;
+        while (mayGoOn && Cost < MaxCostInLeaps * model.CostOfLeap)
+        {
+            double total = ceilings.Total;
+            elapsed += path.Random.NextExponential() / total;
+            if (!(elapsed < plan.Length))
+            {
+                return plan.Length;
+            }
+
+            // Thinning: the candidate fires if its height under the ceiling is below the rate at this time.
+            int transition = ceilings.Find(path.Random.NextUniform() * total, out double height);
+            (int node, double weight) = model.Rates[transition];
+            if (height < Interpolate(WithValidEnd(weight * ends.WithHeldChanges(node)), elapsed))
+            {
+                Fire(transition, elapsed);
+            }
+        }
+
+        return elapsed;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -187,13 +219,11 @@ internal sealed class CriticalEvents(
 
         if (plan.IsCritical[transition])
         {
-            // A ceiling that is a little too high only wastes a few draws, and need not be moved.
-            const double Headroom = 1.05;
-            double highest = Higher(CriticalRate(transition));
+            double highest = Higher(WithValidEnd(rate));
             double ceiling = ceilings.Weights[transition];
-            if (highest > ceiling || highest * Headroom * Headroom < ceiling)
+            if (ceiling < MinHeadroom * highest || ceiling > MaxHeadroom * highest)
             {
-                ceilings.Set(transition, Headroom * highest);
+                ceilings.Set(transition, UsualHeadroom * highest);
             }
 
             return;
@@ -218,15 +248,18 @@ internal sealed class CriticalEvents(
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void FollowMonitoredValue(double elapsed)
     {
-        Pair unweighted = ends.Values[model.Monitored.Node];
-        double monitored = model.Monitored.Weight * Interpolate(unweighted, elapsed);
+        // Its two ends are the same if it reads only counts that do not leap. It is then known exactly.
+        Pair atEnds = model.Monitored.Weight * ends.WithHeldChanges(model.Monitored.Node);
+        bool isKnown = atEnds.First == atEnds.Second;
+        double monitored = isKnown ? atEnds.First : Interpolate(atEnds, elapsed);
         if (path.IsAtLevel(monitored))
         {
             mayGoOn = false;
         }
-        else if (unweighted.First == unweighted.Second)
+        else if (isKnown)
         {
             path.Observe(monitored);
         }
@@ -248,11 +281,8 @@ internal sealed class CriticalEvents(
 
     // The end of the leap is only a prediction, so a rate that is not valid there is taken to fall to 0.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Pair CriticalRate(int transition)
-    {
-        Pair rate = RateOf(transition);
-        return rate.Second >= 0 && rate.Second < double.PositiveInfinity ? rate : new Pair(rate.First, 0);
-    }
+    private static Pair WithValidEnd(Pair rate) =>
+        rate.Second >= 0 && rate.Second < double.PositiveInfinity ? rate : new Pair(rate.First, 0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Higher(Pair rate) => double.MaxNative(rate.First, rate.Second);

@@ -30,7 +30,7 @@ internal sealed class LargeLeap : IDisposable
     {
         this.model = model;
         Path = new LeapingPath(model.Lanes);
-        ends = new NetworkPairs<PlainArithmetic>(model.Network);
+        ends = new NetworkPairs<PlainArithmetic>(model.Network, CriticalEvents.SumTolerance);
         var limits = new LimitChecks(model, Path);
         Plan = new LargeLeapPlan(model, Path, limits, ends);
         criticalEvents = new CriticalEvents(model, Path, Plan, limits, ends);

@@ -66,7 +66,8 @@ internal sealed class LeapingPath(LaneModel model)
     public double WithinWindow(double time) => Math.Min(time, StopTime * BlockRows.WindowShare);
 
     /// <summary>Whether this monitored value is at or near its stopping level.</summary>
-    public bool IsAtLevel(double monitored) => monitored <= stoppingLevel + RoundingMargin * Math.Abs(stoppingLevel);
+    public bool IsAtLevel(double monitored) =>
+        monitored <= stoppingLevel || monitored <= stoppingLevel + RoundingMargin * Math.Abs(stoppingLevel);
 
     /// <summary>Notes a monitored value that is above its stopping level, if that has not been reached yet.</summary>
     public void Observe(double monitored)
