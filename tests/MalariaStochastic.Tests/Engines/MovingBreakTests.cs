@@ -10,7 +10,7 @@ namespace MalariaStochastic.Tests.Engines;
 public sealed class MovingBreakTests
 {
     // Null is the agent engine.
-    public static TheoryData<Method?> Engines => [Method.Vector, Method.Rejection, Method.Tau, null];
+    public static TheoryData<Method?> Engines => [Method.Vector, Method.Rejection, Method.Tau, Method.LargeTau, null];
 
     [Theory]
     [MemberData(nameof(Engines))]
@@ -83,6 +83,7 @@ public sealed class MovingBreakTests
         );
 
         AssertMean(101_000, scenario.Run(Method.Tau, until: 1000, replicates: 16), "X");
+        AssertMean(101_000, scenario.Run(Method.LargeTau, until: 1000, replicates: 16), "X");
     }
 
     private static EnsembleResult Run(Scenario scenario, Method? method, double until, int replicates) =>

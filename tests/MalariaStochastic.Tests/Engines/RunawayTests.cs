@@ -9,7 +9,7 @@ namespace MalariaStochastic.Tests.Engines;
 public sealed class RunawayTests
 {
     // Null is the agent engine.
-    public static TheoryData<Method?> Engines => [Method.Vector, Method.Rejection, Method.Tau, null];
+    public static TheoryData<Method?> Engines => [Method.Vector, Method.Rejection, Method.Tau, Method.LargeTau, null];
 
     [Theory]
     [MemberData(nameof(Engines))]

@@ -7,12 +7,15 @@ using MalariaStochastic.Tests.Engines.Agents;
 
 namespace MalariaStochastic.Tests.Engines;
 
-/// <summary>The ways to simulate counts. Rejection is the exact engine on a model padded until it is large.</summary>
+/// <summary>
+/// The ways to simulate counts. Rejection and LargeTau are the exact and tau engines on a model padded until it is large.
+/// </summary>
 public enum Method
 {
     Vector,
     Rejection,
     Tau,
+    LargeTau,
 }
 
 /// <summary>
@@ -36,12 +39,12 @@ internal static class Simulated
         scenario = scenario.With(
             scenario.Run with
             {
-                Engine = method == Method.Tau ? EngineKind.Tau : EngineKind.Exact,
+                Engine = method is Method.Tau or Method.LargeTau ? EngineKind.Tau : EngineKind.Exact,
                 Until = until,
                 Every = every ?? until,
             }
         );
-        return method == Method.Rejection ? Enlarged(scenario) : scenario;
+        return method is Method.Rejection or Method.LargeTau ? Enlarged(scenario) : scenario;
     }
 
     public static double Last(this EnsembleResult result, string name) => result.Mean(name)[^1];
