@@ -82,6 +82,7 @@ internal static class Ratios
                 PerEvent(Engine(Workloads.Villages(17), EngineKind.Exact))
             )
         );
+        Section("arrays", "Many villages / the C++ baseline on ross-macdonald", PrintArrays);
         Section("leap", "Leaping at size 1000 / scalar baseline at size 1, microseconds per replicate", () =>
             Compare(
                 "ross-macdonald",
@@ -145,6 +146,32 @@ internal static class Ratios
             Console.WriteLine(title);
             print();
         }
+    }
+
+    private static void PrintArrays()
+    {
+        using var program = new CppBaseline();
+        Timing Cpp()
+        {
+            (double events, double seconds) = program.Run();
+            return new Timing(seconds, events, CppBaseline.Replicates);
+        }
+
+        Console.WriteLine(" Exact, ns per event");
+        foreach ((int count, int fewest) in ((int, int)[])[(3, 64), (10, 1), (30, 1), (100, 1)])
+        {
+            Func<Timing> villages = Engine(ArrayWorkloads.Villages(count), EngineKind.Exact, fewest);
+            Compare(Invariant($"{count} villages"), PerEvent(villages), PerEvent(Cpp));
+        }
+
+        Func<Timing> ring = Engine(Scenario.Parse(ArrayWorkloads.Ring), EngineKind.Exact, fewest: 1);
+        Compare("ring of 1,000", PerEvent(ring), PerEvent(Cpp));
+
+        Console.WriteLine(" Leaping 30 villages at size 100, microseconds per replicate");
+        Func<Timing> districts = Engine(ArrayWorkloads.Villages(30).With("size", 100), EngineKind.Tau, fewest: 4);
+        Compare("all endemic", PerReplicate(districts), PerReplicate(Cpp));
+        Func<Timing> nearElimination = Engine(ArrayWorkloads.NearElimination, EngineKind.Tau, fewest: 4);
+        Compare("10 near elimination", PerReplicate(nearElimination), PerReplicate(Cpp));
     }
 
     private static bool IsOfCounts(Scenario scenario) => scenario.Model.InitialCounts().All(double.IsInteger);

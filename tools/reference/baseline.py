@@ -1,11 +1,14 @@
 """The C++ baseline: a scalar direct method for one model with constant rates, built with -O3 -march=native."""
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from string import Template
 
 import numpy as np
 import sympy
+
+from scenario_model import Model
 
 TEMPLATE = Path(__file__).with_name("baseline.cpp.in")
 
@@ -55,3 +58,9 @@ def ssa(model):
         "mean": model.named(finals.mean(axis=0)),
         "sd": model.named(finals.std(axis=0, ddof=1)),
     }
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        sys.exit("To build the baseline as a program: baseline.py SCENARIO REPLICATES PROGRAM")
+    build(Model(sys.argv[1]), int(sys.argv[2]), sys.argv[3])

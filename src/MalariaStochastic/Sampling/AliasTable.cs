@@ -31,7 +31,9 @@ internal sealed class AliasTable
     /// <summary>A word shifted right by this many bits is the number of its column.</summary>
     public int Shift { get; }
 
-    /// <summary>Fills the table, and gives the sum of the weights. It is of no use unless that is positive and finite.</summary>
+    /// <summary>
+    /// Fills the table, and gives the sum of the weights. It is of no use unless that is positive and finite.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Fill(ReadOnlySpan<double> weights)
     {

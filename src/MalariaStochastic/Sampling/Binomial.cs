@@ -1,13 +1,16 @@
 namespace MalariaStochastic.Sampling;
 
 /// <summary>
-/// Binomial draws in constant time for any count up to 2^53, by Hörmann's transformed rejection BTRS ("The generation of
-/// binomial random variates", 1993), or by inversion when the mean is small.
+/// Binomial draws in constant time for any count up to 2^53, by Hörmann's transformed rejection BTRS ("The generation
+/// of binomial random variates", 1993), or by inversion when the mean is small.
 /// </summary>
 internal static class Binomial
 {
     // The hat function is proved for means from here up.
-    private const double SmallestRejectionMean = 10;
+    private const double MinRejectionMean = 10;
+
+    // Rounding can leave the probabilities summing to just under the uniform number, so the sum stops at this term.
+    private const double MinProbability = 1e-18;
 
     public static double Sample(double n, double p, ref RandomStream random)
     {
@@ -16,28 +19,33 @@ internal static class Binomial
             return n - Sample(n, 1 - p, ref random);
         }
 
-        return n * p < SmallestRejectionMean ? Invert(n, p, random.NextUniform()) : Reject(n, p, ref random);
+        return n * p < MinRejectionMean ? Invert(n, p, random.NextUniform()) : Reject(n, p, ref random);
     }
 
     private static double Invert(double n, double p, double u)
     {
-        // double.LogP1 is computed as log(1 + x), which loses a tiny p.
-        double mass = Math.Exp(n * (p < 1e-5 ? -p * (1 + p * (0.5 + p / 3)) : Math.Log(1 - p)));
+        // A series for a tiny p, since double.LogP1 is computed as log(1 + x) and would lose it.
+        double logOfMiss = p < 1e-5 ? -p * (1 + p * (0.5 + p / 3)) : Math.Log(1 - p);
+        double probability = Math.Exp(n * logOfMiss);
         double k = 0;
-        for (; u > mass && k < n && mass > 1e-18; k++)
+        while (u > probability && k < n && probability > MinProbability)
         {
-            u -= mass;
-            mass *= (n - k) / (k + 1) * p / (1 - p);
+            u -= probability;
+            probability *= (n - k) / (k + 1) * p / (1 - p);
+            k++;
         }
 
         return k;
     }
 
+    // The names and constants are those of the paper.
     private static double Reject(double n, double p, ref RandomStream random)
     {
         double sd = Math.Sqrt(n * p * (1 - p));
         double b = 1.15 + 2.53 * sd;
         double a = -0.0873 + 0.0248 * b + 0.01 * p;
+
+        // The mean's whole part is added last, or a huge mean would swamp the fraction.
         double whole = Math.Floor(n * p);
         while (true)
         {
@@ -50,16 +58,16 @@ internal static class Binomial
                 continue;
             }
 
-            if (margin >= 0.07 && v <= 0.92 - 4.2 / b)
+            bool isInSqueeze = margin >= 0.07 && v <= 0.92 - 4.2 / b;
+            if (isInSqueeze)
             {
                 return k;
             }
 
             double height = v * (2.83 + 5.1 / b) * sd / (a / (margin * margin) + b);
-            if (
-                Math.Log(height)
-                <= SaddlePoint.LogBinomialShape(k, n, p) - SaddlePoint.LogBinomialShape(Math.Floor((n + 1) * p), n, p)
-            )
+            double mode = Math.Floor((n + 1) * p);
+            double logShareOfMode = SaddlePoint.LogBinomialShape(k, n, p) - SaddlePoint.LogBinomialShape(mode, n, p);
+            if (Math.Log(height) <= logShareOfMode)
             {
                 return k;
             }

@@ -7,19 +7,20 @@ internal static class Poisson
     private const double NegligibleShare = 1e-17;
 
     // The hat function is proved for means from here up.
-    private const double SmallestRejectionMean = 10;
+    private const double MinRejectionMean = 10;
 
     /// <summary>
-    /// A draw in constant time, by Hörmann's PTRS ("The transformed rejection method for generating Poisson random variables",
-    /// 1993), or by inversion when the mean is small.
+    /// A draw in constant time, by Hörmann's PTRS ("The transformed rejection method for generating Poisson random
+    /// variables", 1993), or by inversion when the mean is small.
     /// </summary>
     public static double Sample(double mean, ref RandomStream random)
     {
-        if (mean < SmallestRejectionMean)
+        if (mean < MinRejectionMean)
         {
             return mean > 0 ? Quantile(mean, random.NextUniform(), guess: Math.Floor(mean)) : 0;
         }
 
+        // The names and constants are those of the paper.
         double b = 0.931 + 2.53 * Math.Sqrt(mean);
         double a = -0.059 + 0.02483 * b;
         double whole = Math.Floor(mean);
@@ -29,17 +30,20 @@ internal static class Poisson
             double v = random.NextUniform();
             double margin = 0.5 - Math.Abs(u);
             double k = whole + Math.Floor((2 * a / margin + b) * u + (mean - whole) + 0.43);
-            if (margin >= 0.07 && v <= 0.9277 - 3.6224 / (b - 2))
+            bool isInSqueeze = margin >= 0.07 && v <= 0.9277 - 3.6224 / (b - 2);
+            if (isInSqueeze)
             {
                 return k;
             }
 
-            if (
-                k >= 0
-                && (margin >= 0.013 || v <= margin)
-                && Math.Log(v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (margin * margin) + b))
-                    <= SaddlePoint.LogPoisson(k, mean)
-            )
+            bool isInFarTail = margin < 0.013 && v > margin;
+            if (k < 0 || isInFarTail)
+            {
+                continue;
+            }
+
+            double height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (margin * margin) + b);
+            if (Math.Log(height) <= SaddlePoint.LogPoisson(k, mean))
             {
                 return k;
             }
@@ -47,48 +51,54 @@ internal static class Poisson
     }
 
     /// <summary>
-    /// The least k whose cumulative probability is at least <paramref name="u"/>, which is strictly between 0 and 1. It sums the
-    /// nearer tail from a whole number near k, in time that grows with the root of the mean.
+    /// The least k whose cumulative probability is at least <paramref name="u"/>, which is strictly between 0 and 1. It
+    /// sums the nearer tail from a whole number near k, in time that grows with the root of the mean.
     /// </summary>
     public static double Quantile(double mean, double u, double guess)
     {
         double k = Math.Max(0, guess);
-        double mass = Math.Exp(SaddlePoint.LogPoisson(k, mean));
+        double probability = Math.Exp(SaddlePoint.LogPoisson(k, mean));
 
         // How far the cumulative probability at k exceeds u.
-        double excess = u <= 0.5 ? LowerTail(k, mass, mean) - u : (1 - u) - UpperTail(k, mass, mean);
-        while (excess < 0 && mass > 0)
+        double excess = u <= 0.5 ? LowerTail(k, probability, mean) - u : (1 - u) - UpperTail(k, probability, mean);
+        while (excess < 0 && probability > 0)
         {
-            excess += mass *= mean / ++k;
+            k++;
+            probability *= mean / k;
+            excess += probability;
         }
 
-        for (; k > 0 && excess >= mass; k--)
+        for (; k > 0 && excess >= probability; k--)
         {
-            (excess, mass) = (excess - mass, mass * k / mean);
+            excess -= probability;
+            probability = probability * k / mean;
         }
 
         return k;
     }
 
     // P(X <= k)
-    private static double LowerTail(double k, double mass, double mean)
+    private static double LowerTail(double k, double probability, double mean)
     {
-        double sum = mass;
-        for (; k > 0 && mass > NegligibleShare * sum; k--)
+        double sum = probability;
+        for (; k > 0 && probability > NegligibleShare * sum; k--)
         {
-            sum += mass *= k / mean;
+            probability *= k / mean;
+            sum += probability;
         }
 
         return sum;
     }
 
     // P(X > k)
-    private static double UpperTail(double k, double mass, double mean)
+    private static double UpperTail(double k, double probability, double mean)
     {
         double sum = 0;
-        while (mass > NegligibleShare * sum)
+        while (probability > NegligibleShare * sum)
         {
-            sum += mass *= mean / ++k;
+            k++;
+            probability *= mean / k;
+            sum += probability;
         }
 
         return sum;

@@ -2,7 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace MalariaStochastic.Sampling;
 
-/// <summary>A <see cref="RandomStream"/> in the form that MathNet's samplers draw from. Only uniform doubles are supplied.</summary>
+/// <summary>
+/// A <see cref="RandomStream"/> in the form that MathNet's samplers draw from. Only uniform doubles are supplied.
+/// </summary>
 internal sealed class RandomSource : Random
 {
     private RandomStream stream;

@@ -10,12 +10,14 @@ namespace MalariaStochastic.Sampling;
 internal struct RandomStream
 {
     public const int Words = 4;
+
+    // 2^64 divided by the golden ratio, which is the increment of SplitMix64.
     private const ulong Golden = 0x9E3779B97F4A7C15;
 
-    public ulong S0,
-        S1,
-        S2,
-        S3;
+    public ulong S0;
+    public ulong S1;
+    public ulong S2;
+    public ulong S3;
 
     public RandomStream(ulong seed, ulong number)
     {
@@ -45,6 +47,7 @@ internal struct RandomStream
     }
 
     /// <summary>52 random bits, strictly between 0 and 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double NextUniform() => ((long)(NextBits() >> 12) + 0.5) * (1.0 / (1L << 52));
 
     public double NextExponential() => -Math.Log(NextUniform());

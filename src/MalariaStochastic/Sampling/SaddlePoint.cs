@@ -11,11 +11,11 @@ internal static class SaddlePoint
     public static double LogPoisson(double k, double mean) =>
         k == 0 ? -mean : -StirlingError(k) - Deviance(k, mean) - 0.5 * Math.Log(Math.Tau * k);
 
-    /// <summary>The log-probability of k out of n, less a term that depends on n alone.</summary>
+    /// <summary>The log-probability of k out of n, minus a term that depends on n alone.</summary>
     public static double LogBinomialShape(double k, double n, double p) =>
         LogPoisson(k, n * p) + LogPoisson(n - k, n * (1 - p));
 
-    // log k! less Stirling's approximation to it.
+    // The difference between log k! and Stirling's approximation to it.
     private static double StirlingError(double k)
     {
         if (k < 16)

@@ -6,15 +6,15 @@ using System.Runtime.Intrinsics;
 namespace MalariaStochastic.Sampling;
 
 /// <summary>
-/// Non-negative weights, changed and chosen from in O(log n). Each node is added up afresh from its eight children, never
-/// adjusted, so the sums cannot drift and are exactly 0 when the weights are. No result depends on the capacity.
+/// Non-negative weights, changed and chosen from in O(log n). Each node is added up afresh from its eight children,
+/// never adjusted, so the sums cannot drift and are exactly 0 when the weights are. No result depends on the capacity.
 /// </summary>
 internal sealed class SumTree
 {
     /// <summary>The children of one node, which fill a cache line.</summary>
     public const int Fan = 8;
 
-    // Level after level from the leaves up: each node's weight, and the sum of its elder siblings' weights.
+    // Level after level from the leaves up: each node's weight, and the sum of the siblings before it.
     private double[] weights = [];
     private double[] before = [];
 
@@ -25,7 +25,9 @@ internal sealed class SumTree
 
     public double Total => weights[^1];
 
-    /// <summary>The weights. After writing to them, call <see cref="Refresh"/> for each group of eight that changed.</summary>
+    /// <summary>
+    /// The weights. After writing to them, call <see cref="Refresh"/> for each group of eight that changed.
+    /// </summary>
     public Span<double> Weights => weights.AsSpan(0, starts[1]);
 
     public void Set(int index, double weight)
@@ -55,7 +57,9 @@ internal sealed class SumTree
         }
     }
 
-    /// <summary>The index whose weight spans <paramref name="target"/>, which is below a positive total. Its weight is never 0.</summary>
+    /// <summary>
+    /// The index whose weight spans <paramref name="target"/>, which is below a positive total. Its weight is never 0.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Find(double target) => Find(target, out _);
 
@@ -93,7 +97,9 @@ internal sealed class SumTree
             levels.Add(levels[^1] + Padded((levels[^1] - levels[^2]) / Fan));
         }
 
-        (starts, weights, before) = ([.. levels], new double[levels[^1] + 1], new double[levels[^1]]);
+        starts = [.. levels];
+        weights = new double[levels[^1] + 1];
+        before = new double[levels[^1]];
         kept.CopyTo(weights);
         RefreshAll();
     }
@@ -105,9 +111,9 @@ internal sealed class SumTree
     {
         if (Vector256.IsHardwareAccelerated)
         {
-            return BitOperations.PopCount(
-                AtMost(Vector256.LoadUnsafe(ref eight), limit) | AtMost(Vector256.LoadUnsafe(ref eight, 4), limit) << 4
-            );
+            uint firstFour = AtMost(Vector256.LoadUnsafe(ref eight), limit);
+            uint lastFour = AtMost(Vector256.LoadUnsafe(ref eight, 4), limit);
+            return BitOperations.PopCount(firstFour | (lastFour << 4));
         }
 
         int count = 0;
@@ -125,20 +131,26 @@ internal sealed class SumTree
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void AddUp(int first, int parent)
     {
-        ref double w = ref weights[first],
-            sums = ref before[first];
-        double two = w + Unsafe.Add(ref w, 1),
-            three = two + Unsafe.Add(ref w, 2),
-            four = three + Unsafe.Add(ref w, 3);
-        double fifth = Unsafe.Add(ref w, 4),
-            toSixth = fifth + Unsafe.Add(ref w, 5),
-            toSeventh = toSixth + Unsafe.Add(ref w, 6);
-        double total = weights[parent] = four + (toSeventh + Unsafe.Add(ref w, 7));
-        Reachable(Vector256.Create(0, w, two, three), total).StoreUnsafe(ref sums);
-        Reachable(Vector256.Create(four) + Vector256.Create(0, fifth, toSixth, toSeventh), total)
-            .StoreUnsafe(ref sums, 4);
+        // The two halves are summed apart, which shortens the chain of dependent additions.
+        ref double child = ref weights[first];
+        double firstTwo = child + Unsafe.Add(ref child, 1);
+        double firstThree = firstTwo + Unsafe.Add(ref child, 2);
+        double firstFour = firstThree + Unsafe.Add(ref child, 3);
+        double fifth = Unsafe.Add(ref child, 4);
+        double fifthToSixth = fifth + Unsafe.Add(ref child, 5);
+        double fifthToSeventh = fifthToSixth + Unsafe.Add(ref child, 6);
+        double total = firstFour + (fifthToSeventh + Unsafe.Add(ref child, 7));
+        weights[parent] = total;
 
-        // Rounding can carry a target past the last weight, so the empty children after it get a NaN, which no target reaches.
+        Vector256<double> lowerHalf = Vector256.Create(0, child, firstTwo, firstThree);
+        Vector256<double> upperHalf =
+            Vector256.Create(firstFour) + Vector256.Create(0, fifth, fifthToSixth, fifthToSeventh);
+        ref double sums = ref before[first];
+        Reachable(lowerHalf, total).StoreUnsafe(ref sums);
+        Reachable(upperHalf, total).StoreUnsafe(ref sums, 4);
+
+        // Rounding can carry a target past the last weight, so the empty children after it get a NaN, which no target
+        // reaches.
         static Vector256<double> Reachable(Vector256<double> sums, double total) =>
             sums | Vector256.GreaterThanOrEqual(sums, Vector256.Create(total));
     }

@@ -8,7 +8,8 @@ using MalariaStochastic.Tests.Engines.Agents;
 namespace MalariaStochastic.Tests.Engines;
 
 /// <summary>
-/// The ways to simulate counts. Rejection and LargeTau are the exact and tau engines on a model padded until it is large.
+/// The ways to simulate counts. Rejection and LargeTau are the exact and tau engines on a model padded until it is
+/// large.
 /// </summary>
 public enum Method
 {

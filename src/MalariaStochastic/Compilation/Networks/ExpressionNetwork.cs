@@ -7,7 +7,9 @@ namespace MalariaStochastic.Compilation.Networks;
 /// <summary>One operation of an <see cref="ExpressionNetwork"/>.</summary>
 /// <param name="Op">What it computes. An input is <see cref="Op.State"/> or <see cref="Op.Time"/>.</param>
 /// <param name="A">Its first argument. For a weighted sum, the position of its first term.</param>
-/// <param name="B">Its second argument, or the first again. For a weighted sum, the position after its last term.</param>
+/// <param name="B">
+/// Its second argument, or the first again. For a weighted sum, the position after its last term.
+/// </param>
 /// <param name="C">The third argument of an if, or the position of a table or a number in the network's list.</param>
 /// <param name="IsWeightedSum">Whether it adds up any number of terms, each with a positive weight.</param>
 /// <param name="UsesTime">Whether it depends on time.</param>

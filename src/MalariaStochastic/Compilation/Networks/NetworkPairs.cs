@@ -3,7 +3,9 @@ using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Compilation.Networks;
 
-/// <summary>What the operations mean for a kind of <see cref="Pair"/>. Weighted sums mean the same for every kind.</summary>
+/// <summary>
+/// What the operations mean for a kind of <see cref="Pair"/>. Weighted sums mean the same for every kind.
+/// </summary>
 internal interface IPairArithmetic
 {
     static abstract Pair Constant(double value);

@@ -70,7 +70,9 @@ internal sealed class LeapCounting
         }
     }
 
-    /// <summary>Writes the statements that follow the draw for the second half, once the leap is known to stand.</summary>
+    /// <summary>
+    /// Writes the statements that follow the draw for the second half, once the leap is known to stand.
+    /// </summary>
     public void AfterSecondHalf(LaneProgram program)
     {
         foreach (CountedChannel channel in counted.Values)

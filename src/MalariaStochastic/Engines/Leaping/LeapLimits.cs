@@ -20,7 +20,9 @@ internal static class LeapLimits
     // Each rounding in a comparison doubles the number of smooth gaps that stand for it.
     private const int MaxSmoothedRoundings = 3;
 
-    /// <summary>The gaps of every comparison, and of every rounding or mod of a count, in rates and conditions.</summary>
+    /// <summary>
+    /// The gaps of every comparison, and of every rounding or mod of a count, in rates and conditions.
+    /// </summary>
     public static Gap[] Gaps(Dynamics dynamics)
     {
         Expr[] conditions = [.. dynamics.Events.Select(e => e.When).OfType<Expr>().Select(Truth)];

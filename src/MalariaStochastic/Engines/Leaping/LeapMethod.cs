@@ -15,11 +15,14 @@ namespace MalariaStochastic.Engines.Leaping;
 /// <list type="number">
 /// <item>It starts in exact steps. At its start, and then every so many events, it is reviewed
 /// (<see cref="MethodSelector.TrySwitchToFaster"/>) and offered to <see cref="TryTake"/>.</item>
-/// <item>That makes a quick test of whether a leap could pay, and if so copies the path into this method's block.</item>
+/// <item>
+/// That makes a quick test of whether a leap could pay, and if so copies the path into this method's block.
+/// </item>
 /// <item><see cref="Advance"/> makes one leap in every lane. <see cref="LeapPlanning"/> decides afresh each time which
 /// channels leap and how far, and <see cref="LeapStep"/> draws their firings from the lane's own random stream.</item>
 /// <item>If the plan finds that the leap would not pay, or that a condition or a stopping level is due, the lane does
-/// not move. It goes to <see cref="MethodSelector.SwitchToSlower"/>, and takes exact steps until its next review.</item>
+/// not move. It goes to <see cref="MethodSelector.SwitchToSlower"/>, and takes exact steps until its next
+/// review.</item>
 /// </list>
 /// </remarks>
 internal sealed class LeapMethod : ISteppingMethod
@@ -48,7 +51,9 @@ internal sealed class LeapMethod : ISteppingMethod
 
     private Span<double> ChangesSmallCount => channelValues.AsSpan(model.Channels.Length);
 
-    /// <summary>Prepares the way of leaping that suits a model's size, and gives a factory that each thread calls.</summary>
+    /// <summary>
+    /// Prepares the way of leaping that suits a model's size, and gives a factory that each thread calls.
+    /// </summary>
     public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
     {
         if (RejectionMethod.Suits(model))
@@ -192,6 +197,8 @@ internal sealed class LeapMethod : ISteppingMethod
     }
 
     /// <param name="Leap">Many small models never leap, and need not wait for this to be compiled.</param>
-    /// <param name="Channels">Gives each channel's propensity, and then for each whether it changes a small count.</param>
+    /// <param name="Channels">
+    /// Gives each channel's propensity, and then for each whether it changes a small count.
+    /// </param>
     private sealed record Kernels(Lazy<LeapStep> Leap, ScalarKernel Channels);
 }

@@ -17,7 +17,9 @@ internal static class LeapRules
     /// </summary>
     public const double MaxLeap = 0.5;
 
-    /// <summary>The bias allowed in a mean, in standard deviations. It shortens leaps while counts are moving.</summary>
+    /// <summary>
+    /// The bias allowed in a mean, in standard deviations. It shortens leaps while counts are moving.
+    /// </summary>
     public const double Bias = 0.02;
 
     /// <summary>No leap is shortened below this for the sake of bias, whose relative size is then about 1e-7.</summary>

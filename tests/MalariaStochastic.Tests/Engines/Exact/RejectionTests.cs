@@ -57,7 +57,8 @@ public class RejectionTests
     [Fact]
     public void Journeys_out_of_one_place_are_shared_by_their_rates()
     {
-        // Everyone moves at rate 1 to place q with chance q / 78, which may be where they are. So each count is binomial.
+        // Everyone moves at rate 1 to place q with chance q / 78, which may be where they are. So each count is
+        // binomial.
         var model = Scenario.Parse(
             """
             dimensions.place = 12

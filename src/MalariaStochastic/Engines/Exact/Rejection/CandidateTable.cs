@@ -14,7 +14,9 @@ internal struct Move
     /// <summary>Whether the group does no more than move one individual, so that the inner loop can fire it.</summary>
     public bool IsSimple;
 
-    /// <summary>The inner loop fires a candidate whose height is in a lower step than this. It is 0 unless simple.</summary>
+    /// <summary>
+    /// The inner loop fires a candidate whose height is in a lower step than this. It is 0 unless simple.
+    /// </summary>
     public ushort QuickSteps;
 }
 
@@ -29,7 +31,9 @@ internal struct Move
 /// </remarks>
 internal sealed class CandidateTable
 {
-    /// <summary>The bits of a random word that the alias table does not use choose one of this many steps of height.</summary>
+    /// <summary>
+    /// The bits of a random word that the alias table does not use choose one of this many steps of height.
+    /// </summary>
     public const int HeightSteps = 1 << AliasTable.SpareBits;
 
     /// <summary>The group of a candidate that proposes nothing.</summary>
@@ -90,7 +94,9 @@ internal sealed class CandidateTable
         SetRateOfTree();
     }
 
-    /// <summary>Takes up new bounds for some outputs of the network, and tells whether <see cref="TickRate"/> changed.</summary>
+    /// <summary>
+    /// Takes up new bounds for some outputs of the network, and tells whether <see cref="TickRate"/> changed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Update(ReadOnlySpan<int> outputs)
     {
@@ -118,7 +124,9 @@ internal sealed class CandidateTable
         return true;
     }
 
-    /// <summary>Draws how many ticks go to the alias table before one goes to the tree, which is a geometric number.</summary>
+    /// <summary>
+    /// Draws how many ticks go to the alias table before one goes to the tree, which is a geometric number.
+    /// </summary>
     public double DrawTicksBeforeExcess(ref RandomStream random) =>
         totalOfCeilings > 0 ? Math.Floor(random.NextExponential() / hazardOfTree) : 0;
 
@@ -136,7 +144,9 @@ internal sealed class CandidateTable
     public double HeightOf(int group, int step, ref RandomStream random) =>
         (step + random.NextUniform()) * (1.0 / HeightSteps) * ceilings[group];
 
-    /// <summary>A candidate from the tree, whose height is above its ceiling. It may be <see cref="NoGroup"/>.</summary>
+    /// <summary>
+    /// A candidate from the tree, whose height is above its ceiling. It may be <see cref="NoGroup"/>.
+    /// </summary>
     public (int Group, double Height) ProposeExcess(ref RandomStream random)
     {
         double target = random.NextUniform() * rateOfTree;

@@ -59,7 +59,9 @@ internal sealed class CountIntervals
     /// <summary>A factor on the width of every new interval.</summary>
     public double Looseness { get; set; }
 
-    /// <summary>Whether time alone could change a condition in this window, which must then be tested at every tick.</summary>
+    /// <summary>
+    /// Whether time alone could change a condition in this window, which must then be tested at every tick.
+    /// </summary>
     public bool HasOpenCondition { get; private set; }
 
     /// <summary>The cost of moving and narrowing intervals since this was last set to 0.</summary>

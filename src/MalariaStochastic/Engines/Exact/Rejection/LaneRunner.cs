@@ -25,7 +25,9 @@ internal sealed class LaneRunner(RejectionModel model)
     /// <summary>Whether the last run was cut short because its events cost too much.</summary>
     public bool WasTooSlow { get; private set; }
 
-    /// <summary>Advances one path a little. If it is left at a stop, that stop is one that needs the lifecycle.</summary>
+    /// <summary>
+    /// Advances one path a little. If it is left at a stop, that stop is one that needs the lifecycle.
+    /// </summary>
     /// <param name="block">Holds the path.</param>
     /// <param name="lane">Its lane.</param>
     /// <param name="lifecycle">Records the outputs on the way.</param>

@@ -85,7 +85,9 @@ internal sealed class MonitoredValue(RejectionModel model, double[] state, TickC
         }
     }
 
-    /// <summary>False if the value has fallen to its level. Otherwise it updates the lowest and highest values.</summary>
+    /// <summary>
+    /// False if the value has fallen to its level. Otherwise it updates the lowest and highest values.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsAboveLevel() => (value >= lowest && value <= highest) || CheckNewExtreme();
 

@@ -5,7 +5,9 @@ using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Exact.Rejection;
 
-/// <summary>Evaluates nodes of the network at one path's present state, with the help of their current bounds.</summary>
+/// <summary>
+/// Evaluates nodes of the network at one path's present state, with the help of their current bounds.
+/// </summary>
 internal sealed class RateEvaluator(
     ExpressionNetwork network,
     double[] state,

@@ -79,7 +79,9 @@ internal sealed class RejectionModel
     /// <summary>The inputs that transitions change, and that are therefore given intervals.</summary>
     public int[] Counts { get; }
 
-    /// <summary>By input, its interval's usual half-width in square roots of the count, or 0 if nothing reads it.</summary>
+    /// <summary>
+    /// By input, its interval's usual half-width in square roots of the count, or 0 if nothing reads it.
+    /// </summary>
     public double[] WidthFactors { get; }
 
     /// <summary>The cost of giving every count a new interval and filling the table of candidates.</summary>

@@ -98,13 +98,17 @@ internal sealed class RejectionPath
     /// <summary>Whether a count has reached the largest that can be held.</summary>
     public bool HasHugeCount { get; private set; }
 
-    /// <summary>If time alone has changed a condition since the clock's time, a later time at which it had changed.</summary>
+    /// <summary>
+    /// If time alone has changed a condition since the clock's time, a later time at which it had changed.
+    /// </summary>
     public double? ConditionChangedBy { get; private set; }
 
     /// <summary>The present time, moved if need be from the very ends of the window, where a rate may jump.</summary>
     public double TimeInWindow() => evaluator.TimeInWindow();
 
-    /// <summary>Begins a path whose state, flags, clock and random stream have been set. Nothing is kept from the last.</summary>
+    /// <summary>
+    /// Begins a path whose state, flags, clock and random stream have been set. Nothing is kept from the last.
+    /// </summary>
     public bool TryStart(Pair window)
     {
         settledCost = 0;

@@ -2,7 +2,9 @@ using MalariaStochastic.Engines.Lanes;
 
 namespace MalariaStochastic.Engines.Exact.Rejection;
 
-/// <summary>Takes all the exact steps of a model so large that the direct method is not worth compiling for it.</summary>
+/// <summary>
+/// Takes all the exact steps of a model so large that the direct method is not worth compiling for it.
+/// </summary>
 internal sealed class RejectionStepper(RejectionModel model) : IStepper
 {
     // Rejection is no dearer than this even where every count is small.

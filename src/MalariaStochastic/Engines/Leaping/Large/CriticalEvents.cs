@@ -43,7 +43,8 @@ internal sealed class CriticalEvents(
     // A burst of critical events ends the leap once it has cost this many leaps, so that the path can be reviewed.
     private const double MaxCostInLeaps = 256;
 
-    // A small count that has grown to this many times the limit for small counts ends the leap, so that it can leap too.
+    // A small count that has grown to this many times the limit for small counts ends the leap, so that it can leap
+    // too.
     private const double MaxGrowthPastSmall = 1.25;
 
     // By transition, the higher end of its rate if it is critical, or a little more.
@@ -299,7 +300,9 @@ internal sealed class CriticalEvents(
 
         public Pair Latest;
 
-        /// <summary>The sum of each event's change to the rate, multiplied by the event's time within the leap.</summary>
+        /// <summary>
+        /// The sum of each event's change to the rate, multiplied by the event's time within the leap.
+        /// </summary>
         public Pair ChangesByTime;
 
         public Pair ChangesByTimeSquared;

@@ -9,8 +9,9 @@ namespace MalariaStochastic.Engines.Leaping.Large;
 /// </summary>
 /// <remarks>
 /// Where there are many counts, some are always small, and a leap that ended at each critical event would be no leap at
-/// all. So here a leap holds any number of them (<see cref="CriticalEvents"/>). The rates are interpreted from a network
-/// and the vectors run across transitions, so that nothing is compiled for the model and one replicate fills them.
+/// all. So here a leap holds any number of them (<see cref="CriticalEvents"/>). The rates are interpreted from a
+/// network and the vectors run across transitions, so that nothing is compiled for the model and one replicate fills
+/// them.
 /// </remarks>
 internal sealed class LargeLeap : IDisposable
 {
@@ -56,7 +57,9 @@ internal sealed class LargeLeap : IDisposable
     /// <summary>Call this once a path has been loaded, before its first leap.</summary>
     public void Seed() => poisson.Value.Seed(ref Path.Random);
 
-    /// <summary>Makes the planned leap. False, with the path where it was, if a count or a rate went out of range.</summary>
+    /// <summary>
+    /// Makes the planned leap. False, with the path where it was, if a count or a rate went out of range.
+    /// </summary>
     public bool TryLeap()
     {
         HasHugeCount = false;
@@ -93,7 +96,8 @@ internal sealed class LargeLeap : IDisposable
         }
     }
 
-    // The firings that critical events add are shared between the halves in a way that keeps this mean from being negative.
+    // The firings that critical events add are shared between the halves in a way that keeps this mean from being
+    // negative.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SetFirstHalf(double length)
     {

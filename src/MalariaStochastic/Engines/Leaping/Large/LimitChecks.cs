@@ -4,10 +4,13 @@ using MalariaStochastic.Expressions;
 
 namespace MalariaStochastic.Engines.Leaping.Large;
 
-/// <summary>Evaluates a <see cref="LimitNetwork"/> for one path: before a leap, and after each critical event in it.</summary>
+/// <summary>
+/// Evaluates a <see cref="LimitNetwork"/> for one path: before a leap, and after each critical event in it.
+/// </summary>
 internal sealed class LimitChecks(LargeLeapModel model, LeapingPath path)
 {
-    // A leap was planned for the gaps and differences at its start, so it ends if critical events move one by this share.
+    // A leap was planned for the gaps and differences at its start, so it ends if critical events move one by this
+    // share.
     private const double MaxCriticalShare = 0.2;
 
     private readonly LimitNetwork limits = model.Limits;

@@ -59,7 +59,9 @@ internal sealed unsafe class PoissonBatch : IDisposable
 
     public void Dispose() => NativeMemory.AlignedFree(rows);
 
-    /// <summary>The compiled code, which all threads share. The streams are in the first rows, and the means next.</summary>
+    /// <summary>
+    /// The compiled code, which all threads share. The streams are in the first rows, and the means next.
+    /// </summary>
     internal sealed class Kernels
     {
         public const int MeansRow = RandomStream.Words;

@@ -6,10 +6,14 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Leaping.Large;
 
-/// <summary>What the leaping transitions do to a compartment in a unit of time. The four numbers fill one vector.</summary>
+/// <summary>
+/// What the leaping transitions do to a compartment in a unit of time. The four numbers fill one vector.
+/// </summary>
 /// <param name="Drift">The net change.</param>
 /// <param name="Variance">The variance of the change.</param>
-/// <param name="Gross">The flow in and out, or its response to a relative change in the counts if that is larger.</param>
+/// <param name="Gross">
+/// The flow in and out, or its response to a relative change in the counts if that is larger.
+/// </param>
 /// <param name="Transitions">How many leaping transitions change the compartment, even if at a rate of 0.</param>
 internal readonly record struct Flows(double Drift, double Variance, double Gross, double Transitions)
 {
@@ -21,7 +25,9 @@ internal readonly record struct Flows(double Drift, double Variance, double Gros
         new(rate, rate, response > rate ? response : rate, 1);
 }
 
-/// <summary>The transitions' changes as one flat list, and the loops over it that each leap of a large model makes.</summary>
+/// <summary>
+/// The transitions' changes as one flat list, and the loops over it that each leap of a large model makes.
+/// </summary>
 internal sealed class Stoichiometry
 {
     private readonly Term[] terms;
