@@ -24,7 +24,7 @@ def linear_noise(rates, changes, start, times):
         return np.concatenate([changes @ rates(mean), (drift + drift.T + noise).ravel()])
 
     packed = np.concatenate([start, np.zeros(size * size)])
-    solution = solve_ivp(slope, [0, times[-1]], packed, "DOP853", t_eval=times, rtol=1e-9, atol=1e-6)
+    solution = solve_ivp(slope, [0, times[-1]], packed, "DOP853", t_eval=times, rtol=1e-8, atol=1e-3)
     return [(column[:size], np.sqrt(np.diag(column[size:].reshape(size, size)))) for column in solution.y.T]
 
 

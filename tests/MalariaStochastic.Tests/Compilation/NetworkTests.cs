@@ -11,7 +11,7 @@ public class NetworkTests
 {
     [Fact]
     public void Bounds_hold_at_every_state_in_the_intervals_or_admit_that_it_may_be_undefined() =>
-        Gen.Select(RandomExpressions.Over(Expr.State(0), Expr.State(1)), Gen.Int[0, 3].Array[4])
+        Gen.Select(RandomExpressions.Over(Expr.State(0, "x"), Expr.State(1, "y")), Gen.Int[0, 3].Array[4])
             .Check(3000, drawn =>
             {
                 (Expr expression, int[] ends) = drawn;

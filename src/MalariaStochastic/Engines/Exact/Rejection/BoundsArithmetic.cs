@@ -75,7 +75,9 @@ internal readonly struct BoundsArithmetic : IPairArithmetic
             return Pair.Both(value);
         }
 
-        if (!IsDefined(a) || !IsDefined(b))
+        // Many operations are undefined at infinity, which a count's interval can be narrowed to avoid.
+        bool reachesInfinity = !double.IsFinite(a.Second - a.First) || !double.IsFinite(b.Second - b.First);
+        if (!IsDefined(a) || !IsDefined(b) || (reachesInfinity && !node.UsesTime))
         {
             bool isCondition = node.Op is >= Op.Less and <= Op.Not;
             return isCondition ? new Pair(0, 1) : MaybeUndefined;
