@@ -21,6 +21,9 @@ internal sealed class SweepReport(SweepResults results)
 
     private bool HasThreshold => IsAutonomous && HeldBelowThreshold == 0;
 
+    private bool HasPeriodicThreshold =>
+        !results.CanReturn && !sweep.Points.Any(point => point.Baseline is { R0Periodic: < 0.8, OdePersists: true });
+
     private string ThresholdCaption =>
         HasThreshold ? " In the ODE a few cases die away below R0 = 1 and never do above it." : "";
 
@@ -36,12 +39,16 @@ internal sealed class SweepReport(SweepResults results)
         };
         bool isR0 = charts.Across.Via is not null;
         bool isPeriodicR0 = isR0 && charts.Across.Name == ReproductionTarget.R0Periodic;
-        page.Figure("sweep", charts.AgainstAxis(isPeriodicR0 || (isR0 && HasThreshold)), Caption(isR0));
+        page.Figure(
+            "sweep",
+            charts.AgainstAxis(isPeriodicR0 ? HasPeriodicThreshold : isR0 && HasThreshold),
+            Caption(isR0)
+        );
         if (results.IsPeriodic && !isPeriodicR0 && VariesAlongCurves(point => SweepResults.PeriodicR0(point.Baseline)))
         {
             page.Figure(
                 "sweep-r0",
-                charts.AgainstPeriodicR0(showsThreshold: true),
+                charts.AgainstPeriodicR0(HasPeriodicThreshold),
                 $"The same against the periodic R0, as {charts.Across.Name} changes."
             );
         }

@@ -107,8 +107,8 @@ internal static class ConstantRates
         {
             notes.Add(
                 $"Time is frozen at t = 0 in {Quoted(varying.Select(t => t.Name))}{FrozenValues(model, varying)}. "
-                    + "R0 (r0) and equilibria describe those conditions held for ever, "
-                    + "so that R0 is not the threshold of the changing model."
+                    + "R0 (r0) and equilibria describe those conditions held for ever. "
+                    + "The frozen R0 is not the threshold of the changing model."
             );
         }
 
