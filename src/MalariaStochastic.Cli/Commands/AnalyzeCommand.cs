@@ -23,7 +23,7 @@ internal sealed class AnalyzeCommand()
     {
         var analysis = ModelAnalysis.Of(request.Scenario, request.Work.Cancellation);
         WarnOf(request, analysis.Warnings);
-        if (analysis.Reproduction.R0Reason == Invasion.NoInfected)
+        if (analysis.Reproduction.R0Reason == DiseaseFreeState.NoInfected)
         {
             request.Advise("for R0, name the infected compartments with --infected.");
         }

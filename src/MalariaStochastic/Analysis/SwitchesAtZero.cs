@@ -71,7 +71,9 @@ internal sealed class SwitchesAtZero
             double[] jump = Jump(state, value, column, slope);
             if (jump[column] != 0)
             {
-                entries.AddRange(jump.Select((change, row) => new MatrixEntry(row, column, change / Invasion.Trace)));
+                entries.AddRange(
+                    jump.Select((change, row) => new MatrixEntry(row, column, change / DiseaseFreeState.Trace))
+                );
             }
         }
 
@@ -113,11 +115,11 @@ internal sealed class SwitchesAtZero
     private double[] Jump(double[] state, double value, int empty, double[] slope)
     {
         double[] inside = [.. state];
-        inside[empty] = Invasion.Trace;
+        inside[empty] = DiseaseFreeState.Trace;
         double[] jump = Vectors.Along(field.SlopeAt(inside, value), -1, slope);
         for (int i = 0; i < jump.Length; i++)
         {
-            bool isJump = Math.Abs(jump[i]) > Rounding * Math.Abs(slope[i]) + Math.Sqrt(Invasion.Trace);
+            bool isJump = Math.Abs(jump[i]) > Rounding * Math.Abs(slope[i]) + Math.Sqrt(DiseaseFreeState.Trace);
             jump[i] = isJump ? jump[i] : 0;
         }
 

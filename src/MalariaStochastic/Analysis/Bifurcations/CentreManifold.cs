@@ -105,7 +105,7 @@ internal sealed record CentreManifold(double A, double B)
 
             Expr slope = byDistance.Rewrite(move.Rewrite(field.Rates[j]));
             var tape = new ExpressionTape([byDistance.Rewrite(slope), byParameter.Rewrite(slope)]);
-            double[] second = tape.Evaluate(Invasion.Trace, [], [value]);
+            double[] second = tape.Evaluate(DiseaseFreeState.Trace, [], [value]);
             a += weights.Sum() * second[0];
             b += weights.Sum() * second[1];
             size += weights.Sum(Math.Abs) * Math.Abs(second[0]);

@@ -11,7 +11,7 @@ namespace MalariaStochastic.Analysis.Bifurcations;
 internal sealed class DiseaseFreeBranch
 {
     private readonly SteadySystem system;
-    private readonly Invasion invasion;
+    private readonly DiseaseFreeState diseaseFreeState;
     private readonly ReproductionSolver solver;
     private readonly CancellationToken cancellation;
     private readonly bool moves;
@@ -24,9 +24,9 @@ internal sealed class DiseaseFreeBranch
     {
         this.system = system;
         this.cancellation = cancellation;
-        invasion = new(system.Field);
+        diseaseFreeState = new(system.Field);
         solver = new(system.Field.Model, name);
-        Rewriter clear = Invasion.Clearing(system.Field.Model);
+        Rewriter clear = DiseaseFreeState.Clearing(system.Field.Model);
         moves = system.Field.Rates.Select(clear.Rewrite).Concat(system.Field.Initial).Any(e => e.UsesParameters);
     }
 
@@ -36,7 +36,7 @@ internal sealed class DiseaseFreeBranch
     public Answer<double[]> StateAt(double value)
     {
         cancellation.ThrowIfCancellationRequested();
-        return states.GetOrAdd(moves ? value : 0, _ => invasion.DiseaseFree(value, system.DiseaseFreeStart(value)));
+        return states.GetOrAdd(moves ? value : 0, _ => diseaseFreeState.Find(value, system.DiseaseFreeStart(value)));
     }
 
     public BranchPoint? PointAt(double value) => points.GetOrAdd(value, Describe);

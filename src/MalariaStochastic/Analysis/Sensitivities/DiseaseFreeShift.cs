@@ -37,16 +37,20 @@ internal sealed class DiseaseFreeShift
         this.model = model;
         this.chain = chain;
         int size = model.Compartments.Length;
-        Rewriter clear = Invasion.Clearing(model);
+        Rewriter clear = DiseaseFreeState.Clearing(model);
         var rates = new SparseJacobian(
             model.WithLimits().Transitions.Select(t => clear.Rewrite(t.Rate)),
             size,
             chain.Values.Length
         );
-        ratesAtRest = rates.At(0, Array.ConvertAll(diseaseFree, n => n == 0 ? Invasion.Trace : n), chain.Values);
+        ratesAtRest = rates.At(
+            0,
+            Array.ConvertAll(diseaseFree, n => n == 0 ? DiseaseFreeState.Trace : n),
+            chain.Values
+        );
         flowsElsewhere = new double[model.Transitions.Length];
         ratesElsewhere = rates.At(0, Elsewhere(diseaseFree), chain.Values, flowsElsewhere);
-        Expr[] start = Invasion.WithoutInfection(model, model.Compartments.Select(c => c.Initial));
+        Expr[] start = DiseaseFreeState.WithoutInfection(model, model.Compartments.Select(c => c.Initial));
         initial = new SparseJacobian(start, size, chain.Values.Length).At(0, [], chain.Values);
         changes = SparseMatrix.Of(
             model.Transitions.Length,
@@ -103,7 +107,7 @@ internal sealed class DiseaseFreeShift
     // A state that the path may pass: halfway to the start, more or less, and with no special ratios.
     private double[] Elsewhere(double[] diseaseFree)
     {
-        double[] start = Invasion.WithoutInfection(model, model.InitialCounts());
+        double[] start = DiseaseFreeState.WithoutInfection(model, model.InitialCounts());
         double[] shares = Vectors.Irregular(start.Length);
         return
         [

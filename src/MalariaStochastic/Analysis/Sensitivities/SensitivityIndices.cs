@@ -145,7 +145,7 @@ internal sealed class SensitivityIndices
         double[] state = [.. diseaseFree];
         foreach (int i in model.Infected)
         {
-            state[i] = Invasion.Trace;
+            state[i] = DiseaseFreeState.Trace;
         }
 
         SparseMatrix row = new SparseJacobian([sum], state.Length, chain.Values.Length).At(0, state, chain.Values);

@@ -32,7 +32,7 @@ internal sealed record EquilibriumAnalysis(
         }
 
         var system = new SteadySystem(new(model), cancellation: cancellation);
-        double[]? diseaseFree = new Invasion(system.Field).DiseaseFree(0, system.DiseaseFreeStart(0)).Value;
+        double[]? diseaseFree = new DiseaseFreeState(system.Field).Find(0, system.DiseaseFreeStart(0)).Value;
         var search = new EquilibriumSearch(system, 0, cancellation);
         List<Equilibrium> found = search.Run(diseaseFree, StartsFor(system.Field), isThorough: true);
         List<string> notes =

@@ -19,7 +19,7 @@ internal static class EquilibriumNotes
         }
 
         bool hasStrays = field.Model.Infected.Except(field.Model.Populations.SelectMany(p => p.Members)).Any();
-        double[] uninfected = Invasion.WithoutInfection(field.Model, field.InitialAt(value));
+        double[] uninfected = DiseaseFreeState.WithoutInfection(field.Model, field.InitialAt(value));
         if (hasStrays && !EquilibriumSearch.AreSame(system.DiseaseFreeStart(value), uninfected))
         {
             yield return "Equilibria and branches keep the initial state's conserved totals, but the disease-free "

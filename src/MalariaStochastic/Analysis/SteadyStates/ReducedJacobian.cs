@@ -79,7 +79,7 @@ internal sealed record ReducedJacobian(SparseMatrix Matrix, int[] Compartments)
 
         int[] kept = [.. rows.Keys.Order()];
         IEnumerable<MatrixEntry> entries = kept.SelectMany(i => rows[i].Select(e => new MatrixEntry(i, e.Key, e.Value)))
-            .Where(entry => Math.Abs(entry.Value) >= Math.Sqrt(Invasion.Trace));
+            .Where(entry => Math.Abs(entry.Value) >= Math.Sqrt(DiseaseFreeState.Trace));
         SparseMatrix block = SparseMatrix.Of(all.Length, all.Length, entries).Block(kept);
         return new(block, Array.ConvertAll(kept, i => compartments[i]));
     }

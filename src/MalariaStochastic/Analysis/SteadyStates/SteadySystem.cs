@@ -81,7 +81,7 @@ internal sealed class SteadySystem
     public double[] DiseaseFreeStart(double value)
     {
         double[] initial = Field.InitialAt(value);
-        double[] start = Invasion.WithoutInfection(Field.Model, initial);
+        double[] start = DiseaseFreeState.WithoutInfection(Field.Model, initial);
         foreach (ConservedTotal total in Totals.Where(total => !Field.IsInfected[total.Dependent]))
         {
             start[total.Dependent] += total.Of(initial) - total.Of(start);
@@ -207,10 +207,13 @@ internal sealed class SteadySystem
             .Distinct();
 
     private static double[] JustInside(double[] state) =>
-        Array.ConvertAll(state, count => count == 0 ? Invasion.Trace : count);
+        Array.ConvertAll(state, count => count == 0 ? DiseaseFreeState.Trace : count);
 
     private static SparseMatrix WithoutTraces(SparseMatrix matrix) =>
-        new(matrix.Pattern, Array.ConvertAll(matrix.Values, e => Math.Abs(e) < Math.Sqrt(Invasion.Trace) ? 0 : e));
+        new(
+            matrix.Pattern,
+            Array.ConvertAll(matrix.Values, e => Math.Abs(e) < Math.Sqrt(DiseaseFreeState.Trace) ? 0 : e)
+        );
 
     private double[] ByCompartment(double[] byUnknown)
     {

@@ -69,8 +69,8 @@ internal sealed class Linearisation
         double[] ratios = Vectors.Irregular(types.Length);
         foreach ((int k, int type) in types.Index())
         {
-            near[model.Infected[type]] = Invasion.Trace;
-            nearer[model.Infected[type]] = Invasion.Trace * Invasion.Trace * ratios[k];
+            near[model.Infected[type]] = DiseaseFreeState.Trace;
+            nearer[model.Infected[type]] = DiseaseFreeState.Trace * DiseaseFreeState.Trace * ratios[k];
         }
 
         double[] sizes = new double[flows.Length];
@@ -79,7 +79,7 @@ internal sealed class Linearisation
         SparsePattern pattern = jacobian.Pattern;
         for (int flow = 0; flow < flows.Length; flow++)
         {
-            if (!(Math.Abs(sizes[flow]) < Math.Sqrt(Invasion.Trace)))
+            if (!(Math.Abs(sizes[flow]) < Math.Sqrt(DiseaseFreeState.Trace)))
             {
                 return flow;
             }

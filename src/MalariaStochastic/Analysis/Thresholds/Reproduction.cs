@@ -56,7 +56,7 @@ internal sealed record Reproduction(
     {
         if (model.Infected.IsEmpty)
         {
-            return Declined(model, Invasion.NoInfected);
+            return Declined(model, DiseaseFreeState.NoInfected);
         }
 
         if (model.Compartments.Length > maxCompartments)
@@ -97,7 +97,7 @@ internal sealed record Reproduction(
     /// <summary>The same number at the initial state without its infection, before that has settled.</summary>
     public double? AtStart(Model model)
     {
-        double[] start = Invasion.WithoutInfection(model, model.InitialCounts());
+        double[] start = DiseaseFreeState.WithoutInfection(model, model.InitialCounts());
         return R0 is null || start.AsSpan().SequenceEqual(DiseaseFree.Value)
             ? R0
             : new ReproductionSolver(model).GenerationAt(start, []).Value?.R0;

@@ -17,7 +17,7 @@ internal sealed class ReproductionSolver
     private readonly Hosts hosts;
     private readonly Rewriter fold;
     private readonly Linearisation linearisation;
-    private readonly Lazy<Invasion> invasion;
+    private readonly Lazy<DiseaseFreeState> diseaseFreeState;
     private readonly Lazy<Answer<double[]>?> fixedDiseaseFree;
     private readonly Lazy<PeriodicSolver> periodic;
 
@@ -40,7 +40,7 @@ internal sealed class ReproductionSolver
 
         fold = model.Folding(inputs.GetValueOrDefault);
         linearisation = new(model, Flows.All, fold);
-        invasion = new(() => new(new(WithValuesAsState()), model.Compartments.Length));
+        diseaseFreeState = new(() => new(new(WithValuesAsState()), model.Compartments.Length));
         fixedDiseaseFree = new(DiseaseFreeIfFixed);
         periodic = new(() => new(model, Flows.All));
         Notes = Flows.Note(model) is { } note ? [note] : [];
@@ -98,7 +98,7 @@ internal sealed class ReproductionSolver
     {
         if (model.Infected.IsEmpty)
         {
-            return new NoAnswer(Invasion.NoInfected);
+            return new NoAnswer(DiseaseFreeState.NoInfected);
         }
 
         return periodic
@@ -112,15 +112,15 @@ internal sealed class ReproductionSolver
 
     private Answer<double[]> Settle(double[] values)
     {
-        double[] start = Invasion.WithoutInfection(model, Variant(values).InitialCounts());
-        return invasion.Value.DiseaseFree(0, [.. start, .. values]).Then<double[]>(limit => limit[..start.Length]);
+        double[] start = DiseaseFreeState.WithoutInfection(model, Variant(values).InitialCounts());
+        return diseaseFreeState.Value.Find(0, [.. start, .. values]).Then<double[]>(limit => limit[..start.Length]);
     }
 
     // Many parameters, such as the biting rate, have no effect without infection. One state then serves all their
     // values.
     private Answer<double[]>? DiseaseFreeIfFixed()
     {
-        Rewriter clear = Invasion.Clearing(model);
+        Rewriter clear = DiseaseFreeState.Clearing(model);
         IEnumerable<Expr> rates = model.Transitions.Select(t => clear.Rewrite(fold.Rewrite(t.Rate)));
         bool moves =
             free.Any(name => model.CompartmentIndex(model.Structure.Select(name)[0]) >= 0)

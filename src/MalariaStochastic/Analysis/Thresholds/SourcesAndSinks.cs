@@ -92,7 +92,7 @@ internal sealed record SourcesAndSinks(string Kind, ImmutableArray<Patch> Patche
             return new NoAnswer("The model is too large to find the periodic R0 of every patch.");
         }
 
-        Model uninfected = model.StartingFrom(Invasion.WithoutInfection(model, model.InitialCounts()));
+        Model uninfected = model.StartingFrom(DiseaseFreeState.WithoutInfection(model, model.InitialCounts()));
         List<Patch> patches = [];
         foreach ((string name, int[] types) in groups.Members)
         {
@@ -117,7 +117,7 @@ internal sealed record SourcesAndSinks(string Kind, ImmutableArray<Patch> Patche
     )
     {
         ImmutableArray<int> inside = [.. types.Select(type => model.Infected[type])];
-        Rewriter clearOthers = Invasion.Clearing(model with { Infected = [.. model.Infected.Except(inside)] });
+        Rewriter clearOthers = DiseaseFreeState.Clearing(model with { Infected = [.. model.Infected.Except(inside)] });
         ModelEvent Cleared(ModelEvent e) => e with { When = e.When is null ? null : clearOthers.Rewrite(e.When) };
 
         Model patch = model with

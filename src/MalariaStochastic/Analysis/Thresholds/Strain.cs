@@ -155,7 +155,7 @@ internal sealed record Strain(
         Rewriter fold = model.Folding();
         while (true)
         {
-            Rewriter clear = Invasion.Clearing(model with { Infected = CompartmentsOf(model, [.. absent]) });
+            Rewriter clear = DiseaseFreeState.Clearing(model with { Infected = CompartmentsOf(model, [.. absent]) });
             int[] filled =
             [
                 .. flows

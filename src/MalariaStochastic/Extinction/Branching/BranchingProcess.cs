@@ -57,7 +57,7 @@ internal sealed class BranchingProcess
         Lineages = new(Counts.Length, PerCapita.Outcomes);
         equations = new(() => new(dynamics));
         rates = new double[PerCapita.Outcomes.Length];
-        state = Invasion.WithoutInfection(dynamics.Model, dynamics.Initial);
+        state = DiseaseFreeState.WithoutInfection(dynamics.Model, dynamics.Initial);
     }
 
     public Dynamics Dynamics { get; }

@@ -144,7 +144,7 @@ internal static class BranchingRisk
             }
         }
 
-        Rewriter withoutInfection = Invasion.Clearing(dynamics.Model);
+        Rewriter withoutInfection = DiseaseFreeState.Clearing(dynamics.Model);
         IEnumerable<int> random = Enumerable
             .Range(0, dynamics.Rates.Length)
             .Where(j => !dynamics.Model.Transitions[j].IsRateRule && !withoutInfection.Rewrite(dynamics.Rates[j]).Is(0))

@@ -41,7 +41,7 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
     private DiseaseFreeTrajectory(Dynamics dynamics)
     {
         model = dynamics.Model;
-        state = Invasion.WithoutInfection(model, dynamics.Initial);
+        state = DiseaseFreeState.WithoutInfection(model, dynamics.Initial);
     }
 
     public IReadOnlyList<SmoothInterval> Intervals => intervals;

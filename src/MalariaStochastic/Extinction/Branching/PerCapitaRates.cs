@@ -129,7 +129,7 @@ internal sealed class PerCapitaRates
         uninfected.CopyTo(traceState);
         foreach (int i in model.Infected)
         {
-            traceState[i] = Invasion.Trace;
+            traceState[i] = DiseaseFreeState.Trace;
         }
 
         EvaluateSlopes(time);
@@ -162,9 +162,9 @@ internal sealed class PerCapitaRates
         // The two traces differ in size, which shows I^p, and in their mix of types, which shows I J / (I + J).
         const double Agreement = 1e-9;
         int types = model.Infected.Length;
-        double[] larger = SlopesAt(time, uninfected, type => Invasion.Trace * (1 + type));
+        double[] larger = SlopesAt(time, uninfected, type => DiseaseFreeState.Trace * (1 + type));
         double[] rates = FullRates(time, traceState);
-        double[] smaller = SlopesAt(time, uninfected, type => 1e-40 * Invasion.Trace * (types - type));
+        double[] smaller = SlopesAt(time, uninfected, type => 1e-40 * DiseaseFreeState.Trace * (types - type));
         for (int k = 0; k < terms.Length; k++)
         {
             double gap = Math.Abs(larger[k] - smaller[k]);
@@ -174,7 +174,7 @@ internal sealed class PerCapitaRates
             }
         }
 
-        int lasting = Array.FindIndex(rates, rate => !(Math.Abs(rate) < Math.Sqrt(Invasion.Trace)));
+        int lasting = Array.FindIndex(rates, rate => !(Math.Abs(rate) < Math.Sqrt(DiseaseFreeState.Trace)));
         return lasting < 0 ? null : NotProportional(transitions[lasting], "the infected when they are few");
     }
 

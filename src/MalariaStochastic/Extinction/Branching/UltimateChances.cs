@@ -101,7 +101,7 @@ internal sealed record UltimateChances(LineChances Chances, double FollowedTo, s
 
     private UltimateChances ByDoubling(BranchingProcess process, double[] arrivals)
     {
-        if (process.Reproduction?.DiseaseFree.Reason == Invasion.HostsDieOut)
+        if (process.Reproduction?.DiseaseFree.Reason == DiseaseFreeState.HostsDieOut)
         {
             return Stopped("the hosts die out even without infection");
         }

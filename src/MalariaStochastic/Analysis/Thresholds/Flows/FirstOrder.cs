@@ -11,7 +11,7 @@ namespace MalariaStochastic.Analysis.Thresholds.Flows;
 internal sealed class FirstOrder(Model model)
 {
     private readonly Dictionary<int, int> typeOf = model.InfectedTypes();
-    private readonly Rewriter withoutInfection = Invasion.Clearing(model);
+    private readonly Rewriter withoutInfection = DiseaseFreeState.Clearing(model);
     private readonly Dictionary<Expr, Dependence> known = [];
 
     /// <summary>Whether the expression is 0 when nobody is infected.</summary>

@@ -150,9 +150,9 @@ internal sealed class PeriodFlow : IEventTarget
             logLength += state[^1] - 1;
 
             // At a trace, an event's effect on the infection is linear, and the infection has none on the others.
-            SetInfection(Array.ConvertAll(infected, i => state[i]), Invasion.Trace);
+            SetInfection(Array.ConvertAll(infected, i => state[i]), DiseaseFreeState.Trace);
             rules.Arrive(timeline.Stops[k], flags, this);
-            direction = Array.ConvertAll(infected, i => state[i] / Invasion.Trace);
+            direction = Array.ConvertAll(infected, i => state[i] / DiseaseFreeState.Trace);
             logLength += Normalise(direction, isKept);
         }
 

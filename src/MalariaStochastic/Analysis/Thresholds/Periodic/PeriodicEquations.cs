@@ -23,7 +23,7 @@ internal sealed class PeriodicEquations
         this.flows = flows;
         var dynamics = new Dynamics(model);
         Rewriter fold = SettableAsState(model, dynamics);
-        Rewriter clear = Invasion.Clearing(model);
+        Rewriter clear = DiseaseFreeState.Clearing(model);
         List<Expr>[] terms = [.. dynamics.Names.Select(_ => new List<Expr>())];
         foreach (Transition transition in model.Transitions)
         {
@@ -137,7 +137,7 @@ internal sealed class PeriodicEquations
                 node switch
                 {
                     { Op: Op.State, Index: < 0 } => Expr.State(~node.Index),
-                    _ when IsInfected(node) => Invasion.Trace,
+                    _ when IsInfected(node) => DiseaseFreeState.Trace,
                     _ => null,
                 }
         );

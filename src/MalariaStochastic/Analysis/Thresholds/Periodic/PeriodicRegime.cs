@@ -51,7 +51,7 @@ internal sealed class PeriodicRegime
     {
         Model model = dynamics.Model;
         var flow = new PeriodFlow(equations, dynamics, pattern, repetition, cancellation);
-        double[] start = Invasion.WithoutInfection(model, dynamics.Initial);
+        double[] start = DiseaseFreeState.WithoutInfection(model, dynamics.Initial);
         IReadOnlySet<int> relevant = equations.Relevant.Compartments;
         Answer<double[]> limit = new DiseaseFreeCycle(flow, relevant).From(flow.LeadIn(start));
         if (!limit.Exists)
@@ -59,7 +59,7 @@ internal sealed class PeriodicRegime
             return PeriodicSolver.None(limit.Reason);
         }
 
-        return Invasion
+        return DiseaseFreeState
             .Feasible(model, start, limit.Value, relevant.Contains)
             .Then<PeriodicRegime>(state => new PeriodicRegime(flow, repetition, state, equations.Cycles(dynamics)));
     }

@@ -18,7 +18,7 @@ internal sealed record RelevantPart(Model Model, IReadOnlySet<int> Compartments,
         model = model
             .WithLimits()
             .WithUnroundedEvents(rounding => rounding.StateIndices().Intersect(model.Infected).Any());
-        Rewriter clear = Invasion.Clearing(model);
+        Rewriter clear = DiseaseFreeState.Clearing(model);
         Rewriter fold = model.Folding();
         ModelEvent[] possible = [.. model.Events.Where(e => e.When is null || !NeedsInfection(e.When, clear, fold))];
         ILookup<Expr, Expr> inputs = Dependencies(model, possible).ToLookup(pair => pair.Target, pair => pair.Input);

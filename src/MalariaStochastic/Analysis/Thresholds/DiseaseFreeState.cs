@@ -5,7 +5,7 @@ using MalariaStochastic.Numerics;
 namespace MalariaStochastic.Analysis.Thresholds;
 
 /// <summary>The disease-free state: what a model's first few infections find when they arrive.</summary>
-internal sealed class Invasion
+internal sealed class DiseaseFreeState
 {
     /// <summary>Too little infection to change any rate per head, yet enough to pass a guard such as I > 0.</summary>
     public const double Trace = 1e-100;
@@ -23,7 +23,7 @@ internal sealed class Invasion
 
     /// <param name="field">The ODE.</param>
     /// <param name="compartmentCount">Given if the field's later entries hold parameters and not counts.</param>
-    public Invasion(VectorField field, int? compartmentCount = null)
+    public DiseaseFreeState(VectorField field, int? compartmentCount = null)
     {
         this.field = field;
         Model model = field.Model;
@@ -105,7 +105,7 @@ internal sealed class Invasion
     /// <summary>
     /// The ODE's limit from a start without infection, by default the initial state's. A growing counter is NaN.
     /// </summary>
-    public Answer<double[]> DiseaseFree(double value = 0, double[]? start = null)
+    public Answer<double[]> Find(double value = 0, double[]? start = null)
     {
         if (field.Model.Infected.IsEmpty)
         {
