@@ -57,7 +57,7 @@ internal static class MultilevelSplitting
         scenario = scenario.With(scenario.Run with { Engine = engine, Seed = seed });
         var ode = MeanField.Of(scenario, work.Cancellation);
         var measure = ProgressMeasure.Choose(scenario, ode, work.Cancellation);
-        double wholeRun = MeanField.CostOf(ode?.Transitions ?? 0, scenario);
+        double wholeRun = SplittingPilot.CostOf(ode?.Transitions ?? 0, scenario);
         double maxCostPerPath = options.Paths is null ? options.Limit / (Repeats * MinPaths) : double.PositiveInfinity;
         if (wholeRun / (measure.HasTakenOff is null ? 1 : LevelSampler.Thinning) > maxCostPerPath)
         {

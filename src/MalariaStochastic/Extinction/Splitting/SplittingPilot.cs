@@ -34,13 +34,16 @@ internal sealed class SplittingPilot(LevelSampler sampler, Scenario scenario, do
     // The measure is evaluated at every event. With this many infected compartments it costs as much as the event.
     private const double TypesPerEventCost = 40;
 
+    /// <summary>The work of a path with so many transitions, with that of following the progress measure.</summary>
+    public static double CostOf(double transitions, Scenario scenario) =>
+        MeanField.CostOf(transitions, scenario) * Math.Max(1, scenario.Model.Infected.Length / TypesPerEventCost);
+
     public LevelPlan ChooseLevels(double maxCostPerPath, CancellationToken cancellation)
     {
         RandomStream random = MultilevelSplitting.ResamplingStream(scenario.Run.Seed, 0);
         PathSet paths = sampler.NewPaths(Paths);
         List<Particle> reached = [new(0, 1)];
         List<double> levels = [];
-        double costOfMeasure = Math.Max(1, scenario.Model.Infected.Length / TypesPerEventCost);
         double cost = 0;
         while (levels.Count < MaxLevels)
         {
@@ -48,7 +51,7 @@ internal sealed class SplittingPilot(LevelSampler sampler, Scenario scenario, do
             LevelSampler.Resample(paths, reached, ref random);
             LevelSurvey survey = sampler.Survey(paths, firstStream, cancellation);
             double ofSpared = wholeRun * survey.TookOff / Paths / LevelSampler.Thinning;
-            cost += costOfMeasure * (MeanField.CostOf(survey.Events / Paths, scenario) + ofSpared);
+            cost += CostOf(survey.Events / Paths, scenario) + ofSpared;
             if (cost > maxCostPerPath)
             {
                 return new([], 0, TooCostly);
