@@ -145,9 +145,9 @@ internal sealed class ComparisonReport(ComparisonResults results)
                 + "event are not counted."
         );
         page.Paragraph(
-            "The intervals are Wilson's for a chance, Newcombe's for a difference of chances, Welch's for cases averted "
-                + "and Fieller's for their share. They cover Monte Carlo error alone, not doubt about the model or its "
-                + "parameters."
+            "The intervals are Wilson's for a chance, Newcombe's for a difference of chances, Welch's for cases "
+                + "averted and Fieller's for their share. They cover Monte Carlo error alone, not doubt about the "
+                + "model or its parameters."
         );
         page.Events(ours.Dynamics, charts.Events);
         if (!baseline.Events.IsEmpty)

@@ -64,9 +64,10 @@ internal sealed class GroupComparisonReport(ComparisonResult result)
             string[] header = [dimension, "Cases with it", "Cases without", "Cases averted"];
             bool hasExtinction = effects[0].ExtinctionDifference is not null;
             page.Table(
-                $"At {end}, with 95% intervals in brackets.",
+                $"At {end}, with 95% intervals in brackets."
+                    + GroupCharts.NotListed(groups.Dimension, "cases averted", FileName),
                 hasExtinction ? [.. header, "No infection with it", "No infection without"] : header,
-                effects.Select(Cells)
+                GroupCharts.Listed(effects, effect => effect.CasesAverted.Value).Select(Cells)
             );
         }
     }

@@ -10,6 +10,7 @@ internal static class GroupCharts
     private const int MaxColumns = 54;
     private const int MaxRows = 40;
     private const int MaxNamedRows = 24;
+    private const int RowsAtEachEnd = 5;
     private const int MaxNamedColumns = 8;
     private const int MaxErrorBars = 100;
     private const int MaxPoints = 1000;
@@ -77,6 +78,25 @@ internal static class GroupCharts
         Stride(dimension.Count, MaxRows) is > 1 and int size
             ? $" Each row pools {Phrases.Count(size)} neighbours."
             : "";
+
+    /// <summary>The rows for a table: all of them, or of many, those that rank highest and lowest.</summary>
+    public static T[] Listed<T>(IEnumerable<T> rows, Func<T, double> rank)
+    {
+        T[] all = [.. rows];
+        if (all.Length <= MaxNamedRows)
+        {
+            return all;
+        }
+
+        T[] ranked = [.. all.OrderByDescending(rank)];
+        return [.. ranked[..RowsAtEachEnd], .. ranked[^RowsAtEachEnd..]];
+    }
+
+    /// <summary>The sentence that a table's caption needs if <see cref="Listed"/> leaves rows out.</summary>
+    public static string NotListed(Dimension dimension, string measure, string file) =>
+        dimension.Count <= MaxNamedRows
+            ? ""
+            : $" These are the highest and the lowest in {measure} of all {Phrases.Count(dimension.Count)}; see {file}.";
 
     private static int Stride(int count, int limit) => (count + limit - 1) / limit;
 

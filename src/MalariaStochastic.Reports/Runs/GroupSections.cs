@@ -65,9 +65,12 @@ internal sealed class GroupSections(RunOutputs outputs, RunCharts charts)
     {
         string[] header = [groups.Dimension.Name, "Hosts", "Infected hosts", "Prevalence"];
         page.Table(
-            $"At {outputs.End}, {(outputs.Ensemble is null ? "in the ODE" : "as means of the runs")}.",
+            $"At {outputs.End}, {(outputs.Ensemble is null ? "in the ODE" : "as means of the runs")}."
+                + GroupCharts.NotListed(groups.Dimension, "prevalence", RunResults.PathsFile),
             local is null ? header : [.. header, "Runs with no infection"],
-            groups.Strata.Select(Row)
+            GroupCharts
+                .Listed(groups.Strata.Index(), row => GroupCharts.Prevalence([row.Item], AtEnd))
+                .Select(row => Row(row.Item, row.Index))
         );
 
         string[] Row(Stratum group, int index)

@@ -26,7 +26,9 @@ internal static class LocalExtinctionReport
         return summary;
     }
 
-    /// <summary>The file, if there are places. Its times are the ensemble's last outputs: all, or the end alone.</summary>
+    /// <summary>
+    /// The file, if there are places. Its times are the ensemble's last outputs: all, or the end alone.
+    /// </summary>
     public static IEnumerable<CsvTable> Tables(ImmutableArray<LocalExtinction> all, IReadOnlyList<double> times)
     {
         IEnumerable<object?[]> rows =
@@ -52,15 +54,19 @@ internal static class LocalExtinctionReport
         }
 
         string opening = $"By {local.Dimension.Name}, the share of runs with no infection then is";
+        string lowest = In(places.MinBy(place => place.Chance));
+        string highest = In(places.MaxBy(place => place.Chance));
         return places.Length <= MaxNamed
             ? $"{opening} {Phrases.List(places.Select(In))}."
-            : $"{opening} between {In(places.MinBy(place => place.Chance))} and {In(places.MaxBy(place => place.Chance))}.";
+            : $"{opening} between {lowest} and {highest}.";
 
         string In((string Label, double Chance) place) =>
             $"{Phrases.Percent(place.Chance)} in {GroupCharts.Title(local.Dimension, place.Label)}";
     }
 
-    /// <summary>Adds a figure of each place's chance at the last output, or a line that says why there is none.</summary>
+    /// <summary>
+    /// Adds a figure of each place's chance at the last output, or a line that says why there is none.
+    /// </summary>
     public static Page LocalExtinction(this Page page, LocalExtinction local, string end)
     {
         ImmutableArray<Estimate> chances = local.AtEnd();

@@ -47,7 +47,8 @@ internal sealed class RunAnswer(RunOutputs outputs)
         if (outputs.AlwaysPersists)
         {
             return $"Infection lasts to {end} in {(runs.Replicates == 1 ? "the one run" : "all " + count)}, so the "
-                + $"chance that it dies out by then is below {Phrases.Percent(free.High)} (the top of the 95% interval).";
+                + $"chance that it dies out by then is below {Phrases.Percent(free.High)} "
+                + "(the top of the 95% interval).";
         }
 
         string share = Share(free.Probability, free.Low, free.High);
@@ -74,16 +75,21 @@ internal sealed class RunAnswer(RunOutputs outputs)
     private string StateAtEnd()
     {
         IEnumerable<string> values = outputs.Featured().Select(ValueAtEnd);
-        return ensemble is null
-            ? $"At {outputs.End} the ODE has {Phrases.List(values, 5)}."
-            : $"At {outputs.End} the mean of {Phrases.Count(ensemble.Replicates, "run")} has {Phrases.List(values, 4)}.";
+        if (ensemble is null)
+        {
+            return $"At {outputs.End} the ODE has {Phrases.List(values, 5)}.";
+        }
+
+        string runs = Phrases.Count(ensemble.Replicates, "run");
+        return $"At {outputs.End} the mean of {runs} has {Phrases.List(values, 4)}.";
     }
 
     private string ValueAtEnd(int quantity)
     {
         double sd = outputs.At(outputs.LastOutput, quantity).Sd;
         string spread = double.IsNaN(sd) ? "" : $" (sd {Phrases.Number(sd)})";
-        return $"{outputs.Names[quantity]} = {Phrases.Number(outputs.Central(outputs.LastOutput, quantity), 4)}{spread}";
+        double value = outputs.Central(outputs.LastOutput, quantity);
+        return $"{outputs.Names[quantity]} = {Phrases.Number(value, 4)}{spread}";
     }
 
     private string CasesInAll(int quantity)

@@ -84,7 +84,9 @@ internal sealed class RunCharts(RunOutputs outputs)
         return Events.AddTo(chart);
     }
 
-    /// <summary>The mean less the ODE. Null if the runs never differ, as they then give no estimate of their error.</summary>
+    /// <summary>
+    /// The mean less the ODE. Null if the runs never differ, as they then give no estimate of their error.
+    /// </summary>
     public Chart? Gap(int quantity)
     {
         PathPoint[] path = [.. AllOutputs.Select(output => outputs.At(output, quantity))];
@@ -101,7 +103,9 @@ internal sealed class RunCharts(RunOutputs outputs)
         return Events.AddTo(chart);
     }
 
-    /// <summary>The distribution at the end. Null for a quantity that is undefined in some run or the same in all.</summary>
+    /// <summary>
+    /// The distribution at the end. Null for a quantity that is undefined in some run or the same in all.
+    /// </summary>
     public Chart? Final(int quantity)
     {
         SampleSummary all = ensemble!.All(outputs.LastOutput, quantity);

@@ -9,7 +9,9 @@ namespace MalariaStochastic.Reports.Runs;
 /// <summary>Some compartments that an answer adds up, and what to call them, as in "infected humans".</summary>
 internal sealed record InfectedGroup(ImmutableArray<int> Compartments, string Noun);
 
-/// <summary>A run's quantities at its output times, with their names and units, for its answer, files and figures.</summary>
+/// <summary>
+/// A run's quantities at its output times, with their names and units, for its answer, files and figures.
+/// </summary>
 internal sealed class RunOutputs
 {
     // The files and the figures read the same points. Those of a larger run would take too much memory to keep.
@@ -110,13 +112,17 @@ internal sealed class RunOutputs
     public double OverWholeRun(int quantity, Func<PathPoint, double> value) =>
         Enumerable.Range(1, LastOutput).Sum(output => value(At(output, quantity)));
 
-    /// <summary>The outputs to draw. An incidence has none at time 0, and a short last period would look like a fall.</summary>
+    /// <summary>
+    /// The outputs to draw. An incidence has none at time 0, and a short last period would look like a fall.
+    /// </summary>
     public int[] OutputsToDraw(int quantity) =>
         IsIncidence(quantity)
             ? [.. Enumerable.Range(1, EndsMidPeriod ? LastOutput - 1 : LastOutput)]
             : [.. Enumerable.Range(0, Times.Length)];
 
-    /// <summary>The quantities that describe a state: the infected compartments, the observed names, then the rest.</summary>
+    /// <summary>
+    /// The quantities that describe a state: the infected compartments, the observed names, then the rest.
+    /// </summary>
     public int[] Featured()
     {
         IEnumerable<int> compartments = Enumerable.Range(0, Model.Compartments.Length);
@@ -131,7 +137,8 @@ internal sealed class RunOutputs
         string[] names = [OutputTotals.InfectedHosts, OutputTotals.InfectedVectors];
         IEnumerable<int> species = names
             .Select(name => Names.IndexOf(name))
-            .Where(total => total >= 0 && !arrays.Any(array => PartsOf(array).SequenceEqual(PartsOf(total))));
+            .Where(total => total >= 0)
+            .Select(total => arrays.FirstOrDefault(array => PartsOf(array).SequenceEqual(PartsOf(total)), total));
 
         // Elements such as strains, which no section by place or age shows.
         IEnumerable<int> elements = Stratifications.IsEmpty && !totals.IsEmpty ? Model.InfectedHosts() : [];
@@ -141,7 +148,9 @@ internal sealed class RunOutputs
     /// <summary>Each incidence, with an array's total in place of its elements.</summary>
     public int[] Incidence() => [.. WithArraysAsTotals(Enumerable.Range(FirstIncidence, Model.Incidence.Length))];
 
-    /// <summary>The infected hosts and the infected vectors, or one group where the populations do not divide so.</summary>
+    /// <summary>
+    /// The infected hosts and the infected vectors, or one group where the populations do not divide so.
+    /// </summary>
     public InfectedGroup[] InfectedGroups()
     {
         ImmutableArray<int> others = [.. Model.Infected.Where(i => !Hosts.Contains(i))];

@@ -118,7 +118,8 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
             2 => "are both",
             _ => "are all",
         };
-        page.Paragraph($"A run is free of infection when {infected} {verb} zero. {afterwards}");
+        string zero = outputs.Stratifications.IsEmpty ? $"{infected} {verb} zero" : $"nobody anywhere is in {infected}";
+        page.Paragraph($"A run is free of infection when {zero}. {afterwards}");
     }
 
     private void Paths(Page page)
@@ -251,7 +252,8 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
         }
 
         page.Table(
-            $"At {outputs.End}. The ± is the Monte Carlo error of the mean (1.96 standard errors), where the runs differ.",
+            $"At {outputs.End}. The ± is the Monte Carlo error of the mean (1.96 standard errors), where the runs "
+                + "differ.",
             ["Quantity", "ODE", "Mean", "±", "Middle 95% of runs"],
             outputs.Featured().Select(EnsembleRow)
         );

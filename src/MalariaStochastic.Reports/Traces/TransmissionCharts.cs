@@ -11,8 +11,8 @@ internal static class TransmissionCharts
     /// <summary>The first cases and those who infected them, each followed by its descendants.</summary>
     public static List<HostCase> EarlyLineages(HostTransmission hosts)
     {
-        const int MaxRows = 50,
-            MaxIntroduced = 10;
+        const int MaxRows = 50;
+        const int MaxIntroduced = 10;
         HashSet<HostCase> shown = [.. hosts.All.TakeWhile(host => host.IsIntroduced).Take(MaxIntroduced)];
         foreach (HostCase host in hosts.All.SkipWhile(host => host.IsIntroduced).TakeWhile(_ => shown.Count < MaxRows))
         {
@@ -30,13 +30,12 @@ internal static class TransmissionCharts
     {
         const double RoomAfterLastCase = 1.05;
         double last = rows.Max(host => host.Time);
-        double until = Math.Min(
-            observedUntil,
-            RoomAfterLastCase * (last > 0 && rows.Any(host => !host.IsIntroduced) ? last : rows.Max(host => host.End))
-        );
+        bool hasSpread = last > 0 && rows.Any(host => !host.IsIntroduced);
+        double lastShown = hasSpread ? last : rows.Max(host => host.End);
+        double until = Math.Min(observedUntil, RoomAfterLastCase * lastShown);
         double Row(HostCase host) => rows.IndexOf(host) + 1;
-        HostCase[] caught = [.. rows.Where(host => host.Infector is not null)],
-            first = [.. rows.Except(caught)];
+        HostCase[] caught = [.. rows.Where(host => host.Infector is not null)];
+        HostCase[] first = [.. rows.Except(caught)];
 
         var chart = new Chart(
             Scale.Time(model) with

@@ -23,13 +23,17 @@ public sealed class EnsembleResult
     /// <summary>How many runs were simulated.</summary>
     public long Replicates => Statistics.Replicates;
 
-    /// <summary>The chance of no infection at the last time, or null if the scenario names no infected compartments.</summary>
+    /// <summary>
+    /// The chance of no infection at the last time, or null if the scenario names no infected compartments.
+    /// </summary>
     public Estimate? Extinction { get; }
 
     /// <summary>The output times.</summary>
     public IReadOnlyList<double> Times { get; }
 
-    /// <summary>The compartments, the observed quantities, then each incidence as a count since the last output.</summary>
+    /// <summary>
+    /// The compartments, the observed quantities, then each incidence as a count since the last output.
+    /// </summary>
     public IReadOnlyList<string> Names { get; }
 
     /// <summary>What to know before using the numbers.</summary>

@@ -4,7 +4,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Ensembles;
 
-/// <summary>The chance of no infection in each place along one dimension. Other places may bring it back later.</summary>
+/// <summary>
+/// The chance of no infection in each place along one dimension. Other places may bring it back later.
+/// </summary>
 internal sealed class LocalExtinction
 {
     private readonly EnsembleStatistics statistics;
@@ -19,7 +21,9 @@ internal sealed class LocalExtinction
 
     public Dimension Dimension { get; }
 
-    /// <summary>One for each dimension that divides both the hosts and the vectors. None for a model without arrays.</summary>
+    /// <summary>
+    /// One for each dimension that divides both the hosts and the vectors. None for a model without arrays.
+    /// </summary>
     public static ImmutableArray<LocalExtinction> Of(Model model, EnsembleStatistics statistics)
     {
         Dimension[] dimensions =

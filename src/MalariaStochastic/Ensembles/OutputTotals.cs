@@ -23,13 +23,17 @@ internal sealed record OutputTotal(string Name, ImmutableArray<int> Outputs)
 /// spreads of its parts, so each run's total is tallied. A model without arrays has none of these.
 /// </summary>
 /// <param name="Sums">The totals, which follow the outputs.</param>
-/// <param name="Places">The infected total of each place. These come last, and are tallied as 1 if zero, else as 0.</param>
+/// <param name="Places">
+/// The infected total of each place. These come last, and are tallied as 1 if zero, else as 0.
+/// </param>
 internal sealed record OutputTotals(ImmutableArray<OutputTotal> Sums, ImmutableArray<OutputTotal> Places)
 {
     public const string InfectedHosts = "infected hosts";
     public const string InfectedVectors = "infected vectors";
 
-    /// <summary>The most groups of a dimension that get a total each. More would not fit side by side in a report.</summary>
+    /// <summary>
+    /// The most groups of a dimension that get a total each. More would not fit side by side in a report.
+    /// </summary>
     public const int MaxStrata = 12;
 
     public int Count => Sums.Length + Places.Length;

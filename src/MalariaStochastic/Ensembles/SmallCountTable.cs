@@ -10,8 +10,8 @@ using static MalariaStochastic.Expressions.Formula;
 namespace MalariaStochastic.Ensembles;
 
 /// <summary>
-/// Histograms of small counts at every output, in one flat array. A small population has about as many outputs as events,
-/// and going through a tally for each would take longer than simulating.
+/// Histograms of small counts at every output, in one flat array. A small population has about as many outputs as
+/// events, and going through a tally for each would take longer than simulating.
 /// </summary>
 /// <remarks>
 /// For each output the array has the histograms of the infected paths, and then those of the uninfected. An entry for a

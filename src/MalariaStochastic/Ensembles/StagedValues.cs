@@ -3,35 +3,33 @@ using MalariaStochastic.Ensembles.Statistics;
 namespace MalariaStochastic.Ensembles;
 
 /// <summary>
-/// Gathers the values of several paths before they go to their tallies. Together the tallies are far larger than the cache,
-/// so reaching one costs more than adding dozens of values to it.
+/// Gathers the values of several paths before they go to their tallies. Together the tallies are far larger than the
+/// cache, so reaching one costs more than adding dozens of values to it.
 /// </summary>
 internal sealed class StagedValues
 {
-    private const int MaxValues = 1 << 20,
-        MaxPaths = 256;
+    private const int MaxValues = 1 << 20;
+    private const int MaxPaths = 256;
 
     private readonly Tally?[] cells;
-    private readonly int quantities,
-        depth;
-    private readonly double[] values,
-        column;
+    private readonly int quantities;
+
+    // How many paths a row of tallies gathers before they are added.
+    private readonly int depth;
+    private readonly double[] values;
+    private readonly double[] column;
     private readonly int[] filled;
 
     /// <param name="cells">The tallies, in rows of one for each quantity.</param>
     /// <param name="quantities">The length of a row.</param>
     public StagedValues(Tally?[] cells, int quantities)
     {
-        (this.cells, this.quantities, depth) = (
-            cells,
-            quantities,
-            Math.Clamp(MaxValues / Math.Max(cells.Length, 1), 1, MaxPaths)
-        );
-        (values, column, filled) = (
-            GC.AllocateUninitializedArray<double>(cells.Length * depth),
-            new double[depth],
-            new int[cells.Length]
-        );
+        this.cells = cells;
+        this.quantities = quantities;
+        depth = Math.Clamp(MaxValues / Math.Max(cells.Length, 1), 1, MaxPaths);
+        values = GC.AllocateUninitializedArray<double>(cells.Length * depth);
+        column = new double[depth];
+        filled = new int[cells.Length];
     }
 
     public void Add(int firstCell, ReadOnlySpan<double> row)
@@ -42,7 +40,8 @@ internal sealed class StagedValues
             target[i] = row[i];
         }
 
-        if (++filled[firstCell] == depth)
+        filled[firstCell]++;
+        if (filled[firstCell] == depth)
         {
             Flush(firstCell);
         }
@@ -66,7 +65,8 @@ internal sealed class StagedValues
                 paths[path] = values[firstCell * depth + path * quantities + i];
             }
 
-            (cells[firstCell + i] ??= new()).AddEach(paths);
+            Tally tally = cells[firstCell + i] ??= new();
+            tally.AddEach(paths);
         }
 
         filled[firstCell] = 0;

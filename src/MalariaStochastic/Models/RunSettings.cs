@@ -41,7 +41,9 @@ internal sealed record RunSettings
 
     public EngineKind EngineFor(Model model) => Engine ?? (model.Agents is null ? EngineKind.Exact : EngineKind.Agent);
 
-    /// <summary>Lengthens the default time between outputs for a large model, whose statistics would fill the memory.</summary>
+    /// <summary>
+    /// Lengthens the default time between outputs for a large model, whose statistics would fill the memory.
+    /// </summary>
     public RunSettings FittedTo(Model model)
     {
         const int MinIntervals = 4;

@@ -21,7 +21,9 @@ internal sealed record Stratum(
 /// </summary>
 /// <param name="Dimension">The dimension.</param>
 /// <param name="Strata">A group for each of its labels, in order.</param>
-/// <param name="DividesVectors">Whether every infected vector is in a group too, so that a group can be free of infection.</param>
+/// <param name="DividesVectors">
+/// Whether every infected vector is in a group too, so that a group can be free of infection.
+/// </param>
 internal sealed record Stratification(Dimension Dimension, ImmutableArray<Stratum> Strata, bool DividesVectors)
 {
     public static ImmutableArray<Stratification> Of(Model model)
@@ -59,7 +61,9 @@ internal sealed record Stratification(Dimension Dimension, ImmutableArray<Stratu
             );
     }
 
-    /// <summary>The label of the group that a transition brings someone into, or else takes someone from, or null.</summary>
+    /// <summary>
+    /// The label of the group that a transition brings someone into, or else takes someone from, or null.
+    /// </summary>
     public string? LabelOf(Model model, Transition transition) =>
         transition
             .NetChange()

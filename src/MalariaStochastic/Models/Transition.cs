@@ -23,7 +23,9 @@ internal sealed record Transition(
 
     public int ChangeIn(int compartment) => CountOf(Outputs, compartment) - CountOf(Inputs, compartment);
 
-    /// <summary>How many individuals one firing brings into these compartments, from outside or from each other.</summary>
+    /// <summary>
+    /// How many individuals one firing brings into these compartments, from outside or from each other.
+    /// </summary>
     public int ArrivalsIn(IReadOnlySet<int> compartments) =>
         NetChange().Where(term => term.Count > 0 && compartments.Contains(term.Compartment)).Sum(term => term.Count);
 

@@ -117,10 +117,11 @@ internal static class Comparison
                 .Intersect(theirs.Model.Transitions.Select(transition => transition.Name))
                 .Where(inOneCount.Contains),
         ];
+        string names = NameText.QuotedList(ours.Model.Structure.AbbreviateTransitions(inBothModels));
         return inBothModels.Length == 0
             ? null
-            : $"only one of the two scenarios counts {NameText.QuotedList(ours.Model.Structure.AbbreviateTransitions(inBothModels))} as cases, so their numbers "
-                + "are not alike. Give both the same 'cases' in [incidence].";
+            : $"only one of the two scenarios counts {names} as cases, so their numbers are not alike. "
+                + "Give both the same 'cases' in [incidence].";
     }
 
     private static IEnumerable<string> DoubtsAboutBaseline(Scenario intervention, Scenario baseline, EngineKind engine)

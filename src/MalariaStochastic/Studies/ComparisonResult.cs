@@ -13,7 +13,9 @@ internal sealed record Arm(PreparedRun Run, CaseCounter Counter, EnsembleStatist
     public double? OdeCases(Index output) => Run.Ode?.Values[output][Counter.Compartment];
 }
 
-/// <summary>What an intervention changed. A positive value means fewer cases, or a better chance of elimination.</summary>
+/// <summary>
+/// What an intervention changed. A positive value means fewer cases, or a better chance of elimination.
+/// </summary>
 internal sealed record ComparisonResult(Arm Intervention, Arm Baseline, ImmutableArray<string> Warnings)
 {
     /// <summary>Null if the baseline's cases cannot be told from 0.</summary>

@@ -18,7 +18,9 @@ internal sealed record Contrast(double Value, double Low, double High)
     public static Contrast Mean(SampleSummary sample) =>
         Around(sample.Mean, StudentQuantile(sample.Count - 1) * sample.StandardError);
 
-    /// <summary>a − b from the two Wilson intervals, by Newcombe's hybrid score method. It holds at 0 and at 1.</summary>
+    /// <summary>
+    /// a − b from the two Wilson intervals, by Newcombe's hybrid score method. It holds at 0 and at 1.
+    /// </summary>
     public static Contrast Difference(Estimate a, Estimate b)
     {
         double difference = a.Probability - b.Probability;
@@ -49,7 +51,13 @@ internal sealed record Contrast(double Value, double Low, double High)
     }
 
     /// <summary>Cochran's rule: a normal interval for a mean needs 25 times the squared skewness in samples.</summary>
-    public static bool IsTooSkewed(SampleSummary sample) => sample.Count < 25 * Square(sample.Skewness());
+    public static bool IsTooSkewed(SampleSummary sample)
+    {
+        // A small sample of a symmetric distribution often shows a milder skew by chance.
+        const double StrongSkew = 2;
+        double skewness = sample.Skewness();
+        return skewness > StrongSkew && sample.Count < 25 * Square(skewness);
+    }
 
     private static Contrast Around(double value, double half) => new(value, value - half, value + half);
 

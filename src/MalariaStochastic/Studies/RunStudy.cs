@@ -44,7 +44,13 @@ internal static class RunStudy
             "Replicates",
             new EnsembleJob(run.Scenario, EnsembleDetail.Paths)
         );
-        return ensembles is null ? null : new(run, ensembles[0], reproduction, warnings.ToImmutable());
+        if (ensembles is not [var ensemble])
+        {
+            return null;
+        }
+
+        warnings.AddRange(RunWarnings.OfStatistics(run, ensemble));
+        return new(run, ensemble, reproduction, warnings.ToImmutable());
     }
 
     /// <summary>

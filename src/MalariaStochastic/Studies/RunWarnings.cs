@@ -1,11 +1,13 @@
 using MalariaStochastic.Engines;
+using MalariaStochastic.Ensembles;
+using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Studies;
 
-/// <summary>Finds the reasons to doubt a run's outputs that can be known before its ensemble is simulated.</summary>
+/// <summary>Finds the reasons to doubt a run's outputs.</summary>
 internal static class RunWarnings
 {
     /// <summary>The doubts about an ODE that was solved.</summary>
@@ -56,6 +58,40 @@ internal static class RunWarnings
         return $"an event sets {NameText.QuotedList(emptied)} to 0 at the time of an output, and outputs are taken "
             + "after events, so they show 0 there. To output a count for each period, list its transitions in "
             + "[incidence] and remove the event.";
+    }
+
+    /// <summary>Names the quantities whose statistics are missing at some time, or whose quantiles are rough.</summary>
+    public static IEnumerable<string> OfStatistics(PreparedRun run, EnsembleStatistics ensemble)
+    {
+        // Fewer runs than this give no usable 95% band, whatever the bins.
+        const int MinRuns = 20;
+        IEnumerable<string> totals = OutputTotals.Of(run.Dynamics, ensemble.Detail).Sums.Select(total => total.Name);
+        string[] names = [.. run.Dynamics.OutputNames, .. totals];
+        if (NamesWhere(tally => tally.HasUndefined) is { } undefined)
+        {
+            yield return $"{undefined} is infinite or undefined in some runs, and has no statistics at those times.";
+        }
+
+        if (NamesWhere(tally => tally.HasCoarseQuantiles() && tally.Count >= MinRuns) is { } coarse)
+        {
+            yield return $"at some times a few runs lie so far from the rest that the quantiles of {coarse} are good "
+                + "only to a few percent, and the bands look too wide. Means and standard deviations are exact.";
+        }
+
+        string? NamesWhere(Predicate<Tally> isAffected)
+        {
+            SortedSet<int> affected = [];
+            foreach ((int cell, Tally? tally) in ensemble.Cells.Index())
+            {
+                int quantity = cell % ensemble.Quantities;
+                if (tally is not null && quantity < names.Length && !affected.Contains(quantity) && isAffected(tally))
+                {
+                    affected.Add(quantity);
+                }
+            }
+
+            return affected.Count == 0 ? null : NameText.QuotedList(affected.Select(quantity => names[quantity]));
+        }
     }
 
     private static IEnumerable<int> Emptied(ModelEvent e)

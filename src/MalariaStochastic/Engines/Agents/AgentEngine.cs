@@ -5,16 +5,16 @@ using MalariaStochastic.Expressions;
 namespace MalariaStochastic.Engines.Agents;
 
 /// <summary>
-/// Simulates individuals in continuous time, with no approximation. Transitions with rates are drawn by Gillespie's direct
-/// method and then choose who moves; those with durations wait in a queue and fire when they come first. It fails on a
-/// transition that cannot be read as individuals, and past <see cref="AgentModel.MaxIndividuals"/>.
+/// Simulates individuals in continuous time, with no approximation. Transitions with rates are drawn by Gillespie's
+/// direct method and then choose who moves; those with durations wait in a queue and fire when they come first. It
+/// fails on a transition that cannot be read as individuals, and past <see cref="AgentModel.MaxIndividuals"/>.
 /// </summary>
 internal sealed class AgentEngine : IPathEngine
 {
     // With a weight, a timer and room to grow.
     private const long BytesPerIndividual = 100;
 
-    private readonly int mostThreads;
+    private readonly int maxThreads;
     private int threads;
 
     public AgentEngine(PathPlan plan)
@@ -29,22 +29,14 @@ internal sealed class AgentEngine : IPathEngine
         RisingTallies = [.. changed.Distinct().Where(i => !Model.HoldsIndividuals[i])];
         MovingBreaks = new(plan.Dynamics, plan.Timeline);
         MonitoredValue = plan.MonitoredValue is null ? null : new([plan.MonitoredValue]);
-        int[] read =
+        HashSet<int> read = [.. conditions.Append(plan.MonitoredValue ?? 0).SelectMany(check => check.StateIndices())];
+        AffectsChecks =
         [
-            .. conditions
-                .Append(plan.MonitoredValue ?? 0)
-                .SelectMany(expression => expression.StateIndices())
-                .Distinct(),
+            .. plan.Dynamics.Changes.Select(change => change.Any(term => read.Contains(term.Compartment))),
         ];
-        IsNoticed = [.. plan.Dynamics.Changes.Select(change => change.Any(term => read.Contains(term.Compartment)))];
-        mostThreads = (int)
-            Math.Clamp(
-                GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
-                    / 2
-                    / (BytesPerIndividual * (Model.InitialIndividuals + 1)),
-                1,
-                int.MaxValue
-            );
+        long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
+        long memoryPerThread = BytesPerIndividual * (Model.InitialIndividuals + 1);
+        maxThreads = (int)Math.Clamp(memory / memoryPerThread, 1, int.MaxValue);
     }
 
     public PathPlan Plan { get; }
@@ -66,14 +58,13 @@ internal sealed class AgentEngine : IPathEngine
     public ScalarKernel? MonitoredValue { get; }
 
     /// <summary>By transition, whether it changes anything that a condition or the monitored value reads.</summary>
-    public bool[] IsNoticed { get; }
+    public bool[] AffectsChecks { get; }
 
     public void Simulate(IPathQueue queue, IPathObserver observer, CancellationToken cancellation)
     {
         // Each thread holds a whole population, so those that would not fit in memory wait for the others.
-        while (Interlocked.Increment(ref threads) > mostThreads)
+        while (!TryEnter())
         {
-            Interlocked.Decrement(ref threads);
             cancellation.WaitHandle.WaitOne(TimeSpan.FromMilliseconds(50));
             cancellation.ThrowIfCancellationRequested();
         }
@@ -83,7 +74,8 @@ internal sealed class AgentEngine : IPathEngine
             AgentPath? path = null;
             while (queue.TryTake(out PathStart start))
             {
-                (path ??= new(this, cancellation)).Simulate(start, observer);
+                path ??= new(this, cancellation);
+                path.Simulate(start, observer);
             }
         }
         finally
@@ -92,7 +84,21 @@ internal sealed class AgentEngine : IPathEngine
         }
     }
 
-    /// <summary>Simulates one replicate again, telling what happens to each individual. The path is the one that an ensemble had.</summary>
+    /// <summary>
+    /// Simulates one replicate again, telling what happens to each individual. The path is the one that an ensemble
+    /// had.
+    /// </summary>
     public void Trace(int replicate, ITraceObserver observer, CancellationToken cancellation) =>
         new AgentPath(this, cancellation).Trace(replicate, observer);
+
+    private bool TryEnter()
+    {
+        int entered = Interlocked.Increment(ref threads);
+        if (entered > maxThreads)
+        {
+            Interlocked.Decrement(ref threads);
+        }
+
+        return entered <= maxThreads;
+    }
 }

@@ -6,16 +6,19 @@ using static System.FormattableString;
 namespace MalariaStochastic.Engines.Agents;
 
 /// <summary>A transition that an individual takes when a wait drawn on entry to its source runs out.</summary>
-internal sealed record TimedExit(int Transition, Law Wait);
+internal sealed record TimedExit(int Transition, DistributionSampler Wait);
 
 /// <summary>
-/// A model as the agent engine reads it. Its state is that of the <see cref="Models.Dynamics"/>, then the numbers of the
-/// current window of <see cref="RateBounds"/>, then the sum of the weights in each compartment that has exposure.
+/// A model as the agent engine reads it. Its state is that of the <see cref="Models.Dynamics"/>, then the numbers of
+/// the current window of <see cref="RateBounds"/>, then the sum of the weights in each compartment that has exposure.
 /// </summary>
 internal sealed class AgentModel
 {
     /// <summary>The most individuals alive at once in one replicate.</summary>
     public const int MaxIndividuals = 20_000_000;
+
+    // The compartment of each sum of weights, in the order of the state.
+    private readonly int[] weightedCompartments;
 
     public AgentModel(Dynamics dynamics, Timeline timeline)
     {
@@ -23,15 +26,14 @@ internal sealed class AgentModel
         Model model = dynamics.Model;
         AgentTraits traits = model.Agents ?? new([], [], []);
         HoldsIndividuals = TransitionSteps.HoldIndividuals(model);
-        Steps = [.. model.Transitions.Select(transition => TransitionSteps.Read(transition, model, HoldsIndividuals))];
+        Steps = TransitionSteps.ReadAll(model, HoldsIndividuals);
 
         double individuals = HoldsIndividuals.Select((holds, i) => holds ? dynamics.Initial[i] : 0).Sum();
         if (individuals > MaxIndividuals)
         {
             throw new ScenarioException(
-                Invariant(
-                    $"the model starts with {individuals:N0} individuals, and the agent engine holds at most {MaxIndividuals:N0}. Make it smaller, or use --engine tau."
-                )
+                Invariant($"the model starts with {individuals:N0} individuals, and the agent engine holds at most ")
+                    + Invariant($"{MaxIndividuals:N0}. Make it smaller, or use the tau engine.")
             );
         }
 
@@ -40,23 +42,26 @@ internal sealed class AgentModel
         Exposures = ExposuresOf(traits);
         RateBounds = new(dynamics, timeline);
         int entries = dynamics.StateSize + RateBounds.WindowValueCount;
-        WeightSums = [.. Exposures.Select(law => law is null ? -1 : entries++)];
+        WeightSums = [.. Exposures.Select(sampler => sampler is null ? -1 : entries++)];
         StateSize = entries;
+        weightedCompartments = [.. Enumerable.Range(0, WeightSums.Length).Where(i => WeightSums[i] >= 0)];
         var exits = traits.Durations.ToLookup(
             duration => SourceOf(duration, traits),
             duration => new TimedExit(
                 duration.Transition,
-                new(duration.Law, $"the duration of '{model.Transitions[duration.Transition].Name}'", dynamics)
+                new(duration.Distribution, $"the duration of '{model.Transitions[duration.Transition].Name}'", dynamics)
             )
         );
         TimedExits = [.. model.Compartments.Select((_, i) => exits[i].ToArray())];
-        Laws =
+        Samplers =
         [
-            .. Exposures.OfType<Law>().Distinct(),
-            .. TimedExits.SelectMany(timed => timed).Select(exit => exit.Wait),
+            .. Exposures.OfType<DistributionSampler>().Distinct(),
+            .. TimedExits.SelectMany(ofCompartment => ofCompartment).Select(exit => exit.Wait),
         ];
 
-        IsWeighted = [.. model.Transitions.Select((_, j) => traits.Weighted.Contains(j))];
+        HashSet<int> weighted = [.. traits.Weighted];
+        HashSet<int> timed = [.. traits.Durations.Select(duration => duration.Transition)];
+        IsWeighted = [.. model.Transitions.Select((_, j) => weighted.Contains(j))];
         var byWeight = new Rewriter(
             (node, _) =>
                 node.Op == Op.State && node.Index < WeightSums.Length && WeightSums[node.Index] >= 0
@@ -66,10 +71,15 @@ internal sealed class AgentModel
         Rates = [.. dynamics.Rates.Select(AsRead)];
         Bounds = [.. RateBounds.Upper.Select(AsRead)];
 
-        Expr AsRead(Expr rate, int j) =>
-            traits.Durations.Any(duration => duration.Transition == j) ? Expr.Zero
-            : IsWeighted[j] ? byWeight.Rewrite(rate)
-            : rate;
+        Expr AsRead(Expr rate, int transition)
+        {
+            if (timed.Contains(transition))
+            {
+                return Expr.Zero;
+            }
+
+            return IsWeighted[transition] ? byWeight.Rewrite(rate) : rate;
+        }
     }
 
     public Dynamics Dynamics { get; }
@@ -85,8 +95,8 @@ internal sealed class AgentModel
     /// <summary>By compartment; false for a counter.</summary>
     public bool[] HoldsIndividuals { get; }
 
-    /// <summary>By compartment, the law of its population's weights, if it has one.</summary>
-    public Law?[] Exposures { get; }
+    /// <summary>By compartment, the distribution of its population's weights, if it has one.</summary>
+    public DistributionSampler?[] Exposures { get; }
 
     /// <summary>By compartment, where the state holds the sum of its weights, or -1.</summary>
     public int[] WeightSums { get; }
@@ -94,7 +104,7 @@ internal sealed class AgentModel
     /// <summary>By compartment.</summary>
     public TimedExit[][] TimedExits { get; }
 
-    public ImmutableArray<Law> Laws { get; }
+    public ImmutableArray<DistributionSampler> Samplers { get; }
 
     /// <summary>By transition.</summary>
     public Step[][] Steps { get; }
@@ -102,7 +112,9 @@ internal sealed class AgentModel
     /// <summary>By transition.</summary>
     public bool[] IsWeighted { get; }
 
-    /// <summary>By transition, its rate with weights in place of counts where it is weighted, and 0 where it has a duration.</summary>
+    /// <summary>
+    /// By transition, its rate with weights in place of counts where it is weighted, and 0 where it has a duration.
+    /// </summary>
     public ImmutableArray<Expr> Rates { get; }
 
     /// <summary>By transition, the most that its rate can be in the current window.</summary>
@@ -112,27 +124,44 @@ internal sealed class AgentModel
     public static void Require(Dynamics dynamics, Timeline timeline) => _ = new AgentModel(dynamics, timeline);
 
     /// <summary>The compartment whose count or weight a state entry is, or -1.</summary>
-    public int CompartmentOf(int entry) => entry < Dynamics.CompartmentCount ? entry : Array.IndexOf(WeightSums, entry);
-
-    private Law?[] ExposuresOf(AgentTraits traits)
+    public int CompartmentOf(int entry)
     {
-        var laws = new Law?[Dynamics.CompartmentCount];
+        if (entry < Dynamics.CompartmentCount)
+        {
+            return entry;
+        }
+
+        int firstWeightSum = StateSize - weightedCompartments.Length;
+        return entry >= firstWeightSum ? weightedCompartments[entry - firstWeightSum] : -1;
+    }
+
+    private DistributionSampler?[] ExposuresOf(AgentTraits traits)
+    {
+        var samplers = new DistributionSampler?[Dynamics.CompartmentCount];
         foreach (Exposure exposure in traits.Exposures)
         {
             Population population = Dynamics.Model.Populations[exposure.Population];
-            var law = new Law(exposure.Law, $"the exposure of '{population.Name}'", Dynamics);
+            var sampler = new DistributionSampler(
+                exposure.Distribution,
+                $"the exposure of '{population.Name}'",
+                Dynamics
+            );
             foreach (int member in population.Members)
             {
-                laws[member] = laws[member] is null
-                    ? law
-                    : throw new ScenarioException(
-                        $"'{Dynamics.Names[member]}' is in two populations that have exposure, but an individual has one weight.",
-                        exposure.Law.Place
+                if (samplers[member] is not null)
+                {
+                    throw new ScenarioException(
+                        $"'{Dynamics.Names[member]}' is in two populations that have exposure, but an individual has "
+                            + "one weight.",
+                        exposure.Distribution.Place
                     );
+                }
+
+                samplers[member] = sampler;
             }
         }
 
-        return laws;
+        return samplers;
     }
 
     private int SourceOf(Duration duration, AgentTraits traits)
@@ -142,7 +171,8 @@ internal sealed class AgentModel
         if (transition.Inputs is not [{ Count: 1, Compartment: var source }] || transition.ChangeIn(source) != -1)
         {
             throw Refusal(
-                "a duration is one individual's wait to leave a compartment, so the left side must be that one individual alone"
+                "a duration is one individual's wait to leave a compartment, so the left side must be that one "
+                    + "individual alone"
             );
         }
 
@@ -164,6 +194,6 @@ internal sealed class AgentModel
         return source;
 
         ScenarioException Refusal(string reason) =>
-            new($"transition '{transition.Name}' cannot have a duration: {reason}.", duration.Law.Place);
+            new($"transition '{transition.Name}' cannot have a duration: {reason}.", duration.Distribution.Place);
     }
 }

@@ -6,7 +6,7 @@ using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Agents;
 
-/// <summary>One thread's clock: what happens next on a path, and when. It is used again for each replicate.</summary>
+/// <summary>Decides what happens next on a path, and when. A thread uses one for all its replicates.</summary>
 internal sealed class AgentPath
 {
     private const int StepsPerPoll = 4096;
@@ -17,28 +17,31 @@ internal sealed class AgentPath
     private readonly CancellationToken cancellation;
     private readonly RandomSource random = new();
     private readonly Individuals individuals;
-    private readonly Community community;
+    private readonly AgentUpdater updater;
     private readonly CandidateRates rates;
     private readonly double[] flags;
     private readonly double[] conditions;
 
-    // The rates' integral that is still to pass before the next proposal. It is carried over stops, so outputs do not change a path.
+    // The integral of the total rate that is still to pass before the next proposal. It is carried over stops, so the
+    // times of the outputs do not change a path.
     private double hazard;
     private long events;
     private int untilPoll;
     private StallDetector progress;
     private bool hasEnded;
-    private double level,
-        hittingTime,
-        lowest,
-        highest;
+    private double level;
+    private double hittingTime;
+    private double lowest;
+    private double highest;
 
     public AgentPath(AgentEngine engine, CancellationToken cancellation)
     {
-        (this.engine, this.cancellation, timeline) = (engine, cancellation, engine.Plan.Timeline);
+        this.engine = engine;
+        this.cancellation = cancellation;
+        timeline = engine.Plan.Timeline;
         counters = engine.Plan.Dynamics.Counters;
         individuals = new(engine.Model, random);
-        community = new(engine.Model, individuals, random, cancellation);
+        updater = new(engine.Model, individuals, random, cancellation);
         rates = new(engine.Model, engine.Rates, timeline, individuals.State);
         flags = new double[engine.Plan.Dynamics.Events.Length];
         conditions = new double[engine.Conditions.Count];
@@ -48,7 +51,7 @@ internal sealed class AgentPath
 
     public void Trace(int replicate, ITraceObserver observer)
     {
-        community.Tracer = new(engine.Model, individuals, engine.Plan.Seed, replicate, observer);
+        updater.Tracer = new(engine.Model, individuals, engine.Plan.Seed, replicate, observer);
         Simulate(new(replicate), null);
     }
 
@@ -77,8 +80,8 @@ internal sealed class AgentPath
             }
 
             RequireExactTallies();
-            double resumed = engine.Rules.Arrive(stop, flags, community);
-            Observe();
+            double resumed = engine.Rules.Arrive(stop, flags, updater);
+            CheckLevel();
             if (stop.Output >= 0)
             {
                 observer?.Record(start.Replicate, stop.Output, State);
@@ -93,12 +96,16 @@ internal sealed class AgentPath
                 break;
             }
 
-            community.Time = resumed;
+            updater.Time = resumed;
             if (next == 0 || flags.Length > 0 || rates.VaryWithTime)
             {
                 rates.EnterWindow(next + 1, resumed);
             }
-            else if (stop.Output >= 0 && rates.Total == 0 && individuals.Timers.NextDue == double.PositiveInfinity)
+            else if (
+                stop.Output >= 0
+                && rates.Total == 0
+                && individuals.ScheduledExits.NextDue == double.PositiveInfinity
+            )
             {
                 observer?.RecordToEnd(start.Replicate, stop.Output + 1, State);
                 break;
@@ -106,7 +113,7 @@ internal sealed class AgentPath
         }
 
         observer?.Finish(
-            new(start.Replicate, events, hasEnded ? community.Time : timeline.Horizon, hittingTime, lowest, highest),
+            new(start.Replicate, events, hasEnded ? updater.Time : timeline.Horizon, hittingTime, lowest, highest),
             State
         );
     }
@@ -115,20 +122,21 @@ internal sealed class AgentPath
     {
         cancellation.ThrowIfCancellationRequested();
         random.Stream = new(engine.Plan.Seed, (ulong)start.Replicate);
-        (events, untilPoll, hasEnded, rates.Replicate) = (0, StepsPerPoll, false, start.Replicate);
-        (level, hittingTime, lowest, highest) = (
-            start.StoppingLevel,
-            double.PositiveInfinity,
-            double.PositiveInfinity,
-            double.NegativeInfinity
-        );
+        rates.Replicate = start.Replicate;
+        events = 0;
+        untilPoll = StepsPerPoll;
+        hasEnded = false;
+        level = start.StoppingLevel;
+        hittingTime = double.PositiveInfinity;
+        lowest = double.PositiveInfinity;
+        highest = double.NegativeInfinity;
         progress = default;
-        community.Populate(start.Replicate);
+        updater.Populate(start.Replicate);
         engine.Rules.Start(flags);
         hazard = random.Stream.NextExponential();
     }
 
-    // Does everything up to and at the end, short of the stop's own events.
+    // Fires every transition up to and at a stop's time, but not the events of that stop.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Advance(double end)
     {
@@ -136,15 +144,16 @@ internal sealed class AgentPath
         double lastDue = timeline.JustAfter(end);
         while (!hasEnded)
         {
-            if (--untilPoll == 0)
+            untilPoll--;
+            if (untilPoll == 0)
             {
                 Poll(end);
             }
 
-            double now = community.Time,
-                total = rates.Total,
-                due = individuals.Timers.NextDue;
-            double limit = due < end ? (due > now ? due : now) : end;
+            double now = updater.Time;
+            double total = rates.Total;
+            double due = individuals.ScheduledExits.NextDue;
+            double limit = due < end ? double.MaxNative(due, now) : end;
             double available = total * (limit - now);
             bool isProposal = hazard < available;
             double then = isProposal ? now + hazard / total : limit;
@@ -153,17 +162,18 @@ internal sealed class AgentPath
                 continue;
             }
 
-            community.Time = then;
+            updater.Time = then;
             int transition;
             if (isProposal)
             {
                 hazard = random.Stream.NextExponential();
-                if ((transition = rates.Propose(then, ref random.Stream)) < 0)
+                transition = rates.Propose(then, ref random.Stream);
+                if (transition < 0)
                 {
                     continue;
                 }
 
-                community.Fire(transition);
+                updater.Fire(transition);
             }
             else
             {
@@ -173,7 +183,7 @@ internal sealed class AgentPath
                     return;
                 }
 
-                transition = community.KeepAppointment();
+                transition = updater.FireNextExit();
             }
 
             events++;
@@ -182,7 +192,7 @@ internal sealed class AgentPath
                 individuals.State[counter]++;
             }
 
-            if (engine.IsNoticed[transition])
+            if (engine.AffectsChecks[transition])
             {
                 React(transition);
             }
@@ -195,30 +205,30 @@ internal sealed class AgentPath
 
     private void React(int transition)
     {
-        Observe();
+        CheckLevel();
         if (hasEnded)
         {
             return;
         }
 
-        if (HasChanged(community.Time))
+        if (HasChanged(updater.Time))
         {
             Settle();
         }
         else
         {
-            rates.UpdateAfter(transition, community.Time);
+            rates.UpdateAfter(transition, updater.Time);
         }
     }
 
     private void Settle()
     {
         RequireExactTallies();
-        engine.Rules.Settle(community.Time, flags, community);
-        Observe();
+        engine.Rules.Settle(updater.Time, flags, updater);
+        CheckLevel();
         if (!hasEnded)
         {
-            rates.UpdateAll(community.Time);
+            rates.UpdateAll(updater.Time);
         }
     }
 
@@ -229,7 +239,7 @@ internal sealed class AgentPath
         {
             if (individuals.State[tally] >= Dynamics.LargestCount)
             {
-                throw PathFailure.Overflow(tally, engine.Plan.Dynamics, community.Time, State, rates.Replicate);
+                throw PathFailure.Overflow(tally, engine.Plan.Dynamics, updater.Time, State, rates.Replicate);
             }
         }
     }
@@ -237,19 +247,19 @@ internal sealed class AgentPath
     // If time alone changes a condition before then, goes to that moment instead and settles it.
     private bool StopsAtCondition(double then)
     {
-        if (engine.MovingBreaks.FirstBetween(community.Time, then, State) is not { } moment)
+        if (engine.MovingBreaks.FirstBetween(updater.Time, then, State) is not { } moment)
         {
             return false;
         }
 
-        hazard = Math.Max(0, hazard - rates.Total * (moment - community.Time));
-        community.Time = moment;
+        hazard = Math.Max(0, hazard - rates.Total * (moment - updater.Time));
+        updater.Time = moment;
         Settle();
 
         // A test of equality holds only at that moment.
         if (!hasEnded)
         {
-            community.Time = timeline.JustAfter(moment);
+            updater.Time = timeline.JustAfter(moment);
             Settle();
         }
 
@@ -266,7 +276,9 @@ internal sealed class AgentPath
         engine.Conditions.Evaluate(time, individuals.State, conditions);
         for (int k = 0; k < conditions.Length; k++)
         {
-            if (conditions[k] != 0 != (flags[engine.Rules.Triggered[k]] != 0))
+            bool holds = conditions[k] != 0;
+            bool held = flags[engine.Rules.Triggered[k]] != 0;
+            if (holds != held)
             {
                 return true;
             }
@@ -275,7 +287,7 @@ internal sealed class AgentPath
         return false;
     }
 
-    private void Observe()
+    private void CheckLevel()
     {
         if (engine.MonitoredValue is null || hittingTime < double.PositiveInfinity)
         {
@@ -283,11 +295,13 @@ internal sealed class AgentPath
         }
 
         double value = 0;
-        engine.MonitoredValue.Evaluate(community.Time, individuals.State, new(ref value));
-        (lowest, highest) = (double.MinNative(lowest, value), double.MaxNative(highest, value));
+        engine.MonitoredValue.Evaluate(updater.Time, individuals.State, new(ref value));
+        lowest = double.MinNative(lowest, value);
+        highest = double.MaxNative(highest, value);
         if (value <= level)
         {
-            (hittingTime, hasEnded) = (community.Time, engine.Plan.EndsAtLevel);
+            hittingTime = updater.Time;
+            hasEnded = engine.Plan.EndsAtLevel;
         }
     }
 
@@ -295,11 +309,11 @@ internal sealed class AgentPath
     {
         untilPoll = StepsPerPoll;
         cancellation.ThrowIfCancellationRequested();
-        hasEnded = community.Tracer is { HasEnough: true };
+        hasEnded = updater.Tracer is { HasEnough: true };
         progress.AddSteps(StepsPerPoll);
-        if (progress.IsDue(events: 0) && progress.HasStalled(events: 0, community.Time, stopTime))
+        if (progress.IsDue(events: 0) && progress.HasStalled(events: 0, updater.Time, stopTime))
         {
-            throw rates.Stall(community.Time);
+            throw rates.Stall(updater.Time);
         }
     }
 }

@@ -46,11 +46,13 @@ internal sealed class CandidateRates(AgentModel model, RateKernels kernels, Time
     public int Propose(double time, ref RandomStream random)
     {
         int transition = tree.Find(random.NextUniform() * tree.Total);
-        return
-            kernels.Thinned[transition] is null
-            || random.NextUniform() * tree.Weights[transition] < TrueRate(transition, time)
-            ? transition
-            : -1;
+        if (kernels.Thinned[transition] is null)
+        {
+            return transition;
+        }
+
+        double height = random.NextUniform() * tree.Weights[transition];
+        return height < TrueRate(transition, time) ? transition : -1;
     }
 
     public SimulationException Stall(double time) =>

@@ -4,84 +4,87 @@ using MalariaStochastic.Sampling;
 namespace MalariaStochastic.Engines.Agents;
 
 /// <summary>
-/// Everyone alive on one path, with the state that they add up to. An individual is a number, which is theirs until they
-/// die and is then given to a newborn, so memory follows the number alive.
+/// Everyone alive on one path, with the state that they add up to. An individual is a number, which is theirs until
+/// they die and is then given to a newborn, so memory follows the number alive.
 /// </summary>
 internal sealed class Individuals
 {
-    // A very skewed law can underflow to 0, and someone must have weight to be drawn. Products of two stay in range.
+    // A very skewed distribution can underflow to 0, and someone must have weight to be drawn. Products of two stay in
+    // range.
     private const double SmallestWeight = 1e-150;
 
     private readonly AgentModel model;
     private readonly RandomSource random;
-    private readonly Home[] homes;
+    private readonly CompartmentData[] compartments;
     private readonly bool hasWeights;
-    private readonly bool hasTimers;
+    private readonly bool hasTimedExits;
 
     // By individual. A weight is 0 until it is drawn, and a position is kept only in compartments with timed exits.
     private double[] weights = [];
     private int[] positions = [];
-    private int[] vacant = [];
-    private int vacancies;
-    private int numbered;
+    private int[] freeNumbers = [];
+    private int freeCount;
+    private int numbersUsed;
 
     public Individuals(AgentModel model, RandomSource random)
     {
-        (this.model, this.random) = (model, random);
+        this.model = model;
+        this.random = random;
         State = new double[model.StateSize];
-        homes =
+        compartments =
         [
             .. model.Exposures.Select(
-                (law, i) =>
-                    new Home(
-                        model.HoldsIndividuals[i] ? new(law is not null) : null,
-                        law,
+                (sampler, i) =>
+                    new CompartmentData(
+                        model.HoldsIndividuals[i] ? new(sampler is not null) : null,
+                        sampler,
                         model.WeightSums[i],
                         model.TimedExits[i]
                     )
             ),
         ];
-        hasWeights = homes.Any(home => home.Exposure is not null);
-        hasTimers = homes.Any(home => home.Exits.Length > 0);
-        Reserve(Roomy(model.InitialIndividuals));
+        hasWeights = compartments.Any(data => data.Exposure is not null);
+        hasTimedExits = compartments.Any(data => data.Exits.Length > 0);
+        Reserve(FirstCapacity(model.InitialIndividuals));
     }
 
     /// <summary>The state of the <see cref="AgentModel"/>.</summary>
     public double[] State { get; }
 
-    public Timers Timers { get; } = new();
+    public ExitQueue ScheduledExits { get; } = new();
 
-    public int Alive => numbered - vacancies;
+    public int Alive => numbersUsed - freeCount;
 
     /// <summary>The next capacity for an array that is full.</summary>
-    public static int Grown(int count) => count + count / 2 + 16;
+    public static int NextCapacity(int count) => count + count / 2 + 16;
 
     /// <summary>The first capacity for so many, which a steady population seldom outgrows.</summary>
-    public static int Roomy(int count) => count + count / 32;
+    public static int FirstCapacity(int count) => count + count / 32;
 
-    public Roster In(int compartment) => homes[compartment].Roster!;
+    public MemberList In(int compartment) => compartments[compartment].Members!;
 
     /// <summary>0 for one who has never been in a population with exposure.</summary>
     public double WeightOf(int individual) => hasWeights ? weights[individual] : 0;
 
-    /// <summary>Where an individual with an appointment stands in their roster.</summary>
+    /// <summary>Where an individual with a scheduled exit stands in their compartment's list.</summary>
     public int PositionOf(int individual) => positions[individual];
 
     /// <summary>Leaves nobody alive, and the counters and parameters at their initial values.</summary>
     public void Reset()
     {
-        (numbered, vacancies) = (0, 0);
-        Timers.Clear();
+        numbersUsed = 0;
+        freeCount = 0;
+        ScheduledExits.Clear();
         Array.Clear(State);
         model.Dynamics.Initial.CopyTo(State);
-        for (int i = 0; i < homes.Length; i++)
+        for (int i = 0; i < compartments.Length; i++)
         {
-            if (homes[i].Roster is not { } roster)
+            if (compartments[i].Members is not { } members)
             {
                 continue;
             }
 
-            roster.Reset(Roomy((int)State[i]));
+            members.Reset(FirstCapacity((int)State[i]));
             State[i] = 0;
         }
     }
@@ -90,12 +93,12 @@ internal sealed class Individuals
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Create()
     {
-        if (vacancies == 0 && numbered == vacant.Length)
+        if (freeCount == 0 && numbersUsed == freeNumbers.Length)
         {
-            Reserve(Grown(numbered));
+            Reserve(NextCapacity(numbersUsed));
         }
 
-        int individual = vacancies > 0 ? vacant[--vacancies] : numbered++;
+        int individual = freeCount > 0 ? freeNumbers[--freeCount] : numbersUsed++;
         if (hasWeights)
         {
             weights[individual] = 0;
@@ -104,24 +107,24 @@ internal sealed class Individuals
         return individual;
     }
 
-    /// <summary>Takes out of a compartment the individual at a position in its roster.</summary>
+    /// <summary>Takes out of a compartment the individual at a position in its list.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Leave(int compartment, int position)
     {
-        Home home = homes[compartment];
-        Roster roster = home.Roster!;
-        int individual = roster[position];
-        int successor = roster.RemoveAt(position);
+        CompartmentData data = compartments[compartment];
+        MemberList members = data.Members!;
+        int individual = members[position];
+        int successor = members.RemoveAt(position);
         State[compartment]--;
-        if (home.Exposure is not null)
+        if (data.Exposure is not null)
         {
-            State[home.WeightSum] = roster.TotalWeight;
+            State[data.WeightSum] = members.TotalWeight;
         }
 
-        if (home.Exits.Length > 0)
+        if (data.Exits.Length > 0)
         {
             positions[successor] = position;
-            Timers.Cancel(individual);
+            ScheduledExits.Cancel(individual);
         }
 
         return individual;
@@ -129,16 +132,16 @@ internal sealed class Individuals
 
     /// <summary>Gives a weight to one who is about to enter a population with exposure for the first time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Weigh(int individual, int compartment)
+    public void DrawWeightIfNew(int individual, int compartment)
     {
         if (
             hasWeights
             && compartment != Step.Outside
-            && homes[compartment].Exposure is { } law
+            && compartments[compartment].Exposure is { } sampler
             && weights[individual] == 0
         )
         {
-            weights[individual] = Math.Max(law.Draw(State, random), SmallestWeight);
+            weights[individual] = Math.Max(sampler.Draw(State, random), SmallestWeight);
         }
     }
 
@@ -151,39 +154,45 @@ internal sealed class Individuals
             State[compartment]++;
         }
 
-        if (compartment == Step.Outside || homes[compartment] is not { Roster: { } roster } home)
+        if (compartment == Step.Outside || compartments[compartment] is not { Members: { } members } data)
         {
-            vacant[vacancies++] = individual;
+            freeNumbers[freeCount++] = individual;
             return;
         }
 
-        roster.Add(individual, WeightOf(individual));
-        if (home.Exposure is not null)
+        members.Add(individual, WeightOf(individual));
+        if (data.Exposure is not null)
         {
-            State[home.WeightSum] = roster.TotalWeight;
+            State[data.WeightSum] = members.TotalWeight;
         }
 
-        if (home.Exits.Length > 0)
+        if (data.Exits.Length > 0)
         {
-            positions[individual] = roster.Count - 1;
-            Timers.Add(FirstExit(individual, home.Exits, time));
+            positions[individual] = members.Count - 1;
+            ScheduledExits.Add(FirstExit(individual, data.Exits, time));
         }
     }
 
-    private Appointment FirstExit(int individual, TimedExit[] exits, double time)
+    private ScheduledExit FirstExit(int individual, TimedExit[] exits, double time)
     {
-        (double shortest, int winner, int tied) = (double.PositiveInfinity, 0, 0);
+        double shortest = double.PositiveInfinity;
+        int winner = 0;
+        int tied = 0;
         foreach (TimedExit exit in exits)
         {
-            // Equal fixed waits are equally likely to win.
             double wait = exit.Wait.Draw(State, random);
-            tied =
-                wait < shortest ? 1
-                : wait == shortest ? tied + 1
-                : tied;
-            if (wait < shortest || (wait == shortest && random.Stream.NextIndex(tied) == 0))
+            if (wait < shortest)
             {
-                (shortest, winner) = (wait, exit.Transition);
+                shortest = wait;
+                winner = exit.Transition;
+                tied = 1;
+            }
+            else if (wait == shortest)
+            {
+                // Reservoir sampling makes equal fixed waits equally likely to win.
+                tied++;
+                long draw = random.Stream.NextIndex(tied);
+                winner = draw == 0 ? exit.Transition : winner;
             }
         }
 
@@ -192,10 +201,15 @@ internal sealed class Individuals
 
     private void Reserve(int capacity)
     {
-        Array.Resize(ref vacant, capacity);
+        Array.Resize(ref freeNumbers, capacity);
         Array.Resize(ref weights, hasWeights ? capacity : 0);
-        Array.Resize(ref positions, hasTimers ? capacity : 0);
+        Array.Resize(ref positions, hasTimedExits ? capacity : 0);
     }
 
-    private sealed record Home(Roster? Roster, Law? Exposure, int WeightSum, TimedExit[] Exits);
+    private sealed record CompartmentData(
+        MemberList? Members,
+        DistributionSampler? Exposure,
+        int WeightSum,
+        TimedExit[] Exits
+    );
 }

@@ -8,8 +8,9 @@ namespace MalariaStochastic.Engines.Agents;
 internal sealed record RateBlock(int First, ScalarKernel Kernel);
 
 /// <summary>
-/// A model's rates compiled in blocks, with the blocks that each transition makes stale. A small model is one block. In a
-/// large one a block is one group of a <see cref="SumTree"/>, so an event costs O(log transitions) if it touches few rates.
+/// A model's rates compiled in blocks, with the blocks that each transition makes stale. A small model is one block. In
+/// a large one a block is one group of a <see cref="SumTree"/>, so an event costs O(log transitions) if it touches few
+/// rates.
 /// </summary>
 internal sealed class RateKernels
 {

@@ -16,8 +16,8 @@ internal readonly record struct Step(int From, int To, int Count)
 internal static class TransitionSteps
 {
     /// <summary>
-    /// By compartment, whether it needs individuals. One that nobody can leave, that carries no infection and that is in no
-    /// population is a counter: nothing could tell its members apart, so it keeps their number alone.
+    /// By compartment, whether it needs individuals. One that nobody can leave, that carries no infection and that is
+    /// in no population is a counter: nothing could tell its members apart, so it keeps their number alone.
     /// </summary>
     public static bool[] HoldIndividuals(Model model)
     {
@@ -34,8 +34,30 @@ internal static class TransitionSteps
         return [.. model.Compartments.Select((_, i) => held.Contains(i))];
     }
 
-    /// <summary>The steps, with the infected leaving first so that a trace knows them when they infect.</summary>
-    public static Step[] Read(Transition transition, Model model, bool[] holdsIndividuals)
+    /// <summary>
+    /// Each transition's steps. The infected leave first, so that a trace knows them when they infect.
+    /// </summary>
+    public static Step[][] ReadAll(Model model, bool[] holdsIndividuals)
+    {
+        HashSet<int> infected = [.. model.Infected];
+        ILookup<int, int> populationsOf = model
+            .Populations.SelectMany((population, index) => population.Members.Select(member => (member, index)))
+            .ToLookup(pair => pair.member, pair => pair.index);
+        return [.. model.Transitions.Select(InOrder)];
+
+        Step[] InOrder(Transition transition) =>
+            [
+                .. Read(transition, model, holdsIndividuals, populationsOf)
+                    .OrderByDescending(step => infected.Contains(step.From)),
+            ];
+    }
+
+    private static List<Step> Read(
+        Transition transition,
+        Model model,
+        bool[] holdsIndividuals,
+        ILookup<int, int> populationsOf
+    )
     {
         List<Term> leaving =
         [
@@ -59,24 +81,26 @@ internal static class TransitionSteps
 
         List<Step> steps = [.. gains.Except(arriving).Select(Birth)];
 
-        foreach (Population population in model.Populations)
+        int[] populations = [.. leaving.SelectMany(term => populationsOf[term.Compartment]).Distinct().Order()];
+        foreach (int population in populations)
         {
-            Pair(term => population.Members.Contains(term.Compartment));
+            Pair(term => populationsOf[term.Compartment].Contains(population));
         }
 
         Pair(_ => true);
         if (leaving.Count > 0 && arriving.Count > 0)
         {
             throw new ScenarioException(
-                $"the agent engine cannot read transition '{transition.Name}' as individuals moving, being born or dying: it cannot tell who becomes whom when "
-                    + $"{Side(leaving)} turns into {Side(arriving)}. Declare [populations] that pair them one to one, split the transition, or use --engine exact.",
+                $"the agent engine cannot read transition '{transition.Name}' as individuals moving, being born or "
+                    + $"dying: it cannot tell who becomes whom when {Side(leaving)} turns into {Side(arriving)}. "
+                    + "Declare [populations] that pair them one to one, split the transition, or use the exact engine.",
                 transition.Place
             );
         }
 
         steps.AddRange(leaving.Select(term => new Step(term.Compartment, Step.Outside, term.Count)));
         steps.AddRange(arriving.Select(Birth));
-        return [.. steps.OrderByDescending(step => model.Infected.Contains(step.From))];
+        return steps;
 
         void Pair(Predicate<Term> belongs)
         {

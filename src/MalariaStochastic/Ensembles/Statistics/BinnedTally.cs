@@ -1,6 +1,8 @@
 namespace MalariaStochastic.Ensembles.Statistics;
 
-/// <summary>The form that a <see cref="Tally"/> takes for values that are not whole, or that span a wide range.</summary>
+/// <summary>
+/// The form that a <see cref="Tally"/> takes for values that are not whole, or that span a wide range.
+/// </summary>
 internal sealed class BinnedTally
 {
     private Moments moments = new();
@@ -14,8 +16,15 @@ internal sealed class BinnedTally
 
     public long Count => moments.Count + undefined;
 
-    /// <summary>NaN if any value is undefined. Leaving those out would give a number that looks right and is not.</summary>
+    public bool HasUndefined => undefined > 0;
+
+    /// <summary>
+    /// NaN if any value is undefined. Leaving those out would give a number that looks right and is not.
+    /// </summary>
     public double Mean => undefined > 0 ? double.NaN : moments.Mean;
+
+    /// <summary>Whether one wide bin holds over half of the values, so that their spread is not resolved.</summary>
+    public bool IsCoarse => 2 * Math.Max(positive.FullestWideBin, negative.FullestWideBin) > Count;
 
     public static BinnedTally Read(BinaryReader reader) =>
         new()

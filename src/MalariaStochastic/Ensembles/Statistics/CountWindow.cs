@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace MalariaStochastic.Ensembles.Statistics;
 
-/// <summary>Counts of whole keys, stored as one array that grows to cover them, up to a widest span. A mutable struct.</summary>
+/// <summary>
+/// Counts of whole keys, stored as one array that grows to cover them, up to a widest span. A mutable struct.
+/// </summary>
 internal struct CountWindow()
 {
     public const int WidestSpan = 1024;
@@ -23,7 +25,9 @@ internal struct CountWindow()
         return window;
     }
 
-    /// <summary>Counts the key unless the keys would then span more than <see cref="WidestSpan"/>, in whatever order they came.</summary>
+    /// <summary>
+    /// Counts the key unless the keys would then span more than <see cref="WidestSpan"/>, in whatever order they came.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryAdd(long key, uint weight) => TryAddInPlace(key, weight) || TryWidenAndAdd(key, weight);
 
@@ -71,7 +75,8 @@ internal struct CountWindow()
             counts.AsSpan(firstUsed..(lastUsed + 1)).CopyTo(wider.AsSpan((int)(origin + firstUsed - start)));
         }
 
-        (counts, origin) = (wider, start);
+        counts = wider;
+        origin = start;
         return TryAddInPlace(key, weight);
     }
 

@@ -6,8 +6,12 @@ public sealed record Estimate
     /// <summary>The 97.5% point of the standard normal distribution.</summary>
     internal const double Z = 1.959963984540054;
 
-    internal Estimate(double probability, double low, double high) =>
-        (Probability, Low, High) = (probability, low, high);
+    internal Estimate(double probability, double low, double high)
+    {
+        Probability = probability;
+        Low = low;
+        High = high;
+    }
 
     /// <summary>The estimate.</summary>
     public double Probability { get; }
@@ -22,7 +26,7 @@ public sealed record Estimate
     public override string ToString() =>
         FormattableString.Invariant($"{Probability:G3} (95% interval {Low:G3} to {High:G3})");
 
-    /// <summary>The observed share with Wilson's score interval, which stays honest at none and at all.</summary>
+    /// <summary>The observed share with Wilson's score interval, which also holds at 0 and at 1.</summary>
     internal static Estimate Wilson(long successes, long trials, double z = Z)
     {
         double share = (double)successes / trials;

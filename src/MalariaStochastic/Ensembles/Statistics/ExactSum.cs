@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace MalariaStochastic.Ensembles.Statistics;
 
-/// <summary>A sum of up to 2^31 terms in fixed point with no rounding, so the order of the terms cannot matter.</summary>
+/// <summary>
+/// A sum of up to 2^31 terms in fixed point with no rounding, so the order of the terms cannot matter.
+/// </summary>
 internal sealed class ExactSum
 {
     private const int LimbBits = 32;
@@ -89,6 +91,7 @@ internal sealed class ExactSum
         int start = Math.Min(from, first);
         var wider = new long[Math.Max(to, first + limbs.Length) - start];
         limbs.CopyTo(wider, first - start);
-        (limbs, first) = (wider, start);
+        limbs = wider;
+        first = start;
     }
 }

@@ -4,12 +4,19 @@ namespace MalariaStochastic.Ensembles.Statistics;
 
 /// <summary>
 /// A histogram of positive numbers, binned by the leading bits of their doubles: evenly for a narrow range and
-/// logarithmically for a wide one. It drops as few bits as fit the range, so it depends on the values and not their order.
+/// logarithmically for a wide one. It drops as few bits as fit the range, so it depends on the values and not their
+/// order.
 /// </summary>
 internal sealed class MagnitudeHistogram
 {
+    // Dropping this many of a double's 52 fraction bits leaves bins of 1/128 to 1/64 of their values.
+    private const int WideBinBits = 46;
+
     private CountWindow window = new();
     private int droppedBits;
+
+    /// <summary>The most values in one bin if bins are about 1% of their values or wider, and otherwise 0.</summary>
+    public long FullestWideBin => droppedBits >= WideBinBits ? window.Entries().Max(entry => entry.Count) : 0;
 
     public static MagnitudeHistogram Read(BinaryReader reader) =>
         new() { droppedBits = reader.ReadByte(), window = CountWindow.Read(reader) };

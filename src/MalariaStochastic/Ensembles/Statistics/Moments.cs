@@ -66,28 +66,29 @@ internal sealed class Moments
     /// <summary>Each must be a whole number that fits 32 bits.</summary>
     public void AddCounts(ReadOnlySpan<double> values)
     {
-        (ulong total, ulong lowHalves, ulong highHalves) = (0, 0, 0);
+        // The squares are summed in two halves, so that neither sum can overflow.
+        ulong total = 0;
+        ulong lowHalves = 0;
+        ulong highHalves = 0;
         foreach (double value in values)
         {
             var count = (ulong)double.ConvertToIntegerNative<long>(value);
-            (total, lowHalves, highHalves) = (
-                total + count,
-                lowHalves + (uint)(count * count),
-                highHalves + (count * count >> 32)
-            );
+            ulong square = count * count;
+            total += count;
+            lowHalves += (uint)square;
+            highHalves += square >> 32;
         }
 
-        (Count, pendingSum, pendingSquares) = (
-            Count + values.Length,
-            pendingSum + total,
-            pendingSquares + lowHalves + ((UInt128)highHalves << 32)
-        );
+        Count += values.Length;
+        pendingSum += total;
+        pendingSquares += lowHalves + ((UInt128)highHalves << 32);
     }
 
     public void Add(Moments other)
     {
         Count += other.Count;
-        (pendingSum, pendingSquares) = (pendingSum + other.pendingSum, pendingSquares + other.pendingSquares);
+        pendingSum += other.pendingSum;
+        pendingSquares += other.pendingSquares;
         sum.Add(other.sum);
         squares.Add(other.squares);
     }
@@ -105,7 +106,8 @@ internal sealed class Moments
         {
             sum.Add(1, pendingSum, 0);
             squares.Add(1, pendingSquares, 0);
-            (pendingSum, pendingSquares) = (0, 0);
+            pendingSum = 0;
+            pendingSquares = 0;
         }
 
         return this;

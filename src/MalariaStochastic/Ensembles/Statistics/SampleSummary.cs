@@ -19,7 +19,9 @@ internal sealed record SampleSummary(
 {
     public double StandardError => StandardDeviation / Math.Sqrt(Count);
 
-    /// <summary>The third standardised moment, from the middles of the bins. NaN if the values are all the same.</summary>
+    /// <summary>
+    /// The third standardised moment, from the middles of the bins. NaN if the values are all the same.
+    /// </summary>
     public double Skewness() =>
         Bins.Sum(bin => bin.Count * Math.Pow(((bin.Low + bin.High) / 2 - Mean) / StandardDeviation, 3)) / Count;
 

@@ -21,6 +21,9 @@ internal sealed class Tally
 
     public long Count => listedCount + (binned?.Count ?? exact.Total);
 
+    /// <summary>Whether some value was infinite or undefined, so that there are no statistics.</summary>
+    public bool HasUndefined => binned is { HasUndefined: true };
+
     private Span<uint> Listed => listed.AsSpan(0, listedCount);
 
     public static Tally Read(BinaryReader reader)
@@ -111,6 +114,26 @@ internal sealed class Tally
         }
 
         return sum;
+    }
+
+    /// <summary>Whether a few outliers have made the bins too wide to show the spread of the other values.</summary>
+    public bool HasCoarseQuantiles()
+    {
+        if (listedCount == 0)
+        {
+            return binned is { IsCoarse: true };
+        }
+
+        // Bins are never wide for values within a factor of 128, nor for values that are counted exactly.
+        uint lowest = uint.MaxValue;
+        uint highest = 0;
+        foreach (uint value in Listed)
+        {
+            lowest = Math.Min(lowest, value);
+            highest = Math.Max(highest, value);
+        }
+
+        return highest >= CountWindow.WidestSpan && highest / 128 >= lowest && AsHistogram().HasCoarseQuantiles();
     }
 
     public SampleSummary Summarise()

@@ -81,10 +81,10 @@ internal sealed class ModelOutline(Model model)
         Rows(model.Events, item => item.Name, item => LongLine("events", item.Name), _ => null);
 
     public IEnumerable<OutlineRow> Durations() =>
-        Laws(model.Agents?.Durations.Select(d => (model.Transitions[d.Transition].Name, d.Law)), "durations");
+        Laws(model.Agents?.Durations.Select(d => (model.Transitions[d.Transition].Name, d.Distribution)), "durations");
 
     public IEnumerable<OutlineRow> Exposures() =>
-        Laws(model.Agents?.Exposures.Select(e => (model.Populations[e.Population].Name, e.Law)), "exposure");
+        Laws(model.Agents?.Exposures.Select(e => (model.Populations[e.Population].Name, e.Distribution)), "exposure");
 
     public IEnumerable<TransitionRow> Transitions()
     {
@@ -173,12 +173,12 @@ internal sealed class ModelOutline(Model model)
             ? FormulaLine("rate_rules", CompartmentName(transition.Outputs[0].Compartment))
             : FormulaLine("transitions", transition.Name);
 
-    private IEnumerable<OutlineRow> Laws(IEnumerable<(string Name, Distribution Law)>? laws, string section) =>
+    private IEnumerable<OutlineRow> Laws(IEnumerable<(string Name, Distribution Distribution)>? laws, string section) =>
         Rows(
             [.. laws ?? []],
             entry => entry.Name,
             entry => FormulaLine(section, entry.Name),
-            entry => ScenarioWriter.Law(entry.Law, namePi)
+            entry => ScenarioWriter.Law(entry.Distribution, namePi)
         );
 
     /// <summary>A row for each indexed line, and one for each item that has no such line.</summary>

@@ -201,8 +201,12 @@ internal sealed class ScenarioWriter
             return;
         }
 
-        var durations = agents.Durations.Select(duration => (TransitionName(duration.Transition), Spell(duration.Law)));
-        var exposures = agents.Exposures.Select(exposure => (PopulationName(exposure.Population), Spell(exposure.Law)));
+        var durations = agents.Durations.Select(duration =>
+            (TransitionName(duration.Transition), Spell(duration.Distribution))
+        );
+        var exposures = agents.Exposures.Select(exposure =>
+            (PopulationName(exposure.Population), Spell(exposure.Distribution))
+        );
         writer.Heading("agents");
         writer.Line("durations", agents.Durations.IsEmpty ? null : Inline(durations));
         writer.Line("exposure", agents.Exposures.IsEmpty ? null : Inline(exposures));

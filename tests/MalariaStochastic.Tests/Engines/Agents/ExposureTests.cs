@@ -98,7 +98,7 @@ public class ExposureTests
         AgentModel model = Model("S = 0; I = 0", "infection = 'S -> I @ S'", Uneven).Engine(1).Model;
         var random = new RandomSource { Stream = new(1, 0) };
         var individuals = new Individuals(model, random);
-        new Community(model, individuals, random, default).Set(0, 100_000);
+        new AgentUpdater(model, individuals, random, default).Set(0, 100_000);
         Assert.InRange(individuals.State[model.WeightSums[0]], 98_000, 102_000);
         while (individuals.State[0] > 0)
         {

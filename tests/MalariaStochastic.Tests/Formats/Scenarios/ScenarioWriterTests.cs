@@ -123,14 +123,14 @@ public class ScenarioWriterTests
         );
         Assert.Equal(
             ["lognormal(mean=10 * β, sd=2)", "fixed(3)"],
-            model.Agents!.Durations.Select(d => ScenarioWriter.Law(d.Law))
+            model.Agents!.Durations.Select(d => ScenarioWriter.Law(d.Distribution))
         );
         Assert.Equal(
             (DistributionKind.Gamma, 1, 2),
             (
-                model.Agents.Exposures[0].Law.Kind,
-                model.Agents.Exposures[0].Law.Mean.Value,
-                model.Agents.Exposures[0].Law.Spread.Value
+                model.Agents.Exposures[0].Distribution.Kind,
+                model.Agents.Exposures[0].Distribution.Mean.Value,
+                model.Agents.Exposures[0].Distribution.Spread.Value
             )
         );
         Assert.Equal(

@@ -19,16 +19,18 @@ internal sealed class HostCase(Case own, HostCase? infector, double leftInfector
 
     public List<HostCase> Offspring { get; } = [];
 
-    /// <summary>Whether the host and all its vectors had stopped being infected, so that no more offspring could follow.</summary>
+    /// <summary>
+    /// Whether the host and all its vectors had stopped being infected, so that no more offspring could follow.
+    /// </summary>
     public bool IsOver { get; set; } = double.IsFinite(own.End);
 
     public IEnumerable<double> GenerationIntervals => Offspring.Select(child => child.Time - Time);
 }
 
 /// <summary>
-/// A transmission tree from host to host. Late cases have not had their chance to infect, and the late ones that are over
-/// are the short ones, so neither all cases nor the finished ones give fair offspring numbers or generation intervals.
-/// Everyone infected up to a cut-off does, and that is set as late as leaves nearly all of them over.
+/// A transmission tree from host to host. Late cases have not had their chance to infect, and the late ones that are
+/// over are the short ones, so neither all cases nor the finished ones give fair offspring numbers or generation
+/// intervals. Everyone infected up to a cut-off does, and that is set as late as leaves nearly all of them over.
 /// </summary>
 internal sealed class HostTransmission
 {

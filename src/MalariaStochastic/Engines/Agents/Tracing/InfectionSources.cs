@@ -3,7 +3,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Agents.Tracing;
 
-/// <summary>The share of a rate that is due to one state entry: an infected compartment's count, or its sum of weights.</summary>
+/// <summary>
+/// The share of a rate that is due to one state entry: an infected compartment's count, or its sum of weights.
+/// </summary>
 internal readonly record struct Contribution(int Entry, double Share);
 
 /// <summary>
@@ -22,12 +24,8 @@ internal sealed class InfectionSources
     public InfectionSources(AgentModel model)
     {
         this.model = model;
-        isInfected =
-        [
-            .. Enumerable
-                .Range(0, model.StateSize)
-                .Select(entry => model.Dynamics.Model.Infected.Contains(model.CompartmentOf(entry))),
-        ];
+        HashSet<int> infected = [.. model.Dynamics.Model.Infected];
+        isInfected = [.. Enumerable.Range(0, model.StateSize).Select(model.CompartmentOf).Select(infected.Contains)];
     }
 
     public bool IsInfected(int compartment) => compartment != Step.Outside && isInfected[compartment];
@@ -35,7 +33,9 @@ internal sealed class InfectionSources
     public bool InfectsTheUninfected(int transition) =>
         Array.Exists(model.Steps[transition], step => IsInfected(step.To) && !IsInfected(step.From));
 
-    /// <summary>The contributions to a transition that is about to fire. An entry may be listed more than once.</summary>
+    /// <summary>
+    /// The contributions to a transition that is about to fire. An entry may be listed more than once.
+    /// </summary>
     public List<Contribution> Of(int transition, double time, double[] state)
     {
         // One who is infected anew while still infected is a factor of the rate, but not as its source.
@@ -76,9 +76,12 @@ internal sealed class InfectionSources
 
     // The terms of a sum, or the factors of a product without its divisors.
     private static IEnumerable<Expr> Operands(Expr node, Op op) =>
-        node.Op == op ? node.Args.SelectMany(arg => Operands(arg, op))
-        : node.Op == Op.Divide && op == Op.Multiply ? Operands(node.Args[0], op)
-        : [node];
+        node.Op switch
+        {
+            _ when node.Op == op => node.Args.SelectMany(arg => Operands(arg, op)),
+            Op.Divide when op == Op.Multiply => Operands(node.Args[0], op),
+            _ => [node],
+        };
 
     private int EntryOf(int compartment, int transition) =>
         model.IsWeighted[transition] && model.WeightSums[compartment] >= 0

@@ -4,8 +4,8 @@ using MalariaStochastic.Sampling;
 namespace MalariaStochastic.Engines.Agents.Tracing;
 
 /// <summary>
-/// Follows the individuals of one path and decides who infected whom. Those decisions have a random stream of their own,
-/// so a traced path is the same as an untraced one.
+/// Follows the individuals of one path and decides who infected whom. Those decisions have a random stream of their
+/// own, so a traced path is the same as an untraced one.
 /// </summary>
 internal sealed class Tracer
 {
@@ -31,13 +31,16 @@ internal sealed class Tracer
 
     public Tracer(AgentModel model, Individuals individuals, ulong seed, int replicate, ITraceObserver observer)
     {
-        (this.model, this.individuals, this.observer) = (model, individuals, observer);
+        this.model = model;
+        this.individuals = individuals;
+        this.observer = observer;
         Model written = model.Dynamics.Model;
         sources = new(model);
         random = new(RandomStream.DeriveSeed(seed, StreamPart), (ulong)replicate);
-        carriers = new Infection[Individuals.Roomy(model.InitialIndividuals)];
+        carriers = new Infection[Individuals.FirstCapacity(model.InitialIndividuals)];
 
-        // A move between infected compartments is a new infection only if it is listed as one, and nobody else is infected by it.
+        // A move between infected compartments is a new infection only if it is listed as one, and nobody else is
+        // infected by it.
         reinfects =
         [
             .. written.Transitions.Select(
@@ -49,10 +52,12 @@ internal sealed class Tracer
 
     public bool HasEnough => observer.HasEnough;
 
-    /// <summary>Told before a transition or an event changes anything.</summary>
+    /// <summary>Called before a transition or an event changes anything.</summary>
     public void Firing(Cause firing, double time)
     {
-        (cause, sourceEntry, infector) = (firing, null, null);
+        cause = firing;
+        sourceEntry = null;
+        infector = null;
         justLeft.Clear();
         if (firing.Transition is not { } transition || !canInfect[transition])
         {
@@ -62,7 +67,8 @@ internal sealed class Tracer
         double pick = random.NextUniform();
         foreach (Contribution contribution in sources.Of(transition, time, individuals.State))
         {
-            if ((pick -= contribution.Share) < 0)
+            pick -= contribution.Share;
+            if (pick < 0)
             {
                 sourceEntry = contribution.Entry;
                 return;
@@ -70,12 +76,14 @@ internal sealed class Tracer
         }
     }
 
-    /// <summary>Told while an individual is between compartments, and so cannot be drawn as their own infector.</summary>
+    /// <summary>
+    /// Called while an individual is between compartments, and so cannot be drawn as their own infector.
+    /// </summary>
     public void Passing(int individual, int from, int to, double time)
     {
         if (individual >= carriers.Length)
         {
-            Array.Resize(ref carriers, Individuals.Grown(individual));
+            Array.Resize(ref carriers, Individuals.NextCapacity(individual));
         }
 
         ref Infection carrier = ref carriers[individual];
@@ -96,7 +104,8 @@ internal sealed class Tracer
             )
         );
 
-        (bool was, bool isNow) = (sources.IsInfected(from), sources.IsInfected(to));
+        bool was = sources.IsInfected(from);
+        bool isNow = sources.IsInfected(to);
         bool isInfection = isNow && (!was || (cause.Transition is { } transition && reinfects[transition]));
         if (was && !isInfection)
         {
@@ -139,9 +148,9 @@ internal sealed class Tracer
             return justLeft[index];
         }
 
-        Roster roster = individuals.In(compartment);
-        return roster.Count == 0
+        MemberList members = individuals.In(compartment);
+        return members.Count == 0
             ? null
-            : new(carriers[roster[roster.Choose(entry != compartment, ref random)]], compartment);
+            : new(carriers[members[members.Choose(entry != compartment, ref random)]], compartment);
     }
 }

@@ -10,8 +10,10 @@ internal readonly record struct Case(Infection Infection, int Compartment, int P
     public double End { get; init; } = double.PositiveInfinity;
 }
 
-/// <summary>Who infected whom in one replicate. To bound its memory it stops observing at a number of infections.</summary>
-internal sealed class TransmissionTree(double horizon, int mostInfections = 50_000) : ITraceObserver
+/// <summary>
+/// Who infected whom in one replicate. To bound its memory it stops observing at a number of infections.
+/// </summary>
+internal sealed class TransmissionTree(double horizon, int maxInfections = 50_000) : ITraceObserver
 {
     // Introduced infections are in no statistic, so it is enough to keep those that a figure could show.
     private const int MaxIntroduced = 1000;
@@ -44,9 +46,10 @@ internal sealed class TransmissionTree(double horizon, int mostInfections = 50_0
                 infector is { } source ? indices.GetValueOrDefault(source.Infection.Number, -1) : -1
             )
         );
-        if (cases.Count - introduced == mostInfections)
+        if (cases.Count - introduced == maxInfections)
         {
-            (HasEnough, ObservedUntil) = (true, infection.Time);
+            HasEnough = true;
+            ObservedUntil = infection.Time;
         }
     }
 

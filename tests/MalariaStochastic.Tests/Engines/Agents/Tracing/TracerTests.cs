@@ -140,7 +140,7 @@ public class TracerTests
             "bite = '-> V @ 2 * H'; infection = '-> H @ 0.3 * V'; recovery = 'H -> @ H'; death = 'V -> @ V'",
             "infected = ['H', 'V']; populations = { N_h = ['H'] }; agents = { durations = { recovery = 'fixed(1)', death = 'fixed(2)' } }"
         );
-        var tree = new TransmissionTree(1000, mostInfections: 40_000);
+        var tree = new TransmissionTree(1000, maxInfections: 40_000);
         scenario.Engine(1000).Trace(0, tree, default);
         var hosts = new HostTransmission(tree, scenario.Model);
 

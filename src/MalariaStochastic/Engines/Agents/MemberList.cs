@@ -3,10 +3,13 @@ using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Engines.Agents;
 
-/// <summary>The individuals in one compartment, packed without gaps so that one is chosen, added or removed at once.</summary>
-internal sealed class Roster(bool hasWeights)
+/// <summary>
+/// The individuals in one compartment, packed without gaps so that one is chosen, added or removed at once.
+/// </summary>
+internal sealed class MemberList(bool hasWeights)
 {
-    // Smaller rosters keep their room. Larger ones give it back, or a wave through many compartments would leave each at its peak.
+    // Smaller lists keep their room. Larger ones give it back, or a wave through many compartments would leave each at
+    // its peak.
     private const int LargestKept = 1 << 16;
 
     private readonly SumTree? weights = hasWeights ? new(0) : null;
@@ -19,7 +22,7 @@ internal sealed class Roster(bool hasWeights)
 
     public int this[int position] => members[position];
 
-    /// <summary>Empties the roster and makes room for so many.</summary>
+    /// <summary>Empties the list and makes room for so many.</summary>
     public void Reset(int room)
     {
         Count = 0;
@@ -42,7 +45,7 @@ internal sealed class Roster(bool hasWeights)
     {
         if (Count == members.Length)
         {
-            Resize(Individuals.Grown(Count));
+            Resize(Individuals.NextCapacity(Count));
         }
 
         weights?.Set(Count, weight);
@@ -53,12 +56,14 @@ internal sealed class Roster(bool hasWeights)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int RemoveAt(int position)
     {
-        int last = members[position] = members[--Count];
+        Count--;
+        int last = members[Count];
+        members[position] = last;
         weights?.Set(position, weights.Weights[Count]);
         weights?.Set(Count, 0);
         if (Count < shrinkBelow)
         {
-            Resize(Individuals.Grown(Count));
+            Resize(Individuals.NextCapacity(Count));
         }
 
         return last;

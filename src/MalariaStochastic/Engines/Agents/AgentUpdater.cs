@@ -5,8 +5,8 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Engines.Agents;
 
-/// <summary>Does to the individuals of one path what a transition or an event says, at the path's present time.</summary>
-internal sealed class Community(
+/// <summary>Applies transitions and events to the individuals of one path, at its present time.</summary>
+internal sealed class AgentUpdater(
     AgentModel model,
     Individuals individuals,
     RandomSource random,
@@ -21,10 +21,13 @@ internal sealed class Community(
 
     public ReadOnlySpan<double> State => individuals.State;
 
-    /// <summary>Creates those present at the start. Each has just entered their compartment, with a whole duration to wait.</summary>
+    /// <summary>
+    /// Creates those present at the start. Each has just entered their compartment, with a whole duration to wait.
+    /// </summary>
     public void Populate(int replicate)
     {
-        (Time, Replicate) = (0, replicate);
+        Time = 0;
+        Replicate = replicate;
         individuals.Reset();
         for (int i = 0; i < model.Dynamics.CompartmentCount; i++)
         {
@@ -43,9 +46,9 @@ internal sealed class Community(
     }
 
     /// <summary>Fires the timed exit that is due first, and gives its transition.</summary>
-    public int KeepAppointment()
+    public int FireNextExit()
     {
-        (_, int individual, int transition) = individuals.Timers.Next;
+        (_, int individual, int transition) = individuals.ScheduledExits.Next;
         Tracer?.Firing(new(transition), Time);
         foreach (Step step in model.Steps[transition])
         {
@@ -79,26 +82,26 @@ internal sealed class Community(
             throw TooMany();
         }
 
-        RequireLaws();
+        RequireValidDistributions();
         TakeMany(change > 0 ? new(Step.Outside, stateIndex, (int)change) : new(stateIndex, Step.Outside, (int)-change));
     }
 
     public void Move(int from, int? to, double fraction)
     {
-        RequireLaws();
+        RequireValidDistributions();
         if (from != to)
         {
             TakeMany(new(from, to ?? Step.Outside, (int)Binomial.Sample(State[from], fraction, ref random.Stream)));
         }
     }
 
-    public void Fired(int eventIndex, double time) => RequireLaws();
+    public void Fired(int eventIndex, double time) => RequireValidDistributions();
 
-    private void RequireLaws()
+    private void RequireValidDistributions()
     {
-        foreach (Law law in model.Laws)
+        foreach (DistributionSampler sampler in model.Samplers)
         {
-            if (law.Fault(State) is { } fault)
+            if (sampler.Fault(State) is { } fault)
             {
                 throw PathFailure.At($"{fault},", model.Dynamics, Time, State, Replicate);
             }
@@ -126,11 +129,17 @@ internal sealed class Community(
 
         for (int k = 0; k < step.Count; k++)
         {
-            int individual =
-                step.From != Step.Outside
-                    ? individuals.Leave(step.From, individuals.In(step.From).Choose(byWeight, ref random.Stream))
-                : individuals.Alive < AgentModel.MaxIndividuals ? individuals.Create()
-                : throw TooMany();
+            int individual;
+            if (step.From == Step.Outside)
+            {
+                individual = individuals.Alive < AgentModel.MaxIndividuals ? individuals.Create() : throw TooMany();
+            }
+            else
+            {
+                int position = individuals.In(step.From).Choose(byWeight, ref random.Stream);
+                individual = individuals.Leave(step.From, position);
+            }
+
             Pass(individual, step.From, step.To);
         }
     }
@@ -138,7 +147,7 @@ internal sealed class Community(
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Pass(int individual, int from, int to)
     {
-        individuals.Weigh(individual, to);
+        individuals.DrawWeightIfNew(individual, to);
         Tracer?.Passing(individual, from, to, Time);
         individuals.Enter(individual, to, Time);
     }

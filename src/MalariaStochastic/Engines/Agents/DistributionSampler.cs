@@ -5,8 +5,10 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Engines.Agents;
 
-/// <summary>A distribution of durations or weights with its parameters folded in. Those that events set are read at each draw.</summary>
-internal sealed class Law
+/// <summary>
+/// A distribution of durations or weights with its parameters folded in. Those that events set are read at each draw.
+/// </summary>
+internal sealed class DistributionSampler
 {
     private readonly DistributionKind kind;
     private readonly Expr spread;
@@ -15,14 +17,12 @@ internal sealed class Law
     /// <param name="written">The distribution.</param>
     /// <param name="role">What it is, for messages: "the duration of 'onset'".</param>
     /// <param name="dynamics">Gives the parameters.</param>
-    public Law(Distribution written, string role, Dynamics dynamics)
+    public DistributionSampler(Distribution written, string role, Dynamics dynamics)
     {
-        (kind, Mean, spread, this.role) = (
-            written.Kind,
-            dynamics.Fold(written.Mean),
-            dynamics.Fold(written.Spread),
-            role
-        );
+        kind = written.Kind;
+        Mean = dynamics.Fold(written.Mean);
+        spread = dynamics.Fold(written.Spread);
+        this.role = role;
         if (Fault(dynamics.Initial.AsSpan()) is { } fault)
         {
             throw new ScenarioException($"{fault}.", written.Place);
@@ -34,13 +34,22 @@ internal sealed class Law
     /// <summary>Why nothing can be drawn in this state, or null.</summary>
     public string? Fault(ReadOnlySpan<double> state)
     {
-        (double mean, double width) = (Mean.Evaluate(0, state), spread.Evaluate(0, state));
-        return !IsPositive(mean) ? Invariant($"{role} needs a positive mean, not {mean}")
-            : kind == DistributionKind.Gamma && !IsPositive(width)
-                ? Invariant($"{role} needs a positive shape, not {width}")
-            : kind == DistributionKind.Lognormal && !(width > 0 && double.IsFinite(width / mean * (width / mean)))
-                ? Invariant($"{role} cannot have an sd of {width}")
-            : null;
+        double mean = Mean.Evaluate(0, state);
+        if (!IsPositive(mean))
+        {
+            return Invariant($"{role} needs a positive mean, not {mean}");
+        }
+
+        double width = spread.Evaluate(0, state);
+        double variation = width / mean;
+        return kind switch
+        {
+            DistributionKind.Gamma when !IsPositive(width) => Invariant($"{role} needs a positive shape, not {width}"),
+            DistributionKind.Lognormal when !(width > 0 && double.IsFinite(variation * variation)) => Invariant(
+                $"{role} cannot have an sd of {width}"
+            ),
+            _ => null,
+        };
     }
 
     public double Draw(ReadOnlySpan<double> state, RandomSource random) =>

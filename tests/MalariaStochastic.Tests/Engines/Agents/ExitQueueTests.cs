@@ -3,7 +3,7 @@ using MalariaStochastic.Engines.Agents;
 
 namespace MalariaStochastic.Tests.Engines.Agents;
 
-public class TimersTests
+public class ExitQueueTests
 {
     [Fact]
     public void The_earliest_appointment_is_first_after_any_additions_and_cancellations() =>
@@ -11,7 +11,7 @@ public class TimersTests
             .Array[0, 300]
             .Check(100, changes =>
             {
-                var timers = new Timers();
+                var timers = new ExitQueue();
                 Dictionary<int, double> truth = [];
                 foreach ((int individual, int due) in changes)
                 {
