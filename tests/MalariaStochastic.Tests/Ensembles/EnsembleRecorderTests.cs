@@ -74,7 +74,8 @@ public class EnsembleRecorderTests
     [Fact]
     public void Extinction_detail_has_the_curve_the_times_and_the_early_fade_outs()
     {
-        // A critical line from one case is gone by t with chance t / (1 + t), and its first event is its end with chance 1/2.
+        // A critical line from one case is gone by t with chance t / (1 + t), and its first event is its end with
+        // chance 1/2.
         var scenario = Model(
                 "I = 1",
                 "birth = 'I -> 2 I @ I'; death = 'I -> @ I'",

@@ -7,12 +7,16 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Tests.Engines.Agents;
 
-/// <summary>Runs the agent engine for tests. Each statistical check is at 4 standard errors: a false alarm in 16,000.</summary>
+/// <summary>
+/// Runs the agent engine for tests. Each statistical check is at 4 standard errors: a false alarm in 16,000.
+/// </summary>
 internal static class AgentRuns
 {
     private const double Sigmas = 4;
 
-    /// <summary>Takes the entries of [initial] and [transitions] separated by semicolons, and any other keys in inline form.</summary>
+    /// <summary>
+    /// Takes the entries of [initial] and [transitions] separated by semicolons, and any other keys in inline form.
+    /// </summary>
     public static Scenario Model(string initial, string transitions, string rest = "") =>
         Scenario.Parse($"{rest}\n[initial]\n{initial}\n[transitions]\n{transitions}".Replace(';', '\n'));
 

@@ -6,8 +6,8 @@ using MalariaStochastic.Models;
 namespace MalariaStochastic.Tests.Engines.Agents;
 
 /// <summary>
-/// The agent engine against the exact one on every built-in that counts individuals, shrunk to a budget. Each of about 600 comparisons has a false
-/// alarm under 1e-6, so together they have one under 1e-3.
+/// The agent engine against the exact one on every built-in that counts individuals, shrunk to a budget. Each of about
+/// 600 comparisons has a false alarm under 1e-6, so together they have one under 1e-3.
 /// </summary>
 public class BuiltInAgreementTests
 {

@@ -13,7 +13,8 @@ public class DurationTests
     [InlineData("agents = { durations = { recovery = 'fixed(1)' } }", 0.2032)]
     public void Minor_outbreaks_are_rarer_with_a_fixed_infectious_period(string agents, double expected)
     {
-        // An outbreak that reaches 20 cases at once has a chance of 1e-6 of being minor, and is held there to save time.
+        // An outbreak that reaches 20 cases at once has a chance of 1e-6 of being minor, and is held there to save
+        // time.
         Scenario sir = Model(
             "S = 2000; I = 1; R = 0; major = 0",
             "infection = 'S + I -> 2 I @ beta * S * I / 2001'; recovery = 'I -> R @ I'",

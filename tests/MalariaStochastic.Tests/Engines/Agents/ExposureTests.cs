@@ -29,7 +29,8 @@ public class ExposureTests
             .With("size", 100)
             .With("I_h", Cases);
 
-        // The growth rates solve (x + r)(x + mu) = r mu R0, and they give the mean of the branching process from no infected mosquitoes.
+        // The growth rates solve (x + r)(x + mu) = r mu R0, and they give the mean of the branching process from no
+        // infected mosquitoes.
         double root = Math.Sqrt(Math.Pow(Death - Recovery, 2) + 4 * Recovery * Death * 4.5 * (1 + 1.0 / k));
         double expected =
             MosquitoesInfected
@@ -41,7 +42,8 @@ public class ExposureTests
         AssertMean(expected, scenario.Run(Days, 20), "I_v");
     }
 
-    // The branching process of docs/agents.md, solved by quadrature. Susceptible mosquitoes are left implicit, and 30 cases count as a take-off.
+    // The branching process of docs/agents.md, solved by quadrature. Susceptible mosquitoes are left implicit, and 30
+    // cases count as a take-off.
     [Theory]
     [InlineData("gamma(shape=1, mean=10)", 0.599445)]
     [InlineData("fixed(10)", 0.681306)]

@@ -134,7 +134,8 @@ public class TracerTests
     [Fact]
     public void Followed_cases_give_the_true_offspring_and_interval_while_an_outbreak_is_still_growing()
     {
-        // Each host infects 2 vectors on average in 1 day, and each of those 0.6 hosts in 2 days. Each wait to infect is uniform.
+        // Each host infects 2 vectors on average in 1 day, and each of those 0.6 hosts in 2 days. Each wait to infect
+        // is uniform.
         Scenario scenario = Model(
             "H = 100; V = 0",
             "bite = '-> V @ 2 * H'; infection = '-> H @ 0.3 * V'; recovery = 'H -> @ H'; death = 'V -> @ V'",
