@@ -59,7 +59,8 @@ public sealed class AgentRunTests : IDisposable
         string[] lines = Read("out/line-list.csv").TrimEnd().Split('\n');
         Assert.Equal("44444" + "22222" + "33333", string.Concat(lines.Skip(1).Select(line => line[0])));
         Assert.Matches(
-            @"^replicate,time,individual,transition,event,from,to,weight\n4,0,1,,,,I,\n4,[^,]+,2,pass,,,I,\n4,2,1,recovery,,I,,\n4,2\.0+\d+,2,recovery,,I,,\n4,5,3,,visit,,I,\n",
+            @"^replicate,time,individual,transition,event,from,to,weight\n4,0,1,,,,I,\n4,[^,]+,2,pass,,,I,\n"
+                + @"4,2,1,recovery,,I,,\n4,2\.0+\d+,2,recovery,,I,,\n4,5,3,,visit,,I,\n",
             Read("out/line-list.csv")
         );
         Assert.Matches(

@@ -52,7 +52,8 @@ public sealed class RunCommandTests : IDisposable
     {
         // One case that ends at rate 1, and returns at rate 1 once it has.
         JsonElement summary = Run(
-            "infected = ['I']\n[initial]\nS = 0\nI = 1\n[transitions]\ncure = 'I -> S @ I'\ntravel = 'S -> I @ S'\n[run]\nuntil = 2\nevery = 2",
+            "infected = ['I']\n[initial]\nS = 0\nI = 1\n[transitions]\ncure = 'I -> S @ I'\ntravel = 'S -> I @ S'\n"
+                + "[run]\nuntil = 2\nevery = 2",
             "--replicates",
             "20000"
         ).Json;
@@ -165,7 +166,8 @@ public sealed class RunCommandTests : IDisposable
     {
         const string Text = """<script>x</script> {{ 6 | times: 7 }} a_{b}^{c} & \"\u0007\uFFFF""";
         var result = Run(
-                $"title = \"{Text}\"\ntime_unit = \"{Text}\"\ninfected = ['I']\n{Deaths}[meanings]\nI = \"{Text}\"\n[[events]]\nname = \"{Text}\"\nat = 0.5\nset = {{ I = 2 }}",
+                $"title = \"{Text}\"\ntime_unit = \"{Text}\"\ninfected = ['I']\n{Deaths}[meanings]\nI = \"{Text}\"\n"
+                    + $"[[events]]\nname = \"{Text}\"\nat = 0.5\nset = {{ I = 2 }}",
                 "--replicates",
                 "10"
             )
@@ -194,7 +196,8 @@ public sealed class RunCommandTests : IDisposable
     {
         string Lines(Func<int, string> line) => string.Join('\n', Enumerable.Range(0, 400).Select(line));
         Run(
-                $"[initial]\n{Lines(i => $"X{i} = 2")}\n[transitions]\n{Lines(i => $"m{i} = 'X{i} -> X{(7 * i + 1) % 400} @ X{i}'")}\n[run]\nuntil = 1\nevery = 0.1",
+                $"[initial]\n{Lines(i => $"X{i} = 2")}\n[transitions]\n"
+                    + $"{Lines(i => $"m{i} = 'X{i} -> X{(7 * i + 1) % 400} @ X{i}'")}\n[run]\nuntil = 1\nevery = 0.1",
                 "--engine",
                 "ode"
             )

@@ -18,7 +18,8 @@ public class DurationTests
         Scenario sir = Model(
             "S = 2000; I = 1; R = 0; major = 0",
             "infection = 'S + I -> 2 I @ beta * S * I / 2001'; recovery = 'I -> R @ I'",
-            $"infected = ['I', 'major']; parameters = {{ beta = 2 }}; events = [{{ when = 'I >= 20', set = {{ beta = 0, major = 1 }} }}]; {agents}"
+            $"infected = ['I', 'major']; parameters = {{ beta = 2 }}; "
+                + $"events = [{{ when = 'I >= 20', set = {{ beta = 0, major = 1 }} }}]; {agents}"
         );
         AssertShare(expected, sir.RunToExtinction(100, 10_000).Extinction(^1).Probability, 10_000);
     }
@@ -79,7 +80,11 @@ public class DurationTests
                 "onset = 'E -> I @ E'; birth = '-> E @ 2'",
                 """
                 agents = { durations = { onset = 'fixed(4)' } }
-                events = [{ at = 1, set = { E = 'E + 5' } }, { at = 2, move = { from = 'S', to = 'E', fraction = 1 } }, { at = 3, set = { E = 'E - 6' } }]
+                events = [
+                    { at = 1, set = { E = 'E + 5' } },
+                    { at = 2, move = { from = 'S', to = 'E', fraction = 1 } },
+                    { at = 3, set = { E = 'E - 6' } },
+                ]
                 """
             )
             .Trace(30);
@@ -99,7 +104,8 @@ public class DurationTests
                 "E = 1; I = 0",
                 "onset = 'E -> I @ E / wait'",
                 FormattableString.Invariant(
-                    $"parameters = {{ wait = 10 }}; agents = {{ durations = {{ onset = 'fixed(wait)' }} }}; events = [{{ at = 1, set = {{ wait = {wait}, E = 2 }} }}]"
+                    $"parameters = {{ wait = 10 }}; agents = {{ durations = {{ onset = 'fixed(wait)' }} }}; "
+                        + $"events = [{{ at = 1, set = {{ wait = {wait}, E = 2 }} }}]"
                 )
             );
         Assert.Equal(

@@ -7,7 +7,8 @@ namespace MalariaStochastic.Tests.Engines.Agents;
 public class ExposureTests
 {
     private const string Uneven =
-        "populations = { N = ['S', 'I'] }; agents = { exposure = { N = 'gamma(shape=0.5, mean=1)' }, weighted = ['infection'] }";
+        "populations = { N = ['S', 'I'] }; "
+        + "agents = { exposure = { N = 'gamma(shape=0.5, mean=1)' }, weighted = ['infection'] }";
 
     [Theory]
     [InlineData(1)]
@@ -23,7 +24,8 @@ public class ExposureTests
             .Parse(
                 $$"""
                 extends = 'ross-macdonald'
-                agents = { exposure = { N_h = 'gamma(shape={{k}}, mean=1)' }, weighted = ['human_infection', 'mosquito_infection'] }
+                agents.exposure = { N_h = 'gamma(shape={{k}}, mean=1)' }
+                agents.weighted = ['human_infection', 'mosquito_infection']
                 """
             )
             .With("size", 100)
@@ -51,13 +53,16 @@ public class ExposureTests
     {
         Scenario scenario = Model(
             "S = 999; I = 1; E = 0; V = 0; major = 0",
-            "bite = '-> E @ m * I / N'; onset = 'E -> V @ E / 10'; infection = 'S -> I @ 0.06 * V * S / N'; a = 'E -> @ E / 10'; b = 'V -> @ V / 10'; c = 'I -> S @ I / 20'",
+            "bite = '-> E @ m * I / N'; onset = 'E -> V @ E / 10'; infection = 'S -> I @ 0.06 * V * S / N'; "
+                + "a = 'E -> @ E / 10'; b = 'V -> @ V / 10'; c = 'I -> S @ I / 20'",
             $$"""
             infected = ['I', 'E', 'V', 'major']
             populations = { N = ['S', 'I'] }
             parameters = { m = 375 }
             events = [{ when = 'I >= 30', set = { m = 0, major = 1 } }]
-            agents = { durations = { onset = '{{incubation}}' }, exposure = { N = 'gamma(shape=1, mean=1)' }, weighted = ['bite', 'infection'] }
+            agents.durations = { onset = '{{incubation}}' }
+            agents.exposure = { N = 'gamma(shape=1, mean=1)' }
+            agents.weighted = ['bite', 'infection']
             """
         );
         AssertShare(expected, scenario.RunToExtinction(2000, 6000).Extinction(^1).Probability, 6000);
@@ -79,7 +84,8 @@ public class ExposureTests
     {
         TraceLog log = Model(
                 "S = 30; I = 0; away = 5",
-                "infection = 'S -> I @ S'; leave = 'I -> away @ I'; back = 'away -> S @ away'; birth = '-> S @ 30'; death = 'S -> @ S'",
+                "infection = 'S -> I @ S'; leave = 'I -> away @ I'; back = 'away -> S @ away'; birth = '-> S @ 30'; "
+                    + "death = 'S -> @ S'",
                 Uneven
             )
             .Trace(100);
@@ -127,7 +133,8 @@ public class ExposureTests
         Scenario scenario = Model(
             "S = 1; I = 0",
             "infection = 'S -> I @ S'",
-            "populations = { N = ['S', 'I'], M = ['S'] }; agents = { exposure = { N = 'fixed(1)', M = 'fixed(2)' }, weighted = ['infection'] }"
+            "populations = { N = ['S', 'I'], M = ['S'] }; "
+                + "agents = { exposure = { N = 'fixed(1)', M = 'fixed(2)' }, weighted = ['infection'] }"
         );
         Assert.Contains(
             "'S' is in two populations",

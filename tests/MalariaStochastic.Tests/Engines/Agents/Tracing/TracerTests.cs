@@ -87,7 +87,8 @@ public class TracerTests
         TraceLog log = Model(
                 "I = 3; E = 0",
                 "infection = '-> E @ I + 2'",
-                "infected = ['I', 'E']; populations = { N = ['I'] }; agents = { exposure = { N = 'gamma(shape=2, mean=1)' }, weighted = ['infection'] }"
+                "infected = ['I', 'E']; populations = { N = ['I'] }; "
+                    + "agents = { exposure = { N = 'gamma(shape=2, mean=1)' }, weighted = ['infection'] }"
             )
             .Trace(3000);
         double[] rates = [2, .. log.Passages.Take(3).Select(passage => passage.Weight.Value)];
@@ -122,7 +123,8 @@ public class TracerTests
         TraceLog log = Model(
                 "S = 20; I = 0; V = 20; fed = 0",
                 $"bite = '{bite} @ S * V'",
-                "infected = ['I', 'V', 'fed']; new_infections = ['bite']; populations = { N_h = ['S', 'I'], N_v = ['V', 'fed'] }"
+                "infected = ['I', 'V', 'fed']; new_infections = ['bite']; "
+                    + "populations = { N_h = ['S', 'I'], N_v = ['V', 'fed'] }"
             )
             .Trace(100);
         Assert.Equal(
@@ -139,7 +141,8 @@ public class TracerTests
         Scenario scenario = Model(
             "H = 100; V = 0",
             "bite = '-> V @ 2 * H'; infection = '-> H @ 0.3 * V'; recovery = 'H -> @ H'; death = 'V -> @ V'",
-            "infected = ['H', 'V']; populations = { N_h = ['H'] }; agents = { durations = { recovery = 'fixed(1)', death = 'fixed(2)' } }"
+            "infected = ['H', 'V']; populations = { N_h = ['H'] }; "
+                + "agents = { durations = { recovery = 'fixed(1)', death = 'fixed(2)' } }"
         );
         var tree = new TransmissionTree(1000, maxInfections: 40_000);
         scenario.Engine(1000).Trace(0, tree, default);
