@@ -103,10 +103,8 @@ public class DurationTests
             Model(
                 "E = 1; I = 0",
                 "onset = 'E -> I @ E / wait'",
-                FormattableString.Invariant(
-                    $"parameters = {{ wait = 10 }}; agents = {{ durations = {{ onset = 'fixed(wait)' }} }}; "
-                        + $"events = [{{ at = 1, set = {{ wait = {wait}, E = 2 }} }}]"
-                )
+                "parameters = { wait = 10 }; agents = { durations = { onset = 'fixed(wait)' } }; "
+                    + FormattableString.Invariant($"events = [{{ at = 1, set = {{ wait = {wait}, E = 2 }} }}]")
             );
         Assert.Equal(
             [3, 10],
