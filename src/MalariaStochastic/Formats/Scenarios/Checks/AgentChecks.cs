@@ -10,7 +10,14 @@ internal static class AgentChecks
 {
     public static IEnumerable<string>[] Of(Dynamics dynamics) =>
         dynamics.Model.Agents is { } agents
-            ? [RatesUnlikeDurations(dynamics), UnusedWeights(dynamics, agents), ScalingWeights(dynamics, agents)]
+            ?
+            [
+                RatesUnlikeDurations(dynamics),
+                WavesAtStart(dynamics, agents),
+                RestartedWaits(dynamics, agents),
+                UnusedWeights(dynamics, agents),
+                ScalingWeights(dynamics, agents),
+            ]
             : [];
 
     // A duration replaces its rate, so a parameter, a season or a campaign that acts on the rate alone does nothing to
@@ -61,6 +68,45 @@ internal static class AgentChecks
                 );
             }
         }
+    }
+
+    // One first case that has just been infected is what a modeller expects. A whole cohort seldom is.
+    private static IEnumerable<string> WavesAtStart(Dynamics dynamics, AgentTraits agents)
+    {
+        const int MinCohort = 10;
+        return from duration in agents.Durations
+            from source in dynamics.Model.Transitions[duration.Transition].Inputs
+            where dynamics.Initial[source.Compartment] >= MinCohort
+            select At(
+                duration.Distribution.Place,
+                $"all who start in '{dynamics.Names[source.Compartment]}' begin their wait at time 0, so they leave in "
+                    + "a wave. If they should be part of the way through it, allow for a burn-in."
+            );
+    }
+
+    // Travel or ageing takes someone from one element of an array to another, and entering a compartment draws a wait.
+    private static IEnumerable<string> RestartedWaits(Dynamics dynamics, AgentTraits agents)
+    {
+        Model model = dynamics.Model;
+        HashSet<int> timed = [.. agents.Durations.Select(duration => duration.Transition)];
+        HashSet<int> waiting = [.. timed.SelectMany(j => model.Transitions[j].Inputs).Select(term => term.Compartment)];
+        return model
+            .Transitions.Where((transition, j) => !timed.Contains(j) && MovesWithinArray(transition))
+            .Select(transition =>
+                At(
+                    transition.Place,
+                    $"'{transition.Name}' moves agents who are part of the way through a duration, and their wait then "
+                        + "starts again."
+                )
+            )
+            .Take(1);
+
+        bool MovesWithinArray(Transition transition) =>
+            transition is { Inputs: [var from], Outputs: [var to] }
+            && from.Compartment != to.Compartment
+            && waiting.IsSupersetOf([from.Compartment, to.Compartment])
+            && model.Structure.ElementOf(dynamics.Names[from.Compartment]) is { } source
+            && model.Structure.ElementOf(dynamics.Names[to.Compartment])?.Array == source.Array;
     }
 
     private static IEnumerable<string> UnusedWeights(Dynamics dynamics, AgentTraits agents)

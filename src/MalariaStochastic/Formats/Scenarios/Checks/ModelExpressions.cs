@@ -35,8 +35,8 @@ internal static class ModelExpressions
     {
         IEnumerable<Distribution> distributions = model.Agents is { } agents
             ? agents
-                .Durations.Select(duration => duration.Law)
-                .Concat(agents.Exposures.Select(exposure => exposure.Law))
+                .Durations.Select(duration => duration.Distribution)
+                .Concat(agents.Exposures.Select(exposure => exposure.Distribution))
             : [];
         return distributions.SelectMany(distribution => (Expr[])[distribution.Mean, distribution.Spread]);
     }
