@@ -68,6 +68,14 @@ public class BuiltInAgreementTests
 
     private static Scenario Shrunk(Scenario scenario)
     {
+        const int ArrayLength = 3;
+        foreach (
+            string length in scenario.Model.Parameters.Select(p => p.Name).Where(scenario.Model.Structure.SetsSize)
+        )
+        {
+            scenario = scenario.With(length, ArrayLength);
+        }
+
         Model model = scenario.Model;
         if (
             model.ParameterIndex("size") is >= 0 and int size

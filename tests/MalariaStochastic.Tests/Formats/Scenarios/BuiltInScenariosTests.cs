@@ -10,6 +10,10 @@ public class BuiltInScenariosTests
 {
     public static TheoryData<string> All => [.. BuiltInScenarios.Names];
 
+    // The equations of a model with arrays name its transitions in place of their rates.
+    public static TheoryData<string> WithoutArrays =>
+        [.. BuiltInScenarios.Names.Where(name => !Scenario.Load(name).Model.Structure.HasArrays)];
+
     public static TheoryData<string> InCounts =>
         [.. BuiltInScenarios.Names.Where(name => Scenario.Load(name).Run.Engine != EngineKind.Ode)];
 
@@ -59,7 +63,7 @@ public class BuiltInScenariosTests
     }
 
     [Theory]
-    [MemberData(nameof(All))]
+    [MemberData(nameof(WithoutArrays))]
     public void The_printed_equations_are_the_ones_that_are_solved(string name)
     {
         Model model = Scenario.Load(name).Model;

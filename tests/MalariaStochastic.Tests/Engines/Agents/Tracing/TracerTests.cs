@@ -21,7 +21,7 @@ public class TracerTests
         }
 
         Assert.Equal(
-            Village.Run(200, 3).Statistics.FinalStates[Replicate],
+            Village.Run(200, 3).Statistics.FinalStates[Replicate].Take(Village.Model.Compartments.Length),
             Village.Model.Compartments.Select((_, i) => (double)places.Values.Count(place => place == i))
         );
     }
