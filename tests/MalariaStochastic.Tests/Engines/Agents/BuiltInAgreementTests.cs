@@ -24,7 +24,7 @@ public class BuiltInAgreementTests
     [MemberData(nameof(Names))]
     public void Without_traits_agents_have_the_law_of_the_exact_engine(string name)
     {
-        Scenario scenario = Scenario.Load(name);
+        Scenario scenario = WithShortArrays(Scenario.Load(name));
         scenario = Shrunk(scenario.With(scenario.Model with { Agents = null }));
         EnsembleResult Run(EngineKind engine, ulong seed) =>
             Ensemble.Run(
@@ -66,16 +66,14 @@ public class BuiltInAgreementTests
         }
     }
 
+    private static Scenario WithShortArrays(Scenario scenario) =>
+        scenario
+            .Model.Parameters.Select(parameter => parameter.Name)
+            .Where(scenario.Model.Structure.SetsSize)
+            .Aggregate(scenario, (shorter, length) => shorter.With(length, 3));
+
     private static Scenario Shrunk(Scenario scenario)
     {
-        const int ArrayLength = 3;
-        foreach (
-            string length in scenario.Model.Parameters.Select(p => p.Name).Where(scenario.Model.Structure.SetsSize)
-        )
-        {
-            scenario = scenario.With(length, ArrayLength);
-        }
-
         Model model = scenario.Model;
         if (
             model.ParameterIndex("size") is >= 0 and int size

@@ -33,7 +33,7 @@ public class ArraySyntaxTests
         Assert.Equal(120, model.Events[1].At.Value);
         Assert.Equal("event 2", model.Events[3].Name);
         Assert.Equal([0.5, 0.3, 0.1, 0, 0, 0], model.Events[3].Assignments.Select(a => a.Value.Value));
-        Assert.Equal("fixed(1 / r[5+])", ScenarioWriter.Law(model.Agents.Durations[1].Law));
+        Assert.Equal("fixed(1 / r[5+])", ScenarioWriter.Law(model.Agents.Durations[1].Distribution));
         Assert.Equal((3, 6), (model.Agents.Exposures.Length, model.Agents.Weighted.Length));
         Assert.Equal("infected people", model.Meanings["I[Pemba,5+]"]);
         Assert.Equal("infectious mosquitoes in Pemba", model.Meanings["V[Pemba]"]);

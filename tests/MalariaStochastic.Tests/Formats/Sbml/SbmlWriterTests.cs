@@ -14,7 +14,7 @@ public partial class SbmlWriterTests
     // Relative to a path's peak. Tables and parameters take another form, so the solver's steps differ.
     private const double Tolerance = 1e-7;
 
-    public static TheoryData<string> BuiltIns => [.. BuiltInScenarios.Names];
+    public static TheoryData<string> BuiltIns => BuiltInScenariosTests.WithoutArrays;
 
     [Theory]
     [MemberData(nameof(BuiltIns))]
@@ -34,6 +34,26 @@ public partial class SbmlWriterTests
         );
         Assert.Equal(before.Meanings.RemoveRange(before.Tables.Select(table => table.Name)), after.Meanings);
         Assert.Equal(before.Units.RemoveRange(before.Tables.Select(table => table.Name)), after.Units);
+    }
+
+    // SBML has no arrays, so the elements come back under names such as I_Pemba.
+    [Theory]
+    [InlineData("zanzibar")]
+    [InlineData("vivax-village")]
+    public void A_built_in_with_arrays_comes_back_written_out(string name)
+    {
+        var scenario = Scenario.Load(name);
+        var copy = Scenario.Parse(SbmlWriter.Write(scenario));
+        Assert.Equal(
+            scenario.Paths().Values.Select(path => path[^1]),
+            copy.Paths().Values.Select(path => path[^1]),
+            (expected, actual) => Math.Abs(expected - actual) <= Tolerance * expected
+        );
+        Assert.Equal<int>(scenario.Model.Hosts().Compartments, copy.Model.Hosts().Compartments);
+        Assert.Equal(
+            scenario.Model.Incidence.SelectMany(incidence => incidence.Transitions),
+            copy.Model.Incidence.SelectMany(incidence => incidence.Transitions)
+        );
     }
 
     [Fact]
