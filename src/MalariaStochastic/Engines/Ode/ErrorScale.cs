@@ -48,16 +48,20 @@ internal sealed class ErrorScale(int size, OdeOptions options)
     {
         for (int i = 0; i < size; i++)
         {
-            peaks[i] = Math.Max(peaks[i], Math.Abs(state[i]));
+            peaks[i] = double.MaxNative(peaks[i], Math.Abs(state[i]));
             bool followed = FollowsSmallValues && isFollowed[i] && state[i] != 0 && peaks[i] > risingFloor;
             floors[i] = followed
-                ? Math.Max(LowestFloor, FollowedDepth * peaks[i])
-                : Math.Max(risingFloor, OrdinaryDepth * peaks[i]);
+                ? double.MaxNative(LowestFloor, FollowedDepth * peaks[i])
+                : double.MaxNative(risingFloor, OrdinaryDepth * peaks[i]);
         }
     }
 
     /// <summary>The size against which a component's error is judged.</summary>
-    public double Size(int component, double value) => Math.Max(Math.Abs(value), floors[component]);
+    public double Size(int component, double value) => double.MaxNative(Math.Abs(value), floors[component]);
+
+    /// <summary>Whether a value is not 0, but is so small that the allowed error leaves it about two digits.</summary>
+    public bool IsWithinError(int component, double value) =>
+        value != 0 && Math.Abs(value) < 100 * options.Tolerance * floors[component];
 
     /// <summary>The largest error over a step, in units of the tolerance.</summary>
     public double Norm(ReadOnlySpan<double> error, ReadOnlySpan<double> before, ReadOnlySpan<double> after)
@@ -65,7 +69,11 @@ internal sealed class ErrorScale(int size, OdeOptions options)
         double largest = 0;
         for (int i = 0; i < size; i++)
         {
-            largest = Math.Max(largest, Math.Abs(error[i]) / Math.Max(Size(i, before[i]), Math.Abs(after[i])));
+            double relative = Math.Abs(error[i]) / double.MaxNative(Size(i, before[i]), Math.Abs(after[i]));
+            if (relative > largest || double.IsNaN(relative))
+            {
+                largest = relative;
+            }
         }
 
         return largest / options.Tolerance;

@@ -5,21 +5,24 @@ using MalariaStochastic.Numerics;
 namespace MalariaStochastic.Engines.Ode;
 
 /// <summary>
-/// Expressions that are interpreted at first, and compiled once they have been evaluated often enough to repay it.
-/// The two give the same numbers. Any number of threads may use one.
+/// Expressions that are evaluated in the quickest way for their size and use. A few are interpreted at first, and
+/// compiled once that will repay its cost. Many run as a <see cref="BatchedTape"/>. All three ways give the same
+/// numbers, and any number of threads may use one set.
 /// </summary>
 internal sealed class ExpressionSet
 {
     // Compiling an operation costs about as much as interpreting it so many times.
-    private const int EvaluationsBeforeCompiling = 4000;
+    private const int EvaluationsBeforeCompiling = 10_000;
 
-    private readonly Lazy<Compiled> compiled;
+    private readonly Lazy<ScalarKernel> kernel;
+    private readonly BatchedTape? batched;
     private int evaluations;
 
     public ExpressionSet(IReadOnlyList<Expr> expressions)
     {
         Tape = new(expressions);
-        compiled = new(() => new(expressions, Tape));
+        kernel = new(() => new(expressions));
+        batched = Tape.Operations.Length > ScalarCode.NodesPerMethod ? new(Tape) : null;
     }
 
     public ExpressionTape Tape { get; }
@@ -28,28 +31,18 @@ internal sealed class ExpressionSet
 
     public void Evaluate(double time, ReadOnlySpan<double> state, ReadOnlySpan<double> inputs, Span<double> results)
     {
-        if (evaluations < EvaluationsBeforeCompiling)
+        if (batched is not null)
+        {
+            batched.Evaluate(time, state, inputs, results);
+        }
+        else if (evaluations >= EvaluationsBeforeCompiling)
+        {
+            kernel.Value.Evaluate(time, state, inputs, results);
+        }
+        else if (Count > 0)
         {
             evaluations++;
             Tape.Evaluate(time, state, inputs, results);
         }
-        else if (compiled.Value.Kernel is { } kernel)
-        {
-            kernel.Evaluate(time, state, inputs, results);
-        }
-        else
-        {
-            Tape.Evaluate(time, state, inputs, results);
-        }
-    }
-
-    private sealed class Compiled(IReadOnlyList<Expr> expressions, ExpressionTape tape)
-    {
-        // A kernel is cut into methods that share nothing, so it repeats a long sum in each one that reads it.
-        public ScalarKernel? Kernel { get; } =
-            tape.Operations.Length <= ScalarCode.NodesPerMethod
-            || expressions.All(expression => expression.Size <= ScalarCode.NodesPerMethod / 4)
-                ? new(expressions)
-                : null;
     }
 }

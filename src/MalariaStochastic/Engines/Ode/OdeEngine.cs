@@ -15,9 +15,6 @@ internal sealed class OdeEngine : IEventTarget
     private const int MaxFiringsInAnInstant = 1000;
     private const double Instant = 1e-4;
 
-    // An infected count this far below its peak has no right digit once the solver stops following small values.
-    private const double LostDepth = 1e-14;
-
     private readonly CompiledOde ode;
     private readonly Dynamics dynamics;
     private readonly Timeline timeline;
@@ -29,7 +26,6 @@ internal sealed class OdeEngine : IEventTarget
     private readonly IncidenceIntegral.Flows flowsAt;
     private readonly double[] flags;
     private readonly double[] switchGaps;
-    private readonly double[] infectedPeaks;
     private readonly List<double[]> values = [];
     private readonly List<EventFiring> firings = [];
     private readonly Dictionary<int, WideNumber> wideAssignments = [];
@@ -39,20 +35,18 @@ internal sealed class OdeEngine : IEventTarget
     private int firingsInInstant;
     private double? firstLostDigits;
 
-    private OdeEngine(CompiledOde ode, ReadOnlySpan<double> initial, Timeline timeline, CancellationToken cancellation)
+    private OdeEngine(CompiledOde ode, ReadOnlySpan<double> initial, Timeline timeline, OdeOptions options)
     {
         this.ode = ode;
         this.timeline = timeline;
         dynamics = ode.Dynamics;
         rules = new(dynamics, timeline);
         lookahead = new(ode.TimeParts, timeline);
-        var options = new OdeOptions { LongestStep = lookahead.LongestStep, Cancellation = cancellation };
-        path = new(ode, initial, timeline.Horizon, options);
+        path = new(ode, initial, timeline.Horizon, options with { LongestStep = lookahead.LongestStep });
         incidence = new(dynamics);
         flowsAt = path.FlowsAt;
         flags = new double[dynamics.Events.Length];
         switchGaps = new double[path.Switches.GapCount];
-        infectedPeaks = new double[dynamics.Model.Infected.Length];
         bool mayChange = rules.Triggered.Length > 0 || switchGaps.Length > 0;
         search = mayChange ? new(switchGaps.Length + ode.ConditionGaps.Count, Measure, HasChanged) : null;
     }
@@ -63,15 +57,15 @@ internal sealed class OdeEngine : IEventTarget
 
     /// <exception cref="SimulationException">A rate or a value is undefined, or the solution blows up.</exception>
     public static OdeSolution Solve(Dynamics dynamics, Timeline timeline, CancellationToken cancellation = default) =>
-        Solve(new CompiledOde(dynamics), dynamics.Initial.AsSpan(), timeline, cancellation);
+        Solve(new CompiledOde(dynamics), dynamics.Initial.AsSpan(), timeline, new() { Cancellation = cancellation });
 
     /// <summary>Solves a compiled model from any state. For many inputs, see <see cref="OdeFamily"/>.</summary>
     public static OdeSolution Solve(
         CompiledOde ode,
         ReadOnlySpan<double> initial,
         Timeline timeline,
-        CancellationToken cancellation = default
-    ) => new OdeEngine(ode, initial, timeline, cancellation).Run(cancellation);
+        OdeOptions options
+    ) => new OdeEngine(ode, initial, timeline, options).Run(options.Cancellation);
 
     /// <summary>An event's move as the ODE makes it.</summary>
     public static void MoveMean(double[] state, int from, int? to, double fraction)
@@ -124,7 +118,13 @@ internal sealed class OdeEngine : IEventTarget
             }
         }
 
-        return new([.. values], [.. firings], transitions, [.. Warnings()]);
+        return new(
+            [.. values],
+            [.. firings],
+            transitions,
+            [.. Warnings()],
+            timeline.Horizon > 0 ? path.Solver.Steps : 0
+        );
     }
 
     /// <summary>Does all that happens at a stop, and gives the time from which rates are read after it.</summary>
@@ -252,16 +252,14 @@ internal sealed class OdeEngine : IEventTarget
             transitions += Math.Abs(flow) * (to - from);
         }
 
-        for (int k = 0; k < infectedPeaks.Length; k++)
+        if (!path.Solver.Scale.FollowsSmallValues && dynamics.Model.Infected.Any(HasLostDigits))
         {
-            double count = Math.Abs(path.State[dynamics.Model.Infected[k]]);
-            infectedPeaks[k] = Math.Max(infectedPeaks[k], count);
-            if (!path.Solver.Scale.FollowsSmallValues && count > 0 && count < LostDepth * infectedPeaks[k])
-            {
-                firstLostDigits ??= to;
-            }
+            firstLostDigits ??= to;
         }
     }
+
+    private bool HasLostDigits(int compartment) =>
+        path.Solver.Scale.IsWithinError(compartment, path.Solver.State[compartment]);
 
     private void Record(double time)
     {

@@ -26,6 +26,9 @@ internal sealed class OdeFamily
         sharedTimeline = inputsMoveStops ? null : new(dynamics, outputTimes);
     }
 
+    /// <summary>The relative error allowed in a step. A fit needs far less than the default.</summary>
+    public double Tolerance { get; init; } = new OdeOptions().Tolerance;
+
     /// <exception cref="ScenarioException">A value is out of its range, or leads the run outside a table.</exception>
     /// <exception cref="SimulationException">A rate or a value is undefined, or the solution blows up.</exception>
     public OdeSolution Solve(ReadOnlySpan<double> inputValues, CancellationToken cancellation = default)
@@ -33,6 +36,6 @@ internal sealed class OdeFamily
         double[] initial = new double[ode.Dynamics.StateSize];
         ode.Dynamics.InitialState(inputValues, initial, requiresCounts: false);
         Timeline timeline = sharedTimeline ?? new(ode.Dynamics.WithValues(inputValues), outputTimes);
-        return OdeEngine.Solve(ode, initial, timeline, cancellation);
+        return OdeEngine.Solve(ode, initial, timeline, new() { Tolerance = Tolerance, Cancellation = cancellation });
     }
 }

@@ -11,6 +11,10 @@ namespace MalariaStochastic.Engines.Ode;
 /// </summary>
 internal sealed class OdePath
 {
+    // The step must suit the worst of all the compartments, so most of a large model is solved far better than asked.
+    private const int LargeModel = 1000;
+    private const double LargeTolerance = 1e-8;
+
     private readonly CompiledOde ode;
     private readonly RateEquations equations;
     private readonly TroughUnits troughs;
@@ -34,12 +38,13 @@ internal sealed class OdePath
         solved = new double[Compartments];
         wideFlows = new double[ode.Rates.Count];
         Switches = new(ode.Switched, State.Take(Compartments).Append(0).Max(Math.Abs), horizon);
-        troughs = new(ode, Switches, horizon);
+        troughs = new(ode, Switches, State, horizon);
         equations = new(ode.Dynamics, EvaluateRates);
         diagnosis = new(ode.Dynamics, horizon);
         HashSet<int> followed = [.. ode.Followed];
         this.options = options with
         {
+            Tolerance = Compartments >= LargeModel ? Math.Max(options.Tolerance, LargeTolerance) : options.Tolerance,
             IsFollowed = followed.Contains,
             Jacobian = ode.Jacobian is null ? null : JacobianAt,
             Failure = (_, time, at) => Failure(OdeFault.UndefinedSlope, time, at),

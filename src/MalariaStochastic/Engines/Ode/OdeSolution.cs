@@ -11,9 +11,11 @@ internal readonly record struct EventFiring(double Time, int Event);
 /// <param name="Firings">The events that fired, in order.</param>
 /// <param name="ExpectedTransitions">The integral of all the rates: about how many events a stochastic run has.</param>
 /// <param name="Warnings">Where the solver met one of its limits.</param>
+/// <param name="Steps">How many steps the solver took.</param>
 internal sealed record OdeSolution(
     ImmutableArray<double[]> Values,
     ImmutableArray<EventFiring> Firings,
     double ExpectedTransitions,
-    ImmutableArray<string> Warnings
+    ImmutableArray<string> Warnings,
+    long Steps
 );

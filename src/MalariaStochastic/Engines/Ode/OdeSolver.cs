@@ -239,7 +239,18 @@ internal sealed class OdeSolver
         }
     }
 
-    private static bool AreFinite(ReadOnlySpan<double> values) => double.IsFinite(LargestOf(values));
+    private static bool AreFinite(ReadOnlySpan<double> values)
+    {
+        foreach (double value in values)
+        {
+            if (!double.IsFinite(value))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     private static double LargestOf(ReadOnlySpan<double> values)
     {
@@ -258,7 +269,8 @@ internal sealed class OdeSolver
     private void ChooseNextStep(double taken, double factor, bool mayOnlyGrow)
     {
         // A new length costs the stiff method new factors, which a small gain does not repay.
-        if (IsStiff && factor is > 0.95 and < 1.3)
+        double worthwhileGain = options.Jacobian is null ? 1.3 : 2;
+        if (IsStiff && factor > 0.95 && factor < worthwhileGain)
         {
             return;
         }

@@ -24,6 +24,9 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale, J
     // A contraction slower than this is worth a new Jacobian.
     private const double SlowContraction = 0.03;
 
+    // In a large system the fastest rate costs as much to estimate as the matrix does to factor.
+    private const int JacobiansPerRadius = 8;
+
     // Midway between the two central nodes, where the polynomial strays furthest.
     private const double InteriorShare = 0.43;
 
@@ -42,6 +45,7 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale, J
     private double solvedTime;
     private double solvedStep;
     private double fastestRate;
+    private int jacobians;
     private bool wantsJacobian = true;
 
     public int ErrorOrder => Stages + 1;
@@ -54,6 +58,7 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale, J
         wantsJacobian = true;
         jacobianTime = double.NaN;
         solvedStep = 0;
+        jacobians = 0;
     }
 
     public double Attempt(double time, double step, OdePoint start, OdePoint end)
@@ -121,7 +126,12 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale, J
         jacobian = jacobianAt?.Invoke(time, at.State, units)
             ?? ScaledJacobian.ByDifferences(slopeAt, time, step, at, units);
         Array.Resize(ref rightSide, jacobian.RowCount);
-        fastestRate = jacobian.SpectralRadius();
+        if (jacobianAt is null || jacobians % JacobiansPerRadius == 0)
+        {
+            fastestRate = jacobian.SpectralRadius();
+        }
+
+        jacobians++;
         jacobianTime = time;
         wantsJacobian = false;
         factoredStep = 0;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MalariaStochastic.Compilation;
 using MalariaStochastic.Models;
 
@@ -10,6 +11,10 @@ internal delegate void RateFunction(double time, ReadOnlySpan<double> state, Spa
 internal sealed class RateEquations(Dynamics dynamics, RateFunction evaluate)
 {
     private readonly double[] rates = new double[dynamics.Rates.Length];
+    private readonly (int Transition, int Compartment, double Count)[] changes =
+    [
+        .. dynamics.Changes.SelectMany((change, j) => change.Select(term => (j, term.Compartment, (double)term.Count))),
+    ];
 
     /// <summary>Compiles the rates as they are written.</summary>
     public RateEquations(Dynamics dynamics)
@@ -30,16 +35,14 @@ internal sealed class RateEquations(Dynamics dynamics, RateFunction evaluate)
         return rates;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Slope(double time, ReadOnlySpan<double> state, Span<double> slope)
     {
         ReadOnlySpan<double> flows = Rates(time, state);
         slope.Clear();
-        for (int j = 0; j < flows.Length; j++)
+        foreach ((int transition, int compartment, double count) in changes)
         {
-            foreach (Term term in dynamics.Changes[j])
-            {
-                slope[term.Compartment] += term.Count * flows[j];
-            }
+            slope[compartment] += count * flows[transition];
         }
     }
 

@@ -7,7 +7,7 @@ internal static class MathMlNames
 {
     public const string Symbols = "http://www.sbml.org/sbml/symbols/";
 
-    /// <summary>The elements that stand for one of our operations. Without a qualifier, log is to base 10 and root is square.</summary>
+    /// <summary>The elements that stand for our operations. Unqualified, log is to base 10 and root square.</summary>
     public static readonly IReadOnlyDictionary<string, Op> Operations = new Dictionary<string, Op>
     {
         ["plus"] = Op.Add,

@@ -2,7 +2,9 @@ using System.Xml.Linq;
 
 namespace MalariaStochastic.Formats.Sbml;
 
-/// <summary>The words of the model annotation that holds what a scenario has and SBML lacks. Exported files depend on them for good.</summary>
+/// <summary>
+/// The words of the annotation that holds what a scenario has and SBML lacks. Exported files depend on them for good.
+/// </summary>
 internal static class ScenarioAnnotation
 {
     public const string Root = "scenario";

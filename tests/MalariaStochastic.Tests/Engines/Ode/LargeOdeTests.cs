@@ -5,7 +5,7 @@ namespace MalariaStochastic.Tests.Engines.Ode;
 public class LargeOdeTests
 {
     // The infected total is logistic, with rate 0.2 and limit 2/3 of the population, however the groups exchange.
-    // The fast terms read totals, so only a Jacobian that follows them gets through in time.
+    // The fast terms read totals, so only a Jacobian that follows them allows long steps.
     [Fact]
     public void A_stiff_model_that_is_coupled_through_totals_is_solved()
     {
@@ -27,6 +27,7 @@ public class LargeOdeTests
         );
         double limit = 2000.0 / 3;
         Assert.Empty(solution.Warnings);
+        Assert.InRange(solution.Steps, 1, 2000);
         Close.To(limit / (1 + (limit / 10 - 1) * Math.Exp(-6)), solution.Values[^1][150], 1e-8);
     }
 }

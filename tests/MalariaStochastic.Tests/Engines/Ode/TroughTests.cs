@@ -90,7 +90,7 @@ public class TroughTests
 
     [Fact]
     public void A_very_fast_decline_costs_few_steps() =>
-        Assert.Equal(0, Solve("I = 1", "loss = 'I -> @ 1e6 * I'", 1000).Values[^1][0]);
+        Assert.InRange(Solve("I = 1", "loss = 'I -> @ 1e6 * I'", 1000).Steps, 1, 20_000);
 
     [Fact]
     public void A_saturating_force_of_infection_still_acts_in_a_trough() =>

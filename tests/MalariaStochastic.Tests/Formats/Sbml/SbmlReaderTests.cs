@@ -16,7 +16,8 @@ public class SbmlReaderTests
           <model id="recovery" name="Guérison">
             <notes><p xmlns="http://www.w3.org/1999/xhtml">People recover.</p></notes>
             <listOfUnitDefinitions>
-              <unitDefinition id="time"><listOfUnits><unit kind="second" multiplier="8.64" scale="4"/></listOfUnits></unitDefinition>
+              <unitDefinition id="time">
+                <listOfUnits><unit kind="second" multiplier="8.64" scale="4"/></listOfUnits></unitDefinition>
             </listOfUnitDefinitions>
             <listOfCompartments><compartment id="village" size="100"/></listOfCompartments>
             <listOfSpecies>
@@ -28,7 +29,8 @@ public class SbmlReaderTests
                 <listOfReactants><speciesReference species="I"/></listOfReactants>
                 <listOfProducts><speciesReference species="R"/></listOfProducts>
                 <kineticLaw>
-                  <math xmlns="http://www.w3.org/1998/Math/MathML"><apply><times/><ci>village</ci><ci>r</ci><ci>I</ci></apply></math>
+                  <math xmlns="http://www.w3.org/1998/Math/MathML">
+                    <apply><times/><ci>village</ci><ci>r</ci><ci>I</ci></apply></math>
                   <listOfParameters><parameter id="r" value="0.5"/></listOfParameters>
                 </kineticLaw>
               </reaction>

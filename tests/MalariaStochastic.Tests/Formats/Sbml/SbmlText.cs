@@ -5,7 +5,7 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Tests.Formats.Sbml;
 
-/// <summary>Writes small SBML files, with math in prefix form: "(times k X)" is k X, and "(@f X)" calls the function f.</summary>
+/// <summary>Writes small SBML files, with math in prefix form: "(times k X)" is k X, and "(@f X)" calls f.</summary>
 internal static partial class SbmlText
 {
     public const string Cell = "<compartment id='cell' size='1'/>";
@@ -49,8 +49,11 @@ internal static partial class SbmlText
     public static string Initially(string symbol, string math) =>
         $"<initialAssignment symbol='{symbol}'>{MathMl(math)}</initialAssignment>";
 
-    public static string Function(string id, string variables, string body) =>
-        $"<functionDefinition id='{id}'>{MathMl($"(lambda {string.Concat(variables.Split(' ').Select(variable => $"(bvar {variable})"))} {body})")}</functionDefinition>";
+    public static string Function(string id, string variables, string body)
+    {
+        string bound = string.Concat(variables.Split(' ').Select(variable => $"(bvar {variable})"));
+        return $"<functionDefinition id='{id}'>{MathMl($"(lambda {bound} {body})")}</functionDefinition>";
+    }
 
     /// <summary>A reaction whose sides are lists such as "A B*2".</summary>
     public static string Reaction(
@@ -62,8 +65,10 @@ internal static partial class SbmlText
         string locals = ""
     )
     {
-        return $"<reaction id='{id}' {attributes}><listOfReactants>{Side(reactants)}</listOfReactants><listOfProducts>{Side(products)}</listOfProducts>"
-            + $"<kineticLaw>{MathMl(law)}<listOfLocalParameters>{locals}</listOfLocalParameters></kineticLaw></reaction>";
+        return $"<reaction id='{id}' {attributes}><listOfReactants>{Side(reactants)}</listOfReactants>"
+            + $"<listOfProducts>{Side(products)}</listOfProducts>"
+            + $"<kineticLaw>{MathMl(law)}<listOfLocalParameters>{locals}</listOfLocalParameters>"
+            + "</kineticLaw></reaction>";
 
         static string Side(string terms) =>
             string.Concat(
@@ -83,7 +88,8 @@ internal static partial class SbmlText
         string triggerAttributes = "",
         string more = ""
     ) =>
-        $"<event id='{id}' {attributes}><trigger {triggerAttributes}>{MathMl(trigger)}</trigger>{more}<listOfEventAssignments>"
+        $"<event id='{id}' {attributes}><trigger {triggerAttributes}>{MathMl(trigger)}</trigger>"
+        + $"{more}<listOfEventAssignments>"
         + string.Concat(
             assignments
                 .Split(';')
@@ -95,7 +101,8 @@ internal static partial class SbmlText
     public static string MathMl(string prefix)
     {
         Stack<string> open = [];
-        return $"<math xmlns='http://www.w3.org/1998/Math/MathML'>{(prefix.StartsWith('<') ? prefix : Token().Replace(prefix, token => Translate(token.Value)))}</math>";
+        string content = prefix.StartsWith('<') ? prefix : Token().Replace(prefix, token => Translate(token.Value));
+        return $"<math xmlns='http://www.w3.org/1998/Math/MathML'>{content}</math>";
 
         string Translate(string token)
         {

@@ -86,7 +86,8 @@ public partial class SbmlWriterTests
         var scenario = Scenario.Parse(
             """
             initial = { A = 100, B = 0 }
-            events = [{ at = 0, every = 2.1, set = { A = "A + 10", B = "B / 2" }, move = { from = "A", to = "B", fraction = 0.25 } }]
+            events = [{ at = 0, every = 2.1, set = { A = "A + 10", B = "B / 2" },
+              move = { from = "A", to = "B", fraction = 0.25 } }]
             run = { until = 10, every = 1 }
             """
         );
@@ -136,7 +137,8 @@ public partial class SbmlWriterTests
     public void A_table_keeps_its_value_at_every_time(string interpolation, string period)
     {
         var scenario = Scenario.Parse(
-            $"initial = {{ X = 0 }}\ntransitions = {{ r = '-> X @ rain(t)' }}\n[tables.rain]\ntimes = [1, 2, 4.5, 5, 7]\nvalues = [3, 0, 8, 8, 1]\ninterpolation = '{interpolation}'\n{period}"
+            $"initial = {{ X = 0 }}\ntransitions = {{ r = '-> X @ rain(t)' }}\n[tables.rain]\n"
+                + $"times = [1, 2, 4.5, 5, 7]\nvalues = [3, 0, 8, 8, 1]\ninterpolation = '{interpolation}'\n{period}"
         );
         Expr back = Scenario.Parse(SbmlWriter.Write(scenario)).Model.Transitions[0].Rate;
         for (double time = 0; time < 20; time += 0.25)
@@ -153,7 +155,8 @@ public partial class SbmlWriterTests
             title = "bell \u0007"
             parameters = { "β" = 1, beta = 2, "Λ₁" = 3, "蚊" = 4, x = 5, place = 6, divide_or_zero = 7 }
             initial = { "é" = 1, e = 2 }
-            transitions = { beta = "é -> e @ β * beta * é / e", "2 bites" = "-> é @ Λ₁ + 蚊 + x + place + divide_or_zero" }
+            transitions = { beta = "é -> e @ β * beta * é / e",
+              "2 bites" = "-> é @ Λ₁ + 蚊 + x + place + divide_or_zero" }
             events = [{ name = "beta", at = 0.5, set = { "β" = 9 } }]
             run = { until = 1 }
             """

@@ -96,7 +96,8 @@ public sealed class TableReaderTests : IDisposable
     {
         folder.Write("rain.csv", csv);
         string toml =
-            $"time_unit = '{unit}'\n[initial]\nX = 0\n[tables.rain]\nfile = 'rain.csv'\ntime = 'day'\nvalue = 'rain'\n{keys}";
+            $"time_unit = '{unit}'\n[initial]\nX = 0\n[tables.rain]\n"
+            + $"file = 'rain.csv'\ntime = 'day'\nvalue = 'rain'\n{keys}";
         return Scenario.Load(folder.Write("wet.toml", toml)).Model.Tables[0];
     }
 }

@@ -20,13 +20,21 @@ internal sealed class TroughUnits
     // Units are chosen again once a value has moved by so many bits in its unit.
     private const double Window = 66;
 
+    // A compartment whose peak is below this share of the largest has held only a trace.
+    private const double Trace = 1e-20;
+
     // The time over which inflow is counted when choosing a unit, as a share of the run.
     private const double ProbeShare = 1e-6;
+
+    private static readonly double EntryShare = double.Exp2(-EntryDepth);
 
     private readonly CompiledOde ode;
     private readonly SwitchTracker switches;
     private readonly double probeTime;
     private readonly double[] peaks;
+
+    // Whether each entry was given a value at the start or by an event.
+    private readonly bool[] wasSeeded;
     private readonly Unit?[] units;
 
     // The whole state, as last read from the solver or set by events.
@@ -37,12 +45,13 @@ internal sealed class TroughUnits
     private bool[] isFedFromTrough = [];
     private double largestPeak;
 
-    public TroughUnits(CompiledOde ode, SwitchTracker switches, double horizon)
+    public TroughUnits(CompiledOde ode, SwitchTracker switches, double[] initial, double horizon)
     {
         this.ode = ode;
         this.switches = switches;
         probeTime = ProbeShare * horizon;
         peaks = new double[ode.Dynamics.CompartmentCount];
+        wasSeeded = [.. initial.Select(value => value != 0)];
         units = new Unit?[peaks.Length];
         unitValues = new WideNumber[peaks.Length];
         values = new WideNumber[ode.Dynamics.StateSize];
@@ -103,6 +112,7 @@ internal sealed class TroughUnits
     {
         values[entry] = value;
         assigned.Add(entry);
+        wasSeeded[entry] |= !value.IsZero;
         if (entry < units.Length && units[entry] is { } unit)
         {
             units[entry] = unit with { TrendStart = null };
@@ -125,9 +135,9 @@ internal sealed class TroughUnits
                 continue;
             }
 
-            peaks[i] = Math.Max(peaks[i], size);
-            largestPeak = Math.Max(largestPeak, size);
-            isDue |= size != 0 && size < Math.ScaleB(Reference(i), -(int)EntryDepth) && HasFallen(i, size);
+            peaks[i] = double.MaxNative(peaks[i], size);
+            largestPeak = double.MaxNative(largestPeak, size);
+            isDue |= HasFallen(i, size) && size != 0 && size < EntryShare * Reference(i);
             isDue |= IsActive && isFedFromTrough[i] && IsBeingSeeded(i, size);
         }
 
@@ -176,11 +186,13 @@ internal sealed class TroughUnits
     public double ProbeTimeAfter(double time) => time + probeTime;
 
     // A compartment that has never been large is measured against the others.
-    private double Reference(int compartment) => Math.Max(peaks[compartment], 1e-20 * largestPeak);
+    private double Reference(int compartment) => Math.Max(peaks[compartment], Trace * largestPeak);
 
     private double Depth(int compartment, double bits) => Math.Log2(Reference(compartment)) - bits;
 
-    private bool HasFallen(int compartment, double size) => size < 1e-3 * peaks[compartment];
+    // Traces that infection spreads ahead of itself are below the solver's error, so their falls mean nothing.
+    private bool HasFallen(int compartment, double size) =>
+        size < 1e-3 * peaks[compartment] && (peaks[compartment] > Trace * largestPeak || wasSeeded[compartment]);
 
     private bool IsBeingSeeded(int compartment, double size)
     {
@@ -246,6 +258,7 @@ internal sealed class TroughUnits
             units[compartment] = null;
             if (old is not null)
             {
+                wasSeeded[compartment] = true;
                 scale.SetPeak(compartment, Reference(compartment), isRising: false);
             }
 

@@ -49,13 +49,16 @@ internal sealed class MathMlWriter(Dynamics dynamics, SbmlIds ids)
     /// <summary>A table as a balanced tree of pieces. Like ours, it holds its end values outside its times.</summary>
     private static Expr Pieces(TimeTable table)
     {
-        (Expr x, TimeTable slope) = (Variables[0], table.Slope());
+        Expr x = Variables[0];
         return Expr.If(Expr.Node(Op.Less, x, table.Times[0]), table.Values[0], Between(0, table.Times.Length));
 
-        Expr Between(int first, int end) =>
-            (first + end) / 2 is var middle && middle > first
+        Expr Between(int first, int end)
+        {
+            int middle = (first + end) / 2;
+            return middle > first
                 ? Expr.If(Expr.Node(Op.Less, x, table.Times[middle]), Between(first, middle), Between(middle, end))
-                : table.Values[first] + slope.Values[first] * (x - table.Times[first]);
+                : table.Values[first] + table.Slope().Values[first] * (x - table.Times[first]);
+        }
     }
 
     // SBML keeps numbers and truth values apart, and we do not.
@@ -117,7 +120,8 @@ internal sealed class MathMlWriter(Dynamics dynamics, SbmlIds ids)
                 Number(body())
             );
             isInFunction = false;
-            functions[function] = defined = (ids.Fresh(function), new(MathMl + "math", lambda));
+            defined = (ids.Fresh(function), new(MathMl + "math", lambda));
+            functions[function] = defined;
         }
 
         return new(MathMl + "apply", new XElement(MathMl + "ci", defined.Id), args.Select(Number));

@@ -5,13 +5,15 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Sbml.Export;
 
-/// <summary>Gives each name an SBML id: ASCII, and unique among species, parameters, reactions, events and functions together.</summary>
+/// <summary>Gives each name an SBML id: ASCII, and unique among all the kinds of thing in a model.</summary>
 internal sealed class SbmlIds
 {
-    private static readonly string[] Greek =
-        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon phi chi psi omega".Split(
-            ' '
-        );
+    // In the order of Unicode, which has two sigmas.
+    private const string GreekAlphabet =
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau "
+        + "upsilon phi chi psi omega";
+
+    private static readonly string[] Greek = GreekAlphabet.Split(' ');
 
     private readonly HashSet<string> taken = [];
     private readonly Dictionary<string, string> ids = [];
@@ -32,22 +34,18 @@ internal sealed class SbmlIds
 
     private static string Spelt(string name)
     {
-        string id = string.Concat(
-            name.TrimEnd(']')
-                .Normalize(NormalizationForm.FormKD)
-                .EnumerateRunes()
-                .Select(letter =>
-                    letter.Value switch
-                    {
-                        >= 'α' and <= 'ω' => Greek[letter.Value - 'α'],
-                        >= 'Α' and <= 'Ω' when Greek[letter.Value - 'Α'] is var small => char.ToUpperInvariant(small[0])
-                            + small[1..],
-                        _ when Rune.GetUnicodeCategory(letter) == UnicodeCategory.NonSpacingMark => "",
-                        _ when !Rune.IsLetterOrDigit(letter) => "_",
-                        _ => letter.IsAscii ? letter.ToString() : Invariant($"u{letter.Value:X4}"),
-                    }
-                )
-        );
+        string letters = name.TrimEnd(']').Normalize(NormalizationForm.FormKD);
+        string id = string.Concat(letters.EnumerateRunes().Select(InAscii));
         return id is [] or [>= '0' and <= '9', ..] ? "_" + id : id;
     }
+
+    private static string InAscii(Rune letter) =>
+        letter.Value switch
+        {
+            >= 'α' and <= 'ω' => Greek[letter.Value - 'α'],
+            >= 'Α' and <= 'Ω' => CultureInfo.InvariantCulture.TextInfo.ToTitleCase(Greek[letter.Value - 'Α']),
+            _ when Rune.GetUnicodeCategory(letter) == UnicodeCategory.NonSpacingMark => "",
+            _ when !Rune.IsLetterOrDigit(letter) => "_",
+            _ => letter.IsAscii ? letter.ToString() : Invariant($"u{letter.Value:X4}"),
+        };
 }

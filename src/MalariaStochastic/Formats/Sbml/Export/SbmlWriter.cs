@@ -8,7 +8,7 @@ using static MalariaStochastic.Formats.Sbml.Export.SbmlElements;
 
 namespace MalariaStochastic.Formats.Sbml.Export;
 
-/// <summary>Writes a scenario as SBML Level 3 Version 2 with the same ODE, and says what SBML could not carry.</summary>
+/// <summary>Writes a scenario as SBML Level 3 Version 2 with the same ODE, and says what SBML cannot carry.</summary>
 internal sealed class SbmlWriter
 {
     private readonly Model model;
@@ -28,27 +28,18 @@ internal sealed class SbmlWriter
 
     public static string Write(Scenario scenario)
     {
-        scenario = scenario.With(EventRounds.Explicit(scenario.Model));
-        var text = new StringBuilder("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
-        using (
-            var writer = XmlWriter.Create(
-                text,
-                new()
-                {
-                    Indent = true,
-                    OmitXmlDeclaration = true,
-                    NewLineChars = "\n",
-                }
-            )
-        )
+        Scenario exported = scenario.With(EventRounds.Explicit(scenario.Model));
+        XElement content = new SbmlWriter(exported.Model).WriteModel(exported);
+        var settings = new XmlWriterSettings
         {
-            Element(
-                    "sbml",
-                    Attribute("level", 3),
-                    Attribute("version", 2),
-                    new SbmlWriter(scenario.Model).WriteModel(scenario)
-                )
-                .WriteTo(writer);
+            Indent = true,
+            OmitXmlDeclaration = true,
+            NewLineChars = "\n",
+        };
+        var text = new StringBuilder("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+        using (var writer = XmlWriter.Create(text, settings))
+        {
+            Element("sbml", Attribute("level", 3), Attribute("version", 2), content).WriteTo(writer);
         }
 
         return text.Append('\n').ToString();
@@ -59,24 +50,29 @@ internal sealed class SbmlWriter
     {
         if (model.Agents is not null)
         {
-            yield return "SBML cannot carry [agents]. The durations and exposure are left out, so every wait is exponential at the rate written and individuals are alike.";
+            yield return "SBML cannot carry [agents]. The durations and exposure are left out, "
+                + "so every wait is exponential at the rate written and individuals are alike.";
         }
 
-        if (Quoted(model.Events.Where(e => e.Move is not null).Select(e => e.Name)) is { Length: > 0 } moves)
+        string moves = Quoted(model.Events.Where(e => e.Move is not null).Select(e => e.Name));
+        if (moves.Length > 0)
         {
-            yield return $"SBML cannot move individuals at random, so in other programs these events move their mean number, which suits only the ODE: {moves}.";
+            yield return "SBML cannot move individuals at random, so in other programs these events move their "
+                + $"mean number, which suits only the ODE: {moves}.";
         }
 
-        if (
-            Quoted(
-                model
-                    .Transitions.Where(transition => transition.IsRateRule && !StandsAlone(model, transition))
-                    .Select(rule => rule.Name)
-            ) is
-            { Length: > 0 } mixed
-        )
+        var mixed = model.Transitions.Where(transition => transition.IsRateRule && !StandsAlone(model, transition));
+        string rules = Quoted(mixed.Select(rule => rule.Name));
+        if (rules.Length > 0)
         {
-            yield return $"SBML does not let both a rate rule and reactions change a species, so these rules are written as reactions, which suit only the ODE: {mixed}.";
+            yield return "SBML does not let both a rate rule and reactions change a species, so these rules are "
+                + $"written as reactions, which suit only the ODE: {rules}.";
+        }
+
+        string gaps = Quoted(model.Tables.Where(table => !table.Gaps.IsEmpty).Select(table => table.Name));
+        if (gaps.Length > 0)
+        {
+            yield return $"SBML has no missing values, so the gaps in these tables are bridged: {gaps}.";
         }
 
         static string Quoted(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"'{name}'"));
@@ -90,43 +86,17 @@ internal sealed class SbmlWriter
     private XElement WriteModel(Scenario scenario)
     {
         string place = ids.Fresh("place");
-        OrderedDictionary<int, string> reactionIds = [];
         XElement? species = ListOf(
             "Species",
-            model.Compartments.Select((compartment, i) => Species(compartment, dynamics.Initial[i], place))
+            model.Compartments.Select((c, i) => Species(c, dynamics.Initial[i], place))
         );
-        XElement[] parameters =
-        [
-            .. model
-                .Parameters.Zip(model.ParameterValues())
-                .Select((pair, i) => Parameter(pair.First, Expr.Parameter(i, pair.First.Name), pair.Second)),
-            .. model.Populations.Select(total =>
-                Ruled(total.Name, Expr.Sum(total.Members.Select(i => Expr.State(i, dynamics.Names[i]))))
-            ),
-            .. model.Derived.Select(named => Ruled(named.Name, named.Args[0])),
-        ];
-        List<XElement> reactions = [];
-        foreach ((int j, Transition transition) in model.Transitions.Index())
-        {
-            if (transition.IsRateRule && StandsAlone(model, transition))
-            {
-                rules.Add(
-                    Element(
-                        "rateRule",
-                        Attribute("variable", IdOf(transition.Outputs[0].Compartment)),
-                        math.Value(transition.Rate)
-                    )
-                );
-            }
-            else
-            {
-                reactions.Add(Reaction(transition, reactionIds[j] = ids.Fresh(transition.Name)));
-            }
-        }
-
+        XElement[] parameters = Parameters();
+        OrderedDictionary<int, string> reactionIds = [];
+        List<XElement> reactions = Reactions(reactionIds);
         var eventExport = new EventExport(dynamics, ids, math);
         XElement? events = eventExport.Write();
         XElement? timeUnit = TimeUnit();
+        var functions = math.Functions.Select(f => Element("functionDefinition", Attribute("id", f.Id), f.Math));
         return Element(
             "model",
             Attribute("id", ids.Fresh(scenario.Name)),
@@ -136,40 +106,11 @@ internal sealed class SbmlWriter
             Attribute("timeUnits", timeUnit?.Attribute("id")!.Value),
             Notes(),
             AnnotationExport.Write(scenario, ids, reactionIds, eventExport),
-            ListOf(
-                "FunctionDefinitions",
-                math.Functions.Select(function =>
-                    Element("functionDefinition", Attribute("id", function.Id), function.Math)
-                )
-            ),
+            ListOf("FunctionDefinitions", functions),
             ListOf("UnitDefinitions", [timeUnit]),
-            ListOf(
-                "Compartments",
-                [
-                    Element(
-                        "compartment",
-                        Attribute("id", place),
-                        Attribute("spatialDimensions", 3),
-                        Attribute("size", 1),
-                        Attribute("units", "litre"),
-                        Attribute("constant", true)
-                    ),
-                ]
-            ),
+            ListOf("Compartments", [Container(place)]),
             species,
-            ListOf(
-                "Parameters",
-                parameters.Concat(
-                    eventExport.Repeats.Select(repeat =>
-                        Element(
-                            "parameter",
-                            Attribute("id", repeat.Counter),
-                            Attribute("value", 0),
-                            Attribute("constant", false)
-                        )
-                    )
-                )
-            ),
+            ListOf("Parameters", parameters.Concat(eventExport.Repeats.Select(repeat => Counter(repeat.Counter)))),
             ListOf("InitialAssignments", initialAssignments),
             ListOf("Rules", rules),
             ListOf("Reactions", reactions),
@@ -177,41 +118,80 @@ internal sealed class SbmlWriter
         );
     }
 
+    private static XElement Container(string id) =>
+        Element(
+            "compartment",
+            Attribute("id", id),
+            Attribute("spatialDimensions", 3),
+            Attribute("size", 1),
+            Attribute("units", "litre"),
+            Attribute("constant", true)
+        );
+
+    private static XElement Counter(string id) =>
+        Element("parameter", Attribute("id", id), Attribute("value", 0), Attribute("constant", false));
+
+    private XElement[] Parameters()
+    {
+        double[] values = model.ParameterValues();
+        return
+        [
+            .. model.Parameters.Select(
+                (parameter, i) => Parameter(parameter, Expr.Parameter(i, parameter.Name), values[i])
+            ),
+            .. model.Populations.Select(total => Ruled(total.Name, Expr.Sum(total.Members.Select(Member)))),
+            .. model.Derived.Select(named => Ruled(named.Name, named.Args[0])),
+        ];
+
+        Expr Member(int compartment) => Expr.State(compartment, dynamics.Names[compartment]);
+    }
+
+    /// <summary>Writes the transitions as reactions and notes their ids, apart from those that can be rules.</summary>
+    private List<XElement> Reactions(OrderedDictionary<int, string> reactionIds)
+    {
+        List<XElement> reactions = [];
+        foreach ((int j, Transition transition) in model.Transitions.Index())
+        {
+            if (transition.IsRateRule && StandsAlone(model, transition))
+            {
+                string variable = IdOf(transition.Outputs[0].Compartment);
+                rules.Add(Element("rateRule", Attribute("variable", variable), math.Value(transition.Rate)));
+            }
+            else
+            {
+                reactionIds[j] = ids.Fresh(transition.Name);
+                reactions.Add(Reaction(transition, reactionIds[j]));
+            }
+        }
+
+        return reactions;
+    }
+
     private XElement? Notes()
     {
         XNamespace html = "http://www.w3.org/1999/xhtml";
-        return
-            Element(
-                "notes",
-                new[] { model.Description, model.Source }
-                    .OfType<string>()
-                    .Select(text => new XElement(html + "p", Legal(text)))
-            )
-                is { HasElements: true } notes
-            ? notes
-            : null;
+        string?[] texts = [model.Description, model.Source];
+        XElement notes = Element("notes", texts.OfType<string>().Select(text => new XElement(html + "p", Legal(text))));
+        return notes.HasElements ? notes : null;
     }
 
-    private XElement? TimeUnit() =>
-        TimeUnits.SecondsIn(model.TimeUnit) is not { } seconds
-            ? null
-            : Element(
-                "unitDefinition",
-                Attribute("id", "time_unit"),
-                Attribute("name", model.TimeUnit),
-                ListOf(
-                    "Units",
-                    [
-                        Element(
-                            "unit",
-                            Attribute("kind", "second"),
-                            Attribute("exponent", 1),
-                            Attribute("scale", 0),
-                            Attribute("multiplier", seconds)
-                        ),
-                    ]
-                )
-            );
+    private XElement? TimeUnit()
+    {
+        if (TimeUnits.SecondsIn(model.TimeUnit) is not { } seconds)
+        {
+            return null;
+        }
+
+        XElement unit = Element(
+            "unit",
+            Attribute("kind", "second"),
+            Attribute("exponent", 1),
+            Attribute("scale", 0),
+            Attribute("multiplier", seconds)
+        );
+        XElement? units = ListOf("Units", [unit]);
+        return Element("unitDefinition", Attribute("id", "time_unit"), Attribute("name", model.TimeUnit), units);
+    }
 
     private XElement Species(Compartment compartment, double initial, string place)
     {

@@ -29,12 +29,14 @@ internal sealed class Declarations
                 reaction.Items("listOfReactants").Concat(reaction.Items("listOfProducts"))
             ),
         ];
-        foreach (
-            XElement element in globals
-                .Concat(model.Items("listOfFunctionDefinitions"))
-                .Concat(reactions)
-                .Concat(references.Where(r => r.Text("id") is not null))
-        )
+        XElement[] identified =
+        [
+            .. globals,
+            .. model.Items("listOfFunctionDefinitions"),
+            .. reactions,
+            .. references.Where(reference => reference.Text("id") is not null),
+        ];
+        foreach (XElement element in identified)
         {
             Declare(ids, element);
         }
@@ -78,48 +80,57 @@ internal sealed class Declarations
         ids.GetValueOrDefault(id.Trim())
         ?? throw place.Error($"unknown id '{id.Trim()}'.{Spelling.Hint(id.Trim(), ids.Keys)}");
 
-    public Quantity QuantityOf(string id, XObject place) =>
-        Find(id, place) is var found && quantities.TryGetValue(found, out Quantity? quantity)
-            ? quantity
-            : throw place.Error($"'{id.Trim()}' is a <{found.Tag()}>, which cannot stand here.");
+    public Quantity QuantityOf(string id, XObject place)
+    {
+        XElement found = Find(id, place);
+        return quantities.GetValueOrDefault(found)
+            ?? throw place.Error($"'{id.Trim()}' is a <{found.Tag()}>, which cannot stand here.");
+    }
 
     /// <summary>The quantity that an attribute refers to, which may have to be of one kind.</summary>
     public Quantity Target(XElement owner, string attribute, string? tag = null)
     {
         XAttribute reference = owner.Required(attribute);
         Quantity target = QuantityOf(reference.Value, reference);
-        return tag is null || target.Element.Tag() == tag
-            ? target
-            : throw reference.Error($"'{reference.Value}' is not a {tag}.");
+        if (tag is not null && target.Element.Tag() != tag)
+        {
+            throw reference.Error($"'{reference.Value}' is not a {tag}.");
+        }
+
+        return target;
     }
 
     private static void Declare(Dictionary<string, XElement> scope, XElement element)
     {
-        if (!Identifier.IsValid(element.Id()))
+        string id = element.Id();
+        XAttribute place = element.Required("id");
+        if (!Identifier.IsValid(id))
         {
-            throw element
-                .Required("id")
-                .Error(
-                    $"'{element.Id()}' cannot be an id. An id starts with a letter or '_', and goes on with those or digits."
-                );
+            throw place.Error(
+                $"'{id}' cannot be an id. An id starts with a letter or '_', and goes on with those or digits."
+            );
         }
 
-        if (!scope.TryAdd(element.Id(), element))
+        if (scope.TryGetValue(id, out XElement? first))
         {
-            throw element
-                .Required("id")
-                .Error($"'{element.Id()}' is defined twice: here and at {scope[element.Id()].Place()}.");
+            throw place.Error($"'{id}' is defined twice: here and at {first.Place()}.");
         }
+
+        scope[id] = element;
     }
 
     private string NameOf(XElement element)
     {
         string name = Identifier.Normalize(annotation.NameOf(element));
-        return Identifier.IsValid(name) && names.Add(name)
-            ? name
-            : throw element.Error(
+        if (!Identifier.IsValid(name) || names.Contains(name))
+        {
+            throw element.Error(
                 $"'{element.Id()}' cannot take the name '{name}', which is not a valid name or is taken."
             );
+        }
+
+        names.Add(name);
+        return name;
     }
 
     private void DeclareLocals(XElement reaction)
@@ -139,19 +150,16 @@ internal sealed class Declarations
     {
         foreach (XElement species in model.Items("listOfSpecies"))
         {
-            this[species].Container =
-                Target(species, "compartment", "compartment") is var container
-                && container.Element.Number("spatialDimensions") == 0
-                    ? null
-                    : container;
+            Quantity container = Target(species, "compartment", "compartment");
+            this[species].Container = container.Element.Number("spatialDimensions") == 0 ? null : container;
         }
 
         foreach (XElement rule in model.Items("listOfRules"))
         {
             Quantity target = Target(rule, "variable");
             RequireSole(rule, target, target.AssignmentRule ?? target.RateRule);
-            (target.AssignmentRule, target.RateRule) =
-                rule.Tag() == "rateRule" ? (null, rule) : (rule, (XElement?)null);
+            target.RateRule = rule.Tag() == "rateRule" ? rule : null;
+            target.AssignmentRule = rule.Tag() == "rateRule" ? null : rule;
         }
 
         foreach (XElement assignment in model.Items("listOfInitialAssignments"))
@@ -161,14 +169,7 @@ internal sealed class Declarations
             target.InitialAssignment = assignment;
         }
 
-        foreach (
-            XElement assignment in model
-                .Items("listOfEvents")
-                .SelectMany(e =>
-                    e.Items("listOfEventAssignments")
-                        .Where(a => a.Text("variable") != annotation.CounterOf(e) || a.Text("variable") is null)
-                )
-        )
+        foreach (XElement assignment in model.Items("listOfEvents").SelectMany(annotation.AssignmentsOf))
         {
             Quantity target = Target(assignment, "variable");
             RequireSole(assignment, target, target.AssignmentRule);
@@ -196,22 +197,29 @@ internal sealed class Declarations
         HashSet<string> varying = Varying();
         foreach (Quantity quantity in quantities.Values)
         {
-            XElement element = quantity.Element;
-            quantity.Role = quantity switch
-            {
-                _ when element.Tag() == "speciesReference" => Role.Stoichiometry,
-                { AssignmentRule: not null } when annotation.IsPopulation(element) => Role.Population,
-                { AssignmentRule: not null } => varying.Contains(element.Id()) ? Role.Derived : Role.Parameter,
-                { IsSpecies: true } or { RateRule: not null } => Role.Compartment,
-                { IsSetByEvent: true } or { InitialAssignment: not null } => Role.Parameter,
-                _ => element.Number("value") is { } value && double.IsFinite(value) || read.Contains(element.Id())
-                    ? Role.Parameter
-                    : Role.Unused,
-            };
+            quantity.Role = RoleOf(quantity, varying, read);
         }
     }
 
-    /// <summary>The ids whose values may change in a run. A rule that uses none of them defines a parameter, which users can set and vary.</summary>
+    private Role RoleOf(Quantity quantity, HashSet<string> varying, HashSet<string> read)
+    {
+        XElement element = quantity.Element;
+        return quantity switch
+        {
+            _ when element.Tag() == "speciesReference" => Role.Stoichiometry,
+            { AssignmentRule: not null } when annotation.IsPopulation(element) => Role.Population,
+            { AssignmentRule: not null } => varying.Contains(element.Id()) ? Role.Derived : Role.Parameter,
+            { IsSpecies: true } or { RateRule: not null } => Role.Compartment,
+            { IsSetByEvent: true } or { InitialAssignment: not null } => Role.Parameter,
+            _ when element.Number("value") is { } value && double.IsFinite(value) => Role.Parameter,
+            _ => read.Contains(element.Id()) ? Role.Parameter : Role.Unused,
+        };
+    }
+
+    /// <summary>
+    /// The ids whose values may change in a run. A rule that uses none of them defines a parameter, which users can set
+    /// and vary.
+    /// </summary>
     private HashSet<string> Varying()
     {
         ILookup<string, string> users = quantities
@@ -219,31 +227,33 @@ internal sealed class Declarations
             .SelectMany(q => IdsIn(q.AssignmentRule!).Select(used => (used, user: q.Element.Id())))
             .ToLookup(pair => pair.used, pair => pair.user);
         bool functionsUseTime = Functions.Values.Any(UsesTime);
-        Stack<string> pending = new(
-            ids.Where(pair =>
-                    quantities.TryGetValue(pair.Value, out Quantity? q)
-                        ? q.IsSpecies
-                            || q.IsSetByEvent
-                            || q.RateRule is not null
-                            || (q.AssignmentRule is { } rule && (UsesTime(rule) || annotation.IsDerived(q.Element)))
-                        : pair.Value.Tag() == "reaction" || functionsUseTime
-                )
-                .Select(pair => pair.Key)
-        );
+        Stack<string> pending = new(ids.Keys.Where(id => VariesByItself(ids[id], functionsUseTime)));
         HashSet<string> varying = [.. pending];
         while (pending.TryPop(out string? id))
         {
-            foreach (string user in users[id].Where(varying.Add))
+            foreach (string user in users[id].Where(user => !varying.Contains(user)))
             {
+                varying.Add(user);
                 pending.Push(user);
             }
         }
 
         return varying;
-
-        static bool UsesTime(XElement owner) =>
-            owner.Descendants().Any(node => node.Text("definitionURL") == MathMlNames.Symbols + "time");
     }
+
+    private bool VariesByItself(XElement element, bool functionsUseTime)
+    {
+        if (!quantities.TryGetValue(element, out Quantity? quantity))
+        {
+            return element.Tag() == "reaction" || functionsUseTime;
+        }
+
+        bool hasVaryingRule = quantity.AssignmentRule is { } rule && (UsesTime(rule) || annotation.IsDerived(element));
+        return quantity.IsSpecies || quantity.IsSetByEvent || quantity.RateRule is not null || hasVaryingRule;
+    }
+
+    private static bool UsesTime(XElement owner) =>
+        owner.Descendants().Any(node => node.Text("definitionURL") == MathMlNames.Symbols + "time");
 
     private static IEnumerable<string> IdsIn(XElement owner) =>
         owner.Descendants().Where(node => node.Tag() == "ci").Select(ci => ci.Value.Trim());

@@ -61,14 +61,11 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
         XElement trigger = element.Child("trigger")
             ?? throw element.Unsupported($"an event without a trigger ('{name}')");
         string? counter = annotation.CounterOf(element);
-        var assignments = element
-            .Items("listOfEventAssignments")
-            .Where(assignment => counter is null || assignment.Text("variable") != counter);
         var read = new ModelEvent(name, element.Place())
         {
             When = symbols.Read(trigger, id => id == counter ? Counter : null),
             FiresAtStart = !trigger.Flag("initialValue", ifAbsent: true),
-            Assignments = Assignments([.. assignments], name),
+            Assignments = Assignments([.. annotation.AssignmentsOf(element)], name),
             Sbml = new()
             {
                 Priority = element.Child("priority") is { } priority ? Priority(priority, name) : null,
@@ -128,7 +125,7 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
         return [.. assignments];
     }
 
-    /// <summary>Turns a mean move back into a random one, unless its assignments were edited out of that form.</summary>
+    /// <summary>Turns a mean move back into a random one, unless its assignments have been edited.</summary>
     private ModelEvent Moving(ModelEvent read, XElement move)
     {
         Expr from = symbols.NodeOf(declared.Target(move, "from", "species"));

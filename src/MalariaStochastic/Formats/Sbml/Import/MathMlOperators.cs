@@ -55,49 +55,41 @@ internal static class MathMlOperators
         string name = head.Tag();
         if (OfOne.TryGetValue(name, out Func<Expr, Expr>? spelling))
         {
-            return spelling(Exactly(1)[0]);
+            return spelling(Only(head, args));
         }
 
         if (OfNumbers.TryGetValue(name, out Func<double, double>? function))
         {
-            return Exactly(1)[0].IsNumeric()
-                ? function(args[0].Evaluate())
-                : throw head.Unsupported($"the MathML function <{name}> of anything but a number");
+            Expr argument = Only(head, args);
+            if (!argument.IsNumeric())
+            {
+                throw head.Unsupported($"the MathML function <{name}> of anything but a number");
+            }
+
+            return function(argument.Evaluate());
         }
 
-        return name switch
+        switch (name)
         {
-            "minus" when args is [var x] => x.Op == Op.Number ? -x.Value : Node(Op.Negate, x),
-            "root" when qualifier is not null && !qualifier.Is(2) => Node(
-                Op.Power,
-                Exactly(1)[0],
-                Node(Op.Divide, 1, qualifier)
-            ),
-            "log" when qualifier is not null && !qualifier.Is(10) => Node(Op.Log, Exactly(1)[0])
-                / Node(Op.Log, qualifier),
-            "xor" => Node(Op.Mod, Join(Op.Add, [.. args.Select(x => Node(Op.NotEqual, x, 0))], 0), 2),
-            "implies" => Node(Op.Or, Node(Op.Not, Exactly(2)[0]), args[1]),
-            "quotient" => Truncate(Node(Op.Divide, Exactly(2))),
-            "rem" => Exactly(2)[0] - args[1] * Truncate(Node(Op.Divide, args[0], args[1])),
-            _ when MathMlNames.Operations.TryGetValue(name, out Op op) => op switch
-            {
-                Op.Add => Join(op, args, 0),
-                Op.Multiply => Join(op, args, 1),
-                Op.And or Op.Or => Join(op, args is [_] ? [args[0], args[0]] : args, op == Op.And ? 1 : 0),
-                Op.Min or Op.Max => Join(op, args, double.NaN),
-                Op.Subtract or Op.Divide or Op.Power or Op.NotEqual => Node(op, Exactly(2)),
-                >= Op.Less and <= Op.Equal => Join(Op.And, [.. args.Zip(args.Skip(1), (a, b) => Node(op, a, b))], 1),
-                _ => Node(op, Exactly(1)),
-            },
-            _ => throw head.Unsupported($"the MathML function <{name}>"),
-        };
-
-        ImmutableArray<Expr> Exactly(int count) =>
-            args.Length == count
-                ? [.. args]
-                : throw head.Error(
-                    Invariant($"<{name}> takes {count} argument{(count > 1 ? "s" : "")}, not {args.Length}.")
-                );
+            case "minus" when args is [var x]:
+                return x.Op == Op.Number ? -x.Value : Node(Op.Negate, x);
+            case "root" when qualifier is not null && !qualifier.Is(2):
+                return Node(Op.Power, Only(head, args), Node(Op.Divide, 1, qualifier));
+            case "log" when qualifier is not null && !qualifier.Is(10):
+                return Node(Op.Log, Only(head, args)) / Node(Op.Log, qualifier);
+            case "xor":
+                Expr trueCount = Join(Op.Add, [.. args.Select(x => Node(Op.NotEqual, x, 0))], 0);
+                return Node(Op.Mod, trueCount, 2);
+            case "implies":
+                return Node(Op.Or, Node(Op.Not, Exactly(2, head, args)[0]), args[1]);
+            case "quotient":
+                return Truncate(Node(Op.Divide, Exactly(2, head, args)));
+            case "rem":
+                Expr quotient = Truncate(Node(Op.Divide, Exactly(2, head, args)));
+                return args[0] - args[1] * quotient;
+            default:
+                return Shared(head, args);
+        }
     }
 
     /// <summary>The value of the first piece whose condition holds.</summary>
@@ -121,6 +113,41 @@ internal static class MathMlOperators
     }
 
     public static bool IsNumeric(this Expr node) => !(node.UsesState || node.UsesTime || node.UsesParameters);
+
+    /// <summary>An operator that we have too, although MathML's may take any number of arguments.</summary>
+    private static Expr Shared(XElement head, Expr[] args)
+    {
+        if (!MathMlNames.Operations.TryGetValue(head.Tag(), out Op op))
+        {
+            throw head.Unsupported($"the MathML function <{head.Tag()}>");
+        }
+
+        return op switch
+        {
+            Op.Add => Join(op, args, 0),
+            Op.Multiply => Join(op, args, 1),
+            Op.And or Op.Or when args is [var only] => Node(op, only, only),
+            Op.And => Join(op, args, 1),
+            Op.Or => Join(op, args, 0),
+            Op.Min or Op.Max => Join(op, args, double.NaN),
+            Op.Subtract or Op.Divide or Op.Power or Op.NotEqual => Node(op, Exactly(2, head, args)),
+            >= Op.Less and <= Op.Equal => Join(Op.And, [.. args.Zip(args.Skip(1), (a, b) => Node(op, a, b))], 1),
+            _ => Node(op, Only(head, args)),
+        };
+    }
+
+    private static Expr Only(XElement head, Expr[] args) => Exactly(1, head, args)[0];
+
+    private static ImmutableArray<Expr> Exactly(int count, XElement head, Expr[] args)
+    {
+        if (args.Length != count)
+        {
+            string plural = count > 1 ? "s" : "";
+            throw head.Error(Invariant($"<{head.Tag()}> takes {count} argument{plural}, not {args.Length}."));
+        }
+
+        return [.. args];
+    }
 
     private static Expr Join(Op op, Expr[] terms, Expr ifEmpty) =>
         terms.Length switch

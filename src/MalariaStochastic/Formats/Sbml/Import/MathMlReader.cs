@@ -14,7 +14,7 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
     // The value that SBML Level 3 fixes, which is older than today's.
     private const double Avogadro = 6.02214179e23;
 
-    // Above what the largest file holds. Functions that call each other twice can pass it while their result stays small.
+    // More than the largest file holds. Functions that call each other twice can pass it with a small result.
     private const int MaxElementsRead = 4_000_000;
 
     private readonly HashSet<string> calling = [];
@@ -23,18 +23,16 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
 
     public Expr Read(XElement node, MathScope scope)
     {
-        if (++nesting > ExpressionParser.MaxDepth)
+        nesting++;
+        elementsRead++;
+        if (nesting > ExpressionParser.MaxDepth)
         {
             throw TooDeep(node);
         }
 
-        if (++elementsRead > MaxElementsRead)
+        if (elementsRead > MaxElementsRead)
         {
-            throw node.Error(
-                Invariant(
-                    $"with its functions written out, the model's math has more than {MaxElementsRead:N0} parts, which is the limit."
-                )
-            );
+            throw TooLarge(node, "with its functions written out, the model's math", MaxElementsRead);
         }
 
         Expr value = Idioms.Recognise(Translate(node, scope));
@@ -45,11 +43,7 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
 
         if (value.Size > ExpressionParser.MaxSize)
         {
-            throw node.Error(
-                Invariant(
-                    $"with its functions and rules written out, this math has more than {ExpressionParser.MaxSize:N0} parts, which is the limit."
-                )
-            );
+            throw TooLarge(node, "with its functions and rules written out, this math", ExpressionParser.MaxSize);
         }
 
         nesting--;
@@ -58,10 +52,12 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
 
     public static ScenarioException TooDeep(XElement node) =>
         node.Error(
-            Invariant(
-                $"with the functions and rules that it rests on, this nests more than {ExpressionParser.MaxDepth} deep, which is the limit."
-            )
+            "with the functions and rules that it rests on, this nests more than "
+                + Invariant($"{ExpressionParser.MaxDepth} deep, which is the limit.")
         );
+
+    private static ScenarioException TooLarge(XElement node, string subject, int limit) =>
+        node.Error(Invariant($"{subject} has more than {limit:N0} parts, which is the limit."));
 
     private Expr Translate(XElement node, MathScope scope) =>
         node.Tag() switch
@@ -141,7 +137,8 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
             else
             {
                 throw part.Error(
-                    "<piecewise> holds <piece> elements, each with a value and a condition, and at most one <otherwise> with a value."
+                    "<piecewise> holds <piece> elements, each with a value and a condition, "
+                        + "and at most one <otherwise> with a value."
                 );
             }
         }
@@ -181,32 +178,11 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
             throw ci.Error($"unknown function '{id}'.{Spelling.Hint(id, functions.Keys)}");
         }
 
-        // Some tools mark a function as a random draw or a derivative, and give it a stand-in for a body.
-        if (
-            definition
-                .Child("annotation")
-                ?.Elements()
-                .FirstOrDefault(mark => mark.Tag() is "distribution" or "symbols") is
-            { } special
-        )
-        {
-            throw special.Unsupported($"the function '{id}', whose meaning is in its annotation,");
-        }
-
-        XElement lambda = definition.Math() is var math && math.Tag() == "semantics" ? First(math) : math;
-        XElement[] variables = [.. lambda.Elements().Where(child => child.Tag() == "bvar")];
-        if (lambda.Tag() != "lambda" || lambda.Elements().Except(variables).ToArray() is not [var body])
-        {
-            throw lambda.Error($"the function '{id}' must be a <lambda> with one body.");
-        }
-
+        (XElement[] variables, XElement body) = LambdaOf(definition, id);
         if (args.Length != variables.Length)
         {
-            throw ci.Error(
-                Invariant(
-                    $"'{id}' takes {variables.Length} argument{(variables.Length == 1 ? "" : "s")}, not {args.Length}."
-                )
-            );
+            string plural = variables.Length == 1 ? "" : "s";
+            throw ci.Error(Invariant($"'{id}' takes {variables.Length} argument{plural}, not {args.Length}."));
         }
 
         if (!calling.Add(id))
@@ -223,16 +199,32 @@ internal sealed class MathMlReader(IReadOnlyDictionary<string, XElement> functio
             }
         }
 
-        Expr value = Read(
-            body,
-            scope with
-            {
-                Name = name =>
-                    bound.GetValueOrDefault(name.Value.Trim())
-                    ?? throw name.Error($"'{name.Value.Trim()}' is not an argument of the function '{id}'."),
-            }
-        );
+        Expr value = Read(body, scope with { Name = Argument });
         calling.Remove(id);
         return value;
+
+        Expr Argument(XElement name) =>
+            bound.GetValueOrDefault(name.Value.Trim())
+            ?? throw name.Error($"'{name.Value.Trim()}' is not an argument of the function '{id}'.");
+    }
+
+    private static (XElement[] Variables, XElement Body) LambdaOf(XElement definition, string id)
+    {
+        // Some tools mark a function as a random draw or a derivative, and give it a stand-in for a body.
+        IEnumerable<XElement> marks = definition.Child("annotation")?.Elements() ?? [];
+        if (marks.FirstOrDefault(mark => mark.Tag() is "distribution" or "symbols") is { } special)
+        {
+            throw special.Unsupported($"the function '{id}', whose meaning is in its annotation,");
+        }
+
+        XElement math = definition.Math();
+        XElement lambda = math.Tag() == "semantics" ? First(math) : math;
+        XElement[] variables = [.. lambda.Elements().Where(child => child.Tag() == "bvar")];
+        if (lambda.Tag() != "lambda" || lambda.Elements().Except(variables).ToArray() is not [var body])
+        {
+            throw lambda.Error($"the function '{id}' must be a <lambda> with one body.");
+        }
+
+        return (variables, body);
     }
 }

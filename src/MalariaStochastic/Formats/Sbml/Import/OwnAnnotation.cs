@@ -8,7 +8,9 @@ using static MalariaStochastic.Formats.Sbml.ScenarioAnnotation;
 
 namespace MalariaStochastic.Formats.Sbml.Import;
 
-/// <summary>Reads the annotation that export writes. It holds no rates or values, so edits made in other programs always count.</summary>
+/// <summary>
+/// Reads the annotation that export writes. It holds no rates or values, so edits made in other programs always count.
+/// </summary>
 internal sealed class OwnAnnotation
 {
     private readonly XElement? root;
@@ -51,6 +53,13 @@ internal sealed class OwnAnnotation
 
     /// <summary>The id of the parameter that counts a repeating event's firings.</summary>
     public string? CounterOf(XElement repeating) => counterByEvent[repeating.Text("id") ?? ""].FirstOrDefault();
+
+    /// <summary>An event's assignments, apart from the one that counts its firings.</summary>
+    public IEnumerable<XElement> AssignmentsOf(XElement sbmlEvent)
+    {
+        string? counter = CounterOf(sbmlEvent);
+        return sbmlEvent.Items("listOfEventAssignments").Where(a => counter is null || a.Text("variable") != counter);
+    }
 
     /// <summary>The entry, with 'from' and 'to', which says that an event's assignments stand for a move.</summary>
     public XElement? MoveOf(XElement moving) => moveByEvent[moving.Text("id") ?? ""].FirstOrDefault();
@@ -101,31 +110,59 @@ internal sealed class OwnAnnotation
 
         RunSettings read = defaults with
         {
-            Until = Positive("until"),
-            Every = Positive("every"),
-            Engine =
-                run.Text("engine") is not { } engine ? null
-                : engine.All(char.IsLetter) && Enum.TryParse(engine, ignoreCase: true, out EngineKind kind) ? kind
-                : throw Wrong("engine", "exact, tau, agent or ode"),
-            Replicates = (int)(Whole("replicates", 1, Models.RunSettings.MaxReplicates) ?? (ulong)defaults.Replicates),
-            Seed = Whole("seed", 0, ulong.MaxValue) ?? defaults.Seed,
+            Until = Positive(run, "until"),
+            Every = Positive(run, "every"),
+            Engine = EngineOf(run),
+            Replicates = (int?)Whole(run, "replicates", 1, Models.RunSettings.MaxReplicates) ?? defaults.Replicates,
+            Seed = Whole(run, "seed", 0, ulong.MaxValue) ?? defaults.Seed,
         };
         read.RequireFewOutputTimes(run.Place());
         return read;
-
-        double? Positive(string key) =>
-            run.Number(key) is var value && value is null or (> 0 and < double.PositiveInfinity)
-                ? value
-                : throw Wrong(key, "a positive number");
-
-        ulong? Whole(string key, ulong least, ulong most) =>
-            run.Text(key) is not { } text ? null
-            : ulong.TryParse(text, CultureInfo.InvariantCulture, out ulong value) && value >= least && value <= most
-                ? value
-            : throw Wrong(key, Invariant($"a whole number from {least} to {most}"));
-
-        ScenarioException Wrong(string key, string wanted) => run.Required(key).Error($"'{key}' must be {wanted}.");
     }
+
+    private static EngineKind? EngineOf(XElement run)
+    {
+        if (run.Text("engine") is not { } name)
+        {
+            return null;
+        }
+
+        if (!name.All(char.IsLetter) || !Enum.TryParse(name, ignoreCase: true, out EngineKind kind))
+        {
+            throw Wrong(run, "engine", "exact, tau, agent or ode");
+        }
+
+        return kind;
+    }
+
+    private static double? Positive(XElement run, string key)
+    {
+        double? value = run.Number(key);
+        if (value is not (null or (> 0 and < double.PositiveInfinity)))
+        {
+            throw Wrong(run, key, "a positive number");
+        }
+
+        return value;
+    }
+
+    private static ulong? Whole(XElement run, string key, ulong min, ulong max)
+    {
+        if (run.Text(key) is not { } text)
+        {
+            return null;
+        }
+
+        if (!ulong.TryParse(text, CultureInfo.InvariantCulture, out ulong value) || value < min || value > max)
+        {
+            throw Wrong(run, key, Invariant($"a whole number from {min} to {max}"));
+        }
+
+        return value;
+    }
+
+    private static ScenarioException Wrong(XElement run, string key, string wanted) =>
+        run.Required(key).Error($"'{key}' must be {wanted}.");
 
     private static IEnumerable<string> IdsIn(XElement list) =>
         list.Value.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Distinct();

@@ -14,7 +14,7 @@ internal enum Role
     Stoichiometry,
 }
 
-/// <summary>A species, compartment, parameter or species reference, with everything in the file that gives it a value.</summary>
+/// <summary>A species, compartment, parameter or species reference, with all that gives it a value.</summary>
 internal sealed class Quantity(XElement element, string name)
 {
     public XElement Element => element;

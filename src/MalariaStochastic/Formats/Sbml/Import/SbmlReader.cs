@@ -7,7 +7,9 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Sbml.Import;
 
-/// <summary>Reads SBML Level 2 or 3 as a scenario. Whatever would change the mathematics is either honoured or refused by name.</summary>
+/// <summary>
+/// Reads SBML Level 2 or 3 as a scenario. Whatever would change the mathematics is either honoured or refused by name.
+/// </summary>
 internal sealed class SbmlReader
 {
     private readonly List<string> warnings = [];
@@ -139,29 +141,34 @@ internal sealed class SbmlReader
             .OfType<XElement>()
             .Concat(sbml.Items("listOfSpecies"))
             .Attributes();
-        if (
-            own.Any(unit =>
-                (unit.Parent!.Tag(), unit.Name.LocalName, unit.Value)
-                    is
-                        ("kineticLaw", "timeUnits" or "substanceUnits", not ("time" or "substance"))
-                        or
-                        (_, "spatialSizeUnits", not "volume")
-            )
-        )
+        if (own.Any(AsksForConversion))
         {
             warnings.Add(
-                "some kinetic laws or species have timeUnits, substanceUnits or spatialSizeUnits of their own. Units are never converted, so check that they agree with the model's."
+                "some kinetic laws or species have timeUnits, substanceUnits or spatialSizeUnits of their own. "
+                    + "Units are never converted, so check that they agree with the model's."
             );
         }
     }
+
+    private static bool AsksForConversion(XAttribute unit) =>
+        unit.Name.LocalName switch
+        {
+            "timeUnits" or "substanceUnits" => unit.Parent!.Tag() == "kineticLaw"
+                && unit.Value is not ("time" or "substance"),
+            "spatialSizeUnits" => unit.Value != "volume",
+            _ => false,
+        };
 
     private Compartment ReadCompartment(Quantity quantity, double[] parameters)
     {
         Expr initial = symbols.InitialAmount(quantity);
         double value = initial.Evaluate(parameters: parameters);
-        return double.IsFinite(value) && (value >= 0 || quantity.RateRule is not null)
-            ? new(quantity.Name, initial, quantity.Element.Place())
-            : throw quantity.Element.Unsupported(Invariant($"an initial amount of {value} (for '{quantity.Name}')"));
+        if (!double.IsFinite(value) || (value < 0 && quantity.RateRule is null))
+        {
+            throw quantity.Element.Unsupported(Invariant($"an initial amount of {value} (for '{quantity.Name}')"));
+        }
+
+        return new(quantity.Name, initial, quantity.Element.Place());
     }
 
     private Population ReadPopulation(string id, XElement list)
@@ -169,15 +176,25 @@ internal sealed class SbmlReader
         Quantity total = Listed(id, list, "set by an assignment rule", Role.Population);
         Expr sum = symbols.NodeOf(total).Args[0];
         List<Expr> parts = sum.Parts();
-        return parts.Count == sum.Size && parts.TrueForAll(part => part.Op is Op.Add or Op.State)
-            ? new(total.Name, [.. parts.Where(part => part.Op == Op.State).Select(part => part.Index)])
-            : throw list.Error($"'{id}' is listed as a population, but its rule is not a sum of different species.");
+        bool repeatsMember = parts.Count < sum.Size;
+        if (repeatsMember || !parts.TrueForAll(part => part.Op is Op.Add or Op.State))
+        {
+            throw list.Error($"'{id}' is listed as a population, but its rule is not a sum of different species.");
+        }
+
+        return new(total.Name, [.. parts.Where(part => part.Op == Op.State).Select(part => part.Index)]);
     }
 
-    private Quantity Listed(string id, XElement list, string wanted, params Role[] roles) =>
-        declared.QuantityOf(id, list) is var quantity && roles.Contains(quantity.Role)
-            ? quantity
-            : throw list.Error($"'{id}' is listed here, but is not {wanted}.");
+    private Quantity Listed(string id, XElement list, string wanted, params Role[] roles)
+    {
+        Quantity quantity = declared.QuantityOf(id, list);
+        if (!roles.Contains(quantity.Role))
+        {
+            throw list.Error($"'{id}' is listed here, but is not {wanted}.");
+        }
+
+        return quantity;
+    }
 
     private static ImmutableDictionary<string, string> Notes(
         (XElement Element, string Name)[] named,
@@ -206,12 +223,17 @@ internal sealed class SbmlReader
             return id == "second" ? id : TimeUnits.Unknown;
         }
 
-        return
-            definition.Items("listOfUnits").ToArray() is [var unit]
-            && unit.Text("kind") == "second"
-            && unit.Number("exponent") is null or 1
-            ? TimeUnits.NameOf((unit.Number("multiplier") ?? 1) * double.Pow(10, unit.Number("scale") ?? 0))
-                ?? TimeUnits.Unknown
-            : TimeUnits.Unknown;
+        bool isSeconds =
+            definition.Items("listOfUnits").ToArray() is [var only]
+            && only.Text("kind") == "second"
+            && only.Number("exponent") is null or 1;
+        if (!isSeconds)
+        {
+            return TimeUnits.Unknown;
+        }
+
+        XElement unit = definition.Items("listOfUnits").First();
+        double seconds = (unit.Number("multiplier") ?? 1) * double.Pow(10, unit.Number("scale") ?? 0);
+        return TimeUnits.NameOf(seconds) ?? TimeUnits.Unknown;
     }
 }

@@ -8,7 +8,7 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Sbml.Import;
 
-/// <summary>Parses XML without DTDs or external entities, and reads its elements with errors that point at them.</summary>
+/// <summary>Parses XML without DTDs or external entities, and reads it with errors that point at the place.</summary>
 internal static partial class SbmlXml
 {
     // A level of an expression takes at most two of XML, and the model wraps it in a few more.
@@ -23,20 +23,7 @@ internal static partial class SbmlXml
             .Replace(source.Text, found => string.Concat(found.Value.Select(c => c == '\n' ? c : ' ')));
         try
         {
-            using (XmlReader scan = Open(text))
-            {
-                while (scan.Read())
-                {
-                    if (scan.Depth > MaxNesting)
-                    {
-                        throw new ScenarioException(
-                            Invariant($"elements nest more than {MaxNesting} deep, which is the limit."),
-                            lines.At((IXmlLineInfo)scan, 1)
-                        );
-                    }
-                }
-            }
-
+            RequireShallow(text, lines);
             using XmlReader reader = Open(text);
             var document = XDocument.Load(reader, LoadOptions.SetLineInfo);
             document.AddAnnotation(lines);
@@ -47,7 +34,8 @@ internal static partial class SbmlXml
             if (cause.LineNumber == 0 && text.IndexOf("<!DOCTYPE", StringComparison.Ordinal) is >= 0 and int start)
             {
                 throw new ScenarioException(
-                    "a DTD is not supported: SBML needs none, and it could make the file read other files. Delete the DOCTYPE.",
+                    "a DTD is not supported: SBML needs none, and it could make the file read other files. "
+                        + "Delete the DOCTYPE.",
                     new(source, start, "<!DOCTYPE".Length),
                     cause
                 );
@@ -117,6 +105,21 @@ internal static partial class SbmlXml
             _ when double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) => value,
             _ => throw place.Error($"'{text.Trim()}' is not a number as SBML writes them, such as 0.25 or 1.5e-3."),
         };
+
+    private static void RequireShallow(string text, Lines lines)
+    {
+        using XmlReader scan = Open(text);
+        while (scan.Read())
+        {
+            if (scan.Depth > MaxNesting)
+            {
+                throw new ScenarioException(
+                    Invariant($"elements nest more than {MaxNesting} deep, which is the limit."),
+                    lines.At((IXmlLineInfo)scan, 1)
+                );
+            }
+        }
+    }
 
     private static XmlReader Open(string text) =>
         XmlReader.Create(

@@ -52,7 +52,9 @@ internal sealed class Symbols(
 
     public Expr InitialAmount(Quantity quantity) => Start(quantity, asConcentration: false);
 
-    /// <summary>Our parameters follow those that they are defined from, but an initial assignment holds only at the start.</summary>
+    /// <summary>
+    /// Our parameters follow those that they are defined from, but an initial assignment holds only at the start.
+    /// </summary>
     public Expr DefinitionOf(Quantity parameter)
     {
         if (definitions.TryGetValue(parameter, out (Expr Definition, int Depth) known))
@@ -73,8 +75,12 @@ internal sealed class Symbols(
         int depth =
             definition.Depth
             + definition.Parts().Max(part => part.Op == Op.Parameter ? definitions[parameters[part.Index]].Depth : 0);
-        definitions[parameter] =
-            depth <= ExpressionParser.MaxDepth ? (definition, depth) : throw MathMlReader.TooDeep(parameter.Element);
+        if (depth > ExpressionParser.MaxDepth)
+        {
+            throw MathMlReader.TooDeep(parameter.Element);
+        }
+
+        definitions[parameter] = (definition, depth);
         return definition;
     }
 
@@ -94,20 +100,25 @@ internal sealed class Symbols(
 
     private Expr Read(XElement owner, bool atStart, Func<string, Expr?>? local = null)
     {
-        if (!done.TryAdd((owner, atStart), null))
+        if (done.TryGetValue((owner, atStart), out Expr? known))
         {
-            return done[(owner, atStart)] ?? throw owner.Error($"this <{owner.Tag()}> depends on its own value.");
+            return known ?? throw owner.Error($"this <{owner.Tag()}> depends on its own value.");
         }
 
-        return done[(owner, atStart)] = math.Read(
-            owner.Math(),
-            new(atStart ? 0 : Expr.Time, ci => local?.Invoke(ci.Value.Trim()) ?? ValueOf(ci, atStart))
+        // Null marks math that is still being read.
+        done[(owner, atStart)] = null;
+        var scope = new MathScope(atStart ? 0 : Expr.Time, ci =>
+            local?.Invoke(ci.Value.Trim()) ?? ValueOf(ci, atStart)
         );
+        Expr value = math.Read(owner.Math(), scope);
+        done[(owner, atStart)] = value;
+        return value;
     }
 
     private Expr ValueOf(XElement ci, bool atStart)
     {
-        if (declared.Find(ci.Value, ci) is var element && element.Tag() == "reaction")
+        XElement element = declared.Find(ci.Value, ci);
+        if (element.Tag() == "reaction")
         {
             return RateOf(element, atStart);
         }
@@ -141,12 +152,14 @@ internal sealed class Symbols(
             return value;
         }
 
-        Expr size = InitialValue(
-            quantity.Container
-                ?? throw quantity.Element.Error(
-                    $"'{quantity.Name}' has a concentration, but its compartment has no dimensions."
-                )
-        );
+        if (quantity.Container is null)
+        {
+            throw quantity.Element.Error(
+                $"'{quantity.Name}' has a concentration, but its compartment has no dimensions."
+            );
+        }
+
+        Expr size = InitialValue(quantity.Container);
         return asConcentration ? value / size : value * size;
     }
 
@@ -165,9 +178,12 @@ internal sealed class Symbols(
 
         if (element.Number("initialConcentration") is { } concentration)
         {
-            return element.Text("initialAmount") is null
-                ? (concentration, true)
-                : throw element.Error($"'{quantity.Name}' has both an initial amount and an initial concentration.");
+            if (element.Text("initialAmount") is not null)
+            {
+                throw element.Error($"'{quantity.Name}' has both an initial amount and an initial concentration.");
+            }
+
+            return (concentration, true);
         }
 
         if ((element.Number("initialAmount") ?? element.Number("value") ?? element.Number("size")) is { } value)

@@ -26,22 +26,31 @@ internal sealed class TransitionImport(
             .. reactions.Select(reaction => Reaction(reaction, FreshNames.Claim(names, annotation.NameOf(reaction)))),
             .. declared.With(Role.Compartment).Where(quantity => quantity.RateRule is not null).Select(RateRule),
         ];
-        string[] net =
+        WarnOfNetRates(reactions, transitions);
+        return transitions;
+    }
+
+    private void WarnOfNetRates(XElement[] reactions, ImmutableArray<Transition> transitions)
+    {
+        string[] names =
         [
             .. reactions
-                .Index()
-                .Where(r => r.Item.Flag("reversible", ifAbsent: true) && IsDifference(transitions[r.Index].Rate))
-                .Select(r => $"'{transitions[r.Index].Name}'"),
+                .Zip(transitions)
+                .Where(pair => pair.First.Flag("reversible", ifAbsent: true) && IsDifference(pair.Second.Rate))
+                .Select(pair => $"'{pair.Second.Name}'"),
         ];
-        if (net.Length > 0)
+        if (names.Length == 0)
         {
-            warnings.Add(
-                $"these reactions are reversible and give only a net rate: {string.Join(", ", net.Take(MaxNamed))}{(net.Length > MaxNamed ? Invariant($" and {net.Length - MaxNamed} more") : "")}. "
-                    + "The ODE is right, but a stochastic run has too little noise, and fails or stalls where the net rate is negative. Write each direction as its own reaction."
-            );
+            return;
         }
 
-        return transitions;
+        string named = string.Join(", ", names.Take(MaxNamed));
+        string more = names.Length > MaxNamed ? Invariant($" and {names.Length - MaxNamed} more") : "";
+        warnings.Add(
+            $"these reactions are reversible and give only a net rate: {named}{more}. "
+                + "The ODE is right, but a stochastic run has too little noise, and fails or stalls where the net rate "
+                + "is negative. Write each direction as its own reaction."
+        );
     }
 
     private static bool IsDifference(Expr rate) =>
@@ -74,13 +83,15 @@ internal sealed class TransitionImport(
                 .Where(term => double.Sign(term.Count) == sign)
                 .GroupBy(term => term.Species.Index, term => sign * term.Count)
                 .ToArray();
-            return side.Sum(counts => counts.Sum()) <= Limits.Stoichiometry
-                ? [.. side.Select(counts => new Term(counts.Key, (int)counts.Sum()))]
-                : throw reaction.Error(
-                    Invariant(
-                        $"one side of '{name}' has more than {Limits.Stoichiometry:N0} individuals, which is the limit."
-                    )
+            if (side.Sum(counts => counts.Sum()) > Limits.Stoichiometry)
+            {
+                throw reaction.Error(
+                    Invariant($"one side of '{name}' has more than {Limits.Stoichiometry:N0} individuals, ")
+                        + "which is the limit."
                 );
+            }
+
+            return [.. side.Select(counts => new Term(counts.Key, (int)counts.Sum()))];
         }
     }
 
@@ -97,17 +108,21 @@ internal sealed class TransitionImport(
             if ((species.AssignmentRule ?? species.RateRule) is not null)
             {
                 throw reference.Error(
-                    $"'{species.Name}' is changed both by a rule and by the reaction '{reaction.Id()}'. If the rule alone should count, give it boundaryCondition=\"true\"."
+                    $"'{species.Name}' is changed both by a rule and by the reaction '{reaction.Id()}'. "
+                        + "If the rule alone should count, give it boundaryCondition=\"true\"."
                 );
             }
 
             double count = symbols.NodeOf(declared[reference]).Value;
-            yield return double.IsInteger(count)
-                ? (species, sign * count)
-                : throw reference.Unsupported(
+            if (!double.IsInteger(count))
+            {
+                throw reference.Unsupported(
                     Invariant($"a non-integer stoichiometry ({count} of '{species.Name}')"),
                     " A transition moves whole individuals."
                 );
+            }
+
+            yield return (species, sign * count);
         }
     }
 
@@ -120,7 +135,8 @@ internal sealed class TransitionImport(
             if (container.Role is Role.Derived or Role.Population)
             {
                 throw rule.Unsupported(
-                    $"a rate rule for a concentration ('{variable.Name}') in a compartment that an assignment rule resizes"
+                    $"a rate rule for a concentration ('{variable.Name}') "
+                        + "in a compartment that an assignment rule resizes"
                 );
             }
 

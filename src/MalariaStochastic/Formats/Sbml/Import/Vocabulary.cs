@@ -16,8 +16,9 @@ internal static class Vocabulary
         ["sbml"] = Entry("level version", "model"),
         ["model"] = Entry(
             "substanceUnits timeUnits volumeUnits areaUnits lengthUnits extentUnits",
-            "listOfFunctionDefinitions listOfUnitDefinitions listOfCompartmentTypes listOfSpeciesTypes listOfCompartments listOfSpecies "
-                + "listOfParameters listOfInitialAssignments listOfRules listOfConstraints listOfReactions listOfEvents"
+            "listOfFunctionDefinitions listOfUnitDefinitions listOfCompartmentTypes listOfSpeciesTypes "
+                + "listOfCompartments listOfSpecies listOfParameters listOfInitialAssignments listOfRules "
+                + "listOfConstraints listOfReactions listOfEvents"
         ),
         ["listOfFunctionDefinitions"] = Entry("", "functionDefinition"),
         ["functionDefinition"] = Entry("", "math"),
@@ -33,7 +34,8 @@ internal static class Vocabulary
         ["compartment"] = Entry("compartmentType spatialDimensions size units outside constant"),
         ["listOfSpecies"] = Entry("", "species"),
         ["species"] = Entry(
-            "speciesType compartment initialAmount initialConcentration substanceUnits spatialSizeUnits hasOnlySubstanceUnits boundaryCondition charge constant"
+            "speciesType compartment initialAmount initialConcentration substanceUnits spatialSizeUnits "
+                + "hasOnlySubstanceUnits boundaryCondition charge constant"
         ),
         ["listOfParameters"] = Entry("", "parameter"),
         ["parameter"] = Entry("value units constant"),
@@ -106,59 +108,20 @@ internal static class Vocabulary
 
     private static void Check(XElement element, HashSet<XNamespace> optional)
     {
-        (string[] attributes, string[] children) = Known[element.Tag()];
-        foreach (
-            XAttribute attribute in element
-                .Attributes()
-                .Where(attribute => !attribute.IsNamespaceDeclaration && attribute.Name.Namespace == XNamespace.None)
-        )
-        {
-            string name = attribute.Name.LocalName;
-            if (name == "conversionFactor")
-            {
-                throw attribute.Unsupported(
-                    "a conversion factor",
-                    " Multiply it into the stoichiometry or the kinetic laws."
-                );
-            }
-
-            if (!attributes.Contains(name))
-            {
-                throw attribute.Error($"<{element.Tag()}> has no attribute '{name}'.{Spelling.Hint(name, attributes)}");
-            }
-        }
-
+        CheckAttributes(element);
         HashSet<string> seen = [];
-        foreach (
-            XElement child in element
-                .Elements()
-                .Where(child =>
-                    !optional.Contains(child.Name.Namespace) && child.Tag() is not ("notes" or "annotation")
-                )
-        )
+        bool isList = element.Tag().StartsWith("listOf", StringComparison.Ordinal);
+        foreach (XElement child in element.Elements())
         {
             string tag = child.Tag();
-            if (tag is "algebraicRule" or "constraint")
+            if (optional.Contains(child.Name.Namespace) || tag is "notes" or "annotation")
             {
-                throw tag == "constraint"
-                    ? child.Unsupported("a constraint", " Delete it to run the model unchecked.")
-                    : child.Unsupported(
-                        "an algebraic rule",
-                        " Solve it for one variable and write an assignment rule."
-                    );
+                continue;
             }
 
-            if (tag != "math" && child.Name.Namespace != element.Name.Namespace)
-            {
-                throw child.Unsupported($"<{tag}> from the namespace '{child.Name.NamespaceName}'");
-            }
-
-            if (!children.Contains(tag))
-            {
-                throw child.Error($"<{tag}> does not belong in <{element.Tag()}>.{Spelling.Hint(tag, children)}");
-            }
-
-            if (!seen.Add(tag) && !element.Tag().StartsWith("listOf", StringComparison.Ordinal))
+            RequireKnownChild(element, child);
+            bool isRepeated = !seen.Add(tag);
+            if (isRepeated && !isList)
             {
                 throw child.Error($"<{element.Tag()}> has a second <{tag}>.");
             }
@@ -167,6 +130,55 @@ internal static class Vocabulary
             {
                 Check(child, optional);
             }
+        }
+    }
+
+    private static void CheckAttributes(XElement element)
+    {
+        string[] known = Known[element.Tag()].Attributes;
+        foreach (XAttribute attribute in element.Attributes())
+        {
+            string name = attribute.Name.LocalName;
+            if (attribute.IsNamespaceDeclaration || attribute.Name.Namespace != XNamespace.None)
+            {
+                continue;
+            }
+
+            if (name == "conversionFactor")
+            {
+                const string Advice = " Multiply it into the stoichiometry or the kinetic laws.";
+                throw attribute.Unsupported("a conversion factor", Advice);
+            }
+
+            if (!known.Contains(name))
+            {
+                throw attribute.Error($"<{element.Tag()}> has no attribute '{name}'.{Spelling.Hint(name, known)}");
+            }
+        }
+    }
+
+    private static void RequireKnownChild(XElement parent, XElement child)
+    {
+        string tag = child.Tag();
+        if (tag == "constraint")
+        {
+            throw child.Unsupported("a constraint", " Delete it to run the model unchecked.");
+        }
+
+        if (tag == "algebraicRule")
+        {
+            throw child.Unsupported("an algebraic rule", " Solve it for one variable and write an assignment rule.");
+        }
+
+        if (tag != "math" && child.Name.Namespace != parent.Name.Namespace)
+        {
+            throw child.Unsupported($"<{tag}> from the namespace '{child.Name.NamespaceName}'");
+        }
+
+        string[] known = Known[parent.Tag()].Children;
+        if (!known.Contains(tag))
+        {
+            throw child.Error($"<{tag}> does not belong in <{parent.Tag()}>.{Spelling.Hint(tag, known)}");
         }
     }
 }
