@@ -31,7 +31,7 @@ internal sealed class SplittingPilot(LevelSampler sampler, Scenario scenario, do
     // Near the optimum, e^-1.6, for independent levels.
     private const double ShareOnward = 0.2;
 
-    // The measure is evaluated at every event. With this many infected compartments it costs as much as the event.
+    // A cautious allowance for following the measure: each so many infected compartments add the cost of an event.
     private const double TypesPerEventCost = 40;
 
     /// <summary>The work of a path with so many transitions, with that of following the progress measure.</summary>
