@@ -45,6 +45,14 @@ internal static class Ratios
                     PerEvent(Engine(scenario, EngineKind.Exact))
                 );
             }
+
+            // With a fixed total, only one of a pair of compartments needs statistics of its own.
+            Scenario hamlet = Scenario.Load("closed-hamlet");
+            Compare(
+                "closed-hamlet, one size",
+                PerEvent(Calibrated(new VaryingInputs(hamlet, except: "size").Run, fewest: 64)),
+                PerEvent(Engine(hamlet, EngineKind.Exact))
+            );
         });
         Section("change", "Starting a path with new values / compiling for them, microseconds", () =>
         {

@@ -16,7 +16,9 @@ internal sealed class VaryingInputs
     private readonly PreparedEnsemble ensemble;
     private RandomStream random = new(1, 0);
 
-    public VaryingInputs(Scenario scenario)
+    /// <param name="scenario">What to simulate.</param>
+    /// <param name="except">A parameter to leave folded.</param>
+    public VaryingInputs(Scenario scenario, string? except = null)
     {
         Model model = scenario.Model;
         inputs =
@@ -25,6 +27,8 @@ internal sealed class VaryingInputs
                 new ParameterInput(parameter.Name, value * (1 - Spread), value * (1 + Spread))
             ),
         ];
+
+        inputs = [.. inputs.Where(input => input.Name != except)];
 
         PreparedEnsemble uniform = scenario.Prepare(EngineKind.Exact);
         var dynamics = new Dynamics(model, scenario.Run.Observe, countsIncidence: true, inputs);
