@@ -1,5 +1,6 @@
 using System.Reflection.Emit;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Numerics;
 
 namespace MalariaStochastic.Compilation;
 
@@ -14,13 +15,25 @@ internal sealed unsafe class ScalarKernel
     private const int ParametersArgument = 3;
     private const int ResultsArgument = 4;
 
+    // A method may have only 65,535 locals, and long before that the JIT takes seconds over it.
+    private const int MaxNodesInExpression = 20_000;
+
     private readonly List<Body> bodies = [];
+
+    // Takes the place of compiled code if an expression is too large for one method.
+    private readonly ExpressionTape? tape;
     private int stateSize;
     private int parameterCount;
 
     public ScalarKernel(IReadOnlyList<Expr> expressions)
     {
         Count = expressions.Count;
+        if (expressions.Any(e => e.Size > MaxNodesInExpression && e.Parts().Count > MaxNodesInExpression))
+        {
+            tape = new(expressions);
+            return;
+        }
+
         for (int next = 0; next < Count; )
         {
             var code = new ScalarCode(
@@ -54,6 +67,12 @@ internal sealed unsafe class ScalarKernel
         ArgumentOutOfRangeException.ThrowIfLessThan(state.Length, stateSize);
         ArgumentOutOfRangeException.ThrowIfLessThan(parameters.Length, parameterCount);
         ArgumentOutOfRangeException.ThrowIfLessThan(results.Length, Count);
+        if (tape is not null)
+        {
+            tape.Evaluate(time, state, parameters, results[..Count]);
+            return;
+        }
+
         fixed (
             double* x = state,
                 p = parameters,

@@ -15,6 +15,19 @@ public unsafe class KernelTests
     private static readonly int[] Widths = [1, 2, 4, 8];
 
     [Fact]
+    public void An_expression_too_large_for_one_method_is_still_evaluated()
+    {
+        // The sum of 1 to n is n (n + 1) / 2.
+        const int Terms = 30_000;
+        var kernel = new ScalarKernel([X + Y, Expr.Sum(Enumerable.Range(1, Terms).Select(k => k * X))]);
+        var results = new double[2];
+
+        kernel.Evaluate(0, [2, 3], results);
+
+        Assert.Equal([5, Terms * (Terms + 1.0)], results);
+    }
+
+    [Fact]
     public void Compiled_code_gives_what_the_tree_gives() =>
         Gen.Select(
                 RandomExpressions.Over(X, Y).Array[40],
