@@ -14,8 +14,8 @@ internal sealed record Invocation(int Code, string Out, string Error)
 
     public static Invocation Of(string[] arguments, CancellationToken cancellation)
     {
-        using StringWriter output = new(CultureInfo.InvariantCulture),
-            error = new(CultureInfo.InvariantCulture);
+        using StringWriter output = new(CultureInfo.InvariantCulture);
+        using StringWriter error = new(CultureInfo.InvariantCulture);
         int code = Shell.Run(arguments, new(output, error) { Cancellation = cancellation });
         return new(code, output.ToString(), error.ToString());
     }
@@ -25,6 +25,15 @@ internal sealed record Invocation(int Code, string Out, string Error)
     {
         string[][] lines = [.. File.ReadLines(path).Select(line => line.Split(','))];
         return [.. lines.Skip(1).Select(cells => lines[0].Zip(cells).ToDictionary())];
+    }
+
+    /// <summary>The ODE's last value of each quantity, from the output folder of a run.</summary>
+    public static Dictionary<string, double> FinalOdeState(string folder)
+    {
+        List<Dictionary<string, string>> rows = Rows(Path.Combine(folder, "paths.csv"));
+        string end = rows[^1]["time"];
+        return rows.Where(row => row["time"] == end)
+            .ToDictionary(row => row["name"], row => double.Parse(row["ode"], CultureInfo.InvariantCulture));
     }
 
     public Invocation Succeeded()
