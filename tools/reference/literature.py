@@ -77,7 +77,10 @@ class PreciseModel(Model):
             slopes[self.infected] = 0
             return slopes
 
-        return solve_ivp(slope, [0, LONG_RUN], self.without_infection(), "BDF", rtol=1e-11, atol=1e-11).y[:, -1]
+        start = self.without_infection()
+        if np.allclose(slope(0, start), 0, atol=1e-20):
+            return start
+        return solve_ivp(slope, [0, LONG_RUN], start, "BDF", rtol=1e-11, atol=1e-11).y[:, -1]
 
     def r0(self, value):
         small = 1e-12
