@@ -43,7 +43,7 @@ internal static class Phrases
             );
         }
 
-        string raised = string.Concat(Count(exponent).Select(c => c == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c - '0']));
+        string raised = string.Concat(Count(exponent).Select(Superscript));
         return $"{parts[0].TrimEnd('0').TrimEnd('.')}×10{raised}";
     }
 
@@ -111,6 +111,8 @@ internal static class Phrases
 
         return all.Count < 2 ? string.Concat(all) : $"{string.Join(", ", all[..^1])} and {all[^1]}";
     }
+
+    private static char Superscript(char character) => character == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[character - '0'];
 
     private static bool HasPlainUnit(Model model) =>
         model.TimeUnit is "second" or "minute" or "hour" or "day" or "week" or "month" or "year" or "generation";

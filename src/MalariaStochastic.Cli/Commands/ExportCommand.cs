@@ -20,7 +20,8 @@ internal static class ExportCommand
             if (Path.GetExtension(path).Equals(".toml", StringComparison.OrdinalIgnoreCase))
             {
                 throw new ScenarioException(
-                    $"'export' writes SBML, which ends in .xml. To write '{path}' as a scenario file, use 'malaria new'."
+                    $"'export' writes SBML, which ends in .xml. "
+                        + $"To write '{path}' as a scenario file, use 'malaria new'."
                 );
             }
 

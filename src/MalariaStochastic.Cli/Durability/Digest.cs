@@ -1,6 +1,8 @@
 namespace MalariaStochastic.Cli.Durability;
 
-/// <summary>The 64-bit FNV-1a hash. It detects accidents, not forgery, and unlike SHA-256 needs no native library.</summary>
+/// <summary>
+/// The 64-bit FNV-1a hash. It detects accidents, not forgery, and unlike SHA-256 needs no native library.
+/// </summary>
 internal static class Digest
 {
     private const ulong OffsetBasis = 0xcbf29ce484222325;

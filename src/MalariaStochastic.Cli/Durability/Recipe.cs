@@ -7,7 +7,9 @@ using MalariaStochastic.Ensembles.Scheduling;
 
 namespace MalariaStochastic.Cli.Durability;
 
-/// <summary>All that decides a command's result. Stored work may be joined only to work with no <see cref="Difference"/>.</summary>
+/// <summary>
+/// All that decides a command's result. Stored work may be joined only to work with no <see cref="Difference"/>.
+/// </summary>
 /// <param name="Version">The release, which only messages use.</param>
 /// <param name="Simulation">That release's <see cref="Ledger.SimulationVersion"/>.</param>
 /// <param name="Words">The command line, less the options that change no result.</param>
@@ -26,11 +28,7 @@ internal sealed record Recipe(
     public static Recipe Of(ParseResult parsed, IReadOnlyList<Option> leaveOut, ScenarioInputs inputs)
     {
         Dictionary<string, string> options = [];
-        foreach (
-            OptionResult given in parsed
-                .CommandResult.Children.OfType<OptionResult>()
-                .Where(given => !given.Implicit && !leaveOut.Contains(given.Option))
-        )
+        foreach (OptionResult given in CommandText.GivenOptions(parsed, leaveOut))
         {
             options[given.Option.Name] = CommandText.Join(given.Tokens.Select(token => OneSpelling(token.Value)));
         }
@@ -60,7 +58,10 @@ internal sealed record Recipe(
             .ToString("x16", CultureInfo.InvariantCulture);
     }
 
-    /// <summary>The first thing that sets two recipes apart, or null. <paramref name="here"/> and <paramref name="there"/> say where each is from.</summary>
+    /// <summary>
+    /// The first thing that sets two recipes apart, or null. <paramref name="here"/> and <paramref name="there"/> say
+    /// where each is from.
+    /// </summary>
     public string? Difference(string here, Recipe other, string there)
     {
         if (Words[0] != other.Words[0])
@@ -68,34 +69,34 @@ internal sealed record Recipe(
             return Contrast("the command", Words[0], other.Words[0]);
         }
 
-        string[] names = [.. Scenarios.Select(scenario => scenario.Name)],
-            otherNames = [.. other.Scenarios.Select(scenario => scenario.Name)];
-        if (
-            !Scenarios
-                .Select(scenario => scenario.Toml)
-                .SequenceEqual(other.Scenarios.Select(scenario => scenario.Toml))
-        )
+        string[] names = [.. Scenarios.Select(scenario => scenario.Name)];
+        string[] otherNames = [.. other.Scenarios.Select(scenario => scenario.Name)];
+        string[] texts = [.. Scenarios.Select(scenario => scenario.Toml)];
+        string[] otherTexts = [.. other.Scenarios.Select(scenario => scenario.Toml)];
+        if (!texts.SequenceEqual(otherTexts))
         {
             if (!names.SequenceEqual(otherNames))
             {
                 return Contrast("the scenario", string.Join(" against ", names), string.Join(" against ", otherNames));
             }
 
-            (StoredScenario mine, StoredScenario theirs) = Scenarios
-                .Zip(other.Scenarios)
-                .First(pair => pair.First.Toml != pair.Second.Toml);
-            (string? line, string? otherLine) = FirstDifferentLines(mine.Toml.Split('\n'), theirs.Toml.Split('\n'));
-            return $"the scenario {mine.Name} has {Quote(line)} {here} and {Quote(otherLine)} {there}";
+            int changed = texts.AsSpan().CommonPrefixLength(otherTexts);
+            (string? line, string? otherLine) = FirstDifferentLines(
+                texts[changed].Split('\n'),
+                otherTexts[changed].Split('\n')
+            );
+            return $"the scenario {names[changed]} has {Quote(line)} {here} and {Quote(otherLine)} {there}";
         }
 
-        return
-            Options
-                .Keys.Union(other.Options.Keys)
-                .Order(StringComparer.Ordinal)
-                .FirstOrDefault(name => Options.GetValueOrDefault(name) != other.Options.GetValueOrDefault(name))
-                is { } option
-            ? Contrast(option, Given(Options, option), Given(other.Options, option))
-            : null;
+        foreach (string option in Options.Keys.Union(other.Options.Keys).Order(StringComparer.Ordinal))
+        {
+            if (Options.GetValueOrDefault(option) != other.Options.GetValueOrDefault(option))
+            {
+                return Contrast(option, Given(Options, option), Given(other.Options, option));
+            }
+        }
+
+        return null;
 
         string Contrast(string what, string mine, string theirs) => $"{what} is {mine} {here} and {theirs} {there}";
     }
@@ -112,29 +113,29 @@ internal sealed record Recipe(
     private static (string? Mine, string? Theirs) FirstDifferentLines(string[] mine, string[] theirs)
     {
         int same = mine.AsSpan().CommonPrefixLength(theirs);
-        (string? line, string? otherLine) = (
-            mine.Skip(same).Except(theirs).FirstOrDefault(),
-            theirs.Skip(same).Except(mine).FirstOrDefault()
-        );
+        string? line = mine.Skip(same).Except(theirs).FirstOrDefault();
+        string? otherLine = theirs.Skip(same).Except(mine).FirstOrDefault();
         return (line ?? otherLine) is null
             ? (mine.ElementAtOrDefault(same), theirs.ElementAtOrDefault(same))
             : (line, otherLine);
     }
 
-    private static string Quote(string? line) =>
-        line is null
-            ? "no such line"
-            : $"'{(line.Length > LongestQuotedLine ? line[..LongestQuotedLine] + "..." : line)}'";
+    private static string Quote(string? line)
+    {
+        if (line is null)
+        {
+            return "no such line";
+        }
 
-    private static string OneSpelling(string value) =>
-        decimal.TryParse(
-            value.Replace("_", "", StringComparison.Ordinal),
-            NumberStyles.Float,
-            CultureInfo.InvariantCulture,
-            out decimal number
-        )
-        && decimal.IsInteger(number)
-        && number > 0
-            ? number.ToString("0", CultureInfo.InvariantCulture)
-            : value;
+        return line.Length > LongestQuotedLine ? $"'{line[..LongestQuotedLine]}...'" : $"'{line}'";
+    }
+
+    /// <summary>Spells 1e6 and 1_000_000 as 1000000, and leaves any other value as it is.</summary>
+    private static string OneSpelling(string value)
+    {
+        string digits = value.Replace("_", "", StringComparison.Ordinal);
+        bool isNumber = decimal.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number);
+        bool isCount = isNumber && decimal.IsInteger(number) && number > 0;
+        return isCount ? number.ToString("0", CultureInfo.InvariantCulture) : value;
+    }
 }

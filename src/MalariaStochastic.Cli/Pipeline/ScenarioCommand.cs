@@ -34,8 +34,8 @@ internal sealed record Request(
 }
 
 /// <summary>
-/// A command that turns a scenario into an output folder. It only computes, and gives the same bundle for the same request;
-/// <see cref="ScenarioPipeline"/> does the rest.
+/// A command that turns a scenario into an output folder. It only computes, and gives the same bundle for the same
+/// request; <see cref="ScenarioPipeline"/> does the rest.
 /// </summary>
 internal abstract class ScenarioCommand(string name, string description)
 {
@@ -50,10 +50,14 @@ internal abstract class ScenarioCommand(string name, string description)
     /// <summary>The options that change no result.</summary>
     public IReadOnlyList<Option> NeutralOptions => [.. WorkOptions.All, .. SlurmOptions.All];
 
-    /// <summary>The CSV files that it may write, so that a clash with the user's files is found before the work starts.</summary>
+    /// <summary>
+    /// The CSV files that it may write, so that a clash with the user's files is found before the work starts.
+    /// </summary>
     public virtual IReadOnlyList<string> TableNames => [];
 
-    /// <summary>Put this among <see cref="OwnOptions"/> to accept it. Its value arrives in the scenario's run settings.</summary>
+    /// <summary>
+    /// Put this among <see cref="OwnOptions"/> to accept it. Its value arrives in the scenario's run settings.
+    /// </summary>
     protected Option<string> EngineOption { get; } =
         OptionValues.DeclareChoice<EngineKind>("--engine", "How to simulate. By default the scenario's choice.");
 

@@ -14,7 +14,9 @@ using MalariaStochastic.Reports.Pages;
 
 namespace MalariaStochastic.Cli.Pipeline;
 
-/// <summary>The one way from a command line to an output folder: load, check the folder, compute, write, answer.</summary>
+/// <summary>
+/// The one way from a command line to an output folder: load, check the folder, compute, write, answer.
+/// </summary>
 internal sealed class ScenarioPipeline(
     ScenarioCommand command,
     ParseResult parsed,
@@ -24,11 +26,8 @@ internal sealed class ScenarioPipeline(
 {
     public const int Format = 1;
     public const string AgentsLeftOut =
-        "the durations and exposure in [agents] are left out, as only the agent engine simulates them. This result is for the homogeneous model.";
-
-    private const string SummaryFile = Handover.SummaryFile;
-    private const string ProvenanceFile = "provenance.json";
-    private const string ReportFile = "report.html";
+        "the durations and exposure in [agents] are left out, as only the agent engine simulates them. "
+        + "This result is for the homogeneous model.";
 
     private readonly List<string> warnings = [];
     private readonly Stopwatch clock = Stopwatch.StartNew();
@@ -36,29 +35,31 @@ internal sealed class ScenarioPipeline(
 
     private string[] FileNames =>
         [
-            SummaryFile,
-            ProvenanceFile,
+            ResultFiles.Summary,
+            ResultFiles.Provenance,
             .. command.TableNames,
-            .. settings.WantsReport ? [ReportFile] : Array.Empty<string>(),
+            .. settings.WantsReport ? [ResultFiles.Report] : Array.Empty<string>(),
         ];
 
-    public int Run() =>
-        Run(
-            parsed.GetValue(command.SlurmOptions.Plan) is { } plan
-                ? Checkpoint.Read(plan, "Submit the command again.").Header.Recipe
-                : null,
-            null
-        );
+    public int Run()
+    {
+        // A Slurm job reads its scenarios from the plan, which has them as they were at submission.
+        string? plan = parsed.GetValue(command.SlurmOptions.Plan);
+        Recipe? planned = plan is null ? null : Checkpoint.Read(plan, "Submit the command again.").Header.Recipe;
+        return Run(planned, merged: null);
+    }
 
     public int Merge(ShardSet shards) => Run(shards.Recipe, shards);
 
-    /// <summary>Finds at once what it can of the faults that would stop the jobs or their merge, then submits them.</summary>
+    /// <summary>
+    /// Finds at once what it can of the faults that would stop the jobs or their merge, then submits them.
+    /// </summary>
     public int Submit(SlurmRequest request)
     {
-        Job job = AsBegun(Load(null, isSubmitted: true));
+        Job job = WithScenarioOfCheckpoint(Load(stored: null, isSubmitted: true));
         using (var folder = OutputFolder.Open(job.Folder, FileNames))
         {
-            _ = new StoredWork(folder, job.Recipe, settings with { Resume = true }, terminal);
+            _ = StoredWork.Open(folder, job.Recipe, settings with { Resume = true }, terminal);
         }
 
         if (!HasWorkToShare(job, request))
@@ -104,12 +105,12 @@ internal sealed class ScenarioPipeline(
         Job job = Load(stored) with { IsMerge = merged is not null };
         if (settings.Resume && stored is null)
         {
-            job = AsBegun(job);
+            job = WithScenarioOfCheckpoint(job);
         }
 
         terminal.Cancellation.ThrowIfCancellationRequested();
         using var folder = OutputFolder.Open(job.Folder, settings.Shard is null ? FileNames : []);
-        var work = new StoredWork(folder, job.Recipe, settings, terminal);
+        var work = StoredWork.Open(folder, job.Recipe, settings, terminal);
         if (merged is not null)
         {
             work.StartFrom(merged);
@@ -121,13 +122,10 @@ internal sealed class ScenarioPipeline(
             terminal.Warn(caveat);
         }
 
-        if (
-            settings is { Resume: true, Shard: null }
-            && !work.IsStored
-            && FinishedResults.Exist(job.Folder, job.Recipe, ProvenanceFile, FileNames.Except(command.TableNames))
-        )
+        if (HasAlreadyFinished(job, work))
         {
-            Answer(job, File.ReadAllBytes(Path.Combine(job.Folder, SummaryFile)), "This command has already finished.");
+            byte[] summary = File.ReadAllBytes(Path.Combine(job.Folder, ResultFiles.Summary));
+            Answer(job, summary, "This command has already finished.");
         }
         else
         {
@@ -136,6 +134,11 @@ internal sealed class ScenarioPipeline(
 
         return ExitCode.Done;
     }
+
+    private bool HasAlreadyFinished(Job job, StoredWork work) =>
+        settings is { Resume: true, Shard: null }
+        && !work.IsStored
+        && FinishedResults.Exist(job.Folder, job.Recipe, ResultFiles.Provenance, FileNames.Except(command.TableNames));
 
     private Job Load(Recipe? stored, bool isSubmitted = false)
     {
@@ -165,7 +168,7 @@ internal sealed class ScenarioPipeline(
     /// Work stored before the built-in scenarios defined 'cases' has no such counts. It goes on with its own copy of
     /// the scenario, if the incidence is all that sets the two apart.
     /// </summary>
-    private Job AsBegun(Job job)
+    private Job WithScenarioOfCheckpoint(Job job)
     {
         string path = Path.Combine(job.Folder, Checkpoint.FileName);
         if (!File.Exists(path) || job.Inputs.WithoutIncidence(parsed) is not { } earlier)
@@ -192,15 +195,17 @@ internal sealed class ScenarioPipeline(
         if (settings.Shard is { } shard)
         {
             work.FinishShard();
+            var share = new JsonFields { ["shard"] = shard.Number, ["shards"] = shard.Count };
             Answer(
                 job,
-                Heading(job).With(new JsonFields { ["shard"] = shard.Number, ["shards"] = shard.Count }).ToUtf8(),
+                Heading(job).With(share).ToUtf8(),
                 $"Shard {shard} is finished. 'malaria merge' joins it with the others."
             );
             return;
         }
 
-        // The checkpoint may go only once the results are safe from a power cut. Short runs have none, and do not wait for the disk.
+        // The checkpoint may go only once the results are safe from a power cut. Short runs have none, and do not wait
+        // for the disk.
         folder.FlushesToDisk = work.IsStored;
         byte[] summary = Write(folder, job, bundle!);
         work.Remove();
@@ -218,13 +223,13 @@ internal sealed class ScenarioPipeline(
             terminal.Say(sentence);
             terminal.Say(
                 settings is { WantsReport: true, Shard: null }
-                    ? $"Report: {Path.Combine(job.Folder, ReportFile)}"
+                    ? $"Report: {Path.Combine(job.Folder, ResultFiles.Report)}"
                     : $"Results: {job.Folder}"
             );
         }
     }
 
-    /// <summary>Null if the work ended as a shard's does.</summary>
+    /// <summary>Null in a shard, which stores its work and has no result.</summary>
     private ResultBundle? Compute(Job job, Func<ProgressDisplay, IWorkListener, Workload> newWorkload)
     {
         using var progress = new ProgressDisplay(terminal);
@@ -287,50 +292,26 @@ internal sealed class ScenarioPipeline(
     {
         TimeSpan computing = clock.Elapsed;
         byte[] summary = Heading(job).With(bundle.Summary).ToUtf8();
-        foreach (CsvTable table in bundle.Tables)
-        {
-            folder.Stage(table.FileName, table.Write);
-        }
-
+        ResultFiles.StageTables(folder, bundle);
         if (settings.WantsReport)
         {
-            StageReport(folder, job.Scenario, job.Recipe.CommandLine(), bundle);
+            ResultFiles.StageReport(folder, bundle, job.Scenario, warnings, job.Recipe.CommandLine());
         }
 
-        folder.Stage(
-            ProvenanceFile,
-            new Provenance(
-                settings.Typed,
-                job.Recipe,
-                job.Scenario,
-                settings.Threads,
-                started,
-                computing,
-                clock.Elapsed
-            )
-                .ToJson()
-                .ToUtf8()
+        var provenance = new Provenance(
+            settings.Typed,
+            job.Recipe,
+            job.Scenario,
+            settings.Threads,
+            started,
+            computing,
+            clock.Elapsed
         );
-        folder.Stage(SummaryFile, summary);
+        folder.Stage(ResultFiles.Provenance, provenance.ToJson().ToUtf8());
+        folder.Stage(ResultFiles.Summary, summary);
         terminal.Cancellation.ThrowIfCancellationRequested();
         folder.Commit(terminal.Warn);
         return summary;
-    }
-
-    private void StageReport(OutputFolder folder, Scenario scenario, string repeat, ResultBundle bundle)
-    {
-        Page page = bundle.Report().Caveats(warnings).Inputs(scenario.Model).Repeat(repeat);
-        string title = string.IsNullOrWhiteSpace(scenario.Model.Title) ? scenario.Name : scenario.Model.Title;
-        WrittenPage written = PageWriter.Write(
-            page,
-            title,
-            $"Made by MalariaStochastic {Shell.Version}. The same command writes the numbers as JSON and CSV files, and each figure as an SVG file."
-        );
-        folder.Stage(ReportFile, Encoding.UTF8.GetBytes(written.Html));
-        foreach (FigureFile figure in written.Figures)
-        {
-            folder.Stage(figure.Stem + ".svg", Encoding.UTF8.GetBytes(figure.Svg));
-        }
     }
 
     private sealed record Job(

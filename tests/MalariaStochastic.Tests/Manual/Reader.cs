@@ -3,14 +3,20 @@ using MalariaStochastic.Tests.Formats;
 
 namespace MalariaStochastic.Tests.Manual;
 
-/// <summary>Someone who follows a page from the root of the checkout. The files that the page has them make go to a scratch folder.</summary>
+/// <summary>
+/// Someone who follows a page from the root of the checkout. The files that the page has them make go to a scratch
+/// folder.
+/// </summary>
 internal sealed partial class Reader : IDisposable
 {
     private readonly ScratchFolder folder = new();
 
     public string PathOf(string name) => folder.PathOf(name);
 
-    /// <summary>Saves a block that opens with its file's name in a comment, and gives the arguments of each command in any other.</summary>
+    /// <summary>
+    /// Saves a block that opens with its file's name in a comment, and gives the arguments of each command in any
+    /// other.
+    /// </summary>
     public IEnumerable<string[]> Follow(CodeBlock block)
     {
         if (FileName().Match(block.Text) is { Success: true } named)
@@ -41,7 +47,8 @@ internal sealed partial class Reader : IDisposable
     [GeneratedRegex(@"\A# (\S+\.toml)\n")]
     private static partial Regex FileName();
 
-    // Up to a comment, a redirection or the next command. A first word with a comma is quoted text, such as a file's heading.
+    // Up to a comment, a redirection or the next command. A first word with a comma is quoted text, such as a file's
+    // heading.
     [GeneratedRegex(
         """(?:^|&& |; )\s*(?:\S*/)?malaria (?![\w-]+,)((?:"[^"]*"|'[^']*'|[^#|&;>\n])+)""",
         RegexOptions.Multiline

@@ -99,7 +99,8 @@ public sealed class StoredFormatTests : IDisposable
                 today.GetProperty("format").GetInt32() >= ReadJson(sample, name).GetProperty("format").GetInt32()
             );
 
-            // Which values are null, and so which have reasons and what lies below them, may change with the random numbers.
+            // Which values are null, and so which have reasons and what lies below them, may change with the random
+            // numbers.
             HashSet<string> fields = [.. Fields(today, "")];
             string[] nulls =
             [

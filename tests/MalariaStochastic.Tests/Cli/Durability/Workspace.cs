@@ -49,7 +49,9 @@ internal sealed class Workspace : IDisposable
         (checkpoint with { Header = change(checkpoint.Header) }).Write(file);
     }
 
-    /// <summary>Leaves what the unsplit command would, had it been killed with the middle third of its work done.</summary>
+    /// <summary>
+    /// Leaves what the unsplit command would, had it been killed with the middle third of its work done.
+    /// </summary>
     public void Interrupt(string folder, double seconds, params string[] words)
     {
         Run(folder, [.. words, "--shard", "2/3"]).Succeeded();
