@@ -8,6 +8,8 @@ internal static class Phrases
 {
     public const string Missing = "–";
 
+    private const string SuperscriptDigits = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
     /// <summary>
     /// So many significant digits, but every digit before the point: "0.678", "12,346", "2.28×10⁻¹⁰".
     /// </summary>
@@ -112,7 +114,7 @@ internal static class Phrases
         return all.Count < 2 ? string.Concat(all) : $"{string.Join(", ", all[..^1])} and {all[^1]}";
     }
 
-    private static char Superscript(char character) => character == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[character - '0'];
+    private static char Superscript(char character) => character == '-' ? '⁻' : SuperscriptDigits[character - '0'];
 
     private static bool HasPlainUnit(Model model) =>
         model.TimeUnit is "second" or "minute" or "hour" or "day" or "week" or "month" or "year" or "generation";
