@@ -5,7 +5,9 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Benchmarks;
 
-/// <summary>The agent engine on one thread. Each case expects the same number of events, so times are per event.</summary>
+/// <summary>
+/// The agent engine on one thread. Each case expects the same number of events, so times are per event.
+/// </summary>
 public class AgentBenchmarks
 {
     private const int Events = 20_000_000;
@@ -60,7 +62,9 @@ public class AgentBenchmarks
                 populations = { N = ["S", "I"] }
                 initial = { S = {{individuals}}, I = 0 }
                 transitions = { infection = "S -> I @ {{individuals}} / 4", recovery = "I -> S @ I" }
-                agents = { durations = { recovery = "gamma(shape=3, mean=1)" }, exposure = { N = "gamma(shape=2, mean=1)" }, weighted = ["infection"] }
+                agents.durations.recovery = "gamma(shape=3, mean=1)"
+                agents.exposure.N = "gamma(shape=2, mean=1)"
+                agents.weighted = ["infection"]
                 """
             )
         );
@@ -78,7 +82,9 @@ public class AgentBenchmarks
         );
 }
 
-/// <summary>All that is allocated for a million individuals with weights and durations, which bounds the peak.</summary>
+/// <summary>
+/// All that is allocated for a million individuals with weights and durations, which bounds the peak.
+/// </summary>
 [MemoryDiagnoser]
 public class AgentMemoryBenchmarks
 {

@@ -6,7 +6,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Benchmarks;
 
-/// <summary>The deterministic work on each built-in. The commands are timed as whole processes, with start-up and the report.</summary>
+/// <summary>
+/// The deterministic work on each built-in. The commands are timed as whole processes, with start-up and the report.
+/// </summary>
 public class AnalysisBenchmarks
 {
     private Scenario scenario = null!;
@@ -17,7 +19,8 @@ public class AnalysisBenchmarks
     [ParamsSource(nameof(Names))]
     public string Name { get; set; } = "";
 
-    // The death rate of hosts or vectors moves the disease-free state, which makes it the slowest kind of parameter to vary.
+    // The death rate of hosts or vectors moves the disease-free state, which makes it the slowest kind of parameter to
+    // vary.
     [GlobalSetup]
     public void Load()
     {

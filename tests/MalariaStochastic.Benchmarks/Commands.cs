@@ -2,13 +2,17 @@ using System.Diagnostics;
 
 namespace MalariaStochastic.Benchmarks;
 
-/// <summary>Runs the program as whole processes. MALARIA names another build of it, such as the installed one.</summary>
+/// <summary>
+/// Runs the program as whole processes. MALARIA names another build of it, such as the installed one.
+/// </summary>
 internal static class Commands
 {
     private static readonly string Program = Environment.GetEnvironmentVariable("MALARIA")
         ?? Path.Combine(AppContext.BaseDirectory, "malaria");
 
-    /// <summary>Runs the command lines at the same time, and gives the time until all have ended and the highest peak of memory.</summary>
+    /// <summary>
+    /// Runs the command lines at the same time, and gives the time until all have ended and the highest peak of memory.
+    /// </summary>
     public static (double Seconds, double Megabytes) Run(params string[] lines)
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory("malaria-benchmark-");

@@ -4,7 +4,9 @@ using MalariaStochastic.Sampling;
 
 namespace MalariaStochastic.Benchmarks;
 
-/// <summary>The baseline: Gillespie's direct method as a textbook has it, on compiled constant rates, recording nothing.</summary>
+/// <summary>
+/// The baseline: Gillespie's direct method as a textbook has it, on compiled constant rates, recording nothing.
+/// </summary>
 internal sealed class ScalarDirectMethod(Dynamics dynamics)
 {
     private readonly ScalarKernel propensities = new(dynamics.Guarded());

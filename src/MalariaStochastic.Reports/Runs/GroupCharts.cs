@@ -96,7 +96,8 @@ internal static class GroupCharts
     public static string NotListed(Dimension dimension, string measure, string file) =>
         dimension.Count <= MaxNamedRows
             ? ""
-            : $" These are the highest and the lowest in {measure} of all {Phrases.Count(dimension.Count)}; see {file}.";
+            : $" These are the highest and the lowest in {measure} of all "
+                + $"{Phrases.Count(dimension.Count)}; see {file}.";
 
     private static int Stride(int count, int limit) => (count + limit - 1) / limit;
 

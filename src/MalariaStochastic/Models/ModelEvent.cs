@@ -12,7 +12,8 @@ internal sealed record Move(int From, int? To, Expr Fraction);
 
 /// <summary>
 /// An intervention. It has either a time (<see cref="At"/>, with <see cref="Every"/> if it repeats) or a condition
-/// (<see cref="When"/>). Its assignments and the fraction are evaluated first, then assigned, and then the move is made.
+/// (<see cref="When"/>). Its assignments and the fraction are evaluated first, then assigned, and then the move is
+/// made.
 /// </summary>
 internal sealed record ModelEvent(string Name, SourceSpan? Place = null)
 {

@@ -1,5 +1,4 @@
 using System.Text;
-using MalariaStochastic.Ensembles;
 using MalariaStochastic.Formats.Scenarios;
 using static System.FormattableString;
 using static MalariaStochastic.Tests.Engines.Agents.AgentRuns;

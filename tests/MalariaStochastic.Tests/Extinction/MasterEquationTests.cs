@@ -1,5 +1,4 @@
 using CsCheck;
-using MalariaStochastic.Extinction;
 using MalariaStochastic.Extinction.Master;
 using MathNet.Numerics.Distributions;
 using static MalariaStochastic.Tests.Extinction.SmallModels;

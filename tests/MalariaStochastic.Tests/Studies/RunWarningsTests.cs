@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Studies;
@@ -82,7 +83,7 @@ public class RunWarningsTests
     private static Predicate<string> Says(string phrase) =>
         warning => warning.Contains(phrase, StringComparison.Ordinal);
 
-    private static IEnumerable<string> Warnings(string toml) =>
+    private static ImmutableArray<string> Warnings(string toml) =>
         RunStudy.Run(Scenario.Parse(toml), new Workload()).Warnings;
 
     private static void AssertWarning(string phrase, string toml) => Assert.Contains(Warnings(toml), Says(phrase));

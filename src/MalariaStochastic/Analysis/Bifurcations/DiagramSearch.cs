@@ -247,7 +247,7 @@ internal sealed class DiagramSearch(
         return "the ODE rests only where it starts without what would invade, so a branch may be missing";
     }
 
-    private IEnumerable<(double From, double To)> Uncovered() =>
+    private List<(double From, double To)> Uncovered() =>
         RangesWhere(Pieces.Where(piece => piece.IsStable != false), count => count == 0)
             .Where(range => axis.Distance(range.From, range.To) > EndemicBranches.Beside)
             .ToList();

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using MalariaStochastic.Engines.Agents.Tracing;
-using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 

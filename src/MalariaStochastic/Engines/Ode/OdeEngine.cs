@@ -1,5 +1,4 @@
 using MalariaStochastic.Engines.Ode.Troughs;
-using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 

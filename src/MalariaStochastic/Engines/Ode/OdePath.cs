@@ -1,7 +1,6 @@
 using MalariaStochastic.Engines.Ode.Switching;
 using MalariaStochastic.Engines.Ode.Troughs;
 using MalariaStochastic.Expressions;
-using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Ode;
 

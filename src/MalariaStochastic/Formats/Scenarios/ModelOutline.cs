@@ -126,11 +126,7 @@ internal sealed class ModelOutline(Model model)
             : notes.GetValueOrDefault(IndexedKey.NameOf(names[0]), "");
     }
 
-    private static IEnumerable<OutlineRow> SplitIfFewAndUnlike(
-        OutlineRow row,
-        double[] values,
-        Func<int, OutlineRow> single
-    )
+    private static OutlineRow[] SplitIfFewAndUnlike(OutlineRow row, double[] values, Func<int, OutlineRow> single)
     {
         if (row.Items.Length > MaxListedSingly)
         {

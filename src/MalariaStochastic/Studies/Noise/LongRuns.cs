@@ -1,6 +1,5 @@
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
-using MalariaStochastic.Extinction;
 using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Models;
 using MathNet.Numerics.Distributions;

@@ -86,7 +86,8 @@ public sealed class MergeTests : IDisposable
             "compare",
             space.Scratch.Write(
                 "in/nets.toml",
-                "extends = 'base.toml'\n[derived]\na = '0.25 * (1 - use(t))'\n[tables.use]\nfile = 'nets.csv'\ntime = 'day'\nvalue = 'use'\n"
+                "extends = 'base.toml'\n[derived]\na = '0.25 * (1 - use(t))'\n"
+                    + "[tables.use]\nfile = 'nets.csv'\ntime = 'day'\nvalue = 'use'\n"
             ),
             space.Scratch.Write("in/base.toml", "extends = 'closed-hamlet'\n"),
             "--until",

@@ -1,4 +1,3 @@
-using MalariaStochastic.Ensembles;
 using static MalariaStochastic.Tests.Engines.Agents.AgentRuns;
 
 namespace MalariaStochastic.Tests.Engines.Exact;

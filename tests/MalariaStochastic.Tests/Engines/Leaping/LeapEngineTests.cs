@@ -1,4 +1,3 @@
-using MalariaStochastic.Ensembles;
 using MathNet.Numerics;
 using static MalariaStochastic.Tests.Engines.Agents.AgentRuns;
 

@@ -3,7 +3,6 @@ using System.Xml.Linq;
 using MalariaStochastic.Cli;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Sbml.Export;
-using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Models;
 using MalariaStochastic.Tests.Formats.Scenarios;
 

@@ -18,7 +18,7 @@ public class IncidenceReaderTests
     [InlineData("[transitions]\nvisitor = '-> I_h @ 1'", "human_infection visitor")]
     [InlineData("[transitions]\nhuman_infection = '-> @ 0'\nbite = 'S_h -> I_h @ I_v'", "bite")]
     [InlineData("[transitions]\nhuman_infection = '2 S_h -> 2 I_h @ I_v'", null)]
-    public void Inherited_cases_follow_the_scenario_that_extends_a_built_in(string more, string expected)
+    public void Inherited_cases_follow_the_scenario_that_extends_a_built_in(string more, string? expected)
     {
         Model model = Scenario.Parse(Base + more).Model;
         Assert.Equal(expected?.Split(' '), model.Cases?.Transitions.Select(j => model.Transitions[j].Name));
