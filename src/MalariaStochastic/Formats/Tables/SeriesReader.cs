@@ -200,9 +200,7 @@ internal sealed class SeriesReader
     }
 
     private static bool IsUnits(string time, string value) =>
-        time.Length == 0
-            ? !NumberSpelling.IsNumber(value) && !CellText.IsMissing(value)
-            : CellText.IsWords(time) && CellText.IsWords(value);
+        time.Length == 0 ? !NumberSpelling.IsNumber(value) : CellText.IsWords(time) && CellText.IsWords(value);
 
     private static Cell[] Filled(DataFile file, Cell heading)
     {

@@ -55,7 +55,7 @@ public sealed class ExportedFileTests : IDisposable
     [InlineData("DOY,value\n1,1\n61,2", "time = 'DOY'")]
     [InlineData("year,month,value\n2024,janvier,1\n2024,3,2", "time = ['year', 'month']")]
     [InlineData("time,value\n45292,1\n45352,2", "time_format = 'spreadsheet'")]
-    [InlineData("time,value\n,0.1 mm\n2024-01-01,1\n2024-03-01,2", "")]
+    [InlineData("time,value\n,0.1 mm\n,-\n2024-01-01,1\n2024-03-01,2", "")]
     [InlineData("site,time,value\nB,202403,9\nA,202403,2\nB,202401,9\nA,202401,1", "where = { site = 'a' }")]
     [InlineData("time,value\n202312,NA\n202401,1\n202402,\n202403,2\n202404,NA", "missing = 'interpolate'")]
     [InlineData("time,value\n202401,1\n202402,-999\n202403,2", "missing = 'interpolate'\nmissing_codes = [-999]")]
