@@ -50,15 +50,23 @@ internal sealed class TraceOption
             .. ranges.SelectMany(range => Enumerable.Range(range.First - 1, range.Last - range.First + 1)).Distinct(),
         ];
 
-        int Number(string part) =>
-            !long.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out long number)
-                ? throw Malformed()
-            : number >= 1 && number <= scenario.Run.Replicates ? (int)number
-            : throw new ScenarioException(
-                Invariant(
-                    $"--trace asks for run {number}, but the runs are numbered from 1 to {scenario.Run.Replicates}."
-                )
-            );
+        int Number(string part)
+        {
+            if (!long.TryParse(part.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out long number))
+            {
+                throw Malformed();
+            }
+
+            int replicates = scenario.Run.Replicates;
+            if (number < 1 || number > replicates)
+            {
+                throw new ScenarioException(
+                    Invariant($"--trace asks for run {number}, but the runs are numbered from 1 to {replicates}.")
+                );
+            }
+
+            return (int)number;
+        }
 
         ScenarioException Malformed() => new($"--trace needs run numbers such as 1 or 2,5-7, not '{text}'.");
     }

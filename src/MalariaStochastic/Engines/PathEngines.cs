@@ -1,8 +1,8 @@
 using MalariaStochastic.Compilation.Lanes;
 using MalariaStochastic.Engines.Agents;
-using MalariaStochastic.Engines.Exact;
 using MalariaStochastic.Engines.Lanes;
 using MalariaStochastic.Engines.Leaping;
+using MalariaStochastic.Engines.Leaping.Large;
 
 namespace MalariaStochastic.Engines;
 
@@ -23,7 +23,10 @@ internal static class PathEngines
             case EngineKind.Tau:
                 // Tau is the exact engine with one more method to switch to.
                 var model = new LaneModel(plan, mayLeap: true);
-                return new LaneEngine(model, set, LeapMethod.Compile(model, set));
+                Func<MethodSelector, ISteppingMethod> leaping = LargeLeapMethod.Suits(model)
+                    ? LargeLeapMethod.Prepare(model, set)
+                    : LeapMethod.Compile(model, set);
+                return new LaneEngine(model, set, leaping);
             case EngineKind.Agent when plan.Dynamics.Inputs.Count > 0:
                 throw new ScenarioException(
                     "the agent engine cannot give each path its own parameters. Use the exact or tau engine."

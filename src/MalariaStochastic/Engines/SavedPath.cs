@@ -14,7 +14,7 @@ internal sealed class SavedPath(Dynamics dynamics)
     public double[] State { get; } = new double[dynamics.StateSize];
 
     /// <summary>For each event, 1 if its condition held when it was last tested.</summary>
-    public double[] Flags { get; } = dynamics.Events.IsEmpty ? [] : new double[dynamics.Events.Length];
+    public double[] ConditionsHeld { get; } = dynamics.Events.IsEmpty ? [] : new double[dynamics.Events.Length];
 
     public RandomStream Random { get; set; }
 
@@ -23,14 +23,14 @@ internal sealed class SavedPath(Dynamics dynamics)
     /// <summary>False until the events at time 0 have fired.</summary>
     public bool HasStarted { get; set; }
 
-    /// <summary>Null if the engine must find the position and the flags from the state and the time.</summary>
+    /// <summary>Null if the engine must find the position and test the conditions from the state and time.</summary>
     public PathPosition? Position { get; set; }
 
     /// <summary>Becomes a copy of another path, apart from its random stream.</summary>
     public void CopyFrom(SavedPath other)
     {
         other.State.AsSpan().CopyTo(State);
-        other.Flags.AsSpan().CopyTo(Flags);
+        other.ConditionsHeld.AsSpan().CopyTo(ConditionsHeld);
         Time = other.Time;
         HasStarted = other.HasStarted;
         Position = other.Position;

@@ -44,9 +44,13 @@ internal readonly record struct Interval(double Low, double High)
                 : Hull(Of(node.Args[1], time, state), Of(node.Args[2], time, state));
         }
 
-        return node.Op == Op.Table
-            ? OfTable(node.Table!, a)
-            : Apply(node.Op, a, node.Args.Length > 1 ? Of(node.Args[1], time, state) : a);
+        if (node.Op == Op.Table)
+        {
+            return OfTable(node.Table!, a);
+        }
+
+        Interval b = node.Args.Length > 1 ? Of(node.Args[1], time, state) : a;
+        return Apply(node.Op, a, b);
     }
 
     /// <summary>Bounds an operation of one or two arguments. For one argument, pass it twice.</summary>

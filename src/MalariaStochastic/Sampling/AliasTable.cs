@@ -48,7 +48,14 @@ internal sealed class AliasTable
         for (int i = 0; i < heights.Length; i++)
         {
             heights[i] = i < weights.Length ? weights[i] / total * heights.Length : 0;
-            unfinished[heights[i] < 1 ? underFull++ : --overFull] = i;
+            if (heights[i] < 1)
+            {
+                unfinished[underFull++] = i;
+            }
+            else
+            {
+                unfinished[--overFull] = i;
+            }
 
             // This stands for the columns that are left over at the end, which are full to within rounding.
             Columns[i] = new Column { Own = i, Alias = i };

@@ -124,7 +124,8 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
             foreach (int forced in hosts.Where(i => !passed.Contains((found[k], i))))
             {
                 cancellation.ThrowIfCancellationRequested();
-                if (++curves * field.Size > CurveBudget)
+                curves++;
+                if (curves * field.Size > CurveBudget)
                 {
                     HasRunOut = true;
                     return;

@@ -18,7 +18,7 @@ internal sealed class AgentPath
     private readonly Individuals individuals;
     private readonly AgentUpdater updater;
     private readonly CandidateRates rates;
-    private readonly double[] flags;
+    private readonly double[] conditionsHeld;
     private readonly double[] conditions;
 
     // The integral of the total rate that is still to pass before the next proposal. It is carried over stops, so the
@@ -42,7 +42,7 @@ internal sealed class AgentPath
         individuals = new(engine.Model, random);
         updater = new(engine.Model, individuals, random, cancellation);
         rates = new(engine.Model, engine.Rates, timeline, individuals.State);
-        flags = new double[engine.Plan.Dynamics.Events.Length];
+        conditionsHeld = new double[engine.Plan.Dynamics.Events.Length];
         conditions = new double[engine.Conditions.Count];
     }
 
@@ -79,7 +79,7 @@ internal sealed class AgentPath
             }
 
             RequireExactTallies();
-            double resumed = engine.Rules.Arrive(stop, flags, updater);
+            double resumed = engine.Rules.Arrive(stop, conditionsHeld, updater);
             CheckLevel();
             if (stop.Output >= 0)
             {
@@ -96,7 +96,7 @@ internal sealed class AgentPath
             }
 
             updater.Time = resumed;
-            if (next == 0 || flags.Length > 0 || rates.VaryWithTime)
+            if (next == 0 || conditionsHeld.Length > 0 || rates.VaryWithTime)
             {
                 rates.EnterWindow(next + 1, resumed);
             }
@@ -131,7 +131,7 @@ internal sealed class AgentPath
         highest = double.NegativeInfinity;
         progress = default;
         updater.Populate(start.Replicate);
-        engine.Rules.Start(flags);
+        engine.Rules.Start(conditionsHeld);
         hazard = random.Stream.NextExponential();
     }
 
@@ -223,7 +223,7 @@ internal sealed class AgentPath
     private void Settle()
     {
         RequireExactTallies();
-        engine.Rules.Settle(updater.Time, flags, updater);
+        engine.Rules.Settle(updater.Time, conditionsHeld, updater);
         CheckLevel();
         if (!hasEnded)
         {
@@ -276,7 +276,7 @@ internal sealed class AgentPath
         for (int k = 0; k < conditions.Length; k++)
         {
             bool holds = conditions[k] != 0;
-            bool held = flags[engine.Rules.Triggered[k]] != 0;
+            bool held = conditionsHeld[engine.Rules.Triggered[k]] != 0;
             if (holds != held)
             {
                 return true;

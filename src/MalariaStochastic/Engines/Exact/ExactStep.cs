@@ -32,10 +32,10 @@ internal sealed class ExactStep
     {
         this.model = model;
         rows = model.Rows;
-        layout = new(rows.SharedCount);
+        layout = new(rows.SharedRowCount);
         program = new(layout);
         sum = new(model, program);
-        passesOutputs = model.Schedules.Own.HasRuns;
+        passesOutputs = model.Schedules.Own.HasPassableOutputs;
         WriteStep();
         stages = program.CompileStages(set);
     }
@@ -152,7 +152,7 @@ internal sealed class ExactStep
         Expr firstAfterCandidate = Expr.Apply(Op.Ceil, rows.CandidateTime * (1 / spacing));
         Expr isActive = All(mayStep, Below(rows.CandidateTime, double.PositiveInfinity));
         program.Set(from, rows.Output);
-        program.Set(to, Expr.If(isActive, Least(firstAfterCandidate, rows.RunEnd), from));
+        program.Set(to, Expr.If(isActive, Least(firstAfterCandidate, rows.PassableUpTo), from));
 
         Expr passesAny = Below(from, to);
         program.Flag(passesAny);

@@ -26,7 +26,7 @@ internal sealed class BlockRows
         Time = layout.Add();
         StopTime = layout.Add();
         Output = layout.Add();
-        RunEnd = layout.Add();
+        PassableUpTo = layout.Add();
         CandidateTime = layout.Add();
         TotalRate = layout.Add();
         Events = layout.Add();
@@ -36,9 +36,9 @@ internal sealed class BlockRows
         Highest = layout.Add();
         NextReview = layout.Add();
         LeapedEvents = layout.Add();
-        FirstFlag = layout.Count;
-        Flags = [.. layout.Add(dynamics.Events.Length)];
-        PathCount = layout.Count;
+        FirstConditionRow = layout.Count;
+        ConditionsHeld = [.. layout.Add(dynamics.Events.Length)];
+        PathRowCount = layout.Count;
 
         Batch = new BatchRows(
             Replicate.Index,
@@ -46,7 +46,7 @@ internal sealed class BlockRows
             To: layout.Add().Index,
             Spare: layout.Add(BatchRows.SpareCount)[0].Index
         );
-        SharedCount = layout.Count;
+        SharedRowCount = layout.Count;
     }
 
     /// <summary>The row after the state, where the values of the path's current window begin.</summary>
@@ -59,10 +59,10 @@ internal sealed class BlockRows
     public int VariableCount { get; }
 
     /// <summary>How many rows belong to a path, and move with it from lane to lane and from block to block.</summary>
-    public int PathCount { get; }
+    public int PathRowCount { get; }
 
     /// <summary>How many rows every block has. A stepping method's working rows come after them.</summary>
-    public int SharedCount { get; }
+    public int SharedRowCount { get; }
 
     public Expr Replicate { get; }
 
@@ -74,8 +74,8 @@ internal sealed class BlockRows
     /// <summary>The next stop's <see cref="ScheduledStop.Output"/>.</summary>
     public Expr Output { get; }
 
-    /// <summary>The next stop's <see cref="ScheduledStop.RunEnd"/>.</summary>
-    public Expr RunEnd { get; }
+    /// <summary>The next stop's <see cref="ScheduledStop.PassableUpTo"/>.</summary>
+    public Expr PassableUpTo { get; }
 
     /// <summary>The time last drawn for the next transition. It is infinite when none can fire.</summary>
     public Expr CandidateTime { get; }
@@ -105,9 +105,9 @@ internal sealed class BlockRows
     public Expr NextReview { get; }
 
     /// <summary>For each event, 1 if its condition held when it was last tested.</summary>
-    public ImmutableArray<Expr> Flags { get; }
+    public ImmutableArray<Expr> ConditionsHeld { get; }
 
-    public int FirstFlag { get; }
+    public int FirstConditionRow { get; }
 
     /// <summary>The rows through which outputs are handed to an observer.</summary>
     public BatchRows Batch { get; }

@@ -116,7 +116,7 @@ internal sealed unsafe class LaneBlock : IDisposable
     {
         Count--;
         Copy(Count, this, lane);
-        for (int row = layout.SharedCount; row < layout.SharedCount + ownPathRows; row++)
+        for (int row = layout.SharedRowCount; row < layout.SharedRowCount + ownPathRows; row++)
         {
             this[row, lane] = this[row, Count];
         }
@@ -169,7 +169,7 @@ internal sealed unsafe class LaneBlock : IDisposable
         target.Paths[targetLane] = Paths[lane];
         double* from = Rows + lane;
         double* to = target.Rows + targetLane;
-        nint end = layout.PathCount * LaneWriter.Stride;
+        nint end = layout.PathRowCount * LaneWriter.Stride;
         for (nint offset = 0; offset < end; offset += LaneWriter.Stride)
         {
             to[offset] = from[offset];

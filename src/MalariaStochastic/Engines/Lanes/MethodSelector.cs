@@ -11,7 +11,8 @@ namespace MalariaStochastic.Engines.Lanes;
 /// </summary>
 internal sealed class MethodSelector : IDisposable
 {
-    // The events between reviews double at each review, and each time that a method hands the path back.
+    // The exact events between reviews double at each review, and each time that a method hands the path back. The
+    // leaping methods reset the interval when a leap has paid.
     private const double MinReviewInterval = 512;
     private const double MaxReviewInterval = 8192;
 
@@ -92,7 +93,9 @@ internal sealed class MethodSelector : IDisposable
     /// <summary>Whether a review could move a path from this method to a faster one.</summary>
     public bool HasFasterThan(ISteppingMethod method) => methods[0] != method;
 
-    /// <summary>Reviews a path if that is due, and tells whether a method faster than its own has taken it.</summary>
+    /// <summary>
+    /// Checks that a path has not stalled, and reviews it if that is due. True if a faster method has taken it.
+    /// </summary>
     /// <param name="own">The method that has the path, or null for single steps.</param>
     /// <param name="block">That method's block.</param>
     /// <param name="lane">The path.</param>
@@ -128,14 +131,14 @@ internal sealed class MethodSelector : IDisposable
         }
     }
 
-    private static bool TryOffer(ReadOnlySpan<ISteppingMethod> takers, LaneBlock block, int lane)
+    private static bool TryOffer(ReadOnlySpan<ISteppingMethod> candidates, LaneBlock block, int lane)
     {
         if (block.Paths[lane].IsNearCountLimit)
         {
             return false;
         }
 
-        foreach (ISteppingMethod method in takers)
+        foreach (ISteppingMethod method in candidates)
         {
             if (method.TryTake(block, lane))
             {
@@ -149,6 +152,7 @@ internal sealed class MethodSelector : IDisposable
     // Starts paths until the block has this many, and tells whether the queue lasted.
     private bool Fill(LaneBlock block, int wanted, IPathQueue queue, CancellationToken cancellation)
     {
+        // With no faster method, reviews serve only to check for a stall or an overflow.
         double firstReview = methods.Length > 0 ? 0 : StallDetector.StepsBetweenChecks;
         while (block.Count < wanted)
         {

@@ -40,7 +40,7 @@ internal sealed class PathChecks(LaneModel model)
         foreach (int e in model.Rules.Triggered)
         {
             Expr holds = program.Let(At(Truth(model.Dynamics.Events[e].When!), model.Rows.Time), toTheBit: true);
-            matches.Add(Expr.Apply(Op.Equal, model.Rows.Flags[e], holds));
+            matches.Add(Expr.Apply(Op.Equal, model.Rows.ConditionsHeld[e], holds));
 
             // No statement may grow with the model, or it would be too large to compile.
             if (matches.Count == ConditionsPerStatement)

@@ -107,9 +107,9 @@ internal sealed class PathLifecycle
     {
         StopSchedule schedule = block.Paths[lane].Schedule;
         Stop stop = schedule.Windows.Stops[index];
-        if (path.Flags.Length > 0)
+        if (path.ConditionsHeld.Length > 0)
         {
-            model.Rules.Arrive(stop, path.Flags, path);
+            model.Rules.Arrive(stop, path.ConditionsHeld, path);
         }
 
         level.Update(block, lane, stop.Time, path.State);
@@ -128,7 +128,11 @@ internal sealed class PathLifecycle
     private bool PassMovingBreak(LaneBlock block, int lane)
     {
         double time = block[rows.Time, lane];
-        double resumeTime = model.Rules.Arrive(new Stop(time, Output: -1, Events: [], IsBreak: true), path.Flags, path);
+        double resumeTime = model.Rules.Arrive(
+            new Stop(time, Output: -1, Events: [], IsBreak: true),
+            path.ConditionsHeld,
+            path
+        );
         level.Update(block, lane, time, path.State);
 
         StopSchedule schedule = block.Paths[lane].Schedule;
@@ -144,10 +148,10 @@ internal sealed class PathLifecycle
 
         // A path that ends at its level may be taken up again with nothing left due, so then its events come first.
         bool hitLevel = !model.Plan.EndsAtLevel && level.Update(block, lane, time, path.State);
-        bool conditionChanged = model.Rules.HasChanged(time, path.State, path.Flags);
+        bool conditionChanged = model.Rules.HasChanged(time, path.State, path.ConditionsHeld);
         if (conditionChanged)
         {
-            model.Rules.Settle(time, path.Flags, path);
+            model.Rules.Settle(time, path.ConditionsHeld, path);
         }
 
         hitLevel |= level.Update(block, lane, time, path.State);
@@ -198,7 +202,7 @@ internal sealed class PathLifecycle
         if (block.Paths[lane].Saved is { } saved)
         {
             path.State.AsSpan().CopyTo(saved.State);
-            path.Flags.AsSpan().CopyTo(saved.Flags);
+            path.ConditionsHeld.AsSpan().CopyTo(saved.ConditionsHeld);
             saved.Random = path.Random;
             saved.Time = position.Time;
             saved.HasStarted = true;

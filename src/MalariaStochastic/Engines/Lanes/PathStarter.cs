@@ -5,7 +5,7 @@ namespace MalariaStochastic.Engines.Lanes;
 
 /// <summary>Sets up a path that is new or is taken up again: its random stream, state, schedule and rows.</summary>
 /// <param name="model">What is simulated.</param>
-/// <param name="path">Receives the state, the flags and the stream.</param>
+/// <param name="path">Receives the state, which conditions held, and the stream.</param>
 internal sealed class PathStarter(LaneModel model, ScalarPath path)
 {
     private readonly double[] constants = new double[model.Constants.Count];
@@ -73,7 +73,7 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
         saved.State.CopyTo(path.State, 0);
         if (saved.Position is { } position)
         {
-            saved.Flags.CopyTo(path.Flags, 0);
+            saved.ConditionsHeld.CopyTo(path.ConditionsHeld, 0);
             return position;
         }
 
@@ -82,7 +82,7 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
 
     private PathPosition Begin()
     {
-        model.Rules.Start(path.Flags);
+        model.Rules.Start(path.ConditionsHeld);
         return new(ScheduleForInputs(), NextStop: 0, Time: 0, ResumeTime: 0);
     }
 
@@ -91,7 +91,7 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
         ParameterInputs inputs = model.Dynamics.Inputs;
         inputs.RequireInRange(path.State.AsSpan(inputs.First, inputs.Count));
         PathPosition position = ScheduleForInputs().PositionAt(time);
-        model.Rules.Resume(position.ResumeTime, path.State, path.Flags);
+        model.Rules.Resume(position.ResumeTime, path.State, path.ConditionsHeld);
         return position;
     }
 

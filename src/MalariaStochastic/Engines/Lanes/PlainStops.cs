@@ -17,7 +17,7 @@ internal sealed class PlainStops(LaneModel model, IPathObserver observer, int la
     private readonly int timeRow = model.Rows.Time.Index;
     private readonly int stopRow = model.Rows.StopTime.Index;
     private readonly int outputRow = model.Rows.Output.Index;
-    private readonly int runEndRow = model.Rows.RunEnd.Index;
+    private readonly int passableUpToRow = model.Rows.PassableUpTo.Index;
     private readonly int candidateRow = model.Rows.CandidateTime.Index;
     private readonly int firstWindowRow = model.Rows.FirstWindowValue;
     private readonly bool hasWindowValues = model.Bounds.WindowValueCount > 0;
@@ -87,7 +87,7 @@ internal sealed class PlainStops(LaneModel model, IPathObserver observer, int la
         ref readonly ScheduledStop stop = ref path.Schedule.Stops[index];
         block[stopRow, lane] = stop.Time;
         block[outputRow, lane] = stop.Output;
-        block[runEndRow, lane] = Math.Min(stop.RunEnd, lastOutput);
+        block[passableUpToRow, lane] = Math.Min(stop.PassableUpTo, lastOutput);
         path.StopMinusOutput = index - stop.Output;
         if (hasWindowValues)
         {

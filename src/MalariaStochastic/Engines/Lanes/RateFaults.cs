@@ -30,7 +30,7 @@ internal sealed class RateFaults(LaneModel model)
     }
 
     /// <summary>The error for a path that a kernel refused because of its rates.</summary>
-    public SimulationException Refusal(LaneBlock block, int lane)
+    public SimulationException InvalidRates(LaneBlock block, int lane)
     {
         (double time, double[] variables, int replicate) = Read(block, lane);
         if (BadRate(time, variables, replicate) is { } error)

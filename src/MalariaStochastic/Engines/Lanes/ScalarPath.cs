@@ -11,7 +11,7 @@ internal sealed class ScalarPath(LaneModel model) : IEventTarget
     public double[] State { get; } = new double[model.Dynamics.StateSize];
 
     /// <summary>For each event, 1 if its condition held when it was last tested.</summary>
-    public double[] Flags { get; } = new double[model.Rows.Flags.Length];
+    public double[] ConditionsHeld { get; } = new double[model.Rows.ConditionsHeld.Length];
 
     public ref RandomStream Random => ref random;
 
@@ -26,14 +26,14 @@ internal sealed class ScalarPath(LaneModel model) : IEventTarget
         Replicate = (int)block[model.Rows.Replicate, lane];
         random = block.StreamOf(lane);
         block.Read(0, lane, State);
-        block.Read(model.Rows.FirstFlag, lane, Flags);
+        block.Read(model.Rows.FirstConditionRow, lane, ConditionsHeld);
     }
 
     public void WriteTo(LaneBlock block, int lane)
     {
         block.SetStream(lane, random);
         block.Write(0, lane, State);
-        block.Write(model.Rows.FirstFlag, lane, Flags);
+        block.Write(model.Rows.FirstConditionRow, lane, ConditionsHeld);
     }
 
     public void Fire(int transition)

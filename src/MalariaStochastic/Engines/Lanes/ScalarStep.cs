@@ -39,7 +39,7 @@ internal sealed class ScalarStep(LaneModel model, ScalarPath path)
         bool drewCandidate = total is > 0 and < double.PositiveInfinity || candidate == double.PositiveInfinity;
         if (!model.ConditionsMixTimeAndCounts || !drewCandidate)
         {
-            throw model.Faults.Refusal(block, lane);
+            throw model.Faults.InvalidRates(block, lane);
         }
 
         block[rows.Time, lane] = Math.Min(candidate, stopTime);

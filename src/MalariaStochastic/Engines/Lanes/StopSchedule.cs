@@ -8,15 +8,21 @@ namespace MalariaStochastic.Engines.Lanes;
 /// <param name="ResumeTime">The time from which a path goes on, which is just later if a rate may jump here.</param>
 /// <param name="Output">The output taken here, or -1.</param>
 /// <param name="IsPlain">Whether no event can fire here, so that only an output or a new window is due.</param>
-/// <param name="RunEnd">
+/// <param name="PassableUpTo">
 /// The output up to which a kernel may pass this stop and the next ones by itself, or <paramref name="Output"/> if it
 /// may not.
 /// </param>
-internal readonly record struct ScheduledStop(double Time, double ResumeTime, int Output, bool IsPlain, int RunEnd);
+internal readonly record struct ScheduledStop(
+    double Time,
+    double ResumeTime,
+    int Output,
+    bool IsPlain,
+    int PassableUpTo
+);
 
 /// <summary>
 /// The times at which a path pauses, for one set of input values. A small population reaches an output about as often
-/// as it has an event, so the schedule marks runs of plain, evenly spaced outputs, which a kernel passes by itself.
+/// as it has an event, so the schedule marks the plain, evenly spaced outputs, which a kernel passes by itself.
 /// </summary>
 internal sealed class StopSchedule
 {
@@ -39,10 +45,16 @@ internal sealed class StopSchedule
             Stop stop = stops[i];
             bool isEventful = !stop.Events.IsEmpty || (stop.IsBreak && conditionsUseTime) || model.MovingBreaks.Exist;
             bool isPlain = !isEventful && i < stops.Length - 1;
-            bool isInRun = isPlain && !model.RatesUseTime && IsOnGrid(stop) && IsOnGrid(stops[i + 1]);
+            bool isPassable = isPlain && !model.RatesUseTime && IsOnGrid(stop) && IsOnGrid(stops[i + 1]);
             double resumeTime = stop.IsBreak ? timeline.JustAfter(stop.Time) : stop.Time;
-            Stops[i] = new(stop.Time, resumeTime, stop.Output, isPlain, isInRun ? Stops[i + 1].RunEnd : stop.Output);
-            HasRuns |= isInRun;
+            Stops[i] = new(
+                stop.Time,
+                resumeTime,
+                stop.Output,
+                isPlain,
+                isPassable ? Stops[i + 1].PassableUpTo : stop.Output
+            );
+            HasPassableOutputs |= isPassable;
             LastEventful = Math.Max(LastEventful, isEventful ? i : -1);
         }
     }
@@ -58,7 +70,7 @@ internal sealed class StopSchedule
     /// <summary>The time between outputs.</summary>
     public double Spacing { get; }
 
-    public bool HasRuns { get; }
+    public bool HasPassableOutputs { get; }
 
     /// <summary>The last stop that may restart a path in which no transition can fire.</summary>
     public int LastEventful { get; }

@@ -19,6 +19,10 @@ internal sealed class LeapCounting
     // Decides the split only if every propensity of a channel has fallen to 0 by the middle of the leap.
     private const double StartingRateWeight = 1e-12;
 
+    // These tell apart two side streams that are made from the same state of a path's stream.
+    private const ulong StreamForLeaped = 0;
+    private const ulong StreamForCritical = 1;
+
     private readonly LaneModel model;
     private readonly LeapRows rows;
     private readonly Dictionary<int, CountedChannel> counted = [];
@@ -93,7 +97,7 @@ internal sealed class LeapCounting
     {
         for (int lane = 0; mixed.Length > 0 && lane < block.Count; lane++)
         {
-            RandomStream random = SideStream(block, lane, purpose: 0);
+            RandomStream random = SideStream(block, lane, StreamForLeaped);
             foreach (CountedChannel channel in mixed)
             {
                 Split(channel, block[channel.Firings, lane], block, lane, ref random);
@@ -117,7 +121,7 @@ internal sealed class LeapCounting
             }
         }
 
-        RandomStream random = SideStream(block, lane, purpose: 1);
+        RandomStream random = SideStream(block, lane, StreamForCritical);
         Split(channel, 1, block, lane, ref random);
     }
 

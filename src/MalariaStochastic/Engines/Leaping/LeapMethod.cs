@@ -1,9 +1,7 @@
 using System.Runtime.CompilerServices;
 using MalariaStochastic.Compilation;
 using MalariaStochastic.Compilation.Lanes;
-using MalariaStochastic.Engines.Exact.Rejection;
 using MalariaStochastic.Engines.Lanes;
-using MalariaStochastic.Engines.Leaping.Large;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 
@@ -20,10 +18,11 @@ namespace MalariaStochastic.Engines.Leaping;
 /// </item>
 /// <item><see cref="Advance"/> makes one leap in every lane. <see cref="LeapPlanning"/> decides afresh each time which
 /// channels leap and how far, and <see cref="LeapStep"/> draws their firings from the lane's own random stream.</item>
-/// <item>If the plan finds that the leap would not pay, or that a condition or a stopping level is due, the lane does
-/// not move. It goes to <see cref="MethodSelector.SwitchToSlower"/>, and takes exact steps until its next
-/// review.</item>
+/// <item>The lane does not move if the leap would not pay, if a condition, a stopping level or a bad rate is due, or if
+/// the draws would make a count negative. It goes to <see cref="MethodSelector.SwitchToSlower"/>, and is simulated
+/// exactly until its next review.</item>
 /// </list>
+/// Large models use <see cref="Large.LargeLeapMethod"/> instead.
 /// </remarks>
 internal sealed class LeapMethod : ISteppingMethod
 {
@@ -51,16 +50,9 @@ internal sealed class LeapMethod : ISteppingMethod
 
     private Span<double> ChangesSmallCount => channelValues.AsSpan(model.Channels.Length);
 
-    /// <summary>
-    /// Prepares the way of leaping that suits a model's size, and gives a factory that each thread calls.
-    /// </summary>
+    /// <summary>Compiles what the threads share, and gives a factory that each of them calls.</summary>
     public static Func<MethodSelector, ISteppingMethod> Compile(LaneModel model, InstructionSet set)
     {
-        if (RejectionMethod.Suits(model))
-        {
-            return LargeLeapMethod.Prepare(model, set);
-        }
-
         var channels = new ScalarKernel([
             .. model.Channels.Select(channel => LeapChannels.Propensity(model, channel)),
             .. model.Channels.Select(LeapChannels.ChangesSmallCount),
@@ -93,43 +85,21 @@ internal sealed class LeapMethod : ISteppingMethod
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public unsafe void Advance()
+    public void Advance()
     {
         LaneBlock paths = block!;
         LeapStep leap = kernels.Leap.Value;
         FillWindowRows(paths, leap.Rows);
         ulong flagged = leap.Run(paths);
+        (ulong notLeaped, ulong atStop) = CompleteLeaps(paths, leap, flagged);
+        ulong atEventfulStop = selector.Lifecycle.PassPlainStops(paths, atStop);
 
-        double* isValid = paths.Row(leap.Rows.IsValid.Index);
-        double* endsInCriticalEvent = paths.Row(leap.Rows.EndsInCriticalEvent.Index);
-        ulong declined = 0;
-        ulong atStop = 0;
-        while (flagged != 0)
-        {
-            int lane = LaneBlock.TakeHighest(ref flagged);
-            model.Guard.RequireExactCounts(paths, lane);
-            if (isValid[lane] == 0)
-            {
-                declined |= 1UL << lane;
-                continue;
-            }
-
-            // Leaping has paid, so if it stops paying it is soon tried again.
-            paths.Paths[lane].ReviewInterval = 0;
-            if (endsInCriticalEvent[lane] != 0)
-            {
-                FireCriticalEvent(paths, lane, leap);
-            }
-
-            atStop |= paths.IsAtStop(lane) ? 1UL << lane : 0;
-        }
-
-        // Both of these may remove a lane, so they go together from the highest lane down.
-        ulong remaining = declined | selector.Lifecycle.PassPlainStops(paths, atStop);
+        // A switch or a stop may remove a lane, so both are dealt with in one loop, from the highest lane down.
+        ulong remaining = notLeaped | atEventfulStop;
         while (remaining != 0)
         {
             int lane = LaneBlock.TakeHighest(ref remaining);
-            if ((declined & (1UL << lane)) != 0)
+            if ((notLeaped & (1UL << lane)) != 0)
             {
                 selector.SwitchToSlower(this, paths, lane);
             }
@@ -142,6 +112,37 @@ internal sealed class LeapMethod : ISteppingMethod
 
     public void Dispose() => block?.Dispose();
 
+    // Fires the critical events that end leaps. It gives the lanes that did not leap, and those now at their stop.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private unsafe (ulong NotLeaped, ulong AtStop) CompleteLeaps(LaneBlock paths, LeapStep leap, ulong flagged)
+    {
+        double* isValid = paths.Row(leap.Rows.IsValid.Index);
+        double* endsInCriticalEvent = paths.Row(leap.Rows.EndsInCriticalEvent.Index);
+        ulong notLeaped = 0;
+        ulong atStop = 0;
+        while (flagged != 0)
+        {
+            int lane = LaneBlock.TakeHighest(ref flagged);
+            model.Guard.RequireExactCounts(paths, lane);
+            if (isValid[lane] == 0)
+            {
+                notLeaped |= 1UL << lane;
+                continue;
+            }
+
+            // Leaping has paid, so if the path is later handed back, its next review comes after the shortest interval.
+            paths.Paths[lane].ReviewInterval = 0;
+            if (endsInCriticalEvent[lane] != 0)
+            {
+                FireCriticalEvent(paths, lane, leap);
+            }
+
+            atStop |= paths.IsAtStop(lane) ? 1UL << lane : 0;
+        }
+
+        return (notLeaped, atStop);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private unsafe void FillWindowRows(LaneBlock paths, LeapRows rows)
     {
@@ -153,7 +154,7 @@ internal sealed class LeapMethod : ISteppingMethod
             windowLengths[lane] = paths.WindowLength(lane);
             forcingSpeeds[lane] = paths.ForcingSpeed(lane);
 
-            // An infinite one would mark the path as at rest.
+            // An infinite candidate time, left by an exact step, would mean that no transition can fire.
             candidateTimes[lane] = 0;
         }
     }
@@ -196,7 +197,7 @@ internal sealed class LeapMethod : ISteppingMethod
         kernels.Channels.Evaluate(time, variables, channelValues);
     }
 
-    /// <param name="Leap">Many small models never leap, and need not wait for this to be compiled.</param>
+    /// <param name="Leap">The leap itself. It is compiled when first needed, since many models never leap.</param>
     /// <param name="Channels">
     /// Gives each channel's propensity, and then for each whether it changes a small count.
     /// </param>

@@ -31,7 +31,7 @@ internal sealed unsafe class LeapStep
     {
         this.model = model;
         channelsOf = LeapChannels.ByCompartment(model);
-        var layout = new RowLayout(model.Rows.SharedCount);
+        var layout = new RowLayout(model.Rows.SharedRowCount);
         Rows = new LeapRows(model, layout);
         Counting = new LeapCounting(model, Rows, layout);
         poisson = new PoissonLanes(layout, model.Rows.Random, set);

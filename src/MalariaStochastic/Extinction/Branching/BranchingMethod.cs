@@ -45,10 +45,9 @@ internal static class BranchingMethod
             string? risk = BranchingRisk.Of(process, solution.Probability, cancellation);
             Answer<double> meanTime = MeanExtinctionTime.Of(process, solution.Ultimate, cancellation);
             Stratification[] places = LocalBranching.Places(scenario.Model);
+            double localWork = isOnlyMethod ? FullLocalWork : ModestLocalWork;
             Answer<double[][]>? local =
-                places.Length == 0
-                    ? (Answer<double[][]>?)null
-                    : LocalBranching.Of(process, places, isOnlyMethod ? FullLocalWork : ModestLocalWork);
+                places.Length == 0 ? (Answer<double[][]>?)null : LocalBranching.Of(process, places, localWork);
             return solution with
             {
                 Local = local?.Value,

@@ -64,13 +64,13 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
         var trajectory = new DiseaseFreeTrajectory(dynamics);
         var timeline = new Timeline(dynamics, times);
         var rules = new EventRules(dynamics, timeline);
-        var flags = new double[dynamics.Events.Length];
-        rules.Start(flags);
+        var conditionsHeld = new double[dynamics.Events.Length];
+        rules.Start(conditionsHeld);
         double maxSteps = MaxNumbers / (Nodes * dynamics.StateSize + NumbersOfBookkeeping);
         foreach ((int k, Stop stop) in timeline.Stops.Index())
         {
             trajectory.moves.Clear();
-            double earliest = rules.Arrive(stop, flags, trajectory);
+            double earliest = rules.Arrive(stop, conditionsHeld, trajectory);
             double end = timeline.Stops[Math.Min(k + 1, timeline.Stops.Length - 1)].Time;
             double latest = Math.Max(earliest, timeline.JustBefore(end));
             trajectory.intervals.Add(new(stop.Time, [.. trajectory.moves], earliest, latest));

@@ -196,7 +196,8 @@ internal sealed class EquilibriaAtSize
             return new(StartKind.Fold, nearestFold.State);
         }
 
-        return highest is null ? null : new(stable is null ? StartKind.Unstable : StartKind.Endemic, highest.State);
+        StartKind kind = stable is null ? StartKind.Unstable : StartKind.Endemic;
+        return highest is null ? null : new(kind, highest.State);
     }
 
     private double[] InitialAt(double value) => scenario.Model.With(Diagram.Name, value).InitialCounts();

@@ -1,6 +1,5 @@
 using MalariaStochastic.Compilation.Lanes;
 using MalariaStochastic.Engines;
-using MalariaStochastic.Engines.Exact;
 using MalariaStochastic.Engines.Lanes;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Expressions;

@@ -24,7 +24,7 @@ internal sealed class CountIntervals
     private readonly RateEvaluator evaluator;
     private readonly InputSearch search;
     private readonly double[] state;
-    private readonly double[] flags;
+    private readonly double[] conditionsHeld;
 
     // By count, the share of the usual width that its interval has. It falls on narrowing, and doubles at each move.
     private readonly double[] widthShares;
@@ -36,20 +36,20 @@ internal sealed class CountIntervals
     /// <param name="pairs">Holds the intervals and the bounds.</param>
     /// <param name="evaluator">Evaluates nodes at the present state.</param>
     /// <param name="state">The present value of each input.</param>
-    /// <param name="flags">For each event, whether its condition held when it was last tested.</param>
+    /// <param name="conditionsHeld">For each event, whether its condition held when it was last tested.</param>
     public CountIntervals(
         RejectionModel model,
         NetworkPairs<BoundsArithmetic> pairs,
         RateEvaluator evaluator,
         double[] state,
-        double[] flags
+        double[] conditionsHeld
     )
     {
         this.model = model;
         this.pairs = pairs;
         this.evaluator = evaluator;
         this.state = state;
-        this.flags = flags;
+        this.conditionsHeld = conditionsHeld;
         network = model.Network;
         bounds = pairs.Values;
         search = new InputSearch(network, bounds);
@@ -132,7 +132,7 @@ internal sealed class CountIntervals
             {
                 moved.Add(term.Compartment);
                 pairs.SetInput(term.Compartment, NewInterval(term.Compartment));
-                Cost += Costs.Interval;
+                Cost += RejectionCosts.Interval;
             }
         }
 
@@ -189,7 +189,7 @@ internal sealed class CountIntervals
     private double UsualHalfWidth(int count) =>
         Looseness * model.WidthFactors[count] * (Math.Sqrt(state[count] + 0.5) + RelativeWidth * state[count]);
 
-    private void Propagate() => Cost += Costs.Node * pairs.Propagate();
+    private void Propagate() => Cost += RejectionCosts.Node * pairs.Propagate();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TrySettleChanges()
@@ -222,7 +222,8 @@ internal sealed class CountIntervals
         return ConditionHeld(output) ? BoundsArithmetic.IsSurelyTrue(range) : BoundsArithmetic.IsSurelyFalse(range);
     }
 
-    private bool ConditionHeld(int output) => flags[model.Lanes.Rules.Triggered[output - model.Groups.Length]] != 0;
+    private bool ConditionHeld(int output) =>
+        conditionsHeld[model.Lanes.Rules.Triggered[output - model.Groups.Length]] != 0;
 
     // Narrows intervals until an output is certain. They only shrink, so the other outputs stay certain.
     private bool TrySettle(int output)
@@ -275,7 +276,7 @@ internal sealed class CountIntervals
             pairs.SetInput(count, new Pair(Math.Max(low, value - halfWidth), Math.Min(high, value + halfWidth)));
         }
 
-        Cost += Costs.Interval * (counts.Count + 1);
+        Cost += RejectionCosts.Interval * (counts.Count + 1);
         Propagate();
     }
 }

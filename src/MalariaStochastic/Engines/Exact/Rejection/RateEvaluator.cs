@@ -58,7 +58,7 @@ internal sealed class RateEvaluator(
         }
 
         ref readonly NetworkNode node = ref nodes[index];
-        Cost += Costs.Node;
+        Cost += RejectionCosts.Node;
         return node.Op switch
         {
             Op.Add when node.IsWeightedSum => EstimateSum(node, bounds[index]),
@@ -95,7 +95,7 @@ internal sealed class RateEvaluator(
             target -= terms[i].Weight * termWidth;
             if (target < 0)
             {
-                Cost += Costs.Term * i;
+                Cost += RejectionCosts.Term * i;
                 double share = (EstimateOf(terms[i].Node) - termBounds.First) / termWidth;
                 return sumBounds.First + width * share;
             }
@@ -117,7 +117,7 @@ internal sealed class RateEvaluator(
 
         if (known[index].Call != call)
         {
-            Cost += Costs.Node;
+            Cost += RejectionCosts.Node;
             known[index] = (call, Compute(nodes[index]));
         }
 
@@ -135,7 +135,7 @@ internal sealed class RateEvaluator(
                 total += term.Weight * ValueOf(term.Node);
             }
 
-            Cost += Costs.Term * (node.B - node.A);
+            Cost += RejectionCosts.Term * (node.B - node.A);
             return total;
         }
 

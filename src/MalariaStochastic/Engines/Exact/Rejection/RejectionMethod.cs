@@ -8,7 +8,7 @@ namespace MalariaStochastic.Engines.Exact.Rejection;
 /// </summary>
 internal sealed class RejectionMethod : ISteppingMethod
 {
-    // Rejection is never much quicker than this.
+    // In the units of RejectionCosts. An event by rejection never costs much less, so cheaper direct steps always win.
     private const double MinCostOfDirectStep = 25;
 
     // Passing a stop costs about as much as this many events for each compartment.
@@ -19,7 +19,7 @@ internal sealed class RejectionMethod : ISteppingMethod
     private readonly double costOfDirectStep;
     private readonly MethodSelector selector;
     private LaneBlock? block;
-    private LaneRunner? runner;
+    private RejectionRunner? runner;
 
     private RejectionMethod(LaneModel model, Lazy<RejectionModel> prepared, double directCost, MethodSelector selector)
     {
@@ -31,12 +31,12 @@ internal sealed class RejectionMethod : ISteppingMethod
 
     public int Count => block?.Count ?? 0;
 
-    public static bool Suits(LaneModel model) => Costs.OfDirectStep(model) > MinCostOfDirectStep;
+    public static bool Suits(LaneModel model) => RejectionCosts.OfDirectStep(model) > MinCostOfDirectStep;
 
     public static Func<MethodSelector, ISteppingMethod> Prepare(LaneModel model)
     {
         var prepared = new Lazy<RejectionModel>(() => new RejectionModel(model));
-        double directCost = Costs.OfDirectStep(model);
+        double directCost = RejectionCosts.OfDirectStep(model);
         return selector => new RejectionMethod(model, prepared, directCost, selector);
     }
 
@@ -48,7 +48,7 @@ internal sealed class RejectionMethod : ISteppingMethod
             return false;
         }
 
-        block ??= new LaneBlock(model, model.Rows.SharedCount);
+        block ??= new LaneBlock(model, model.Rows.SharedRowCount);
         from.MoveTo(block, lane);
         return true;
     }
@@ -57,7 +57,7 @@ internal sealed class RejectionMethod : ISteppingMethod
     {
         LaneBlock paths = block!;
         int lane = paths.Count - 1;
-        runner ??= new LaneRunner(prepared.Value);
+        runner ??= new RejectionRunner(prepared.Value);
         Progress progress = runner.Run(paths, lane, selector.Lifecycle, selector.HasFasterThan(this), costOfDirectStep);
         if (progress != Progress.Paused)
         {

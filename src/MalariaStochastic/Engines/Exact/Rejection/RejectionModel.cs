@@ -51,11 +51,11 @@ internal sealed class RejectionModel
         Counts = [.. Changes.SelectMany(change => change).Select(term => term.Compartment).Distinct().Order()];
         WidthFactors = FindWidthFactors();
         RebuildCost =
-            Costs.NewTickRate
-            + Costs.Interval * Counts.Length
-            + Costs.Node * (Network.Nodes.Length - Network.FirstOperation)
-            + Costs.Term * Network.Terms.Length
-            + Costs.RateUpdate * Groups.Length;
+            RejectionCosts.NewTickRate
+            + RejectionCosts.Interval * Counts.Length
+            + RejectionCosts.Node * (Network.Nodes.Length - Network.FirstOperation)
+            + RejectionCosts.Term * Network.Terms.Length
+            + RejectionCosts.RateUpdate * Groups.Length;
     }
 
     public LaneModel Lanes { get; }
@@ -141,14 +141,15 @@ internal sealed class RejectionModel
     private double[] FindWidthFactors()
     {
         const double RootsPerCubeRootOfCost = 0.25;
-        double costOfAll = Costs.Node * (Network.Nodes.Length - Network.FirstOperation + 3 * Network.Outputs.Length);
+        double costOfAll =
+            RejectionCosts.Node * (Network.Nodes.Length - Network.FirstOperation + 3 * Network.Outputs.Length);
         var costs = new double[Network.Nodes.Length];
         for (int node = costs.Length - 1; node >= 0; node--)
         {
-            double cost = Costs.RateUpdate * Network.OutputsAt(node).Length;
+            double cost = RejectionCosts.RateUpdate * Network.OutputsAt(node).Length;
             foreach (WeightedNode reader in Network.ReadersOf(node))
             {
-                cost += Costs.Node + costs[reader.Node];
+                cost += RejectionCosts.Node + costs[reader.Node];
             }
 
             // A node that is reached by several routes is counted for each, hence the limit.

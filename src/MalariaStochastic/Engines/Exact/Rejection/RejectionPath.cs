@@ -56,12 +56,12 @@ internal sealed class RejectionPath
     {
         this.model = model;
         State = new double[model.Network.TimeInput];
-        Flags = new double[model.Lanes.Rows.Flags.Length];
+        ConditionsHeld = new double[model.Lanes.Rows.ConditionsHeld.Length];
         Clock = new TickClock(random);
         Monitored = new MonitoredValue(model, State, Clock);
         bounds = new NetworkPairs<BoundsArithmetic>(model.Network);
         evaluator = new RateEvaluator(model.Network, State, bounds.Values, Clock, random);
-        intervals = new CountIntervals(model, bounds, evaluator, State, Flags);
+        intervals = new CountIntervals(model, bounds, evaluator, State, ConditionsHeld);
         candidates = new CandidateTable(model, bounds.Values);
         rejectionsInARow = new int[model.Groups.Length];
     }
@@ -80,7 +80,7 @@ internal sealed class RejectionPath
     /// <summary>The model's state, followed by the network's other inputs.</summary>
     public double[] State { get; }
 
-    public double[] Flags { get; }
+    public double[] ConditionsHeld { get; }
 
     public TickClock Clock { get; }
 
@@ -92,7 +92,7 @@ internal sealed class RejectionPath
 
     public double TickRate => candidates.TickRate;
 
-    /// <summary>The cost of all the work since <see cref="TryStart"/>, in the units of <see cref="Costs"/>.</summary>
+    /// <summary>All the work since <see cref="TryStart"/>, in the units of <see cref="RejectionCosts"/>.</summary>
     public double Cost => settledCost + costOfStaleness + evaluator.Cost + intervals.Cost;
 
     /// <summary>Whether a count has reached the largest that can be held.</summary>
@@ -107,7 +107,7 @@ internal sealed class RejectionPath
     public double TimeInWindow() => evaluator.TimeInWindow();
 
     /// <summary>
-    /// Begins a path whose state, flags, clock and random stream have been set. Nothing is kept from the last.
+    /// Begins a path whose state, conditions, clock and random stream have been set. Nothing is kept from the last.
     /// </summary>
     public bool TryStart(Pair window)
     {
@@ -133,8 +133,8 @@ internal sealed class RejectionPath
             return false;
         }
 
-        settledCost += intervals.Cost - costOfIntervals + Costs.RateUpdate * bounds.ChangedOutputs.Length;
-        settledCost += Costs.NewTickRate + Costs.Node * model.Counts.Length;
+        settledCost += intervals.Cost - costOfIntervals + RejectionCosts.RateUpdate * bounds.ChangedOutputs.Length;
+        settledCost += RejectionCosts.NewTickRate + RejectionCosts.Node * model.Counts.Length;
         intervals.Cost = costOfIntervals;
         candidates.Update(bounds.ChangedOutputs);
         bounds.ForgetChanges();
@@ -257,7 +257,7 @@ internal sealed class RejectionPath
         Clock.Pass(ticks);
         ticksBeforeExcess -= ticks;
         Events += interruption == Interruption.Candidate ? ticks - 1 : ticks;
-        settledCost += Costs.Tick * ticks;
+        settledCost += RejectionCosts.Tick * ticks;
         lastWord = word;
         return interruption;
     }
@@ -267,7 +267,7 @@ internal sealed class RejectionPath
     {
         double before = Clock.Now();
         Clock.Pass(1);
-        settledCost += Costs.NewTickRate;
+        settledCost += RejectionCosts.NewTickRate;
         if (!AreConditionsUnchanged(before, TimeInWindow()))
         {
             return false;
@@ -284,7 +284,7 @@ internal sealed class RejectionPath
             isInOrder = TryTableCandidate(random.Stream.NextBits());
         }
 
-        return isInOrder && !model.Lanes.Rules.HasChanged(TimeInWindow(), State, Flags);
+        return isInOrder && !model.Lanes.Rules.HasChanged(TimeInWindow(), State, ConditionsHeld);
     }
 
     private bool AreConditionsUnchangedAtEnd() =>
@@ -319,7 +319,7 @@ internal sealed class RejectionPath
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryExcessCandidate()
     {
-        costOfStaleness += 3 * Costs.Interruption;
+        costOfStaleness += 3 * RejectionCosts.Interruption;
         ticksBeforeExcess = candidates.DrawTicksBeforeExcess(ref random.Stream);
         (int group, double height) = candidates.ProposeExcess(ref random.Stream);
         return group == CandidateTable.NoGroup || TryCandidate(group, height);
@@ -331,7 +331,7 @@ internal sealed class RejectionPath
         (double low, double high) = candidates.BoundsOf(group);
         if (height >= high)
         {
-            costOfStaleness += Costs.Interruption;
+            costOfStaleness += RejectionCosts.Interruption;
             return true;
         }
 
@@ -343,7 +343,7 @@ internal sealed class RejectionPath
         // Where the bounds leave the sign in doubt, only the rate itself will do.
         ref readonly RateGroup rate = ref model.Groups[group];
         double propensity = rate.Weight * (low >= 0 ? evaluator.Estimate(rate.Node) : evaluator.Evaluate(rate.Node));
-        evaluator.Cost += Costs.Interruption;
+        evaluator.Cost += RejectionCosts.Interruption;
         if (!(propensity >= 0 && propensity < double.PositiveInfinity))
         {
             return false;
@@ -406,7 +406,7 @@ internal sealed class RejectionPath
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryUpdateCandidates()
     {
-        intervals.Cost += Costs.Interruption + Costs.RateUpdate * bounds.ChangedOutputs.Length;
+        intervals.Cost += RejectionCosts.Interruption + RejectionCosts.RateUpdate * bounds.ChangedOutputs.Length;
         bool hasNewTickRate = candidates.Update(bounds.ChangedOutputs);
         bounds.ForgetChanges();
         if (!hasNewTickRate)
@@ -414,7 +414,7 @@ internal sealed class RejectionPath
             return true;
         }
 
-        intervals.Cost += Costs.NewTickRate;
+        intervals.Cost += RejectionCosts.NewTickRate;
         return TryRestartTicks();
     }
 

@@ -7,18 +7,18 @@ namespace MalariaStochastic.Engines.Exact.Rejection;
 /// </summary>
 internal sealed class RejectionStepper(RejectionModel model) : IStepper
 {
-    // Rejection is no dearer than this even where every count is small.
+    // In the units of RejectionCosts. An event by rejection costs no more, even where every count is small.
     private const double MinCostOfDirectStep = 100;
 
-    private readonly LaneRunner runner = new(model);
+    private readonly RejectionRunner runner = new(model);
 
-    public LaneBlock Block { get; } = new(model.Lanes, model.Lanes.Rows.SharedCount);
+    public LaneBlock Block { get; } = new(model.Lanes, model.Lanes.Rows.SharedRowCount);
 
     public int UsefulLanes => 1;
 
-    public static bool Suits(LaneModel model) => Costs.OfDirectStep(model) > MinCostOfDirectStep;
+    public static bool Suits(LaneModel model) => RejectionCosts.OfDirectStep(model) > MinCostOfDirectStep;
 
-    // One path at a time, since a run is long.
+    // Unlike the direct method, one call takes one path through many events.
     public ulong Step(PathLifecycle lifecycle)
     {
         int lane = Block.Count - 1;

@@ -113,7 +113,7 @@ internal sealed class ScalarFallback(LaneModel model, TickStep tick, LaneBlock b
             double lowerBound = values[(2 * v) + 1];
             if (propensity is not (>= 0 and < double.PositiveInfinity))
             {
-                throw model.Faults.Refusal(block, lane);
+                throw model.Faults.InvalidRates(block, lane);
             }
 
             rest -= propensity - lowerBound;

@@ -28,7 +28,7 @@ internal sealed class TickStep
         Varying = [.. TransitionsOf(model.Channels).Where(j => model.Dynamics.Rates[j].UsesTime)];
 
         // The rows that move with a path: the span's, and then the held factors.
-        var layout = new RowLayout(model.Rows.SharedCount);
+        var layout = new RowLayout(model.Rows.SharedRowCount);
         UniformisationRate = layout.Add();
         TicksLeft = layout.Add();
         TickCount = layout.Add();
@@ -44,7 +44,7 @@ internal sealed class TickStep
         Expr[] rareSigns = RareValuesOfUnknownSign(factors);
         Expr rareTotal = factors.Sum(Rare.Select(Lower));
         Expr gapTotal = factors.Sum(Varying.SelectMany(j => new[] { Upper(j), -1 * Lower(j) }));
-        PathRows = layout.Count - model.Rows.SharedCount;
+        PathRows = layout.Count - model.Rows.SharedRowCount;
 
         Pick = layout.Add();
         CommonTotal = layout.Add();

@@ -10,8 +10,8 @@ namespace MalariaStochastic.Engines.Leaping.Large;
 /// <remarks>
 /// Where there are many counts, some are always small, and a leap that ended at each critical event would be no leap at
 /// all. So here a leap holds any number of them (<see cref="CriticalEvents"/>). The rates are interpreted from a
-/// network and the vectors run across transitions, so that nothing is compiled for the model and one replicate fills
-/// them.
+/// network, so nothing is compiled for the model. The lanes of a vector hold transitions and not paths, so even a
+/// single path fills them.
 /// </remarks>
 internal sealed class LargeLeap : IDisposable
 {
@@ -54,8 +54,11 @@ internal sealed class LargeLeap : IDisposable
     /// <summary>Whether the last leap left a count near the largest that can be held.</summary>
     public bool HasHugeCount { get; private set; }
 
-    /// <summary>Call this once a path has been loaded, before its first leap.</summary>
-    public void Seed() => poisson.Value.Seed(ref Path.Random);
+    /// <summary>
+    /// Seeds the streams of the <see cref="PoissonBatch"/> with one draw from the path's. Call it after each load of a
+    /// path that is to leap, or its draws would depend on the path that the thread had before.
+    /// </summary>
+    public void SeedPoissonStreams() => poisson.Value.Seed(ref Path.Random);
 
     /// <summary>
     /// Makes the planned leap. False, with the path where it was, if a count or a rate went out of range.
@@ -67,7 +70,14 @@ internal sealed class LargeLeap : IDisposable
         Events = criticalEvents.Count;
         Path.State.CopyTo(newState, 0);
         SetFirstHalf(length);
-        if (!TryFireHalf() || !TrySetSecondHalf(length))
+        bool firstHalfStands = TryFireHalf();
+        if (!firstHalfStands)
+        {
+            return false;
+        }
+
+        bool hasValidRates = TrySetSecondHalf(length);
+        if (!hasValidRates)
         {
             return false;
         }
@@ -77,7 +87,8 @@ internal sealed class LargeLeap : IDisposable
             newState[i] += criticalEvents.Changes[i];
         }
 
-        if (!TryFireHalf())
+        bool secondHalfStands = TryFireHalf();
+        if (!secondHalfStands)
         {
             return false;
         }

@@ -1,4 +1,5 @@
 using MalariaStochastic.Compilation.Lanes;
+using MalariaStochastic.Engines.Exact.Rejection;
 using MalariaStochastic.Engines.Lanes;
 
 namespace MalariaStochastic.Engines.Leaping.Large;
@@ -9,8 +10,8 @@ namespace MalariaStochastic.Engines.Leaping.Large;
 /// </summary>
 internal sealed class LargeLeapMethod : ISteppingMethod
 {
-    // A run of leaps has to end soon, so that the program can be stopped.
-    private const double MaxCostOfRun = 1e7;
+    // In the units of LeapCosts. It bounds the wait for a cancellation.
+    private const double MaxCostPerAdvance = 1e7;
 
     // Critical events can cut a leap short by chance, so the losses of a few leaps are tolerated.
     private const double MaxLeapsLost = 4;
@@ -29,6 +30,9 @@ internal sealed class LargeLeapMethod : ISteppingMethod
 
     public int Count => block?.Count ?? 0;
 
+    /// <summary>A model is large if rejection suits it, which is then the method that leaps must beat.</summary>
+    public static bool Suits(LaneModel model) => RejectionMethod.Suits(model);
+
     public static Func<MethodSelector, ISteppingMethod> Prepare(LaneModel model, InstructionSet set)
     {
         var prepared = new LargeLeapModel(model);
@@ -39,12 +43,13 @@ internal sealed class LargeLeapMethod : ISteppingMethod
     public bool TryTake(LaneBlock from, int lane)
     {
         leap.Path.Load(from, lane);
-        if (!leap.Plan.TryMake())
+        bool hasPlan = leap.Plan.TryMake();
+        if (!hasPlan)
         {
             return false;
         }
 
-        block ??= new LaneBlock(model.Lanes, model.Lanes.Rows.SharedCount);
+        block ??= new LaneBlock(model.Lanes, model.Lanes.Rows.SharedRowCount);
         from.MoveTo(block, lane);
         return true;
     }
@@ -54,22 +59,29 @@ internal sealed class LargeLeapMethod : ISteppingMethod
         LaneBlock paths = block!;
         int lane = paths.Count - 1;
         leap.Path.Load(paths, lane);
-        leap.Seed();
-        bool pays = LeapTowardsStop();
+        leap.SeedPoissonStreams();
+        bool keepsLeaping = LeapTowardsStop();
         leap.Path.Save(paths, lane);
         if (leap.HasHugeCount)
         {
             model.Lanes.Guard.RequireExactCounts(paths, lane);
         }
 
-        if (!pays)
+        if (!keepsLeaping)
         {
             selector.SwitchToSlower(this, paths, lane);
             return;
         }
 
+        // Leaping has paid, so if the path is later handed back, its next review comes after the shortest interval.
         paths.Paths[lane].ReviewInterval = 0;
-        if (paths.IsAtStop(lane) && selector.Lifecycle.PassPlainStops(paths, 1UL << lane) != 0)
+        if (!paths.IsAtStop(lane))
+        {
+            return;
+        }
+
+        ulong atEventfulStop = selector.Lifecycle.PassPlainStops(paths, 1UL << lane);
+        if (atEventfulStop != 0)
         {
             selector.Lifecycle.HandleFlag(paths, lane);
         }
@@ -85,17 +97,31 @@ internal sealed class LargeLeapMethod : ISteppingMethod
     private bool LeapTowardsStop()
     {
         double cost = 0;
+
+        // How much more the recent leaps have cost than exact steps would have.
         double loss = 0;
         do
         {
-            if (loss > MaxLeapsLost * model.CostOfLeap || !leap.Plan.TryMake() || !leap.TryLeap())
+            if (loss > MaxLeapsLost * model.CostOfLeap)
+            {
+                return false;
+            }
+
+            bool hasPlan = leap.Plan.TryMake();
+            if (!hasPlan)
+            {
+                return false;
+            }
+
+            bool hasLeaped = leap.TryLeap();
+            if (!hasLeaped)
             {
                 return false;
             }
 
             cost += leap.Cost;
             loss = Math.Max(loss + leap.Cost - LeapCosts.ExactEvent * leap.Events, 0);
-        } while (leap.Path.Time < leap.Path.StopTime && cost < MaxCostOfRun && !leap.HasHugeCount);
+        } while (leap.Path.Time < leap.Path.StopTime && cost < MaxCostPerAdvance && !leap.HasHugeCount);
 
         return true;
     }

@@ -18,7 +18,7 @@ internal sealed class LeapingPath(LaneModel model)
     public double[] State { get; } = new double[model.Dynamics.StateSize];
 
     /// <summary>For each event, whether its condition held when it was last tested.</summary>
-    public double[] Flags { get; } = new double[model.Rows.Flags.Length];
+    public double[] ConditionsHeld { get; } = new double[model.Rows.ConditionsHeld.Length];
 
     public ref RandomStream Random => ref random;
 
@@ -37,7 +37,7 @@ internal sealed class LeapingPath(LaneModel model)
     public void Load(LaneBlock block, int lane)
     {
         block.Read(0, lane, State);
-        block.Read(rows.FirstFlag, lane, Flags);
+        block.Read(rows.FirstConditionRow, lane, ConditionsHeld);
         random = block.StreamOf(lane);
         Time = block[rows.Time, lane];
         StopTime = block[rows.StopTime, lane];
@@ -58,7 +58,7 @@ internal sealed class LeapingPath(LaneModel model)
         block[rows.Lowest, lane] = lowest;
         block[rows.Highest, lane] = highest;
 
-        // A path that leaps is not at rest.
+        // An infinite candidate time, left by an exact step, would mean that no transition can fire.
         block[rows.CandidateTime, lane] = 0;
     }
 

@@ -153,7 +153,7 @@ internal sealed class LimitChecks(LargeLeapModel model, LeapingPath path)
         return mayGoOn;
     }
 
-    private bool HasChanged(double condition, int e) => (condition != 0) != (path.Flags[e] != 0);
+    private bool HasChanged(double condition, int e) => (condition != 0) != (path.ConditionsHeld[e] != 0);
 
     private void Allow(int output, double value, bool isLimited)
     {

@@ -21,7 +21,8 @@ internal static class AnnotationExport
         EventExport events
     )
     {
-        (Model model, RunSettings run) = (scenario.Model, scenario.Run);
+        Model model = scenario.Model;
+        RunSettings run = scenario.Run;
         var named = model
             .Names()
             .Except(model.Tables.Select(table => table.Name))

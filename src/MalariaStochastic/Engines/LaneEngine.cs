@@ -1,9 +1,10 @@
 using MalariaStochastic.Compilation.Lanes;
+using MalariaStochastic.Engines.Exact;
 using MalariaStochastic.Engines.Exact.Rejection;
 using MalariaStochastic.Engines.Exact.Uniformised;
 using MalariaStochastic.Engines.Lanes;
 
-namespace MalariaStochastic.Engines.Exact;
+namespace MalariaStochastic.Engines;
 
 /// <summary>
 /// The exact and tau engines. It compiles the exact methods that suit the model, and gives each thread a

@@ -7,7 +7,7 @@ namespace MalariaStochastic.Engines.Exact.Rejection;
 /// Rough costs in nanoseconds, by which the rejection method is chosen and tunes itself. They are fixed numbers, and
 /// never clock readings, so that every machine makes the same choices. They affect the speed but not the distribution.
 /// </summary>
-internal static class Costs
+internal static class RejectionCosts
 {
     /// <summary>A candidate that is accepted by its lower bound alone.</summary>
     public const double Tick = 7;

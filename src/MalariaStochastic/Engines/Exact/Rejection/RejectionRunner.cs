@@ -6,8 +6,9 @@ namespace MalariaStochastic.Engines.Exact.Rejection;
 /// <summary>
 /// Copies a path out of its lane, advances it by rejection through any plain stops, and copies it back. Nothing else is
 /// kept between runs, so a path's course does not depend on which thread or lane it is in.
+/// A run here is one call of <see cref="Run"/>, and a rebuild is working out every interval and bound afresh.
 /// </summary>
-internal sealed class LaneRunner(RejectionModel model)
+internal sealed class RejectionRunner(RejectionModel model)
 {
     // Every run starts with a rebuild and untuned intervals, so it must last for many times the cost of a rebuild.
     private const double RebuildsPerRun = 512;
@@ -43,7 +44,7 @@ internal sealed class LaneRunner(RejectionModel model)
     {
         WasTooSlow = false;
         Load(block, lane);
-        double earliestReview = path.Events + RebuildsPerReview * model.RebuildCost / Costs.Tick;
+        double earliestReview = path.Events + RebuildsPerReview * model.RebuildCost / RejectionCosts.Tick;
         double maxEvents = pausesForReview
             ? Math.Max(block[rows.NextReview, lane], earliestReview)
             : double.PositiveInfinity;
@@ -142,7 +143,7 @@ internal sealed class LaneRunner(RejectionModel model)
     private void Load(LaneBlock block, int lane)
     {
         block.Read(0, lane, path.State.AsSpan(0, model.Lanes.Dynamics.StateSize));
-        block.Read(rows.FirstFlag, lane, path.Flags);
+        block.Read(rows.FirstConditionRow, lane, path.ConditionsHeld);
         path.Random = block.StreamOf(lane);
         path.Events = block[rows.Events, lane];
         path.Clock.Reset(block[rows.Time, lane], block[rows.StopTime, lane]);
