@@ -3,6 +3,9 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Tests.Analysis;
 
+/// <summary>
+/// The values for the models of Eguda et al. are from tools/reference/papers.py. The others are closed forms.
+/// </summary>
 public class BifurcationTests
 {
     private const string People = "populations = { N = ['S', 'I'] }";

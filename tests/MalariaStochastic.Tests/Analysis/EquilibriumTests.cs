@@ -6,6 +6,10 @@ using MalariaStochastic.Numerics;
 
 namespace MalariaStochastic.Tests.Analysis;
 
+/// <summary>
+/// Unless a test gives another source, the values for built-in models are from tools/reference/papers.py, and the
+/// others are closed forms.
+/// </summary>
 public class EquilibriumTests
 {
     private static Equilibrium[] Of(Model model) => [.. ModelAnalysis.Of(model).Equilibria.Value];
@@ -63,6 +67,7 @@ public class EquilibriumTests
         Assert.Equal([12.2662, 14.1177, 11.3482], Rounded(found[2]));
     }
 
+    // The low-transmission equilibrium of Chitnis, Hyman and Cushing (2008), which tools/reference/papers.py confirms.
     [Fact]
     public void Chitnis_has_its_published_endemic_state_and_one_without_mosquitoes()
     {
@@ -202,6 +207,7 @@ public class EquilibriumTests
         Assert.Contains("'Cases'", Assert.Single(analysis.Warnings), StringComparison.Ordinal);
     }
 
+    // The final size solves S = 999.999 exp(-2 (1 - S / 1000)).
     [Fact]
     public void A_continuum_is_shown_by_its_start_and_its_final_size()
     {

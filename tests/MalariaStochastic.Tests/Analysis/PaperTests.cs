@@ -101,6 +101,7 @@ public class PaperTests
     public void Macdonalds_formula_is_the_host_number() =>
         HostNumberIs("ross-macdonald", p => p("ratio") * p("a") * p("a") * p("b") * p("c") / (p("r") * p("mu")));
 
+    // Equation (12) of Eguda et al. (2020).
     [Fact]
     public void Egudas_formula_is_the_spectral_radius() => AtRandomParameters("eguda-2020", (model, p) =>
         {
@@ -142,6 +143,7 @@ public class PaperTests
             Close.To(Math.Sqrt(toHumans * toMosquitoes), Reproduction.Of(model).R0, 1e-10);
         });
 
+    // Equations (2.3) to (2.7) of As-Shareef et al. (2018).
     [Fact]
     public void AsShareefs_transitions_are_exactly_the_papers_system_of_proportions() =>
         AtRandomParameters("as-shareef-2018", (model, p) =>
@@ -175,6 +177,7 @@ public class PaperTests
                 });
         });
 
+    // The endemic points of Figures 2 to 5 of As-Shareef et al. (2018).
     [Theory]
     [InlineData("as-shareef-2018", "beta=0", "0.5308 0.3934 0.0758 0.8924 0.1076")]
     [InlineData("as-shareef-2018", "beta=0.001", "0.4790 0.4484 0.0727 0.8793 0.1207")]
@@ -186,7 +189,7 @@ public class PaperTests
         Assert.All(printed.Split(' '), (figure, i) => Sketch.Prints(figure, final[i] / (i < 3 ? 1000 : 2000)));
     }
 
-    // From SciPy's LSODA at a tolerance of 1e-11.
+    // From tools/reference/papers.py.
     [Theory]
     [InlineData("as-shareef-2018", "", "I_h", "448.33")]
     [InlineData("mthi-2022", "", "I_h", "1579.29")]
@@ -202,6 +205,7 @@ public class PaperTests
         Sketch.Prints(expected, Final(name, model)[model.CompartmentIndex(compartment)]);
     }
 
+    // From tools/reference/papers.py.
     [Fact]
     public void The_large_Ross_Macdonald_ODE_is_right_while_it_rises() =>
         Assert.Equal(

@@ -28,6 +28,7 @@ public class ReproductionTests
         Close.To(2, found.R0, 1e-12);
     }
 
+    // The first four are also printed in As-Shareef et al. (2018). The last six are Macdonald's m a^2 b c / (r mu).
     [Theory]
     [InlineData("as-shareef-2018", "beta=0", "1.7284")]
     [InlineData("as-shareef-2018", "", "1.9861")]

@@ -10,6 +10,7 @@ public sealed class AnalysisCommandTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
+    // R0 is from tools/reference/solve.py r0 eguda-village, and the disease-free S_c is Lambda_c / mu.
     [Fact]
     public void Analyze_lists_the_villages_three_equilibria()
     {
@@ -28,6 +29,7 @@ public sealed class AnalysisCommandTests : IDisposable
         Assert.Contains("delta_v", Output("sensitivity.svg"), StringComparison.Ordinal);
     }
 
+    // From tools/reference/papers.py.
     [Fact]
     public void Bifurcation_finds_and_draws_the_villages_fold_and_threshold()
     {

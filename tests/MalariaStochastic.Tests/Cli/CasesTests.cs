@@ -4,10 +4,7 @@ using MalariaStochastic.Tests.Cli.Durability;
 
 namespace MalariaStochastic.Tests.Cli;
 
-/// <summary>
-/// What the commands count as cases and as hosts. The ODE's cases are from SciPy: tools/reference/solve.py ode, with a
-/// compartment added to the counted transitions.
-/// </summary>
+/// <summary>What the commands count as cases and as hosts. The ODE's cases are from tools/reference/cases.py.</summary>
 public sealed class CasesTests : IDisposable
 {
     private const string TwoPatches = """

@@ -53,6 +53,7 @@ public sealed class ExtinctionCommandTests : IDisposable
         );
     }
 
+    // Wilson's upper limit for none in 200 is 1.96^2 / (200 + 1.96^2).
     [Fact]
     public void With_no_extinction_seen_there_is_only_a_bound() =>
         Assert.Contains(

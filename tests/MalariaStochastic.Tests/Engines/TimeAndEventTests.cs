@@ -7,6 +7,8 @@ public class TimeAndEventTests
 {
     public static TheoryData<Method> Methods => [Method.Vector, Method.Rejection, Method.Tau];
 
+    // The integrals from 0 to 10 are closed forms. The long decimals are sqrt(pi), 2 (sqrt(10.0001) - 0.01), 17 - 2
+    // cos(10) - sin(20) / 4 and 1 - exp(-6).
     [Theory]
     [InlineData("1 + cos(2 * pi * t / 4)", 10)]
     [InlineData("max(0, sin(pi * t))", 10 / Math.PI)]

@@ -95,6 +95,7 @@ public class TallyTests
         Assert.Equal((3, double.NaN, double.NaN), (summary.Count, summary.Mean, summary.Quantile(0.5)));
     }
 
+    // 1.959964 is the 97.5% point of the standard normal distribution.
     [Theory]
     [InlineData(81, 263)]
     [InlineData(0, 20)]

@@ -12,6 +12,7 @@ public class BranchingTests
 {
     private const string SeasonalBirth = "1.2 * (1 + 0.8 * sin(t))";
 
+    // A human's and a mosquito's chances solve h = 1 / (1 + 7.5 (1 - v)) and v = 1 / (1 + 0.6 (1 - h)).
     [Fact]
     public void Ross_Macdonald_lines_have_their_closed_forms()
     {

@@ -13,7 +13,7 @@ public class SplittingTests
 {
     private static readonly Scenario Mild = Scenario.Load("closed-hamlet-endemic").With("size", 0.4).Until(150);
 
-    // The chance is from tools/reference/solve.py master.
+    // The chance and the mean time are from tools/reference/solve.py master closed-hamlet-endemic.
     // False alarm: under 1e-4, as 30% is more than four standard errors with these paths.
     [Fact]
     public void One_in_four_billion_is_found_with_its_mean_time()

@@ -3,7 +3,7 @@ using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Tests.Studies;
 
-/// <summary>The expected ends come from SciPy's t quantiles, Wilson intervals and root finder.</summary>
+/// <summary>The expected ends are from tools/reference/intervals.py.</summary>
 public class ContrastTests
 {
     [Theory]

@@ -12,6 +12,7 @@ public class SweepTests
     private const string Coverage = "-> S @ 100 * (1 - p); S -> @ S; S -> I @ S * I / 20; I -> @ I";
     private const string Hump = "S -> I @ max(0, 3 - (p - 27)^2 / 3) * I; I -> S @ I";
 
+    // Each value solves a closed form for R0: 5 (1 - p), 3 - (p - 27)^2 / 3, 1 / p and 2 exp(p).
     [Theory]
     [InlineData(Coverage, 0.6, 0.05, 0.99)]
     [InlineData(Coverage, 0.6, 5, 0)]

@@ -7,6 +7,7 @@ namespace MalariaStochastic.Tests.Engines.Agents;
 
 public class AgentEngineTests
 {
+    // From tools/reference/solve.py master closed-hamlet.
     [Fact]
     public void Closed_hamlet_dies_out_as_the_master_equation_says() =>
         AssertShare(
@@ -38,6 +39,7 @@ public class AgentEngineTests
         Assert.Equal(20_000, result.Statistics.All(result.Times.Count - 1, 0).Count);
     }
 
+    // Each mean is the integral of the rate. The last is 6 + 2 (1 - cos 3).
     [Theory]
     [InlineData("2 * t", 3, 9)]
     [InlineData("if(t > 1 and t < 1.01, 500, 0)", 3, 5)]

@@ -40,6 +40,7 @@ public class DurationTests
         );
     }
 
+    // The chance of surviving the wait T is the mean of exp(-T / 10): exp(-1), and (1 + 1 / 3)^-3.
     [Theory]
     [InlineData("fixed(10)", 0.367879)]
     [InlineData("gamma(shape=3, mean=10)", 0.421875)]
@@ -50,6 +51,7 @@ public class DurationTests
             Cohort
         );
 
+    // An exponential wait with mean 5 is longer than 5 with chance exp(-1).
     [Theory]
     [InlineData("fixed(5)", 0.5)]
     [InlineData("fixed(6)", 1 - 1e-12)]

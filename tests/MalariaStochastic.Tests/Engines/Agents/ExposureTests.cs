@@ -44,8 +44,8 @@ public class ExposureTests
         AssertMean(expected, scenario.Run(Days, 20), "I_v");
     }
 
-    // The branching process of docs/agents.md, solved by quadrature. Susceptible mosquitoes are left implicit, and 30
-    // cases count as a take-off.
+    // From tools/reference/uneven_biting.py. Susceptible mosquitoes are left implicit, and 30 cases count as a
+    // take-off.
     [Theory]
     [InlineData("gamma(shape=1, mean=10)", 0.599445)]
     [InlineData("fixed(10)", 0.681306)]

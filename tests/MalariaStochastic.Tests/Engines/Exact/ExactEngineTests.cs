@@ -8,6 +8,7 @@ namespace MalariaStochastic.Tests.Engines.Exact;
 
 public class ExactEngineTests
 {
+    // From tools/reference/solve.py master closed-hamlet.
     [Theory]
     [InlineData(Method.Vector, 400_000)]
     [InlineData(Method.Rejection, 10_000)]
@@ -19,6 +20,7 @@ public class ExactEngineTests
             replicates
         );
 
+    // From tools/reference/solve.py ssa as-shareef-2018 replicates=5000, and ssa ross-macdonald replicates=2000.
     // The reference values are ensembles too, so their standard errors count.
     [Theory]
     [InlineData("as-shareef-2018", Method.Vector, 2000, 447.4, 0.4, 26.0)]

@@ -33,6 +33,7 @@ public class LargeLeapTests
         AssertMean(3, result, "I");
     }
 
+    // The means of V, V^2 and V > 0 for a Poisson V with mean 1 are 1, 2 and 1 - exp(-1).
     [Theory]
     [InlineData("V", 1.0)]
     [InlineData("V * V", 2.0)]

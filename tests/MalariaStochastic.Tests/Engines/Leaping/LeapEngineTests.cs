@@ -33,6 +33,7 @@ public class LeapEngineTests
     public void Leaps_stay_short_enough_with_no_outputs_to_stop_them() =>
         Simulated.AssertVariance(1179 * 1179, Region.Run(Method.Tau, 365, 4000), "I_h");
 
+    // The closed forms of the Ross-Macdonald branching process, as in BranchingTests.
     [Theory]
     [InlineData(1, 0, 16.0 / 51)]
     [InlineData(0, 1, 17.0 / 24)]
@@ -91,6 +92,7 @@ public class LeapEngineTests
         AssertMean(200_000, Run(model, method, 20, 500, every: 1), "X");
     }
 
+    // The integrals over the last 24.75 days are log(100) / 4 and 1 / 8.
     [Theory]
     [InlineData(Method.Tau, "1 / (1 + 4 * (t - start))", 1.1512925465)]
     [InlineData(Method.Tau, "exp(8 * (start - t))", 0.125)]

@@ -36,6 +36,7 @@ public class OdeEngineTests
         Close.To(0.5, solution.ExpectedTransitions, 1e-3);
     }
 
+    // Each total is a closed form. A pulse h exp(-(k t)^2) has the integral sqrt(pi) h / k.
     [Theory]
     [InlineData("2 * t", 3, 9)]
     [InlineData("-1", 3, -3)]

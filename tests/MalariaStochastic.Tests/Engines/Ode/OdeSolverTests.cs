@@ -22,7 +22,8 @@ public class OdeSolverTests
         }
     }
 
-    // The Bari test set's values at 1e11, and LSODA's at 40.
+    // The value at 1e11 is that of problem ROBER in the Test Set for IVP Solvers (University of Bari). Those at 40 are
+    // from tools/reference/robertson.py.
     [Fact]
     public void Robertsons_reactions_take_few_steps()
     {
@@ -66,6 +67,7 @@ public class OdeSolverTests
         Assert.InRange(solver.Steps, 1, 3000);
     }
 
+    // The reference solution of problem VDPOL in the Test Set for IVP Solvers (University of Bari).
     [Fact]
     public void Van_der_Pols_relaxation_oscillator_matches_the_Bari_test_set()
     {

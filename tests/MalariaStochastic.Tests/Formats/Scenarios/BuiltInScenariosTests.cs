@@ -88,7 +88,7 @@ public class BuiltInScenariosTests
         }
     }
 
-    // The limits were found with SciPy's LSODA at tolerance 1e-11.
+    // From tools/reference/papers.py. By the late times, each model is at its equilibrium.
     [Theory]
     [InlineData("rafia-2018", "I_h", 1e5, 434.6434)]
     [InlineData("nirwani-2015", "I_h", 1e5, 906.0828)]

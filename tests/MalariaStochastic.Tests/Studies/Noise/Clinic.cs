@@ -7,7 +7,8 @@ namespace MalariaStochastic.Tests.Studies.Noise;
 
 /// <summary>
 /// The manual's example. The infected share x rests where beta (1 - x) (1 + 10 x) = 3 + 10 x, so R0 is 1 at beta = 3
-/// and the fold is where the two roots for x meet.
+/// and the fold is where the two roots for x meet. Chances and mean times come from the program's own master
+/// equation, which tools/reference/clinic.py confirms for this model.
 /// </summary>
 internal static class Clinic
 {
