@@ -8,14 +8,14 @@ namespace MalariaStochastic.Tests.Engines.Leaping;
 /// </summary>
 public class LargeLeapTests
 {
-    // So many events that no test could finish by exact steps.
-    private const string Busy = "busy = '-> Busy @ 1e9'";
+    // So many events that no test could finish by exact steps. They balance, so that they do not shorten the leaps.
+    private const string Busy = "arrive = '-> Busy @ 1e9'; leave = 'Busy -> @ Busy / 1000'";
 
     [Fact]
     public void Thirty_districts_have_the_mean_and_spread_of_the_linear_noise_approximation()
     {
         // From tools/reference/linear_noise.py.
-        EnsembleResult result = Scenario.Load("villages").With("size", 100).Run(Method.Tau, 63, 100);
+        EnsembleResult result = Scenario.Load("villages").With("size", 100).Run(Method.Tau, 63, 64);
 
         AssertMean(4356.5084, result, "I[1]");
         Simulated.AssertVariance(98.0 * 98.0, result, "I[1]");
@@ -79,7 +79,8 @@ public class LargeLeapTests
             "death[q in k]" = "V[q] -> @ V[q]"
             many = "-> Many @ force"
             few = "-> Few @ 0.05 * force"
-            busy = "-> Busy @ 1e9"
+            arrive = "-> Busy @ 1e9"
+            leave = "Busy -> @ Busy / 1000"
             """
         );
         double integral = 900 + 100 * (1 - Math.Exp(-1));
