@@ -64,3 +64,4 @@ def villages(count, size, times):
 if __name__ == "__main__":
     ross_macdonald(1000, [60, 365])
     villages(30, 100, [63, 365])
+    villages(100, 1, [365])

@@ -38,7 +38,9 @@ internal sealed class ComparisonResults(ComparisonResult result)
         string gain = result.ExtinctionDifference(^1).Describe(100, " percentage points");
         return $"By {End} the intervention {EffectOnCases()}, against the baseline's {baseline}. The chance of "
             + $"{(CanReturn ? "no infection" : "elimination by")} then is {withIt} with it and {without} without, "
-            + $"a difference of {gain}. {InEachArm(arm => CaseWords.Cases(arm.Run.Model, arm.Counter.Counted))} "
+            + $"a difference of {gain}. "
+            + string.Concat(result.ByGroup.Select(groups => GroupComparisonReport.Sentence(groups) + " "))
+            + $"{InEachArm(arm => CaseWords.Cases(arm.Run.Model, arm.Counter.Counted))} "
             + InEachArm(arm => CaseWords.Hosts(arm.Run.Model.Hosts()));
     }
 

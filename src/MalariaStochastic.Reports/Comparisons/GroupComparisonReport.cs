@@ -16,6 +16,21 @@ internal sealed class GroupComparisonReport(ComparisonResult result)
 
     private readonly PreparedRun run = result.Intervention.Run;
 
+    /// <summary>The cases averted by group, since one large group can hide the others in the total.</summary>
+    public static string Sentence(GroupComparison comparison)
+    {
+        const int MaxNamed = 4;
+        Dimension dimension = comparison.Groups.Dimension;
+        GroupEffect[] ranked = [.. comparison.Effects.OrderBy(effect => effect.CasesAverted.Value)];
+        string opening = $"By {dimension.Name}, the cases averted are";
+        return ranked.Length <= MaxNamed
+            ? $"{opening} {Phrases.List(comparison.Effects.Select(In))}."
+            : $"{opening} between {In(ranked[0])} and {In(ranked[^1])}.";
+
+        string In(GroupEffect effect) =>
+            effect.CasesAverted.Describe(unit: $" in {GroupCharts.Title(dimension, effect.Label)}");
+    }
+
     /// <summary>{dimension: {label: {measure: ...}}}.</summary>
     public JsonFields Json() =>
         JsonFields.Of(

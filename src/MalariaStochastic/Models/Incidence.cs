@@ -23,4 +23,11 @@ internal sealed record Incidence(string Name, ImmutableArray<int> Transitions, S
             _ => new(Cases, [.. parts.SelectMany(part => part.Transitions).Distinct()], parts[0].Place),
         };
     }
+
+    /// <summary>
+    /// What to write in a format that has no arrays. Under plain names the elements of 'cases' would no longer be
+    /// known as cases, so their total follows them.
+    /// </summary>
+    public static ImmutableArray<Incidence> WithoutArrays(Model model) =>
+        model.Cases is { } cases && !model.Incidence.Contains(cases) ? model.Incidence.Add(cases) : model.Incidence;
 }

@@ -98,6 +98,16 @@ public sealed class GroupReportTests : IDisposable
         Assert.Equal(Field(summary, "cases_averted", "value").GetDouble(), sum, 1e-9);
     }
 
+    [Theory]
+    [InlineData(3, @"By place, the cases averted are \S+ in place 1 \(.*\) and \S+ in place 3 \(")]
+    [InlineData(5, @"By place, the cases averted are between \S+ in place \d \(.*\) and \S+ in place \d \(")]
+    public void The_answer_of_a_comparison_names_the_places(int places, string pattern)
+    {
+        string path = space.Scratch.Write("halted.toml", Places + "[[events]]\nat = 0.5\nset = { k = 0 }");
+        string[] words = ["compare", path, "--set", "k=0.2", "--set", $"places={places}", "--replicates", "50"];
+        Assert.Matches(pattern, space.Run("out", [.. words, "--no-report"]).Out);
+    }
+
     [Fact]
     public void An_array_of_cases_is_counted_whole()
     {

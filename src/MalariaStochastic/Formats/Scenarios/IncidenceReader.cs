@@ -42,7 +42,7 @@ internal static class IncidenceReader
     /// </summary>
     public static Model FollowExtension(Model model, IReadOnlySet<SourceText> builtIns, List<string> warnings)
     {
-        if (model.Cases is not { } cases || !IsBuiltIn(cases.Place) || !model.Incidence.Contains(cases))
+        if (model.Cases is not { } cases || !IsBuiltIn(cases.Place))
         {
             return model;
         }
@@ -56,6 +56,11 @@ internal static class IncidenceReader
         IEnumerable<int> kept = cases.Transitions.Where(j => !IsOwn(j) || HostsInfectedBy(j) > 0);
         IEnumerable<int> added = model.NewInfections().Where(j => IsOwn(j) && HostsInfectedBy(j) > 0);
         ImmutableArray<int> counted = [.. kept.Union(added)];
+        if (!model.Incidence.Contains(cases))
+        {
+            warnings.AddRange(ArrayWarnings(model, cases, counted, IsOwn));
+            return model;
+        }
 
         // Firings are not cases where one firing infects several hosts.
         bool countsCases = !counted.IsEmpty && counted.All(j => HostsInfectedBy(j) <= 1);
@@ -79,5 +84,36 @@ internal static class IncidenceReader
         bool IsOwn(int transition) => !IsBuiltIn(model.Transitions[transition].Place);
 
         int HostsInfectedBy(int transition) => model.Transitions[transition].ArrivalsIn(infectedHosts);
+    }
+
+    // Only the author knows which element of an array a transition belongs to, so the array is left as it is.
+    private static IEnumerable<string> ArrayWarnings(
+        Model model,
+        Incidence cases,
+        ImmutableArray<int> expected,
+        Func<int, bool> isOwn
+    )
+    {
+        const string Advice = "To change that, define 'cases' in [incidence].";
+        int[] leftOut = [.. expected.Except(cases.Transitions)];
+        if (leftOut.Length > 0)
+        {
+            yield return $"the inherited 'cases' leave out the new infections by {Named(leftOut)}. {Advice}";
+        }
+        else if (CaseRoutes.Warning(cases.Transitions, model, among: isOwn) is { } warning)
+        {
+            yield return warning;
+        }
+
+        int[] notInfections = [.. cases.Transitions.Except(expected)];
+        if (notInfections.Length > 0)
+        {
+            yield return $"the inherited 'cases' count {Named(notInfections)}, by which no host is infected. {Advice}";
+        }
+
+        string Named(int[] transitions) =>
+            NameText.QuotedList(
+                model.Structure.AbbreviateTransitions(transitions.Select(j => model.Transitions[j].Name))
+            );
     }
 }

@@ -149,7 +149,10 @@ internal sealed class ScenarioWriter
             "rate_rules",
             rules.Select(rule => (CompartmentName(rule.Outputs[0].Compartment), Value(rule.Rate)))
         );
-        Section("incidence", model.Incidence.Select(count => (count.Name, TransitionList(count.Transitions))));
+        Section(
+            "incidence",
+            Incidence.WithoutArrays(model).Select(count => (count.Name, TransitionList(count.Transitions)))
+        );
     }
 
     private void WriteTables()

@@ -123,7 +123,7 @@ internal static class ArraySamples
             .. dynamics.Rates.Concat(dynamics.Observed).Concat(ofEvents).Select(rate => rate.Evaluate(30, state)),
             .. dynamics.Changes.SelectMany(change => change).Select(term => (term.Compartment + 1.0) * term.Count),
             .. scenario.Model.Infected.Select(i => (double)i),
-            .. scenario.Model.Incidence.SelectMany(incidence => incidence.Transitions).Select(j => (double)j),
+            .. Incidence.WithoutArrays(scenario.Model).SelectMany(count => count.Transitions).Select(j => (double)j),
         ];
     }
 }

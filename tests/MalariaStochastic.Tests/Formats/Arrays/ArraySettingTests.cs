@@ -99,7 +99,9 @@ public sealed class ArraySettingTests : IDisposable
         Scenario imported = Scenario.Load(folder.Write("islands.xml", SbmlWriter.Write(scenario)));
         Assert.Equal("S_Cote_d_Ivoire_0_4", imported.Model.Compartments[4].Name);
         Assert.Equal(scenario.Model.Infected.ToArray(), imported.Model.Infected.ToArray());
-        Assert.Equal(3, imported.Model.Incidence.Length);
+        Assert.Equal(4, imported.Model.Incidence.Length);
+        Assert.Equal<int>(scenario.Model.Cases!.Transitions, imported.Model.Cases!.Transitions);
+        Assert.Equal<int>(scenario.Model.Cases.Transitions, flat.Model.Cases!.Transitions);
         Assert.Equal(scenario.Model.InitialCounts(), imported.Model.InitialCounts());
     }
 }

@@ -50,7 +50,7 @@ public partial class SbmlWriterTests
         );
         Assert.Equal<int>(scenario.Model.Hosts().Compartments, copy.Model.Hosts().Compartments);
         Assert.Equal(
-            scenario.Model.Incidence.SelectMany(incidence => incidence.Transitions),
+            Incidence.WithoutArrays(scenario.Model).SelectMany(incidence => incidence.Transitions),
             copy.Model.Incidence.SelectMany(incidence => incidence.Transitions)
         );
     }

@@ -1,6 +1,8 @@
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Models;
 using MalariaStochastic.Studies;
+using MalariaStochastic.Tests.Engines;
+using MalariaStochastic.Tests.Engines.Agents;
 
 namespace MalariaStochastic.Tests.Formats.Scenarios;
 
@@ -30,6 +32,40 @@ public class ArrayBuiltInTests
     [Fact]
     public void The_villages_have_the_reproduction_number_of_their_matrix() =>
         Close.To(1.8651842, Reproduction.Of(Scenario.Load("villages").Model).R0Host, 1e-6);
+
+    // From tools/reference/linear_noise.py.
+    [Theory]
+    [InlineData(30, 100, 63, 4356.5084)]
+    [InlineData(30, 100, 365, 10572.7125)]
+    [InlineData(100, 1, 365, 109.26624)]
+    public void The_villages_follow_their_ODE(int villages, double size, double day, double expected) =>
+        Close.To(
+            expected,
+            Ode(Scenario.Load("villages").With("villages", villages).With("size", size), day)("I[1]"),
+            1e-6
+        );
+
+    // The standard deviation is that of the linear noise approximation, from tools/reference/linear_noise.py. Each
+    // check allows 4 standard errors, a false alarm in 16,000.
+    [Fact]
+    public void Leaping_keeps_the_mean_and_spread_of_the_villages_for_a_year()
+    {
+        EnsembleResult result = Scenario.Load("villages").With("size", 100).Run(Method.Tau, 365, 48);
+        AgentRuns.AssertMean(10572.7125, result, "I[1]");
+        Simulated.AssertVariance(127.3 * 127.3, result, "I[1]");
+    }
+
+    [Theory]
+    [InlineData("visit = '-> I[Pemba] @ 1'", "leave out the new infections by 'visit'")]
+    [InlineData("'infection[Pemba]' = 'S[Pemba] -> @ 0'", "count 'infection[Pemba]', by which no host is infected")]
+    [InlineData("death = 'I[Pemba] -> @ I[Pemba]'", null)]
+    public void An_inherited_array_of_cases_says_when_it_no_longer_fits(string transition, string? expected)
+    {
+        Scenario scenario = Scenario.Parse($"extends = 'zanzibar'\n[transitions]\n{transition}");
+        string[] warnings = [.. scenario.Warnings.Where(text => text.Contains("'cases'", StringComparison.Ordinal))];
+        Assert.Equal(expected is null ? 0 : 1, warnings.Length);
+        Assert.All(warnings, warning => Assert.Contains(expected!, warning, StringComparison.Ordinal));
+    }
 
     [Fact]
     public void The_age_groups_settle_with_illness_among_children_and_carriers_among_adults()

@@ -44,18 +44,20 @@ internal static class AnnotationExport
                     : null,
                 List(Populations, model.Populations.Select(population => population.Name)),
                 List(HostPopulations, (model.ListedHosts ?? []).Select(p => model.Populations[p].Name)),
-                model.Incidence.Select(incidence =>
-                    Own(
-                        Counted,
-                        Attribute(
-                            "name",
-                            Identifier.IsValid(incidence.Name) ? incidence.Name : ids.Fresh(incidence.Name)
-                        ),
-                        Attribute("meaning", model.Meanings.GetValueOrDefault(incidence.Name)),
-                        Attribute("unit", model.Units.GetValueOrDefault(incidence.Name)),
-                        string.Join(' ', incidence.Transitions.Select(j => reactions[j]))
-                    )
-                ),
+                Incidence
+                    .WithoutArrays(model)
+                    .Select(incidence =>
+                        Own(
+                            Counted,
+                            Attribute(
+                                "name",
+                                Identifier.IsValid(incidence.Name) ? incidence.Name : ids.Fresh(incidence.Name)
+                            ),
+                            Attribute("meaning", model.Meanings.GetValueOrDefault(incidence.Name)),
+                            Attribute("unit", model.Units.GetValueOrDefault(incidence.Name)),
+                            string.Join(' ', incidence.Transitions.Select(j => reactions[j]))
+                        )
+                    ),
                 List(Derived, model.Derived.Select(derived => derived.Name)),
                 List(Observe, run.Observe),
                 Own(
