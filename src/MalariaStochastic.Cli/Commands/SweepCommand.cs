@@ -12,7 +12,7 @@ namespace MalariaStochastic.Cli.Commands;
 internal sealed class SweepCommand()
     : ScenarioCommand("sweep", "Find the chance of extinction over a range of one or two parameters, or of R0.")
 {
-    private const string Forms = "NAME=FROM:TO:COUNT or NAME=A,B,C";
+    private const string Forms = SweepValues.Forms;
 
     private readonly Option<string[]> vary = new("--vary")
     {
@@ -38,42 +38,6 @@ internal sealed class SweepCommand()
 
         request.WarnOf(result.Warnings);
         return new SweepResults(result).ToBundle();
-    }
-
-    private static double[] Values(string name, string text)
-    {
-        string place = $"--vary {name}";
-        double[] values = text.Split(':') switch
-        {
-            [var list] => [.. list.Split(',').Select(Number)],
-            [var from, var to, var count] => EvenlySpaced(Number(from), Number(to), Number(count), place),
-            _ => throw new ScenarioException($"--vary needs {Forms}, not '{name}={text}'."),
-        };
-        if (values.Distinct().Count() < values.Length)
-        {
-            throw new ScenarioException($"{place} gives a value more than once.");
-        }
-
-        return values;
-
-        double Number(string item) => OptionValues.Number(item, place);
-    }
-
-    private static double[] EvenlySpaced(double from, double to, double count, string place)
-    {
-        if (count is < 2 or > Sweep.MaxPoints || !double.IsInteger(count))
-        {
-            throw new ScenarioException(
-                $"in {place}, COUNT is the number of points and must be a whole number "
-                    + FormattableString.Invariant($"from 2 to {Sweep.MaxPoints}, not {count}.")
-            );
-        }
-
-        double steps = count - 1;
-        return
-        [
-            .. Enumerable.Range(0, (int)count).Select(k => DecimalTime.Tidy((from * (steps - k) + to * k) / steps)),
-        ];
     }
 
     private static SweepAxis Axis(Model model, string name, double[] values, string? solved)
@@ -113,7 +77,7 @@ internal sealed class SweepCommand()
         foreach (string text in texts)
         {
             (string name, string values) = OptionValues.Assignment(text, vary.Name, Forms);
-            axes.Add(Axis(request.Scenario.Model, Identifier.Normalize(name), Values(name, values), solved));
+            axes.Add(Axis(request.Scenario.Model, Identifier.Normalize(name), SweepValues.Parse(name, values), solved));
         }
 
         if (solved is not null && axes.TrueForAll(axis => axis.Via is null))

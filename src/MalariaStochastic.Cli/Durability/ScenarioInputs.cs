@@ -36,7 +36,7 @@ internal sealed class ScenarioInputs
             inputs.stored.Add(
                 new(
                     scenario.Name,
-                    ScenarioWriter.Write(WithTablesForEveryElement(scenario, parsed)),
+                    WriteWithEveryTable(scenario, parsed),
                     source.IsXml ? source.Text.Text : null,
                     scenario.Warnings
                 )
@@ -80,18 +80,27 @@ internal sealed class ScenarioInputs
             };
     }
 
-    // A table's file may have columns for more elements than the scenario's own size reads, and --set may need them.
-    private static Scenario WithTablesForEveryElement(Scenario scenario, ParseResult parsed)
+    // A table's file may have columns for more elements than the scenario's own size reads. --set or a sweep over a
+    // size may need them.
+    private static string WriteWithEveryTable(Scenario scenario, ParseResult parsed)
     {
         if (scenario.Indexed is not { Tables.IsEmpty: false })
         {
-            return scenario;
+            return ScenarioWriter.Write(scenario);
         }
 
-        var sizes = ScenarioOptions.Settings(parsed.GetValue<string[]>("--set"));
-        return sizes
+        Scenario sized = ScenarioOptions
+            .Settings(parsed.GetValue<string[]>("--set"))
             .Where(setting => scenario.Model.Structure.SetsSize(setting.Name))
-            .Aggregate(scenario, (sized, setting) => sized.With(setting.Name, setting.Value));
+            .Aggregate(scenario, (partly, setting) => partly.With(setting.Name, setting.Value));
+        IEnumerable<Scenario> swept = [sized];
+        var axes = SweepValues.Of(parsed).Where(axis => scenario.Model.Structure.IsFixed(axis.Name));
+        foreach ((string name, double[] values) in axes)
+        {
+            swept = swept.SelectMany(point => values.Select(value => point.With(name, value)));
+        }
+
+        return ScenarioWriter.WriteForSizes(sized, swept);
     }
 
     private static IEnumerable<string> Sources(ParseResult parsed) =>

@@ -1,3 +1,4 @@
+using MalariaStochastic.Tests.Cli.Durability;
 using MalariaStochastic.Tests.Formats;
 
 namespace MalariaStochastic.Tests.Cli;
@@ -29,6 +30,20 @@ public sealed class ArrayCommandTests : IDisposable
     }
 
     public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public void Shards_of_a_sweep_over_a_size_keep_the_tables_of_every_size()
+    {
+        using var space = new Workspace();
+        string[] words = ["sweep", scenario, "--vary", "villages=1,3", "--no-report"];
+        space.Run("whole", words).Succeeded();
+        string[] shards = [.. space.Split("shard", 2, words)];
+        File.Delete(folder.PathOf("beta.csv"));
+
+        space.Run("merged", ["merge", .. shards, "--no-report"]).Succeeded();
+
+        space.AssertSameResults("whole", "merged");
+    }
 
     [Fact]
     public void Check_prints_the_indexed_form_unless_asked_to_expand_it()

@@ -29,12 +29,12 @@ internal sealed class ArrayLine(string section, TomlValue written, ArrayDeclarat
         return value.ForElement(elementName, match.Indices) with { Key = elementName, KeyPlace = written.KeyPlace };
     }
 
-    /// <summary>A part of this line that has a value for each element, by label.</summary>
+    /// <summary>A table's times or values for each element, by label. Like its file, it may have spare ones.</summary>
     public TomlValue Checked(TomlValue part)
     {
         if (!checkedParts.TryGetValue(part.Key, out TomlValue? byLabel))
         {
-            byLabel = LabelledValues.Check(part, Key);
+            byLabel = LabelledValues.Check(LabelledValues.WithinSizes(part, Key.RangeDimensions), Key);
             checkedParts[part.Key] = byLabel;
         }
 

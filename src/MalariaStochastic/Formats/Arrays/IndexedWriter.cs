@@ -13,14 +13,17 @@ internal sealed class IndexedWriter
 
     private readonly TomlWriter writer = new();
 
-    public static string Write(Scenario scenario, IndexedScenario indexed)
+    /// <param name="scenario">What is written.</param>
+    /// <param name="indexed">Its indexed form.</param>
+    /// <param name="otherSizes">The same scenario at other sizes, whose tables' points are written too.</param>
+    public static string Write(Scenario scenario, IndexedScenario indexed, IEnumerable<Scenario> otherSizes)
     {
         TomlTable file = indexed.Observing(scenario).File;
         var text = new IndexedWriter();
         text.writer.Line("format", Invariant($"{ScenarioLoader.Format}"));
         text.writer.Line("title", TomlText.Quoted(scenario.Model.Title));
         text.WriteSections([.. file.Entries.Where(entry => !KeysWrittenApart.Contains(entry.Key))]);
-        text.WriteTables(scenario, indexed);
+        text.WriteTables(scenario, otherSizes);
         text.WriteEvents(file["events"]?.Items() ?? []);
         TomlValue? observe = file["run"]?.Table()["observe"];
         ScenarioWriter.WriteRun(text.writer, scenario.Run, observe is null ? null : Spell(observe));
@@ -72,25 +75,37 @@ internal sealed class IndexedWriter
         }
     }
 
-    private void WriteTables(Scenario scenario, IndexedScenario indexed)
+    private static IEnumerable<TableElement> TableElementsOf(Scenario scenario)
     {
         Dictionary<string, TimeTable> tables = scenario.Model.Tables.ToDictionary(table => table.Name);
+        return scenario.Indexed!.Tables.Select(element => new TableElement(
+            element.Line.Written.Key,
+            element.Line.Key.RangeLabels(element.Match),
+            tables[element.Element.Name]
+        ));
+    }
+
+    private void WriteTables(Scenario scenario, IEnumerable<Scenario> otherSizes)
+    {
         foreach (TimeTable table in scenario.Model.Tables.Where(table => !IndexedKey.IsIndexed(table.Name)))
         {
             ScenarioWriter.WriteTable(writer, table.Name, table);
         }
 
-        foreach (IGrouping<ArrayLine, DefinedElement> line in indexed.Tables.GroupBy(element => element.Line))
+        IEnumerable<TableElement> elements = otherSizes
+            .Prepend(scenario)
+            .SelectMany(TableElementsOf)
+            .DistinctBy(element => (element.LineKey, string.Join(',', element.Labels)));
+        foreach (IGrouping<string, TableElement> line in elements.GroupBy(element => element.LineKey))
         {
             // The elements share their keys, so one whose times could be taken for codes speaks for all.
-            TimeTable example = line.Select(element => tables[element.Element.Name]).MaxBy(TableReader.LooksCoded)!;
-            ScenarioWriter.WriteTableHeading(writer, line.Key.Written.Key, example);
-            foreach (DefinedElement element in line)
+            TimeTable example = line.Select(element => element.Table).MaxBy(TableReader.LooksCoded)!;
+            ScenarioWriter.WriteTableHeading(writer, line.Key, example);
+            foreach (TableElement element in line)
             {
-                string[] labels = line.Key.Key.RangeLabels(element.Match);
-                (var times, var values) = tables[element.Element.Name].Rows();
-                writer.Line(["times", .. labels], TomlText.Numbers(times));
-                writer.Line(["values", .. labels], TomlText.Numbers(values));
+                (var times, var values) = element.Table.Rows();
+                writer.Line(["times", .. element.Labels], TomlText.Numbers(times));
+                writer.Line(["values", .. element.Labels], TomlText.Numbers(values));
             }
         }
     }
@@ -106,4 +121,6 @@ internal sealed class IndexedWriter
             }
         }
     }
+
+    private sealed record TableElement(string LineKey, string[] Labels, TimeTable Table);
 }

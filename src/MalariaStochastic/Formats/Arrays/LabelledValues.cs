@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Globalization;
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions.Arrays;
 using MalariaStochastic.Formats.Toml;
@@ -15,6 +16,28 @@ internal static class LabelledValues
     /// Refuses a list of the wrong length or an unknown label, and turns every list into a table by label.
     /// </summary>
     public static TomlValue Check(TomlValue values, IndexedKey key) => Check(values, key.Name, key.RangeDimensions);
+
+    /// <summary>
+    /// Drops the entries that are numbered past the size of their dimension. They are there for a larger size.
+    /// </summary>
+    public static TomlValue WithinSizes(TomlValue values, ImmutableArray<Dimension> dimensions)
+    {
+        if (dimensions.IsEmpty || values.Content is not TomlTable table)
+        {
+            return values;
+        }
+
+        var kept = new TomlTable();
+        foreach (TomlValue entry in table.Entries.Where(entry => !IsPastSize(entry.Key, dimensions[0])))
+        {
+            kept.Add(WithinSizes(entry, dimensions[1..]));
+        }
+
+        return values with
+        {
+            Content = kept,
+        };
+    }
 
     /// <summary>One element's value. A value that stands for a whole row serves each element of it.</summary>
     public static TomlValue Pick(TomlValue values, IndexedKey key, KeyMatch match, string elementName)
@@ -85,6 +108,11 @@ internal static class LabelledValues
 
         return dimension.Labels.Zip(values.Items());
     }
+
+    private static bool IsPastSize(string label, Dimension dimension) =>
+        dimension.IsNumbered
+        && int.TryParse(label, CultureInfo.InvariantCulture, out int position)
+        && position > dimension.Count;
 
     private static string KnownLabel(TomlValue entry, Dimension dimension)
     {

@@ -26,8 +26,11 @@ internal sealed class ScenarioWriter
         renamed = Replacements(model);
     }
 
-    public static string Write(Scenario scenario) =>
-        scenario.Indexed is { } indexed ? IndexedWriter.Write(scenario, indexed) : WriteFlat(scenario);
+    public static string Write(Scenario scenario) => WriteForSizes(scenario, []);
+
+    /// <summary>Also writes the points of the tables that the same scenario reads at other sizes.</summary>
+    public static string WriteForSizes(Scenario scenario, IEnumerable<Scenario> otherSizes) =>
+        scenario.Indexed is { } indexed ? IndexedWriter.Write(scenario, indexed, otherSizes) : WriteFlat(scenario);
 
     /// <summary>Writes every element of an array on a line of its own, under a plain name such as I_Pemba.</summary>
     public static string WriteFlat(Scenario scenario)
