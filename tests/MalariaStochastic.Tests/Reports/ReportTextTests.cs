@@ -32,7 +32,7 @@ public sealed class ReportTextTests : IDisposable
             StringComparison.Ordinal
         );
         Assert.Equal(
-            ["flow", "paths-I_h", "paths-I_v", "paths-S_h", "paths-S_v", "phase"],
+            ["flow", "incidence-cases", "paths-I_h", "paths-I_v", "paths-S_h", "paths-S_v", "phase"],
             Directory.GetFiles(scratch.PathOf("out"), "*.svg").Select(Path.GetFileNameWithoutExtension).Order()
         );
     }

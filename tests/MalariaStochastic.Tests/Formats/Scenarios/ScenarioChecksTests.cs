@@ -15,6 +15,7 @@ public class ScenarioChecksTests
         "'betta' is never used. Did you mean 'beta'?"
     )]
     [InlineData("[run]\nuntil = 5\n[[events]]\nat = 6\nset = { I = 0 }", "never happens")]
+    [InlineData("[[events]]\nwhen = 't * I > t * 10'\nset = { I = 0 }", "has time on both sides")]
     [InlineData(
         "[transitions]\nx = '-> I @ r(t)'\n[tables.r]\ntimes = [0, 1, 2, 5, 6]\nvalues = [1, 1, 1, 1, 1]",
         "gap from time 2 to 5"

@@ -65,6 +65,27 @@ internal sealed class LargeLeap : IDisposable
     /// </summary>
     public bool TryLeap()
     {
+        // Critical events note the monitored value as they fire, before the leap is known to stand.
+        (double Lowest, double Highest) extremes = Path.Extremes;
+        bool stands = TryFireAll();
+        if (!stands)
+        {
+            Path.Extremes = extremes;
+        }
+
+        return stands;
+    }
+
+    public void Dispose()
+    {
+        if (poisson.IsValueCreated)
+        {
+            poisson.Value.Dispose();
+        }
+    }
+
+    private bool TryFireAll()
+    {
         HasHugeCount = false;
         double length = criticalEvents.Simulate();
         Events = criticalEvents.Count;
@@ -97,14 +118,6 @@ internal sealed class LargeLeap : IDisposable
         Path.LeapedEvents += Events;
         Path.Time = length < Path.StopTime - Path.Time ? Math.Min(Path.Time + length, Path.StopTime) : Path.StopTime;
         return true;
-    }
-
-    public void Dispose()
-    {
-        if (poisson.IsValueCreated)
-        {
-            poisson.Value.Dispose();
-        }
     }
 
     // The firings that critical events add are shared between the halves in a way that keeps this mean from being

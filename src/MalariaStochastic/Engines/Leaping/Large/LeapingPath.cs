@@ -12,8 +12,6 @@ internal sealed class LeapingPath(LaneModel model)
     private readonly BlockRows rows = model.Rows;
     private RandomStream random;
     private double stoppingLevel;
-    private double lowest;
-    private double highest;
 
     public double[] State { get; } = new double[model.Dynamics.StateSize];
 
@@ -34,6 +32,9 @@ internal sealed class LeapingPath(LaneModel model)
 
     public double LeapedEvents { get; set; }
 
+    /// <summary>The lowest and highest that the monitored value has been.</summary>
+    public (double Lowest, double Highest) Extremes { get; set; }
+
     public void Load(LaneBlock block, int lane)
     {
         block.Read(0, lane, State);
@@ -45,8 +46,7 @@ internal sealed class LeapingPath(LaneModel model)
         ForcingSpeed = block.ForcingSpeed(lane);
         LeapedEvents = block[rows.LeapedEvents, lane];
         stoppingLevel = model.Plan.MonitoredValue is null ? double.NaN : block[rows.StoppingLevel, lane];
-        lowest = block[rows.Lowest, lane];
-        highest = block[rows.Highest, lane];
+        Extremes = (block[rows.Lowest, lane], block[rows.Highest, lane]);
     }
 
     public void Save(LaneBlock block, int lane)
@@ -55,8 +55,8 @@ internal sealed class LeapingPath(LaneModel model)
         block.SetStream(lane, random);
         block[rows.Time, lane] = Time;
         block[rows.LeapedEvents, lane] = LeapedEvents;
-        block[rows.Lowest, lane] = lowest;
-        block[rows.Highest, lane] = highest;
+        block[rows.Lowest, lane] = Extremes.Lowest;
+        block[rows.Highest, lane] = Extremes.Highest;
 
         // An infinite candidate time, left by an exact step, would mean that no transition can fire.
         block[rows.CandidateTime, lane] = 0;
@@ -74,8 +74,7 @@ internal sealed class LeapingPath(LaneModel model)
     {
         if (monitored > stoppingLevel)
         {
-            lowest = Math.Min(lowest, monitored);
-            highest = Math.Max(highest, monitored);
+            Extremes = (Math.Min(Extremes.Lowest, monitored), Math.Max(Extremes.Highest, monitored));
         }
     }
 }

@@ -13,6 +13,7 @@ internal static class EventChecks
             AfterTheEnd(dynamics, run.Until),
             FixedConditions(dynamics.Model),
             Equalities(dynamics),
+            TimeOnBothSides(dynamics),
             UnreadAssignments(dynamics, run),
             FrozenFormulas(dynamics.Model),
         ];
@@ -40,6 +41,26 @@ internal static class EventChecks
                         + "so it is true from the start unless it is 0. For a time, write 'at'."
                 )
             );
+
+    // Interval bounds cannot separate two sides that move together, so the engines may have to sample such a test.
+    private static IEnumerable<string> TimeOnBothSides(Dynamics dynamics)
+    {
+        foreach (ModelEvent e in dynamics.Events)
+        {
+            if (e.When is not null && e.When.Parts().Exists(ComparesStateAndTwoTimes))
+            {
+                yield return At(
+                    e.Place,
+                    $"the condition of '{e.Name}' has time on both sides of a comparison. "
+                        + "While the sides are almost equal it can only be sampled, "
+                        + "which is slow and can miss a brief change. Cancel what the sides share."
+                );
+            }
+        }
+
+        static bool ComparesStateAndTwoTimes(Expr part) =>
+            part.IsComparison && part.UsesState && part.Args.All(side => side.UsesTime);
+    }
 
     private static IEnumerable<string> Equalities(Dynamics dynamics) =>
         dynamics
