@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 TOLERANCES = {"method": "DOP853", "rtol": 1e-13, "atol": 1e-13}
 
 
-def susceptible_after_trough(beta, gamma, life_years, until):
+def through_trough(beta, gamma, life_years, until):
     """SIR with births in a population of 1,000. It solves for log(I), which no trough can exhaust."""
     mu = 1 / (life_years * 365)
 
@@ -18,7 +18,11 @@ def susceptible_after_trough(beta, gamma, life_years, until):
         force = beta * np.exp(min(log_infected, 20)) / 1000
         return [mu * (1000 - susceptible) - force * susceptible, beta * susceptible / 1000 - gamma - mu]
 
-    return solve_ivp(slopes, (0, until), [999, 0], max_step=5, **TOLERANCES).y[0, -1]
+    def peak(time, state):
+        return slopes(time, state)[1]
+
+    peak.direction = -1
+    return solve_ivp(slopes, (0, until), [999, 0], max_step=5, events=peak, **TOLERANCES)
 
 
 def time_to_clear(capacity):
@@ -41,6 +45,8 @@ def time_to_clear(capacity):
 
 
 if __name__ == "__main__":
-    print("S after one trough:", susceptible_after_trough(0.5, 0.25, 70, 36500))
-    print("S in a deeper trough:", susceptible_after_trough(2, 0.5, 80, 15000))
+    influenza = through_trough(0.5, 0.25, 70, 36500)
+    print("S after one trough:", influenza.y[0, -1])
+    print("Days of its peaks:", influenza.t_events[0])
+    print("S in a deeper trough:", through_trough(2, 0.5, 80, 15000).y[0, -1])
     print("Days to clear a village:", time_to_clear(5))

@@ -77,6 +77,30 @@ def dry_season():
     return Case(lambda t, x: bites(0.2, x[1] / 1000), start=[0, 100], slopes=slopes, stops={91.25: None, 273.75: None})
 
 
+def deep_dry_season():
+    """R0 where mosquitoes renew themselves, and fall by exp(-60) in 100 days. Their logistic cycle is a closed form."""
+    def logistic(start, growth, t):
+        return start * np.exp(growth * t) / (1 + start * np.expm1(growth * t) / (growth * 50000))
+
+    dry_start = 0.5 * 50000
+    for _ in range(3):
+        wet_start = logistic(dry_start, -0.6, 100)
+        dry_start = logistic(wet_start, 0.5, 265)
+
+    def log_multiplier(r0):
+        w = np.eye(2)
+        for start, growth, death, days in ((wet_start, 0.5, MU, 265), (dry_start, -0.6, MU + 0.5, 100)):
+            def slope(t, y):
+                count = logistic(start, growth, t)
+                linear = bites(0.2, count / 1000) / r0 - np.diag([R, death + count / 50000])
+                return (linear @ y.reshape(2, 2)).ravel()
+
+            w = solve_ivp(slope, (0, days), w.ravel(), method="DOP853", rtol=1e-9, atol=1e-18).y[:, -1].reshape(2, 2)
+        return np.log(max(abs(np.linalg.eigvals(w))))
+
+    return brentq(log_multiplier, 0.5, 1.5, xtol=1e-8)
+
+
 def treat(coverage):
     return lambda x, w: (x, np.diag([1 - coverage, 1]) @ w)
 
@@ -141,6 +165,7 @@ if __name__ == "__main__":
     for make in (seasonal, wave, rounds, campaign, step_table, two_periods, stiff_stages, dry_season,
                  pulse_vaccination, fading_nets, spraying, opposite_seasons):
         print(f"{make.__name__}: {make().r0():.8f}", flush=True)
+    print(f"deep_dry_season: {deep_dry_season():.7f}")
     print(f"seasonal, threshold in a0: {0.12 / seasonal().r0():.8f}")
     print(f"seasonal, index of the amplitude: {index(lambda value: seasonal(amplitude=value), 0.8):.5f}")
     print(f"rounds, index of the interval: {index(rounds, 60):.5f}")

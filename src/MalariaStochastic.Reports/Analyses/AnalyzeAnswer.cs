@@ -169,7 +169,8 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
 
     private string? BelowThreshold()
     {
-        if (!(reproduction.R0 < 1) || !analysis.Equilibria.Exists || model.RatesUseTime())
+        bool isSuperseded = model.RatesUseTime() || reproduction.R0Periodic is not null || analysis.FinalR0 is not null;
+        if (!(reproduction.R0 < 1) || !analysis.Equilibria.Exists || isSuperseded)
         {
             return null;
         }

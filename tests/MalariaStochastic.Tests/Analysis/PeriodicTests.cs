@@ -36,6 +36,15 @@ public class PeriodicTests
             "events = [{ at = 'day', every = 365, set = { I_h = 'round(0.1 * I_h)', S_h = 'N - round(0.1 * I_h)' } }]"
         );
 
+    // Mosquitoes breed for 265 days. In the other 100, which end at the given day, they die at an extra rate.
+    private static Model DrySeason(double births, double extraDeaths, int end = 0)
+    {
+        string isWet = $"mod(t + 365 - {end}, 365) < 265";
+        string deaths = $"(mu + if({isWet}, 0, gap) + M / 50000)";
+        string vectors = $"-> S_v @ if({isWet}, amp, 0) * M; S_v -> @ {deaths} * S_v; I_v -> @ {deaths} * I_v";
+        return Village("a", vectors: vectors).With("amp", births).With("gap", extraDeaths);
+    }
+
     private static Answer<PeriodicReproduction> Of(Model model) => Reproduction.Of(model).Periodic!.Value;
 
     private static void Gives(double r0, double period, Model model)
@@ -67,6 +76,22 @@ public class PeriodicTests
 
     [Fact]
     public void Wave() => Gives(1.35848005, 365, Village("a", vectors: $"-> S_v @ 500 * {Season}; {Deaths}"));
+
+    // The mosquitoes fall by exp(-60) and return. The number cannot depend on the day at which the year begins.
+    [Theory]
+    [InlineData(0)]
+    [InlineData(200)]
+    public void Mosquitoes_return_from_a_deep_dry_season(int end) =>
+        Close.To(0.7719304, Of(DrySeason(0.6, 0.5, end)).Value.R0, 1e-6);
+
+    // Closed form: rare mosquitoes change by the factor exp(265 * 0.1 - 100 * 0.6) in a year.
+    [Fact]
+    public void Mosquitoes_that_do_not_make_up_for_a_dry_season_die_out() =>
+        Assert.Equal(0, Of(DrySeason(0.2, 0.5)).Value.R0);
+
+    [Fact]
+    public void A_trough_too_deep_to_follow_is_not_taken_for_extinction() =>
+        Assert.Contains("too deep", Of(DrySeason(1.1, 2)).Reason, StringComparison.Ordinal);
 
     [Fact]
     public void Rounds_of_treatment() => Gives(1.25947813, 60, Rounds());

@@ -89,6 +89,15 @@ public class StrainTests
         );
 
     [Fact]
+    public void A_seasonal_strain_does_not_invade_one_that_dies_out()
+    {
+        ImmutableArray<Strain> strains = Of(
+            "S -> A @ 0.5 * A * S / N; A -> S @ A; S -> B @ 3 * (1 + 0.6 * sin(t)) * B * S / N; B -> S @ B"
+        );
+        Assert.Equal([false, true], strains.Select(strain => strain.OthersDieOut));
+    }
+
+    [Fact]
     public void One_cycle_of_infection_has_no_strains() =>
         Assert.Empty(Of("S -> A @ B * S / N; A -> B @ A; B -> S @ B"));
 }

@@ -83,14 +83,18 @@ internal sealed record Strain(
 
         return
         [
-            .. regime.Cycles.Select(types => new Strain(
-                CompartmentsOf(model, types),
-                PeriodicReproduction.Of(regime, types).Then<double>(own => own.R0),
-                AsInvader(model, flows, regime.Cycles, types, cancellation)
-                    .Then(found => Reworded(found.Periodic!.Value))
-                    .Then<double>(invader => invader.R0),
-                IsPeriodic: true
-            )),
+            .. regime.Cycles.Select(types =>
+            {
+                Answer<double> own = PeriodicReproduction.Of(regime, types).Then<double>(found => found.R0);
+                Answer<PeriodicReproduction> invader = AsInvader(model, flows, regime.Cycles, types, cancellation)
+                    .Then(found => Reworded(found.Periodic!.Value));
+                Answer<double> number = invader.Then<double>(found => found.R0);
+                return new Strain(CompartmentsOf(model, types), own, number, IsPeriodic: true)
+                {
+                    // A resident may be very rare between its seasons, so only an exact 0 means that it is gone.
+                    OthersDieOut = invader.Value is { } found && model.Infected.All(i => found.DiseaseFree[i] == 0),
+                };
+            }),
         ];
     }
 

@@ -32,6 +32,25 @@ public class TroughTests
         Close.To(susceptible, solution.Values[^1][0], 2e-7);
     }
 
+    // From tools/reference/ode_limits.py.
+    [Fact]
+    public void There_is_one_more_epidemic_in_a_century()
+    {
+        OdeSolution solution = Solve(
+            "S = 999, I = 1",
+            "birth = '-> S @ mu * 1000', infection = 'S -> I @ 0.5 * S * I / 1000', "
+                + "removal = 'I -> @ (0.25 + mu) * I', death = 'S -> @ mu * S'",
+            36500,
+            "infected = ['I']\nparameters = { mu = '1 / (70 * 365)' }",
+            every: 25
+        );
+        double[] infected = [.. solution.Values.Select(row => row[1])];
+        IEnumerable<int> peaks = Enumerable
+            .Range(1, infected.Length - 2)
+            .Where(k => infected[k] > Math.Max(infected[k - 1], infected[k + 1]));
+        Assert.Equal([25, 26_075], peaks.Select(k => 25 * k));
+    }
+
     // H + V and K fall by exp(-1000) and exp(-3000), and come back.
     [Theory]
     [InlineData("1")]

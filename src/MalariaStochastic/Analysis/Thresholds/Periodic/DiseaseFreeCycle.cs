@@ -8,7 +8,7 @@ namespace MalariaStochastic.Analysis.Thresholds.Periodic;
 /// The periodic disease-free state: the state without infection that one period carries to itself. The model is run
 /// period after period, so it finds the state that the ODE reaches, with its conserved totals. A slow approach, as of
 /// human births and deaths, is sped up by reduced rank extrapolation (Eddy 1979; Smith, Ford and Sidi 1987). It fails
-/// where the counts grow for ever, or cycle with a period of their own.
+/// where the counts grow for ever, or cycle with a period of their own, or return from a trough too deep to follow.
 /// </summary>
 internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> relevant)
 {
@@ -19,7 +19,7 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
     // The relative change over a period that counts as none. It is the error of a step of the solver.
     private const double Repeats = 1e-10;
 
-    // A count that has fallen this far below its peak, and keeps falling, is on its way to 0.
+    // A count that has fallen this far below its peak, keeps falling and has no season of plenty, is going to 0.
     private const double Vanished = 1e-13;
 
     // A count this far below its peak, as in a dry season, has gathered more error, and need repeat only to this share.
@@ -50,7 +50,7 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
 
             if (Limit(state, next) is { } limit)
             {
-                return limit;
+                return Checked(limit, next);
             }
 
             recent.Add(next);
@@ -91,7 +91,8 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
             double change = Math.Abs(next[i] - state[i]);
             bool isInTrough = size <= Trough * peaks[i];
             bool isSame = change <= (isInTrough ? Trough : Repeats) * size;
-            bool isFading = size <= Math.Min(Vanished * peaks[i], Math.Abs(state[i])) && !isSame;
+            bool isFalling = size <= Math.Min(Vanished * peaks[i], Math.Abs(state[i])) && !isSame;
+            bool isFading = isFalling && WasScarceAllPeriod(i);
             if (isFading || size <= Unresolved * peaks[i] || (isInTrough && next[i] < 0))
             {
                 limit[i] = 0;
@@ -103,6 +104,34 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
         }
 
         return repeats ? limit : null;
+    }
+
+    private bool WasScarceAllPeriod(int i) => flow.PeriodPeaks[i] <= Trough * peaks[i];
+
+    // Rounding a count to 0 is harmless if it is dying out, or is refilled from elsewhere. It is not if the count
+    // renews itself from the trace that was rounded away.
+    private Answer<double[]> Checked(double[] limit, double[] unrounded)
+    {
+        int[] rounded =
+        [
+            .. Enumerable
+                .Range(0, dynamics.CompartmentCount)
+                .Where(i => limit[i] == 0 && unrounded[i] > 0 && !WasScarceAllPeriod(i)),
+        ];
+        if (rounded.Length == 0)
+        {
+            return limit;
+        }
+
+        flow.Next(limit);
+        int[] lost = Array.FindAll(rounded, WasScarceAllPeriod);
+        flow.Next(unrounded);
+        foreach (int i in lost.Where(i => !WasScarceAllPeriod(i)))
+        {
+            return new NoAnswer($"without infection, '{dynamics.Names[i]}' returns from a trough too deep to follow");
+        }
+
+        return limit;
     }
 
     // The combination of the states, with weights that add up to 1, whose change over a period would be least.

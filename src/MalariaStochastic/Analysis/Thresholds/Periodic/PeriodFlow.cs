@@ -60,6 +60,7 @@ internal sealed class PeriodFlow : IEventTarget
         parameters = dynamics.Model.ParameterValues();
         drift = [.. dynamics.Names.Select((_, i) => pattern.SlopeOf(i) * repetition.Period)];
         Peaks = [.. dynamics.Initial.Select(Math.Abs)];
+        PeriodPeaks = new double[Peaks.Length];
         flags = new double[dynamics.Events.Length];
         state = new double[dynamics.StateSize + 1];
         linear = new double[2 * infected.Length];
@@ -69,6 +70,9 @@ internal sealed class PeriodFlow : IEventTarget
 
     /// <summary>The largest size that each state entry has had at any time so far.</summary>
     public double[] Peaks { get; }
+
+    /// <summary>The same within the last period that was run.</summary>
+    public double[] PeriodPeaks { get; }
 
     /// <summary>The slopes evaluated so far, times their size: a measure of work that no clock affects.</summary>
     public long Work { get; private set; }
@@ -180,6 +184,7 @@ internal sealed class PeriodFlow : IEventTarget
     {
         options.Cancellation.ThrowIfCancellationRequested();
         Load(start);
+        Array.Clear(PeriodPeaks);
         rules.Resume(timeline.JustAfter(timeline.Stops[firstStop].Time), start, flags);
     }
 
@@ -206,6 +211,7 @@ internal sealed class PeriodFlow : IEventTarget
             for (int i = 0; i < Peaks.Length; i++)
             {
                 Peaks[i] = Math.Max(Peaks[i], Math.Abs(solver.State[i]));
+                PeriodPeaks[i] = Math.Max(PeriodPeaks[i], Math.Abs(solver.State[i]));
             }
         }
 

@@ -27,6 +27,9 @@ internal sealed record PeriodicReproduction(
     // R0 is sought between the reciprocal of this and this.
     private const double Largest = 1e9;
 
+    /// <summary>The count in each compartment at the start of a period, without infection.</summary>
+    public ImmutableArray<double> DiseaseFree { get; init; } = [];
+
     /// <param name="regime">The periodic disease-free state.</param>
     /// <param name="types">The types of one cycle of transmission, or null for the whole model.</param>
     public static Answer<PeriodicReproduction> Of(PeriodicRegime regime, int[]? types = null)
@@ -53,7 +56,10 @@ internal sealed record PeriodicReproduction(
                 growthRate,
                 [.. regime.Cycles],
                 [.. NotesOn(regime)]
-            ));
+            )
+            {
+                DiseaseFree = [.. regime.DiseaseFree],
+            });
     }
 
     // The multiplier falls as R0 rises, and its logarithm is convex, so there is at most one root.
