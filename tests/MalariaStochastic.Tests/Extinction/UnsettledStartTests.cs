@@ -64,6 +64,14 @@ public class UnsettledStartTests
     public void A_sweep_reads_its_rates_from_the_start_too() =>
         Close.To(ByDay365, Sweep.Run(Vaccine, [new("bh", [0.06])], new()).Points[0].Branching, 1e-7);
 
+    [Fact]
+    public void A_population_that_is_held_on_a_threshold_is_declined()
+    {
+        const string Transitions = "-> M @ 100; M -> @ if(M > 500, 300, 0); I -> 2 I @ M * I / 1000; I -> @ I";
+        Scenario held = BirthDeath("1", "1", 1, 200).With(Analysis.Sketch.Of("I", "M = 1000, I = 1", Transitions));
+        Assert.Contains("held on a threshold", BranchingProcess.Of(held).Reason, StringComparison.Ordinal);
+    }
+
     // The birth rate is 1.001 + exp(-t), and Kendall's integral is a series in the moments of exp(-t).
     [Fact]
     public void The_ultimate_chance_is_found_close_to_the_threshold()

@@ -90,6 +90,15 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
                 }
 
                 solver.Step(end);
+                if (solver.FirstAveraged is { } since)
+                {
+                    // Averaged steps zigzag about the threshold, and the backward equations would follow every turn.
+                    return new NoAnswer(
+                        Invariant($"from about time {since:G4} the infection-free ODE keeps meeting a jump in a rate, ")
+                            + "as when a count is held on a threshold."
+                    );
+                }
+
                 trajectory.Keep(solver);
             }
 
