@@ -277,6 +277,11 @@ internal sealed class EnsembleRecorder : IPathObserver
         }
 
         bool uninfected = IsUninfected(state);
+        if (smallCounts is not null && paths == 1 && smallCounts.TryAdd(output, uninfected, state))
+        {
+            return;
+        }
+
         if (staged is not null && paths == 1)
         {
             staged.Add(statistics.FirstCell(output, uninfected), Values(ensemble.Times[output], state));

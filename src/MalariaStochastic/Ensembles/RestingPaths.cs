@@ -21,11 +21,16 @@ internal sealed class RestingPaths
     // Paths that differ only in inputs which no output reads count as one state.
     private readonly int[] unreadInputs;
 
+    // Most paths end in the same state as the one before, which saves looking it up.
+    private readonly double[] recentState;
+    private uint[]? recentArrivals;
+
     public RestingPaths(Dynamics dynamics, int outputs)
     {
         this.outputs = outputs;
         maxStates = Math.Clamp(MaxEntries / (outputs + dynamics.StateSize), 1, MaxStates);
         key = new double[dynamics.StateSize];
+        recentState = new double[dynamics.StateSize];
         IEnumerable<int> read = dynamics.Observed.SelectMany(named => named.StateIndices());
         unreadInputs = [.. Enumerable.Range(dynamics.Inputs.First, dynamics.Inputs.Count).Except(read)];
     }
@@ -41,18 +46,18 @@ internal sealed class RestingPaths
             key[input] = 0;
         }
 
-        if (!arrivalsByState.TryGetValue(key, out uint[]? arrivals))
+        if (recentArrivals is null || !BytesOf(key).SequenceEqual(BytesOf(recentState)))
         {
-            if (arrivalsByState.Count == maxStates)
-            {
-                return false;
-            }
-
-            arrivals = new uint[outputs];
-            arrivalsByState[[.. key]] = arrivals;
+            key.CopyTo(recentState, 0);
+            recentArrivals = ArrivalsIn(key);
         }
 
-        arrivals[firstOutput]++;
+        if (recentArrivals is null)
+        {
+            return false;
+        }
+
+        recentArrivals[firstOutput]++;
         return true;
     }
 
@@ -73,6 +78,20 @@ internal sealed class RestingPaths
         }
     }
 
+    private static ReadOnlySpan<byte> BytesOf(ReadOnlySpan<double> values) => MemoryMarshal.AsBytes(values);
+
+    // Null if the state is new and there is no room for it.
+    private uint[]? ArrivalsIn(double[] state)
+    {
+        if (!arrivalsByState.TryGetValue(state, out uint[]? arrivals) && arrivalsByState.Count < maxStates)
+        {
+            arrivals = new uint[outputs];
+            arrivalsByState[[.. state]] = arrivals;
+        }
+
+        return arrivals;
+    }
+
     private sealed class SameBits : IEqualityComparer<double[]>
     {
         public bool Equals(double[]? x, double[]? y) => BytesOf(x).SequenceEqual(BytesOf(y));
@@ -83,7 +102,5 @@ internal sealed class RestingPaths
             hash.AddBytes(BytesOf(obj));
             return hash.ToHashCode();
         }
-
-        private static ReadOnlySpan<byte> BytesOf(ReadOnlySpan<double> values) => MemoryMarshal.AsBytes(values);
     }
 }

@@ -17,8 +17,8 @@ namespace MalariaStochastic.Ensembles;
 /// For each output the array has the histograms of the infected paths, and then those of the uninfected. An entry for a
 /// compartment holds the change since the output before, so a state costs the same however long it lasted. Of two
 /// compartments with a fixed sum only one is counted. The incidence follows, as plain numbers of paths for the first
-/// output of a state; all the other paths have an incidence of 0. It is ordered by count and then by output, so that
-/// the few counts that are common lie close together.
+/// output of a state; all the other paths have an incidence of 0. It is ordered by count, then by infection and then by
+/// output, so that the few entries that are common lie close together.
 /// </remarks>
 internal sealed unsafe class SmallCountTable
 {
@@ -96,28 +96,75 @@ internal sealed unsafe class SmallCountTable
         double* counted = entries + columns.Length * LaneWriter.Stride;
         fixed (uint* table = this.table)
         {
-            // The first counter shares the first loop, as the end of each loop costs a mispredicted branch.
-            for (int column = 0; column < columns.Length; column += 2)
+            // The end of each loop costs a mispredicted branch, so the first loop also takes the first counter.
+            int column = 0;
+            int counter = 0;
+            if (columns.Length >= 2 && counters > 0)
             {
-                double* row = entries + column * LaneWriter.Stride;
-                double* incidence = column == 0 && counters > 0 ? counted : null;
-                if (column + 1 < columns.Length)
-                {
-                    CountTwoColumns(lanes, table, lengths, row, incidence);
-                }
-                else
-                {
-                    CountOneColumn(lanes, table, lengths, row, incidence);
-                }
+                CountTwoColumnsAndIncidence(lanes, table, lengths, entries, counted);
+                column = 2;
+                counter = 1;
+            }
+            else if (counters > 0)
+            {
+                CountOneColumnAndIncidence(lanes, table, lengths, entries, counted);
+                column = 1;
+                counter = 1;
             }
 
-            for (int counter = 1; counter < counters; counter++)
+            for (; column + 1 < columns.Length; column += 2)
+            {
+                CountTwoColumns(lanes, table, lengths, entries + column * LaneWriter.Stride);
+            }
+
+            if (column < columns.Length)
+            {
+                CountOneColumn(lanes, table, lengths, entries + column * LaneWriter.Stride);
+            }
+
+            for (; counter < counters; counter++)
             {
                 CountIncidence(lanes, table, counted + counter * LaneWriter.Stride);
             }
         }
 
         return leftOut;
+    }
+
+    /// <summary>Counts one path at one output. False if it has a count too large for the table.</summary>
+    public bool TryAdd(int output, bool uninfected, ReadOnlySpan<double> state)
+    {
+        ReadOnlySpan<double> incidence = state.Slice(dynamics.Counters.First, counters);
+        foreach (Column column in columns)
+        {
+            if (state[column.Compartment] >= width)
+            {
+                return false;
+            }
+        }
+
+        foreach (double count in incidence)
+        {
+            if (count >= incidenceWidth)
+            {
+                return false;
+            }
+        }
+
+        int first = output * entriesPerOutput + (uninfected ? columns.Length * width : 0);
+        for (int c = 0; c < columns.Length; c++)
+        {
+            int entry = first + c * width + (int)state[columns[c].Compartment];
+            table[entry]++;
+            table[entry + entriesPerOutput]--;
+        }
+
+        for (int counter = 0; counter < counters; counter++)
+        {
+            table[FirstIncidence(output, uninfected) + counter + (int)incidence[counter] * entriesPerCount]++;
+        }
+
+        return true;
     }
 
     /// <summary>Visits every count that was seen.</summary>
@@ -170,34 +217,69 @@ internal sealed unsafe class SmallCountTable
         entry[length]--;
     }
 
-    // These loops are separate methods so that their variables stay in registers.
+    // These loops are separate methods so that their variables stay in registers. Each finds all of a lane's entries
+    // before it changes any, because a read may have to wait until the addresses of earlier writes are known.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void CountOneColumn(ulong lanes, uint* table, double* lengths, double* entries, double* incidence)
+    private static void CountOneColumn(ulong lanes, uint* table, double* lengths, double* entries)
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
             nint lane = (nint)ulong.TrailingZeroCount(lanes);
             CountOverOutputs(table + LowWord(entries + lane), LowWord(lengths + lane));
-            if (incidence is not null)
-            {
-                table[LowWord(incidence + lane)]++;
-            }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void CountTwoColumns(ulong lanes, uint* table, double* lengths, double* entries, double* incidence)
+    private static void CountOneColumnAndIncidence(
+        ulong lanes,
+        uint* table,
+        double* lengths,
+        double* entries,
+        double* counted
+    )
+    {
+        for (; lanes != 0; lanes &= lanes - 1)
+        {
+            nint lane = (nint)ulong.TrailingZeroCount(lanes);
+            uint* incidence = table + LowWord(counted + lane);
+            CountOverOutputs(table + LowWord(entries + lane), LowWord(lengths + lane));
+            incidence[0]++;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void CountTwoColumns(ulong lanes, uint* table, double* lengths, double* entries)
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
             nint lane = (nint)ulong.TrailingZeroCount(lanes);
             nint length = LowWord(lengths + lane);
-            CountOverOutputs(table + LowWord(entries + lane), length);
-            CountOverOutputs(table + LowWord(entries + LaneWriter.Stride + lane), length);
-            if (incidence is not null)
-            {
-                table[LowWord(incidence + lane)]++;
-            }
+            uint* first = table + LowWord(entries + lane);
+            uint* second = table + LowWord(entries + LaneWriter.Stride + lane);
+            CountOverOutputs(first, length);
+            CountOverOutputs(second, length);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void CountTwoColumnsAndIncidence(
+        ulong lanes,
+        uint* table,
+        double* lengths,
+        double* entries,
+        double* counted
+    )
+    {
+        for (; lanes != 0; lanes &= lanes - 1)
+        {
+            nint lane = (nint)ulong.TrailingZeroCount(lanes);
+            nint length = LowWord(lengths + lane);
+            uint* first = table + LowWord(entries + lane);
+            uint* second = table + LowWord(entries + LaneWriter.Stride + lane);
+            uint* incidence = table + LowWord(counted + lane);
+            CountOverOutputs(first, length);
+            CountOverOutputs(second, length);
+            incidence[0]++;
         }
     }
 
@@ -209,6 +291,9 @@ internal sealed unsafe class SmallCountTable
             table[LowWord(entries + (nint)ulong.TrailingZeroCount(lanes))]++;
         }
     }
+
+    private int FirstIncidence(int output, bool uninfected) =>
+        incidenceStart + (output + (uninfected ? outputs : 0)) * counters;
 
     private void VisitGroup(Visitor visit, int output, bool uninfected, ReadOnlySpan<uint> histograms)
     {
@@ -232,7 +317,7 @@ internal sealed unsafe class SmallCountTable
         for (int counter = 0; counter < counters; counter++)
         {
             int quantity = dynamics.CompartmentCount + counter;
-            int first = incidenceStart + (2 * output + (uninfected ? 1 : 0)) * counters + counter;
+            int first = FirstIncidence(output, uninfected) + counter;
             uint withNone = pathsInGroup;
             for (int count = 1; count < incidenceWidth; count++)
             {
@@ -270,7 +355,7 @@ internal sealed unsafe class SmallCountTable
         }
 
         double start = TwoTo52 + incidenceStart;
-        Expr firstIncidence = from * (2 * counters) + Expr.If(uninfected, start + counters, start);
+        Expr firstIncidence = from * counters + Expr.If(uninfected, start + outputs * counters, start);
         for (int k = 0; k < counters; k++)
         {
             program.Set(Expr.State(row++), firstIncidence + k + dynamics.Counters.Entries[k] * entriesPerCount);
@@ -286,5 +371,5 @@ internal sealed unsafe class SmallCountTable
     }
 
     /// <summary>A compartment that is counted, and any other whose count follows from it.</summary>
-    private sealed record Column(int Compartment, int? Partner);
+    private readonly record struct Column(int Compartment, int? Partner);
 }

@@ -170,7 +170,12 @@ internal sealed class MethodSelector : IDisposable
 
     private void Step(LaneBlock block)
     {
-        ulong flagged = Lifecycle.PassPlainStops(block, stepper.Step(Lifecycle));
+        ulong flagged = stepper.Step(Lifecycle);
+        if (flagged != 0)
+        {
+            flagged = Lifecycle.PassPlainStops(block, flagged);
+        }
+
         while (flagged != 0)
         {
             int lane = LaneBlock.TakeHighest(ref flagged);

@@ -54,7 +54,7 @@ internal sealed class PlainStops(LaneModel model, IPathObserver observer, int la
         }
 
         Record(block, withOutput);
-        if (model.Plan.ClearsCountersAtOutputs)
+        if (withOutput != 0 && model.Plan.ClearsCountersAtOutputs)
         {
             ClearCounters(block, withOutput);
         }
