@@ -33,12 +33,9 @@ internal sealed class Timeline
             wanted.AddRange(Firings(timed).Select(time => new Stop(time, -1, [index], IsBreak: false)));
         }
 
-        foreach (double time in BreakPoints.Find(dynamics.Rates.Concat(conditions), Horizon))
-        {
-            wanted.Add(new(DecimalTime.Tidy(time), -1, [], IsBreak: true));
-        }
-
-        Stops = Merge(wanted.Where(stop => stop.Time <= JustAfter(Horizon)).OrderBy(stop => stop.Time));
+        List<double> breaks = BreakPoints.Find(dynamics.Rates.Concat(conditions), Horizon).ConvertAll(DecimalTime.Tidy);
+        breaks.Sort();
+        Stops = Merge([.. wanted.OrderBy(stop => stop.Time)], breaks);
     }
 
     public ImmutableArray<double> OutputTimes { get; }
@@ -85,26 +82,45 @@ internal sealed class Timeline
     private static IEnumerable<Expr> PartsOf(IEnumerable<Expr> expressions) =>
         expressions.SelectMany(e => e.Parts()).Distinct();
 
-    private ImmutableArray<Stop> Merge(IEnumerable<Stop> inOrder)
+    // Both lists are in order. A table can have thousands of breaks, which are much quicker to sort as plain times.
+    private ImmutableArray<Stop> Merge(List<Stop> wanted, List<double> breaks)
     {
-        List<Stop> stops = [];
-        foreach (Stop stop in inOrder)
+        var stops = ImmutableArray.CreateBuilder<Stop>(wanted.Count + breaks.Count);
+        double end = JustAfter(Horizon);
+        int next = 0;
+        foreach (double time in breaks.TakeWhile(time => time <= end))
         {
-            if (stops is not [.., var last] || !AreSame(last.Time, stop.Time) || (stop.Output >= 0 && last.Output >= 0))
+            for (; next < wanted.Count && wanted[next].Time <= time; next++)
             {
-                stops.Add(stop);
-                continue;
+                Append(stops, wanted[next]);
             }
 
-            stops[^1] = new(
-                stop.Output >= 0 ? stop.Time : last.Time,
-                Math.Max(last.Output, stop.Output),
-                stop.Events.IsEmpty ? last.Events : last.Events.AddRange(stop.Events).Sort(),
-                last.IsBreak || stop.IsBreak
-            );
+            Append(stops, new(time, -1, [], IsBreak: true));
         }
 
-        return [.. stops];
+        for (; next < wanted.Count && wanted[next].Time <= end; next++)
+        {
+            Append(stops, wanted[next]);
+        }
+
+        return stops.DrainToImmutable();
+    }
+
+    // A stop joins the last one if their times differ only by rounding, unless both are outputs.
+    private void Append(ImmutableArray<Stop>.Builder stops, Stop stop)
+    {
+        if (stops is not [.., var last] || !AreSame(last.Time, stop.Time) || (stop.Output >= 0 && last.Output >= 0))
+        {
+            stops.Add(stop);
+            return;
+        }
+
+        stops[^1] = new(
+            stop.Output >= 0 ? stop.Time : last.Time,
+            Math.Max(last.Output, stop.Output),
+            stop.Events.IsEmpty ? last.Events : last.Events.AddRange(stop.Events).Sort(),
+            last.IsBreak || stop.IsBreak
+        );
     }
 
     /// <summary>Whether the comparison of t with a time ever goes from false to true.</summary>

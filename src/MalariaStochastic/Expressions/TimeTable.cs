@@ -20,6 +20,7 @@ internal sealed class TimeTable(
     double? period
 )
 {
+    private readonly double pointsPerTime = times.IsEmpty ? 0 : (times.Length - 1) / (times[^1] - times[0]);
     private TimeTable? pieceNumbers;
     private TimeTable? slope;
 
@@ -107,7 +108,7 @@ internal sealed class TimeTable(
     // -1 if the time is before the first point. Most tables are evenly spaced, and for those a guess is right.
     private int PointAtOrBefore(double time)
     {
-        double position = (time - times[0]) / (times[^1] - times[0]) * (times.Length - 1);
+        double position = (time - times[0]) * pointsPerTime;
         if (position >= 0 && position < times.Length - 1)
         {
             int guess = (int)position;

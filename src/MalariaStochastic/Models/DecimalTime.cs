@@ -13,7 +13,8 @@ internal static class DecimalTime
             return time;
         }
 
-        // Arithmetic gives the same result far sooner, unless the last digit is nearly a tie.
+        // Arithmetic gives the same result far sooner, unless the last digit is a tie. Rounding the product can
+        // make a tie, but can never carry it past one.
         double scale = 1;
         while (time * scale < 1e13 && scale < 1e22)
         {
@@ -21,7 +22,7 @@ internal static class DecimalTime
         }
 
         double digits = Math.Round(time * scale);
-        bool isCertain = digits is > 1e13 and < 1e14 && Math.Abs(time * scale - digits) < 0.45;
+        bool isCertain = digits is > 1e13 and < 1e14 && Math.Abs(time * scale - digits) < 0.5;
         return isCertain
             ? digits / scale
             : double.Parse(time.ToString("G14", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
