@@ -6,11 +6,14 @@ namespace MalariaStochastic.Sampling;
 /// </summary>
 internal static class Binomial
 {
-    // The hat function is proved for means from here up.
-    private const double MinRejectionMean = 10;
+    /// <summary>The hat function is proved for means from here up.</summary>
+    public const double MinRejectionMean = 10;
 
     // Rounding can leave the probabilities summing to just under the uniform number, so the sum stops at this term.
     private const double MinProbability = 1e-18;
+
+    // A product of this many counts cannot overflow, and is quicker than logarithms.
+    private const double MaxProductTerms = 15;
 
     public static double Sample(double n, double p, ref RandomStream random)
     {
@@ -65,12 +68,44 @@ internal static class Binomial
             }
 
             double height = v * (2.83 + 5.1 / b) * sd / (a / (margin * margin) + b);
-            double mode = Math.Floor((n + 1) * p);
-            double logShareOfMode = SaddlePoint.LogBinomialShape(k, n, p) - SaddlePoint.LogBinomialShape(mode, n, p);
-            if (Math.Log(height) <= logShareOfMode)
+            if (IsUnderProbability(height, k, n, p))
             {
                 return k;
             }
         }
+    }
+
+    /// <summary>Whether a height is at most the probability of k over that of the mode, for p up to 0.5.</summary>
+    public static bool IsUnderProbability(double height, double k, double n, double p)
+    {
+        double mode = Math.Floor((n + 1) * p);
+        double distance = Math.Abs(k - mode);
+        if (distance <= MaxProductTerms)
+        {
+            // The probability of i is (n - i + 1) p / (i (1 - p)) times that of i - 1.
+            double lower = Math.Min(k, mode);
+            double rise = 1;
+            double fall = 1;
+            for (double step = 0; step < distance; step++)
+            {
+                rise *= (n - lower - step) * p;
+                fall *= (lower + step + 1) * (1 - p);
+            }
+
+            return k > mode ? height * fall <= rise : height * rise <= fall;
+        }
+
+        // The normal curve, with the bound on its error of Kachitvichyanukul and Schmeiser (doi:10.1145/42372.42381).
+        double logHeight = Math.Log(height);
+        double variance = n * p * (1 - p);
+        double ratio = distance / variance;
+        double normal = -0.5 * distance * ratio;
+        double error = ratio * (ratio * (distance / 3 + 0.625) + 1 / (6 * variance) + 0.5);
+        if (distance < variance / 2 - 1 && Math.Abs(logHeight - normal) > error)
+        {
+            return logHeight < normal;
+        }
+
+        return logHeight <= SaddlePoint.LogBinomialShape(k, n, p) - SaddlePoint.LogBinomialShape(mode, n, p);
     }
 }

@@ -32,6 +32,20 @@ internal struct RandomStream
     /// <summary>A seed for one part of a study, unrelated to the seeds of its other parts.</summary>
     public static ulong DeriveSeed(ulong seed, ulong part) => Mix(Mix(seed ^ Golden) + Mix(~part));
 
+    /// <summary>An unrelated stream for each purpose, made from this one without advancing it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly RandomStream SideStream(ulong purpose)
+    {
+        ulong offset = (purpose + 1) * Golden;
+        return new()
+        {
+            S0 = Mix(S0 + offset),
+            S1 = Mix(S1 + offset),
+            S2 = Mix(S2 + offset),
+            S3 = Mix(S3 + offset),
+        };
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong NextBits()
     {
@@ -56,6 +70,7 @@ internal struct RandomStream
     public long NextIndex(long count) => (long)Math.BigMul(NextBits(), (ulong)count, out _);
 
     // The SplitMix64 finaliser, a bijection.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Mix(ulong z)
     {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;

@@ -124,8 +124,11 @@ public class IncidenceTests
             """
             parameters = { rate = 1 }
             initial = { X = "10 * rate" }
-            transitions = { local = "-> X @ rate", imported = "-> X @ 3", visit = "-> @ 2" }
-            incidence = { locals = ["local"], imports = ["imported"], visits = ["visit"] }
+            transitions.local = "-> X @ rate"
+            transitions.imported = "-> X @ 3"
+            transitions.relapse = "-> X @ rate / 4"
+            transitions.visit = "-> @ 2"
+            incidence = { locals = ["local"], imports = ["imported"], relapses = ["relapse"], visits = ["visit"] }
             run = { until = 2, every = 1 }
             """
         );
@@ -133,7 +136,8 @@ public class IncidenceTests
             scenario.With("rate", rate),
             new EnsembleOptions { Engine = engine, Replicates = Replicates }
         );
-        foreach ((string name, double mean) in new[] { ("locals", rate), ("imports", 3), ("visits", 2) })
+        (string, double)[] means = [("locals", rate), ("imports", 3), ("relapses", rate / 4), ("visits", 2)];
+        foreach ((string name, double mean) in means)
         {
             Assert.Equal(mean, result.Last(name), 4 * Math.Sqrt(mean / Replicates));
             Simulated.AssertVariance(mean, result, name, kurtosis: 1 / mean);

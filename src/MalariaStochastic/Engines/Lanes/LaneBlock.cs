@@ -152,15 +152,35 @@ internal sealed unsafe class LaneBlock : IDisposable
     /// <summary>
     /// A copy of a path's random stream. After drawing from it, put it back with <see cref="SetStream"/>.
     /// </summary>
-    public RandomStream StreamOf(int lane)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public RandomStream StreamOf(int lane) => StreamAt(layout.Random, lane);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetStream(int lane, RandomStream stream) => SetStreamAt(layout.Random, lane, stream);
+
+    /// <summary>A copy of the stream that is kept in four rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public RandomStream StreamAt(int firstRow, int lane)
     {
-        RandomStream stream = default;
-        Read(layout.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new Span<RandomStream>(ref stream)));
-        return stream;
+        ulong* words = (ulong*)Row(firstRow) + lane;
+        return new()
+        {
+            S0 = words[0],
+            S1 = words[LaneWriter.Stride],
+            S2 = words[2 * LaneWriter.Stride],
+            S3 = words[3 * LaneWriter.Stride],
+        };
     }
 
-    public void SetStream(int lane, RandomStream stream) =>
-        Write(layout.Random, lane, MemoryMarshal.Cast<RandomStream, double>(new ReadOnlySpan<RandomStream>(in stream)));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetStreamAt(int firstRow, int lane, RandomStream stream)
+    {
+        ulong* words = (ulong*)Row(firstRow) + lane;
+        words[0] = stream.S0;
+        words[LaneWriter.Stride] = stream.S1;
+        words[2 * LaneWriter.Stride] = stream.S2;
+        words[3 * LaneWriter.Stride] = stream.S3;
+    }
 
     public void Dispose() => NativeMemory.AlignedFree(Rows);
 

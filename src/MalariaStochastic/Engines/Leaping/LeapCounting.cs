@@ -28,7 +28,11 @@ internal sealed class LeapCounting
     private readonly Dictionary<int, CountedChannel> counted = [];
     private readonly CountedChannel[] mixed;
 
-    public LeapCounting(LaneModel model, LeapRows rows, RowLayout layout)
+    // Null and empty unless some channel is mixed.
+    private readonly BinomialLanes? binomial;
+    private readonly PartDraw[] draws = [];
+
+    public LeapCounting(LaneModel model, LeapRows rows, RowLayout layout, InstructionSet set)
     {
         this.model = model;
         this.rows = rows;
@@ -54,6 +58,11 @@ internal sealed class LeapCounting
         }
 
         mixed = [.. counted.Values.Where(channel => channel.Parts.Length > 1)];
+        if (mixed.Length > 0)
+        {
+            binomial = new(layout, set);
+            draws = [.. mixed.SelectMany(channel => CompileDraws(channel, binomial, layout, set))];
+        }
     }
 
     /// <summary>Writes the statements that follow the draw for the first half of the leap.</summary>
@@ -84,24 +93,29 @@ internal sealed class LeapCounting
             program.Set(channel.Firings, Expr.If(rows.IsValid, channel.Firings + rows.Firings[channel.Index], 0));
             if (channel.Parts is [var only])
             {
-                foreach (Expr counter in only.Counters.Select(entry => Expr.State(entry)))
-                {
-                    program.Set(counter, counter + channel.Firings);
-                }
+                AddToCounters(program, only, channel.Firings);
             }
         }
     }
 
-    /// <summary>Counts the firings that the kernels could not: those that must be split among transitions.</summary>
-    public void SplitMixedChannels(LaneBlock block)
+    /// <summary>Counts the firings of the leap that must be split among transitions.</summary>
+    public unsafe void SplitMixedChannels(LaneBlock block)
     {
-        for (int lane = 0; mixed.Length > 0 && lane < block.Count; lane++)
+        if (binomial is null)
         {
-            RandomStream random = SideStream(block, lane, StreamForLeaped);
-            foreach (CountedChannel channel in mixed)
-            {
-                Split(channel, block[channel.Firings, lane], block, lane, ref random);
-            }
+            return;
+        }
+
+        for (int lane = 0; lane < block.Count; lane++)
+        {
+            binomial.Seed(block, lane, block.StreamOf(lane).SideStream(StreamForLeaped));
+        }
+
+        foreach (PartDraw draw in draws)
+        {
+            draw.Prepare.Run(block.Rows, block.Count);
+            binomial.Sample(block);
+            draw.Count.Run(block.Rows, block.Count);
         }
     }
 
@@ -113,52 +127,67 @@ internal sealed class LeapCounting
             return;
         }
 
+        // Each part in turn replaces the choice with its share of the weight so far.
+        Part chosen = channel.Parts[0];
         if (channel.Parts.Length > 1)
         {
+            RandomStream random = block.StreamOf(lane).SideStream(StreamForCritical);
+            double total = 0;
             foreach (Part part in channel.Parts)
             {
-                block[part.Weight, lane] = Math.Max(part.Propensity.Evaluate(block.TimeWithinWindow(lane), state), 0);
+                double weight = Math.Max(part.Propensity.Evaluate(block.TimeWithinWindow(lane), state), 0);
+                total += weight;
+                double pick = random.NextUniform() * total;
+                chosen = pick < weight ? part : chosen;
             }
         }
 
-        RandomStream random = SideStream(block, lane, StreamForCritical);
-        Split(channel, 1, block, lane, ref random);
+        foreach (int counter in chosen.Counters)
+        {
+            block[counter, lane]++;
+        }
     }
 
-    // Seeded by the path's stream, which it does not advance.
-    private static RandomStream SideStream(LaneBlock block, int lane, ulong purpose)
-    {
-        RandomStream own = block.StreamOf(lane);
-        return new(own.S0 ^ own.S2, (own.S1 ^ own.S3) + purpose);
-    }
-
-    private static void Split(
+    // Each part but the last takes a binomial share of the firings that are left, and the last takes the rest.
+    private static IEnumerable<PartDraw> CompileDraws(
         CountedChannel channel,
-        double firings,
-        LaneBlock block,
-        int lane,
-        ref RandomStream random
+        BinomialLanes binomial,
+        RowLayout layout,
+        InstructionSet set
     )
     {
         Part[] parts = channel.Parts;
-        for (int p = 0; p < parts.Length && firings > 0; p++)
+        for (int p = 0; p < parts.Length - 1; p++)
         {
-            double laterWeight = 0;
-            for (int later = p + 1; later < parts.Length; later++)
+            var prepare = new LaneProgram(layout);
+            Expr weight = parts[p].Weight;
+            Expr laterWeight = parts.Skip(p + 1).Select(part => part.Weight).Aggregate((a, b) => a + b);
+            prepare.Set(binomial.Trials, channel.Firings);
+            prepare.Set(binomial.Chance, Expr.If(Below(0, laterWeight), weight / (weight + laterWeight), 1));
+            LaneKernel prepareKernel = prepare.Compile(set);
+
+            var count = new LaneProgram(layout);
+            AddToCounters(count, parts[p], binomial.Successes);
+            count.Set(channel.Firings, channel.Firings - binomial.Successes);
+            if (p == parts.Length - 2)
             {
-                laterWeight += block[parts[later].Weight, lane];
+                AddToCounters(count, parts[^1], channel.Firings);
             }
 
-            double weight = block[parts[p].Weight, lane];
-            double taken =
-                laterWeight > 0 ? Binomial.Sample(firings, weight / (weight + laterWeight), ref random) : firings;
-            firings -= taken;
-            foreach (int counter in parts[p].Counters)
-            {
-                block[counter, lane] += taken;
-            }
+            yield return new(prepareKernel, count.Compile(set));
         }
     }
+
+    private static void AddToCounters(LaneProgram program, Part part, Expr firings)
+    {
+        foreach (Expr counter in part.Counters.Select(entry => Expr.State(entry)))
+        {
+            program.Set(counter, counter + firings);
+        }
+    }
+
+    /// <summary>The kernels that run before and after the draw of one part's firings.</summary>
+    private sealed record PartDraw(LaneKernel Prepare, LaneKernel Count);
 
     /// <summary>The transitions of a channel that raise the same counters, and the row for their share of it.</summary>
     private sealed record Part(ImmutableArray<int> Counters, Expr Propensity, Expr Weight);

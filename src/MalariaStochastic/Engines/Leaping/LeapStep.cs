@@ -33,7 +33,7 @@ internal sealed unsafe class LeapStep
         channelsOf = LeapChannels.ByCompartment(model);
         var layout = new RowLayout(model.Rows.SharedRowCount);
         Rows = new LeapRows(model, layout);
-        Counting = new LeapCounting(model, Rows, layout);
+        Counting = new LeapCounting(model, Rows, layout, set);
         poisson = new PoissonLanes(layout, model.Rows.Random, set);
         plan = Compile(program => new LeapPlanning(model, Rows, program).Write());
         endAtCriticalEvent = Compile(WriteEndAtCriticalEvent);
