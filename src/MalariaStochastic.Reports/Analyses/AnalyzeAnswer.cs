@@ -87,15 +87,17 @@ internal sealed class AnalyzeAnswer(ModelAnalysis analysis)
             range.Length > 0
                 ? $", and at other times it ranges from {Phrases.Number(range[0])} to {Phrases.Number(range[^1])}"
                 : "";
-        return $"With the rates frozen at t = 0, {reproduction.Phrase()}{others}; "
-            + "no frozen value is the threshold.";
+        string caution = reproduction.R0Periodic is null
+            ? "a frozen value is the long-run threshold only if the rates settle there"
+            : "no frozen value is the threshold";
+        return $"With the rates frozen at t = 0, {reproduction.Phrase()}{others}; {caution}.";
     }
 
     private string? Strains()
     {
         if (analysis.Strains.IsEmpty)
         {
-            return null;
+            return analysis.OmittedStrains;
         }
 
         string count =

@@ -71,7 +71,8 @@ internal sealed class AnalyzeSensitivity(Model model, string figure, string numb
 
         if (whole.Where(p => p.Index is { Exists: true, Value: 0 }).Select(p => p.Name).ToList() is [_, ..] idle)
         {
-            page.Paragraph($"The index is 0 for {Phrases.List(idle, MaxListed)}.");
+            string caution = ModelAnalysis.ZeroValuesNote(model) is { } note ? $" {note}" : "";
+            page.Paragraph($"The index is 0 for {Phrases.List(idle, MaxListed)}.{caution}");
         }
 
         foreach (var missing in whole.Where(p => !p.Index.Exists).GroupBy(p => p.Index.Reason, p => p.Name))

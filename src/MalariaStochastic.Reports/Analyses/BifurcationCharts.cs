@@ -57,7 +57,7 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
             : chart;
     }
 
-    /// <summary>Null where R0 is missing or the same throughout.</summary>
+    /// <summary>Null where R0 is missing, or is flat over a stretch of the parameter.</summary>
     public Chart? AgainstR0() =>
         R0Scale() is { } scale
             ? Diagram(new(scale, new($"{ShownTitle} at equilibrium")), R0, point => Height(point.State))
@@ -133,7 +133,7 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
     private Scale? R0Scale()
     {
         double[] known = [.. DiseaseFreeValues().Select(R0).Where(double.IsFinite).Order()];
-        if (known is not [var least, .., var most] || most <= (1 + 1e-6) * least)
+        if (known is not [var least, .., var most] || most <= (1 + 1e-6) * least || HasFlatR0())
         {
             return null;
         }
@@ -144,6 +144,19 @@ internal sealed class BifurcationCharts(Bifurcation bifurcation)
             Min = least,
             Max = most,
         };
+    }
+
+    // Where R0 does not move, as when another strain sets it, a whole stretch of a branch would fall on one line.
+    private bool HasFlatR0()
+    {
+        const double MaxFlatShare = 0.05;
+        double[] values = [.. DiseaseFreeValues().Order()];
+        double[] r0 = Array.ConvertAll(values, R0);
+        double flatLength = Enumerable
+            .Range(1, values.Length - 1)
+            .Where(k => Math.Abs(r0[k] - r0[k - 1]) < 1e-9 * r0[k])
+            .Sum(k => values[k] - values[k - 1]);
+        return flatLength > MaxFlatShare * (values[^1] - values[0]);
     }
 
     private double R0(double value) => bifurcation.R0At(value) ?? double.NaN;

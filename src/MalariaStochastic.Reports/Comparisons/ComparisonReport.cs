@@ -78,8 +78,11 @@ internal sealed class ComparisonReport(ComparisonResults results)
             rows.Add(Row("Eliminated at least once", arm => arm.Ensemble.FirstElimination(^1).Describe(), difference));
         }
 
-        string averted = result.CasesAverted(^1).Describe(1, " averted");
-        string share = result.ShareAverted?.Describe(100, "% averted") ?? "too few cases to tell";
+        string averted = Change(result.CasesAverted(^1), 1, "");
+        string share = result.ShareAverted is { } part ? Change(part, 100, "%") : "too few cases to tell";
+        static string Change(Contrast fall, double scale, string unit) =>
+            fall.Value < 0 ? fall.Reversed().Describe(scale, $"{unit} added") : fall.Describe(scale, $"{unit} averted");
+
         rows.Add(Row("Mean cases", arm => Contrast.Mean(arm.Cases(^1)).Describe(), averted));
         rows.Add(Row("Share of cases", _ => "", share));
         rows.Add(Row("Cases in the middle 95% of runs", arm => Middle(arm.Cases(^1)), ""));
@@ -88,9 +91,8 @@ internal sealed class ComparisonReport(ComparisonResults results)
             string title = (model.Agents ?? baseline.Agents) is null
                 ? "Cases in the ODE"
                 : "Cases in the homogeneous ODE";
-            rows.Add(
-                Row(title, arm => Phrases.Number(arm.OdeCases(^1)!.Value), $"{Phrases.Number(odeAverted)} averted")
-            );
+            string change = $"{Phrases.Number(Math.Abs(odeAverted))} {(odeAverted < 0 ? "added" : "averted")}";
+            rows.Add(Row(title, arm => Phrases.Number(arm.OdeCases(^1)!.Value), change));
         }
 
         page.Table(

@@ -205,15 +205,25 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
     private string BranchingNote(ExtinctionAnswer answer)
     {
         const string Premise = "It lets each line of infection grow among endless susceptibles";
+        ExtinctionAnswer? standard = study.Trusted is { } trusted
+            ? MethodComparison.MostPrecise(study.Solutions, study.Answers, trusted)
+            : null;
+        string side = answer.Probability < standard?.Probability ? "low" : "high";
         if (CauseOfDifference(answer) is { } cause)
         {
-            return $"Too {(answer.Probability < study.Trusted!.Probability ? "low" : "high")}: {cause}.";
+            return $"Too {side}: {cause}.";
         }
 
         // An upper bound from runs that never died out confirms nothing.
-        if (study.Trusted is { Probability: > 0 })
+        if (standard is { Probability: > 0 })
         {
-            return $"{Premise}, and nothing here shows that to matter.";
+            // A difference that does not show in three digits is not worth a remark.
+            const double Rounding = 1.001;
+            bool isOutside =
+                Rounding * answer.Probability < standard.Low || answer.Probability > Rounding * standard.High;
+            return isOutside
+                ? $"{Premise}. It is a little too {side} for the bounds from {standard.Method.Phrase()}."
+                : $"{Premise}, and nothing here shows that to matter.";
         }
 
         return study.Branching!.Risk is { } risk

@@ -14,6 +14,7 @@ internal sealed class RunAnswer(RunOutputs outputs)
     public string Text()
     {
         List<string> sentences = outputs.HasExtinction ? [Extinction(ensemble!), InfectedAtEnd()] : [StateAtEnd()];
+        sentences.AddRange(outputs.Stratifications.Select(ByGroup).OfType<string>());
         sentences.AddRange(outputs.LocalExtinctions.Select(LocalExtinctionReport.Sentence).OfType<string>());
         if (model.Cases is { } cases)
         {
@@ -70,6 +71,23 @@ internal sealed class RunAnswer(RunOutputs outputs)
 
         string Total(InfectedGroup group, Func<PathPoint, double> value) =>
             Phrases.Number(group.Compartments.Sum(i => value(outputs.At(outputs.LastOutput, i))));
+    }
+
+    // One large group can hide the others in the totals.
+    private string? ByGroup(Stratification groups)
+    {
+        const int MaxNamed = 4;
+        if (groups.Strata.Length is < 2 or > MaxNamed || !groups.Strata.All(group => double.IsFinite(AtEnd(group))))
+        {
+            return null;
+        }
+
+        IEnumerable<string> values = groups.Strata.Select(group =>
+            $"{Phrases.Percent(AtEnd(group))} in {GroupCharts.Title(groups.Dimension, group.Label)}"
+        );
+        return $"By {groups.Dimension.Name}, the prevalence is then {Phrases.List(values)}.";
+
+        double AtEnd(Stratum group) => GroupCharts.Prevalence([group], i => outputs.Central(outputs.LastOutput, i));
     }
 
     private string StateAtEnd()

@@ -105,8 +105,9 @@ internal static class ConstantRates
         Transition[] varying = Varying(model);
         if (varying.Length > 0)
         {
+            ImmutableArray<string> names = model.Structure.AbbreviateTransitions(varying.Select(t => t.Name));
             notes.Add(
-                $"Time is frozen at t = 0 in {Quoted(varying.Select(t => t.Name))}{FrozenValues(model, varying)}. "
+                $"Time is frozen at t = 0 in {Quoted(names)}{FrozenValues(model, varying)}. "
                     + "R0 (r0) and equilibria describe those conditions held for ever. "
                     + "The frozen R0 is not the threshold of the changing model."
             );
@@ -114,8 +115,10 @@ internal static class ConstantRates
 
         if (!model.Events.IsEmpty)
         {
+            // Every event is left out, so an array of them goes by its own name.
+            IEnumerable<string> names = model.Events.Select(e => e.Name.Split('[')[0]).Distinct();
             notes.Add(
-                $"R0 (r0) and equilibria leave out the events ({Quoted(model.Events.Select(e => e.Name))}) "
+                $"R0 (r0) and equilibria leave out the events ({Quoted(names)}) "
                     + "and describe the model before any of them."
             );
         }

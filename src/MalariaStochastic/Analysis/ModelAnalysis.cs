@@ -39,6 +39,9 @@ internal sealed record ModelAnalysis
     /// <summary>The separate cycles of transmission, if there is more than one.</summary>
     public required ImmutableArray<Strain> Strains { get; init; }
 
+    /// <summary>Says that the model has strains for which no numbers are given. Otherwise null.</summary>
+    public required string? OmittedStrains { get; init; }
+
     /// <summary>Null if the model has no patches.</summary>
     public required Answer<SourcesAndSinks>? Patches { get; init; }
 
@@ -74,32 +77,59 @@ internal sealed record ModelAnalysis
             periodicIndices = Sensitivities.PeriodicIndices.Of(model, periodic, cancellation);
         }
 
+        var final = reproduction.Periodic?.Reason == PeriodicSolver.NothingRepeats ? Final(model, cancellation) : null;
+        ImmutableArray<Strain> strains = Strain.AllOf(model, reproduction, cancellation);
+        int cycles = periodic?.Cycles.Length ?? final?.Cycles ?? reproduction.Generation.Value?.Cycles.Length ?? 0;
+        string? omittedStrains = strains.IsEmpty && cycles > 1 ? StrainsNote(periodic is not null) : null;
+        string?[] notes = [omittedStrains, indices.Exists || periodic is not null ? ZeroValuesNote(model) : null];
         return new()
         {
             Model = model,
             Reproduction = reproduction,
             ReproductionAtStart = reproduction.R0 < 1 ? reproduction.AtStart(model) : null,
-            FinalR0 =
-                reproduction.Periodic?.Reason == PeriodicSolver.NothingRepeats ? Final(model, cancellation) : null,
+            FinalR0 = final is { } last ? (last.R0, last.From) : null,
             Indices = indices,
             PeriodicIndices = periodicIndices?.Then<ImmutableArray<Answer<double>>>(found => found.Parameters),
             ArrayIndices = indices.Exists ? Sensitivities.ArrayIndices.Of(model, indices.Value) : [],
             PeriodicArrayIndices = periodicIndices?.Value?.Arrays ?? [],
-            Strains = Strain.AllOf(model, reproduction, cancellation),
+            Strains = strains,
+            OmittedStrains = omittedStrains,
             Patches = SourcesAndSinks.Of(model, reproduction, cancellation),
             FrozenR0 = horizon is null ? [] : FrozenSeries.Of(model, horizon.Value, cancellation),
             Equilibria = steady.Equilibria,
             Totals = steady.Totals,
-            Warnings = [.. reproduction.Notes, .. steady.Notes],
+            Warnings = [.. reproduction.Notes, .. steady.Notes, .. notes.OfType<string>()],
         };
     }
 
+    /// <summary>Says which parameters and whole arrays have an index of 0 because they are 0. Null if none.</summary>
+    public static string? ZeroValuesNote(Model model)
+    {
+        double[] values = model.ParameterValues();
+        IEnumerable<string> zeros = model.Parameters.Where((_, p) => values[p] == 0).Select(p => p.Name);
+        string[] names = [.. model.Structure.Abbreviate(zeros).Where(name => model.Structure.ElementOf(name) is null)];
+        return names.Length == 0
+            ? null
+            : "A sensitivity index is for a change of 1%, so it is 0 for a parameter whose value is 0, whatever its "
+                + $"effect. That applies to {NameText.QuotedList(names)}.";
+    }
+
+    private static string StrainsNote(bool isPeriodic) =>
+        "The model has several strains or separate cycles of infection, but their own R0 and invasion numbers are not "
+        + (
+            isPeriodic
+                ? "given, because there are too many."
+                : "given, because it changes with time. For those, analyze it with the constant rates of interest."
+        );
+
     // A constant model repeats with any period, and its periodic R0 is its usual one. The period chosen is that of the
     // model's own changes, so that it suits the unit of time.
-    private static (double R0, double From)? Final(Model model, CancellationToken cancellation)
+    private static (double R0, double From, int Cycles)? Final(Model model, CancellationToken cancellation)
     {
         double lastChange = new TimePattern(new(RelevantPart.Of(model).Model)).OfModel().Value.Start;
         var solver = new ReproductionSolver(model with { Period = lastChange > 0 ? lastChange : 1 });
-        return solver.PeriodicAt([], cancellation).Value is { } found ? (found.R0, lastChange) : null;
+        return solver.PeriodicAt([], cancellation).Value is { } found
+            ? (found.R0, lastChange, found.Cycles.Length)
+            : null;
     }
 }

@@ -113,7 +113,7 @@ internal sealed class EventEffects(Dynamics dynamics)
 
     private SimulationException Failure(int eventIndex, string fault, double time, IEventTarget path) =>
         PathFailure.At(
-            $"event '{dynamics.Events[eventIndex].Name}' {fault}",
+            $"{ModelEvent.Phrase(dynamics.Events[eventIndex].Name)} {fault}",
             dynamics,
             time,
             path.State,

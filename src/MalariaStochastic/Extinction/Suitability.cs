@@ -42,7 +42,7 @@ internal static class Suitability
             .Rates.Index()
             .Where(rate => rate.Item.UsesTime)
             .Select(rate => $"the rate of '{dynamics.Model.Transitions[rate.Index].Name}' depends on t")
-            .Concat(dynamics.Events.Select(e => $"event '{e.Name}' acts during the run"))
+            .Concat(dynamics.Events.Select(e => $"{ModelEvent.Phrase(e.Name)} acts during the run"))
             .FirstOrDefault();
 
     /// <summary>How infection can come back, or null if extinction is for good.</summary>

@@ -34,4 +34,8 @@ internal sealed record ModelEvent(string Name, SourceSpan? Place = null)
 
     /// <summary>Null for an event that follows a scenario's own rules.</summary>
     public SbmlRules? Sbml { get; init; }
+
+    /// <summary>An event in a sentence: "event 'nets'", or "event 1" if it has only the default name.</summary>
+    public static string Phrase(string name) =>
+        name.Split(' ') is ["event", [>= '0' and <= '9', ..]] ? name : $"event '{name}'";
 }

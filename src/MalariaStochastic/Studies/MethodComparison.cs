@@ -39,6 +39,26 @@ internal static class MethodComparison
             && !answers.Any(other => other.Low is not null && Contradicts(other, split));
     }
 
+    /// <summary>
+    /// The answer against which to judge the branching process. Unlike the trusted one, it may be splitting with one
+    /// level, which can have many more runs than a small ensemble.
+    /// </summary>
+    public static ExtinctionAnswer MostPrecise(
+        MethodSolutions solutions,
+        IReadOnlyList<ExtinctionAnswer> answers,
+        ExtinctionAnswer trusted
+    )
+    {
+        ExtinctionAnswer? split = answers.FirstOrDefault(answer => answer.Method == ExtinctionMethod.Splitting);
+        if (split is null || solutions.NeedsAgents || solutions.Splitting is not { IsSound: true })
+        {
+            return trusted;
+        }
+
+        bool isNarrower = split.High - split.Low < trusted.High - trusted.Low;
+        return isNarrower && !Contradicts(trusted, split) ? split : trusted;
+    }
+
     public static ImmutableArray<Disagreement> Disagreements(
         MethodSolutions solutions,
         IReadOnlyList<ExtinctionAnswer> answers,
@@ -54,13 +74,16 @@ internal static class MethodComparison
         return
         [
             .. answers
-                .Where(answer => Differs(answer, trusted))
+                .Where(answer => Differs(answer, Standard(answer)))
                 .Select(answer => new Disagreement(answer, Cause(answer))),
         ];
 
+        ExtinctionAnswer Standard(ExtinctionAnswer answer) =>
+            answer.Method == ExtinctionMethod.Branching ? MostPrecise(solutions, answers, trusted) : trusted;
+
         string Cause(ExtinctionAnswer answer)
         {
-            bool isLow = answer.Probability < trusted.Probability;
+            bool isLow = answer.Probability < Standard(answer).Probability;
             if (solutions.NeedsAgents)
             {
                 return "it leaves out [agents]";

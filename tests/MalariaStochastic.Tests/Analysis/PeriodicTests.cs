@@ -93,6 +93,20 @@ public class PeriodicTests
     public void A_trough_too_deep_to_follow_is_not_taken_for_extinction() =>
         Assert.Contains("too deep", Of(DrySeason(1.1, 2)).Reason, StringComparison.Ordinal);
 
+    [Theory]
+    [InlineData(3)]
+    [InlineData(4)]
+    public void A_trough_too_deep_to_follow_is_seen_in_the_middle_of_a_period(double extraDeaths) =>
+        Assert.Contains("too deep", Of(DrySeason(2.5, extraDeaths, 120)).Reason, StringComparison.Ordinal);
+
+    [Fact]
+    public void Mosquitoes_that_emerge_afresh_may_pass_through_any_trough()
+    {
+        const string Wet = "mod(t, 365) < 265";
+        string vectors = $"-> S_v @ if({Wet}, 500, 0); S_v -> @ if({Wet}, mu, 3) * S_v; I_v -> @ mu * I_v";
+        Assert.True(Of(Village("a", vectors: vectors)).Exists);
+    }
+
     [Fact]
     public void Rounds_of_treatment() => Gives(1.25947813, 60, Rounds());
 

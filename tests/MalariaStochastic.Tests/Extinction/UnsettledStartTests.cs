@@ -72,6 +72,15 @@ public class UnsettledStartTests
         Assert.Contains("held on a threshold", BranchingProcess.Of(held).Reason, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void A_population_that_returns_from_too_deep_a_trough_is_declined()
+    {
+        const string Transitions =
+            "-> M @ 5 * M; M -> @ (if(t < 60, 10, 0) + M / 200) * M; I -> 2 I @ M * I / 1000; I -> @ 0.01 * I";
+        Scenario dry = BirthDeath("1", "1", 1, 200).With(Analysis.Sketch.Of("I", "M = 1000, I = 1", Transitions));
+        Assert.Contains("too deep", BranchingProcess.Of(dry).Reason, StringComparison.Ordinal);
+    }
+
     // The birth rate is 1.001 + exp(-t), and Kendall's integral is a series in the moments of exp(-t).
     [Fact]
     public void The_ultimate_chance_is_found_close_to_the_threshold()

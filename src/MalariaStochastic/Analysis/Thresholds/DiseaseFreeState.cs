@@ -114,7 +114,22 @@ internal sealed class DiseaseFreeState
 
         start ??= WithoutInfection(field.Model, field.InitialAt(value));
         string? source = null;
-        Answer<double[]> limit = Settling.Limit(field, value, start, state => source = Source(state, value));
+        (LongRunKind kind, Answer<double[]> limit) = Settling.Follow(field, value, start, state =>
+            source = Source(state, value)
+        );
+        if (kind == LongRunKind.Held)
+        {
+            return new NoAnswer(
+                $"Without infection, {limit.Reason}. R0 is not computed for a disease-free state of that kind. "
+                    + "Replace the jump with a steep, smooth change to get it."
+            );
+        }
+
+        if (kind == LongRunKind.Unknown)
+        {
+            return new NoAnswer($"No disease-free state was found: without infection, {limit.Reason}.");
+        }
+
         if (!limit.Exists)
         {
             string condition = source is null ? "without infection, " : "";

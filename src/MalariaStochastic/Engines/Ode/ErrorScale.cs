@@ -10,10 +10,10 @@ internal sealed class ErrorScale(int size, OdeOptions options)
     private const double OrdinaryDepth = 1e-6;
 
     // Infection between seasons falls far and comes back, and when it does depends on its relative error.
-    private const double FollowedDepth = 1e-100;
+    public const double FollowedDepth = 1e-100;
 
     // Keeps a tolerance times a floor clear of the subnormal numbers.
-    private const double LowestFloor = 1e-280;
+    public const double LowestFloor = 1e-280;
 
     private readonly double[] peaks = new double[size];
     private readonly double[] floors = new double[size];

@@ -266,7 +266,7 @@ internal sealed class BranchingProcess
         {
             if (e.When is not null)
             {
-                return $"event '{e.Name}' waits for a condition, and it can follow only timed events.";
+                return $"{ModelEvent.Phrase(e.Name)} waits for a condition, and it can follow only timed events.";
             }
 
             IEnumerable<Expr> parts = e
@@ -274,7 +274,7 @@ internal sealed class BranchingProcess
                 .Append(e.Move?.Fraction ?? 0);
             if (parts.SelectMany(part => part.StateIndices()).Any(infected.Contains))
             {
-                return $"event '{e.Name}' sets or reads an infected count, so the lines of infection are not "
+                return $"{ModelEvent.Phrase(e.Name)} sets or reads an infected count, so the lines of infection are not "
                     + "independent. It can follow a 'move'.";
             }
         }

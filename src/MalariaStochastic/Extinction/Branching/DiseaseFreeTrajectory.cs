@@ -3,6 +3,7 @@ using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Engines;
 using MalariaStochastic.Engines.Ode;
+using MalariaStochastic.Engines.Ode.Troughs;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 
@@ -67,6 +68,7 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
         var conditionsHeld = new double[dynamics.Events.Length];
         rules.Start(conditionsHeld);
         double maxSteps = MaxNumbers / (Nodes * dynamics.StateSize + NumbersOfBookkeeping);
+        var watch = new TroughWatch([.. Enumerable.Range(0, dynamics.CompartmentCount)]);
         foreach ((int k, Stop stop) in timeline.Stops.Index())
         {
             trajectory.moves.Clear();
@@ -74,14 +76,18 @@ internal sealed class DiseaseFreeTrajectory : IEventTarget
             double end = timeline.Stops[Math.Min(k + 1, timeline.Stops.Length - 1)].Time;
             double latest = Math.Max(earliest, timeline.JustBefore(end));
             trajectory.intervals.Add(new(stop.Time, [.. trajectory.moves], earliest, latest));
-            var solver = new OdeSolver(
-                (time, at, slope) => equations.Slope(Math.Clamp(time, earliest, latest), at, slope),
-                stop.Time,
-                trajectory.state,
-                options
-            );
+            SlopeFunction slopeOf = (time, at, slope) => equations.Slope(Math.Clamp(time, earliest, latest), at, slope);
+            var solver = new OdeSolver(slopeOf, stop.Time, trajectory.state, options);
+            watch.ForgetPeaks();
             while (solver.Time < end)
             {
+                if (watch.Observe(solver, slopeOf) is { } lost)
+                {
+                    return new NoAnswer(
+                        $"without infection, '{dynamics.Names[lost]}' returns from a trough too deep to follow."
+                    );
+                }
+
                 if (trajectory.steps.Count > maxSteps)
                 {
                     return new NoAnswer(

@@ -123,6 +123,18 @@ public class RejectionTests
         Assert.Contains("X = 501,", message, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("1e-30 * (0.9 - t)")]
+    [InlineData("1e-30 * (0.5 + cos(6 * t))")]
+    public void A_rate_that_time_alone_makes_negative_is_reported(string rate)
+    {
+        var model = Model("X = 0; Y = 0", $"arrival = '-> X @ 1000'; bad = '-> Y @ {rate}'");
+
+        string message = Assert.Throws<SimulationException>(() => model.Run(Method.Rejection, 1, 1)).Message;
+
+        Assert.Contains("'bad' has a negative rate", message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void Seasonal_villages_agree_with_the_direct_method()
     {

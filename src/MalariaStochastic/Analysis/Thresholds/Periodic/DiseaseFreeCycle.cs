@@ -43,6 +43,11 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
         {
             double[] state = recent[^1];
             double[] next = flow.Next(state);
+            if (flow.LostInTrough is { } lost)
+            {
+                return TooDeep(lost);
+            }
+
             if (Fault(next, size) is { } fault)
             {
                 return new NoAnswer(fault);
@@ -128,11 +133,14 @@ internal sealed class DiseaseFreeCycle(PeriodFlow flow, IReadOnlySet<int> releva
         flow.Next(unrounded);
         foreach (int i in lost.Where(i => !WasScarceAllPeriod(i)))
         {
-            return new NoAnswer($"without infection, '{dynamics.Names[i]}' returns from a trough too deep to follow");
+            return TooDeep(i);
         }
 
-        return limit;
+        return flow.LostInTrough is { } count ? TooDeep(count) : limit;
     }
+
+    private NoAnswer TooDeep(int i) =>
+        new($"without infection, '{dynamics.Names[i]}' returns from a trough too deep to follow");
 
     // The combination of the states, with weights that add up to 1, whose change over a period would be least.
     private double[]? Extrapolated(List<double[]> states)

@@ -1,5 +1,6 @@
 using MalariaStochastic.Engines;
 using MalariaStochastic.Engines.Ode;
+using MalariaStochastic.Engines.Ode.Troughs;
 using MalariaStochastic.Models;
 using MalariaStochastic.Numerics;
 
@@ -74,6 +75,9 @@ internal sealed class PeriodFlow : IEventTarget
     /// <summary>The same within the last period that was run.</summary>
     public double[] PeriodPeaks { get; }
 
+    /// <summary>A count that renewed itself from a trough too deep to follow. Nothing is solved after that.</summary>
+    public int? LostInTrough { get; private set; }
+
     /// <summary>The slopes evaluated so far, times their size: a measure of work that no clock affects.</summary>
     public long Work { get; private set; }
 
@@ -115,10 +119,11 @@ internal sealed class PeriodFlow : IEventTarget
     {
         Begin(start);
         OdeSolver? solver = null;
+        var watch = new TroughWatch([.. equations.Relevant.Compartments]);
         double[] arrived = new double[infected.Length];
         for (int k = firstStop + 1; k < timeline.Stops.Length; k++)
         {
-            solver = Integrate(solver, UninfectedSlope, k);
+            solver = Integrate(solver, UninfectedSlope, k, watch);
             rules.Arrive(timeline.Stops[k], flags, this);
             foreach ((int type, int i) in infected.Index())
             {
@@ -197,7 +202,7 @@ internal sealed class PeriodFlow : IEventTarget
     }
 
     // Goes from the stop before to this one. Rates are read strictly between the two, as they may step at either.
-    private OdeSolver Integrate(OdeSolver? solver, SlopeFunction slope, int stop)
+    private OdeSolver Integrate(OdeSolver? solver, SlopeFunction slope, int stop, TroughWatch? watch = null)
     {
         double from = timeline.Stops[stop - 1].Time;
         double to = timeline.Stops[stop].Time;
@@ -205,9 +210,11 @@ internal sealed class PeriodFlow : IEventTarget
         latest = Math.Max(earliest, timeline.JustBefore(to));
         solver?.Restart(from, state);
         solver ??= new(slope, from, state, options);
-        while (solver.Time < to)
+        LostInTrough ??= watch?.Observe(solver, slope);
+        while (solver.Time < to && LostInTrough is null)
         {
             solver.Step(to);
+            LostInTrough = watch?.Observe(solver, slope);
             for (int i = 0; i < Peaks.Length; i++)
             {
                 Peaks[i] = Math.Max(Peaks[i], Math.Abs(solver.State[i]));

@@ -44,7 +44,9 @@ internal sealed class PeriodicSolver
             var dynamics = new Dynamics(reduced);
             if (dynamics.Events.FirstOrDefault(e => e.When is { UsesState: true }) is { } reactive)
             {
-                return None($"event '{reactive.Name}' waits for a condition on the state, so it need not repeat");
+                return None(
+                    $"{ModelEvent.Phrase(reactive.Name)} waits for a condition on the state, so it need not repeat"
+                );
             }
 
             var pattern = new TimePattern(dynamics);

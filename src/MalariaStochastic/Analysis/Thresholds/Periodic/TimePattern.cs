@@ -45,7 +45,7 @@ internal sealed class TimePattern
         Trend whole = default;
         IEnumerable<(string Name, Trend? Trend)> parts = dynamics
             .Model.Transitions.Select((transition, j) => ($"the rate of '{transition.Name}'", Of(dynamics.Rates[j])))
-            .Concat(dynamics.Events.Select(e => ($"event '{e.Name}'", Of(e))));
+            .Concat(dynamics.Events.Select(e => (ModelEvent.Phrase(e.Name), Of(e))));
         foreach ((string name, Trend? part) in parts)
         {
             if (Repeating(whole, part) is { } joint)

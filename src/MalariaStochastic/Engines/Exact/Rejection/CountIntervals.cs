@@ -32,6 +32,10 @@ internal sealed class CountIntervals
     // The counts that have just been given new intervals.
     private readonly List<int> moved = [];
 
+    // The rates whose bounds time alone takes below 0, and those of them that were seen to go there in this window.
+    private readonly HashSet<int> doubtfulRates = [];
+    private readonly HashSet<int> failingRates = [];
+
     /// <param name="model">What is simulated.</param>
     /// <param name="pairs">Holds the intervals and the bounds.</param>
     /// <param name="evaluator">Evaluates nodes at the present state.</param>
@@ -60,7 +64,7 @@ internal sealed class CountIntervals
     public double Looseness { get; set; }
 
     /// <summary>
-    /// Whether time alone could change a condition in this window, which must then be tested at every tick.
+    /// Whether time alone could change a condition or spoil a rate in this window, which must then be tested at every tick.
     /// </summary>
     public bool HasOpenCondition { get; private set; }
 
@@ -95,6 +99,8 @@ internal sealed class CountIntervals
         pairs.ComputeAll();
         moved.Clear();
         HasOpenCondition = false;
+        doubtfulRates.Clear();
+        failingRates.Clear();
         for (int output = 0; output < network.Outputs.Length; output++)
         {
             if (!IsCertain(output) && !TrySettle(output))
@@ -146,6 +152,13 @@ internal sealed class CountIntervals
         pairs.SetInput(network.TimeInput, window);
         Propagate();
         HasOpenCondition = false;
+        failingRates.Clear();
+        doubtfulRates.RemoveWhere(node => BoundsArithmetic.IsSurelyValidRate(bounds[node]));
+        foreach (int node in doubtfulRates)
+        {
+            Probe(node);
+        }
+
         for (int output = model.Groups.Length; output < network.Outputs.Length; output++)
         {
             if (!IsCertain(output) && !TrySettle(output))
@@ -156,6 +169,9 @@ internal sealed class CountIntervals
 
         return TrySettleChanges();
     }
+
+    /// <summary>Whether the rates that time might have spoilt are valid at a time, with the present counts.</summary>
+    public bool AreRatesValidAt(double time) => failingRates.All(node => evaluator.IsValidAt(node, time));
 
     /// <summary>Halves the intervals that a rate reads, since its upper bound has proved far too high.</summary>
     public bool TryTighten(int node)
@@ -248,7 +264,13 @@ internal sealed class CountIntervals
 
             if (counts.Count == 0)
             {
-                // The doubt that remains comes from time. Such a rate is tested whenever it is a candidate.
+                // The doubt that remains comes from time.
+                if (isRate && hasUpperBound)
+                {
+                    doubtfulRates.Add(node);
+                    Probe(node);
+                }
+
                 HasOpenCondition |= !isRate && network.Nodes[node].UsesTime;
                 return !isRate || hasUpperBound;
             }
@@ -263,6 +285,21 @@ internal sealed class CountIntervals
         }
 
         return true;
+    }
+
+    // Bounds are often just loose, so a rate is tested at every tick only if it fails at one of a few times.
+    private void Probe(int node)
+    {
+        const int Spans = 8;
+        (double start, double end) = bounds[network.TimeInput];
+        for (int k = 0; k <= Spans && !failingRates.Contains(node); k++)
+        {
+            if (!evaluator.IsValidAt(node, double.Lerp(start, end, (double)k / Spans)))
+            {
+                failingRates.Add(node);
+                HasOpenCondition = true;
+            }
+        }
     }
 
     private void Narrow(List<int> counts)

@@ -25,12 +25,25 @@ internal sealed class RateEvaluator(
     // The operations that have been evaluated in the present call, so that shared ones are evaluated once.
     private readonly (long Call, double Value)[] known = new (long, double)[network.Nodes.Length];
     private long call;
+    private double? probedTime;
 
     /// <summary>The cost of the evaluations since this was last set to 0.</summary>
     public double Cost { get; set; }
 
     /// <summary>The present time, kept inside the current window, at whose ends a rate may jump.</summary>
-    public double TimeInWindow() => Math.Clamp(clock.Now(), bounds[timeInput].First, bounds[timeInput].Second);
+    public double TimeInWindow() =>
+        probedTime ?? Math.Clamp(clock.Now(), bounds[timeInput].First, bounds[timeInput].Second);
+
+    /// <summary>Whether a rate is valid at some time, with the present counts. This draws no random number.</summary>
+    public bool IsValidAt(int node, double time)
+    {
+        double cost = Cost;
+        probedTime = time;
+        double rate = Evaluate(node);
+        probedTime = null;
+        Cost = cost;
+        return rate is >= 0 and < double.PositiveInfinity;
+    }
 
     public double Evaluate(int node)
     {

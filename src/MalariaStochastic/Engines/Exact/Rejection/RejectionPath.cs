@@ -99,7 +99,7 @@ internal sealed class RejectionPath
     public bool HasHugeCount { get; private set; }
 
     /// <summary>
-    /// If time alone has changed a condition since the clock's time, a later time at which it had changed.
+    /// If time alone has changed a condition or spoilt a rate since the clock's time, a later time at which it had.
     /// </summary>
     public double? ConditionChangedBy { get; private set; }
 
@@ -293,10 +293,10 @@ internal sealed class RejectionPath
     private bool AreConditionsUnchanged(double before, double time)
     {
         // A stop already comes at each break of a condition that reads no count.
-        if (
+        bool hasNoBreak =
             !model.Lanes.ConditionsMixTimeAndCounts
-            || model.Lanes.MovingBreaks.FirstBetween(before, time, State) is null
-        )
+            || model.Lanes.MovingBreaks.FirstBetween(before, time, State) is null;
+        if (hasNoBreak && intervals.AreRatesValidAt(time))
         {
             return true;
         }
