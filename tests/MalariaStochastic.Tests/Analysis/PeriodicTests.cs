@@ -94,10 +94,10 @@ public class PeriodicTests
         Assert.Contains("too deep", Of(DrySeason(1.1, 2)).Reason, StringComparison.Ordinal);
 
     [Theory]
-    [InlineData(3)]
-    [InlineData(4)]
-    public void A_trough_too_deep_to_follow_is_seen_in_the_middle_of_a_period(double extraDeaths) =>
-        Assert.Contains("too deep", Of(DrySeason(2.5, extraDeaths, 120)).Reason, StringComparison.Ordinal);
+    [InlineData(2.5, 3)]
+    [InlineData(25, 50)]
+    public void A_trough_too_deep_to_follow_is_seen_in_the_middle_of_a_period(double births, double extraDeaths) =>
+        Assert.Contains("too deep", Of(DrySeason(births, extraDeaths, 120)).Reason, StringComparison.Ordinal);
 
     [Fact]
     public void Mosquitoes_that_emerge_afresh_may_pass_through_any_trough()

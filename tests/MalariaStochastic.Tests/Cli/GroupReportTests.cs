@@ -108,6 +108,15 @@ public sealed class GroupReportTests : IDisposable
         Assert.Matches(pattern, space.Run("out", [.. words, "--no-report"]).Out);
     }
 
+    // Closed form: place p has p exp(-1) infected of 10 + p hosts.
+    [Fact]
+    public void The_answer_of_a_run_names_a_few_places() =>
+        Assert.Contains(
+            "By place, the prevalence is then 3.34% in place 1, 6.13% in place 2 and 8.49% in place 3.",
+            Run("run", Places, "--engine", "ode", "--no-report").Out,
+            StringComparison.Ordinal
+        );
+
     [Fact]
     public void An_array_of_cases_is_counted_whole()
     {

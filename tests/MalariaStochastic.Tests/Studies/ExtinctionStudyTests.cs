@@ -86,6 +86,19 @@ public class ExtinctionStudyTests
         Assert.Contains(cause, found.Cause);
     }
 
+    [Fact]
+    public void The_branching_process_is_judged_against_the_most_precise_sound_answer()
+    {
+        ExtinctionResult split = ExtinctionStudy.Run(Village, new(ExtinctionMethod.Splitting), new());
+        ExtinctionAnswer wide = new(ExtinctionMethod.Ensemble, 0.5, 0.4, 0.6);
+        ExtinctionAnswer narrow = new(ExtinctionMethod.Splitting, 0.52, 0.51, 0.53);
+        ExtinctionAnswer branching = new(ExtinctionMethod.Branching, 0.42, null, null);
+        Disagreement found = Assert.Single(
+            MethodComparison.Disagreements(split.Solutions, [wide, narrow, branching], wide, EngineKind.Exact)
+        );
+        Assert.Same(branching, found.Answer);
+    }
+
     private static void AssertDivides(Func<Workload, ResultBundle?> compute)
     {
         var merged = new Ledger();

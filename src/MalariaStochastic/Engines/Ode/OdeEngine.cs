@@ -227,7 +227,8 @@ internal sealed class OdeEngine : IEventTarget
         if (firingsInInstant > MaxFiringsInAnInstant)
         {
             string fault =
-                $"{ModelEvent.Phrase(dynamics.Events[firings[^1].Event].Name)} keeps being set off again with almost no time "
+                $"{ModelEvent.Phrase(dynamics.Events[firings[^1].Event].Name)} keeps being set off again "
+                + "with almost no time "
                 + "passing (give opposing events different thresholds)";
             throw PathFailure.At(fault, dynamics, time, path.State, null);
         }

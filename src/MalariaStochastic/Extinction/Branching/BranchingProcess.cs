@@ -274,8 +274,8 @@ internal sealed class BranchingProcess
                 .Append(e.Move?.Fraction ?? 0);
             if (parts.SelectMany(part => part.StateIndices()).Any(infected.Contains))
             {
-                return $"{ModelEvent.Phrase(e.Name)} sets or reads an infected count, so the lines of infection are not "
-                    + "independent. It can follow a 'move'.";
+                return $"{ModelEvent.Phrase(e.Name)} sets or reads an infected count, so the lines of infection "
+                    + "are not independent. It can follow a 'move'.";
             }
         }
 

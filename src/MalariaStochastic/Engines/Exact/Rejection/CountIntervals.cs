@@ -64,7 +64,8 @@ internal sealed class CountIntervals
     public double Looseness { get; set; }
 
     /// <summary>
-    /// Whether time alone could change a condition or spoil a rate in this window, which must then be tested at every tick.
+    /// Whether time alone could change a condition or spoil a rate in this window.
+    /// They must then be tested at every tick.
     /// </summary>
     public bool HasOpenCondition { get; private set; }
 

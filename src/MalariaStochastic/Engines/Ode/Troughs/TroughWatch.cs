@@ -13,13 +13,18 @@ internal sealed class TroughWatch(int[] watched)
     // Growth in proportion to itself cannot pass both factors in one step, so such a count was refilled.
     private const double Refilled = 1e80;
 
+    // Below this a count may be rounded to 0, from which it would never be seen to return.
+    private const double Underflow = 1e-300;
+
+    // The counts that fell too far by degrees, unlike one that an event sets to 0.
+    private readonly HashSet<int> faded = [];
     private readonly double[] peaks = new double[watched.Length];
     private readonly Dictionary<int, double> lostBelow = [];
 
     /// <summary>Call this for each new solver, which judges errors against the peaks that it has seen itself.</summary>
     public void ForgetPeaks() => Array.Clear(peaks);
 
-    /// <summary>Call this at the start and between steps. Gives a count that has renewed itself.</summary>
+    /// <summary>Call this at the start and between steps. Gives a count that renews itself.</summary>
     public int? Observe(OdeSolver solver, SlopeFunction slope)
     {
         bool isAnyReturning = false;
@@ -29,6 +34,15 @@ internal sealed class TroughWatch(int[] watched)
             double size = Math.Abs(solver.State[i]);
             peaks[k] = Math.Max(peaks[k], size);
             double floor = Math.Max(ErrorScale.LowestFloor, ErrorScale.FollowedDepth * peaks[k]);
+            if (size > Math.Max(floor, Returning * lostBelow.GetValueOrDefault(i)))
+            {
+                faded.Remove(i);
+            }
+            else if (size > 0 && size < floor)
+            {
+                faded.Add(i);
+            }
+
             if (lostBelow.TryGetValue(i, out double level))
             {
                 isAnyReturning |= size > Returning * level;
@@ -43,7 +57,28 @@ internal sealed class TroughWatch(int[] watched)
             }
         }
 
-        return isAnyReturning ? SelfRenewed(solver.Time, solver.State.ToArray(), slope) : null;
+        int? renewed = isAnyReturning ? SelfRenewed(solver.Time, solver.State.ToArray(), slope) : null;
+        return renewed ?? (faded.Count > 0 ? AbleToRenew(solver.Time, solver.State.ToArray(), slope) : null);
+    }
+
+    // One of the counts that have underflowed, if a trace of each would make their total grow.
+    private int? AbleToRenew(double time, double[] state, SlopeFunction slope)
+    {
+        const double Trace = 1e-200;
+        const double Rounding = 1e-9;
+        int[] gone = [.. faded.Where(i => Math.Abs(state[i]) < Underflow).Order()];
+        if (gone.Length == 0)
+        {
+            return null;
+        }
+
+        double[] without = new double[state.Length];
+        double[] with = new double[state.Length];
+        slope(time, state, without);
+        Array.ForEach(gone, i => state[i] = Trace);
+        slope(time, state, with);
+        double[] gains = Array.ConvertAll(gone, i => with[i] - without[i]);
+        return gains.Sum() > Rounding * gains.Sum(Math.Abs) ? gone[Array.IndexOf(gains, gains.Max())] : null;
     }
 
     private int? SelfRenewed(double time, double[] state, SlopeFunction slope)
