@@ -145,7 +145,7 @@ internal sealed class Timeline
         if (!(at >= 0))
         {
             throw new ScenarioException(
-                Invariant($"event '{timed.Name}' is at time {at}, but runs start at 0."),
+                Invariant($"{ModelEvent.Phrase(timed.Name)} is at time {at}, but runs start at 0."),
                 timed.Place
             );
         }
@@ -158,7 +158,7 @@ internal sealed class Timeline
         if (!(every > 0 && double.IsFinite(every)) || (Horizon - at) / every > BreakPoints.MaxCount)
         {
             throw new ScenarioException(
-                Invariant($"event '{timed.Name}' repeats every {every}. ")
+                Invariant($"{ModelEvent.Phrase(timed.Name)} repeats every {every}. ")
                     + Invariant($"That must be positive and give at most {BreakPoints.MaxCount:N0} firings."),
                 timed.Place
             );

@@ -113,7 +113,7 @@ public sealed class GroupReportTests : IDisposable
     public void The_answer_of_a_run_names_a_few_places() =>
         Assert.Contains(
             "By place, the prevalence is then 3.34% in place 1, 6.13% in place 2 and 8.49% in place 3.",
-            Run("run", Places, "--engine", "ode", "--no-report").Out,
+            space.Run("out", ["run", space.Scratch.Write("places.toml", Places), "--engine", "ode", "--no-report"]).Out,
             StringComparison.Ordinal
         );
 

@@ -58,27 +58,28 @@ internal sealed class TroughWatch(int[] watched)
         }
 
         int? renewed = isAnyReturning ? SelfRenewed(solver.Time, solver.State.ToArray(), slope) : null;
-        return renewed ?? (faded.Count > 0 ? AbleToRenew(solver.Time, solver.State.ToArray(), slope) : null);
+        return renewed ?? (faded.Count > 0 ? GrowingUnseen(solver, slope) : null);
     }
 
-    // One of the counts that have underflowed, if a trace of each would make their total grow.
-    private int? AbleToRenew(double time, double[] state, SlopeFunction slope)
+    // One of the faded counts, if a trace of each would make their total grow in a way that the solver would miss:
+    // from 0, or by much within one step, which an implicit method turns into decay.
+    private int? GrowingUnseen(OdeSolver solver, SlopeFunction slope)
     {
         const double Trace = 1e-200;
         const double Rounding = 1e-9;
-        int[] gone = [.. faded.Where(i => Math.Abs(state[i]) < Underflow).Order()];
-        if (gone.Length == 0)
-        {
-            return null;
-        }
-
+        int[] gone = [.. faded.Order()];
+        double[] state = solver.State.ToArray();
+        bool hasUnderflowed = Array.Exists(gone, i => Math.Abs(state[i]) < Underflow);
         double[] without = new double[state.Length];
         double[] with = new double[state.Length];
-        slope(time, state, without);
+        Array.ForEach(gone, i => state[i] = 0);
+        slope(solver.Time, state, without);
         Array.ForEach(gone, i => state[i] = Trace);
-        slope(time, state, with);
-        double[] gains = Array.ConvertAll(gone, i => with[i] - without[i]);
-        return gains.Sum() > Rounding * gains.Sum(Math.Abs) ? gone[Array.IndexOf(gains, gains.Max())] : null;
+        slope(solver.Time, state, with);
+        double[] rates = Array.ConvertAll(gone, i => (with[i] - without[i]) / Trace);
+        bool isGrowing = rates.Sum() > Rounding * rates.Sum(Math.Abs);
+        bool isUnseen = hasUnderflowed || rates.Sum() * (solver.Time - solver.PreviousTime) > 1;
+        return isGrowing && isUnseen ? gone[Array.IndexOf(rates, rates.Max())] : null;
     }
 
     private int? SelfRenewed(double time, double[] state, SlopeFunction slope)
