@@ -180,9 +180,9 @@ public class AgentEngineTests
     }
 
     [Fact]
-    public void A_path_that_would_never_end_can_be_cancelled()
+    public void A_path_that_would_take_hours_can_be_cancelled()
     {
-        AgentEngine engine = Model("A = 1; B = 0", "there = 'A -> B @ A'; back = 'B -> A @ B'").Engine(1e15);
+        AgentEngine engine = Model("A = 1; B = 0", "there = 'A -> B @ A'; back = 'B -> A @ B'").Engine(1e11);
         using var cancellation = new CancellationTokenSource(TimeSpan.FromMilliseconds(30));
         var outcomes = new Outcomes();
         Assert.ThrowsAny<OperationCanceledException>(() => engine.Simulate(outcomes, outcomes, cancellation.Token));

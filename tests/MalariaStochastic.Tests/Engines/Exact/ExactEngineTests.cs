@@ -203,10 +203,10 @@ public class ExactEngineTests
     }
 
     [Fact]
-    public void Cancelling_stops_even_a_path_that_would_never_end()
+    public void Cancelling_stops_even_a_path_that_would_take_hours()
     {
         using var cancel = new CancellationTokenSource(100);
-        var endless = Model("X = 0", "arrival = '-> X @ 1e14'").For(Method.Vector, 1);
+        var endless = Model("X = 0", "arrival = '-> X @ 1e11'").For(Method.Vector, 1);
         Assert.Throws<OperationCanceledException>(() =>
             Ensemble.Run(endless, new EnsembleOptions { Threads = 2 }, null, cancel.Token)
         );
