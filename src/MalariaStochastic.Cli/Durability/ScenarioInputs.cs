@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.CommandLine.Parsing;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Formats.Scenarios;
 
@@ -29,7 +28,7 @@ internal sealed class ScenarioInputs
     public static ScenarioInputs Read(ParseResult parsed)
     {
         var inputs = new ScenarioInputs();
-        foreach (string argument in Sources(parsed))
+        foreach (string argument in CommandText.Arguments(parsed))
         {
             var source = ScenarioSource.Open(argument);
             Scenario scenario = inputs.loaded[argument] = ScenarioLoader.Load(source, source.Name);
@@ -49,7 +48,7 @@ internal sealed class ScenarioInputs
     public static ScenarioInputs Restore(ParseResult parsed, IReadOnlyList<StoredScenario> copies)
     {
         var inputs = new ScenarioInputs();
-        foreach ((string argument, StoredScenario copy) in Sources(parsed).Zip(copies))
+        foreach ((string argument, StoredScenario copy) in CommandText.Arguments(parsed).Zip(copies))
         {
             Scenario scenario = ScenarioLoader.Load(
                 new(new($"{argument} (stored copy)", copy.Sbml ?? copy.Toml)),
@@ -65,7 +64,7 @@ internal sealed class ScenarioInputs
     /// <summary>The stored copies as they would be with no [incidence], or null if they have none.</summary>
     public IReadOnlyList<StoredScenario>? WithoutIncidence(ParseResult parsed)
     {
-        List<Scenario> scenarios = [.. Sources(parsed).Select(argument => loaded[argument])];
+        List<Scenario> scenarios = [.. CommandText.Arguments(parsed).Select(argument => loaded[argument])];
         if (scenarios.TrueForAll(scenario => scenario.Model.Incidence.IsEmpty))
         {
             return null;
@@ -102,10 +101,4 @@ internal sealed class ScenarioInputs
 
         return ScenarioWriter.WriteForSizes(sized, swept);
     }
-
-    private static IEnumerable<string> Sources(ParseResult parsed) =>
-        parsed
-            .CommandResult.Children.OfType<ArgumentResult>()
-            .SelectMany(result => result.Tokens)
-            .Select(token => token.Value);
 }
