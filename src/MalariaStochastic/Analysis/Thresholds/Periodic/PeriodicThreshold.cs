@@ -36,8 +36,8 @@ internal sealed record PeriodicThreshold(
     )
     {
         // In the middle of the range no season is switched off by chance, as with an amplitude of 0.
-        const double Inside = 0.381966;
-        Model model = written.Unrounded().With(name, double.Lerp(from, to, Inside));
+        const double IrrationalShare = 0.381966;
+        Model model = written.Unrounded().With(name, double.Lerp(from, to, IrrationalShare));
         if (model.Infected.IsEmpty || !(model.ChangesWithTime() || model.Period is not null))
         {
             return null;
@@ -72,8 +72,8 @@ internal sealed record PeriodicThreshold(
 
         public List<(double Value, bool IsRising)> Within(double from, double to)
         {
-            const double Wide = 20;
-            bool isLogarithmic = from > 0 && to > Wide * from;
+            const double MaxLinearRatio = 20;
+            bool isLogarithmic = from > 0 && to > MaxLinearRatio * from;
             double[] grid =
             [
                 .. Enumerable
@@ -90,7 +90,7 @@ internal sealed record PeriodicThreshold(
 
             for (int k = 1; k < Intervals; k++)
             {
-                SearchTurn(grid[k - 1], grid[k], grid[k + 1]);
+                RefineExtremum(grid[k - 1], grid[k], grid[k + 1]);
             }
 
             double[] tried = [.. growthRates.Keys];
@@ -139,15 +139,15 @@ internal sealed record PeriodicThreshold(
         }
 
         // Narrows in on a point that is nearer to the threshold than both its neighbours, until it crosses.
-        private void SearchTurn(double low, double middle, double high)
+        private void RefineExtremum(double low, double middle, double high)
         {
             const int Refinements = 12;
-            const double Distinct = 1e-6;
+            const double MinRelativeDip = 1e-6;
             int side = GrowthRate(middle) > 0 ? 1 : -1;
             double Gap(double value) => side * GrowthRate(value);
 
-            bool isTurn = Gap(middle) < (1 - Distinct) * Math.Min(Gap(low), Gap(high));
-            for (int k = 0; isTurn && k < Refinements && Gap(middle) > 0; k++)
+            bool isExtremum = Gap(middle) < (1 - MinRelativeDip) * Math.Min(Gap(low), Gap(high));
+            for (int k = 0; isExtremum && k < Refinements && Gap(middle) > 0; k++)
             {
                 double[] points = [low, (low + middle) / 2, middle, (middle + high) / 2, high];
                 int best = Enumerable
@@ -162,7 +162,7 @@ internal sealed record PeriodicThreshold(
         private (double Value, bool IsRising)? Root(double low, double high)
         {
             const double Accuracy = 1e-11;
-            const double IsRoot = 1e-5;
+            const double MaxResidual = 1e-5;
             double rise = GrowthRate(high) - GrowthRate(low);
             if (!(GrowthRate(low) * GrowthRate(high) <= 0) || rise == 0)
             {
@@ -173,7 +173,7 @@ internal sealed record PeriodicThreshold(
             double Scaled(double share) => GrowthRate(double.Lerp(low, high, share)) / rise;
 
             Brent.TryFindRoot(Scaled, 0, 1, Accuracy, 60, out double found);
-            return double.IsFinite(found) && Math.Abs(Scaled(found)) < IsRoot
+            return double.IsFinite(found) && Math.Abs(Scaled(found)) < MaxResidual
                 ? (double.Lerp(low, high, found), rise > 0)
                 : null;
         }
