@@ -1,7 +1,18 @@
 namespace MalariaStochastic.Diagnostics;
 
 /// <summary>A decoded input file, under the name that the user knows it by.</summary>
-internal sealed record SourceText(string Name, string Text);
+internal sealed record SourceText(string Name, string Text)
+{
+    /// <summary>Is asked before a file that this text names is read, and passes on to that file's text.</summary>
+    public IFileGuard? Guard { get; init; }
+}
+
+/// <summary>Decides which files a scenario may make the program read.</summary>
+internal interface IFileGuard
+{
+    /// <summary>Why a file must not be read or even looked for, or null if it may be.</summary>
+    string? Refusal(string path);
+}
 
 /// <summary>A part of an input file, for messages that point at it.</summary>
 internal sealed record SourceSpan(SourceText Source, int Offset, int Length)

@@ -25,15 +25,21 @@ internal static class InputFile
         string text = TextDecoding.Decode(bytes);
         return text.Contains('\0', StringComparison.Ordinal)
             ? throw new ScenarioException($"'{path}' is not a text file.", namedAt)
-            : new(path, text);
+            : new(path, text) { Guard = namedAt?.Source.Guard };
     }
 
     /// <summary>The path of a file that another file names. Either slash works on every system.</summary>
     public static string Beside(SourceText owner, string path) =>
         Path.Combine(Path.GetDirectoryName(owner.Name) ?? "", path.Replace('\\', '/'));
 
+    /// <summary>Every file that a scenario names is opened here, so that the scenario's guard covers them all.</summary>
     public static byte[] ReadBytes(string path, SourceSpan? namedAt)
     {
+        if (namedAt?.Source.Guard?.Refusal(path) is { } refusal)
+        {
+            throw new ScenarioException(refusal, namedAt);
+        }
+
         if (Directory.Exists(path))
         {
             throw new ScenarioException($"'{path}' is a folder, not a file.", namedAt);

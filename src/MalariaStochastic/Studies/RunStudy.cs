@@ -26,14 +26,7 @@ internal static class RunStudy
         var run = PreparedRun.Of(scenario, work.Cancellation);
         var reproduction = Reproduction.IfConstant(scenario.Model, work.Cancellation);
         var warnings = new WarningList(work);
-        if (run.OdeFailure is { } failure)
-        {
-            warnings.Add($"the ODE could not be solved, so the runs are shown without it: {failure}");
-        }
-
-        warnings.AddRange(RunWarnings.OfOde(run));
-        warnings.Add(RunWarnings.EmptiedCounters(run.Dynamics, run.Timeline));
-        warnings.Add(scenario.Model.Hosts().Warning);
+        warnings.AddRange(WarningsBeforeRuns(run));
         if (run.Engine == EngineKind.Ode)
         {
             return new(run, null, reproduction, warnings.ToImmutable());
@@ -51,6 +44,21 @@ internal static class RunStudy
 
         warnings.AddRange(RunWarnings.OfStatistics(run, ensemble));
         return new(run, ensemble, reproduction, warnings.ToImmutable());
+    }
+
+    /// <summary>The warnings that do not depend on what the replicates do.</summary>
+    public static IEnumerable<string> WarningsBeforeRuns(PreparedRun run)
+    {
+        string?[] warnings =
+        [
+            run.OdeFailure is { } failure
+                ? $"the ODE could not be solved, so the runs are shown without it: {failure}"
+                : null,
+            .. RunWarnings.OfOde(run),
+            RunWarnings.EmptiedCounters(run.Dynamics, run.Timeline),
+            run.Model.Hosts().Warning,
+        ];
+        return warnings.OfType<string>();
     }
 
     /// <summary>

@@ -20,17 +20,20 @@ internal sealed record ScenarioSource(SourceText Text, bool IsBuiltIn = false)
 
     private static ScenarioSource Open(string path, string name, SourceSpan? namedAt)
     {
-        if (!File.Exists(path) && BuiltInScenarios.Find(name) is { } builtIn)
+        // An error must not tell whether a forbidden file exists.
+        bool isForbidden = namedAt?.Source.Guard?.Refusal(path) is not null;
+        if ((isForbidden || !File.Exists(path)) && BuiltInScenarios.Find(name) is { } builtIn)
         {
             return new(builtIn, IsBuiltIn: true);
         }
 
-        if (Path.Exists(path))
+        if (isForbidden || Path.Exists(path))
         {
             return new(InputFile.Read(path, namedAt));
         }
 
-        string hint = File.Exists(path + ".toml")
+        bool lacksExtension = namedAt?.Source.Guard?.Refusal(path + ".toml") is null && File.Exists(path + ".toml");
+        string hint = lacksExtension
             ? $" Did you mean '{name}.toml'?"
             : Spelling.Hint(Path.GetFileNameWithoutExtension(name), BuiltInScenarios.Names);
         string advice = hint.Length > 0 ? hint : " 'malaria list' shows the built-ins.";
