@@ -60,6 +60,21 @@ public sealed class Scenario
         return Indexed?.Set(this, name, value) ?? With(Model.With(name, value));
     }
 
+    /// <summary>A copy with a value set that is no longer uncertain, so that draws and fits leave it alone.</summary>
+    internal Scenario Fixing(string name, double value)
+    {
+        name = Identifier.Normalize(name);
+        string[] known = [.. Model.Settable(name, value).Intersect(Model.Priors.Select(prior => prior.Name))];
+        if (known.Length == 0)
+        {
+            return With(name, value);
+        }
+
+        Model model = Model with { Priors = Model.Priors.RemoveAll(prior => known.Contains(prior.Name)) };
+        IndexedScenario? indexed = Indexed?.WithoutPriors(Model, name, known);
+        return new Scenario(Name, model, Run) { Warnings = Warnings, Indexed = indexed }.With(name, value);
+    }
+
     /// <summary>A copy in which these compartments carry infection.</summary>
     internal Scenario WithInfected(IReadOnlyList<string> names)
     {

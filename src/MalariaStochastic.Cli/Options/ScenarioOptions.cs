@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Scenarios;
+using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Cli.Options;
@@ -13,7 +14,11 @@ internal sealed class ScenarioOptions
         HelpName = "NAME=VALUE",
         Description = "Set a parameter or an initial count. May be repeated.",
     };
-    private readonly Option<string> until = OptionValues.Declare("--until", "TIME", "How long to run.");
+    private readonly Option<string> until = OptionValues.Declare(
+        "--until",
+        "TIME",
+        "How long to run, or the date to run to."
+    );
     private readonly Option<string> every = OptionValues.Declare("--every", "TIME", "The time between outputs.");
     private readonly Option<string> replicates = OptionValues.Declare("--replicates", "N", "How many stochastic runs.");
     private readonly Option<string> seed = OptionValues.Declare("--seed", "N", "The same seed gives the same result.");
@@ -53,7 +58,7 @@ internal sealed class ScenarioOptions
         ModelStructure structure = scenario.Model.Structure;
         foreach ((string name, double value) in Settings(parsed).OrderBy(setting => !structure.SetsSize(setting.Name)))
         {
-            scenario = takes?.Invoke(name) == false ? scenario : scenario.With(name, value);
+            scenario = takes?.Invoke(name) == false ? scenario : scenario.Fixing(name, value);
         }
 
         ScenarioChecks.RequirePossibleValues(scenario.Model);
@@ -70,11 +75,16 @@ internal sealed class ScenarioOptions
         return scenario.With(
             run with
             {
-                Until = parsed.Positive(until) ?? run.Until,
+                Until = Until(parsed, scenario.Model.Calendar) ?? run.Until,
                 Every = parsed.Positive(every) ?? run.Every,
                 Replicates = (int?)parsed.Whole(replicates, 1, RunSettings.MaxReplicates) ?? run.Replicates,
                 Seed = parsed.Whole(seed, 0, ulong.MaxValue) ?? run.Seed,
             }
         );
     }
+
+    private double? Until(ParseResult parsed, ModelCalendar? calendar) =>
+        parsed.GetValue(until) is { } text && DateKeys.LooksLikeDate(text, calendar)
+            ? DateKeys.TimeOf(text, until.Name, calendar)
+            : parsed.Positive(until);
 }

@@ -35,6 +35,7 @@ internal sealed class ScenarioListing
             .. Table(["Dimension", "Size", "Labels"], model.Structure.Dimensions.Select(Describe)),
             .. Table(["Compartment", "Initial", "Infected", "Meaning"], Compartments()),
             .. Table(["Parameter", "Value", "Unit", "Meaning"], Parameters()),
+            .. Table(["Prior", "Distribution", "Median", "95% interval"], outline.Priors().Select(DescribePrior)),
             .. Table(
                 ["Derived", "Definition", "Meaning"],
                 outline.Populations().Concat(outline.Derived()).Select(Cells)
@@ -122,6 +123,15 @@ internal sealed class ScenarioListing
                 : $"{row.Formula} = {Range(values, number => Invariant($"{number:g6}"))}";
             yield return [row.Name, value, row.Unit, row.Meaning];
         }
+    }
+
+    private string[] DescribePrior(OutlineRow row)
+    {
+        Prior[] priors = [.. row.Items.Select(i => model.Priors[i])];
+        string median = Range(priors.Select(prior => prior.Quantile(0.5)), value => Invariant($"{value:g4}"));
+        double low = priors.Min(prior => prior.Quantile(0.025));
+        double high = priors.Max(prior => prior.Quantile(0.975));
+        return [row.Name, row.Formula!, median, Invariant($"{low:g4} to {high:g4}")];
     }
 
     private string[] DescribeTable(OutlineRow row)
@@ -225,7 +235,8 @@ internal sealed class ScenarioListing
             + (run.Until is { } until ? Invariant($", until {until}") : "")
             + (run.Every is { } every ? Invariant($", every {every}") : "")
             + (engine == EngineKind.Ode ? "" : Invariant($", {run.Replicates:N0} replicates, seed {run.Seed}"))
-            + $". Time unit: {model.TimeUnit}.";
+            + $". Time unit: {model.TimeUnit}."
+            + (model.Start is { } start ? $" Time 0 is {ModelCalendar.Spell(start)}." : "");
     }
 
     private string CompartmentName(int compartment) => model.Compartments[compartment].Name;

@@ -29,12 +29,20 @@ internal sealed record Model
 
     public string TimeUnit { get; init; } = "day";
 
+    /// <summary>The date at time 0, if the scenario gives one.</summary>
+    public DateTime? Start { get; init; }
+
+    public ModelCalendar? Calendar => Start is { } start ? ModelCalendar.From(start, TimeUnit, null) : null;
+
     /// <summary>The period with which the model repeats, if the user gave one. Otherwise analyses find it.</summary>
     public double? Period { get; init; }
 
     public ImmutableArray<Compartment> Compartments { get; init; } = [];
 
     public ImmutableArray<Parameter> Parameters { get; init; } = [];
+
+    /// <summary>The distributions of the uncertain parameters, which only a study that draws or fits reads.</summary>
+    public ImmutableArray<Prior> Priors { get; init; } = [];
 
     /// <summary>The derived names, each an <see cref="Op.Named"/> node.</summary>
     public ImmutableArray<Expr> Derived { get; init; } = [];
@@ -212,15 +220,12 @@ internal sealed record Model
             }
         }
 
-        return ParameterIndex(names[0]) >= 0
-            ? this with
-            {
-                Parameters = parameters.DrainToImmutable(),
-            }
-            : this with
-            {
-                Compartments = compartments.DrainToImmutable(),
-            };
+        if (ParameterIndex(names[0]) < 0)
+        {
+            return this with { Compartments = compartments.DrainToImmutable() };
+        }
+
+        return (this with { Parameters = parameters.DrainToImmutable() }).WithPriorsFollowing(names);
     }
 
     /// <summary>
@@ -269,6 +274,19 @@ internal sealed record Model
         {
             Compartments = [.. Compartments.Select((compartment, i) => new Compartment(compartment.Name, counts[i]))],
         };
+
+    // A value that is tried for an uncertain parameter leaves its prior where it was.
+    private Model WithPriorsFollowing(ImmutableArray<string> changed)
+    {
+        bool areNumbers = Priors.All(prior => prior.Written.Arguments.All(argument => argument.Op == Op.Number));
+        if (areNumbers || !changed.Except(Priors.Select(prior => prior.Name)).Any())
+        {
+            return this;
+        }
+
+        double[] values = ParameterValues();
+        return this with { Priors = [.. Priors.Select(p => Prior.Of(p.Name, p.Written, values, p.Place))] };
+    }
 
     private bool HasInput(string name) => ParameterIndex(name) >= 0 || CompartmentIndex(name) >= 0;
 }

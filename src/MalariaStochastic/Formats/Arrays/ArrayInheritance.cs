@@ -12,6 +12,7 @@ internal static partial class ArrayInheritance
     private static readonly string[][] SectionGroups =
     [
         ["parameters", "derived"],
+        ["priors"],
         ["initial"],
         ["transitions"],
         ["rate_rules"],

@@ -27,6 +27,7 @@ internal sealed record IndexedScenario(
         Scenario flat = ScenarioBinder.Bind(expander.Expand(), name, source, expander.Scope);
         Model model = flat.Model with { Structure = expander.Structure() };
         RequireNoEventChangesStructure(model);
+        RequireNoPriorOnStructure(model);
         DefinedElement[] elements = [.. expander.Elements];
         foreach (ArrayLine line in elements.Select(element => element.Line).Distinct())
         {
@@ -64,6 +65,26 @@ internal sealed record IndexedScenario(
                 Indexed = edited,
                 Warnings = scenario.Warnings,
             };
+    }
+
+    /// <summary>The same, with no priors for these parameters, which a name picks.</summary>
+    public IndexedScenario WithoutPriors(Model model, string name, IEnumerable<string> parameters)
+    {
+        TomlValue section = File["priors"]!;
+        bool isWhole = !IndexedKey.IsIndexed(name);
+        var priors = new TomlTable(section.Table().Entries.Where(e => !isWhole || IndexedKey.NameOf(e.Key) != name));
+        foreach (string one in isWhole ? [] : parameters)
+        {
+            // Another line for just this element would clash with the new one.
+            IndexedLine? line = model.Structure.LineOf("priors", one);
+            string key = line is { PicksOneElement: true } ? line.Key : IndexedKey.Of(model.Structure.ElementOf(one)!);
+            priors = priors.With(Entry(key, PriorReader.None));
+        }
+
+        return this with
+        {
+            File = File.With(section with { Content = priors }),
+        };
     }
 
     /// <summary>The same, with a list of names in place of the one under a key.</summary>
@@ -106,6 +127,17 @@ internal sealed record IndexedScenario(
                     modelEvent.Place
                 );
             }
+        }
+    }
+
+    private static void RequireNoPriorOnStructure(Model model)
+    {
+        if (model.Priors.FirstOrDefault(prior => model.Structure.IsFixed(prior.Name)) is { } fixedName)
+        {
+            throw new ScenarioException(
+                $"'{fixedName.Name}' cannot have a prior, because a dimension, an index or a filter depends on it.",
+                fixedName.Place
+            );
         }
     }
 

@@ -100,7 +100,7 @@ internal sealed partial class ScenarioExpander
             "incidence" => Declared(section, Values).WithEachEntry(Transitions.Select),
             "tables" => Declared(section, Values, TableElements.Entry),
             "transitions" => Declared(section, Transitions),
-            "rate_rules" => Referring(section, Values),
+            "rate_rules" or "priors" => Referring(section, Values),
             "meanings" or "units" => Notes(section),
             "events" when section.Content is List<TomlValue> list => section with { Content = ExpandEvents(list) },
             "agents" => section.WithEachEntry(ExpandAgents),

@@ -9,6 +9,8 @@ internal sealed class AgentReader(Scope scope, ConstantReader constants)
 {
     private const string Forms = " Write fixed(10), gamma(shape=3, mean=10) or lognormal(mean=10, sd=2).";
 
+    private static readonly DistributionForm[] Named = [new("gamma", "mean", "shape"), new("lognormal", "mean", "sd")];
+
     public AgentTraits Read(TomlValue agents, NameList transitions, NameList populations)
     {
         TomlTable table = agents.Table().Allowing("in [agents]", "durations", "exposure", "weighted");
@@ -58,46 +60,28 @@ internal sealed class AgentReader(Scope scope, ConstantReader constants)
         }
 
         TokenReader tokens = written.Tokens();
-        Token family = tokens.Next;
-        (DistributionKind kind, string? spread) = family.Text switch
+        if (tokens.Next.Text == "fixed")
         {
-            "fixed" => (DistributionKind.Fixed, null),
-            "gamma" => (DistributionKind.Gamma, "shape"),
-            "lognormal" => (DistributionKind.Lognormal, "sd"),
-            _ => throw tokens.Unexpected("a distribution", Forms),
-        };
+            return ReadFixed(tokens, written);
+        }
+
+        var call = DistributionCall.Read(written, Named, (at, name) => Argument(at, $"'{name}'", written), Forms);
+        DistributionKind kind = call.Form == 0 ? DistributionKind.Gamma : DistributionKind.Lognormal;
+        return new(kind, call.Arguments[0], call.Arguments[1], written.Place);
+    }
+
+    private Distribution ReadFixed(TokenReader tokens, TomlValue written)
+    {
         tokens.Take();
         tokens.Expect("(", Forms);
-        Dictionary<string, Expr> arguments = spread is null
-            ? new() { ["mean"] = Argument(tokens, "a fixed value", written) }
-            : NamedArguments(tokens, family, spread, written);
+        Expr value = Argument(tokens, "a fixed value", written);
         tokens.Expect(")", Forms);
         if (tokens.Next.Kind != TokenKind.End)
         {
             throw tokens.Unexpected("nothing more");
         }
 
-        return new(kind, arguments["mean"], spread is null ? Expr.Zero : arguments[spread], written.Place);
-    }
-
-    private Dictionary<string, Expr> NamedArguments(TokenReader tokens, Token family, string spread, TomlValue written)
-    {
-        string rule =
-            $"{family.Text} takes 'mean' and '{spread}', once each and by name, because conventions differ.{Forms}";
-        Dictionary<string, Expr> arguments = [];
-        do
-        {
-            Token name = tokens.Take();
-            bool isExpected = (name.Text == "mean" || name.Text == spread) && !arguments.ContainsKey(name.Text);
-            if (!isExpected || !tokens.Sees("="))
-            {
-                throw tokens.Error(rule, name);
-            }
-
-            tokens.Take();
-            arguments[name.Text] = Argument(tokens, $"'{name.Text}'", written);
-        } while (tokens.TakeIf(","));
-        return arguments.Count == 2 ? arguments : throw tokens.Error(rule, family);
+        return new(DistributionKind.Fixed, value, Expr.Zero, written.Place);
     }
 
     private Expr Argument(TokenReader tokens, string role, TomlValue written)

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
 using static System.FormattableString;
@@ -8,7 +9,7 @@ using static System.FormattableString;
 namespace MalariaStochastic.Formats.Scenarios;
 
 /// <summary>Reads [[events]].</summary>
-internal sealed class EventReader(Scope scope, NameList compartments, ConstantReader constants)
+internal sealed class EventReader(Scope scope, NameList compartments, ConstantReader constants, ModelCalendar? calendar)
 {
     public static string DefaultName(int index) => Invariant($"event {index + 1}");
 
@@ -59,10 +60,10 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
             throw new ScenarioException("this event does nothing. Give it 'set' or 'move'.", written.Place);
         }
 
-        if (at?.Content is List<TomlValue> or TomlDate)
+        if (at?.Content is List<TomlValue>)
         {
             throw new ScenarioException(
-                "'at' is one time, counted from 0 in the scenario's time unit. For several, "
+                "'at' is one date, or one time counted from 0 in the scenario's time unit. For several, "
                     + "add 'every' or write an event for each.",
                 at.Place
             );
@@ -82,7 +83,7 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         SbmlRules? sbml = SbmlKey.Read(table);
         bool isTrigger = sbml?.Trigger is not null;
         RequireConsistentKeys(written, isTrigger);
-        TomlValue? at = table["at"];
+        TomlValue? at = table["at"] is { } time ? DateKeys.InModelTime(time, calendar) : null;
         TomlValue? every = table["every"];
         Predicate<double> isValidTime = time => isTrigger || time >= 0;
         return new(table["name"]?.Text() ?? DefaultName(index), written.Place)

@@ -15,6 +15,7 @@ internal static class Inheritance
         DropShadowedIncidence(inherited, own);
         DropRedefined(inherited, own, "parameters", "derived");
         DropRedefined(inherited, own, "derived", "parameters");
+        DropPriorsOfDerived(inherited, own);
         DropReplacedPoints(inherited, own);
         inherited.Merge(own);
     }
@@ -75,6 +76,19 @@ internal static class Inheritance
         foreach (TomlValue entry in own.Section(to))
         {
             inherited[from]?.Table().Remove(entry.Key);
+        }
+    }
+
+    /// <summary>A parameter that becomes a derived name loses its inherited prior.</summary>
+    private static void DropPriorsOfDerived(TomlTable inherited, TomlTable own)
+    {
+        HashSet<string> derived = [.. own.Section("derived").Select(entry => IndexedKey.NameOf(entry.Key))];
+        foreach (TomlValue line in inherited.Section("priors").ToList())
+        {
+            if (derived.Contains(IndexedKey.NameOf(line.Key)))
+            {
+                inherited["priors"]!.Table().Remove(line.Key);
+            }
         }
     }
 

@@ -50,6 +50,22 @@ internal sealed class ModelOutline(Model model)
             Row(model.Parameters[i].Name, Formula(model.Parameters[i]), [i], _ => model.Parameters[i].Name);
     }
 
+    public IEnumerable<OutlineRow> Priors()
+    {
+        // A line no longer speaks for its elements once one of them has lost its prior.
+        HashSet<string> uncertain = [.. model.Priors.Select(prior => prior.Name)];
+        HashSet<IndexedLine> whole =
+        [
+            .. model.Structure.Lines.Where(line => line.Section == "priors" && uncertain.IsSupersetOf(line.Elements)),
+        ];
+        return Rows(
+            model.Priors,
+            prior => prior.Name,
+            prior => FormulaLine("priors", prior.Name) is { } line && whole.Contains(line) ? line : null,
+            prior => prior.Written.Spell(Print)
+        );
+    }
+
     public IEnumerable<OutlineRow> Populations() =>
         Rows(
             model.Populations,

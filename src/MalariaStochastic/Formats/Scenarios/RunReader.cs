@@ -1,4 +1,5 @@
 using System.Globalization;
+using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
 using static System.FormattableString;
@@ -25,7 +26,7 @@ internal static class RunReader
         ];
         var run = new RunSettings
         {
-            Until = table["until"]?.PositiveNumber(),
+            Until = table["until"] is { } until ? DateKeys.InModelTime(until, model.Calendar).PositiveNumber() : null,
             Every = table["every"]?.PositiveNumber(),
             Engine = table["engine"]?.Choice<EngineKind>(),
             Replicates = table["replicates"] is { } replicates ? Replicates(replicates) : defaults.Replicates,

@@ -57,6 +57,7 @@ internal sealed class ScenarioBinder
         RequireDistinctNames();
         Model model = ReadDeclarations();
         var constants = new ConstantReader(scope, model.FiniteParameterValues());
+        ModelCalendar? calendar = file["start"] is { } start ? DateKeys.ReadStart(start, TimeUnit) : null;
         var reader = new TransitionReader(scope, compartments);
         ImmutableArray<Transition> transitions =
         [
@@ -81,13 +82,15 @@ internal sealed class ScenarioBinder
             Description = file["description"]?.Text(),
             Source = file["source"]?.Text(),
             TimeUnit = TimeUnit,
+            Start = calendar?.Origin,
+            Priors = PriorReader.Read(file.Section("priors"), scope, model),
             Compartments = [.. file.Section("initial").Select(entry => ReadCompartment(entry, constants))],
             Transitions = transitions,
             Infected = compartments.IndicesOf(file["infected"]),
             ListedNewInfections = file["new_infections"] is { } listed ? transitionNames.IndicesOf(listed) : null,
             ListedHosts = populationNames.IndicesOf(file["hosts"]) is [_, ..] hosts ? hosts : null,
             Incidence = IncidenceReader.Read(file.Section("incidence"), transitionNames, transitions),
-            Events = new EventReader(scope, compartments, constants).Read(file["events"]),
+            Events = new EventReader(scope, compartments, constants, calendar).Read(file["events"]),
             Agents = file["agents"] is { } agents
                 ? new AgentReader(scope, constants).Read(agents, transitionNames, populationNames)
                 : null,
@@ -156,7 +159,7 @@ internal sealed class ScenarioBinder
 
         ImmutableArray<TimeTable> tables =
         [
-            .. file.Section("tables").Select(entry => TableReader.Read(entry, TimeUnit)),
+            .. file.Section("tables").Select(entry => TableReader.Read(entry, TimeUnit, file["start"])),
         ];
         foreach (TimeTable table in tables)
         {

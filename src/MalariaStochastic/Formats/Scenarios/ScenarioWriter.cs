@@ -134,6 +134,7 @@ internal sealed class ScenarioWriter
         writer.Line("description", model.Description is { } description ? Quoted(description) : null);
         writer.Line("source", model.Source is { } source ? Quoted(source) : null);
         writer.Line("time_unit", Quoted(model.TimeUnit));
+        writer.Line("start", model.Start is { } start ? ModelCalendar.Spell(start) : null);
         writer.Line("infected", model.Infected.IsEmpty ? null : List(model.Infected.Select(CompartmentName)));
         writer.Line("new_infections", model.ListedNewInfections is { } listed ? TransitionList(listed) : null);
         writer.Line("hosts", model.ListedHosts is { } hosts ? List(hosts.Select(PopulationName)) : null);
@@ -145,6 +146,7 @@ internal sealed class ScenarioWriter
         IEnumerable<Transition> rules = model.Transitions.Where(transition => transition.IsRateRule);
         Section("populations", model.Populations.Select(p => (p.Name, List(p.Members.Select(CompartmentName)))));
         Section("parameters", model.Parameters.Select(parameter => (parameter.Name, Value(parameter.Definition))));
+        Section("priors", model.Priors.Select(prior => (prior.Name, Quoted(prior.Written.Spell(Print)))));
         Section("derived", model.Derived.Select(named => (named.Name, Value(named.Args[0]))));
         Section("initial", model.Compartments.Select(compartment => (compartment.Name, Value(compartment.Initial))));
         writer.Section("transitions", transitions.Select(transition => (transition.Name, Spell(transition))));

@@ -13,6 +13,7 @@ internal static class TopLevelKeys
         "description",
         "source",
         "time_unit",
+        "start",
         "extends",
         "infected",
         "new_infections",
@@ -20,6 +21,7 @@ internal static class TopLevelKeys
         "dimensions",
         "populations",
         "parameters",
+        "priors",
         "derived",
         "initial",
         "transitions",
@@ -87,6 +89,7 @@ internal static class TopLevelKeys
             ("populations", "infected" or "new_infections", List<TomlValue>) => (own[entry.Key] ?? own["extends"])
                 is null,
             ("incidence", "new_infections", _) => false,
+            (_, "start", TomlDate) => true,
             (_, "infected" or "new_infections" or "hosts", List<TomlValue>) => true,
             _ => false,
         };

@@ -1,5 +1,6 @@
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Formats.Toml;
+using MalariaStochastic.Models;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Tables;
@@ -141,7 +142,7 @@ internal static class TimeCodes
     }
 
     private static CalendarSpan? After(DateTime origin, double seconds) =>
-        Math.Abs(seconds) < 1000 * Calendar.Year.TotalSeconds
+        Math.Abs(seconds) < 1000 * ModelCalendar.Year.TotalSeconds
             ? CalendarSpan.At(origin.AddMilliseconds(Math.Round(1000 * seconds)))
             : null;
 

@@ -1,5 +1,6 @@
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Formats.Toml;
+using MalariaStochastic.Models;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Tables;
@@ -64,7 +65,7 @@ internal sealed class TimeReader(TomlTable keys, string timeUnit, TomlValue? sce
         if (start is not null && cells.Any(cell => !NumberSpelling.IsNumber(cell.Text) && DateColumn.IsDate(cell.Text)))
         {
             CalendarSpan[] dates = DateColumn.Read(cells, keys["date_order"]?.Choice<DateOrder>());
-            return InModelTime(dates, Calendar.Read(start, timeUnit), places);
+            return InModelTime(dates, DateKeys.ReadStart(start, timeUnit), places);
         }
 
         return Read(readNumbers(), heading, places);
@@ -83,7 +84,7 @@ internal sealed class TimeReader(TomlTable keys, string timeUnit, TomlValue? sce
         MonthNames.Number(cell.Text)
         ?? throw new ScenarioException($"'{cell.Text}' is not the name of a month.", cell.Place);
 
-    private static RowTime[] InModelTime(CalendarSpan[] spans, Calendar calendar, SourceSpan[] places) =>
+    private static RowTime[] InModelTime(CalendarSpan[] spans, ModelCalendar calendar, SourceSpan[] places) =>
         [
             .. spans.Zip(places, (span, place) =>
                 new RowTime(
@@ -140,8 +141,8 @@ internal sealed class TimeReader(TomlTable keys, string timeUnit, TomlValue? sce
 
         bool hasNoYear = codes.All(code => TimeCodes.IsPartOfYear(code, format));
         bool isUndated = hasNoYear && start is null;
-        Calendar calendar = isUndated
-            ? Calendar.From(new DateTime(CommonYear, 1, 1), timeUnit, places[0])
+        ModelCalendar calendar = isUndated
+            ? ModelCalendar.From(new DateTime(CommonYear, 1, 1), timeUnit, places[0])
             : RequireCalendar(
                 Invariant($"times such as {codes[0]} are codes for dates ({TimeCodes.NameOf(format)})"),
                 " If they are the model's own time, add time_format = \"number\".",
@@ -153,7 +154,7 @@ internal sealed class TimeReader(TomlTable keys, string timeUnit, TomlValue? sce
         ];
 
         // A model in months or years has twelve equal months.
-        double month = Calendar.Year / 12 / calendar.Unit;
+        double month = ModelCalendar.Year / 12 / calendar.Unit;
         if (isUndated && format == TimeFormat.Month && month <= 1)
         {
             return
@@ -165,7 +166,7 @@ internal sealed class TimeReader(TomlTable keys, string timeUnit, TomlValue? sce
         return InModelTime(spans, calendar, places);
     }
 
-    private Calendar RequireCalendar(string reason, string alternative, SourceSpan place)
+    private ModelCalendar RequireCalendar(string reason, string alternative, SourceSpan place)
     {
         if (start is null)
         {
@@ -175,6 +176,6 @@ internal sealed class TimeReader(TomlTable keys, string timeUnit, TomlValue? sce
             );
         }
 
-        return Calendar.Read(start, timeUnit);
+        return DateKeys.ReadStart(start, timeUnit);
     }
 }

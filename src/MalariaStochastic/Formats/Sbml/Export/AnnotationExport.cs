@@ -33,6 +33,7 @@ internal static class AnnotationExport
             Own(
                 Root,
                 Attribute("timeUnit", model.TimeUnit),
+                Attribute("start", model.Start is { } start ? ModelCalendar.Spell(start) : null),
                 model.Description is { } description ? Own(Description, Legal(description)) : null,
                 model.Source is { } source ? Own(Source, Legal(source)) : null,
                 List(Infected, model.Infected.Select(i => model.Compartments[i].Name)),
@@ -58,6 +59,16 @@ internal static class AnnotationExport
                             string.Join(' ', incidence.Transitions.Select(j => reactions[j]))
                         )
                     ),
+                model.Priors.Select(prior =>
+                    Own(
+                        Uncertain,
+                        Attribute("parameter", ids[prior.Name]),
+                        Attribute("distribution", TomlText.Word(prior.Distribution.Family)),
+                        ContinuousDistribution
+                            .Forms[(int)prior.Distribution.Family]
+                            .Arguments.Zip(prior.Distribution.Arguments, (name, value) => Attribute(name, value))
+                    )
+                ),
                 List(Derived, model.Derived.Select(derived => derived.Name)),
                 List(Observe, run.Observe),
                 Own(

@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using System.Globalization;
 using System.Xml.Linq;
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 using static MalariaStochastic.Formats.Sbml.ScenarioAnnotation;
@@ -36,6 +37,47 @@ internal sealed class OwnAnnotation
     public bool IsPresent => root is not null;
 
     public string? TimeUnit => root?.Text("timeUnit");
+
+    /// <summary>The family that an entry's 'distribution' names.</summary>
+    public static DistributionFamily FamilyOf(XElement entry)
+    {
+        string[] families = [.. ContinuousDistribution.Forms.Select(form => form.Name)];
+        int index = Array.IndexOf(families, entry.Required("distribution").Value);
+        if (index < 0)
+        {
+            throw Wrong(entry, "distribution", $"one of {string.Join(", ", families)}");
+        }
+
+        return (DistributionFamily)index;
+    }
+
+    /// <summary>The date at time 0, if there is one.</summary>
+    public DateTime? Start(string timeUnit)
+    {
+        if (root?.Text("start") is not { } text)
+        {
+            return null;
+        }
+
+        CalendarSpan date = DateColumn.ParseUnambiguous(text) ?? throw Wrong(root, "start", "a date like 2024-01-31");
+        return ModelCalendar.From(date.Start, timeUnit, root.Place()).Origin;
+    }
+
+    /// <param name="parameterOf">The name of the parameter that has an id.</param>
+    public ImmutableArray<Prior> Priors(Func<string, XElement, string> parameterOf)
+    {
+        return [.. All(Uncertain).Select(Read).DistinctBy(prior => prior.Name)];
+
+        Prior Read(XElement entry)
+        {
+            DistributionFamily family = FamilyOf(entry);
+            IEnumerable<Expr> arguments = ContinuousDistribution
+                .Forms[(int)family]
+                .Arguments.Select(name => Expr.Number(entry.Number(name) ?? throw Wrong(entry, name, "a number")));
+            string parameter = parameterOf(entry.Required("parameter").Value, entry);
+            return Prior.Of(parameter, new(family, [.. arguments]), [], entry.Place());
+        }
+    }
 
     public string? TextOf(string part) => root?.Child(part)?.Value;
 

@@ -84,6 +84,11 @@ internal sealed class SbmlReader
             Meanings = Notes(named, MeaningOf),
             Units = Notes(named, UnitOf),
         };
+        model = model with
+        {
+            Start = annotation.Start(model.TimeUnit),
+            Priors = annotation.Priors((id, entry) => Listed(id, entry, "a parameter", Role.Parameter).Name),
+        };
         return annotation.WithHostsAndIncidence(model, ReactionOf);
 
         int ReactionOf(string id, XElement list) =>

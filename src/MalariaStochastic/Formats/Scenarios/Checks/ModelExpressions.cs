@@ -12,6 +12,7 @@ internal static class ModelExpressions
         Stack<Expr> pending = new([
             .. model.Transitions.Select(transition => transition.Rate),
             .. model.Parameters.Select(parameter => parameter.Definition),
+            .. model.Priors.SelectMany(prior => prior.Written.Arguments),
             .. model.Compartments.Select(compartment => compartment.Initial),
             .. model.Derived.Select(named => named.Args[0]),
             .. model.Events.SelectMany(OfEvent),
