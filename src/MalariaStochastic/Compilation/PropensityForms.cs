@@ -66,6 +66,7 @@ internal sealed class PropensityForms
         node.Op switch
         {
             Op.Number => double.IsFinite(node.Value),
+            Op.Divide when node.Args[1] is { Op: Op.Number, Value: >= 1 } => IsFinite(node.Args[0]),
             Op.Divide or Op.Power or Op.Exp or Op.ExpRatio or Op.Log or Op.Log10 or Op.Sqrt or Op.Mod => false,
             _ => node.Args.All(IsFinite),
         };

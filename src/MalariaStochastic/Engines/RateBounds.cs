@@ -17,6 +17,9 @@ internal sealed class RateBounds
     // Nothing is known beforehand of how fast a function of time and state together varies.
     private const int WindowsWhenMixed = 2000;
 
+    // Windows that span knots must be tighter. They are used unless that makes this many times as many as the knots do.
+    private const double MaxWindowsPerKnot = 1.25;
+
     private readonly Dynamics dynamics;
     private readonly Interval wholeRun;
     private readonly List<Expr> forcings = [];
@@ -44,18 +47,33 @@ internal sealed class RateBounds
         Lower = [.. dynamics.Rates.Select(rate => bounds.Of(rate).Low)];
         TestsAreSteady = Formula.All(tests.Select(bounds.Of).Select(test => Expr.Apply(Op.Equal, test.Low, test.High)));
 
-        var straighten = new Rewriter((node, _) => AsStraightLine(node));
-        Rates = [.. dynamics.Rates.Select(rate => rate.UsesTime ? straighten.Rewrite(rate) : rate)];
-
         Expr[] timed = [.. dynamics.Rates.Concat(tests).Where(e => e.UsesTime).SelectMany(e => e.Parts()).Distinct()];
         HashSet<Expr> inDivisors = [.. timed.Select(DivisorOf).OfType<Expr>().SelectMany(divisor => divisor.Parts())];
-        Recipe = new WindowRecipe(
+        var recipe = new WindowRecipe(
             Forcings: [.. forcings.Select(forcing => new Forcing(forcing, inDivisors.Contains(forcing)))],
-            Lookups: [.. lookups],
+            Lookups: [],
             MaxLength: timed.Any(IsNonlinearInTimeAndState) ? timeline.Horizon / WindowsWhenMixed : timeline.Horizon,
             EventRate: wantsFineWindows && dynamics.RatesUseTime ? InitialTotalRate() : 0
         );
-        Windows = WindowsFor(timeline, dynamics.Initial.Slice(dynamics.Inputs.First, dynamics.Inputs.Count));
+        ImmutableArray<double> ownValues = dynamics.Initial.Slice(dynamics.Inputs.First, dynamics.Inputs.Count);
+        if (wantsFineWindows && Timeline.LinearTablesIn(dynamics.Rates).Any())
+        {
+            // A smooth daily table has few events in each piece, so stopping at every knot would be most of the cost.
+            Recipe = recipe with { SpansKnots = true };
+            Rates = dynamics.Rates;
+            Timeline = new(dynamics.WithValues(ownValues.AsSpan()), timeline.OutputTimes, spansKnots: true);
+            Windows = WindowsFor(Timeline, ownValues);
+            if (Windows.Stops.Length <= MaxWindowsPerKnot * timeline.Stops.Length)
+            {
+                return;
+            }
+        }
+
+        var straighten = new Rewriter((node, _) => AsStraightLine(node));
+        Rates = [.. dynamics.Rates.Select(rate => rate.UsesTime ? straighten.Rewrite(rate) : rate)];
+        Recipe = recipe with { Lookups = [.. lookups] };
+        Timeline = timeline;
+        Windows = WindowsFor(timeline, ownValues);
     }
 
     /// <summary>Each transition's upper bound. It ignores whether the left side is present.</summary>
@@ -74,6 +92,9 @@ internal sealed class RateBounds
     public WindowRecipe Recipe { get; }
 
     public int WindowValueCount => Recipe.ValueCount;
+
+    /// <summary>The stops that <see cref="Windows"/> were cut from.</summary>
+    public Timeline Timeline { get; }
 
     /// <summary>The windows for the model's own values of its inputs.</summary>
     public TimeWindows Windows { get; }

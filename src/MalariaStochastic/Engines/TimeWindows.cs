@@ -22,6 +22,9 @@ internal sealed class TimeWindows
     private const double CandidatesPerWindow = 8;
     private const double LoosestForTables = 0.5;
 
+    // A window costs about as much as this many events that fall between a rate's bounds and need scalar code.
+    private const double GapEventsPerWindow = 0.75;
+
     // Where a forcing is below this share of its typical size there are few events to waste, unless it is a divisor.
     private const double Negligible = 0.05;
     private const double DivisorTightness = 0.5;
@@ -172,6 +175,12 @@ internal sealed class TimeWindows
         if (events >= ManyEvents)
         {
             return FineShare * tightness;
+        }
+
+        if (recipe.SpansKnots)
+        {
+            // About half the events have a forcing, and halving the window halves their gap.
+            return Math.Clamp(4 * GapEventsPerWindow / events, FineShare * tightness, tightness);
         }
 
         if (recipe.Lookups.IsEmpty || events == 0)

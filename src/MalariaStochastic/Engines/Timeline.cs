@@ -21,7 +21,12 @@ internal sealed class Timeline
     // Times that agree to this share are one time. It is well above the rounding of DecimalTime.Tidy.
     private const double Nudge = 1e-12;
 
-    public Timeline(Dynamics dynamics, ImmutableArray<double> outputTimes)
+    /// <param name="dynamics">The model.</param>
+    /// <param name="outputTimes">The outputs, the last of which is the horizon.</param>
+    /// <param name="spansKnots">
+    /// Whether to leave out the kinks that linear tables make in rates. Thinning needs no stops there.
+    /// </param>
+    public Timeline(Dynamics dynamics, ImmutableArray<double> outputTimes, bool spansKnots = false)
     {
         OutputTimes = outputTimes;
         TableCoverage.Require(dynamics.Model, Horizon, dynamics.Observed.Select(named => named.Name));
@@ -33,7 +38,10 @@ internal sealed class Timeline
             wanted.AddRange(Firings(timed).Select(time => new Stop(time, -1, [index], IsBreak: false)));
         }
 
-        List<double> breaks = BreakPoints.Find(dynamics.Rates.Concat(conditions), Horizon).ConvertAll(DecimalTime.Tidy);
+        HashSet<Expr> ignored = spansKnots ? [.. LinearTablesIn(dynamics.Rates).Except(PartsOf(conditions))] : [];
+        List<double> breaks = BreakPoints
+            .Find(dynamics.Rates.Concat(conditions), Horizon, ignored)
+            .ConvertAll(DecimalTime.Tidy);
         breaks.Sort();
         Stops = Merge([.. wanted.OrderBy(stop => stop.Time)], breaks);
     }
@@ -78,6 +86,11 @@ internal sealed class Timeline
 
         return [.. eventTimes.Select(atStart.Rewrite), .. switches, .. lookups];
     }
+
+    /// <summary>The parts that read a table with linear interpolation at a point that moves with time.</summary>
+    public static IEnumerable<Expr> LinearTablesIn(IEnumerable<Expr> expressions) =>
+        PartsOf(expressions.Where(e => e.UsesTime))
+            .Where(part => part is { UsesTime: true, Table.Interpolation: Interpolation.Linear });
 
     private static IEnumerable<Expr> PartsOf(IEnumerable<Expr> expressions) =>
         expressions.SelectMany(e => e.Parts()).Distinct();

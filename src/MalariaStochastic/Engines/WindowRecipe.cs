@@ -23,6 +23,9 @@ internal sealed record WindowRecipe(
     public const int ValuesPerForcing = 2;
     public const int ValuesPerLookup = 3;
 
+    /// <summary>Whether a window may hold several pieces of a smooth table. There are then no lookups.</summary>
+    public bool SpansKnots { get; init; }
+
     public int ValueCount => (ValuesPerForcing * Forcings.Length) + (ValuesPerLookup * Lookups.Length);
 
     public IEnumerable<Expr> Expressions => Forcings.Select(forcing => forcing.Value).Concat(Lookups);

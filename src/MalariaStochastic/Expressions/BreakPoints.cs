@@ -23,7 +23,10 @@ internal sealed class BreakPoints
     private BreakPoints() { }
 
     /// <summary>The break points up to a horizon, in no order. Those that depend on the state are left out.</summary>
-    public static List<double> Find(IEnumerable<Expr> expressions, double horizon)
+    /// <param name="expressions">Where to look.</param>
+    /// <param name="horizon">The end of the search.</param>
+    /// <param name="ignored">Parts whose own break points are not wanted.</param>
+    public static List<double> Find(IEnumerable<Expr> expressions, double horizon, HashSet<Expr>? ignored = null)
     {
         var search = new BreakPoints();
         HashSet<Expr> seen = [];
@@ -36,7 +39,8 @@ internal sealed class BreakPoints
                 continue;
             }
 
-            if (!node.UsesState && SwitchOf(node) is { UsesTime: true } piece)
+            bool isWanted = !node.UsesState && ignored?.Contains(node) != true;
+            if (isWanted && SwitchOf(node) is { UsesTime: true } piece)
             {
                 switches.Add(piece);
             }

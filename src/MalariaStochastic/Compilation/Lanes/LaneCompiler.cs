@@ -2,22 +2,18 @@ namespace MalariaStochastic.Compilation.Lanes;
 
 /// <summary>
 /// Turns the passes of a <see cref="LaneProgram"/> into methods. It decides which values must be stored in their rows,
-/// which passes share a method, and how many lanes go through the methods at a time.
+/// and which passes share a method.
 /// </summary>
 internal sealed class LaneCompiler
 {
     // The JIT stops optimising a method with many more expression nodes than this.
     private const int MaxMethodSize = 450;
 
-    // A large program takes fewer lanes at a time, so that its rows stay in the first-level cache between passes.
-    private const int CacheBytes = 32 << 10;
-    private const int MinLanesAtOnce = 16;
-
     private readonly List<List<LaneStatement>> passes;
     private readonly HashSet<int> temporaries;
     private readonly InstructionSet set;
     private readonly Dictionary<int, int> lastReadingPass = [];
-    private readonly int lanesAtOnce;
+    private readonly int rowsInMemory;
 
     /// <param name="passes">The whole program.</param>
     /// <param name="temporaries">The rows that nothing outside the program reads.</param>
@@ -35,7 +31,7 @@ internal sealed class LaneCompiler
             }
         }
 
-        lanesAtOnce = LanesThatFitInCache();
+        rowsInMemory = CountRowsInMemory();
     }
 
     /// <summary>
@@ -60,7 +56,7 @@ internal sealed class LaneCompiler
             methods.Add(code.Finish());
         }
 
-        return new([.. methods], lanesAtOnce);
+        return new([.. methods], rowsInMemory);
     }
 
     private int SizeOf(int pass) => passes[pass].Sum(statement => statement.Size);
@@ -68,22 +64,16 @@ internal sealed class LaneCompiler
     private bool IsNeededAfter(int row, int pass) =>
         !temporaries.Contains(row) || lastReadingPass.GetValueOrDefault(row) > pass;
 
-    private int LanesThatFitInCache()
+    private int CountRowsInMemory()
     {
-        HashSet<int> rowsInMemory = [];
+        HashSet<int> rows = [];
         for (int p = 0; p < passes.Count; p++)
         {
             IEnumerable<int> used = passes[p].SelectMany(statement => statement.Reads.Concat(statement.Writes));
-            rowsInMemory.UnionWith(used.Where(row => IsNeededAfter(row, p)));
+            rows.UnionWith(used.Where(row => IsNeededAfter(row, p)));
         }
 
-        int lanes = LaneWriter.Capacity;
-        while (lanes > MinLanesAtOnce && rowsInMemory.Count * lanes * sizeof(double) > CacheBytes)
-        {
-            lanes /= 2;
-        }
-
-        return lanes;
+        return rows.Count;
     }
 
     // Within a pass values stay in registers. A row is stored once, by its last writer, and only if it is read later.

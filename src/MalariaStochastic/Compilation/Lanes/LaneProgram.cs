@@ -79,6 +79,20 @@ internal sealed class LaneProgram(RowLayout layout)
         return row;
     }
 
+    /// <summary>Computes a * b + term at this point, rounded once.</summary>
+    public Expr MultiplyAdd(Expr a, Expr b, Expr term)
+    {
+        Expr row = Temporary();
+        Add([row.Index], [a, b, term], Emit);
+        return row;
+
+        void Emit(LanePass pass)
+        {
+            pass.ToTheBit = false;
+            pass.Assign(row.Index, pass.Value(a).TimesPlus(pass.Value(b), pass.Value(term)));
+        }
+    }
+
     /// <summary>Computes a polynomial at this point. The coefficients go from the constant term up.</summary>
     public Expr Polynomial(Expr x, params double[] coefficients)
     {

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using MalariaStochastic.Compilation;
 using MalariaStochastic.Compilation.Lanes;
 using MalariaStochastic.Engines.Lanes;
@@ -15,6 +17,10 @@ namespace MalariaStochastic.Engines.Exact;
 /// the last transition and fire nothing. A lane whose wait passes its stop moves to the stop and is flagged. Waits
 /// have no memory, so dropping that draw is exact. A lane that cannot step is flagged, and only its stream changes.
 /// </para>
+/// <para>
+/// Where a window spans a table's knots, the kernel cannot read the table. It fires by the rates' lower bounds, and
+/// leaves the few picks in the <see cref="BoundGaps"/> to scalar code.
+/// </para>
 /// </summary>
 internal sealed class ExactStep
 {
@@ -24,6 +30,10 @@ internal sealed class ExactStep
     private readonly LaneProgram program;
     private readonly RunningSum sum;
     private readonly bool passesOutputs;
+    private readonly BoundGaps? gaps;
+
+    // How far the pick was past the lower bounds. It is written only if there are gaps.
+    private readonly Expr excess;
 
     // A step that passes outputs has two stages, so that they can be recorded before the state changes.
     private readonly LaneKernel[] stages;
@@ -36,12 +46,13 @@ internal sealed class ExactStep
         program = new(layout);
         sum = new(model, program);
         passesOutputs = model.Schedules.Own.HasPassableOutputs;
+        gaps = model.Bounds.Recipe.SpansKnots ? new(model) : null;
+        excess = layout.Add();
         WriteStep();
         stages = program.CompileStages(set);
     }
 
-    public IStepper NewStepper() =>
-        new Stepper(new(model, layout.Count), stages.Length > 1 ? stages[0] : null, stages[^1]);
+    public IStepper NewStepper() => new Stepper(this);
 
     // The calls to NewPass do not change the result. They cut the code into loops that measured fastest.
     private void WriteStep()
@@ -50,22 +61,26 @@ internal sealed class ExactStep
         Func<Expr> finishLog = program.StartLog(program.Uniform(rows.Random));
         Expr uniformForPick = program.Uniform(rows.Random);
         program.NewPass();
-        Expr logOfUniform = finishLog();
 
         // 2. Add up the propensities, with upper bounds for those that depend on time.
         Channel[] varying = [.. model.Channels.Where(UsesTime)];
         sum.Add(model.Channels.Where(channel => !UsesTime(channel)), j => model.Forms.Of(j, model.Bounds.Rates[j]));
-        IEnumerable<Expr> upperBounds = TransitionsOf(varying).Select(j => model.Forms.Of(j, model.Bounds.Upper[j]));
-        Expr total = program.Reduce((a, b) => a + b, [sum.Total, .. upperBounds], 0);
-        if (model.Channels.Length > RunningSum.MaxChannelsInSharedPass)
+        Expr total = TransitionsOf(varying).Select(model.UpperBound).Aggregate(sum.Total, new FusedSums(program).Add);
+        if (gaps is not null)
+        {
+            sum.Add(varying, model.LowerBound);
+        }
+
+        if (model.Channels.Length > RunningSum.MaxChannelsInSharedPass || gaps is not null)
         {
             program.NewPass();
         }
 
         // 3. The wait is exponential. Abs makes a total of -0 give a wait of plus infinity.
+        Expr logOfUniform = finishLog();
         program.Set(rows.TotalRate, total);
         program.Set(rows.CandidateTime, rows.Time - (logOfUniform * (1 / Abs(rows.TotalRate))));
-        if (model.RatesUseTime)
+        if (model.RatesUseTime && gaps is null)
         {
             AddRatesAtCandidateTime(varying);
         }
@@ -92,7 +107,16 @@ internal sealed class ExactStep
 
         // 5. Flag those lanes, and in the others fire the transition whose share of the sum holds the pick.
         program.NewPass();
-        program.Flag(AtMost(double.PositiveInfinity, pick));
+        if (gaps is null)
+        {
+            program.Flag(AtMost(double.PositiveInfinity, pick));
+        }
+        else
+        {
+            program.Set(excess, sum.Excess(pick));
+            program.Flag(Not(Below(excess, 0)));
+        }
+
         if (passesOutputs && model.Plan.ClearsCountersAtOutputs)
         {
             ClearRecordedCounters();
@@ -169,9 +193,14 @@ internal sealed class ExactStep
         }
     }
 
-    private sealed unsafe class Stepper(LaneBlock block, LaneKernel? upToOutputs, LaneKernel rest) : IStepper
+    private sealed unsafe class Stepper(ExactStep step) : IStepper
     {
-        public LaneBlock Block => block;
+        private readonly LaneKernel? upToOutputs = step.stages.Length > 1 ? step.stages[0] : null;
+        private readonly LaneKernel rest = step.stages[^1];
+        private readonly double[] variables = new double[step.rows.VariableCount];
+        private readonly double[] values = new double[step.gaps?.ValueCount ?? 0];
+
+        public LaneBlock Block { get; } = new(step.model, step.layout.Count);
 
         public int UsefulLanes => LaneWriter.Capacity;
 
@@ -179,11 +208,36 @@ internal sealed class ExactStep
         {
             if (upToOutputs is not null)
             {
-                ulong withOutputs = upToOutputs.Run(block.Rows, block.Count);
-                lifecycle.Record(block, withOutputs);
+                ulong withOutputs = upToOutputs.Run(Block.Rows, Block.Count);
+                lifecycle.Record(Block, withOutputs);
             }
 
-            return rest.Run(block.Rows, block.Count);
+            ulong flagged = rest.Run(Block.Rows, Block.Count);
+            return step.gaps is { } gaps ? DecideGaps(gaps, flagged) : flagged;
+        }
+
+        // Gives the lanes that were flagged for another reason.
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        private ulong DecideGaps(BoundGaps gaps, ulong flagged)
+        {
+            for (ulong left = flagged; left != 0; left &= left - 1)
+            {
+                int lane = BitOperations.TrailingZeroCount(left);
+                double excess = Block[step.excess, lane];
+                if (!double.IsFinite(excess))
+                {
+                    continue;
+                }
+
+                flagged ^= 1UL << lane;
+                Block.Read(0, lane, variables);
+                if (gaps.Pick(Block, lane, excess, variables, values) is { } transition)
+                {
+                    ScalarFiring.Fire(step.model, Block, lane, transition);
+                }
+            }
+
+            return flagged;
         }
     }
 }

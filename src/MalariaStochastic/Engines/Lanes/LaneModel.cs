@@ -73,6 +73,12 @@ internal sealed class LaneModel
 
     public RunawayGuard Guard { get; }
 
+    /// <summary>The lowest that a transition's propensity can be in the path's window.</summary>
+    public Expr LowerBound(int transition) => Forms.Of(transition, Bounds.Lower[transition]);
+
+    /// <summary>The highest that it can be.</summary>
+    public Expr UpperBound(int transition) => Forms.Of(transition, Bounds.Upper[transition]);
+
     // The constants must be counted before the rows are laid out, and so before any kernel asks for a propensity.
     private void CollectConstants()
     {

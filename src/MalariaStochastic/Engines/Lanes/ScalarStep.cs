@@ -5,7 +5,8 @@ namespace MalariaStochastic.Engines.Lanes;
 
 /// <summary>
 /// Completes an exact step that a kernel drew a time for but did not take. Either a rate is bad, which stops the run,
-/// or a condition that compares time with a count might change before that time, which only a search can tell.
+/// or a condition that compares time with a count might change before that time, which only a search can tell, or the
+/// kernel fires by lower bounds and one of those is negative.
 /// </summary>
 /// <param name="model">What is simulated.</param>
 /// <param name="path">Holds a copy of the lane's path when <see cref="Take"/> is called.</param>
@@ -37,7 +38,8 @@ internal sealed class ScalarStep(LaneModel model, ScalarPath path)
 
         double total = block[rows.TotalRate, lane];
         bool drewCandidate = total is > 0 and < double.PositiveInfinity || candidate == double.PositiveInfinity;
-        if (!model.ConditionsMixTimeAndCounts || !drewCandidate)
+        bool mayBeValid = model.ConditionsMixTimeAndCounts || model.Bounds.Recipe.SpansKnots;
+        if (!mayBeValid || !drewCandidate)
         {
             throw model.Faults.InvalidRates(block, lane);
         }

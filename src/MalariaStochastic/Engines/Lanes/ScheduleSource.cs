@@ -49,10 +49,11 @@ internal sealed class ScheduleSource
 
     private StopSchedule Build(ImmutableArray<double> inputValues)
     {
-        Timeline timeline = model.Plan.Timeline;
+        Timeline timeline = model.Bounds.Timeline;
         if (inputsMoveStops)
         {
-            timeline = new(model.Dynamics.WithValues(inputValues.AsSpan()), timeline.OutputTimes);
+            Dynamics withValues = model.Dynamics.WithValues(inputValues.AsSpan());
+            timeline = new(withValues, timeline.OutputTimes, model.Bounds.Recipe.SpansKnots);
         }
 
         return new(model, model.Bounds.WindowsFor(timeline, inputValues), inputValues);

@@ -1,5 +1,4 @@
 using MalariaStochastic.Engines.Lanes;
-using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Exact.Uniformised;
 
@@ -17,32 +16,19 @@ internal sealed class ScalarFallback(LaneModel model, TickStep tick, LaneBlock b
     private readonly double[] values = new double[Math.Max(tick.Held.Count, 2 * model.Dynamics.Rates.Length)];
 
     /// <summary>Whether the kernel flagged this lane for its pick, and not because its span has ended.</summary>
-    public bool IsDue(int lane) => tick.HasFallback && double.IsFinite(block[tick.Pick, lane]);
+    public bool IsDue(int lane) => tick.HasFallback && double.IsFinite(block[tick.Excess, lane]);
 
     public void Decide(int lane)
     {
         block.Read(0, lane, variables);
-        double rest = block[tick.Pick, lane] - block[tick.CommonTotal, lane];
+        double rest = block[tick.Excess, lane];
         int? picked = PickRare(ref rest);
         picked ??= PickInGaps(lane, rest);
-        if (picked is not { } transition)
+        if (picked is { } transition)
         {
-            return;
+            ScalarFiring.Fire(model, block, lane, transition);
+            Refresh(lane);
         }
-
-        foreach (Term term in model.Dynamics.Changes[transition])
-        {
-            variables[term.Compartment] += term.Count;
-            block[term.Compartment, lane] = variables[term.Compartment];
-        }
-
-        foreach (int counter in model.Dynamics.Counters.Of(transition))
-        {
-            block[counter, lane]++;
-        }
-
-        block[model.Rows.Events, lane]++;
-        WriteHeldFactors(lane);
     }
 
     /// <summary>Computes the held factors again, after anything but a tick has changed the path.</summary>
@@ -54,7 +40,8 @@ internal sealed class ScalarFallback(LaneModel model, TickStep tick, LaneBlock b
         }
 
         block.Read(0, lane, variables);
-        WriteHeldFactors(lane);
+        tick.Held.Evaluate(0, variables, values);
+        block.Write(tick.FirstHeldRow, lane, values.AsSpan(0, tick.Held.Count));
     }
 
     /// <summary>Whether few enough of a path's ticks come here, by the total that the kernel last computed.</summary>
@@ -66,7 +53,7 @@ internal sealed class ScalarFallback(LaneModel model, TickStep tick, LaneBlock b
             return false;
         }
 
-        if (scalarRate <= MaxGapShare * total || tick.Varying.Length == 0)
+        if (scalarRate <= MaxGapShare * total || tick.Gaps.Transitions.Length == 0)
         {
             return true;
         }
@@ -74,12 +61,6 @@ internal sealed class ScalarFallback(LaneModel model, TickStep tick, LaneBlock b
         block.Read(0, lane, variables);
         tick.BoundGap.Evaluate(0, variables, values);
         return values[0] <= MaxGapShare * total;
-    }
-
-    private void WriteHeldFactors(int lane)
-    {
-        tick.Held.Evaluate(0, variables, values);
-        block.Write(tick.FirstHeldRow, lane, values.AsSpan(0, tick.Held.Count));
     }
 
     // Takes each rare propensity from the rest of the pick, until that is used up.
@@ -100,29 +81,12 @@ internal sealed class ScalarFallback(LaneModel model, TickStep tick, LaneBlock b
 
     private int? PickInGaps(int lane, double rest)
     {
-        if (tick.Varying.Length == 0)
+        if (tick.Gaps.Transitions.Length == 0)
         {
             return null;
         }
 
         spans.MoveToLastTick(lane);
-        tick.VaryingRates.Evaluate(block.TimeWithinWindow(lane), variables, values);
-        for (int v = 0; v < tick.Varying.Length; v++)
-        {
-            double propensity = values[2 * v];
-            double lowerBound = values[(2 * v) + 1];
-            if (propensity is not (>= 0 and < double.PositiveInfinity))
-            {
-                throw model.Faults.InvalidRates(block, lane);
-            }
-
-            rest -= propensity - lowerBound;
-            if (rest < 0)
-            {
-                return tick.Varying[v];
-            }
-        }
-
-        return null;
+        return tick.Gaps.Pick(block, lane, rest, variables, values);
     }
 }

@@ -25,7 +25,8 @@ internal sealed class TickStep
         HashSet<Channel> rare = RareChannels.Of(model);
         Channel[] common = [.. Channels.InOrder(model.Channels.Where(channel => !rare.Contains(channel)))];
         Rare = [.. TransitionsOf(model.Channels.Where(rare.Contains))];
-        Varying = [.. TransitionsOf(model.Channels).Where(j => model.Dynamics.Rates[j].UsesTime)];
+        Gaps = new(model);
+        int[] varying = Gaps.Transitions;
 
         // The rows that move with a path: the span's, and then the held factors.
         var layout = new RowLayout(model.Rows.SharedRowCount);
@@ -43,10 +44,10 @@ internal sealed class TickStep
             .ToDictionary(propensity => propensity, propensity => factors.Sum(propensity));
         Expr[] rareSigns = RareValuesOfUnknownSign(factors);
         Expr rareTotal = factors.Sum(Rare.Select(Lower));
-        Expr gapTotal = factors.Sum(Varying.SelectMany(j => new[] { Upper(j), -1 * Lower(j) }));
+        Expr gapTotal = factors.Sum(varying.SelectMany(j => new[] { Upper(j), -1 * Lower(j) }));
         PathRows = layout.Count - model.Rows.SharedRowCount;
 
-        Pick = layout.Add();
+        Excess = layout.Add();
         CommonTotal = layout.Add();
         var program = new LaneProgram(layout);
         Expr uniform = program.Uniform(model.Rows.Random);
@@ -69,8 +70,7 @@ internal sealed class TickStep
 
         Held = new(factors.Held);
         RareRates = new([.. Rare.Select(Lower)]);
-        VaryingRates = new([.. Varying.SelectMany(j => new[] { model.Forms.Of(j, model.Bounds.Rates[j]), Lower(j) })]);
-        BoundGap = new([Expr.Sum(Varying.Select(j => Upper(j) - Lower(j)))]);
+        BoundGap = new([Expr.Sum(varying.Select(j => Upper(j) - Lower(j)))]);
     }
 
     public LaneKernel Kernel { get; }
@@ -95,10 +95,10 @@ internal sealed class TickStep
     public Expr Headroom { get; }
 
     /// <summary>Whether any pick can need scalar code. If not, the next two rows are never written.</summary>
-    public bool HasFallback => Rare.Length + Varying.Length > 0;
+    public bool HasFallback => Rare.Length + Gaps.Transitions.Length > 0;
 
-    /// <summary>The last pick. It is infinite if the lane did not tick.</summary>
-    public Expr Pick { get; }
+    /// <summary>How far the last pick was past the common channels. Not finite if the lane did not tick.</summary>
+    public Expr Excess { get; }
 
     /// <summary>The part of the total that the kernel fires by itself.</summary>
     public Expr CommonTotal { get; }
@@ -114,21 +114,17 @@ internal sealed class TickStep
     /// <summary>Their propensities, or the lower bounds of these.</summary>
     public ScalarKernel RareRates { get; }
 
-    /// <summary>The transitions whose rates depend on time.</summary>
-    public int[] Varying { get; }
+    public BoundGaps Gaps { get; }
 
-    /// <summary>For each of those, its propensity and then its lower bound.</summary>
-    public ScalarKernel VaryingRates { get; }
-
-    /// <summary>The sum of the gaps between their bounds.</summary>
+    /// <summary>The sum of those gaps.</summary>
     public ScalarKernel BoundGap { get; }
 
     private static IEnumerable<int> TransitionsOf(IEnumerable<Channel> channels) =>
         channels.SelectMany(channel => channel.Transitions);
 
-    private Expr Lower(int transition) => model.Forms.Of(transition, model.Bounds.Lower[transition]);
+    private Expr Lower(int transition) => model.LowerBound(transition);
 
-    private Expr Upper(int transition) => model.Forms.Of(transition, model.Bounds.Upper[transition]);
+    private Expr Upper(int transition) => model.UpperBound(transition);
 
     // A rare rate that turns negative must still stop the run. Of those that no tick changes, the least is enough.
     private Expr[] RareValuesOfUnknownSign(HeldFactors factors)
@@ -154,9 +150,9 @@ internal sealed class TickStep
         Expr needsFallback = 0;
         if (HasFallback)
         {
-            program.Set(Pick, pick);
+            program.Set(Excess, sum.Excess(pick));
             program.Set(CommonTotal, sum.Total);
-            needsFallback = All(AtMost(CommonTotal, pick), Below(pick, total));
+            needsFallback = All(AtMost(0, Excess), Below(pick, total));
         }
 
         program.Flag(Any(Not(ticks), needsFallback));

@@ -49,27 +49,16 @@ internal sealed class TickingPaths
         Restart(added);
     }
 
-    /// <summary>Ticks until some path's span ends, and then deals with those that have.</summary>
+    /// <summary>Ticks each group of lanes until one of its spans ends, and then deals with those that have.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public unsafe void Advance()
+    public void Advance()
     {
         ulong ended = 0;
         ulong atStop = 0;
-        for (int i = 0; ended == 0 && i < MaxTicksPerCall; i++)
+        int groupSize = tick.Kernel.LanesToRepeat;
+        for (int first = 0; first < Block.Count; first += groupSize)
         {
-            for (ulong flagged = tick.Kernel.Run(Block.Rows, Block.Count); flagged != 0; flagged &= flagged - 1)
-            {
-                int lane = BitOperations.TrailingZeroCount(flagged);
-                if (fallback.IsDue(lane))
-                {
-                    fallback.Decide(lane);
-                    continue;
-                }
-
-                bool isAtStop = EndSpan(lane);
-                ended |= 1UL << lane;
-                atStop |= isAtStop ? 1UL << lane : 0;
-            }
+            ended |= TickUntilSpanEnds(first, Math.Min(groupSize, Block.Count - first), ref atStop);
         }
 
         ulong atEventfulStop = selector.Lifecycle.PassPlainStops(Block, atStop);
@@ -86,6 +75,31 @@ internal sealed class TickingPaths
                 BeginSpanOrLeave(lane, isInNewWindow: model.RatesUseTime && (atStop & bit) != 0);
             }
         }
+    }
+
+    // Gives the lanes whose spans have ended, and adds those that have reached their stop to atStop.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe ulong TickUntilSpanEnds(int first, int count, ref ulong atStop)
+    {
+        ulong ended = 0;
+        for (int i = 0; ended == 0 && i < MaxTicksPerCall; i++)
+        {
+            for (ulong flagged = tick.Kernel.Run(Block.Rows + first, count); flagged != 0; flagged &= flagged - 1)
+            {
+                int lane = first + BitOperations.TrailingZeroCount(flagged);
+                if (fallback.IsDue(lane))
+                {
+                    fallback.Decide(lane);
+                    continue;
+                }
+
+                bool isAtStop = EndSpan(lane);
+                ended |= 1UL << lane;
+                atStop |= isAtStop ? 1UL << lane : 0;
+            }
+        }
+
+        return ended;
     }
 
     private void PassEventfulStop(int lane)

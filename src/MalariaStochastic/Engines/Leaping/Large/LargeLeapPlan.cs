@@ -16,6 +16,13 @@ internal sealed class LargeLeapPlan(
     NetworkPairs<PlainArithmetic> ends
 )
 {
+    // A real drift may be mistaken for chance, so this share of its square is always kept. The bias goes as the root.
+    private const double MinShareOfDrift = 1.0 / 3;
+
+    // Even at an equilibrium, a count that is z deviations out has a squared drift over noise of z^2 / 2 turnovers. The
+    // largest z^2 of n counts is about 2 log n. Such drifts have no mean and so cause no bias, and without this
+    // allowance a model would leap less far than each of its small parts of four counts would.
+    private readonly double chanceDrift = Math.Log(Math.Max(model.CompartmentCount / 4.0, 1));
     private readonly NetworkPairs<ResponseArithmetic> responses = new(model.Network);
     private readonly double[] leapingRates = new double[model.Rates.Length];
     private readonly Flows[] transitionFlows = new Flows[model.Rates.Length];
@@ -149,6 +156,7 @@ internal sealed class LargeLeapPlan(
             }
         }
 
+        driftToNoise = Math.Max(driftToNoise - (chanceDrift * turnover), MinShareOfDrift * driftToNoise);
         if (model.Lanes.RatesUseTime)
         {
             driftToNoise = Math.Max(driftToNoise, DriftToNoiseFromTime(turnover));

@@ -22,7 +22,7 @@ internal readonly record struct Flows(double Drift, double Variance, double Gros
     /// <summary>The flows that a transition would give to a compartment which it raised by 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Flows OfTransition(double rate, double response) =>
-        new(rate, rate, response > rate ? response : rate, 1);
+        new(rate, rate, double.MaxNative(response, rate), 1);
 }
 
 /// <summary>
@@ -36,7 +36,7 @@ internal sealed class Stoichiometry
     // The same changes with their transitions, followed by the changes to incidence counters.
     private readonly Entry[] entries;
 
-    // By term, what turns its transition's flows into its compartment's.
+    // By entry, what turns its transition's flows into its compartment's.
     private readonly Vector256<double>[] flowFactors;
     private readonly double maxSmallCount;
 
@@ -50,8 +50,12 @@ internal sealed class Stoichiometry
             firstTerm[j + 1] = firstTerm[j] + dynamics.Changes[j].Length;
         }
 
-        entries = [.. EntriesOf(j => dynamics.Changes[j]), .. EntriesOf(j => dynamics.Counters.ChangeBy(j))];
-        double[] changes = [.. terms.Select(term => (double)term.Count)];
+        entries =
+        [
+            .. Interleave(EntriesOf(j => dynamics.Changes[j])),
+            .. Interleave(EntriesOf(j => dynamics.Counters.ChangeBy(j))),
+        ];
+        double[] changes = [.. entries.Take(terms.Length).Select(entry => entry.Change)];
         flowFactors = [.. changes.Select(change => Vector256.Create(change, change * change, Math.Abs(change), 1))];
         maxSmallCount = LeapRules.SmallCount * changes.Select(Math.Abs).DefaultIfEmpty().Max();
 
@@ -144,6 +148,14 @@ internal sealed class Stoichiometry
 
         return total;
     }
+
+    // Takes one entry of each compartment in turn, so that no addition waits for the one just before it.
+    private static IEnumerable<Entry> Interleave(IEnumerable<Entry> entries) =>
+        entries
+            .GroupBy(entry => entry.Compartment)
+            .SelectMany(ofCompartment => ofCompartment.Index())
+            .OrderBy(numbered => numbered.Index)
+            .Select(numbered => numbered.Item);
 
     private readonly record struct Entry(int Transition, int Compartment, double Change);
 }
