@@ -190,7 +190,7 @@ internal sealed class ScenarioListing
         int shown = model.Structure.HasArrays ? MaxAssignmentsShown : int.MaxValue;
         foreach (Assignment assignment in modelEvent.Assignments.Take(shown))
         {
-            yield return $"set {assignment.Target.Name} to {outline.Print(assignment.Value)}";
+            yield return $"set {assignment.Target.Name} to {assignment.Spell(outline.Print)}";
         }
 
         if (modelEvent.Assignments.Length > shown)

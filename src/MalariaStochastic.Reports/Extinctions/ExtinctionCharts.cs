@@ -62,7 +62,7 @@ internal sealed class ExtinctionCharts(ExtinctionResult study)
             if (canReturn)
             {
                 chart.Line(
-                    "Ensemble: eliminated at minChance once",
+                    "Ensemble: eliminated at least once",
                     study.Times,
                     runs.Select(point => point.FirstElimination),
                     Colour.Ensemble,
@@ -89,13 +89,7 @@ internal sealed class ExtinctionCharts(ExtinctionResult study)
 
         if (study.Master?.FirstElimination is { } first)
         {
-            chart.Line(
-                "Master equation: eliminated at minChance once",
-                study.Times,
-                first,
-                Colour.Master,
-                Stroke.Dotted
-            );
+            chart.Line("Master equation: eliminated at least once", study.Times, first, Colour.Master, Stroke.Dotted);
         }
 
         if (study.Splitting is { } splitting)

@@ -105,7 +105,7 @@ internal static class ModelSections
         [
             .. modelEvent
                 .Assignments.Take(MaxAssignmentsShown)
-                .Select(a => $"sets {a.Target.Name} to {Formula(a.Value)}"),
+                .Select(a => $"sets {a.Target.Name} to {a.Spell(Formula)}"),
         ];
         if (modelEvent.Assignments.Length > MaxAssignmentsShown)
         {

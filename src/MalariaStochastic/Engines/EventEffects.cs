@@ -16,6 +16,9 @@ internal interface IEventTarget
 
     void Move(int from, int? to, double fraction);
 
+    /// <summary>A draw from the path's own stream, or null in the ODE, which takes the mean.</summary>
+    double? Draw(DistributionFamily family, ReadOnlySpan<double> arguments) => null;
+
     /// <summary>Told before each event changes anything.</summary>
     void Firing(int eventIndex) { }
 
@@ -26,7 +29,7 @@ internal interface IEventTarget
 /// <summary>What each event does to a path, in every engine.</summary>
 internal sealed class EventEffects(Dynamics dynamics)
 {
-    // For each event, the values that it assigns and then the fraction that it moves.
+    // For each event, the values that it assigns, the arguments of its draws, and then the fraction that it moves.
     private readonly Expr[][] formulas = [.. dynamics.Events.Select(FormulasOf)];
 
     /// <summary>The numbers that an event would use now, to be given to <see cref="Fire"/>.</summary>
@@ -56,8 +59,21 @@ internal sealed class EventEffects(Dynamics dynamics)
             throw Failure(eventIndex, fault, time, path);
         }
 
+        int nextArgument = fired.Assignments.Length;
         for (int i = 0; i < fired.Assignments.Length; i++)
         {
+            if (fired.Assignments[i].Draw is { } draw)
+            {
+                ReadOnlySpan<double> arguments = values.AsSpan(nextArgument, draw.Arguments.Length);
+                nextArgument += arguments.Length;
+                if (ContinuousDistribution.Fault(draw.Family, arguments, allowsNoSpread: true) is { } fault)
+                {
+                    throw Failure(eventIndex, $"cannot draw, because {fault},", time, path);
+                }
+
+                values[i] = path.Draw(draw.Family, arguments) ?? values[i];
+            }
+
             values[i] = Checked(eventIndex, fired.Assignments[i].Target.Index, values[i], time, path);
         }
 
@@ -82,6 +98,7 @@ internal sealed class EventEffects(Dynamics dynamics)
         [
             .. modelEvent
                 .Assignments.Select(assignment => assignment.Value)
+                .Concat(modelEvent.Assignments.SelectMany(assignment => assignment.Draw?.Arguments ?? []))
                 .Append(modelEvent.Move?.Fraction ?? 0)
                 .Select(TimeRounding.Forgiving),
         ];

@@ -13,8 +13,8 @@ namespace MalariaStochastic.Engines;
 internal readonly record struct Stop(double Time, int Output, ImmutableArray<int> Events, bool IsBreak);
 
 /// <summary>
-/// The outputs, timed events and break points of a run, in order. The first stop is at 0 and the last at the horizon.
-/// Between two stops the rates are smooth in time.
+/// The outputs, timed events and break points of a run, in order. The first stop is at the model's initial time, and the
+/// last at the horizon. Between two stops the rates are smooth in time.
 /// </summary>
 internal sealed class Timeline
 {
@@ -29,19 +29,25 @@ internal sealed class Timeline
     public Timeline(Dynamics dynamics, ImmutableArray<double> outputTimes, bool spansKnots = false)
     {
         OutputTimes = outputTimes;
+        Start = dynamics.Model.InitialTime;
         TableCoverage.Require(dynamics.Model, Horizon, dynamics.Observed.Select(named => named.Name));
         Expr[] conditions = [.. dynamics.Events.Select(e => e.When).OfType<Expr>()];
         List<Stop> wanted = [.. outputTimes.Select((time, k) => new Stop(time, k, [], IsBreak: false))];
-        wanted.Add(new(0, -1, [], IsBreak: conditions.Any(condition => condition.UsesTime)));
+        wanted.Add(new(Start, -1, [], IsBreak: conditions.Any(condition => condition.UsesTime)));
         foreach ((int index, ModelEvent timed) in dynamics.Events.Index())
         {
-            wanted.AddRange(Firings(timed).Select(time => new Stop(time, -1, [index], IsBreak: false)));
+            wanted.AddRange(
+                Firings(timed)
+                    .Where(time => IsDue(timed, time))
+                    .Select(time => new Stop(Math.Max(time, Start), -1, [index], IsBreak: false))
+            );
         }
 
         HashSet<Expr> ignored = spansKnots ? [.. LinearTablesIn(dynamics.Rates).Except(PartsOf(conditions))] : [];
         List<double> breaks = BreakPoints
             .Find(dynamics.Rates.Concat(conditions), Horizon, ignored)
             .ConvertAll(DecimalTime.Tidy);
+        breaks.RemoveAll(time => time < Start && !AreSame(time, Start));
         breaks.Sort();
         Stops = Merge([.. wanted.OrderBy(stop => stop.Time)], breaks);
     }
@@ -49,6 +55,8 @@ internal sealed class Timeline
     public ImmutableArray<double> OutputTimes { get; }
 
     public ImmutableArray<Stop> Stops { get; }
+
+    public double Start { get; }
 
     public double Horizon => OutputTimes[^1];
 
@@ -78,7 +86,7 @@ internal sealed class Timeline
         [
             .. switching,
             .. dynamics.Observed,
-            .. dynamics.Events.SelectMany(e => e.Assignments).Select(assignment => assignment.Value),
+            .. dynamics.Events.SelectMany(e => e.Assignments).SelectMany(assignment => assignment.Formulas),
             .. dynamics.Events.Select(e => e.Move?.Fraction).OfType<Expr>(),
             .. written.Compartments.Select(compartment => atStart.Rewrite(compartment.Initial)),
         ];
@@ -142,6 +150,8 @@ internal sealed class Timeline
         bool holdsAtStart = Arithmetic.Apply(comparison, 0, time) != 0;
         return holdsAtStart ? startsFalse : time >= 0;
     }
+
+    private bool IsDue(ModelEvent timed, double time) => AreSame(time, Start) ? !timed.HasActedAtStart : time > Start;
 
     private IEnumerable<double> Firings(ModelEvent timed)
     {

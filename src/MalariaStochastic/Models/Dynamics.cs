@@ -223,7 +223,7 @@ internal sealed class Dynamics
             At = written.At is null ? null : Expr.Number(written.At.Evaluate(parameters: parameters)),
             Every = written.Every is null ? null : Expr.Number(written.Every.Evaluate(parameters: parameters)),
             When = written.When is null ? null : Fold(written.When),
-            Assignments = [.. written.Assignments.Select(a => new Assignment(Fold(a.Target), Fold(a.Value)))],
+            Assignments = [.. written.Assignments.Select(a => a.Rewritten(Fold))],
             Move = written.Move is null ? null : written.Move with { Fraction = Fold(written.Move.Fraction) },
         };
 }

@@ -34,6 +34,9 @@ internal sealed record Model
 
     public ModelCalendar? Calendar => Start is { } start ? ModelCalendar.From(start, TimeUnit, null) : null;
 
+    /// <summary>The time of the initial state. It is 0, except in a forecast from a fit.</summary>
+    public double InitialTime { get; init; }
+
     /// <summary>The period with which the model repeats, if the user gave one. Otherwise analyses find it.</summary>
     public double? Period { get; init; }
 

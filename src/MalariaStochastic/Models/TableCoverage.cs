@@ -71,7 +71,12 @@ internal sealed class TableCoverage
             return;
         }
 
-        Expr?[] formulas = [.. modelEvent.Assignments.Select(a => a.Value), modelEvent.When, modelEvent.Move?.Fraction];
+        Expr?[] formulas =
+        [
+            .. modelEvent.Assignments.SelectMany(a => a.Formulas),
+            modelEvent.When,
+            modelEvent.Move?.Fraction,
+        ];
         foreach (Expr formula in formulas.OfType<Expr>())
         {
             Check(formula, span, modelEvent.Place);

@@ -1,3 +1,4 @@
+using MalariaStochastic.Models;
 using MathNet.Numerics.Distributions;
 
 namespace MalariaStochastic.Sampling;
@@ -23,6 +24,24 @@ internal sealed class RandomSource : Random
     {
         double logVariance = Math.Log(1 + sd / mean * (sd / mean));
         return mean * LogNormal.Sample(this, -logVariance / 2, Math.Sqrt(logVariance));
+    }
+
+    /// <summary>A draw from a distribution whose arguments are valid. It may have all its weight on one value.</summary>
+    public double Next(DistributionFamily family, ReadOnlySpan<double> arguments)
+    {
+        double first = arguments[0];
+        double last = arguments[^1];
+        return family switch
+        {
+            DistributionFamily.Normal => first + last * Normal.Sample(this, 0, 1),
+            DistributionFamily.Lognormal => last == 0 ? first : NextLognormal(first, last),
+            DistributionFamily.Gamma => double.IsFinite(first) ? NextGamma(first, last) : last,
+            DistributionFamily.Beta => Beta.Sample(this, first, last),
+            _ when first == last => first,
+            DistributionFamily.Uniform => first + (last - first) * NextDouble(),
+            DistributionFamily.LogUniform => first * Math.Pow(last / first, NextDouble()),
+            _ => Triangular.Sample(this, first, last, mode: arguments[1]),
+        };
     }
 
     protected override double Sample() => stream.NextUniform();

@@ -24,6 +24,7 @@ internal static class Comparison
         {
             baseline = WithoutEvents(intervention);
             warnings.Add(LostImportation(intervention.Model));
+            warnings.Add(LostNoise(intervention.Model));
         }
 
         RequireComparable(intervention, baseline);
@@ -103,6 +104,15 @@ internal static class Comparison
             ? null
             : $"the baseline has no events, so it also lacks the infection brought by {NameText.QuotedList(imports)}. "
                 + "To keep that, name a baseline.";
+    }
+
+    private static string? LostNoise(Model model)
+    {
+        string[] random = [.. model.Events.Where(e => e.Draws).Select(e => e.Name)];
+        return random.Length == 0
+            ? null
+            : $"the baseline has no events, so it also lacks the random draws of {NameText.QuotedList(random)}. "
+                + "To keep them, name a baseline.";
     }
 
     // A transition that only one model has, such as the infection of the vaccinated, is rightly counted in one alone.

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using MalariaStochastic.Engines.Agents.Tracing;
+using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 using static System.FormattableString;
 
@@ -94,6 +95,8 @@ internal sealed class AgentUpdater(
             TakeMany(new(from, to ?? Step.Outside, (int)Binomial.Sample(State[from], fraction, ref random.Stream)));
         }
     }
+
+    public double? Draw(DistributionFamily family, ReadOnlySpan<double> arguments) => random.Next(family, arguments);
 
     public void Fired(int eventIndex, double time) => RequireValidDistributions();
 

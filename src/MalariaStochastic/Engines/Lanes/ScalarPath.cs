@@ -6,6 +6,7 @@ namespace MalariaStochastic.Engines.Lanes;
 /// <summary>One path copied out of its lane into plain arrays, so that ordinary code can apply events to it.</summary>
 internal sealed class ScalarPath(LaneModel model) : IEventTarget
 {
+    private readonly RandomSource source = new();
     private RandomStream random;
 
     public double[] State { get; } = new double[model.Dynamics.StateSize];
@@ -50,6 +51,14 @@ internal sealed class ScalarPath(LaneModel model) : IEventTarget
     }
 
     void IEventTarget.Set(int stateIndex, double value) => State[stateIndex] = value;
+
+    double? IEventTarget.Draw(DistributionFamily family, ReadOnlySpan<double> arguments)
+    {
+        source.Stream = random;
+        double value = source.Next(family, arguments);
+        random = source.Stream;
+        return value;
+    }
 
     void IEventTarget.Move(int from, int? to, double fraction)
     {

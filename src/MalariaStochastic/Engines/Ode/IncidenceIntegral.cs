@@ -22,12 +22,12 @@ internal sealed class IncidenceIntegral(Dynamics dynamics)
         .. Enumerable.Range(0, dynamics.Rates.Length).Where(j => !dynamics.Counters.Of(j).IsEmpty),
     ];
     private readonly double[] counts = new double[dynamics.Counters.Count];
-    private double reached;
+    private double reached = dynamics.Model.InitialTime;
 
     /// <summary>Gives every transition's flow at a time within the solver's last step.</summary>
     public delegate ReadOnlySpan<double> Flows(double time);
 
-    /// <summary>Adds the flows since the last call, or since time 0. The whole span must be in the last step.</summary>
+    /// <summary>Adds the flows since the last call, or since the start. The whole span must be in the last step.</summary>
     public void AdvanceTo(double time, Flows flowsAt)
     {
         double length = time - reached;

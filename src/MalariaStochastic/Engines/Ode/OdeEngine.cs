@@ -132,7 +132,11 @@ internal sealed class OdeEngine : IEventTarget
         int firedBefore = firings.Count;
         eventTime = stop.Time;
         double resumeAt = rules.Arrive(stop, flags, this);
-        path.Switches.Review(resumeAt, path.State, wasAssigned: stop.Time == 0 || firings.Count > firedBefore);
+        path.Switches.Review(
+            resumeAt,
+            path.State,
+            wasAssigned: stop.Time == timeline.Start || firings.Count > firedBefore
+        );
         double lastRecorded = stop.Output >= 0 ? stop.Time : timeline.JustAfter(stop.Time);
         while (NextOutput <= lastRecorded)
         {

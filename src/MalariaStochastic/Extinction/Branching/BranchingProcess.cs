@@ -269,6 +269,12 @@ internal sealed class BranchingProcess
                 return $"{ModelEvent.Phrase(e.Name)} waits for a condition, and it can follow only timed events.";
             }
 
+            if (e.Draws)
+            {
+                return $"{ModelEvent.Phrase(e.Name)} draws a value that all the lines of infection share, "
+                    + "so they are not independent.";
+            }
+
             IEnumerable<Expr> parts = e
                 .Assignments.SelectMany(assignment => new[] { assignment.Target, assignment.Value })
                 .Append(e.Move?.Fraction ?? 0);

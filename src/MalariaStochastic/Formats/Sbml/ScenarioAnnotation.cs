@@ -22,6 +22,8 @@ internal static class ScenarioAnnotation
     public const string Name = "name";
     public const string Repeat = "repeat";
     public const string Moved = "move";
+    public const string Drawn = "draw";
+    public const string Argument = "argument";
 
     public static readonly XNamespace Namespace = "urn:malaria-stochastic:scenario:1";
 }

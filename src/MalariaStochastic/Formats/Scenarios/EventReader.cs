@@ -103,7 +103,7 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
         Expr? target = scope.Values.GetValueOrDefault(written.Key);
         if (target is { Op: Op.State or Op.Parameter })
         {
-            return new(target, written.Expression(scope));
+            return IsDraw(written) ? ReadDraw(target, written) : new(target, written.Expression(scope));
         }
 
         string hint = target is null
@@ -113,6 +113,68 @@ internal sealed class EventReader(Scope scope, NameList compartments, ConstantRe
             $"'{written.Key}' cannot be set: it is not a parameter or a compartment.{hint}",
             written.KeyPlace
         );
+    }
+
+    // A model may have its own 'gamma', but no expression has a named argument, so those always mean a draw.
+    private bool IsDraw(TomlValue written)
+    {
+        if (written.Content is not string)
+        {
+            return false;
+        }
+
+        TokenReader tokens = written.Tokens();
+        for (bool isFirst = true; tokens.Next.Kind != TokenKind.End; isFirst = false)
+        {
+            Token name = tokens.Take();
+            if (!tokens.Sees("(") || !ContinuousDistribution.Forms.Any(form => form.Name == name.Text))
+            {
+                continue;
+            }
+
+            tokens.Take();
+            bool isOwn = scope.Tables.ContainsKey(name.Text) || scope.Values.ContainsKey(name.Text);
+            if (isOwn && tokens.AfterNext().Text != "=")
+            {
+                continue;
+            }
+
+            if (!isFirst)
+            {
+                throw tokens.Error(
+                    "a draw must be the whole of a value. Move the arithmetic into its arguments, as in "
+                        + "gamma(shape=2, mean=3 * a), or draw into a parameter of its own.",
+                    name
+                );
+            }
+
+            return true;
+        }
+
+        return false;
+    }
+
+    private Assignment ReadDraw(Expr target, TomlValue written)
+    {
+        if (target.Op == Op.State)
+        {
+            throw written.Error(
+                $"a draw is not a whole number, so it cannot set '{target.Name}'. Draw into a parameter, and let a "
+                    + "second event at the same time set the count to round(...) of it."
+            );
+        }
+
+        DistributionFormula draw = DistributionCall.ReadContinuous(written, scope);
+        if (draw.Arguments.All(argument => argument.Op == Op.Number))
+        {
+            double[] arguments = [.. draw.Arguments.Select(argument => argument.Evaluate())];
+            if (ContinuousDistribution.Fault(draw.Family, arguments, allowsNoSpread: true) is { } fault)
+            {
+                throw written.Error($"{fault}.");
+            }
+        }
+
+        return Assignment.Random(target, draw);
     }
 
     private Move ReadMove(TomlValue written)

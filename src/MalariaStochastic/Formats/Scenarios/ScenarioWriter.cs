@@ -181,7 +181,7 @@ internal sealed class ScenarioWriter
             writer.Line("sbml", modelEvent.Sbml is { } rules ? Inline(SbmlKey.Entries(rules)) : null);
             if (!modelEvent.Assignments.IsEmpty || modelEvent.Move is null)
             {
-                writer.Line("set", Inline(modelEvent.Assignments.Select(a => (Name(a.Target.Name), Value(a.Value)))));
+                writer.Line("set", Inline(modelEvent.Assignments.Select(a => (Name(a.Target.Name), Spell(a)))));
             }
 
             if (modelEvent.Move is { } move)
@@ -243,6 +243,8 @@ internal sealed class ScenarioWriter
 
     private string Spell(Transition transition) =>
         Quoted($"{Arrow(transition, CompartmentName)} @ {Print(transition.Rate)}");
+
+    private string Spell(Assignment set) => set.Draw is null ? Value(set.Value) : Quoted(set.Spell(Print));
 
     private string Spell(Distribution law) => Quoted(Law(law, namePi, Name));
 

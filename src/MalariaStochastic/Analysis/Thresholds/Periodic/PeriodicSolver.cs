@@ -49,6 +49,13 @@ internal sealed class PeriodicSolver
                 );
             }
 
+            if (dynamics.Events.FirstOrDefault(e => e.Draws) is { } random)
+            {
+                return None(
+                    $"{ModelEvent.Phrase(random.Name)} draws at random, and the mean of its draws gives no threshold"
+                );
+            }
+
             var pattern = new TimePattern(dynamics);
             return Repetition(dynamics, pattern)
                 .Then(found => PeriodicRegime.Find(EquationsFor(reduced), dynamics, pattern, found, cancellation));

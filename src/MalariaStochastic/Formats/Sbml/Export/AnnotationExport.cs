@@ -82,6 +82,15 @@ internal static class AnnotationExport
                 events.Moves.Select(move =>
                     Own(Moved, Attribute("event", move.Event), Attribute("from", move.From), Attribute("to", move.To))
                 ),
+                events.Draws.Select(draw =>
+                    Own(
+                        Drawn,
+                        Attribute("event", draw.Event),
+                        Attribute("variable", draw.Variable),
+                        Attribute("distribution", TomlText.Word(draw.Family)),
+                        draw.Arguments.Select(math => Own(Argument, math))
+                    )
+                ),
                 events.Repeats.Select(repeat =>
                     Own(Repeat, Attribute("event", repeat.Event), Attribute("counter", repeat.Counter))
                 ),

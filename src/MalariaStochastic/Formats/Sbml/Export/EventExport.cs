@@ -17,6 +17,9 @@ internal sealed class EventExport(Dynamics dynamics, SbmlIds ids, MathMlWriter m
     /// <summary>The ids of each event whose assignments stand for a move, and of the species that it joins.</summary>
     public List<(string Event, string From, string? To)> Moves { get; } = [];
 
+    /// <summary>The ids of each event that draws and of what it sets, and the distribution with its MathML.</summary>
+    public List<(string Event, string Variable, DistributionFamily Family, XElement[] Arguments)> Draws { get; } = [];
+
     public XElement? Write()
     {
         int count = dynamics.Events.Length;
@@ -37,6 +40,14 @@ internal sealed class EventExport(Dynamics dynamics, SbmlIds ids, MathMlWriter m
     {
         string id = ids.Fresh(written.Name);
         OrderedDictionary<string, Expr> values = MeanEffect(written, id);
+        foreach (Assignment assignment in written.Assignments)
+        {
+            if (assignment.Draw is { } draw)
+            {
+                Draws.Add((id, ids[assignment.Target.Name], draw.Family, [.. draw.Arguments.Select(math.Value)]));
+            }
+        }
+
         Expr? at = AtStart(written.At, folded.At);
         Expr condition = written.When ?? Expr.Node(rules.Trigger ?? Op.GreaterOrEqual, Expr.Time, at!);
         if (AtStart(written.Every, folded.Every) is { } every)

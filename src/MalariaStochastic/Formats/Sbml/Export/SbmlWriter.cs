@@ -61,6 +61,18 @@ internal sealed class SbmlWriter
                 + $"mean number, which suits only the ODE: {moves}.";
         }
 
+        string draws = Quoted(model.Events.Where(e => e.Draws).Select(e => e.Name));
+        if (draws.Length > 0)
+        {
+            yield return "SBML cannot draw at random, so in other programs these events set the mean of their "
+                + $"distribution, which suits only the ODE: {draws}.";
+        }
+
+        if (!model.Priors.IsEmpty)
+        {
+            yield return "SBML has no priors, so other programs see only the values in [parameters].";
+        }
+
         var mixed = model.Transitions.Where(transition => transition.IsRateRule && !StandsAlone(model, transition));
         string rules = Quoted(mixed.Select(rule => rule.Name));
         if (rules.Length > 0)

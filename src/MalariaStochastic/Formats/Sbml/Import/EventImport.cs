@@ -74,7 +74,27 @@ internal sealed class EventImport(Declarations declared, Symbols symbols, OwnAnn
             },
         };
         read = counter is null ? Timed(read) : Repeating(read, element, counter);
-        return annotation.MoveOf(element) is { } move && !read.Sbml!.UsesTriggerTimeValues ? Moving(read, move) : read;
+        read = annotation.MoveOf(element) is { } move && !read.Sbml!.UsesTriggerTimeValues ? Moving(read, move) : read;
+        return annotation.DrawsOf(element).Aggregate(read, Drawing);
+    }
+
+    /// <summary>Turns a mean back into a draw, unless its assignment has been edited.</summary>
+    private ModelEvent Drawing(ModelEvent read, XElement entry)
+    {
+        DistributionFamily family = OwnAnnotation.FamilyOf(entry);
+        XElement[] arguments = [.. entry.Elements(ScenarioAnnotation.Namespace + ScenarioAnnotation.Argument)];
+        DistributionForm form = ContinuousDistribution.Forms[(int)family];
+        if (arguments.Length != form.Arguments.Length)
+        {
+            throw entry.Error($"this draw must have the arguments of {form}.");
+        }
+
+        var random = Assignment.Random(
+            symbols.NodeOf(declared.Target(entry, "variable", "parameter")),
+            new(family, [.. arguments.Select(argument => symbols.Read(argument))])
+        );
+        var mean = new Assignment(random.Target, random.Value);
+        return read with { Assignments = [.. read.Assignments.Select(one => one == mean ? random : one)] };
     }
 
     private double Priority(XElement element, string name)

@@ -18,6 +18,7 @@ internal sealed class OwnAnnotation
     private readonly ILookup<string, XElement> names;
     private readonly ILookup<string, string> counterByEvent;
     private readonly ILookup<string, XElement> moveByEvent;
+    private readonly ILookup<string, XElement> drawsByEvent;
     private readonly HashSet<string> counters;
     private readonly HashSet<string> derived;
     private readonly HashSet<string> populations;
@@ -29,6 +30,7 @@ internal sealed class OwnAnnotation
         counterByEvent = All(Repeat)
             .ToLookup(entry => entry.Required("event").Value, entry => entry.Required("counter").Value);
         moveByEvent = All(Moved).ToLookup(entry => entry.Required("event").Value);
+        drawsByEvent = All(Drawn).ToLookup(entry => entry.Required("event").Value);
         counters = [.. counterByEvent.SelectMany(group => group)];
         populations = [.. List(Populations, (id, _) => id) ?? []];
         derived = [.. populations, .. List(Derived, (id, _) => id) ?? []];
@@ -105,6 +107,9 @@ internal sealed class OwnAnnotation
 
     /// <summary>The entry, with 'from' and 'to', which says that an event's assignments stand for a move.</summary>
     public XElement? MoveOf(XElement moving) => moveByEvent[moving.Text("id") ?? ""].FirstOrDefault();
+
+    /// <summary>The entries which say that one of an event's assignments is the mean of a draw.</summary>
+    public IEnumerable<XElement> DrawsOf(XElement drawing) => drawsByEvent[drawing.Text("id") ?? ""];
 
     /// <summary>What a list of ids refers to, or null if there is no such list.</summary>
     public ImmutableArray<T>? List<T>(string part, Func<string, XElement, T> resolve) =>

@@ -101,7 +101,10 @@ internal static class EventChecks
             .. model
                 .Events.SelectMany(e => e.Assignments)
                 .Where(a => a.Target.Op == Op.Parameter)
-                .SelectMany(a => a.Value.Parts().Where(part => part.Op == Op.Parameter && !part.Equals(a.Target))),
+                .SelectMany(a =>
+                    a.Formulas.SelectMany(formula => formula.Parts())
+                        .Where(part => part.Op == Op.Parameter && !part.Equals(a.Target))
+                ),
         ];
 
         // Not by the folded rates, in which a factor that is 0 for now hides the others.

@@ -45,6 +45,6 @@ internal static class ModelExpressions
     private static IEnumerable<Expr> OfEvent(ModelEvent modelEvent)
     {
         Expr?[] others = [modelEvent.At, modelEvent.Every, modelEvent.When, modelEvent.Move?.Fraction];
-        return modelEvent.Assignments.Select(assignment => assignment.Value).Concat(others.OfType<Expr>());
+        return modelEvent.Assignments.SelectMany(assignment => assignment.Formulas).Concat(others.OfType<Expr>());
     }
 }
