@@ -5,6 +5,9 @@ internal sealed record SourceText(string Name, string Text)
 {
     /// <summary>Is asked before a file that this text names is read, and passes on to that file's text.</summary>
     public IFileGuard? Guard { get; init; }
+
+    /// <summary>Whether it is embedded in the library, so that the data files that it names are too.</summary>
+    public bool IsEmbedded { get; init; }
 }
 
 /// <summary>Decides which files a scenario may make the program read.</summary>

@@ -50,8 +50,10 @@ internal sealed class LaneEngine : IPathEngine
 
     public void Simulate(IPathQueue queue, IPathObserver observer, CancellationToken cancellation)
     {
-        var lifecycle = new PathLifecycle(model, observer, queue.LastOutput);
-        using var selector = new MethodSelector(model, lifecycle, newStepper(), methodFactories);
-        selector.Simulate(queue, cancellation);
+        using MethodSelector selector = NewSelector();
+        selector.Simulate(queue, observer, cancellation);
     }
+
+    /// <summary>The blocks and methods for one thread. The caller disposes of them.</summary>
+    public MethodSelector NewSelector() => new(model, newStepper(), methodFactories);
 }

@@ -20,6 +20,9 @@ internal sealed record PathPlan(Dynamics Dynamics, Timeline Timeline, ulong Seed
     /// outputs, its counters then belong to the first of them, and the others have counts of 0.
     /// </summary>
     public bool ClearsCountersAtOutputs { get; init; }
+
+    /// <summary>Whether paths will pause at each output, as in a filter. Kernels then need not pass outputs.</summary>
+    public bool PausesAtEveryOutput { get; init; }
 }
 
 /// <summary>One path to simulate. The plan's seed and <paramref name="Replicate"/> fix its random stream.</summary>
@@ -43,6 +46,9 @@ internal readonly record struct PathStart(int Replicate)
     public SavedPath? Saved { get; init; }
 
     public double StoppingLevel { get; init; }
+
+    /// <summary>Whether the path is so quiet that it need not be offered to the faster methods at once.</summary>
+    public bool ExpectsFewEvents { get; init; }
 }
 
 /// <summary>How a path ended.</summary>

@@ -23,6 +23,9 @@ internal sealed class SavedPath(Dynamics dynamics)
     /// <summary>False until the events at time 0 have fired.</summary>
     public bool HasStarted { get; set; }
 
+    /// <summary>Whether no transition and no event can change it any more.</summary>
+    public bool IsAtRest { get; set; }
+
     /// <summary>Null if the engine must find the position and test the conditions from the state and time.</summary>
     public PathPosition? Position { get; set; }
 
@@ -33,6 +36,7 @@ internal sealed class SavedPath(Dynamics dynamics)
         other.ConditionsHeld.AsSpan().CopyTo(ConditionsHeld);
         Time = other.Time;
         HasStarted = other.HasStarted;
+        IsAtRest = other.IsAtRest;
         Position = other.Position;
     }
 }

@@ -12,6 +12,9 @@ namespace MalariaStochastic.Ensembles;
 /// </summary>
 internal sealed class PathSet
 {
+    // No faster method pays for a path that has as few events as this between pauses.
+    private const double FewEvents = 64;
+
     private readonly IPathEngine engine;
     private readonly Dynamics dynamics;
 
@@ -51,6 +54,26 @@ internal sealed class PathSet
     /// <summary>What happened to a path in the last advance.</summary>
     public PathOutcome Outcome(int slot) => At(slot).Outcome;
 
+    /// <summary>How many transitions fired in the last advance, in all paths.</summary>
+    public double EventsInLastAdvance()
+    {
+        double events = 0;
+        for (int slot = 0; slot < Count; slot++)
+        {
+            events += slots[slot].Outcome.Events;
+        }
+
+        return events;
+    }
+
+    /// <summary>Changes the number of paths. Those that it adds must be restarted or placed.</summary>
+    public void Resize(int count)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(count);
+        Grow(count);
+        Count = count;
+    }
+
     /// <summary>Gives every slot a new random stream.</summary>
     public void Reseed(ulong seed, int firstStream = 0)
     {
@@ -65,9 +88,14 @@ internal sealed class PathSet
     /// <summary>Puts every path back at time 0, with these values of the inputs. The streams go on.</summary>
     public void Restart(ReadOnlySpan<double> inputs)
     {
-        for (int slot = 0; slot < Count; slot++)
+        if (Count > 0)
         {
-            Restart(slot, inputs);
+            Restart(0, inputs);
+        }
+
+        for (int slot = 1; slot < Count; slot++)
+        {
+            Copy(0, slot);
         }
     }
 
@@ -96,6 +124,15 @@ internal sealed class PathSet
         }
     }
 
+    /// <summary>Sets one incidence counter of every path to 0.</summary>
+    public void ClearCounter(int counter)
+    {
+        for (int slot = 0; slot < Count; slot++)
+        {
+            slots[slot].Path.State[dynamics.Counters.First + counter] = 0;
+        }
+    }
+
     /// <summary>Advances every path to one of the plan's output times, with a stopping level of 0.</summary>
     public void AdvanceTo(double time, CancellationToken cancellation = default) => AdvanceTo(time, 0, cancellation);
 
@@ -113,8 +150,17 @@ internal sealed class PathSet
         }
 
         var advance = new Advance(this, output, stoppingLevel, threads: Math.Clamp(Threads, 1, Math.Max(Count, 1)));
+        if (advance.Threads == 1)
+        {
+            engine.Simulate(new Queue(advance), advance, cancellation);
+            return;
+        }
+
         WorkerThreads.Run(advance.Threads, stop => engine.Simulate(new Queue(advance), advance, stop), cancellation);
     }
+
+    /// <summary>Replaces the path in one slot by a copy of another.</summary>
+    public void Copy(int from, int to) => At(to).CopyFrom(At(from));
 
     /// <summary>
     /// Makes slot i a copy of the path that was in slot parents[i]. The count becomes that of the parents.
@@ -145,9 +191,7 @@ internal sealed class PathSet
             copy.Path.Random = slots[slot].Path.Random;
             if (slot < parents.Length)
             {
-                Slot parent = source.At(parents[slot]);
-                copy.Path.CopyFrom(parent.Path);
-                copy.Outcome = parent.Outcome;
+                copy.CopyFrom(source.At(parents[slot]));
             }
         }
 
@@ -179,10 +223,17 @@ internal sealed class PathSet
 
         public PathOutcome Outcome { get; set; }
 
+        public void CopyFrom(Slot other)
+        {
+            path.CopyFrom(other.Path);
+            Outcome = other.Outcome;
+        }
+
         public void Reset(double time, bool hasStarted)
         {
             path.Time = time;
             path.HasStarted = hasStarted;
+            path.IsAtRest = false;
             path.Position = null;
             Outcome = default;
         }
@@ -196,6 +247,7 @@ internal sealed class PathSet
         // Threads take slots in batches, so that they seldom write to the same cache line.
         private const int MaxBatch = 64;
 
+        private readonly PathPlan plan = set.engine.Plan;
         private int nextSlot;
 
         public int Threads => threads;
@@ -211,8 +263,31 @@ internal sealed class PathSet
             return (end - size, Math.Min(end, set.Count));
         }
 
-        public PathStart StartOf(int slot) =>
-            new(set.firstStream + slot) { Saved = set.slots[slot].Path, StoppingLevel = stoppingLevel };
+        public PathStart StartOf(int slot)
+        {
+            Slot held = set.slots[slot];
+            return new(set.firstStream + slot)
+            {
+                Saved = held.Path,
+                StoppingLevel = stoppingLevel,
+                ExpectsFewEvents = plan.PausesAtEveryOutput && held.Path.HasStarted && held.Outcome.Events < FewEvents,
+            };
+        }
+
+        /// <summary>Moves the clock of a path that cannot change, and tells whether the path is such a one.</summary>
+        public bool TrySkip(int slot)
+        {
+            Slot held = set.slots[slot];
+            if (!held.Path.IsAtRest || plan.MonitoredValue is not null)
+            {
+                return false;
+            }
+
+            held.Path.Time = Math.Max(held.Path.Time, plan.Timeline.OutputTimes[output]);
+            held.Path.Position = null;
+            held.Outcome = held.Outcome with { Replicate = set.firstStream + slot, Events = 0, Time = held.Path.Time };
+            return true;
+        }
 
         public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) =>
             set.slots[outcome.Replicate - set.firstStream].Outcome = outcome;
@@ -235,15 +310,29 @@ internal sealed class PathSet
 
         public bool TryTake(out PathStart start)
         {
+            while (HasNext())
+            {
+                int slot = next;
+                next++;
+                if (!advance.TrySkip(slot))
+                {
+                    start = advance.StartOf(slot);
+                    return true;
+                }
+            }
+
+            start = default;
+            return false;
+        }
+
+        private bool HasNext()
+        {
             if (next >= end)
             {
                 (next, end) = advance.TakeSlots();
             }
 
-            bool hasOne = next < end;
-            start = hasOne ? advance.StartOf(next) : default;
-            next++;
-            return hasOne;
+            return next < end;
         }
     }
 }

@@ -74,6 +74,8 @@ internal sealed record Model
 
     public ImmutableArray<TimeTable> Tables { get; init; } = [];
 
+    public ImmutableArray<ObservationSeries> Observations { get; init; } = [];
+
     public AgentTraits? Agents { get; init; }
 
     /// <summary>Null unless the model came from SBML whose initial assignments read what can change in a run.</summary>

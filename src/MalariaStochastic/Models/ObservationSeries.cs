@@ -50,6 +50,8 @@ internal sealed record ObservationSeries(
 
     public bool ReadsIncidence => !Incidence.IsEmpty;
 
+    public DistributionForm Form => new(NameOf(Kind), ArgumentNames(Kind));
+
     /// <summary>The word for a distribution in a scenario.</summary>
     public static string NameOf(ObservationKind kind) =>
         kind switch
@@ -72,9 +74,5 @@ internal sealed record ObservationSeries(
         };
 
     /// <summary>The distribution as a scenario spells it.</summary>
-    public string Spell(Func<Expr, string> print)
-    {
-        IEnumerable<string> arguments = ArgumentNames(Kind).Zip(Arguments, (name, value) => $"{name}={print(value)}");
-        return $"{NameOf(Kind)}({string.Join(", ", arguments)})";
-    }
+    public string Spell(Func<Expr, string> print) => Form.Spell(Arguments.Select(print));
 }

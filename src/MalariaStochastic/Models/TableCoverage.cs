@@ -64,6 +64,19 @@ internal sealed class TableCoverage
         }
     }
 
+    /// <summary>Checks expressions that are read only at the given times, which must rise.</summary>
+    public static void RequireAt(Model model, IEnumerable<Expr> expressions, double[] times, SourceSpan? place)
+    {
+        var coverage = new TableCoverage(model, times[^1]);
+        foreach (Expr expression in expressions.Where(e => e.Parts().Exists(part => part.Table is not null)))
+        {
+            foreach (double time in times)
+            {
+                coverage.Check(expression, new(time, time), place);
+            }
+        }
+    }
+
     private void Check(ModelEvent modelEvent)
     {
         if (SpanOfFirings(modelEvent) is not { } span)

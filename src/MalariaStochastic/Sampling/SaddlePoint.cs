@@ -8,6 +8,9 @@ namespace MalariaStochastic.Sampling;
 /// </summary>
 internal static class SaddlePoint
 {
+    /// <summary>From here on <see cref="StirlingError"/> takes any number, and below it only whole ones.</summary>
+    public const double MinForSeries = 16;
+
     public static double LogPoisson(double k, double mean) =>
         k == 0 ? -mean : -StirlingError(k) - Deviance(k, mean) - 0.5 * Math.Log(Math.Tau * k);
 
@@ -15,10 +18,10 @@ internal static class SaddlePoint
     public static double LogBinomialShape(double k, double n, double p) =>
         LogPoisson(k, n * p) + LogPoisson(n - k, n * (1 - p));
 
-    // The difference between log k! and Stirling's approximation to it.
-    private static double StirlingError(double k)
+    /// <summary>The difference between log k! and Stirling's approximation to it.</summary>
+    public static double StirlingError(double k)
     {
-        if (k < 16)
+        if (k < MinForSeries)
         {
             return SpecialFunctions.FactorialLn((int)k) - (k + 0.5) * Math.Log(k) + k - 0.5 * Math.Log(Math.Tau);
         }

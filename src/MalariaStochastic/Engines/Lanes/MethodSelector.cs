@@ -26,12 +26,10 @@ internal sealed class MethodSelector : IDisposable
     private int callsSinceProgressCheck;
 
     /// <param name="model">What to simulate.</param>
-    /// <param name="lifecycle">Starts, stops and finishes the paths.</param>
     /// <param name="stepper">Takes the single steps.</param>
     /// <param name="methodFactories">Make the faster methods, the fastest first.</param>
     public MethodSelector(
         LaneModel model,
-        PathLifecycle lifecycle,
         IStepper stepper,
         IEnumerable<Func<MethodSelector, ISteppingMethod>> methodFactories
     )
@@ -39,15 +37,16 @@ internal sealed class MethodSelector : IDisposable
         this.model = model;
         this.stepper = stepper;
         rows = model.Rows;
-        Lifecycle = lifecycle;
+        Lifecycle = new(model);
         methods = [.. methodFactories.Select(factory => factory(this))];
     }
 
     public PathLifecycle Lifecycle { get; }
 
     /// <summary>Simulates until the queue is empty. A lane whose path ends takes the next one at once.</summary>
-    public void Simulate(IPathQueue queue, CancellationToken cancellation)
+    public void Simulate(IPathQueue queue, IPathObserver observer, CancellationToken cancellation)
     {
+        Lifecycle.Attach(observer, queue.LastOutput);
         LaneBlock stepping = stepper.Block;
         int maxPaths = Math.Clamp(queue.Share, 1, methods.Length > 0 ? LaneWriter.Capacity : stepper.UsefulLanes);
         bool queueHasMore = true;
@@ -162,7 +161,11 @@ internal sealed class MethodSelector : IDisposable
                 return false;
             }
 
-            Lifecycle.Admit(start, block, firstReview);
+            Lifecycle.Admit(
+                start,
+                block,
+                start.ExpectsFewEvents ? Math.Max(firstReview, MinReviewInterval) : firstReview
+            );
         }
 
         return true;

@@ -11,29 +11,34 @@ internal sealed class PathLifecycle
 {
     private readonly LaneModel model;
     private readonly BlockRows rows;
-    private readonly IPathObserver observer;
     private readonly ScalarPath path;
     private readonly PathStarter starter;
     private readonly PlainStops plainStops;
     private readonly LevelMonitor level;
     private readonly ScalarStep scalarStep;
-    private readonly double endTime;
+    private IPathObserver observer = null!;
+    private double endTime;
 
-    /// <param name="model">What to simulate.</param>
-    /// <param name="observer">Receives the paths.</param>
-    /// <param name="lastOutput">The output after which paths end, or null for the horizon.</param>
-    public PathLifecycle(LaneModel model, IPathObserver observer, int? lastOutput = null)
+    public PathLifecycle(LaneModel model)
     {
         this.model = model;
-        this.observer = observer;
-        lastOutput ??= model.Plan.Timeline.OutputTimes.Length - 1;
-        endTime = model.Plan.Timeline.OutputTimes[lastOutput.Value];
         rows = model.Rows;
         path = new(model);
         starter = new(model, path);
-        plainStops = new(model, observer, lastOutput.Value);
+        plainStops = new(model);
         level = new(model);
         scalarStep = new(model, path);
+    }
+
+    /// <summary>Must come before the first path, and may come again when all paths have finished.</summary>
+    /// <param name="receiver">Receives the paths.</param>
+    /// <param name="lastOutput">The output after which paths end, or null for the horizon.</param>
+    public void Attach(IPathObserver receiver, int? lastOutput)
+    {
+        int last = lastOutput ?? model.Plan.Timeline.OutputTimes.Length - 1;
+        observer = receiver;
+        endTime = model.Plan.Timeline.OutputTimes[last];
+        plainStops.Attach(receiver, last);
     }
 
     /// <summary>Starts a path in a new lane of the block, unless it ends at once.</summary>
@@ -207,6 +212,7 @@ internal sealed class PathLifecycle
             saved.Time = position.Time;
             saved.HasStarted = true;
             saved.Position = position;
+            saved.IsAtRest = plainStops.CannotChange(block, lane, position.NextStop - 1);
         }
 
         var outcome = new PathOutcome(

@@ -8,10 +8,7 @@ namespace MalariaStochastic.Engines.Lanes;
 /// Takes paths through plain stops, where only an output or a new window is due. That is most stops, so this works on
 /// the rows in place and hands the observer all the outputs of a block at once.
 /// </summary>
-/// <param name="model">What is simulated.</param>
-/// <param name="observer">Receives the outputs.</param>
-/// <param name="lastOutput">The output at which paths end or pause, which is never passed here.</param>
-internal sealed class PlainStops(LaneModel model, IPathObserver observer, int lastOutput)
+internal sealed class PlainStops(LaneModel model)
 {
     private readonly BatchRows batch = model.Rows.Batch;
     private readonly int timeRow = model.Rows.Time.Index;
@@ -21,8 +18,19 @@ internal sealed class PlainStops(LaneModel model, IPathObserver observer, int la
     private readonly int candidateRow = model.Rows.CandidateTime.Index;
     private readonly int firstWindowRow = model.Rows.FirstWindowValue;
     private readonly bool hasWindowValues = model.Bounds.WindowValueCount > 0;
-    private readonly bool runsToHorizon = lastOutput == model.Plan.Timeline.OutputTimes.Length - 1;
     private readonly double[] scratch = new double[model.Dynamics.StateSize];
+    private IPathObserver observer = null!;
+    private int lastOutput;
+    private bool runsToHorizon;
+
+    /// <param name="receiver">Receives the outputs.</param>
+    /// <param name="last">The output at which paths end or pause, which is never passed here.</param>
+    public void Attach(IPathObserver receiver, int last)
+    {
+        observer = receiver;
+        lastOutput = last;
+        runsToHorizon = last == model.Plan.Timeline.OutputTimes.Length - 1;
+    }
 
     /// <summary>
     /// Passes the plain stops that any of these lanes have reached, and gives the lanes that need more.
@@ -72,12 +80,14 @@ internal sealed class PlainStops(LaneModel model, IPathObserver observer, int la
         }
     }
 
-    /// <summary>Whether nothing can change a path from this stop to the horizon, so that it can end at once.</summary>
+    /// <summary>Whether a path that cannot change is to run to the horizon, so that it can end at once.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsAtRest(LaneBlock block, int lane, int stop) =>
-        block[candidateRow, lane] == double.PositiveInfinity
-        && runsToHorizon
-        && stop > block.Paths[lane].Schedule.LastEventful;
+    public bool IsAtRest(LaneBlock block, int lane, int stop) => CannotChange(block, lane, stop) && runsToHorizon;
+
+    /// <summary>Whether nothing can change a path from this stop to the horizon.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool CannotChange(LaneBlock block, int lane, int stop) =>
+        block[candidateRow, lane] == double.PositiveInfinity && stop > block.Paths[lane].Schedule.LastEventful;
 
     /// <summary>Makes this stop a path's next, and loads the values of the window before it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -38,6 +38,7 @@ internal sealed class StopSchedule
 
         ImmutableArray<Stop> stops = windows.Stops;
         bool conditionsUseTime = model.Dynamics.Events.Any(e => e.When is { UsesTime: true });
+        bool mayPass = !model.RatesUseTime && !model.Plan.PausesAtEveryOutput;
         Stops = new ScheduledStop[stops.Length];
         LastEventful = model.RatesUseTime ? stops.Length : -1;
         for (int i = stops.Length - 1; i >= 0; i--)
@@ -45,7 +46,7 @@ internal sealed class StopSchedule
             Stop stop = stops[i];
             bool isEventful = !stop.Events.IsEmpty || (stop.IsBreak && conditionsUseTime) || model.MovingBreaks.Exist;
             bool isPlain = !isEventful && i < stops.Length - 1;
-            bool isPassable = isPlain && !model.RatesUseTime && IsOnGrid(stop) && IsOnGrid(stops[i + 1]);
+            bool isPassable = isPlain && mayPass && IsOnGrid(stop) && IsOnGrid(stops[i + 1]);
             double resumeTime = stop.IsBreak ? timeline.JustAfter(stop.Time) : stop.Time;
             Stops[i] = new(
                 stop.Time,

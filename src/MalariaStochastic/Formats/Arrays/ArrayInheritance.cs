@@ -19,6 +19,7 @@ internal static partial class ArrayInheritance
         ["populations"],
         ["incidence"],
         ["tables"],
+        ["observations"],
     ];
 
     /// <summary>Changes the two files' keys so that merging them key by key has that effect.</summary>
@@ -65,7 +66,7 @@ internal static partial class ArrayInheritance
     )
     {
         // A transition or a population of a bare name is one thing, which takes the array's place.
-        bool isValue = section is "parameters" or "derived" or "initial" or "tables";
+        bool isValue = section is "parameters" or "derived" or "initial" or "tables" or "observations";
         foreach (SectionEntry line in replaced.Where(line => IndexedKey.IsIndexed(line.Written.Key)))
         {
             if (!isValue)
@@ -121,7 +122,7 @@ internal static partial class ArrayInheritance
     private static bool MergesByKey(TomlValue old, SectionEntry line) =>
         old.Content is TomlTable inherited
         && line.Written.Content is TomlTable own
-        && (line.Section == "tables" || (inherited["file"] is null && own["file"] is null));
+        && (line.Section is "tables" or "observations" || (inherited["file"] is null && own["file"] is null));
 
     private static bool CoversWholeArray(string key, HashSet<string> dimensions)
     {

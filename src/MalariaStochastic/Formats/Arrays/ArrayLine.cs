@@ -6,7 +6,13 @@ namespace MalariaStochastic.Formats.Arrays;
 /// <summary>A line with an indexed key, in one of the scenario's sections.</summary>
 internal sealed class ArrayLine(string section, TomlValue written, ArrayDeclarations declarations)
 {
-    private static readonly string[] SectionsWithoutValuesByLabel = ["populations", "incidence", "tables"];
+    private static readonly string[] SectionsWithoutValuesByLabel =
+    [
+        "populations",
+        "incidence",
+        "tables",
+        "observations",
+    ];
 
     private readonly Dictionary<string, TomlValue> checkedParts = [];
     private TomlValue? values;

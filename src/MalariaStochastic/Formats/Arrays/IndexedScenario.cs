@@ -21,6 +21,9 @@ internal sealed record IndexedScenario(
     ImmutableArray<DefinedElement> Tables
 )
 {
+    /// <summary>The elements of the arrays of observations.</summary>
+    public ImmutableArray<DefinedElement> Observations { get; init; } = [];
+
     public static Scenario Bind(TomlTable file, string name, SourceText source)
     {
         var expander = new ScenarioExpander(file);
@@ -38,7 +41,11 @@ internal sealed record IndexedScenario(
         }
 
         ImmutableArray<DefinedElement> tables = [.. elements.Where(element => element.Line.Section == "tables")];
-        return new(name, model, flat.Run) { Indexed = new(file, source, flat.Run.Observe, tables) };
+        var indexed = new IndexedScenario(file, source, flat.Run.Observe, tables)
+        {
+            Observations = [.. expander.ObservationElements],
+        };
+        return new(name, model, flat.Run) { Indexed = indexed };
     }
 
     /// <summary>

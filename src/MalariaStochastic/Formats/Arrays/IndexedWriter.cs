@@ -1,7 +1,9 @@
 using MalariaStochastic.Expressions;
+using MalariaStochastic.Formats.Observations;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
+using MalariaStochastic.Models;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Formats.Arrays;
@@ -9,7 +11,16 @@ namespace MalariaStochastic.Formats.Arrays;
 /// <summary>Writes a scenario with arrays in its indexed form, as TOML that needs no other file.</summary>
 internal sealed class IndexedWriter
 {
-    private static readonly string[] KeysWrittenApart = ["format", "title", "extends", "tables", "events", "run"];
+    private static readonly string[] KeysWrittenApart =
+    [
+        "format",
+        "title",
+        "extends",
+        "tables",
+        "observations",
+        "events",
+        "run",
+    ];
 
     private readonly TomlWriter writer = new();
 
@@ -24,6 +35,7 @@ internal sealed class IndexedWriter
         text.writer.Line("title", TomlText.Quoted(scenario.Model.Title));
         text.WriteSections([.. file.Entries.Where(entry => !KeysWrittenApart.Contains(entry.Key))]);
         text.WriteTables(scenario, otherSizes);
+        text.WriteObservations(file, scenario, otherSizes);
         text.WriteEvents(file["events"]?.Items() ?? []);
         TomlValue? observe = file["run"]?.Table()["observe"];
         ScenarioWriter.WriteRun(text.writer, scenario.Run, observe is null ? null : Spell(observe));
@@ -110,6 +122,35 @@ internal sealed class IndexedWriter
         }
     }
 
+    private static IEnumerable<SeriesElement> SeriesElementsOf(Scenario scenario)
+    {
+        var elements = scenario.Indexed!.Observations.ToDictionary(defined => defined.Element.Name);
+        return scenario.Model.Observations.Select(series =>
+            elements.TryGetValue(series.Name, out DefinedElement? element)
+                ? new SeriesElement(element.Line.Written.Key, element.Line.Key.RangeLabels(element.Match), series)
+                : new SeriesElement(series.Name, [], series)
+        );
+    }
+
+    private void WriteObservations(TomlTable file, Scenario scenario, IEnumerable<Scenario> otherSizes)
+    {
+        ILookup<string, SeriesElement> elements = otherSizes
+            .Prepend(scenario)
+            .SelectMany(SeriesElementsOf)
+            .DistinctBy(element => (element.LineKey, string.Join(',', element.Labels)))
+            .ToLookup(element => element.LineKey);
+        IReadOnlyList<TomlValue> lines = file.Section("observations");
+        writer.Section("observations", lines.Where(ObservationReader.IsDropped).Select(line => (line.Key, "false")));
+        foreach (TomlValue line in lines.Where(line => elements.Contains(line.Key)))
+        {
+            ObservationWriter.WriteHeading(writer, line.Key, line.Table()["distribution"]!.Text());
+            foreach (SeriesElement element in elements[line.Key])
+            {
+                ObservationWriter.WriteRows(writer, element.Series, element.Labels);
+            }
+        }
+    }
+
     private void WriteEvents(IReadOnlyList<TomlValue> events)
     {
         foreach (TomlValue written in events)
@@ -121,6 +162,8 @@ internal sealed class IndexedWriter
             }
         }
     }
+
+    private sealed record SeriesElement(string LineKey, string[] Labels, ObservationSeries Series);
 
     private sealed record TableElement(string LineKey, string[] Labels, TimeTable Table);
 }

@@ -16,6 +16,7 @@ internal sealed partial class ScenarioExpander
 {
     private readonly TomlTable file;
     private readonly ArrayDeclarations declarations;
+    private readonly ArrayGroup observations;
     private readonly List<ExpandedArray> references = [];
     private readonly List<ExpandedArray> events = [];
 
@@ -23,6 +24,7 @@ internal sealed partial class ScenarioExpander
     {
         this.file = file;
         declarations = new(file);
+        observations = new(file, ["observations"], declarations);
     }
 
     public Scope Scope => declarations.Scope;
@@ -30,6 +32,9 @@ internal sealed partial class ScenarioExpander
     /// <summary>Every element with the line that defines it, once the scenario has been expanded.</summary>
     public IEnumerable<DefinedElement> Elements =>
         Values.Arrays.Concat(Transitions.Arrays).Concat(references).Concat(events).SelectMany(array => array.Elements);
+
+    /// <summary>The elements of the arrays of observations, whose names are apart from the model's.</summary>
+    public IEnumerable<DefinedElement> ObservationElements => observations.Arrays.SelectMany(array => array.Elements);
 
     private ArrayGroup Values => declarations.Values;
 
@@ -99,6 +104,7 @@ internal sealed partial class ScenarioExpander
             "populations" => Declared(section, Values).WithEachEntry(Values.Select),
             "incidence" => Declared(section, Values).WithEachEntry(Transitions.Select),
             "tables" => Declared(section, Values, TableElements.Entry),
+            "observations" => Declared(section, observations, TableElements.Entry),
             "transitions" => Declared(section, Transitions),
             "rate_rules" or "priors" => Referring(section, Values),
             "meanings" or "units" => Notes(section),

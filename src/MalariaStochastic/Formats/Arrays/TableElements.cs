@@ -2,11 +2,16 @@ using MalariaStochastic.Formats.Toml;
 
 namespace MalariaStochastic.Formats.Arrays;
 
-/// <summary>Gives each element of an array of tables its own file, column, rows or listed points.</summary>
+/// <summary>Gives each element of an array of tables or observations its own file, column, rows or listed points.</summary>
 internal static class TableElements
 {
     public static TomlValue Entry(DefinedElement element)
     {
+        if (element.Entry.Content is false)
+        {
+            return element.Entry;
+        }
+
         TomlValue table = element.Entry.WithEachEntry(entry => ForElement(entry, element));
         TomlTable own = table.Table();
         if (own["file"] is not { } file || own["value"] is not null || own["where"] is not null)
@@ -27,15 +32,28 @@ internal static class TableElements
     private static TomlValue ForElement(TomlValue entry, DefinedElement element) =>
         entry.Key switch
         {
-            "times" or "values" when IsByElement(entry) => PickPoints(
+            "times" or "values" or "starts" when IsByElement(entry) => PickPoints(
                 element.Line.Written.Table()[entry.Key]!,
                 element
             ),
-            "value" => Label(entry),
+            "value" or "span" => Label(entry),
+            "columns" when entry.Content is TomlTable => entry.WithEachEntry(column => Column(column, element)),
             "where" when entry.Content is TomlTable => entry.WithEachEntry(Label),
             "file" or "sheet" => Placeholders.Fill(entry),
             _ => entry,
         };
+
+    private static TomlValue Column(TomlValue column, DefinedElement element)
+    {
+        if (!IsByElement(column))
+        {
+            return Label(column);
+        }
+
+        // A column may have the name of one of the other lists, such as 'times'.
+        TomlValue written = element.Line.Written.Table()["columns"]!.Table()[column.Key]!;
+        return PickPoints(written with { Key = $"columns.{column.Key}" }, element) with { Key = column.Key };
+    }
 
     private static bool IsByElement(TomlValue points) =>
         points.Content is TomlTable || points.Content is List<TomlValue> and [{ Content: List<TomlValue> }, ..];

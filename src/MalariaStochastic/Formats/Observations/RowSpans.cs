@@ -58,7 +58,7 @@ internal static class RowSpans
         Interval[]? spans = Given(data, keys, times, marks ?? Marks.End);
         if (spans is null && times is [{ Kind: TimeKind.Date }, _, ..] && (keys["start"] ?? scenarioStart) is { } start)
         {
-            spans = WholeMonths(times, marks!.Value, CalendarReader.Read(start, timeUnit));
+            spans = WholeMonths(times, marks!.Value, DateKeys.ReadStart(start, timeUnit));
         }
 
         if (spans is null)
@@ -105,9 +105,9 @@ internal static class RowSpans
     /// <summary>
     /// Dates that are whole months apart cover calendar months, whose lengths differ. Null for other dates.
     /// </summary>
-    private static Interval[]? WholeMonths(RowTime[] times, Marks marks, Calendar calendar)
+    private static Interval[]? WholeMonths(RowTime[] times, Marks marks, ModelCalendar calendar)
     {
-        DateTime[] dates = [.. times.Select(time => calendar.DateOf(time.Start))];
+        DateTime[] dates = [.. times.Select(time => calendar.DateOf(time.Start)!.Value)];
 
         // The last day of a month stands for the end of that month.
         if (marks == Marks.End && dates.All(date => date.Day == DateTime.DaysInMonth(date.Year, date.Month)))

@@ -33,10 +33,25 @@ internal static partial class BuiltInScenarios
             return null;
         }
 
-        using Stream resource = typeof(BuiltInScenarios).Assembly.GetManifestResourceStream(Folder + name + Extension)!;
-        using var reader = new StreamReader(resource);
-        return new(name, ExtendedFile().Replace(TextDecoding.Tidy(reader.ReadToEnd()), "$1\""));
+        return new(name, ExtendedFile().Replace(ReadResource(name + Extension), "$1\"")) { IsEmbedded = true };
     }
+
+    /// <summary>A data file that a built-in names.</summary>
+    public static SourceText DataFile(string fileName) => new(fileName, ReadResource(fileName));
+
+    /// <summary>The data files that a built-in's text names.</summary>
+    public static IEnumerable<SourceText> DataFilesOf(SourceText builtIn) =>
+        NamedFile().Matches(builtIn.Text).Select(match => match.Groups[1].Value).Distinct().Select(DataFile);
+
+    private static string ReadResource(string fileName)
+    {
+        using Stream resource = typeof(BuiltInScenarios).Assembly.GetManifestResourceStream(Folder + fileName)!;
+        using var reader = new StreamReader(resource);
+        return TextDecoding.Tidy(reader.ReadToEnd());
+    }
+
+    [GeneratedRegex("^file = \"([^\"]+)\"", RegexOptions.Multiline)]
+    private static partial Regex NamedFile();
 
     [GeneratedRegex("^(extends = \"[^\"]+)\\.toml\"", RegexOptions.Multiline)]
     private static partial Regex ExtendedFile();

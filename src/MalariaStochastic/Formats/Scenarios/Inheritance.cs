@@ -1,4 +1,5 @@
 using MalariaStochastic.Formats.Arrays;
+using MalariaStochastic.Formats.Observations;
 using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 
@@ -17,6 +18,7 @@ internal static class Inheritance
         DropRedefined(inherited, own, "derived", "parameters");
         DropPriorsOfDerived(inherited, own);
         DropReplacedPoints(inherited, own);
+        DropReplacedRows(inherited, own);
         inherited.Merge(own);
     }
 
@@ -88,6 +90,25 @@ internal static class Inheritance
             if (derived.Contains(IndexedKey.NameOf(line.Key)))
             {
                 inherited["priors"]!.Table().Remove(line.Key);
+            }
+        }
+    }
+
+    /// <summary>Lets a file replace the listed rows of observations, and the reverse.</summary>
+    private static void DropReplacedRows(TomlTable inherited, TomlTable own)
+    {
+        foreach (TomlValue series in own.Section("observations"))
+        {
+            TomlValue? replaced = inherited["observations"]?.Table()[series.Key];
+            if (series.Content is not TomlTable keys || replaced?.Content is not TomlTable old)
+            {
+                continue;
+            }
+
+            bool changesForm = old["file"] is null ? keys["file"] is not null : keys["times"] is not null;
+            foreach (string key in changesForm ? ObservedData.Keys : [])
+            {
+                old.Remove(key);
             }
         }
     }

@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Arrays;
+using MalariaStochastic.Formats.Observations;
 using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
@@ -48,6 +49,10 @@ internal sealed class ScenarioBinder
         }
 
         Model model = new ScenarioBinder(file, scope).ReadModel(name);
+        model = model with
+        {
+            Observations = ObservationReader.Read(file.Section("observations"), model, scope, file["start"]),
+        };
         return new(name, model, RunReader.Read(file["run"], model));
     }
 

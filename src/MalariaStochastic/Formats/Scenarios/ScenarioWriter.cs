@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Formats.Arrays;
+using MalariaStochastic.Formats.Observations;
 using MalariaStochastic.Formats.Tables;
 using MalariaStochastic.Formats.Toml;
 using MalariaStochastic.Models;
@@ -40,6 +41,7 @@ internal sealed class ScenarioWriter
         flat.WriteHeading();
         flat.WriteEquations();
         flat.WriteTables();
+        flat.WriteObservations();
         flat.WriteEvents();
         flat.WriteAgents();
         WriteRun(flat.writer, scenario.Run, observe.IsEmpty ? null : List(observe.Select(flat.Name)));
@@ -165,6 +167,15 @@ internal sealed class ScenarioWriter
         foreach (TimeTable table in model.Tables)
         {
             WriteTable(writer, Name(table.Name), table);
+        }
+    }
+
+    private void WriteObservations()
+    {
+        foreach (ObservationSeries series in model.Observations)
+        {
+            ObservationWriter.WriteHeading(writer, series.Name, series.Spell(Print));
+            ObservationWriter.WriteRows(writer, series);
         }
     }
 

@@ -30,6 +30,7 @@ internal static class TopLevelKeys
         "run",
         "events",
         "tables",
+        "observations",
         "agents",
         "meanings",
         "units",

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using MalariaStochastic.Diagnostics;
+using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Formats.Toml;
 
 namespace MalariaStochastic.Formats.Tables;
@@ -55,6 +56,11 @@ internal sealed class DataSheet
 
     private static SourceText Read(string path, TomlValue file, TomlValue? sheet)
     {
+        if (file.Place.Source.IsEmbedded)
+        {
+            return BuiltInScenarios.DataFile(file.Text());
+        }
+
         byte[] bytes = InputFile.ReadBytes(path, file.Place);
         bool isWorkbook = bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
         if (isWorkbook)

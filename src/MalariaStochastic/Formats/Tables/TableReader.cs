@@ -170,7 +170,7 @@ internal static class TableReader
         return [.. rows];
     }
 
-    private static void RequireRising(RowTime before, RowTime time)
+    public static void RequireRising(RowTime before, RowTime time)
     {
         if (time.Start > before.Start)
         {
@@ -186,7 +186,7 @@ internal static class TableReader
     }
 
     /// <summary>A list, or the same numbers and commas in quotes, where NA may stand for a missing value.</summary>
-    private static List<(double? Number, SourceSpan Place)> Numbers(TomlValue list, bool allowsMissing)
+    public static List<(double? Number, SourceSpan Place)> Numbers(TomlValue list, bool allowsMissing)
     {
         if (list.Content is not string)
         {

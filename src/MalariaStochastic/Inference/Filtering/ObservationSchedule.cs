@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using System.Globalization;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 
@@ -86,9 +85,7 @@ internal sealed class ObservationSchedule
     public static string TimeText(Model model, double time)
     {
         string text = Invariant($"{model.TimeUnit} {time:G10}");
-        return model.Calendar is { } calendar
-            ? $"{text} ({calendar.DateOf(time).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture)})"
-            : text;
+        return model.Calendar?.DateOf(time) is { } date ? $"{text} ({ModelCalendar.Spell(date)})" : text;
     }
 
     /// <summary>The place among <see cref="Counters"/> of an incidence that a series reads.</summary>

@@ -17,6 +17,7 @@ internal static class ModelExpressions
             .. model.Derived.Select(named => named.Args[0]),
             .. model.Events.SelectMany(OfEvent),
             .. OfAgents(model),
+            .. model.Observations.SelectMany(series => series.Arguments),
         ]);
         HashSet<Expr> parts = [];
         while (pending.TryPop(out Expr? node))
