@@ -58,6 +58,7 @@ internal static class Shell
             new ExtinctionCommand().Bind(terminal),
             new SweepCommand().Bind(terminal),
             new CompareCommand().Bind(terminal),
+            new LikelihoodCommand().Bind(terminal),
             MergeCommand.Bind(terminal),
             ListCommand.Bind(terminal),
             NewCommand.Bind(terminal),

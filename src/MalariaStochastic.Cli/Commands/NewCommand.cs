@@ -1,6 +1,8 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
+using MalariaStochastic.Diagnostics;
+using MalariaStochastic.Formats;
 using MalariaStochastic.Formats.Scenarios;
 
 namespace MalariaStochastic.Cli.Commands;
@@ -32,11 +34,41 @@ internal static class NewCommand
             }
 
             var source = ScenarioSource.Open(parsed.GetRequiredValue(name));
+            bool isAsWritten = source.IsBuiltIn && !parsed.GetValue(expand);
+            SourceText[] data = isAsWritten ? MissingData(source, path) : [];
             NewFile.Create(path, Text(source, parsed.GetValue(expand), terminal));
+            foreach (SourceText table in data)
+            {
+                NewFile.Create(table.Name, table.Text);
+                terminal.Say($"Wrote {table.Name}, the data that it reads.");
+            }
+
             terminal.Say($"Wrote {path}. Edit it, then try: {CommandText.Join(["malaria", "run", path])}");
             return ExitCode.Done;
         });
         return command;
+    }
+
+    /// <summary>A built-in's data files that are not yet beside the new scenario, each under its path there.</summary>
+    private static SourceText[] MissingData(ScenarioSource builtIn, string path)
+    {
+        List<SourceText> missing = [];
+        foreach (SourceText data in BuiltInScenarios.DataFilesOf(builtIn.Text))
+        {
+            string beside = Path.Combine(Path.GetDirectoryName(path) ?? "", data.Name);
+            if (!Path.Exists(beside))
+            {
+                missing.Add(data with { Name = beside });
+            }
+            else if (InputFile.Read(beside).Text != data.Text)
+            {
+                throw new ScenarioException(
+                    $"'{beside}' already exists with other data, and is left as it is. Choose another folder."
+                );
+            }
+        }
+
+        return [.. missing];
     }
 
     // A built-in keeps its comments. A file is written out in full, as the paths in it may not hold from the new

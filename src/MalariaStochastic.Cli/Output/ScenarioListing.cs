@@ -45,6 +45,7 @@ internal sealed class ScenarioListing
             "",
             .. Ode(),
             .. Table(["Incidence", "Counts", "Meaning"], outline.Incidence().Select(Cells)),
+            .. Table(["Observations", "Distribution", "Rows"], Observations()),
             .. Table(["Event", "When", "What"], outline.Events().Select(DescribeEvent)),
             .. Table(["Agents", "Of", "Distribution"], Agents()),
             "",
@@ -142,6 +143,34 @@ internal sealed class ScenarioListing
         string values = Invariant($"values {table.Values.Min()} to {table.Values.Max()}");
         string repeat = table.Period is { } period ? Invariant($", repeating every {period}") : "";
         return [row.Name, $"{example}{times}, {values}, {TomlText.Word(table.Interpolation)}{repeat}", row.Meaning];
+    }
+
+    private IEnumerable<string[]> Observations()
+    {
+        var arrays = model.Observations.GroupBy(series =>
+            model.Structure.HasArrays ? series.Name.Split('[')[0] : series.Name
+        );
+        foreach (IGrouping<string, ObservationSeries> array in arrays)
+        {
+            ObservationSeries first = array.First();
+            string name = array.Count() > 1 ? Invariant($"{first.Name} and {array.Count() - 1:N0} more") : first.Name;
+            yield return [name, first.Spell(argument => outline.Print(argument)), DescribeRows(first)];
+        }
+    }
+
+    private static string DescribeRows(ObservationSeries series)
+    {
+        ObservationRow[] rows = [.. series.Rows.Where(row => row.IsObserved)];
+        if (rows.Length == 0)
+        {
+            return "none observed";
+        }
+
+        string spans = Range(rows.Select(row => row.Time - row.Start), span => Invariant($"{span:g6}"));
+        int blank = series.Rows.Length - rows.Length;
+        return Invariant($"{rows.Length} from time {rows[0].Start:G10} to {rows[^1].Time:G10}")
+            + (series.ReadsIncidence ? $", each over {spans}" : "")
+            + (blank > 0 ? Invariant($", and {blank} blank") : "");
     }
 
     private IEnumerable<string> Ode()

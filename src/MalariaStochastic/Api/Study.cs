@@ -165,6 +165,32 @@ public static class Study
         return new(result) { Warnings = ScenarioWarnings.OfSimulation(intervention, warnings) };
     }
 
+    /// <summary>Finds the likelihood of a scenario's observations, by particle filters or by the ODE.</summary>
+    /// <param name="scenario">The model and its [observations]. Its priors play no part.</param>
+    /// <param name="particles">How many each filter has. By default 2,000.</param>
+    /// <param name="repeats">How many filters are averaged. By default 10.</param>
+    /// <param name="options">Settings that replace the scenario's own. The replicates play no part.</param>
+    /// <param name="progress">Told the share of the repeats that are done, from any thread.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ScenarioException">The scenario or an option is wrong, or there are no data.</exception>
+    /// <exception cref="SimulationException">A rate, an event or a distribution gave a value not allowed.</exception>
+    public static LikelihoodResult Likelihood(
+        Scenario scenario,
+        int? particles = null,
+        int? repeats = null,
+        EnsembleOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(scenario);
+        options ??= new();
+        scenario = options.ApplyTo(scenario);
+        Workload work = options.NewWorkload(progress, cancellationToken);
+        LikelihoodResult result = LikelihoodStudy.Run(scenario, new(particles, repeats), work)!;
+        return result.WithWarnings(ScenarioWarnings.OfSimulation(scenario, result.Warnings));
+    }
+
     private static Scenario Stochastic(Scenario scenario, EnsembleOptions options)
     {
         ArgumentNullException.ThrowIfNull(scenario);

@@ -50,7 +50,7 @@ internal sealed record ObservationSeries(
 
     public bool ReadsIncidence => !Incidence.IsEmpty;
 
-    public DistributionForm Form => new(NameOf(Kind), ArgumentNames(Kind));
+    public static DistributionForm FormOf(ObservationKind kind) => new(NameOf(kind), ArgumentNames(kind));
 
     /// <summary>The word for a distribution in a scenario.</summary>
     public static string NameOf(ObservationKind kind) =>
@@ -63,7 +63,7 @@ internal sealed record ObservationSeries(
             _ => "normal",
         };
 
-    public static string[] ArgumentNames(ObservationKind kind) =>
+    public static ImmutableArray<string> ArgumentNames(ObservationKind kind) =>
         kind switch
         {
             ObservationKind.Poisson => ["mean"],
@@ -74,5 +74,5 @@ internal sealed record ObservationSeries(
         };
 
     /// <summary>The distribution as a scenario spells it.</summary>
-    public string Spell(Func<Expr, string> print) => Form.Spell(Arguments.Select(print));
+    public string Spell(Func<Expr, string> print) => FormOf(Kind).Spell(Arguments.Select(print));
 }

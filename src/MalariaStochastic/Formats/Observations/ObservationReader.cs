@@ -14,11 +14,7 @@ internal sealed class ObservationReader
 
     private static readonly DistributionForm[] Forms =
     [
-        .. Enum.GetValues<ObservationKind>()
-            .Select(kind => new DistributionForm(
-                ObservationSeries.NameOf(kind),
-                ObservationSeries.ArgumentNames(kind)
-            )),
+        .. Enum.GetValues<ObservationKind>().Select(ObservationSeries.FormOf),
     ];
 
     private readonly Model model;

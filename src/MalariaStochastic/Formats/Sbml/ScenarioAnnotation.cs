@@ -16,6 +16,7 @@ internal static class ScenarioAnnotation
     public const string HostPopulations = "hosts";
     public const string Counted = "incidence";
     public const string Uncertain = "prior";
+    public const string Observed = "observations";
     public const string Derived = "derived";
     public const string Observe = "observe";
     public const string Run = "run";

@@ -24,6 +24,7 @@ internal static class ScenarioChecks
             .. PopulationChecks.Of(model),
             .. EventChecks.Of(dynamics, scenario.Run),
             .. TableChecks.Of(model, parts),
+            ObservationChecks.Of(model),
             .. AgentChecks.Of(dynamics),
         ];
         return [.. kinds.SelectMany(FirstFew)];

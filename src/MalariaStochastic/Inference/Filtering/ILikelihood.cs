@@ -59,6 +59,9 @@ internal interface ILikelihood : IDisposable
     /// </summary>
     ReadOnlySpan<double> FinalState { get; }
 
+    /// <summary>Where the ODE solver met one of its limits in the last call.</summary>
+    IReadOnlyList<string> Warnings => [];
+
     /// <param name="inputs">The values of the model's inputs.</param>
     /// <param name="particles">How many. The ODE ignores it.</param>
     /// <param name="seed">Fixes the random numbers. The ODE ignores it.</param>

@@ -73,7 +73,7 @@ internal sealed record LikelihoodModel
     {
         List<string> warnings = [];
         var schedule = ObservationSchedule.Of(scenario, warnings);
-        RequireSuitableEngine(scenario.Model, engine, warnings);
+        RequireSuitable(engine);
         CoverageOverInputs.Require(scenario.Model, schedule.Rows, inputs);
 
         bool isOde = engine == EngineKind.Ode;
@@ -166,18 +166,13 @@ internal sealed record LikelihoodModel
         return free / total;
     }
 
-    private static void RequireSuitableEngine(Model model, EngineKind engine, List<string> warnings)
+    private static void RequireSuitable(EngineKind engine)
     {
         if (engine == EngineKind.Agent)
         {
             throw new ScenarioException(
                 "the agent engine has no likelihood. Choose the exact, tau or ode engine, which ignore [agents]."
             );
-        }
-
-        if (model.Agents is not null)
-        {
-            warnings.Add("the likelihood ignores [agents], so all durations are exponential and all exposure is even.");
         }
     }
 

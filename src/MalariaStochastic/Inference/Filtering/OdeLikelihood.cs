@@ -17,7 +17,6 @@ internal sealed class OdeLikelihood(LikelihoodModel model, OdeFamily ode, RowLis
 
     public ReadOnlySpan<double> FinalState => state;
 
-    /// <summary>Where the solver met one of its limits, in the last solution.</summary>
     public IReadOnlyList<string> Warnings { get; private set; } = [];
 
     public LikelihoodEstimate Evaluate(

@@ -28,6 +28,12 @@ internal static class AnnotationExport
             .Except(model.Tables.Select(table => table.Name))
             .Select(name => (Id: ids[name], Name: name))
             .Concat(reactions.Select(reaction => (Id: reaction.Value, model.Transitions[reaction.Key].Name)));
+        Dictionary<string, string> incidenceNames = Incidence
+            .WithoutArrays(model)
+            .ToDictionary(
+                count => count.Name,
+                count => Identifier.IsValid(count.Name) ? count.Name : ids.Fresh(count.Name)
+            );
         return Element(
             "annotation",
             Own(
@@ -50,10 +56,7 @@ internal static class AnnotationExport
                     .Select(incidence =>
                         Own(
                             Counted,
-                            Attribute(
-                                "name",
-                                Identifier.IsValid(incidence.Name) ? incidence.Name : ids.Fresh(incidence.Name)
-                            ),
+                            Attribute("name", incidenceNames[incidence.Name]),
                             Attribute("meaning", model.Meanings.GetValueOrDefault(incidence.Name)),
                             Attribute("unit", model.Units.GetValueOrDefault(incidence.Name)),
                             string.Join(' ', incidence.Transitions.Select(j => reactions[j]))
@@ -69,6 +72,7 @@ internal static class AnnotationExport
                             .Arguments.Zip(prior.Distribution.Arguments, (name, value) => Attribute(name, value))
                     )
                 ),
+                ObservationAnnotation.Write(model, NameOnImport) is { } text ? Own(Observed, Legal(text)) : null,
                 List(Derived, model.Derived.Select(derived => derived.Name)),
                 List(Observe, run.Observe),
                 Own(
@@ -110,6 +114,9 @@ internal static class AnnotationExport
 
         // An array's element is read back as a single thing, under its id.
         bool IsKnownById(string id, string name) => name == id || model.Structure.ElementOf(name) is not null;
+
+        string NameOnImport(string name) =>
+            incidenceNames.GetValueOrDefault(name) ?? (IsKnownById(ids[name], name) ? ids[name] : name);
 
         XElement? List(string part, IEnumerable<string> names) =>
             string.Join(' ', names.Select(name => ids[name])) is { Length: > 0 } list ? Own(part, list) : null;

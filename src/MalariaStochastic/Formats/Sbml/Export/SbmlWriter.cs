@@ -87,6 +87,15 @@ internal sealed class SbmlWriter
             yield return $"SBML has no missing values, so the gaps in these tables are bridged: {gaps}.";
         }
 
+        string unobserved = Quoted(
+            model.Observations.Where(s => !ObservationAnnotation.CanCarry(s)).Select(s => s.Name)
+        );
+        if (unobserved.Length > 0)
+        {
+            yield return "SBML has no tables, so these observations, which read one, are left out. To keep them, read "
+                + $"the table through a name in [derived]: {unobserved}.";
+        }
+
         static string Quoted(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"'{name}'"));
     }
 

@@ -89,7 +89,13 @@ internal sealed class SbmlReader
             Start = annotation.Start(model.TimeUnit),
             Priors = annotation.Priors((id, entry) => Listed(id, entry, "a parameter", Role.Parameter).Name),
         };
-        return annotation.WithHostsAndIncidence(model, ReactionOf);
+        model = annotation.WithHostsAndIncidence(model, ReactionOf);
+        return annotation.TextOf(ScenarioAnnotation.Observed) is { } observed
+            ? model with
+            {
+                Observations = ObservationAnnotation.Read(observed, name, model),
+            }
+            : model;
 
         int ReactionOf(string id, XElement list) =>
             reactions.TryGetValue(declared.Find(id, list), out int j)
