@@ -1,9 +1,12 @@
+using System.Runtime.CompilerServices;
+
 namespace MalariaStochastic.Expressions;
 
 /// <summary>What each operation means on numbers. Compiled code is tested against this.</summary>
 internal static class Arithmetic
 {
     /// <summary>0/0 is 0, so that a rate divided by an emptied population vanishes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Divide(double a, double b) => a == 0 ? 0 : a / b;
 
     /// <summary>Takes the divisor's sign, so that mod(t - 100, 365) is a day of the year from the start.</summary>

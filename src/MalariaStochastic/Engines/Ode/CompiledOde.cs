@@ -19,6 +19,7 @@ internal sealed class CompiledOde
         Expr[] conditions = [.. dynamics.Events.Select(e => e.When).OfType<Expr>()];
         Switched = new(dynamics, moving);
         Rates = new(Switched.Rates);
+        Slopes = new(() => new(SlopesAndCountedFlows()));
         Observed = new(dynamics.Observed);
         TimeParts = new([.. dynamics.Rates, .. conditions], moving, dynamics.Inputs);
         var comparisons = conditions
@@ -37,6 +38,9 @@ internal sealed class CompiledOde
 
     public ExpressionSet Rates { get; }
 
+    /// <summary>Each compartment's slope and then each incidence counter's, straight from the state.</summary>
+    public Lazy<ExpressionSet> Slopes { get; }
+
     public ExpressionSet Observed { get; }
 
     /// <summary>The difference between the sides of each comparison in the events' conditions.</summary>
@@ -49,6 +53,20 @@ internal sealed class CompiledOde
 
     /// <summary>Null for a small model.</summary>
     public Lazy<ModelJacobian>? Jacobian { get; }
+
+    private Expr[] SlopesAndCountedFlows()
+    {
+        IncidenceCounters counters = Dynamics.Counters;
+        ILookup<int, Expr> flows = Switched
+            .Rates.SelectMany(
+                (rate, j) => Dynamics.Changes[j].Concat(counters.ChangeBy(j)).Select(term => (term, rate))
+            )
+            .ToLookup(flow => flow.term.Compartment, flow => flow.term.Count * flow.rate);
+        IEnumerable<int> entries = Enumerable
+            .Range(0, Dynamics.CompartmentCount)
+            .Concat(Enumerable.Range(counters.First, counters.Count));
+        return [.. entries.Select(entry => Expr.Sum(flows[entry]))];
+    }
 
     /// <summary>The compartments whose own inflow depends on them, as for mosquitoes through their larvae.</summary>
     private IEnumerable<int> SelfRenewing()

@@ -5,18 +5,18 @@ namespace MalariaStochastic.Engines.Ode;
 /// stiffness estimate of Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.2.
 /// On a stiff system it stays right but its steps are tiny.
 /// </summary>
-internal sealed class DormandPrince(int size, SlopeFunction slopeAt, ErrorScale scale) : IStepMethod
+internal sealed class DormandPrince(int size, SlopeFunction slopeAt, ErrorScale scale, int integrands = 0) : IStepMethod
 {
-    // The slopes at the seven stages. The last is the slope at the end of the step.
-    private readonly double[] k1 = new double[size];
-    private readonly double[] k2 = new double[size];
-    private readonly double[] k3 = new double[size];
-    private readonly double[] k4 = new double[size];
-    private readonly double[] k5 = new double[size];
-    private readonly double[] k6 = new double[size];
-    private readonly double[] k7 = new double[size];
+    // The slopes at the seven stages. The last is the slope at the end of the step. Any integrands follow them.
+    private readonly double[] k1 = new double[size + integrands];
+    private readonly double[] k2 = new double[size + integrands];
+    private readonly double[] k3 = new double[size + integrands];
+    private readonly double[] k4 = new double[size + integrands];
+    private readonly double[] k5 = new double[size + integrands];
+    private readonly double[] k6 = new double[size + integrands];
+    private readonly double[] k7 = new double[size + integrands];
     private readonly double[] stage = new double[size];
-    private readonly double[] change = new double[size];
+    private readonly double[] change = new double[size + integrands];
     private readonly double[] error = new double[size];
     private double lastStep;
 
@@ -24,12 +24,15 @@ internal sealed class DormandPrince(int size, SlopeFunction slopeAt, ErrorScale 
 
     public double Stiffness { get; private set; }
 
+    /// <summary>The integrands' integrals over the last attempt.</summary>
+    public ReadOnlySpan<double> Integrals => change.AsSpan(size);
+
     public double Attempt(double time, double step, OdePoint start, OdePoint end)
     {
         lastStep = step;
         start.Slope.CopyTo(k1, 0);
         ComputeStages(time, step, start.State);
-        for (int i = 0; i < size; i++)
+        for (int i = 0; i < change.Length; i++)
         {
             double meanSlope =
                 35.0 / 384 * k1[i]
@@ -38,6 +41,10 @@ internal sealed class DormandPrince(int size, SlopeFunction slopeAt, ErrorScale 
                 - 2187.0 / 6784 * k5[i]
                 + 11.0 / 84 * k6[i];
             change[i] = step * meanSlope;
+        }
+
+        for (int i = 0; i < size; i++)
+        {
             end.State[i] = start.State[i] + change[i];
         }
 

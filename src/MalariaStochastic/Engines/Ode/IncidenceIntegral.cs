@@ -51,6 +51,22 @@ internal sealed class IncidenceIntegral(Dynamics dynamics)
         reached = time;
     }
 
+    /// <summary>Adds the counts of a whole step, if they are known and none of that step has been added yet.</summary>
+    public void AddStep(double from, double to, ReadOnlySpan<double> inStep)
+    {
+        if (inStep.IsEmpty || reached != from)
+        {
+            return;
+        }
+
+        for (int k = 0; k < counts.Length; k++)
+        {
+            counts[k] += inStep[k];
+        }
+
+        reached = to;
+    }
+
     /// <summary>The counts since they were last taken.</summary>
     public double[] Take()
     {

@@ -8,7 +8,7 @@ namespace MalariaStochastic.Engines.Ode;
 /// tips of narrow smooth pulses. A step that ends on a tip meets the pulse, and error control then resolves it.
 /// Tips are found by bisecting time with interval bounds on the derivative.
 /// </summary>
-internal sealed class Lookahead(TimeParts parts, Timeline timeline)
+internal sealed class Lookahead(TimeParts parts, Timeline timeline, List<double> kinks)
 {
     // No step is longer than this share of the run, where time is used.
     private const double StepShare = 1e-3;
@@ -30,6 +30,7 @@ internal sealed class Lookahead(TimeParts parts, Timeline timeline)
     private (Expr Value, Expr Slope)[] curves = [];
     private double scannedUntil;
     private int bisections;
+    private int nextKink;
 
     public double LongestStep => parts.UsesTime ? StepShare * timeline.Horizon : double.PositiveInfinity;
 
@@ -39,8 +40,16 @@ internal sealed class Lookahead(TimeParts parts, Timeline timeline)
     /// <summary>The first break after a time. One that is more than a step away may not be known yet.</summary>
     public double NextBreak(double time) => FirstAfter(breaks, time);
 
-    /// <summary>The first tip after a time, likewise.</summary>
-    public double NextTip(double time) => FirstAfter(tips, time);
+    /// <summary>The first tip or kink after a time, likewise. The times asked about must not fall.</summary>
+    public double NextTip(double time)
+    {
+        while (nextKink < kinks.Count && kinks[nextKink] <= timeline.JustAfter(time))
+        {
+            nextKink++;
+        }
+
+        return Math.Min(FirstAfter(tips, time), nextKink < kinks.Count ? kinks[nextKink] : double.PositiveInfinity);
+    }
 
     /// <summary>Makes sure that all within a step of a time is known.</summary>
     public void Update(double time, double[] state)

@@ -23,6 +23,7 @@ internal sealed class OdeEngine : IEventTarget
     private readonly CrossingSearch? search;
     private readonly IncidenceIntegral incidence;
     private readonly IncidenceIntegral.Flows flowsAt;
+    private readonly bool isLean;
     private readonly double[] flags;
     private readonly double[] switchGaps;
     private readonly List<double[]> values = [];
@@ -40,7 +41,8 @@ internal sealed class OdeEngine : IEventTarget
         this.timeline = timeline;
         dynamics = ode.Dynamics;
         rules = new(dynamics, timeline);
-        lookahead = new(ode.TimeParts, timeline);
+        lookahead = new(ode.TimeParts, timeline, options.Kinks);
+        isLean = options.IsLean;
         path = new(ode, initial, timeline.Horizon, options with { LongestStep = lookahead.LongestStep });
         incidence = new(dynamics);
         flowsAt = path.FlowsAt;
@@ -248,10 +250,11 @@ internal sealed class OdeEngine : IEventTarget
             Record(NextOutput);
         }
 
+        incidence.AddStep(from, to, to == path.Solver.Time ? path.CountedInStep : []);
         incidence.AdvanceTo(to, flowsAt);
 
         // The midpoint rule is ample for an estimate of run time.
-        foreach (double flow in path.FlowsAt((from + to) / 2))
+        foreach (double flow in isLean ? [] : path.FlowsAt((from + to) / 2))
         {
             transitions += Math.Abs(flow) * (to - from);
         }

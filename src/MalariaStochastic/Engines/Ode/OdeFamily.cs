@@ -1,11 +1,12 @@
 using System.Collections.Immutable;
+using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Ode;
 
 /// <summary>
 /// A model's ODE, compiled once and solved for any values of its <see cref="Dynamics.Inputs"/>, as a sweep or a fit
-/// needs. Any number of threads may solve at once.
+/// needs. Its solutions do not estimate the number of transitions. Any number of threads may solve at once.
 /// </summary>
 internal sealed class OdeFamily
 {
@@ -13,7 +14,7 @@ internal sealed class OdeFamily
     private readonly ImmutableArray<double> outputTimes;
 
     // Null if an input moves an event or a break point, so that each solution needs its own.
-    private readonly Timeline? sharedTimeline;
+    private readonly Schedule? shared;
 
     public OdeFamily(Dynamics dynamics, ImmutableArray<double> outputTimes)
     {
@@ -23,7 +24,7 @@ internal sealed class OdeFamily
             .Ingredients(dynamics)
             .SelectMany(ingredient => ingredient.StateIndices())
             .Any(dynamics.Inputs.Contains);
-        sharedTimeline = inputsMoveStops ? null : new(dynamics, outputTimes);
+        shared = inputsMoveStops ? null : ScheduleOf(dynamics);
     }
 
     /// <summary>The relative error allowed in a step. A fit needs far less than the default.</summary>
@@ -35,7 +36,33 @@ internal sealed class OdeFamily
     {
         double[] initial = new double[ode.Dynamics.StateSize];
         ode.Dynamics.InitialState(inputValues, initial, requiresCounts: false);
-        Timeline timeline = sharedTimeline ?? new(ode.Dynamics.WithValues(inputValues), outputTimes);
-        return OdeEngine.Solve(ode, initial, timeline, new() { Tolerance = Tolerance, Cancellation = cancellation });
+        Schedule schedule = shared ?? ScheduleOf(ode.Dynamics.WithValues(inputValues));
+        var options = new OdeOptions
+        {
+            Tolerance = Tolerance,
+            IsLean = true,
+            Kinks = schedule.Kinks,
+            Cancellation = cancellation,
+        };
+        return OdeEngine.Solve(ode, initial, schedule.Timeline, options);
     }
+
+    // A daily table has thousands of rows, and a restart at each would cost as much as the step that follows it.
+    private Schedule ScheduleOf(Dynamics dynamics)
+    {
+        Expr[] tables = [.. Timeline.LinearTablesIn(dynamics.Rates)];
+
+        // A periodic table may jump where its period ends.
+        if (tables.Any(lookup => lookup.Table!.Period is not null))
+        {
+            return new(new(dynamics, outputTimes), []);
+        }
+
+        var timeline = new Timeline(dynamics, outputTimes, spansKnots: true);
+        List<double> kinks = BreakPoints.Find(tables, timeline.Horizon);
+        kinks.Sort();
+        return new(timeline, kinks);
+    }
+
+    private sealed record Schedule(Timeline Timeline, List<double> Kinks);
 }

@@ -18,6 +18,21 @@ internal sealed record OdeOptions
     /// <summary>The Jacobian of a large stiff system. Without it, each one costs a slope for every component.</summary>
     public JacobianFunction? Jacobian { get; init; }
 
+    /// <summary>
+    /// How many integrands the slope function gives after the slopes, whenever it is handed a span that long. They do
+    /// not steer the steps. See <see cref="OdeSolver.Integrals"/>.
+    /// </summary>
+    public int Integrands { get; init; }
+
+    /// <summary>
+    /// Asks <see cref="OdeEngine"/> for less work in a step, at the same order of accuracy, as many solutions need. It
+    /// integrates incidence from the step's own stages, and leaves the expected number of transitions at 0.
+    /// </summary>
+    public bool IsLean { get; init; }
+
+    /// <summary>Rising times at which rates only kink. A step ends at each, but the solver need not restart.</summary>
+    public List<double> Kinks { get; init; } = [];
+
     public long MaxSteps { get; init; } = 20_000_000;
 
     /// <summary>Makes the error to throw from the fault, the time and the state.</summary>

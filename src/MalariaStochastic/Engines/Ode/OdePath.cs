@@ -26,6 +26,9 @@ internal sealed class OdePath
     // The whole state at the solver's trial points.
     private readonly double[] trial;
     private readonly double[] wideFlows;
+
+    // Null unless the solution is lean.
+    private readonly ExpressionSet? slopes;
     private OdeSolver? solver;
     private bool wantsNewUnits;
 
@@ -40,11 +43,13 @@ internal sealed class OdePath
         troughs = new(ode, Switches, State, horizon);
         equations = new(ode.Dynamics, EvaluateRates);
         diagnosis = new(ode.Dynamics, horizon);
+        slopes = options.IsLean ? ode.Slopes.Value : null;
         HashSet<int> followed = [.. ode.Followed];
         this.options = options with
         {
             Tolerance = Compartments >= LargeModel ? Math.Max(options.Tolerance, LargeTolerance) : options.Tolerance,
             IsFollowed = followed.Contains,
+            Integrands = options.IsLean ? ode.Dynamics.Counters.Count : 0,
             Jacobian = ode.Jacobian is null ? null : JacobianAt,
             Failure = (_, time, at) => Failure(OdeFault.UndefinedSlope, time, at),
         };
@@ -59,6 +64,9 @@ internal sealed class OdePath
     public Interval Window { get; set; }
 
     public OdeSolver Solver => solver ?? throw new InvalidOperationException("The path has not been started.");
+
+    /// <summary>What each incidence counter gained over the last step. Empty if the step did not work it out.</summary>
+    public ReadOnlySpan<double> CountedInStep => troughs.IsActive ? [] : Solver.Integrals;
 
     private int Compartments => ode.Dynamics.CompartmentCount;
 
@@ -178,9 +186,9 @@ internal sealed class OdePath
         Switches.Prepare(readAt, trial);
         if (troughs.IsActive)
         {
-            troughs.Slope(readAt, compartments, slope);
+            troughs.Slope(readAt, compartments, slope[..Compartments]);
         }
-        else
+        else if (!TryLeanSlope(readAt, slope))
         {
             equations.Slope(readAt, trial, slope);
         }
@@ -189,6 +197,24 @@ internal sealed class OdePath
         {
             slope[held] = 0;
         }
+    }
+
+    // An undefined rate may have a meaning, which only the rates taken one by one can give it.
+    private bool TryLeanSlope(double time, Span<double> slope)
+    {
+        if (slope.Length != slopes?.Count)
+        {
+            return false;
+        }
+
+        slopes.Evaluate(time, trial, Switches.Inputs, slope);
+        double sum = 0;
+        foreach (double value in slope)
+        {
+            sum += value;
+        }
+
+        return double.IsFinite(sum);
     }
 
     private void EvaluateRates(double time, ReadOnlySpan<double> state, Span<double> rates)

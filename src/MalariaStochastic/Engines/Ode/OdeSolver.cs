@@ -63,10 +63,10 @@ internal sealed class OdeSolver
         int size = initial.Length;
         this.slopeAt = slopeAt;
         this.options = options ?? new();
-        current = new(new double[size], new double[size]);
-        other = new(new double[size], new double[size]);
+        current = new(new double[size], new double[size + this.options.Integrands]);
+        other = new(new double[size], new double[size + this.options.Integrands]);
         Scale = new(size, this.options);
-        explicitMethod = new(size, slopeAt, Scale);
+        explicitMethod = new(size, slopeAt, Scale, this.options.Integrands);
         method = explicitMethod;
         startTime = time;
         reviewTime = time;
@@ -81,6 +81,9 @@ internal sealed class OdeSolver
     public ReadOnlySpan<double> State => current.State;
 
     public ReadOnlySpan<double> Slope => current.Slope;
+
+    /// <summary>The last step's integrals of <see cref="OdeOptions.Integrands"/>. None if it was stiff.</summary>
+    public ReadOnlySpan<double> Integrals => IsStiff ? [] : explicitMethod.Integrals;
 
     public ErrorScale Scale { get; }
 

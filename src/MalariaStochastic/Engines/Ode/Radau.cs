@@ -90,7 +90,7 @@ internal sealed class Radau(int size, SlopeFunction slopeAt, ErrorScale scale, J
             return double.NaN;
         }
 
-        start.Slope.CopyTo(defect, 0);
+        start.Slope.AsSpan(0, defect.Length).CopyTo(defect);
         double errorAtStart = FilteredDefect(0, start.State, end.State);
         Interpolate(InteriorShare, start.State, point);
         slopeAt(time + InteriorShare * step, point, defect);

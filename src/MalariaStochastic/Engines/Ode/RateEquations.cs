@@ -35,6 +35,7 @@ internal sealed class RateEquations(Dynamics dynamics, RateFunction evaluate)
         return rates;
     }
 
+    /// <summary>The compartments' slopes, and then those of the incidence counters if there is room for them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Slope(double time, ReadOnlySpan<double> state, Span<double> slope)
     {
@@ -43,6 +44,14 @@ internal sealed class RateEquations(Dynamics dynamics, RateFunction evaluate)
         foreach ((int transition, int compartment, double count) in changes)
         {
             slope[compartment] += count * flows[transition];
+        }
+
+        for (int j = 0; j < flows.Length && slope.Length > dynamics.CompartmentCount; j++)
+        {
+            foreach (int entry in dynamics.Counters.Of(j))
+            {
+                slope[dynamics.CompartmentCount + entry - dynamics.Counters.First] += flows[j];
+            }
         }
     }
 

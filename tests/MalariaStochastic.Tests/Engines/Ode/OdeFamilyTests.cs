@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Models;
 
@@ -32,5 +33,40 @@ public class OdeFamilyTests
         var inputs = names.Select(name => new ParameterInput(name, Low: -10));
         var family = new OdeFamily(new(scenario.Model, inputs: inputs), [0, 5]);
         Close.To(copied, family.Solve([rate, lag, start, cap, when]).Values[^1][1], 1e-9);
+    }
+
+    // The full engine restarts at each row of the table, and integrates incidence by a quadrature of its own.
+    [Theory]
+    [InlineData("'I -> S @ 0.2 * I'", "")]
+    [InlineData("'I -> S @ 0.2 * I + if(I > 300, 20, 0)'", "events = [{ at = 17.5, set.I = 'I / 2' }]")]
+    [InlineData("'I -> S @ 0.2 * I', dying = 'E -> @ E * log(E)'", "")]
+    [InlineData("'I -> S @ if(t < 20, 40, 0) * I'", "")]
+    [InlineData("'I -> S @ 0.2 * I', fast = 'S -> E @ 1e5 * S', back = 'E -> S @ 1e6 * E'", "")]
+    public void A_family_agrees_with_the_full_engine_on_counts_and_incidence(string recovery, string events)
+    {
+        Scenario scenario = Scenario.Parse(
+            $$"""
+            infected = ['I']
+            parameters = { lag = 1 }
+            initial = { S = 990, I = 10, E = 0 }
+            tables.rain = { times = [-5, 1, 2, 4, 9, 10, 22, 23, 40], values = [1, 3, 0.5, 2, 1, 4, 0.2, 2, 1] }
+            transitions = { infection = 'S -> I @ 3e-4 * rain(t - lag) * S * I', recovery = {{recovery}} }
+            incidence = { cases = ['infection'], all = ['infection', 'recovery'] }
+            {{events}}
+            """
+        );
+        ImmutableArray<double> times = [0, 3, 7.5, 12, 30];
+        var dynamics = new Dynamics(scenario.Model, countsIncidence: true, inputs: [new("lag", 0, 5)]);
+        OdeSolution lean = new OdeFamily(dynamics, times).Solve([1.37]);
+        Dynamics folded = dynamics.WithValues([1.37]);
+        OdeSolution full = OdeEngine.Solve(folded, new(folded, times));
+        foreach (
+            (double expected, double found) in full
+                .Values.SelectMany(row => row)
+                .Zip(lean.Values.SelectMany(row => row))
+        )
+        {
+            Assert.Equal(expected, found, 1e-6 * Math.Abs(expected));
+        }
     }
 }
