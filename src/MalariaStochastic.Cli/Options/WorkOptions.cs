@@ -12,7 +12,8 @@ internal sealed record WorkSettings(
     bool Json,
     bool WantsReport,
     bool Resume,
-    Shard? Shard
+    Shard? Shard,
+    FigureSettings? Figures
 )
 {
     public int Threads => ChosenThreads ?? Environment.ProcessorCount;
@@ -56,9 +57,11 @@ internal sealed class WorkOptions
         "Do share K of N, for 'malaria merge' to join."
     );
 
+    private readonly FigureOptions figures = new();
+
     public IReadOnlyList<Option> All => [.. ForMerging, shard];
 
-    public IReadOnlyList<Option> ForMerging => [threads, output, json, noReport, resume];
+    public IReadOnlyList<Option> ForMerging => [threads, output, json, noReport, .. figures.All, resume];
 
     public WorkSettings Read(ParseResult parsed) =>
         new(
@@ -68,7 +71,8 @@ internal sealed class WorkOptions
             parsed.GetValue(json),
             !parsed.GetValue(noReport),
             parsed.GetValue(resume),
-            parsed.GetValue(shard) is { } text ? ReadShard(text) : null
+            parsed.GetValue(shard) is { } text ? ReadShard(text) : null,
+            figures.Read(parsed)
         );
 
     private static Shard ReadShard(string text)

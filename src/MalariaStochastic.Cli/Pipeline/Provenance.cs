@@ -17,6 +17,7 @@ internal sealed record Provenance(
     Recipe Recipe,
     Scenario Scenario,
     int Threads,
+    FigureSettings? Figures,
     DateTime Started,
     TimeSpan Computing,
     TimeSpan Total
@@ -30,6 +31,7 @@ internal sealed record Provenance(
             ["command_line"] = CommandText.Join(["malaria", .. CommandText.Words(Parsed, [])]),
             ["repeat"] = Recipe.CommandLine(),
             ["fingerprint"] = Recipe.Fingerprint(),
+            ["figures"] = Figures?.ToString(),
             ["hardware"] = new JsonFields
             {
                 ["processor"] = ProcessorName(),

@@ -1,7 +1,10 @@
 using System.Text;
+using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
+using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Data;
+using MalariaStochastic.Reports.Figures.Export;
 using MalariaStochastic.Reports.Pages;
 
 namespace MalariaStochastic.Cli.Pipeline;
@@ -13,6 +16,9 @@ internal static class ResultFiles
     public const string Provenance = "provenance.json";
     public const string Report = "report.html";
 
+    // A large PNG takes tens of megabytes while it is painted.
+    private const int MaxFiguresAtOnce = 8;
+
     public static void StageTables(OutputFolder folder, ResultBundle bundle)
     {
         foreach (CsvTable table in bundle.Tables)
@@ -21,9 +27,7 @@ internal static class ResultFiles
         }
     }
 
-    /// <summary>Stages the report, and each of its figures as an SVG file.</summary>
-    public static void StageReport(
-        OutputFolder folder,
+    public static WrittenPage WritePage(
         ResultBundle bundle,
         Scenario scenario,
         List<string> warnings,
@@ -35,11 +39,62 @@ internal static class ResultFiles
         string footer =
             $"Made by MalariaStochastic {Shell.Version}. "
             + "The same command writes the numbers as JSON and CSV files, and each figure as an SVG file.";
-        WrittenPage written = PageWriter.Write(page, title, footer);
-        folder.Stage(Report, Encoding.UTF8.GetBytes(written.Html));
-        foreach (FigureFile figure in written.Figures)
+        return PageWriter.Write(page, title, footer, ModelSymbols.For(scenario.Model));
+    }
+
+    /// <summary>Stages the report with its SVG files, and the figures for a journal, as far as each is wanted.</summary>
+    public static void StagePage(OutputFolder folder, WrittenPage page, WorkSettings settings, Terminal terminal)
+    {
+        if (settings.WantsReport)
         {
-            folder.Stage(figure.Stem + ".svg", Encoding.UTF8.GetBytes(figure.Svg));
+            folder.Stage(Report, Encoding.UTF8.GetBytes(page.Html));
+        }
+
+        if (settings.WantsReport && settings.Figures?.Formats.Contains(FigureFormat.Svg) != true)
+        {
+            foreach (FigureFile figure in page.Figures)
+            {
+                folder.Stage(figure.Stem + ".svg", Encoding.UTF8.GetBytes(figure.Svg));
+            }
+        }
+
+        if (settings.Figures is { } wanted)
+        {
+            StageJournalFigures(folder, page, wanted, settings.Threads, terminal);
+        }
+    }
+
+    private static void StageJournalFigures(
+        OutputFolder folder,
+        WrittenPage page,
+        FigureSettings wanted,
+        int threads,
+        Terminal terminal
+    )
+    {
+        (NamedDrawing Figure, FigureFormat Format)[] jobs =
+        [
+            .. page.Drawings.SelectMany(figure => wanted.Formats.Select(format => (figure, format))),
+        ];
+        var files = new ExportedFigure[jobs.Length];
+        var options = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = Math.Min(threads, MaxFiguresAtOnce),
+            CancellationToken = terminal.Cancellation,
+        };
+        Parallel.For(0, jobs.Length, options, i =>
+        {
+            (NamedDrawing figure, FigureFormat format) = jobs[i];
+            files[i] = FigureExport.Write(figure.Drawing, format, page.Symbols, figure.Description, wanted.Millimetres);
+        });
+        foreach (((NamedDrawing figure, FigureFormat format), ExportedFigure file) in jobs.Zip(files))
+        {
+            folder.Stage($"{figure.Stem}.{FigureOptions.Extension(format)}", file.Bytes);
+        }
+
+        if (FigureExport.WarningOf(files.SelectMany(file => file.MissingCharacters)) is { } warning)
+        {
+            terminal.Warn(warning);
         }
     }
 }

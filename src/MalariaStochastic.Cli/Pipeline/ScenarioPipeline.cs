@@ -138,7 +138,13 @@ internal sealed class ScenarioPipeline(
     private bool HasAlreadyFinished(Job job, StoredWork work) =>
         settings is { Resume: true, Shard: null }
         && !work.IsStored
-        && FinishedResults.Exist(job.Folder, job.Recipe, ResultFiles.Provenance, FileNames.Except(command.TableNames));
+        && FinishedResults.Exist(
+            job.Folder,
+            job.Recipe,
+            ResultFiles.Provenance,
+            FileNames.Except(command.TableNames),
+            settings.Figures
+        );
 
     private Job Load(Recipe? stored, bool isSubmitted = false)
     {
@@ -293,9 +299,10 @@ internal sealed class ScenarioPipeline(
         TimeSpan computing = clock.Elapsed;
         byte[] summary = Heading(job).With(bundle.Summary).ToUtf8();
         ResultFiles.StageTables(folder, bundle);
-        if (settings.WantsReport)
+        if (settings.WantsReport || settings.Figures is not null)
         {
-            ResultFiles.StageReport(folder, bundle, job.Scenario, warnings, job.Recipe.CommandLine());
+            WrittenPage page = ResultFiles.WritePage(bundle, job.Scenario, warnings, job.Recipe.CommandLine());
+            ResultFiles.StagePage(folder, page, settings, terminal);
         }
 
         var provenance = new Provenance(
@@ -303,6 +310,7 @@ internal sealed class ScenarioPipeline(
             job.Recipe,
             job.Scenario,
             settings.Threads,
+            settings.Figures,
             started,
             computing,
             clock.Elapsed

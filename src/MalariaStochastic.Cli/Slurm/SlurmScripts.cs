@@ -11,7 +11,7 @@ namespace MalariaStochastic.Cli.Slurm;
 /// <param name="Program">The words that start this program.</param>
 /// <param name="Recipe">The command.</param>
 /// <param name="Request">How to submit it.</param>
-/// <param name="Settings">The user's threads and report choice.</param>
+/// <param name="Settings">The user's threads, and choice of report and figures.</param>
 /// <param name="Folder">The full path of the folder for the scripts, logs and shards.</param>
 /// <param name="Results">The full path of the output folder.</param>
 internal sealed record SlurmScripts(
@@ -34,6 +34,9 @@ internal sealed record SlurmScripts(
 
     public IReadOnlyList<(string Name, string Text)> Files =>
         [(ShardFile, Shard()), (MergeFile, Merge()), (SubmitFile, Submit())];
+
+    private string ReportOptions =>
+        (Settings.WantsReport ? "" : " --no-report") + (Settings.Figures is { } figures ? $" {figures}" : "");
 
     private string Job(string command) =>
         $"""
@@ -63,7 +66,7 @@ internal sealed record SlurmScripts(
         Job(
             $"""
             {CommandText.Join(Program)} merge shards/* --resume {Threads} \
-              --out {CommandText.Quote(Results)}{(Settings.WantsReport ? "" : " --no-report")}
+              --out {CommandText.Quote(Results)}{ReportOptions}
             """
         );
 

@@ -170,7 +170,10 @@ internal sealed class ExtinctionCharts(ExtinctionResult study)
     {
         const int MaxTypes = 8;
         var chart = new Chart(
-            new($"Time of introduction ({model.TimeUnits()})") { Min = 0, Max = study.Times[^1] },
+            Scale.Time(model, of: "introduction") with
+            {
+                Max = study.Times[^1],
+            },
             Scale.Probability(title)
         );
         foreach ((int type, string name) in ExtinctionResults.TypeNames(model).Take(MaxTypes).Index())

@@ -9,6 +9,9 @@ internal sealed class AxisScale
 {
     // Values that agree to this share are drawn as one level, not magnified into rounding noise.
     private const double Flat = 1e-9;
+    private const double HorizontalSpacing = 55;
+    private const double VerticalSpacing = 34;
+    private const double GapBetweenLabels = 14;
 
     private readonly Scale scale;
 
@@ -61,14 +64,17 @@ internal sealed class AxisScale
     public Axis ToAxis(AxisPosition position, double length, double room)
     {
         bool isHorizontal = position == AxisPosition.Bottom;
-        Func<double, string> label = LabelFor(isHorizontal ? length / (Max - Min) - 4 : room, isHorizontal);
-        List<double> ticks = ChooseTicks(length, isHorizontal);
+        SortedDictionary<double, string>? dates = ChooseDates(length, isHorizontal);
+        Func<double, string> label = dates is null
+            ? LabelFor(isHorizontal ? length / (Max - Min) - 4 : room, isHorizontal)
+            : time => isHorizontal ? dates[time] : dates[time].Replace('\n', ' ');
+        List<double> ticks = dates is null ? ChooseTicks(length, isHorizontal) : [.. dates.Keys];
         Axis axis = scale.IsLog ? new LogAxis(ticks) : new EvenAxis(ticks);
         axis.Position = position;
         axis.Minimum = Min;
         axis.Maximum = Max;
         axis.LabelFormatter = label;
-        axis.Title = Literal(TextMetrics.Wrap(scale.Title, length));
+        axis.Title = Literal(TextMetrics.Wrap(dates is null ? scale.Title : scale.DateTitle, length));
         axis.ClipTitle = false;
         axis.AxisTitleDistance = isHorizontal ? 4 : 8;
         axis.AxislineStyle = LineStyle.Solid;
@@ -87,7 +93,7 @@ internal sealed class AxisScale
         return axis;
     }
 
-    /// <summary>A tick's label, in OxyPlot's markup.</summary>
+    /// <summary>A tick's label, typeset.</summary>
     public string Label(double value)
     {
         double largest = Math.Max(Math.Abs(Min), Math.Abs(Max));
@@ -98,7 +104,8 @@ internal sealed class AxisScale
         }
 
         string[] parts = value.ToString("0.##########E0", CultureInfo.InvariantCulture).Replace('-', '−').Split('E');
-        return $"{(parts[0] == "1" && scale.IsLog ? "" : parts[0] + "×")}10^{{{parts[1]}}}";
+        return $"{(parts[0] == "1" && scale.IsLog ? "" : parts[0] + "×")}10"
+            + Typesetting.Styled(parts[1], TextStyle.Superscript);
     }
 
     /// <summary>The positions of the ends: those that the scale gives, or else those of the data.</summary>
@@ -132,11 +139,18 @@ internal sealed class AxisScale
             ? value => Literal(TextMetrics.Wrap(names[(int)value], room, isHorizontal ? 2 : 1))
             : Label;
 
+    private SortedDictionary<double, string>? ChooseDates(double length, bool isHorizontal)
+    {
+        return scale is { Calendar: { } calendar, IsLog: false }
+            ? DateTicks.Choose(calendar, this, length, Room)
+            : null;
+
+        double Room(string label) =>
+            isHorizontal ? GapBetweenLabels + label.Split('\n').Max(line => TextMetrics.Width(line)) : VerticalSpacing;
+    }
+
     private List<double> ChooseTicks(double length, bool isHorizontal)
     {
-        const double HorizontalSpacing = 55;
-        const double VerticalSpacing = 34;
-        const double GapBetweenLabels = 14;
         if (scale.Categories is { } names)
         {
             return [.. names.Select((_, i) => (double)i)];

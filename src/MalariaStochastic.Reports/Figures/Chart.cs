@@ -2,12 +2,10 @@ namespace MalariaStochastic.Reports.Figures;
 
 /// <summary>
 /// A plot, built up in layers from back to front. Each layer takes its legend label first, or null for none.
-/// NaN leaves a gap. All text is drawn as written.
+/// NaN leaves a gap. The model's names, and R0, are typeset in all its text.
 /// </summary>
 internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
 {
-    private const double TitleSize = 14;
-
     private readonly List<Mark> marks = [];
 
     public Scale XScale => xScale;
@@ -126,33 +124,13 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
 
     public double Draw(SvgCanvas canvas, double top)
     {
-        double belowTitle = DrawTitle(canvas, top);
+        double belowTitle = new ChartTitle(Title).Draw(canvas, top);
         double belowLegend = new Legend(marks).Draw(canvas, belowTitle);
         return ChartPlot.Draw(this, canvas, belowLegend);
     }
 
     private static IEnumerable<double> Twice(IEnumerable<double> values) =>
         values.SelectMany(value => new[] { value, value });
-
-    private double DrawTitle(SvgCanvas canvas, double top)
-    {
-        if (Title is null)
-        {
-            return top;
-        }
-
-        // In "name: meaning" only the name is bold.
-        string[] parts = Title.Split(": ", 2);
-        string name = TextMetrics.Fit(parts[0], (canvas.Width - 4) / TextMetrics.BoldWidening, TitleSize);
-        double left = 8 + TextMetrics.BoldWidening * TextMetrics.Width(name, TitleSize);
-        canvas.Label(2, top + 12, name, size: TitleSize, bold: true);
-        if (parts is [_, var meaning] && left < 0.8 * canvas.Width)
-        {
-            canvas.Label(left, top + 12.3, TextMetrics.Fit(meaning, canvas.Width - left - 2));
-        }
-
-        return top + 22;
-    }
 
     private Chart Add(Mark mark)
     {
@@ -162,6 +140,7 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
 
     private sealed class WithoutLegend(Chart chart) : IDrawing
     {
-        public double Draw(SvgCanvas canvas, double top) => ChartPlot.Draw(chart, canvas, chart.DrawTitle(canvas, top));
+        public double Draw(SvgCanvas canvas, double top) =>
+            ChartPlot.Draw(chart, canvas, new ChartTitle(chart.Title, canWrap: false).Draw(canvas, top));
     }
 }

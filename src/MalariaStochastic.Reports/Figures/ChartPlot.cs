@@ -1,3 +1,4 @@
+using MalariaStochastic.Models;
 using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;
@@ -26,7 +27,7 @@ internal sealed class ChartPlot
     private readonly AxisScale x;
     private readonly AxisScale y;
 
-    private ChartPlot(Chart chart)
+    private ChartPlot(Chart chart, ModelSymbols symbols)
     {
         double[] xEdges = Edges(chart.Cells?.X ?? [], chart.XScale);
         double[] yEdges = Edges(chart.Cells?.Y ?? [], chart.YScale);
@@ -34,14 +35,18 @@ internal sealed class ChartPlot
             chart.Cells is null
             && chart.Marks.Any(mark => mark.Kind is MarkKind.Points or MarkKind.Bars or MarkKind.Columns);
         x = new(
-            chart.XScale,
+            chart.XScale.Typeset(symbols),
             chart.Marks.SelectMany(mark => mark.Kind == MarkKind.Bars ? mark.X.Append(0) : mark.X).Concat(xEdges),
             needsMargin ? Margin : 0
         );
-        y = new(chart.YScale, chart.Marks.SelectMany(Heights).Concat(yEdges), chart.Cells is null ? Margin : 0);
+        y = new(
+            chart.YScale.Typeset(symbols),
+            chart.Marks.SelectMany(Heights).Concat(yEdges),
+            chart.Cells is null ? Margin : 0
+        );
         if (chart.Cells is { } cells)
         {
-            Add(cells, xEdges, yEdges);
+            Add(cells with { Colours = cells.Colours.Typeset(symbols) }, xEdges, yEdges);
         }
 
         foreach (Mark mark in chart.Marks)
@@ -55,7 +60,7 @@ internal sealed class ChartPlot
         double height = chart.YScale.Categories is { } rows
             ? 60 + 22 * rows.Count
             : Math.Round(150 + 0.28 * canvas.Width);
-        var drawn = new ChartPlot(chart);
+        var drawn = new ChartPlot(chart, canvas.Symbols);
         Axis yAxis = drawn.y.ToAxis(AxisPosition.Left, height - BottomAxisHeight, 0.35 * canvas.Width);
         yAxis.GetTickValues(out IList<double> ticks, out _, out _);
         double marginWidth =

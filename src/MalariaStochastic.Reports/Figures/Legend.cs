@@ -16,8 +16,10 @@ internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
         double x = double.PositiveInfinity;
         foreach (var entry in marks.Where(mark => mark.Label is not null).GroupBy(mark => mark.Label!))
         {
-            string label = TextMetrics.Fit(entry.Key, canvas.Width - Swatch - 2 * Gap);
-            double width = Swatch + Gap + TextMetrics.Width(label);
+            string[] lines = TextMetrics
+                .Wrap(canvas.Symbols.Typeset(entry.Key), canvas.Width - Swatch - 2 * Gap)
+                .Split('\n');
+            double width = lines.Length > 1 ? canvas.Width : Swatch + Gap + TextMetrics.Width(lines[0]);
             if (x + width > canvas.Width)
             {
                 x = 2;
@@ -29,7 +31,12 @@ internal sealed class Legend(IEnumerable<Mark> marks) : IDrawing
                 DrawSwatch(canvas, mark, x, top - RowHeight / 2);
             }
 
-            canvas.Label(x + Swatch + Gap, top - RowHeight / 2, label);
+            foreach ((int i, string line) in lines.Index())
+            {
+                top += i > 0 ? TextMetrics.LineHeight * TextMetrics.Size : 0;
+                canvas.Label(x + Swatch + Gap, top - RowHeight / 2, line);
+            }
+
             x += width + 3 * Gap;
         }
 

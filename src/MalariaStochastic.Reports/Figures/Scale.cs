@@ -23,13 +23,36 @@ internal sealed record Scale(string Title)
     /// <summary>Names for the positions 0, 1, 2 and so on. A vertical axis lists them from the top.</summary>
     public IReadOnlyList<string>? Categories { get; init; }
 
+    /// <summary>Makes the ticks dates, where the times are within its reach.</summary>
+    public ModelCalendar? Calendar { get; init; }
+
+    /// <summary>The title of an axis whose ticks are dates.</summary>
+    public string DateTitle { get; init; } = "Date";
+
     public static Scale Log(string title) => new(title) { IsLog = true };
 
     public static Scale FromZero(string title) => new(title) { Min = 0 };
 
     public static Scale Probability(string title) => new(title) { Min = 0, Max = 1 };
 
-    public static Scale Time(Model model) => new($"Time ({model.TimeUnits()})") { Min = 0 };
+    /// <summary>The model's time, as dates if it has a start. <paramref name="of"/> says what happens then.</summary>
+    public static Scale Time(Model model, string? of = null)
+    {
+        string subject = of is null ? "" : $" of {of}";
+        return new($"Time{subject} ({model.TimeUnits()})")
+        {
+            Min = 0,
+            Calendar = model.Calendar,
+            DateTitle = $"Date{subject}",
+        };
+    }
 
     public static Scale Named(IEnumerable<string> categories) => new("") { Categories = [.. categories] };
+
+    public Scale Typeset(ModelSymbols symbols) =>
+        this with
+        {
+            Title = symbols.Typeset(Title),
+            Categories = Categories?.Select(symbols.Typeset).ToArray(),
+        };
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using MalariaStochastic.Models;
 using OxyPlot;
 using static MalariaStochastic.Reports.Figures.SvgText;
 
@@ -10,7 +11,8 @@ namespace MalariaStochastic.Reports.Figures;
 /// </summary>
 /// <param name="width">In pixels at natural size.</param>
 /// <param name="id">Unique within the page.</param>
-internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
+/// <param name="symbols">The names to typeset, wherever they are in a text.</param>
+internal sealed class SvgCanvas(double width, string id, ModelSymbols symbols) : ClippingRenderContext
 {
     private readonly StringBuilder body = new();
     private readonly List<string> clips = [];
@@ -18,33 +20,53 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
     private string? openClip;
     private double height;
 
-    public double Width => width;
+    public double Width { get; private set; } = width;
+
+    public ModelSymbols Symbols => symbols;
 
     public static OxyColor ToOxyColor(Colour colour, double opacity = 1) =>
         OxyColor.FromUInt32((uint)colour.Rgb | ((uint)Math.Round(255 * opacity) << 24));
 
-    public static SvgCanvas Of(IDrawing drawing, double width, string id)
+    public static SvgCanvas Of(IDrawing drawing, double width, string id, ModelSymbols? symbols = null)
     {
-        var canvas = new SvgCanvas(width, id);
+        var canvas = new SvgCanvas(width, id, symbols ?? ModelSymbols.None);
         canvas.height = Math.Ceiling(drawing.Draw(canvas, 0));
         return canvas;
     }
 
-    /// <summary>What was drawn, on white, which reaches <paramref name="margin"/> beyond it on each side.</summary>
-    public string ToSvg(string description, double margin = 0)
+    /// <summary>
+    /// What was drawn, on white, which reaches <paramref name="margin"/> beyond it on each side. It is so many
+    /// <paramref name="millimetres"/> wide in print, if that is given.
+    /// </summary>
+    public string ToSvg(string description, double margin = 0, double? millimetres = null)
     {
-        double outerWidth = width + 2 * margin;
+        double outerWidth = Width + 2 * margin;
         double outerHeight = height + 2 * margin;
         string size = Format($"width=\"{outerWidth}\" height=\"{outerHeight}\"");
+        string shownSize = millimetres is { } across
+            ? Format($"width=\"{across}mm\" height=\"{across * outerHeight / outerWidth}mm\"")
+            : size;
         string viewBox = Format($"{-margin} {-margin} {outerWidth} {outerHeight}");
         string clipPaths = string.Concat(
             clips.Select((bounds, i) => Format($"<clipPath id=\"{id}-{i}\"><rect {bounds}/></clipPath>"))
         );
         string background = Format($"<rect x=\"{-margin}\" y=\"{-margin}\" {size} fill=\"#fff\"/>");
-        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"{viewBox}\" role=\"img\" "
+        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" {shownSize} viewBox=\"{viewBox}\" role=\"img\" "
             + $"aria-label=\"{Escaped(description)}\" font-family=\"{TextMetrics.FontFamily}\" "
             + $"stroke-linejoin=\"round\">\n<defs>{clipPaths}</defs>{background}\n"
             + $"{body}{(openClip is null ? "" : "</g>")}</svg>\n";
+    }
+
+    /// <summary>Draws as if on a canvas with a place and a width of its own, and returns the height.</summary>
+    public double Inset(double left, double top, double insetWidth, Func<double> draw)
+    {
+        double fullWidth = Width;
+        Add(Format($"<g transform=\"translate({left} {top})\">"));
+        Width = insetWidth;
+        double insetHeight = draw();
+        Width = fullWidth;
+        Add("</g>");
+        return insetHeight;
     }
 
     /// <summary>Plain text, which may have several lines, in the reports' one typeface.</summary>
@@ -157,7 +179,7 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
             return;
         }
 
-        string[] lines = text.Split('\n');
+        string[] lines = symbols.Typeset(text).Split('\n');
         double top = p.Y - lines.Length * TextMetrics.LineHeight * fontSize * ((int)verticalAlignment + 1) / 2;
         string anchor = horizontalAlignment switch
         {
@@ -172,7 +194,7 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
         for (int i = 0; i < lines.Length; i++)
         {
             double baseline = top + (Ascent + i * TextMetrics.LineHeight) * fontSize;
-            Add(Format($"<text x=\"{p.X}\" y=\"{baseline}\"{style}>{Escaped(lines[i])}</text>"));
+            Add(Format($"<text x=\"{p.X}\" y=\"{baseline}\"{style}>{Line(lines[i], fontSize)}</text>"));
         }
     }
 
@@ -183,14 +205,7 @@ internal sealed class SvgCanvas(double width, string id) : ClippingRenderContext
             return OxySize.Empty;
         }
 
-        // OxyPlot sizes an axis from its labels with their markup still in, which would leave a gap beside powers of
-        // ten.
-        if (text.Contains("^{", StringComparison.Ordinal))
-        {
-            text = text.Replace("^{", "", StringComparison.Ordinal).TrimEnd('}');
-        }
-
-        string[] lines = text.Split('\n');
+        string[] lines = symbols.Typeset(text).Split('\n');
         return new(
             lines.Max(line => TextMetrics.Width(line, fontSize)),
             lines.Length * TextMetrics.LineHeight * fontSize

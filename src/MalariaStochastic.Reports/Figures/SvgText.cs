@@ -11,6 +11,26 @@ internal static class SvgText
 {
     public static string Escaped(string text) => SecurityElement.Escape(TextMetrics.Printable(text));
 
+    /// <summary>The content of a text element, for one line that may have typeset symbols in it.</summary>
+    public static string Line(string line, double size)
+    {
+        var content = new StringBuilder();
+        double drop = 0;
+        foreach ((string text, TextStyle style) in Typesetting.Spans(line))
+        {
+            // Moving by dy works in programs that ignore baseline-shift.
+            double wantedDrop = style.Drop() * size;
+            string attributes =
+                (style == TextStyle.Italic ? " font-style=\"italic\"" : "")
+                + (style.SizeShare() == 1 ? "" : Format($" font-size=\"{style.SizeShare() * size}\""))
+                + (wantedDrop == drop ? "" : Format($" dy=\"{wantedDrop - drop}\""));
+            content.Append(attributes == "" ? Escaped(text) : $"<tspan{attributes}>{Escaped(text)}</tspan>");
+            drop = wantedDrop;
+        }
+
+        return content.ToString();
+    }
+
     /// <summary>A length, to a tenth of a pixel. Adding 0 turns -0 into 0.</summary>
     public static string Length(double value) => (Math.Round(value, 1) + 0.0).ToString(CultureInfo.InvariantCulture);
 

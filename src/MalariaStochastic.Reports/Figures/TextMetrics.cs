@@ -23,21 +23,21 @@ internal static class TextMetrics
             556, 556, 333, 500, 278, 556, 500, 722, 500, 500, 500, 334, 260, 334, 584,
         ];
 
-    /// <summary>The width of one line. It errs on the wide side beyond ASCII.</summary>
+    /// <summary>The width of one line, which may be typeset. It errs on the wide side beyond ASCII.</summary>
     public static double Width(string line, double size = Size)
     {
-        int total = 0;
+        double total = 0;
+        var style = TextStyle.Plain;
         foreach (char c in line)
         {
-            total += c switch
+            if (Typesetting.IsMark(c))
             {
-                < ' ' or '\uFFFF' => 0,
-                <= '~' => AsciiWidths[c - ' '],
-                '×' or '−' => 584,
-                >= '⁰' and <= '₉' => 420,
-                < '\u2190' => 720,
-                _ => 1000,
-            };
+                style = (TextStyle)c;
+            }
+            else
+            {
+                total += style.SizeShare() * WidthOf(c);
+            }
         }
 
         return total * size / 1000;
@@ -100,4 +100,17 @@ internal static class TextMetrics
 
         return kept.ToString();
     }
+
+    private static int WidthOf(char c) =>
+        c switch
+        {
+            < ' ' or '\uFFFF' => 0,
+            <= '~' => AsciiWidths[c - ' '],
+            '\u00A0' => AsciiWidths[0],
+            '×' or '−' => 584,
+            >= 'α' and <= 'υ' and not 'π' => 600,
+            >= '⁰' and <= '₉' => 420,
+            < '\u2190' => 720,
+            _ => 1000,
+        };
 }

@@ -1,6 +1,7 @@
 using System.Text.Encodings.Web;
 using System.Text.Unicode;
 using Fluid;
+using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
 using Fields = System.Collections.Generic.Dictionary<string, object?>;
 
@@ -11,7 +12,15 @@ namespace MalariaStochastic.Reports.Pages;
 /// </summary>
 internal sealed record FigureFile(string Stem, string Svg);
 
-internal sealed record WrittenPage(string Html, IReadOnlyList<FigureFile> Figures);
+/// <summary>A figure, a panel or a group of panels, to be laid out again for a file with this stem.</summary>
+internal sealed record NamedDrawing(string Stem, IDrawing Drawing, string Description);
+
+internal sealed record WrittenPage(
+    string Html,
+    IReadOnlyList<FigureFile> Figures,
+    IReadOnlyList<NamedDrawing> Drawings,
+    ModelSymbols Symbols
+);
 
 /// <summary>Renders a page as one HTML file that needs no script and no network.</summary>
 internal sealed class PageWriter
@@ -33,14 +42,16 @@ internal sealed class PageWriter
     });
 
     private readonly List<FigureFile> files = [];
+    private readonly List<NamedDrawing> drawings = [];
+    private readonly ModelSymbols symbols;
     private int figureCount;
     private int drawingCount;
 
-    private PageWriter() { }
+    private PageWriter(ModelSymbols symbols) => this.symbols = symbols;
 
-    public static WrittenPage Write(Page page, string title, string footer)
+    public static WrittenPage Write(Page page, string title, string footer, ModelSymbols? symbols = null)
     {
-        var writer = new PageWriter();
+        var writer = new PageWriter(symbols ?? ModelSymbols.None);
         var context = new TemplateContext();
         context.SetValue(
             "page",
@@ -53,7 +64,15 @@ internal sealed class PageWriter
                 ["blocks"] = page.Blocks.Select(writer.Describe).ToArray(),
             }
         );
-        return new(Template.Value.Render(context, HtmlEncoder.Create(UnicodeRanges.All)), writer.files);
+
+        // Groups are named last, so that they take no name from a single figure.
+        foreach (Panels group in page.Blocks.OfType<Panels>().Where(panels => panels.Charts.Count > 1))
+        {
+            writer.AddDrawing(group.Name, new PanelGroup(group.Charts), group.Caption);
+        }
+
+        string html = Template.Value.Render(context, HtmlEncoder.Create(UnicodeRanges.All));
+        return new(html, writer.files, writer.drawings, writer.symbols);
     }
 
     /// <summary>
@@ -111,7 +130,7 @@ internal sealed class PageWriter
     private Fields Describe(Figure figure)
     {
         SvgCanvas wide = LayOut(figure.Drawing, WideWidth);
-        AddFile(figure.Name, wide.ToSvg(figure.Caption, FileMargin));
+        AddFile(figure.Name, figure.Drawing, wide, figure.Caption);
         return Numbered(
             figure.Caption,
             wide.ToSvg(figure.Caption),
@@ -131,7 +150,9 @@ internal sealed class PageWriter
         {
             AddFile(
                 $"{panels.Name}-{chart.Title}",
-                LayOut(chart, PanelFileWidth).ToSvg(chart.Title ?? panels.Caption, FileMargin)
+                chart,
+                LayOut(chart, PanelFileWidth),
+                chart.Title ?? panels.Caption
             );
         }
 
@@ -163,10 +184,17 @@ internal sealed class PageWriter
     private SvgCanvas LayOut(IDrawing drawing, double width)
     {
         drawingCount++;
-        return SvgCanvas.Of(drawing, width, FormattableString.Invariant($"clip{drawingCount}"));
+        return SvgCanvas.Of(drawing, width, FormattableString.Invariant($"clip{drawingCount}"), symbols);
     }
 
-    private void AddFile(string name, string svg)
+    private void AddFile(string name, IDrawing drawing, SvgCanvas laidOut, string description)
+    {
+        string stem = AddDrawing(name, drawing, description);
+        files.Add(new(stem, laidOut.ToSvg(description, FileMargin)));
+    }
+
+    /// <summary>Returns the stem that it is given.</summary>
+    private string AddDrawing(string name, IDrawing drawing, string description)
     {
         // What follows a colon in a title explains the name before it.
         string safe = string.Concat(
@@ -174,11 +202,16 @@ internal sealed class PageWriter
         );
         string wanted = string.Join('-', safe.Split(' ', StringSplitOptions.RemoveEmptyEntries));
         string stem = wanted;
-        for (int copy = 2; files.Exists(file => file.Stem.Equals(stem, StringComparison.OrdinalIgnoreCase)); copy++)
+        for (
+            int copy = 2;
+            drawings.Exists(other => other.Stem.Equals(stem, StringComparison.OrdinalIgnoreCase));
+            copy++
+        )
         {
             stem = FormattableString.Invariant($"{wanted}-{copy}");
         }
 
-        files.Add(new(stem, svg));
+        drawings.Add(new(stem, drawing, description));
+        return stem;
     }
 }

@@ -119,7 +119,8 @@ internal sealed class FlowDiagram : IDrawing
     private static void DrawTitle(SvgCanvas canvas, ChainLayout chain, ScreenPoint cell, double spare)
     {
         double cellWidth = chain.Size.Width + spare;
-        string title = TextMetrics.Fit(chain.Chain.Title, cellWidth / TextMetrics.BoldWidening - Padding);
+        string typeset = canvas.Symbols.Typeset(chain.Chain.Title);
+        string title = TextMetrics.Fit(typeset, cellWidth / TextMetrics.BoldWidening - Padding);
         double maxIndent = Math.Max(2, cellWidth - TextMetrics.BoldWidening * TextMetrics.Width(title));
         canvas.Label(cell.X + Math.Clamp(spare / 2, 2, maxIndent), cell.Y, title, bold: true, colour: Colour.Neutral);
     }

@@ -32,7 +32,7 @@ internal static class FlowShapes
         }
 
         DrawRounded(canvas, bounds, CornerRadius, fill, stroke, box.Tooltip);
-        string name = TextMetrics.Fit(box.Name, bounds.Width - 8, FontSize);
+        string name = TextMetrics.Fit(canvas.Symbols.Typeset(box.Name), bounds.Width - 8, FontSize);
         canvas.Label(bounds.Center.X, bounds.Center.Y, name, HorizontalAlignment.Center, size: FontSize);
     }
 
