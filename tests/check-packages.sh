@@ -15,8 +15,14 @@ check_program() {
   rm -rf installed
   "$@" run closed-hamlet --replicates 100 --out installed >/dev/null
   same_results plain installed
+  rm -rf installed-figures
+  "$@" "${figures[@]}" --out installed-figures >/dev/null
+  cmp plain-figures/flow.png installed-figures/flow.png || fail "$* paints another PNG"
+  cmp plain-figures/flow.pdf installed-figures/flow.pdf || fail "$* writes another PDF"
 }
 
+figures=(run closed-hamlet --engine ode --figures png,pdf)
+"$malaria" "${figures[@]}" --out plain-figures >/dev/null
 "$malaria" run closed-hamlet --replicates 100 --out plain >/dev/null
 if [ "$release" = --release ]; then
   quietly git clone "file://$root" clone
@@ -34,11 +40,12 @@ rm -rf clone
 quietly dotnet tool install MalariaStochastic.Cli --source packages --tool-path tools
 check_program tools/malaria
 [ -z "$(find tools -type d -name 'malariastochastic.cli.any')" ] || fail "the tool's precompiled package was not chosen"
-ok "the tool installs, and runs a built-in scenario"
+ok "the tool installs, runs a built-in scenario, and writes PNG and PDF figures"
 
 install_missing unzip unzip
 unzip -q packages/MalariaStochastic.Cli.any.*.nupkg -d portable
 check_program dotnet portable/tools/*/any/malaria.dll
+[ -s portable/licenses/Inter.txt ] || fail "the package lacks the font's licence"
 ok "so does the package for all other systems"
 
 if [ "$release" = --release ]; then

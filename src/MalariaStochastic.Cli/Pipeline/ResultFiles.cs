@@ -42,7 +42,7 @@ internal static class ResultFiles
         return PageWriter.Write(page, title, footer, ModelSymbols.For(scenario.Model));
     }
 
-    /// <summary>Stages the report with its SVG files, and the figures for a journal, as far as each is wanted.</summary>
+    /// <summary>Stages what is wanted of the report, its SVG files and the figures for a journal.</summary>
     public static void StagePage(OutputFolder folder, WrittenPage page, WorkSettings settings, Terminal terminal)
     {
         if (settings.WantsReport)

@@ -49,8 +49,9 @@ internal static class DateTicks
             }
 
             string[] labels = Labels(dates);
+            double[] needed = [.. labels.Select(room)];
             double spacing = pixels * ((dates[1] - dates[0]) / (last - first));
-            if (labels.Max(room) <= spacing)
+            if (needed.Zip(needed.Skip(1)).All(pair => (pair.First + pair.Second) / 2 <= spacing))
             {
                 return new(dates.Zip(labels).ToDictionary(tick => calendar.TimeOf(tick.First), tick => tick.Second));
             }
@@ -79,7 +80,7 @@ internal static class DateTicks
         }
     }
 
-    /// <summary>Each label gives what changes from tick to tick. The rest goes under it where that changes too.</summary>
+    /// <summary>A label gives what changes at each tick, and under it the rest, wherever that is new.</summary>
     private static string[] Labels(DateTime[] dates)
     {
         (string upper, string? lower) = Formats(dates);

@@ -1,8 +1,8 @@
 namespace MalariaStochastic.Expressions;
 
 /// <summary>
-/// The Greek letters by their names in LaTeX, so phi is ϕ and varphi is φ. Those that look like Latin letters are left
-/// out, because a reader could not tell Beta from B.
+/// The Greek letters by their names in LaTeX, so phi is ϕ and varphi is φ. Those that look like Latin letters
+/// are left out, because a reader could not tell Beta from B.
 /// </summary>
 internal static class GreekLetters
 {

@@ -50,7 +50,7 @@ internal sealed record MathSymbol(string Base, ImmutableArray<string> Subscripts
         return new(name[..bracket], [.. labels], IsWord: true);
     }
 
-    /// <summary>The letter that starts a name and what is joined to it, or no letter if it starts with a word.</summary>
+    /// <summary>The letter that starts a name and what is joined to it. A word has no letter.</summary>
     private static (string? Letter, string Suffix) SplitHead(string head)
     {
         head = string.Concat(head.Select(c => c is >= '₀' and <= '₉' ? (char)(c - '₀' + '0') : c));

@@ -39,8 +39,8 @@ public sealed class ReportTextTests : IDisposable
 
     [Theory]
     [InlineData("a=0.2,0.25,0.3", "size=1,4", "size = 4 (200 humans)<")]
-    [InlineData("a=0.2,0.25,0.3", "r=0.05,0.1", "r = 0.1<")]
-    [InlineData("size=1,2,3", "S_h=10,20", "S_h = 20<")]
+    [InlineData("a=0.2,0.25,0.3", "r=0.05,0.1", ">r</tspan> = 0.1<")]
+    [InlineData("size=1,2,3", "S_h=10,20", "> = 20<")]
     public void A_sweeps_curve_gives_its_hosts_only_if_they_are_its_own(string across, string curves, string label) =>
         Assert.Contains(
             label,

@@ -4,7 +4,7 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Reports.Figures.Export;
 
-/// <summary>The numbered objects of a PDF 1.4 file. It has no date or random identifier, so reruns are identical.</summary>
+/// <summary>The numbered objects of a PDF 1.4 file. It has no date or random identifier, so reruns match.</summary>
 internal sealed class PdfFile
 {
     private readonly List<byte[]> objects = [];

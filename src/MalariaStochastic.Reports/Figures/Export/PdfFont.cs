@@ -3,7 +3,7 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Reports.Figures.Export;
 
-/// <summary>Embeds the used glyphs of a font in a PDF, with the map that lets its text be searched and copied.</summary>
+/// <summary>Embeds the used glyphs of a font in a PDF, with a map that lets text be searched and copied.</summary>
 internal static class PdfFont
 {
     // PDF measures glyphs in thousandths of an em.

@@ -2,7 +2,7 @@ using OxyPlot;
 
 namespace MalariaStochastic.Reports.Figures.Export;
 
-/// <summary>A figure as shapes and glyphs, from back to front. Lengths are in the SVG's pixels, and y runs down.</summary>
+/// <summary>A figure as shapes and glyphs, from back to front. Lengths are in SVG pixels, and y runs down.</summary>
 internal sealed record Picture(double Width, double Height, IReadOnlyList<PictureItem> Items)
 {
     /// <summary>The characters that the font lacks, each once.</summary>

@@ -2,7 +2,7 @@ using OxyPlot;
 
 namespace MalariaStochastic.Reports.Figures.Export;
 
-/// <summary>Turns a line with a thickness into polygons. They all wind one way, so that they fill as their union.</summary>
+/// <summary>Turns a thick line into polygons. They all wind one way, so that they fill as their union.</summary>
 internal static class Strokes
 {
     public static IEnumerable<IReadOnlyList<ScreenPoint>> Polygons(

@@ -3,7 +3,7 @@ using OxyPlot;
 
 namespace MalariaStochastic.Reports.Figures.Export;
 
-/// <summary>Sets one line of SVG text in the embedded font, within the room that the layout left for Helvetica.</summary>
+/// <summary>Sets a line of SVG text in the embedded font, in the room that the layout left for Helvetica.</summary>
 internal static class TextLayout
 {
     // At this share of the size, Inter's small letters are as tall as Helvetica's, and its lines about as long.
@@ -77,6 +77,6 @@ internal static class TextLayout
         return (new ScreenPoint(x, y) + turned, forward);
     }
 
-    /// <summary>Text in one style, whose baseline is <paramref name="Drop"/> below that of the text before it.</summary>
+    /// <summary>Text in one style, with its baseline <paramref name="Drop"/> below the one before.</summary>
     private sealed record Span(string Text, double Size, double Drop, bool IsItalic);
 }
