@@ -59,6 +59,7 @@ internal static class Shell
             new SweepCommand().Bind(terminal),
             new CompareCommand().Bind(terminal),
             new LikelihoodCommand().Bind(terminal),
+            ExploreCommand.Bind(terminal),
             MergeCommand.Bind(terminal),
             ListCommand.Bind(terminal),
             NewCommand.Bind(terminal),
@@ -66,7 +67,7 @@ internal static class Shell
             ExportCommand.Bind(terminal),
         };
 
-    private static (int Code, string Message) Explain(Exception fault) =>
+    public static (int Code, string Message) Explain(Exception fault) =>
         fault switch
         {
             AggregateException or TargetInvocationException when fault.InnerException is { } cause => Explain(cause),

@@ -22,7 +22,7 @@ internal sealed class FolderGuard(string? folder, string reason) : IFileGuard
             StringComparison.Ordinal
         );
 
-    /// <summary>A full path with every symbolic link in it followed, or null if the links go round in a cycle.</summary>
+    /// <summary>A full path with every symbolic link in it followed, or null if the links form a cycle.</summary>
     private static string? RealPath(string fullPath)
     {
         string real = Path.GetPathRoot(fullPath)!;

@@ -32,7 +32,7 @@ internal static class InputFile
     public static string Beside(SourceText owner, string path) =>
         Path.Combine(Path.GetDirectoryName(owner.Name) ?? "", path.Replace('\\', '/'));
 
-    /// <summary>Every file that a scenario names is opened here, so that the scenario's guard covers them all.</summary>
+    /// <summary>Every file that a scenario names is opened here, so that its guard covers them all.</summary>
     public static byte[] ReadBytes(string path, SourceSpan? namedAt)
     {
         if (namedAt?.Source.Guard?.Refusal(path) is { } refusal)

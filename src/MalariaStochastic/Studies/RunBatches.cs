@@ -11,7 +11,7 @@ internal sealed class RunBatches(PreparedRun run)
 {
     private readonly SharedEngine engine = new(new(run.Scenario, EnsembleDetail.Paths), []);
 
-    /// <summary>The statistics of the replicates that are done and of so many more. Those given do not change.</summary>
+    /// <summary>New statistics, of the replicates that are done and of so many more.</summary>
     public EnsembleStatistics Extend(EnsembleStatistics? done, int count, Workload work)
     {
         Scenario batch = run.Scenario.With(run.Scenario.Run with { Replicates = count });

@@ -103,9 +103,14 @@ public class ManualTests
             };
             Begin(command, new(command.Load(parsed, inputs), parsed, inputs, work, _ => { }, _ => { }));
         }
-        else if (words[0] != "merge" && Invocation.Of(words) is { Code: not 0 } refused)
+        else if (words[0] != "merge")
         {
-            throw new ScenarioException(refused.Error);
+            // 'explore' would serve its page until it is interrupted.
+            Invocation done = Invocation.Of(words, new(canceled: words[0] == "explore"));
+            if (done.Code != 0)
+            {
+                throw new ScenarioException(done.Error);
+            }
         }
     }
 
