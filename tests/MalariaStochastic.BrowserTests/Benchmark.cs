@@ -3,7 +3,7 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.BrowserTests;
 
-/// <summary>Times the page from a slider's move to the redrawn picture, and follows its memory over many moves.</summary>
+/// <summary>Times the page from a slider's move to the redrawn picture, and follows its memory.</summary>
 internal static class Benchmark
 {
     // Moves the slider, and gives the milliseconds until a picture with enough runs has been painted. A message that is

@@ -10,6 +10,7 @@ namespace MalariaStochastic.Cli.Explore.Inputs;
 /// <summary>A scenario that has loaded, its sliders, and all that the user has changed with them.</summary>
 internal sealed class Adjustments(Scenario written, string? argument, ExploreLimits limits)
 {
+    private readonly Scenario written = written;
     private readonly OrderedDictionary<string, double> values = [];
     private readonly Dictionary<string, SliderRange> ranges = [];
     private RunChoices choices = new();
@@ -72,7 +73,7 @@ internal sealed class Adjustments(Scenario written, string? argument, ExploreLim
         return next;
     }
 
-    /// <summary>Makes the changes as the run command would, leaving out the setting of one name if it is given.</summary>
+    /// <summary>Makes the changes as the run command would, except for that to one name if it is given.</summary>
     /// <exception cref="ScenarioException">The changes make the scenario wrong, or too large for the page.</exception>
     public Setup Apply(string? except = null)
     {

@@ -7,7 +7,7 @@ namespace MalariaStochastic.Cli.Explore.Inputs;
 
 internal sealed record Setting(string Name, double Value);
 
-/// <summary>A scenario with the user's changes, and what a command line needs in order to make the same changes.</summary>
+/// <summary>A scenario with the user's changes, and what a command line needs to make them.</summary>
 /// <param name="Written">The scenario as its text has it.</param>
 /// <param name="Argument">What names that text on a command line, or null if only the page has it.</param>
 /// <param name="Settings">The values that the user set, with those that size arrays first.</param>
@@ -21,7 +21,7 @@ internal sealed record Setup(
     Scenario Scenario
 )
 {
-    /// <summary>It differs from the name of the user's own file, so that saving a download cannot replace that.</summary>
+    /// <summary>Not the name of the user's own file, so that saving a download cannot replace that.</summary>
     public string DownloadName => $"{Written.Name}-explored.toml";
 
     public static string Spell(IFormattable number) => number.ToString(null, CultureInfo.InvariantCulture);

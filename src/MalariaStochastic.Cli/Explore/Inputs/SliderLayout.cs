@@ -85,7 +85,7 @@ internal static class SliderLayout
         )?.Name;
     }
 
-    /// <summary>Gives the single sliders, and adds a group to <paramref name="arrays"/> for each uneven array.</summary>
+    /// <summary>Gives the single sliders, and adds a group for each array whose elements differ.</summary>
     private static List<Slider> Sliders(
         Model model,
         IEnumerable<string> names,
@@ -125,7 +125,7 @@ internal static class SliderLayout
                 : null
         );
 
-    /// <summary>The plain parameter that adds most individuals at the start when it is doubled, if one adds many.</summary>
+    /// <summary>The plain parameter that adds most to the initial counts when doubled, if one adds much.</summary>
     private static string? SizeParameter(Model model)
     {
         const int MaxTried = 12;

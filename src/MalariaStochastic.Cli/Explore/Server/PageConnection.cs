@@ -17,7 +17,7 @@ internal sealed class PageConnection(WebSocket socket, ExploreLimits limits)
 
     private readonly Channel<PageRequest> requests = Channel.CreateBounded<PageRequest>(MaxWaitingRequests);
 
-    /// <summary>Ends when the page closes or breaks a rule, or the server stops. The session's work ends with it.</summary>
+    /// <summary>Ends when the page closes or breaks a rule, or the server stops. Its work ends too.</summary>
     public async Task Run(ScenarioSource? first, CancellationToken stopping)
     {
         using var closing = CancellationTokenSource.CreateLinkedTokenSource(stopping);

@@ -30,7 +30,7 @@ internal sealed record View(
 
     private RunOutputs Outputs => Shown.Outputs;
 
-    /// <summary>The largest group of infected hosts, or failing that the first quantity that a report features.</summary>
+    /// <summary>The largest group of infected hosts, or else the first quantity that a report features.</summary>
     public static string FirstQuantity(RunOutputs outputs)
     {
         HashSet<int> hosts = [.. outputs.Model.InfectedHosts()];
@@ -149,6 +149,7 @@ internal sealed record View(
         }
 
         string frozen = found.IsFrozen ? ", with conditions held as at the start" : "";
-        return $"The ODE settles on the solid branches{frozen}. Move {found.Name} to see where the runs are at {Outputs.End}.";
+        return $"The ODE settles on the solid branches{frozen}. "
+            + $"Move {found.Name} to see where the runs are at {Outputs.End}.";
     }
 }

@@ -58,7 +58,7 @@ internal sealed class LiveRun : IDisposable
         return live;
     }
 
-    /// <summary>Waits a short time for the first batch, as a picture of the ODE alone would make the bands flicker.</summary>
+    /// <summary>Waits briefly for the first batch, as showing the ODE alone would make the bands flicker.</summary>
     public void AwaitFirstBatch(TimeSpan patience)
     {
         while (!HasEnded && Latest is not { Runs: > 0 })
@@ -100,7 +100,7 @@ internal sealed class LiveRun : IDisposable
         }
     }
 
-    /// <summary>Starts the next batch if one is due. It waits for this call so that drawing has the cores first.</summary>
+    /// <summary>Starts the next batch if one is due. Call it after drawing, which needs the cores first.</summary>
     public void Continue()
     {
         if (Fault is not null || simulating is not null || Latest is not { } latest || latest.Runs == WantedRuns)
@@ -144,7 +144,7 @@ internal sealed class LiveRun : IDisposable
         return expectedSeconds is { } all && all >= 0 ? Math.Max(fewest, WantedRuns * Seconds / all) : fewest;
     }
 
-    /// <summary>Batches lengthen as the picture settles, and at least double until they fill the vector lanes.</summary>
+    /// <summary>Batches lengthen as the picture settles, and double until they fill the vector lanes.</summary>
     private double NextBatch(long done)
     {
         const int LanesPerThread = 64;

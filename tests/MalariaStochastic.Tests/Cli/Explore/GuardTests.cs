@@ -283,6 +283,9 @@ public sealed class GuardTests : IDisposable
         [
             $"format = 1\nextends = '{path}'",
             Samples.Sis + Table(path),
+            Samples.Sis
+                + Table(path).Replace("tables", "observations", StringComparison.Ordinal)
+                + "distribution = 'poisson(mean=I)'",
             Samples.SisWith("r = 0.2", $"r = 0.2\n'w[k, k]' = {{ file = '{path}' }}") + "[dimensions]\nk = 2",
             Samples.Sis + $"[dimensions]\nk = 2\n[tables.'rain[p in k]']\nfile = '{path}'\ntime = 'time'\nvalue = 'p'",
         ];
