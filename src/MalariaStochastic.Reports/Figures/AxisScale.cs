@@ -13,6 +13,9 @@ internal sealed class AxisScale
     private const double VerticalSpacing = 34;
     private const double GapBetweenLabels = 14;
 
+    // Even a narrow panel tries for this many, and has fewer only if their labels would collide.
+    private const int MinHorizontalTicks = 4;
+
     private readonly Scale scale;
 
     /// <summary>Fits the scale, with <paramref name="margin"/> as the share of its length to add at each end.</summary>
@@ -157,7 +160,10 @@ internal sealed class AxisScale
         }
 
         var chooser = new Ticks(this, scale);
-        List<double> ticks = chooser.Choose((int)(length / (isHorizontal ? HorizontalSpacing : VerticalSpacing)));
+        int wanted = isHorizontal
+            ? Math.Max(MinHorizontalTicks, (int)(length / HorizontalSpacing))
+            : (int)(length / VerticalSpacing);
+        List<double> ticks = chooser.Choose(wanted);
         for (int maxCount = ticks.Count - 1; isHorizontal && maxCount > 1 && LabelsCollide(); maxCount--)
         {
             ticks = chooser.Choose(maxCount);

@@ -5,6 +5,7 @@ internal sealed class PanelGroup(IReadOnlyList<Chart> charts) : IDrawing
 {
     private const double MinPanelWidth = 225;
     private const double LetterWidth = 17;
+    private const double LetterHeight = 22;
     private const double LetterSize = 16;
     private const double Gap = 8;
     private const int Letters = 26;
@@ -16,28 +17,31 @@ internal sealed class PanelGroup(IReadOnlyList<Chart> charts) : IDrawing
     {
         int wanted = charts.Count > MaxInTwoColumns ? 3 : 2;
         int columns = Math.Clamp((int)(canvas.Width / MinPanelWidth), 1, wanted);
-        double pitch = (canvas.Width + Gap) / columns;
+        double width = (canvas.Width + Gap) / columns - Gap;
         double indent = charts.Count <= Letters ? LetterWidth : 0;
         top = new Legend(charts.SelectMany(chart => chart.Marks)).Draw(canvas, top);
         foreach ((int Index, Chart Chart)[] row in charts.Index().Chunk(columns))
         {
             // The plots of a row start level, however many lines their titles take.
             top += Gap;
-            double titleHeight = 0;
+            double titleHeight = indent > 0 ? LetterHeight : 0;
             foreach ((int index, Chart chart) in row)
             {
-                DrawLetter(canvas, index, index % columns * pitch, top);
-                titleHeight = Math.Max(titleHeight, Inset(index, () => new ChartTitle(chart.Title).Draw(canvas, 0)));
+                DrawLetter(canvas, index, Left(index), top);
+                var title = new ChartTitle(chart.Title);
+                double height = canvas.Inset(Left(index) + indent, top, width - indent, () => title.Draw(canvas, 0));
+                titleHeight = Math.Max(titleHeight, height);
             }
 
             top += titleHeight;
-            top += row.Max(panel => Inset(panel.Index, () => ChartPlot.Draw(panel.Chart, canvas, 0)));
+            top += row.Max(panel =>
+                canvas.Inset(Left(panel.Index), top, width, () => ChartPlot.Draw(panel.Chart, canvas, 0))
+            );
         }
 
         return top;
 
-        double Inset(int index, Func<double> draw) =>
-            canvas.Inset(index % columns * pitch + indent, top, pitch - Gap - indent, draw);
+        double Left(int index) => index % columns * (width + Gap);
     }
 
     private void DrawLetter(SvgCanvas canvas, int index, double left, double top)

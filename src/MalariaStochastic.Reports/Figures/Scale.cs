@@ -41,7 +41,7 @@ internal sealed record Scale(string Title)
         string subject = of is null ? "" : $" of {of}";
         return new($"Time{subject} ({model.TimeUnits()})")
         {
-            Min = 0,
+            Min = model.InitialTime,
             Calendar = model.Calendar,
             DateTitle = $"Date{subject}",
         };
