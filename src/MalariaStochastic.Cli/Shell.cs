@@ -57,6 +57,7 @@ internal static class Shell
             new BifurcationCommand().Bind(terminal),
             new ExtinctionCommand().Bind(terminal),
             new SweepCommand().Bind(terminal),
+            new SensitivityCommand().Bind(terminal),
             new CompareCommand().Bind(terminal),
             new LikelihoodCommand().Bind(terminal),
             ExploreCommand.Bind(terminal),

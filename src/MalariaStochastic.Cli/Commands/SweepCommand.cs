@@ -6,11 +6,12 @@ using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Sweeps;
 using MalariaStochastic.Studies;
+using MalariaStochastic.Studies.Quantities;
 
 namespace MalariaStochastic.Cli.Commands;
 
 internal sealed class SweepCommand()
-    : ScenarioCommand("sweep", "Find the chance of extinction over a range of one or two parameters, or of R0.")
+    : ScenarioCommand("sweep", "Find the chance of extinction, R0 or any output over one or two parameters.")
 {
     private const string Forms = SweepValues.Forms;
 
@@ -25,11 +26,45 @@ internal sealed class SweepCommand()
         "The parameter to solve for when a reproduction number is varied."
     );
 
+    private readonly QuantityOption of = new("By default extinction, or with --engine ode prevalence.");
+
     public override IReadOnlyList<string> TableNames => [SweepResults.TableFile];
 
-    protected override IReadOnlyList<Option> OwnOptions => [vary, via, PeriodOption, EngineOption];
+    protected override IReadOnlyList<Option> OwnOptions => [vary, via, of.Option, PeriodOption, EngineOption];
+
+    public override bool SimulatesAgents(Request request) =>
+        ChosenQuantity(request) is not { IsStochastic: false } && base.SimulatesAgents(request);
 
     public override ResultBundle? Execute(Request request)
+    {
+        if (ChosenQuantity(request) is not { } quantity)
+        {
+            return SweepExtinction(request);
+        }
+
+        if (QuantitySweep.Run(request.Scenario, [.. Axes(request)], quantity.Name, request.Work) is not { } result)
+        {
+            return null;
+        }
+
+        request.WarnOf(result.Warnings);
+        return new QuantitySweepResults(result).ToBundle();
+    }
+
+    // Null for the chance of extinction, whose sweep also has the branching process.
+    private Quantity? ChosenQuantity(Request request)
+    {
+        bool asksForOde = request.Options.Choice<EngineKind>(EngineOption) == EngineKind.Ode;
+        if (!asksForOde && request.Options.GetValue(of.Option) is null)
+        {
+            return null;
+        }
+
+        (string name, Scenario scenario) = of.Read(request, Quantity.Prevalence);
+        return Quantity.Of(scenario, name) is { Kind: not QuantityKind.Extinction } quantity ? quantity : null;
+    }
+
+    private ResultBundle? SweepExtinction(Request request)
     {
         if (Sweep.Run(ExtinctionCommand.Stochastic(request), [.. Axes(request)], request.Work) is not { } result)
         {

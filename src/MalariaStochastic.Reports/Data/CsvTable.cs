@@ -14,6 +14,10 @@ internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, I
     /// </summary>
     public Action<Action<object?[]>>? MoreRows { get; init; }
 
+    /// <summary>The heading for the values of a varied name, which is told apart from any result's heading.</summary>
+    public static string SettingColumn(string name, IEnumerable<string> results) =>
+        results.Contains(name) ? name + "_set" : name;
+
     public void Write(Stream stream)
     {
         using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);

@@ -115,6 +115,10 @@ internal sealed class Chart(Scale xScale, Scale yScale) : IDrawing
     public Chart Horizontal(string? label, double y, Colour colour, Stroke stroke = Stroke.Dotted) =>
         Add(new(MarkKind.Horizontal, label, colour, [], [y]) { Stroke = stroke });
 
+    /// <summary>A few characters on a white ground, centred on a point. They are drawn as written.</summary>
+    public Chart Text(string text, double x, double y) =>
+        Add(new(MarkKind.Text, null, Colour.Master, [x], [y]) { Text = text });
+
     /// <summary>Colours a cell around each point of a grid, with values at [x index, y index].</summary>
     public Chart HeatMap(IEnumerable<double> x, IEnumerable<double> y, double[,] values, Scale colours)
     {

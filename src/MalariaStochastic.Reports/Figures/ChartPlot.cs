@@ -174,8 +174,24 @@ internal sealed class ChartPlot
             case MarkKind.Horizontal:
                 AddLine(mark, [Point(x.Min, mark.Y[0]), Point(x.Max, mark.Y[0])]);
                 break;
+            case MarkKind.Text:
+                AddText(mark);
+                break;
         }
     }
+
+    private void AddText(Mark mark) =>
+        plot.Annotations.Add(
+            new TextAnnotation
+            {
+                Text = AxisScale.Literal(mark.Text),
+                TextPosition = new(mark.X[0], mark.Y[0]),
+                TextVerticalAlignment = VerticalAlignment.Middle,
+                Background = OxyColors.White,
+                StrokeThickness = 0,
+                Padding = new(2, 0, 2, 0),
+            }
+        );
 
     private void AddVerticals(Mark mark)
     {

@@ -13,6 +13,9 @@ internal enum Stroke
 
     /// <summary>Thin and pale, for single paths.</summary>
     Faint,
+
+    /// <summary>Thin and solid, for contours.</summary>
+    Thin,
 }
 
 internal enum Symbol
@@ -37,6 +40,7 @@ internal enum MarkKind
     Shade,
     Verticals,
     Horizontal,
+    Text,
 }
 
 /// <summary>One layer of a chart. Those with a label are in the legend, once for each label.</summary>
@@ -45,6 +49,8 @@ internal sealed record Mark(MarkKind Kind, string? Label, Colour Colour, double[
     public double[] Low { get; init; } = [];
 
     public double[] High { get; init; } = [];
+
+    public string Text { get; init; } = "";
 
     public Stroke Stroke { get; init; }
 
@@ -58,7 +64,7 @@ internal sealed record Mark(MarkKind Kind, string? Label, Colour Colour, double[
         Stroke switch
         {
             Stroke.Faint => 0.6,
-            Stroke.Fine => 1.1,
+            Stroke.Fine or Stroke.Thin => 1.1,
             _ => Kind == MarkKind.Line ? 2 : 1.3,
         };
 

@@ -159,6 +159,10 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
             shown.Select(charts.Path),
             BandsCaption + totals + NotDrawn(shown.Length, featured.Length)
         );
+        if (CompartmentChart.Suits(outputs))
+        {
+            page.Figure("compartments", CompartmentChart.Of(outputs), CompartmentChart.Caption(model));
+        }
     }
 
     private void Incidence(Page page)

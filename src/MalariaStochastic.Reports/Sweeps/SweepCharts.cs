@@ -1,4 +1,3 @@
-using MalariaStochastic.Analysis;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Studies;
@@ -6,93 +5,30 @@ using MalariaStochastic.Studies;
 namespace MalariaStochastic.Reports.Sweeps;
 
 /// <summary>The figures of the sweep command.</summary>
-internal sealed class SweepCharts
+internal sealed class SweepCharts(SweepResult sweep, string chanceTitle)
 {
-    public const int MaxCurves = 6;
     private const string RunsLabel = "Runs (95% intervals)";
 
-    private readonly SweepResult sweep;
-    private readonly Model model;
-    private readonly string chanceTitle;
-    private readonly int across;
+    private readonly Model model = sweep.Scenario.Model;
 
-    public SweepCharts(SweepResult sweep, string chanceTitle)
-    {
-        this.sweep = sweep;
-        this.chanceTitle = chanceTitle;
-        model = sweep.Scenario.Model;
-
-        // A reproduction number runs across the page, and otherwise the axis with more values does.
-        across = sweep
-            .Axes.Index()
-            .MaxBy(axis => axis.Item is { Via: not null, Values.Count: > 1 } ? int.MaxValue : axis.Item.Values.Count)
-            .Index;
-        Curves =
-        [
-            .. sweep
-                .Points.OrderBy(point => point.Values[across])
-                .GroupBy(point => Other is null ? 0 : point.Values[1 - across])
-                .OrderBy(curve => curve.Key)
-                .Select(curve => curve.ToArray()),
-        ];
-    }
-
-    /// <summary>The axis that runs across the page.</summary>
-    public SweepAxis Across => sweep.Axes[across];
-
-    /// <summary>The axis that has a curve for each value, if there are two.</summary>
-    public SweepAxis? Other => sweep.Axes.Length == 1 ? null : sweep.Axes[1 - across];
-
-    /// <summary>The points of each curve, in rising order.</summary>
-    public SweepPoint[][] Curves { get; }
+    public SweepLayout<SweepPoint> Layout { get; } =
+        new(sweep.Scenario.Model, sweep.Axes, sweep.Points, point => point.Values);
 
     public Chart AgainstAxis(bool showsThreshold) =>
-        Lines(ScaleOf(Across), point => point.Values[across], showsThreshold);
+        Lines(Layout.ScaleOf(Layout.Across), Layout.Position, showsThreshold);
 
     public Chart AgainstR0(bool showsThreshold) =>
-        Lines(new(TitleOf(ReproductionTarget.R0)), point => point.R0!.Value, showsThreshold);
+        Lines(new(Layout.TitleOf(ReproductionTarget.R0)), point => point.R0!.Value, showsThreshold);
 
     public Chart AgainstPeriodicR0(bool showsThreshold) =>
         Lines(
-            new(TitleOf(ReproductionTarget.R0Periodic)),
+            new(Layout.TitleOf(ReproductionTarget.R0Periodic)),
             point => SweepResults.PeriodicR0(point.Baseline)!.Value,
             showsThreshold
         );
 
-    public Chart HeatMap()
-    {
-        var values = new double[Curves[0].Length, Curves.Length];
-        foreach ((int row, SweepPoint[] curve) in Curves.Index())
-        {
-            foreach ((int column, SweepPoint point) in curve.Index())
-            {
-                values[column, row] = point.Extinction.Probability;
-            }
-        }
-
-        return new Chart(Cells(Across), Cells(Other!)).HeatMap(
-            Across.Values.Order(),
-            Other!.Values.Order(),
-            values,
-            Scale.Probability(chanceTitle)
-        );
-
-        Scale Cells(SweepAxis axis)
-        {
-            bool areRound = axis.Values.All(value => Math.Round(value, 4) == value);
-            return ScaleOf(axis) with { Ticks = areRound ? [.. axis.Values.Order()] : null };
-        }
-    }
-
-    private string TitleOf(string number) =>
-        number switch
-        {
-            not ReproductionTarget.R0Periodic when model.ChangesWithTime() =>
-                $"R0 frozen at t = 0, which is not the threshold ({number})",
-            ReproductionTarget.R0 => "R0, next generation (r0)",
-            ReproductionTarget.R0Host => "R0, host to host (r0_host)",
-            _ => $"R0, periodic ({number})",
-        };
+    public Chart HeatMap() =>
+        Layout.Map(point => point.Extinction.Probability, Scale.Probability(chanceTitle), point => point.Baseline);
 
     private static void AddThreshold(Chart chart, double lowest, double highest)
     {
@@ -125,19 +61,6 @@ internal sealed class SweepCharts
         }
     }
 
-    private Scale ScaleOf(SweepAxis axis)
-    {
-        // Values that double from one to the next would crowd the start of an even axis.
-        double[] sorted = [.. axis.Values.Order()];
-        bool isGeometric =
-            sorted.Length > 2
-            && sorted[0] > 0
-            && sorted[^1] - sorted[^2] > 1.9 * (sorted[1] - sorted[0])
-            && sorted[^1] >= 4 * sorted[0];
-        string unit = model.Units.GetValueOrDefault(axis.Name) is { Length: > 0 } name ? $" ({name})" : "";
-        return new(axis.Via is null ? axis.Name + unit : TitleOf(axis.Name)) { IsLog = isGeometric };
-    }
-
     private Chart Lines(Scale scale, Func<SweepPoint, double> position, bool showsThreshold)
     {
         var chart = new Chart(scale, Scale.Probability(chanceTitle));
@@ -146,17 +69,13 @@ internal sealed class SweepCharts
             AddThreshold(chart, sweep.Points.Min(position), sweep.Points.Max(position));
         }
 
-        int count = Math.Min(MaxCurves, Curves.Length);
-        SweepPoint[][] shown =
-        [
-            .. Enumerable.Range(0, count).Select(k => Curves[k * (Curves.Length - 1) / Math.Max(1, count - 1)]),
-        ];
+        SweepPoint[][] shown = Layout.ShownCurves;
         if (sweep.Points.Any(point => point.Branching is not null))
         {
             AddBranching(chart, shown, position);
         }
 
-        if (Other is not null)
+        if (Layout.Other is not null)
         {
             chart.Line(RunsLabel, [], [], Colour.Neutral).Points(RunsLabel, [], [], Colour.Neutral);
         }
@@ -165,9 +84,7 @@ internal sealed class SweepCharts
         {
             double[] x = [.. curve.Select(position)];
             double[] y = [.. curve.Select(point => point.Extinction.Probability)];
-            string label = Other is null
-                ? RunsLabel
-                : $"{Other.Name} = {Phrases.Number(curve[0].Values[1 - across], 6)}{HostCount(curve)}";
+            string label = Layout.Other is null ? RunsLabel : Layout.LabelOf(curve) + HostCount(curve);
             chart.Line(label, x, y, Colour.Series(k));
             chart.Points(
                 label,
@@ -187,13 +104,13 @@ internal sealed class SweepCharts
     private string HostCount(SweepPoint[] curve)
     {
         Hosts hosts = model.Hosts();
-        if (hosts.Populations.IsEmpty || Other!.Via is not null)
+        if (hosts.Populations.IsEmpty || Layout.Other!.Via is not null)
         {
             return "";
         }
 
         double count = Count(curve[0]);
-        if (Count(Curves[0][0]) == Count(Curves[^1][0]) || curve.Any(point => Count(point) != count))
+        if (Count(Layout.Curves[0][0]) == Count(Layout.Curves[^1][0]) || curve.Any(point => Count(point) != count))
         {
             return "";
         }

@@ -10,6 +10,8 @@ namespace MalariaStochastic.Reports.Sweeps;
 /// <summary>The page of the sweep command.</summary>
 internal sealed class SweepReport(SweepResults results)
 {
+    public const string ContourCaption = "The contours and any line R0 = 1 are interpolated between the points.";
+
     private readonly SweepResult sweep = results.Sweep;
     private readonly Model model = results.Model;
     private readonly SweepCharts charts = new(results.Sweep, $"Chance of {results.Quantity}");
@@ -29,7 +31,7 @@ internal sealed class SweepReport(SweepResults results)
 
     private bool VariesAlongCurves(Func<SweepPoint, double?> number) =>
         sweep.Points.All(point => number(point) is not null)
-        && charts.Curves.All(curve => curve.Max(number) > 1.01 * curve.Min(number));
+        && charts.Layout.Curves.All(curve => curve.Max(number) > 1.01 * curve.Min(number));
 
     public Page Build()
     {
@@ -37,8 +39,8 @@ internal sealed class SweepReport(SweepResults results)
         {
             Varied = [.. sweep.Axes.Select(axis => axis.Target)],
         };
-        bool isR0 = charts.Across.Via is not null;
-        bool isPeriodicR0 = isR0 && charts.Across.Name == ReproductionTarget.R0Periodic;
+        bool isR0 = charts.Layout.Across.Via is not null;
+        bool isPeriodicR0 = isR0 && charts.Layout.Across.Name == ReproductionTarget.R0Periodic;
         page.Figure(
             "sweep",
             charts.AgainstAxis(isPeriodicR0 ? HasPeriodicThreshold : isR0 && HasThreshold),
@@ -49,7 +51,7 @@ internal sealed class SweepReport(SweepResults results)
             page.Figure(
                 "sweep-r0",
                 charts.AgainstPeriodicR0(HasPeriodicThreshold),
-                $"The same against the periodic R0, as {charts.Across.Name} changes."
+                $"The same against the periodic R0, as {charts.Layout.Across.Name} changes."
             );
         }
         else if (!results.IsPeriodic && !isR0 && VariesAlongCurves(point => point.R0))
@@ -57,17 +59,17 @@ internal sealed class SweepReport(SweepResults results)
             page.Figure(
                 "sweep-r0",
                 charts.AgainstR0(HasThreshold),
-                $"The same against R0, as {charts.Across.Name} changes.{ThresholdCaption}"
+                $"The same against R0, as {charts.Layout.Across.Name} changes.{ThresholdCaption}"
             );
         }
 
-        if (charts.Curves is [{ Length: > 1 }, _, ..])
+        if (charts.Layout.HasMap)
         {
             double margin = sweep.Points.Max(point => (point.Extinction.High - point.Extinction.Low) / 2);
             page.Figure(
                 "heat-map",
                 charts.HeatMap(),
-                $"The share of runs with {results.Quantity}. "
+                $"The share of runs with {results.Quantity}. {ContourCaption} "
                     + $"Each cell's 95% interval is within ±{Phrases.Number(margin, 2)}."
             );
         }
@@ -87,12 +89,8 @@ internal sealed class SweepReport(SweepResults results)
         string branching = sweep.Points.Any(point => point.Branching is not null)
             ? " Dashed lines are the branching process from the same start, which takes susceptibles to be endless."
             : "";
-        string omitted =
-            charts.Curves.Length > SweepCharts.MaxCurves
-                ? $" Some of the {charts.Curves.Length} values of {charts.Other!.Name} are drawn."
-                : "";
         string threshold = isR0 ? ThresholdCaption : "";
-        return $"Symbols are the share of {runs}, with 95% intervals.{branching}{threshold}{omitted}";
+        return $"Symbols are the share of {runs}, with 95% intervals.{branching}{threshold}{charts.Layout.Omitted}";
     }
 
     private IEnumerable<string> Remarks()
@@ -150,7 +148,7 @@ internal sealed class SweepReport(SweepResults results)
             "95% interval",
             "Branching",
         ];
-        return page.Table(null, header, charts.Curves.SelectMany(curve => curve).Select(Row));
+        return page.Table(null, header, charts.Layout.Curves.SelectMany(curve => curve).Select(Row));
 
         string[] Row(SweepPoint point) =>
             [

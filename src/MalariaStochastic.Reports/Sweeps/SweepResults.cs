@@ -24,8 +24,7 @@ internal sealed class SweepResults(SweepResult sweep)
     public string Quantity => CanReturn ? $"no infection at {End}" : $"extinction by {End}";
 
     /// <summary>Whether a rate or an event changes the model with time, so that r0 is not its threshold.</summary>
-    public bool IsFrozen =>
-        points.Any(point => point.Baseline is { R0Periodic: not null } or { R0PeriodicReason: not null });
+    public bool IsFrozen => points.Any(point => point.Baseline.ChangesWithTime);
 
     public bool IsPeriodic => points.Any(point => point.Baseline.R0Periodic is not null);
 
@@ -60,8 +59,11 @@ internal sealed class SweepResults(SweepResult sweep)
     private static double[] Values(SweepPoint point) =>
         point.Solved is { } solved ? [.. point.Values, solved] : [.. point.Values];
 
-    private string Where(SweepPoint point) =>
-        Phrases.List(sweep.Axes.Zip(point.Values, (axis, value) => $"{axis.Name} = {Phrases.Number(value, 6)}"));
+    private string Where(SweepPoint point) => Where(sweep.Axes, point.Values);
+
+    /// <summary>"a = 0.2 and r = 0.05".</summary>
+    public static string Where(IEnumerable<SweepAxis> axes, IEnumerable<double> values) =>
+        Phrases.List(axes.Zip(values, (axis, value) => $"{axis.Name} = {Phrases.Number(value, 6)}"));
 
     private JsonFields Summary() =>
         new()
@@ -76,9 +78,7 @@ internal sealed class SweepResults(SweepResult sweep)
             ["notes"] = Notes,
             ["points"] = points.Select(point =>
                 new JsonFields { ["values"] = JsonFields.Of(Names, Values(point)) }
-                    .With(PeriodicFields(point.Baseline))
-                    .WithOrReason("r0", point.Baseline.R0, point.Baseline.R0Reason)
-                    .WithOrReason("r0_host", point.Baseline.R0Host, point.Baseline.R0HostReason)
+                    .With(NumberFields(point.Baseline, IsFrozen))
                     .With(point.Extinction)
                     .With(
                         CanReturn ? new JsonFields { ["first_elimination"] = point.FirstElimination } : new JsonFields()
@@ -92,14 +92,22 @@ internal sealed class SweepResults(SweepResult sweep)
     public static double? PeriodicR0(SweepBaseline point) =>
         point.R0PeriodicReason is null ? point.R0Periodic ?? point.R0 : null;
 
-    private JsonFields PeriodicFields(SweepBaseline point) =>
-        IsFrozen
-            ? new JsonFields().WithOrReason("r0_periodic", PeriodicR0(point), point.R0PeriodicReason ?? point.R0Reason)
-            : new();
+    /// <summary>A point's reproduction numbers, with the periodic one if the model changes with time.</summary>
+    public static JsonFields NumberFields(SweepBaseline point, bool changesWithTime)
+    {
+        var fields = new JsonFields();
+        if (changesWithTime)
+        {
+            fields.WithOrReason("r0_periodic", PeriodicR0(point), point.R0PeriodicReason ?? point.R0Reason);
+        }
+
+        return fields
+            .WithOrReason("r0", point.R0, point.R0Reason)
+            .WithOrReason("r0_host", point.R0Host, point.R0HostReason);
+    }
 
     private CsvTable Table()
     {
-        // A varied name that is also a result's is told apart from it.
         string[] results =
         [
             "r0",
@@ -114,7 +122,7 @@ internal sealed class SweepResults(SweepResult sweep)
         ];
         return new(
             TableFile,
-            [.. Names.Select(name => results.Contains(name) ? name + "_set" : name), .. results],
+            [.. Names.Select(name => CsvTable.SettingColumn(name, results)), .. results],
             points.Select(point =>
                 (object?[])
                     [

@@ -3,6 +3,8 @@ using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Extinction;
 using MalariaStochastic.Studies;
+using MalariaStochastic.Studies.GlobalSensitivity;
+using MalariaStochastic.Studies.Quantities;
 
 namespace MalariaStochastic;
 
@@ -130,6 +132,46 @@ public static class Study
         Workload work = options.NewWorkload(progress, cancellationToken);
         SweepResult result = Studies.Sweep.Run(scenario, [.. axes], work)!;
         return result.WithWarnings(ScenarioWarnings.OfSimulation(scenario, result.Warnings));
+    }
+
+    /// <summary>Finds the PRCC and the Sobol indices of a quantity for each uncertain parameter.</summary>
+    /// <param name="scenario">What to study.</param>
+    /// <param name="quantity">
+    /// "r0", "r0_host", "r0_periodic", "extinction", "prevalence", "cases", or the name of an output.
+    /// </param>
+    /// <param name="sampling">What to vary, and how many samples to take.</param>
+    /// <param name="options">
+    /// Settings that replace the scenario's own. The engine may be the ODE. The replicates are for each point, and
+    /// unless they are set the study chooses them.
+    /// </param>
+    /// <param name="progress">Told the share of the current stage that is done, from any thread.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ScenarioException">An option is wrong, or the quantity has no value at some sample.</exception>
+    /// <exception cref="SimulationException">A rate or an event gave a value that is not allowed.</exception>
+    public static SensitivityResult Sensitivity(
+        Scenario scenario,
+        string quantity,
+        SensitivityOptions? sampling = null,
+        EnsembleOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(scenario);
+        ArgumentNullException.ThrowIfNull(quantity);
+        options ??= new();
+        quantity = Identifier.Normalize(quantity);
+        scenario = Quantity.WithEngineFor(options.ApplyTo(scenario), quantity, isChosen: options.Engine is not null);
+        Workload work = options.NewWorkload(progress, cancellationToken);
+        SensitivityResult result = SensitivityStudy.Run(
+            scenario,
+            quantity,
+            sampling ?? new(),
+            options.Replicates,
+            work
+        )!;
+        IEnumerable<string> warnings = result.Warnings.Append(result.Reason).OfType<string>();
+        return result.WithWarnings(ScenarioWarnings.OfSimulation(scenario, warnings, result.Quantity.IsStochastic));
     }
 
     /// <summary>Simulates an intervention and its baseline, and finds the cases averted.</summary>

@@ -77,7 +77,7 @@ internal sealed record Contrast(double Value, double Low, double High)
     }
 
     /// <summary>The 97.5% quantile of Student's t.</summary>
-    private static double StudentQuantile(double degreesOfFreedom)
+    public static double StudentQuantile(double degreesOfFreedom)
     {
         // From here on, the first term of the quantile's expansion is good to 1e-7.
         const double ManyDegrees = 5000;

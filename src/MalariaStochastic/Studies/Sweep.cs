@@ -61,7 +61,16 @@ internal static class Sweep
         double? solved
     )
     {
-        ulong seed = scenario.Run.Seed;
+        ulong seed = SeedAt(scenario.Run.Seed, axes, values);
+        scenario = WithValues(scenario, axes, values, solved);
+
+        // Only the end is wanted, so runs need not pause on the way.
+        return scenario.With(scenario.Run with { Seed = seed, Every = scenario.Run.Horizon, Observe = [] });
+    }
+
+    /// <summary>A point's seed, which depends on its own values and not on the order of the axes.</summary>
+    public static ulong SeedAt(ulong seed, IReadOnlyList<SweepAxis> axes, IReadOnlyList<double> values)
+    {
         foreach (
             (SweepAxis axis, double value) in axes.Zip(values).OrderBy(pair => pair.First.Name, StringComparer.Ordinal)
         )
@@ -70,24 +79,31 @@ internal static class Sweep
             seed = RandomStream.DeriveSeed(seed, BitConverter.DoubleToUInt64Bits(value + 0.0));
         }
 
-        // Sizes come first, as the other axis may name an element that only the new size has.
-        ModelStructure structure = scenario.Model.Structure;
-        foreach ((SweepAxis axis, double value) in axes.Zip(values).OrderBy(p => !structure.SetsSize(p.First.Target)))
+        return seed;
+    }
+
+    /// <summary>The value that gives a point's wanted reproduction number, or null if no axis is one.</summary>
+    public static double? Solve(
+        Scenario scenario,
+        ImmutableArray<SweepAxis> axes,
+        ImmutableArray<double> values,
+        CancellationToken cancellation
+    )
+    {
+        if (axes.FirstOrDefault(axis => axis.Via is not null) is not { } number)
         {
-            if ((axis.Via is null ? value : solved) is { } setting)
-            {
-                scenario = scenario.With(axis.Target, setting);
-            }
+            return null;
         }
 
-        // Only the end is wanted, so runs need not pause on the way.
-        return scenario.With(scenario.Run with { Seed = seed, Every = scenario.Run.Horizon, Observe = [] });
+        Model otherAxisSet = WithValues(scenario, axes, values, null).Model;
+        double wanted = values[axes.IndexOf(number)];
+        return ReproductionTarget.Solve(otherAxisSet, number.Target, number.Name, wanted, cancellation);
     }
 
     public static string Describe(IReadOnlyList<SweepAxis> axes, IReadOnlyList<double> values) =>
         string.Join(", ", axes.Zip(values, (axis, value) => Invariant($"{axis.Name} = {value}")));
 
-    private static void Check(Scenario scenario, ImmutableArray<SweepAxis> axes)
+    public static void Check(Scenario scenario, ImmutableArray<SweepAxis> axes)
     {
         if (axes.Length is not (1 or 2))
         {
@@ -132,7 +148,7 @@ internal static class Sweep
         }
     }
 
-    private static ImmutableArray<double>[] Grid(ImmutableArray<SweepAxis> axes)
+    public static ImmutableArray<double>[] Grid(ImmutableArray<SweepAxis> axes)
     {
         ImmutableArray<double>[] grid = [ImmutableArray<double>.Empty];
         foreach (SweepAxis axis in axes)
@@ -141,6 +157,26 @@ internal static class Sweep
         }
 
         return grid;
+    }
+
+    private static Scenario WithValues(
+        Scenario scenario,
+        IReadOnlyList<SweepAxis> axes,
+        IReadOnlyList<double> values,
+        double? solved
+    )
+    {
+        // Sizes come first, as the other axis may name an element that only the new size has.
+        ModelStructure structure = scenario.Model.Structure;
+        foreach ((SweepAxis axis, double value) in axes.Zip(values).OrderBy(p => !structure.SetsSize(p.First.Target)))
+        {
+            if ((axis.Via is null ? value : solved) is { } setting)
+            {
+                scenario = scenario.With(axis.Target, setting);
+            }
+        }
+
+        return scenario;
     }
 
     private static SweepBaseline[] Baselines(
@@ -166,13 +202,7 @@ internal static class Sweep
             ImmutableArray<double> values = grid[point];
             try
             {
-                double? solved = null;
-                foreach ((SweepAxis axis, double wanted) in axes.Zip(values).Where(pair => pair.First.Via is not null))
-                {
-                    Model otherAxisSet = At(scenario, axes, values, null).Model;
-                    solved = ReproductionTarget.Solve(otherAxisSet, axis.Target, axis.Name, wanted, cancellation);
-                }
-
+                double? solved = Solve(scenario, axes, values, cancellation);
                 return SweepBaseline.Of(At(scenario, axes, values, solved), solved, cancellation);
             }
             catch (ScenarioException fault)
@@ -182,7 +212,7 @@ internal static class Sweep
         }
     }
 
-    private static IEnumerable<string> Warnings(Model model, ImmutableArray<SweepAxis> axes, SweepBaseline[] baselines)
+    public static IEnumerable<string> Warnings(Model model, ImmutableArray<SweepAxis> axes, SweepBaseline[] baselines)
     {
         if (baselines.Any(point => point.R0Host is not null) && model.Hosts().Warning is { } hosts)
         {

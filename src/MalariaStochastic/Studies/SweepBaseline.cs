@@ -44,6 +44,23 @@ internal sealed record SweepBaseline
     /// <summary>About how many transitions a run has.</summary>
     public double Transitions { get; init; }
 
+    [JsonIgnore]
+    public bool ChangesWithTime => R0Periodic is not null || R0PeriodicReason is not null;
+
+    /// <summary>The reproduction numbers alone.</summary>
+    public static SweepBaseline Of(Reproduction reproduction, double? solved, IEnumerable<string> notes) =>
+        new()
+        {
+            Solved = solved,
+            R0 = reproduction.R0,
+            R0Reason = reproduction.R0Reason,
+            R0Host = reproduction.R0Host,
+            R0HostReason = reproduction.R0HostReason,
+            R0Periodic = reproduction.R0Periodic,
+            R0PeriodicReason = reproduction.Periodic?.Reason,
+            Notes = [.. notes],
+        };
+
     public static SweepBaseline Of(Scenario scenario, double? solved, CancellationToken cancellation)
     {
         var reproduction = Reproduction.Of(
@@ -53,16 +70,8 @@ internal sealed record SweepBaseline
         );
         var ode = MeanField.Of(scenario.With(scenario.Run with { Every = scenario.Run.Horizon / 2 }), cancellation);
         Answer<double> branching = BranchingChance(scenario, reproduction, cancellation);
-        return new()
+        return Of(reproduction, solved, reproduction.Notes.Except(ConstantRates.Notes(scenario.Model))) with
         {
-            Solved = solved,
-            R0 = reproduction.R0,
-            R0Reason = reproduction.R0Reason,
-            R0Host = reproduction.R0Host,
-            R0HostReason = reproduction.R0HostReason,
-            R0Periodic = reproduction.R0Periodic,
-            R0PeriodicReason = reproduction.Periodic?.Reason,
-            Notes = [.. reproduction.Notes.Except(ConstantRates.Notes(scenario.Model))],
             Branching = branching.Exists ? branching.Value : null,
             BranchingReason = branching.Reason,
             OdeInfected = ode?.Infected[^1],

@@ -103,10 +103,10 @@ internal sealed record Reproduction(
             : new ReproductionSolver(model).GenerationAt(start, []).Value?.R0;
     }
 
-    private static bool IsSlowIfPeriodic(Model model) =>
+    public static bool IsSlowIfPeriodic(Model model) =>
         model.Compartments.Length > QuickPeriodicSize && model.ChangesWithTime();
 
-    private static Reproduction SkippingPeriodic(Reproduction others, Model model) =>
+    public static Reproduction SkippingPeriodic(Reproduction others, Model model) =>
         others with
         {
             Periodic = new NoAnswer(Skipped("The periodic R0", model, QuickPeriodicSize)),
