@@ -19,7 +19,7 @@ internal sealed class VariedRunReport(SweepAxis axis, RunOutputs[] runs)
 
     public Page Build(string answer)
     {
-        var page = new Page($"Runs for several values of {axis.Name}", answer) { Varied = [axis.Name] };
+        var page = new Page("Runs for several values", answer) { Varied = [axis.Name] };
         if (first.Ensemble is null)
         {
             Prevalence(page);
@@ -80,7 +80,9 @@ internal sealed class VariedRunReport(SweepAxis axis, RunOutputs[] runs)
             ("r0_host", run => Number(run.Result.Reproduction.R0Host)),
             ($"{atEnd}, ODE", run => Number(AtEnd(run, point => point.Ode))),
             ($"{atEnd}, mean of runs", run => Number(AtEnd(run, point => point.Mean))),
-            ("No infection then", run => run.HasExtinction ? Phrases.Percent(run.Ensemble!.Extinction(^1)) : Number(null)),
+            ("No infection then", run =>
+                run.HasExtinction ? Phrases.Percent(run.Ensemble!.Extinction(^1)) : Number(null)
+            ),
         ];
         columns = [.. columns.Where(column => runs.Any(run => column.Cell(run) != Phrases.Missing))];
         page.Table(

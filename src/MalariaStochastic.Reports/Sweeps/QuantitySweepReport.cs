@@ -26,7 +26,7 @@ internal sealed class QuantitySweepReport(QuantitySweepResults results)
 
     public Page Build()
     {
-        var page = new Page($"{quantity.Name} over a range of values", results.Answer())
+        var page = new Page("Results over a range of values", results.Answer())
         {
             Varied = [.. sweep.Axes.Select(axis => axis.Target)],
         };
@@ -38,7 +38,9 @@ internal sealed class QuantitySweepReport(QuantitySweepResults results)
         page.Section("The points").Paragraph(quantity.Definition());
         if (quantity.Kind != QuantityKind.Reproduction)
         {
-            string? noR0 = sweep.Points.All(point => point.Baseline.R0 is null) ? sweep.Points[0].Baseline.R0Reason : null;
+            string? noR0 = sweep.Points.All(point => point.Baseline.R0 is null)
+                ? sweep.Points[0].Baseline.R0Reason
+                : null;
             page.Paragraph(noR0 ?? AnalysisFields.WhichR0);
         }
 
@@ -58,7 +60,9 @@ internal sealed class QuantitySweepReport(QuantitySweepResults results)
         {
             double margin = sweep.Points.Max(results.Margin);
             string error = margin >= 0 ? $" Each cell's 95% interval is within ±{Phrases.Number(margin, 2)}." : "";
-            string gaps = sweep.Points.Any(point => point.Result.Reason is not null) ? " Grey cells have no value." : "";
+            string gaps = sweep.Points.Any(point => point.Result.Reason is not null)
+                ? " Grey cells have no value."
+                : "";
             page.Figure(
                 "contours",
                 layout.Map(point => point.Result.Value, new(quantity.Title()), point => point.Baseline),
@@ -98,7 +102,13 @@ internal sealed class QuantitySweepReport(QuantitySweepResults results)
         if (quantity.IsStochastic)
         {
             double[] margins = [.. curve.Select(results.Margin)];
-            chart.Band(label, x, y.Select((mean, i) => mean - margins[i]), y.Select((mean, i) => mean + margins[i]), colour);
+            chart.Band(
+                label,
+                x,
+                y.Select((mean, i) => mean - margins[i]),
+                y.Select((mean, i) => mean + margins[i]),
+                colour
+            );
             IEnumerable<double> ode = curve.Select(point => point.Ode!.Value.Value);
             chart.Line(null, x, ode, layout.Other is null ? Colour.Ode : colour, Stroke.Fine);
         }

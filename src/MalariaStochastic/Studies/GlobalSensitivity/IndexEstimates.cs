@@ -7,7 +7,8 @@ namespace MalariaStochastic.Studies.GlobalSensitivity;
 /// Every parameter's PRCC and Sobol indices, with 95% intervals from the jackknife over groups of rows. That takes the
 /// rows to be independent, which errs on the wide side for a Latin hypercube (Stein 1987). PRCC is handled on Fisher's
 /// scale. Noise in a mean over n runs pulls it towards 0 by a term in 1/n, which is removed by extrapolating from the
-/// two halves of the runs to the whole and beyond. Where that correction is large, some of the pull remains.
+/// two halves of the runs to the whole and beyond. Some of the pull remains, so the interval reaches as far again. Where
+/// the correction is large, that is not enough.
 /// </summary>
 /// <param name="Parameters">The indices of each parameter.</param>
 /// <param name="Variance">The variance that the parameters cause.</param>
@@ -66,7 +67,10 @@ internal sealed record IndexEstimates(
         Contrast Prcc(int k)
         {
             Contrast fisher = Jackknife(s => s.Fisher[k]);
-            return new(Math.Tanh(fisher.Value), Math.Tanh(fisher.Low), Math.Tanh(fisher.High));
+            double correction = fisher.Value - Fisher(whole.Uncorrected[k]);
+            double low = fisher.Low + Math.Min(0, correction);
+            double high = fisher.High + Math.Max(0, correction);
+            return new(Math.Tanh(fisher.Value), Math.Tanh(low), Math.Tanh(high));
         }
 
         // An estimate can fall outside 0 to 1, where the index cannot be. It is moved back with its margins.

@@ -174,7 +174,7 @@ internal static class SensitivityStudy
         if (estimates.LargestCorrection > MaxCorrection)
         {
             yield return Invariant($"chance in the runs pulled a PRCC towards 0 by {estimates.LargestCorrection:F2}. ")
-                + "That is corrected, but so large a pull is removed only in part, and the intervals leave out the "
+                + "That is corrected, but so large a pull is removed only in part, and the intervals may miss the "
                 + "rest. More replicates would settle it. The Sobol indices have no such bias.";
         }
 
