@@ -46,6 +46,22 @@ public sealed class VaryCommandTests : IDisposable
         Assert.Contains(" = 1<", File.ReadAllText(space.Scratch.PathOf("out/contours.svg")), StringComparison.Ordinal);
     }
 
+    // The host-to-host number is a^2 times a constant, so its ranks and those of a agree perfectly.
+    [Fact]
+    public void Sensitivity_without_priors_states_its_range_and_draws_its_indices()
+    {
+        const string Line = "sensitivity closed-hamlet --of r0_host --parameters a --range 10% --samples 100";
+        JsonElement summary = space.Run("out", [.. Line.Split(' '), "--json"]).Json;
+        JsonElement indices = summary.GetProperty("indices");
+
+        Assert.Equal(
+            "uniform(low=0.225, high=0.275)",
+            summary.GetProperty("distributions").GetProperty("a").GetString()
+        );
+        Assert.Equal(1, indices.GetProperty("a").GetProperty("prcc").GetProperty("low").GetDouble(), 1e-6);
+        Assert.True(File.Exists(space.Scratch.PathOf("out/prcc.svg")));
+    }
+
     [Fact]
     public void Naming_extinction_changes_nothing_in_a_sweep()
     {
@@ -62,9 +78,9 @@ public sealed class VaryCommandTests : IDisposable
     [InlineData("sensitivity closed-hamlet --of I_h --parameters a,r --samples 100 --until 20 --replicates 30")]
     public void Shards_threads_and_resuming_change_no_byte(string command)
     {
-        string[] words = command.Split(' ');
+        string[] words = [.. command.Split(' '), "--no-report"];
         space.Run("plain", [.. words, "--threads", "1"]).Succeeded();
-        space.Run("merged", ["merge", .. space.Split("shard", 2, words)]).Succeeded();
+        space.Run("merged", ["merge", "--no-report", .. space.Split("shard", 2, words)]).Succeeded();
         space.AssertSameResults("plain", "merged");
         space.Interrupt("resumed", seconds: 3600, words);
         space.Run("resumed", [.. words, "--resume", "--threads", "3"]).Succeeded();

@@ -69,6 +69,18 @@ public class LibraryTests
         Assert.Contains(diagram.Branches, branch => branch is { IsEndemic: true, IsStable: false });
     }
 
+    // R0 is a lognormal product, whose indices are in tools/reference/sensitivity.py.
+    [Fact]
+    public void Sensitivity()
+    {
+        var village = Scenario.Load("uncertain-village");
+        SensitivityResult result = Study.Sensitivity(village, "r0", new() { Samples = 1000 });
+        ParameterSensitivity bites = result.Indices.Single(index => index.Name == "a");
+        double share = bites.Total.Value; // about 0.48
+
+        Assert.Equal(0.4797, share, 0.15);
+    }
+
     [Fact]
     public void Extinction()
     {

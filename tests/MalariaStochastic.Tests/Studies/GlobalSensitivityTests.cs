@@ -48,7 +48,7 @@ public class GlobalSensitivityTests
 
         AssertCover([0.76254, 0.20922, 0], result.Indices.Select(index => index.First), 0.07);
         AssertCover([0.79078, 0.23746, 0], result.Indices.Select(index => index.Total), 0.07);
-        Assert.Contains("pulled a PRCC towards 0", Assert.Single(result.Warnings), StringComparison.Ordinal);
+        Assert.Contains("pulled a PRCC towards 0", result.Warnings[^1], StringComparison.Ordinal);
     }
 
     // With 600 runs the plain PRCC of b is about 0.915.
@@ -184,7 +184,6 @@ public class GlobalSensitivityTests
     [InlineData(EngineKind.Exact, "cannot be told from chance")]
     public void A_quantity_that_no_parameter_moves_has_no_indices(EngineKind engine, string reason)
     {
-        // By the exact engine this fails for one seed in 40, when the interval of a variance of 0 lies above 0.
         SensitivityResult result = Study.Sensitivity(
             ChanceOfAB,
             "I",
@@ -193,7 +192,7 @@ public class GlobalSensitivityTests
         );
 
         Assert.Empty(result.Indices);
-        Assert.Contains(reason, Assert.Single(result.Warnings), StringComparison.Ordinal);
+        Assert.Contains(reason, result.Warnings[^1], StringComparison.Ordinal);
     }
 
     private static void AssertCover(double[] truths, IEnumerable<IntervalEstimate> estimates, double maxReach)

@@ -7,8 +7,8 @@ namespace MalariaStochastic.Studies.GlobalSensitivity;
 /// Every parameter's PRCC and Sobol indices, with 95% intervals from the jackknife over groups of rows. That takes the
 /// rows to be independent, which errs on the wide side for a Latin hypercube (Stein 1987). PRCC is handled on Fisher's
 /// scale. Noise in a mean over n runs pulls it towards 0 by a term in 1/n, which is removed by extrapolating from the
-/// two halves of the runs to the whole and beyond. Some of the pull remains, so the interval reaches as far again. Where
-/// the correction is large, that is not enough.
+/// two halves of the runs to the whole and beyond. Some of the pull remains, so the interval reaches as far again.
+/// Where the correction is large, that is not enough.
 /// </summary>
 /// <param name="Parameters">The indices of each parameter.</param>
 /// <param name="Variance">The variance that the parameters cause.</param>

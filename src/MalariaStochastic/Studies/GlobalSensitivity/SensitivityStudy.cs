@@ -134,7 +134,9 @@ internal static class SensitivityStudy
         }
 
         var estimates = IndexEstimates.Of(design.A, sample, work);
-        if (quantity.IsStochastic && !(estimates.Variance.Low > 0))
+
+        // Every Sobol index is divided by the variance, which must therefore be about four standard errors from 0.
+        if (quantity.IsStochastic && !(estimates.Variance.Low > estimates.Variance.Value / 2))
         {
             return new NoAnswer(
                 "Its differences between samples cannot be told from chance. Take more replicates or more samples."
