@@ -18,6 +18,9 @@ internal interface IPathQueue
     /// <summary>The index of the output after which the paths end, or null to run them to the horizon.</summary>
     int? LastOutput => null;
 
+    /// <summary>If set, every path comes from one of its slots. It goes back there, and not to the observer.</summary>
+    SavedPaths? Saved => null;
+
     bool TryTake(out PathStart start);
 }
 

@@ -42,8 +42,10 @@ internal readonly record struct PathStart(int Replicate)
 
     public double Time { get; init; }
 
-    /// <summary>A path to go on with, in place of all the above. It brings its own random stream.</summary>
-    public SavedPath? Saved { get; init; }
+    /// <summary>
+    /// The slot of <see cref="IPathQueue.Saved"/> to go on from, in place of all the above. It has its own stream.
+    /// </summary>
+    public int? Slot { get; init; }
 
     public double StoppingLevel { get; init; }
 

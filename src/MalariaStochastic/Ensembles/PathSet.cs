@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MalariaStochastic.Engines;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
@@ -19,8 +20,8 @@ internal sealed class PathSet
     private readonly Dynamics dynamics;
 
     // Slots past Count keep their streams, so that a set that shrinks and grows again repeats no random numbers.
-    private List<Slot> slots = [];
-    private List<Slot> spareSlots = [];
+    private SavedPaths paths;
+    private SavedPaths sparePaths;
     private ulong seed;
     private int firstStream;
 
@@ -36,8 +37,9 @@ internal sealed class PathSet
         this.seed = seed;
         this.firstStream = firstStream;
         dynamics = engine.Plan.Dynamics;
-        Count = count;
-        Grow(count);
+        paths = new(dynamics);
+        sparePaths = new(dynamics);
+        Resize(count);
     }
 
     public int Count { get; private set; }
@@ -46,13 +48,14 @@ internal sealed class PathSet
     public int Threads { get; init; } = 1;
 
     /// <summary>A path's state, in the order of <see cref="Dynamics.Names"/>, until the set next changes.</summary>
-    public ReadOnlySpan<double> State(int slot) => At(slot).Path.State;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<double> State(int slot) => paths.State(InRange(slot));
 
     /// <summary>The time last advanced to, or the earlier one at which the path ended at its stopping level.</summary>
-    public double Time(int slot) => At(slot).Path.Time;
+    public double Time(int slot) => Outcome(slot).Time;
 
     /// <summary>What happened to a path in the last advance.</summary>
-    public PathOutcome Outcome(int slot) => At(slot).Outcome;
+    public PathOutcome Outcome(int slot) => paths.Progress(InRange(slot)).Outcome;
 
     /// <summary>How many transitions fired in the last advance, in all paths.</summary>
     public double EventsInLastAdvance()
@@ -60,7 +63,7 @@ internal sealed class PathSet
         double events = 0;
         for (int slot = 0; slot < Count; slot++)
         {
-            events += slots[slot].Outcome.Events;
+            events += paths.Progress(slot).Outcome.Events;
         }
 
         return events;
@@ -79,9 +82,9 @@ internal sealed class PathSet
     {
         this.seed = seed;
         this.firstStream = firstStream;
-        for (int slot = 0; slot < slots.Count; slot++)
+        for (int slot = 0; slot < paths.Capacity; slot++)
         {
-            slots[slot].Path.Random = NewStream(slot);
+            paths.Random(slot) = NewStream(slot);
         }
     }
 
@@ -102,8 +105,8 @@ internal sealed class PathSet
     /// <summary>Puts one path back at time 0, with its own values of the inputs.</summary>
     public void Restart(int slot, ReadOnlySpan<double> inputs)
     {
-        dynamics.InitialState(inputs, At(slot).Path.State);
-        At(slot).Reset(time: 0, hasStarted: false);
+        dynamics.InitialState(inputs, paths.State(InRange(slot)));
+        paths.Progress(slot) = default;
     }
 
     /// <summary>Puts a path at a time, with that time's events done. See <see cref="PathStart.State"/>.</summary>
@@ -111,8 +114,12 @@ internal sealed class PathSet
     {
         ArgumentOutOfRangeException.ThrowIfNegative(time);
         ArgumentOutOfRangeException.ThrowIfNotEqual(state.Length, dynamics.StateSize);
-        state.CopyTo(At(slot).Path.State);
-        At(slot).Reset(time, hasStarted: true);
+        state.CopyTo(paths.State(InRange(slot)));
+        paths.Progress(slot) = new()
+        {
+            Outcome = new() { Time = time },
+            HasStarted = true,
+        };
     }
 
     /// <summary>Sets the incidence counters of every path to 0.</summary>
@@ -120,7 +127,7 @@ internal sealed class PathSet
     {
         for (int slot = 0; slot < Count; slot++)
         {
-            dynamics.Counters.Clear(slots[slot].Path.State);
+            dynamics.Counters.Clear(paths.State(slot));
         }
     }
 
@@ -129,7 +136,7 @@ internal sealed class PathSet
     {
         for (int slot = 0; slot < Count; slot++)
         {
-            slots[slot].Path.State[dynamics.Counters.First + counter] = 0;
+            paths.State(slot)[dynamics.Counters.First + counter] = 0;
         }
     }
 
@@ -160,7 +167,8 @@ internal sealed class PathSet
     }
 
     /// <summary>Replaces the path in one slot by a copy of another.</summary>
-    public void Copy(int from, int to) => At(to).CopyFrom(At(from));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Copy(int from, int to) => paths.CopyFrom(paths, InRange(from), InRange(to));
 
     /// <summary>
     /// Makes slot i a copy of the path that was in slot parents[i]. The count becomes that of the parents.
@@ -180,62 +188,37 @@ internal sealed class PathSet
 
         // The copies go into spare slots first, since a parent may itself be about to be replaced.
         Grow(parents.Length);
-        while (spareSlots.Count < slots.Count)
+        sparePaths.Grow(paths.Capacity);
+        for (int slot = 0; slot < paths.Capacity; slot++)
         {
-            spareSlots.Add(new(new SavedPath(dynamics)));
-        }
-
-        for (int slot = 0; slot < slots.Count; slot++)
-        {
-            Slot copy = spareSlots[slot];
-            copy.Path.Random = slots[slot].Path.Random;
+            sparePaths.Random(slot) = paths.Random(slot);
             if (slot < parents.Length)
             {
-                copy.CopyFrom(source.At(parents[slot]));
+                sparePaths.CopyFrom(source.paths, source.InRange(parents[slot]), slot);
             }
         }
 
-        (slots, spareSlots) = (spareSlots, slots);
+        (paths, sparePaths) = (sparePaths, paths);
         Count = parents.Length;
     }
 
-    private Slot At(int slot)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int InRange(int slot)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(slot, Count);
-        return slots[slot];
+        return slot;
     }
 
     private RandomStream NewStream(int slot) => new(seed, (ulong)(firstStream + slot));
 
     private void Grow(int count)
     {
-        while (slots.Count < count)
+        int firstNew = paths.Capacity;
+        paths.Grow(count);
+        for (int slot = firstNew; slot < count; slot++)
         {
-            var path = new SavedPath(dynamics) { Random = NewStream(slots.Count) };
-            dynamics.Initial.CopyTo(path.State);
-            slots.Add(new(path));
-        }
-    }
-
-    private sealed class Slot(SavedPath path)
-    {
-        public SavedPath Path => path;
-
-        public PathOutcome Outcome { get; set; }
-
-        public void CopyFrom(Slot other)
-        {
-            path.CopyFrom(other.Path);
-            Outcome = other.Outcome;
-        }
-
-        public void Reset(double time, bool hasStarted)
-        {
-            path.Time = time;
-            path.HasStarted = hasStarted;
-            path.IsAtRest = false;
-            path.Position = null;
-            Outcome = default;
+            paths.Random(slot) = NewStream(slot);
+            dynamics.Initial.CopyTo(paths.State(slot));
         }
     }
 
@@ -247,10 +230,16 @@ internal sealed class PathSet
         // Threads take slots in batches, so that they seldom write to the same cache line.
         private const int MaxBatch = 64;
 
-        private readonly PathPlan plan = set.engine.Plan;
+        private readonly double time = set.engine.Plan.Timeline.OutputTimes[output];
+        private readonly bool skipsRestingPaths = set.engine.Plan.MonitoredValue is null;
+        private readonly bool pausesOften = set.engine.Plan.PausesAtEveryOutput;
         private int nextSlot;
 
+        public SavedPaths Paths { get; } = set.paths;
+
         public int Threads => threads;
+
+        public int Count => set.Count;
 
         public int Output => output;
 
@@ -263,34 +252,34 @@ internal sealed class PathSet
             return (end - size, Math.Min(end, set.Count));
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public PathStart StartOf(int slot)
         {
-            Slot held = set.slots[slot];
+            ref readonly SavedProgress progress = ref Paths.Progress(slot);
             return new(set.firstStream + slot)
             {
-                Saved = held.Path,
+                Slot = slot,
                 StoppingLevel = stoppingLevel,
-                ExpectsFewEvents = plan.PausesAtEveryOutput && held.Path.HasStarted && held.Outcome.Events < FewEvents,
+                ExpectsFewEvents = pausesOften && progress.HasStarted && progress.Outcome.Events < FewEvents,
             };
         }
 
         /// <summary>Moves the clock of a path that cannot change, and tells whether the path is such a one.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public bool TrySkip(int slot)
         {
-            Slot held = set.slots[slot];
-            if (!held.Path.IsAtRest || plan.MonitoredValue is not null)
+            ref SavedProgress progress = ref Paths.Progress(slot);
+            if (!progress.IsAtRest || !skipsRestingPaths)
             {
                 return false;
             }
 
-            held.Path.Time = Math.Max(held.Path.Time, plan.Timeline.OutputTimes[output]);
-            held.Path.Position = null;
-            held.Outcome = held.Outcome with { Replicate = set.firstStream + slot, Events = 0, Time = held.Path.Time };
+            progress.Outcome = progress.Outcome with { Events = 0, Time = Math.Max(progress.Outcome.Time, time) };
+            progress.Schedule = null;
             return true;
         }
 
-        public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) =>
-            set.slots[outcome.Replicate - set.firstStream].Outcome = outcome;
+        public void Finish(in PathOutcome outcome, ReadOnlySpan<double> state) { }
 
         public void Record(int replicate, int output, ReadOnlySpan<double> state) { }
 
@@ -308,6 +297,9 @@ internal sealed class PathSet
 
         public int? LastOutput => advance.Output;
 
+        public SavedPaths Saved => advance.Paths;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public bool TryTake(out PathStart start)
         {
             while (HasNext())
@@ -327,7 +319,7 @@ internal sealed class PathSet
 
         private bool HasNext()
         {
-            if (next >= end)
+            if (next >= end && end < advance.Count)
             {
                 (next, end) = advance.TakeSlots();
             }

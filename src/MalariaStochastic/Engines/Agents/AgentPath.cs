@@ -56,7 +56,7 @@ internal sealed class AgentPath
 
     public void Simulate(PathStart start, IPathObserver? observer)
     {
-        if (start.State is not null || start.Saved is not null)
+        if (start.State is not null || start.Slot is not null)
         {
             throw new ScenarioException(
                 "the agent engine cannot take up a path from counts alone. Use the exact engine."

@@ -30,8 +30,8 @@ internal struct LanePath
 
     public StallDetector Progress;
 
-    /// <summary>Where to store the path when it ends, if anywhere.</summary>
-    public SavedPath? Saved;
+    /// <summary>Where to store the path when it ends, if it came from <see cref="SavedPaths"/>.</summary>
+    public int Slot;
 }
 
 /// <summary>

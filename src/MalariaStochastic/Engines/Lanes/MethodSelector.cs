@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MalariaStochastic.Compilation.Lanes;
 
 namespace MalariaStochastic.Engines.Lanes;
@@ -18,6 +19,9 @@ internal sealed class MethodSelector : IDisposable
 
     // A path whose candidates are all rejected never reaches a review, so the stepper's calls are counted too.
     private const int CallsBetweenProgressChecks = 1 << 16;
+
+    // This bounds the wait for a cancellation.
+    private const int MaxCallsInARow = 16;
 
     private readonly LaneModel model;
     private readonly BlockRows rows;
@@ -46,7 +50,7 @@ internal sealed class MethodSelector : IDisposable
     /// <summary>Simulates until the queue is empty. A lane whose path ends takes the next one at once.</summary>
     public void Simulate(IPathQueue queue, IPathObserver observer, CancellationToken cancellation)
     {
-        Lifecycle.Attach(observer, queue.LastOutput);
+        Lifecycle.Attach(queue, observer);
         LaneBlock stepping = stepper.Block;
         int maxPaths = Math.Clamp(queue.Share, 1, methods.Length > 0 ? LaneWriter.Capacity : stepper.UsefulLanes);
         bool queueHasMore = true;
@@ -84,7 +88,7 @@ internal sealed class MethodSelector : IDisposable
             }
             else
             {
-                Step(stepping);
+                Step(stepping, queue);
             }
         }
     }
@@ -151,8 +155,6 @@ internal sealed class MethodSelector : IDisposable
     // Starts paths until the block has this many, and tells whether the queue lasted.
     private bool Fill(LaneBlock block, int wanted, IPathQueue queue, CancellationToken cancellation)
     {
-        // With no faster method, reviews serve only to check for a stall or an overflow.
-        double firstReview = methods.Length > 0 ? 0 : StallDetector.StepsBetweenChecks;
         while (block.Count < wanted)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -161,19 +163,48 @@ internal sealed class MethodSelector : IDisposable
                 return false;
             }
 
-            Lifecycle.Admit(
-                start,
-                block,
-                start.ExpectsFewEvents ? Math.Max(firstReview, MinReviewInterval) : firstReview
-            );
+            Admit(start, block, block.Add());
         }
 
         return true;
     }
 
-    private void Step(LaneBlock block)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Admit(in PathStart start, LaneBlock block, int lane)
     {
-        ulong flagged = stepper.Step(Lifecycle);
+        double delay = start.ExpectsFewEvents ? MinReviewInterval : 0;
+
+        // With no faster method, reviews serve only to check for a stall or an overflow.
+        double firstReview = methods.Length > 0 ? delay : StallDetector.StepsBetweenChecks;
+        if (!Lifecycle.Admit(start, block, lane, firstReview))
+        {
+            block.Remove(lane);
+        }
+    }
+
+    // Filling a lane in place saves moving the last path into it.
+    private void Refill(LaneBlock block, int lane, IPathQueue queue)
+    {
+        if (queue.TryTake(out PathStart start))
+        {
+            Admit(start, block, lane);
+        }
+        else
+        {
+            block.Remove(lane);
+        }
+    }
+
+    private void Step(LaneBlock block, IPathQueue queue)
+    {
+        // Until a lane is flagged no block gains or loses a path, so there is no need to choose between them again.
+        ulong flagged = 0;
+        int calls = 0;
+        for (; flagged == 0 && calls < MaxCallsInARow; calls++)
+        {
+            flagged = stepper.Step(Lifecycle);
+        }
+
         if (flagged != 0)
         {
             flagged = Lifecycle.PassPlainStops(block, flagged);
@@ -187,14 +218,18 @@ internal sealed class MethodSelector : IDisposable
             {
                 TrySwitchToFaster(null, block, lane);
             }
+            else if (Lifecycle.TryPause(block, lane))
+            {
+                Refill(block, lane, queue);
+            }
             else
             {
                 Lifecycle.HandleFlag(block, lane);
             }
         }
 
-        callsSinceProgressCheck++;
-        if (callsSinceProgressCheck == CallsBetweenProgressChecks)
+        callsSinceProgressCheck += calls;
+        if (callsSinceProgressCheck >= CallsBetweenProgressChecks)
         {
             CheckProgress(block);
         }

@@ -14,9 +14,11 @@ internal sealed class PathLifecycle
     private readonly ScalarPath path;
     private readonly PathStarter starter;
     private readonly PlainStops plainStops;
+    private readonly PlainPauses plainPauses;
     private readonly LevelMonitor level;
     private readonly ScalarStep scalarStep;
     private IPathObserver observer = null!;
+    private SavedPaths? saved;
     private double endTime;
 
     public PathLifecycle(LaneModel model)
@@ -26,46 +28,38 @@ internal sealed class PathLifecycle
         path = new(model);
         starter = new(model, path);
         plainStops = new(model);
+        plainPauses = new(model, starter, plainStops);
         level = new(model);
         scalarStep = new(model, path);
     }
 
     /// <summary>Must come before the first path, and may come again when all paths have finished.</summary>
-    /// <param name="receiver">Receives the paths.</param>
-    /// <param name="lastOutput">The output after which paths end, or null for the horizon.</param>
-    public void Attach(IPathObserver receiver, int? lastOutput)
+    public void Attach(IPathQueue queue, IPathObserver receiver)
     {
-        int last = lastOutput ?? model.Plan.Timeline.OutputTimes.Length - 1;
+        int last = queue.LastOutput ?? model.Plan.Timeline.OutputTimes.Length - 1;
         observer = receiver;
+        saved = queue.Saved;
         endTime = model.Plan.Timeline.OutputTimes[last];
         plainStops.Attach(receiver, last);
     }
 
-    /// <summary>Starts a path in a new lane of the block, unless it ends at once.</summary>
+    /// <summary>Starts a path in a lane, in place of whatever that held.</summary>
     /// <param name="start">The path.</param>
     /// <param name="block">Takes it.</param>
+    /// <param name="lane">A lane that is new, or whose path has finished.</param>
     /// <param name="firstReview">The number of events after which it first pauses for a review.</param>
-    public void Admit(in PathStart start, LaneBlock block, double firstReview)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Admit(in PathStart start, LaneBlock block, int lane, double firstReview)
     {
-        int lane = block.Add();
         block[rows.NextReview, lane] = firstReview;
-        PathPosition position = starter.Start(start, block, lane);
-        bool goesOn;
-        if (position.NextStop == 0)
-        {
-            goesOn = PassStop(block, lane, 0);
-        }
-        else
-        {
-            level.Update(block, lane, position.Time, path.State);
-            goesOn = GoOnOrFinish(block, lane, position);
-        }
-
-        if (!goesOn)
-        {
-            block.Remove(lane);
-        }
+        bool hasResumed = saved is not null && plainPauses.TryResume(saved, start, endTime, block, lane);
+        return hasResumed || Start(start, block, lane);
     }
+
+    /// <summary>Stores a saved path that is at a plain last output. If it does, the lane is free for another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryPause(LaneBlock block, int lane) =>
+        saved is not null && block.IsAtStop(lane) && plainPauses.TryPause(saved, endTime, block, lane);
 
     /// <inheritdoc cref="PlainStops.Pass"/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -90,6 +84,11 @@ internal sealed class PathLifecycle
     /// <summary>Applies the events and records the output that are due at the stop which a path has reached.</summary>
     public bool Arrive(LaneBlock block, int lane)
     {
+        if (TryPause(block, lane))
+        {
+            return false;
+        }
+
         path.ReadFrom(block, lane);
         if (block.Paths[lane].StopsEarly)
         {
@@ -106,6 +105,18 @@ internal sealed class PathLifecycle
         observer.RecordToEnd(path.Replicate, schedule.Stops[index].Output, path.State);
         Finish(block, lane, new(schedule, schedule.Stops.Length, endTime, endTime));
         return false;
+    }
+
+    private bool Start(in PathStart start, LaneBlock block, int lane)
+    {
+        PathPosition position = starter.Start(start, saved, block, lane);
+        if (position.NextStop == 0)
+        {
+            return PassStop(block, lane, 0);
+        }
+
+        level.Update(block, lane, position.Time, path.State);
+        return GoOnOrFinish(block, lane, position);
     }
 
     private bool PassStop(LaneBlock block, int lane, int index)
@@ -204,17 +215,6 @@ internal sealed class PathLifecycle
 
     private void Finish(LaneBlock block, int lane, in PathPosition position)
     {
-        if (block.Paths[lane].Saved is { } saved)
-        {
-            path.State.AsSpan().CopyTo(saved.State);
-            path.ConditionsHeld.AsSpan().CopyTo(saved.ConditionsHeld);
-            saved.Random = path.Random;
-            saved.Time = position.Time;
-            saved.HasStarted = true;
-            saved.Position = position;
-            saved.IsAtRest = plainStops.CannotChange(block, lane, position.NextStop - 1);
-        }
-
         var outcome = new PathOutcome(
             path.Replicate,
             Events: block[rows.Events, lane] + block[rows.LeapedEvents, lane],
@@ -223,6 +223,24 @@ internal sealed class PathLifecycle
             Lowest: block[rows.Lowest, lane],
             Highest: block[rows.Highest, lane]
         );
-        observer.Finish(outcome, path.State);
+        if (saved is null)
+        {
+            observer.Finish(outcome, path.State);
+            return;
+        }
+
+        int slot = block.Paths[lane].Slot;
+        path.State.CopyTo(saved.State(slot));
+        path.ConditionsHeld.CopyTo(saved.ConditionsHeld(slot));
+        saved.Random(slot) = path.Random;
+        saved.Progress(slot) = new()
+        {
+            Outcome = outcome,
+            Schedule = position.Schedule,
+            NextStop = position.NextStop,
+            ResumeTime = position.ResumeTime,
+            HasStarted = true,
+            IsAtRest = plainStops.CannotChange(block, lane, position.NextStop - 1),
+        };
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
 
@@ -16,16 +17,29 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
     /// <summary>
     /// Loads a path and fills the rows that the lifecycle does not. A new path has yet to pass stop 0.
     /// </summary>
-    public PathPosition Start(in PathStart start, LaneBlock block, int lane)
+    public PathPosition Start(in PathStart start, SavedPaths? saved, LaneBlock block, int lane)
     {
         path.Replicate = start.Replicate;
-        PathPosition position = start.Saved is { } saved ? LoadSaved(saved) : LoadNew(start);
-        block.Paths[lane] = new LanePath
-        {
-            Schedule = position.Schedule,
-            HittingTime = double.PositiveInfinity,
-            Saved = start.Saved,
-        };
+        PathPosition position = start.Slot is { } slot ? LoadSaved(saved!, slot) : LoadNew(start);
+        FillRows(start, position.Schedule, path.State, block, lane);
+        return position;
+    }
+
+    /// <summary>Starts a lane's counts and checks afresh, and computes the constants of its state.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void FillRows(
+        in PathStart start,
+        StopSchedule schedule,
+        ReadOnlySpan<double> state,
+        LaneBlock block,
+        int lane
+    )
+    {
+        ref LanePath own = ref block.Paths[lane];
+        own = default;
+        own.Schedule = schedule;
+        own.HittingTime = double.PositiveInfinity;
+        own.Slot = start.Slot.GetValueOrDefault();
 
         BlockRows rows = model.Rows;
         block[rows.Replicate, lane] = start.Replicate;
@@ -38,11 +52,9 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
         block[rows.Highest, lane] = double.NegativeInfinity;
         if (constants.Length > 0)
         {
-            model.Constants.Evaluate(0, path.State, constants);
+            model.Constants.Evaluate(0, state, constants);
             block.Write(rows.FirstConstant, lane, constants);
         }
-
-        return position;
     }
 
     private PathPosition LoadNew(in PathStart start)
@@ -67,17 +79,18 @@ internal sealed class PathStarter(LaneModel model, ScalarPath path)
         return Begin();
     }
 
-    private PathPosition LoadSaved(SavedPath saved)
+    private PathPosition LoadSaved(SavedPaths saved, int slot)
     {
-        path.Random = saved.Random;
-        saved.State.CopyTo(path.State, 0);
-        if (saved.Position is { } position)
+        path.Random = saved.Random(slot);
+        saved.State(slot).CopyTo(path.State);
+        ref readonly SavedProgress progress = ref saved.Progress(slot);
+        if (progress.Schedule is { } schedule)
         {
-            saved.ConditionsHeld.CopyTo(path.ConditionsHeld, 0);
-            return position;
+            saved.ConditionsHeld(slot).CopyTo(path.ConditionsHeld);
+            return new(schedule, progress.NextStop, progress.Outcome.Time, progress.ResumeTime);
         }
 
-        return saved.HasStarted ? ResumeAt(saved.Time) : Begin();
+        return progress.HasStarted ? ResumeAt(progress.Outcome.Time) : Begin();
     }
 
     private PathPosition Begin()

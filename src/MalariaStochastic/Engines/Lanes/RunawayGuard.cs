@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Engines.Lanes;
@@ -29,6 +30,7 @@ internal sealed class RunawayGuard
     }
 
     /// <summary>Brings a path's next review forward if a count could reach the limit before it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void CheckCounts(LaneBlock block, int lane)
     {
         double largest = 0;
@@ -41,9 +43,7 @@ internal sealed class RunawayGuard
         block.Paths[lane].IsNearCountLimit = room < SafeEvents * maxIncrease;
         if (block.Paths[lane].IsNearCountLimit)
         {
-            RequireExactCounts(block, lane);
-            double lastSafeEvent = block[model.Rows.Events, lane] + Math.Max(1, Math.Floor(room / maxIncrease));
-            block[model.Rows.NextReview, lane] = Math.Min(block[model.Rows.NextReview, lane], lastSafeEvent);
+            ReviewBeforeLimit(block, lane, room);
         }
     }
 
@@ -77,5 +77,12 @@ internal sealed class RunawayGuard
                 throw error;
             }
         }
+    }
+
+    private void ReviewBeforeLimit(LaneBlock block, int lane, double room)
+    {
+        RequireExactCounts(block, lane);
+        double lastSafeEvent = block[model.Rows.Events, lane] + Math.Max(1, Math.Floor(room / maxIncrease));
+        block[model.Rows.NextReview, lane] = Math.Min(block[model.Rows.NextReview, lane], lastSafeEvent);
     }
 }

@@ -17,7 +17,7 @@ internal sealed record LikelihoodModel
     private const int ParticleLimit = 2_000_000;
 
     // What a particle holds beside its state and its events' conditions.
-    private const int BytesPerParticle = 320;
+    private const int BytesPerParticle = 128;
 
     // A threshold is only just out of reach if it is so by less than this, which may be rounding.
     private const double Rounding = 1e-9;
