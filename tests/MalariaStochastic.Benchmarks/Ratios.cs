@@ -65,6 +65,7 @@ internal static class Ratios
                 );
             }
         });
+        Section("filter", "A particle filter / one replicate of the C++ baseline, milliseconds", FilterTimes.Print);
         Section("filter", "Paths reordered at every output / an ensemble, microseconds per path", () =>
         {
             foreach (Scenario scenario in (Scenario[])[Workloads.Measles, Workloads.WeeklyHamlet])

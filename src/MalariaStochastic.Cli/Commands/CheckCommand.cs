@@ -5,6 +5,7 @@ using MalariaStochastic.Engines;
 using MalariaStochastic.Engines.Agents;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Formats.Scenarios.Checks;
+using MalariaStochastic.Inference.Filtering;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Cli.Commands;
@@ -40,6 +41,7 @@ internal static class CheckCommand
             .. scenario.Warnings,
             .. ScenarioChecks.Warnings(scenario),
             .. Obstacles(scenario, dynamics),
+            .. ObstaclesToFitting(scenario),
         ];
         terminal.Say(string.Join('\n', new ScenarioListing(scenario, expand).Lines()));
         warnings.ForEach(terminal.Warn);
@@ -78,6 +80,29 @@ internal static class CheckCommand
         {
             yield return warning;
         }
+    }
+
+    /// <summary>The rows that a likelihood would leave out, and priors that would take a fit outside a table.</summary>
+    private static List<string> ObstaclesToFitting(Scenario scenario)
+    {
+        Model model = scenario.Model;
+        List<string> warnings = [];
+        if (model.Observations.IsEmpty)
+        {
+            return warnings;
+        }
+
+        try
+        {
+            var schedule = ObservationSchedule.Of(scenario, warnings);
+            CoverageOverInputs.Require(model, schedule.Rows, [.. model.Priors.Select(prior => prior.Input)]);
+        }
+        catch (ScenarioException refusal)
+        {
+            warnings.Add(refusal.Message);
+        }
+
+        return warnings;
     }
 
     private static string? WhyNotStochastic(Scenario scenario, Dynamics dynamics)

@@ -121,7 +121,8 @@ internal sealed class LikelihoodReport(LikelihoodResult result)
                 ? $" The repeats gave {Phrases.Matching(finite.Min(), 0.1)} to {Phrases.Matching(finite.Max(), 0.1)}. "
                     + "Their likelihoods were averaged, not their logarithms. The intervals are for Monte Carlo error."
                 : "";
-        return $"A bootstrap particle filter with systematic resampling, in {Phrases.Count(result.Repeats.Length, "repeat")} "
+        string repeats = Phrases.Count(result.Repeats.Length, "repeat");
+        return $"A bootstrap particle filter with systematic resampling, in {repeats} "
             + $"of {Phrases.Count(result.Particles, "particle")}. {engine}{spread}";
     }
 

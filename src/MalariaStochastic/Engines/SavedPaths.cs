@@ -29,8 +29,8 @@ internal struct SavedProgress
 
 /// <summary>
 /// Paths between two calls to an engine, each in a numbered slot. A path goes on from its slot, and is stored there
-/// again when it ends or pauses. The slots lie side by side in a few arrays, since a filter passes over them all several
-/// times for each row of data.
+/// again when it ends or pauses. The slots lie side by side in a few arrays, since a filter passes over them all
+/// several times for each row of data.
 /// </summary>
 internal sealed class SavedPaths(Dynamics dynamics)
 {
