@@ -3,6 +3,7 @@ using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Analysis.Thresholds.Flows;
+using MalariaStochastic.Analysis.Thresholds.Formulas;
 using MalariaStochastic.Models;
 using MalariaStochastic.Numerics;
 using MalariaStochastic.Reports.Data;
@@ -91,8 +92,12 @@ internal sealed class AnalyzeResults(ModelAnalysis analysis)
     {
         JsonFields? diseaseFree = reproduction.DiseaseFree.Value is { } state ? model.State(state) : null;
         JsonFields? matrices = reproduction.Generation.Value is { } generation ? Describe(generation) : null;
+        ReproductionFormulas formulas = analysis.Formulas;
         JsonFields summary = new JsonFields()
             .With(reproduction)
+            .WithOrReason("r0_formula", formulas.R0.Value?.Text, formulas.R0.Reason)
+            .WithOrReason("r0_host_formula", formulas.Host.Value?.Text, formulas.Host.Reason)
+            .WithOrReason("r0_formula_notes", formulas.Notes, null)
             .WithOrReason("disease_free", diseaseFree, reproduction.DiseaseFree.Reason)
             .WithOrReason("next_generation", matrices, reproduction.R0Reason);
         if (analysis.FinalR0 is var (final, from))

@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using MalariaStochastic.Analysis.Sensitivities;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds;
+using MalariaStochastic.Analysis.Thresholds.Formulas;
 using MalariaStochastic.Analysis.Thresholds.Periodic;
 using MalariaStochastic.Models;
 
@@ -13,6 +14,8 @@ internal sealed record ModelAnalysis
     public required Model Model { get; init; }
 
     public required Reproduction Reproduction { get; init; }
+
+    public required ReproductionFormulas Formulas { get; init; }
 
     /// <summary>
     /// The reproduction number at the initial state, where R0 is below 1 and that state has yet to settle.
@@ -86,6 +89,7 @@ internal sealed record ModelAnalysis
         {
             Model = model,
             Reproduction = reproduction,
+            Formulas = ReproductionFormulas.Of(model, reproduction, cancellation),
             ReproductionAtStart = reproduction.R0 < 1 ? reproduction.AtStart(model) : null,
             FinalR0 = final is { } last ? (last.R0, last.From) : null,
             Indices = indices,
