@@ -25,10 +25,10 @@ internal static class NewCommand
         command.SetAction(parsed =>
         {
             string path = parsed.GetRequiredValue(file);
-            if (Path.GetExtension(path).ToUpperInvariant() is ".XML" or ".SBML")
+            if (Path.GetExtension(path).ToUpperInvariant() is ".XML" or ".SBML" or ".TEX")
             {
                 throw new ScenarioException(
-                    $"'new' writes a scenario file, which ends in .toml. To write '{path}' as SBML, "
+                    $"'new' writes a scenario file, which ends in .toml. To write '{path}' as SBML or LaTeX, "
                         + "use 'malaria export'."
                 );
             }
@@ -71,6 +71,13 @@ internal static class NewCommand
         return [.. missing];
     }
 
+    /// <summary>Refuses a scenario that is past a limit now that its tables and bases are written out.</summary>
+    public static string Readable(string text, string name)
+    {
+        _ = Scenario.Parse(text, $"{name} (written out)");
+        return text;
+    }
+
     // A built-in keeps its comments. A file is written out in full, as the paths in it may not hold from the new
     // folder.
     private static string Text(ScenarioSource source, bool expand, Terminal terminal)
@@ -86,10 +93,6 @@ internal static class NewCommand
             terminal.Warn(warning);
         }
 
-        string text = expand ? ScenarioWriter.WriteFlat(scenario) : ScenarioWriter.Write(scenario);
-
-        // With its tables and bases written out, it may be past a limit that each of them kept.
-        _ = Scenario.Parse(text, $"{source.Name} (written out)");
-        return text;
+        return Readable(expand ? ScenarioWriter.WriteFlat(scenario) : ScenarioWriter.Write(scenario), source.Name);
     }
 }

@@ -24,6 +24,7 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
     {
         var page = new Page("R0, equilibria and sensitivity", answer);
         AddFrozenSeries(page);
+        AddFormulas(page);
         AddPatches(page);
         AddStrains(page);
         if (analysis.PeriodicIndices is { } indices)
@@ -55,7 +56,7 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
             AddGeneration(page, generation);
         }
 
-        return page;
+        return page.Section("The model").Dimensions(model).Transitions(model).Ode(model);
     }
 
     private static string Precise(double? number) => Phrases.Number(number ?? double.NaN, 7);
@@ -88,6 +89,20 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
             .Horizontal("Threshold for the periodic R0", 1, Colour.Neutral)
             .Horizontal($"Periodic R0 = {AnalysisFields.Near1(periodic.R0)}", periodic.R0, Colour.Ode, Stroke.Solid);
         page.Figure("r0-over-time", chart, $"The solid line is the periodic R0. The dashed curve is {caption}.");
+    }
+
+    private void AddFormulas(Page page)
+    {
+        if (!analysis.Formulas.HasAny)
+        {
+            return;
+        }
+
+        page.Section($"{FrozenName} as a formula").Formulas(model, reproduction, analysis.Formulas);
+        if (analysis.Formulas.R0.Value is { } formula)
+        {
+            page.Paragraph("To paste into a scenario, in its parameters alone:").Code(formula.Text);
+        }
     }
 
     private void AddPatches(Page page)
@@ -226,6 +241,11 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
         if (reproduction.R0HostReason is { } reason)
         {
             page.Note($"There is no host-to-host number. {reason}");
+        }
+
+        if (!analysis.Formulas.HasAny)
+        {
+            page.Paragraph(analysis.Formulas.R0.Reason!);
         }
 
         page.Paragraph(WhatCounts());

@@ -1,4 +1,5 @@
 using MalariaStochastic.Reports.Figures;
+using MalariaStochastic.Reports.Typesetting;
 
 namespace MalariaStochastic.Reports.Pages;
 
@@ -45,6 +46,15 @@ internal sealed class Page(string subject, string lead)
     /// </summary>
     public Page Table(string? caption, IReadOnlyList<string> header, IEnumerable<string[]> rows) =>
         Add(new Table(caption, header, [.. rows]));
+
+    /// <summary>A table without a caption, unless it has no rows. It may have formulas in place of some text.</summary>
+    public Page TableIfAny(string[] header, IEnumerable<string[]> rows, Func<int, MathNode?[]>? formulas = null)
+    {
+        var table = new Table(null, header, [.. rows]) { Formulas = formulas };
+        return table.Rows.Count > 0 ? Add(table) : this;
+    }
+
+    public Page Equations(IEnumerable<Equation> equations) => Add(new EquationList(equations));
 
     /// <summary>A numbered figure across the page, which is also written as NAME.svg.</summary>
     public Page Figure(string name, IDrawing drawing, string caption) => Add(new Figure(name, drawing, caption));

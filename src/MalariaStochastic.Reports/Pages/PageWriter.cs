@@ -98,7 +98,7 @@ internal sealed class PageWriter
             ["kind"] = "Table",
             ["caption"] = table.Caption,
             ["header"] = Cells(table.Header),
-            ["rows"] = table.Rows.Take(MaxRows).Select(Cells).ToArray(),
+            ["rows"] = MathFields.WithFormulas(table, [.. table.Rows.Take(MaxRows).Select(Cells)]),
             ["rest"] =
                 table.Rows.Count > MaxRows
                     ? $"The first {Phrases.Count(MaxRows)} of {Phrases.Count(table.Rows.Count)} rows are shown."
@@ -122,6 +122,7 @@ internal sealed class PageWriter
             Prose prose => new() { ["kind"] = prose.Kind.ToString(), ["text"] = prose.Text },
             BulletList list => new() { ["kind"] = "Bullets", ["items"] = list.Items.ToArray() },
             Table table => Describe(table),
+            EquationList list => MathFields.Describe(list),
             Figure figure => Describe(figure),
             Panels panels => Describe(panels),
             _ => throw new ArgumentOutOfRangeException(nameof(block)),

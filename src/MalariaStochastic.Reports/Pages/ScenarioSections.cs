@@ -1,4 +1,3 @@
-using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Reports.Pages;
@@ -6,8 +5,6 @@ namespace MalariaStochastic.Reports.Pages;
 /// <summary>The sections that end every report, so that it can be read and repeated on its own.</summary>
 internal static class ScenarioSections
 {
-    private const int Digits = 7;
-
     public static Page Inputs(this Page page, Model model)
     {
         page.Section("Parameters and initial state");
@@ -31,41 +28,8 @@ internal static class ScenarioSections
             );
         }
 
-        var outline = new ModelOutline(model);
-        AddValues(page, "Parameter", "Value", outline.Parameters(), model.ParameterValues());
-        AddValues(page, "Compartment", "At the start", outline.Compartments(), model.InitialCounts());
-        return page;
+        return page.Values(model, showsNames: true);
     }
 
     public static Page Repeat(this Page page, string command) => page.Section("To repeat this").Code(command);
-
-    /// <summary>Adds a table without its empty columns, or nothing if it has no rows.</summary>
-    private static void AddValues(
-        Page page,
-        string kind,
-        string heading,
-        IEnumerable<OutlineRow> parts,
-        double[] values
-    )
-    {
-        string[] header = [kind, heading, "Formula", "Unit", "Meaning"];
-        string[][] rows = [.. parts.Select(part => Cells(part, values))];
-        int[] filled = [.. Enumerable.Range(0, header.Length).Where(column => rows.Any(row => row[column] != ""))];
-        if (rows.Length > 0)
-        {
-            page.Table(null, Pick(header), rows.Select(Pick));
-        }
-
-        string[] Pick(string[] cells) => [.. filled.Select(column => cells[column])];
-    }
-
-    // One number says all about a single parameter. A range does not, so it comes with its formula.
-    private static string[] Cells(OutlineRow row, double[] values)
-    {
-        string low = Phrases.Number(row.Items.Min(i => values[i]), Digits);
-        string high = Phrases.Number(row.Items.Max(i => values[i]), Digits);
-        return low == high
-            ? [row.Name, low, "", row.Unit, row.Meaning]
-            : [row.Name, $"{low} to {high}", row.Formula ?? "", row.Unit, row.Meaning];
-    }
 }

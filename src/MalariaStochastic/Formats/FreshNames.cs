@@ -1,3 +1,4 @@
+using MalariaStochastic.Expressions;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Formats;
@@ -16,5 +17,15 @@ internal static class FreshNames
 
         taken.Add(name);
         return name;
+    }
+
+    /// <summary>The first of some letters that can be numbered, as in k_1, without looking like one of the names.</summary>
+    public static string Letter(IEnumerable<string> names, string choices)
+    {
+        HashSet<string> numbered =
+        [
+            .. names.Select(MathSymbol.Of).Where(s => s.Subscript is [>= '0' and <= '9', ..]).Select(s => s.Base),
+        ];
+        return choices.Select(letter => letter.ToString()).FirstOrDefault(letter => !numbered.Contains(letter), "term");
     }
 }

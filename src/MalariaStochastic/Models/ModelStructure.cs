@@ -45,6 +45,10 @@ internal sealed class ModelStructure(
 
     public ImmutableArray<IndexedLine> Lines => lines;
 
+    /// <summary>The text of each line that has a sum over an index, by its section and key.</summary>
+    public IReadOnlyDictionary<(string Section, string Key), string> TextsWithSums { get; init; } =
+        ImmutableDictionary<(string, string), string>.Empty;
+
     public bool HasArrays => !arrays.IsEmpty || !transitionArrays.IsEmpty;
 
     /// <summary>Splits a list of names at the commas that are outside square brackets.</summary>

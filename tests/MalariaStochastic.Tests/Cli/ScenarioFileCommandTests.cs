@@ -99,7 +99,7 @@ public sealed class ScenarioFileCommandTests : IDisposable
     [InlineData("check closed-hamlet --replicates 10.000", "must be a whole number")]
     [InlineData("check closed-hamlet --infected Sick", "The choices are S_h, I_h, S_v, I_v.")]
     [InlineData("new closed-hamlet village.xml", "use 'malaria export'")]
-    [InlineData("export closed-hamlet village.toml", "use 'malaria new'")]
+    [InlineData("new closed-hamlet village.tex", "use 'malaria export'")]
     public void A_slip_on_the_command_line_is_refused(string line, string cause)
     {
         Assert.Equal(2, Run(line.Split(' ')));

@@ -1,6 +1,6 @@
 namespace MalariaStochastic.Expressions.Algebra;
 
-/// <summary>Turns a factored value into an expression, as one fraction with the parameters in the model's order.</summary>
+/// <summary>Turns a factored value into an expression: a fraction, with parameters in the model's order.</summary>
 internal static class FactoredWriter
 {
     public static Expr ToExpr(this Factored value)
@@ -51,7 +51,9 @@ internal static class FactoredWriter
         foreach ((Factor factor, int exponent) in whole.Powers.Where(power => power.Exponent < 0))
         {
             int cancelling = sum.Parts.Count(term => term.ExponentOf(factor) == -exponent);
-            if (factor.Kind == FactorKind.Sum ? 2 * cancelling >= sum.Parts.Length : cancelling >= sum.Parts.Length - 1)
+            int enough = factor.Kind == FactorKind.Sum ? (sum.Parts.Length + 1) / 2 : sum.Parts.Length - 1;
+            bool leavesNumber = sum.Parts.Any(term => (term / divisor / Factored.Of(factor, -exponent)).IsNumber);
+            if (cancelling >= enough && !leavesNumber)
             {
                 divisor *= Factored.Of(factor, -exponent);
             }

@@ -2,8 +2,8 @@ namespace MalariaStochastic.Expressions.Algebra;
 
 /// <summary>
 /// Adds <see cref="Factored"/> values and keeps them factored. A sum goes over a common denominator and gives up its
-/// common factors. Brackets inside it stay whole, unless multiplying out and dividing by the sums met so far is shorter.
-/// It does not find a factor that it has never met. Its work is bounded: see <see cref="IsExhausted"/>.
+/// common factors. Brackets inside it stay whole, unless it is shorter multiplied out and divided by the sums met so
+/// far. It does not find a factor that it has never met. Its work is bounded: see <see cref="IsExhausted"/>.
 /// </summary>
 internal sealed class Simplifier
 {

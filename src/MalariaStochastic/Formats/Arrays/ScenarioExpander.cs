@@ -75,7 +75,15 @@ internal sealed partial class ScenarioExpander
             [.. Transitions.Arrays.Select(expanded => expanded.Array)],
             [.. declarations.FixedNames],
             [.. Elements.GroupBy(defined => defined.Line).Select(Describe)]
-        );
+        )
+        {
+            TextsWithSums = (
+                from section in (string[])["parameters", "derived", "transitions", "rate_rules"]
+                from entry in file.Section(section)
+                where entry.Content is string text && text.Contains("sum", StringComparison.Ordinal)
+                select ((section, entry.Key), entry.Text())
+            ).ToDictionary(),
+        };
 
     private static IndexedLine Describe(IGrouping<ArrayLine, DefinedElement> elements)
     {

@@ -157,14 +157,14 @@ internal sealed class FormulaDerivation
         ];
         return names.Length == 0
             ? null
-            : $"There is no formula, because none was found for the disease-free count of {NameText.QuotedList(names)}.";
+            : $"No formula was found for the disease-free count of {NameText.QuotedList(names)}.";
     }
 
     private Expr Named(Expr part)
     {
         if (!namedParts.TryGetValue(part, out Expr? named))
         {
-            named = Expr.Named(FreshNames.Claim(takenNames, Invariant($"R_{namedParts.Count + 1}")), part);
+            named = Expr.Named(Invariant($"{FreshNames.Letter(takenNames, "RKQG")}_{namedParts.Count + 1}"), part);
             namedParts[part] = named;
         }
 
@@ -236,12 +236,12 @@ internal sealed class FormulaDerivation
         ];
         if (sizes.Length > 0)
         {
-            yield return $"The formula is for the arrays as they are, so it does not follow a change in {Names(sizes)}.";
+            yield return $"The formula is for the arrays as they are, and does not follow {Names(sizes)}.";
         }
 
         if (rates.HasChosenBranch)
         {
-            yield return "The formula holds while each condition on the counts stays as it is at the disease-free state.";
+            yield return "The formula holds while each condition on the counts stays as it is without infection.";
         }
 
         if (holdsOnlyNearby)

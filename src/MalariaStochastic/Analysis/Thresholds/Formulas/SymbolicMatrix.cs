@@ -36,7 +36,7 @@ internal sealed class SymbolicMatrix
         return [.. StrongComponents.Of(SparseMatrix.Of(Size, Size, links)).OrderBy(block => block[0])];
     }
 
-    /// <summary>Some columns of the inverse, by Gaussian elimination. An M-matrix such as V needs no pivoting.</summary>
+    /// <summary>Some columns of the inverse, by Gaussian elimination. An M-matrix needs no pivoting.</summary>
     public Factored[][] InverseColumns(int[] columns, Simplifier simplifier)
     {
         Factored[][] system =

@@ -75,6 +75,8 @@ internal sealed class SymbolicRates
             case Op.Parameter when fixesZeros && parameters[node.Index] == 0:
                 Zeros.Add(node.Index);
                 return Factored.Zero;
+            case Op.Parameter when model.Structure.SetsSize(node.Name):
+                return Number(parameters[node.Index]);
             case Op.Parameter:
                 return Simplifier.Symbol(node, parameters[node.Index]);
             case Op.Named:
