@@ -39,9 +39,10 @@ internal sealed record LatexExport(string Text, IReadOnlyList<string> Warnings)
         List<string> warnings = formulas.R0.Exists ? [] : [$"the document has no formula for R0. {formulas.R0.Reason}"];
         if (LatexText.Unprintable(text) is [_, ..] letters)
         {
+            string listed = NameText.QuotedList(letters.Select(letter => letter.ToString()));
             warnings.Add(
-                $"pdflatex has no font for {NameText.QuotedList(letters.Select(letter => letter.ToString()))}, and prints "
-                    + "their codes. To print the characters, use xelatex or lualatex with a font that has them."
+                $"pdflatex has no font for {listed}, and prints '?' for each. "
+                    + "To print them, use xelatex or lualatex with a font that has them."
             );
         }
 

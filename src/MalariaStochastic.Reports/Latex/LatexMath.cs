@@ -15,6 +15,7 @@ internal static class LatexMath
             Glyphs glyphs => Write(glyphs),
             Numeral numeral => numeral.Text,
             Sign { Kind: SignKind.Product } => @"\,",
+            Sign { Kind: SignKind.Break } => "",
             Sign { Kind: SignKind.Space } => @"\;",
             Sign { Kind: SignKind.Tight } sign => Command(sign.Text),
             Sign sign => $" {Command(sign.Text).TrimEnd()} ",

@@ -57,9 +57,7 @@ internal sealed class LatexWriter
 
         foreach (Rune letter in unprintable)
         {
-            yield return Invariant(
-                $@"  \DeclareUnicodeCharacter{{{letter.Value:X4}}}{{\textsc{{u+{letter.Value:x4}}}}}"
-            );
+            yield return Invariant($@"  \DeclareUnicodeCharacter{{{letter.Value:X4}}}{{?\allowbreak}}");
         }
 
         yield return @"\fi";

@@ -10,7 +10,7 @@ internal sealed class Abbreviations(Model model, MathLayout layout, double width
     private readonly string letter = FreshNames.Letter(model.Names(), "khgquvw");
     private readonly OrderedDictionary<Expr, Expr> names = [];
 
-    /// <summary>The formula with named nodes in place of enough of its sums for it to fit, if that can be done.</summary>
+    /// <summary>The formula with names in place of enough of its sums for it to fit, if it can.</summary>
     public Expr Shorten(Expr formula)
     {
         Expr shorter = Replace(formula);
@@ -18,7 +18,10 @@ internal sealed class Abbreviations(Model model, MathLayout layout, double width
         {
             // The sums of exit rates are named together, so that like parts look alike.
             List<Expr> sums = BracketedSums(shorter);
-            sums.FindAll(sum => IsPlainSum(sum) && (sum.Size > 3 || sums.Count(sum.Equals) > 1)).ForEach(Name);
+            sums.FindAll(sum =>
+                    IsPlainSum(sum) && BracketedSums(sum).Count == 0 && (sum.Size > 3 || sums.Count(sum.Equals) > 1)
+                )
+                .ForEach(Name);
             shorter = Replace(shorter);
         }
 

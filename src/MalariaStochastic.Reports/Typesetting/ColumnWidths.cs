@@ -6,6 +6,9 @@ internal static class ColumnWidths
     // A longer word may be split.
     public const int LongestWord = 24;
 
+    // A formula up to this wide is never broken.
+    private const double ShortFormula = 6;
+
     /// <summary>Each column gets what it would like, and the widest give way first.</summary>
     /// <param name="rows">Each cell's text, and its formula if that is shown in place of the text.</param>
     /// <param name="available">The width of all the columns together, without the gaps between them.</param>
@@ -34,7 +37,7 @@ internal static class ColumnWidths
 
     private static double Least((string Text, MathNode? Formula) cell) =>
         cell.Formula is { } formula
-            ? LineBreaker.LeastWidth(formula)
+            ? Math.Max(LineBreaker.LeastWidth(formula), Math.Min(formula.Width(), ShortFormula))
             : cell
                 .Text.Split(' ', '_')
                 .Max(word => MathSize.TextWidth(word[..Math.Min(word.Length, LongestWord)] + " "));

@@ -69,6 +69,7 @@ internal static class LineBreaker
         node switch
         {
             Row row => row.Items,
+            Glyphs { Text.Length: > ColumnWidths.LongestWord } name => Syllables(name).Items,
             Bracketed group => [Tight(group.Open), group.Body, Tight(group.Close)],
             Scripts { Base: Bracketed group } scripts =>
             [
@@ -92,6 +93,14 @@ internal static class LineBreaker
             ],
             _ => null,
         };
+
+    private static Row Syllables(Glyphs name) =>
+        Row.Join(
+            name.Text.EnumerateRunes()
+                .Chunk(ColumnWidths.LongestWord / 3)
+                .Select(part => new Glyphs(string.Concat(part))),
+            new Sign("", SignKind.Break)
+        );
 
     private static Sign Tight(string bracket) => new(bracket, SignKind.Tight);
 

@@ -63,7 +63,9 @@ internal sealed class MathLayout(ModelSymbols symbols)
             CallSyntax { Function: { } function } call => Operation(function.Op, call.Arguments),
             CallSyntax call => Call(Of(call.Callee), call.Arguments),
             OperationSyntax { Op: Op.Add or Op.Subtract or Op.Negate } => Terms([(1, node)]),
-            OperationSyntax { Op: Op.Multiply or Op.Divide } => Product(node),
+            OperationSyntax { Op: Op.Multiply or Op.Divide } => WithoutSign(node) is null
+                ? Product(node)
+                : Terms([(1, node)]),
             OperationSyntax operation => Operation(operation.Op, operation.Operands),
             _ => Label(node.At.Text),
         };
@@ -120,7 +122,7 @@ internal sealed class MathLayout(ModelSymbols symbols)
     private static Precedence Level(Syntax node) =>
         node switch
         {
-            OperationSyntax { Op: Op.Negate } => Precedence.Sum,
+            _ when WithoutSign(node) is not null => Precedence.Sum,
             OperationSyntax { Op: Op.Not } => Precedence.Not,
             OperationSyntax operation => Notation.InfixOf(operation.Op)?.Level ?? Precedence.Atom,
             SumSyntax => Precedence.Product,
@@ -257,6 +259,10 @@ internal sealed class MathLayout(ModelSymbols symbols)
                 Operand(first, Precedence.Sum),
                 new Sign(Relations[op], SignKind.Relation),
                 Operand(last, Precedence.Sum)
+            ),
+            Op.Min or Op.Max when first is OperationSyntax inner && inner.Op == op => Operation(
+                op,
+                [.. inner.Operands, .. operands[1..]]
             ),
             _ => Call(new Glyphs(Notation.Functions.First(function => function.Op == op).Name), operands),
         };

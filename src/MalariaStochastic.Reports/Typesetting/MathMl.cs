@@ -27,6 +27,7 @@ internal static class MathMl
             Glyphs glyphs => $"<mi mathvariant=\"normal\">{Encoder.Encode(glyphs.Text)}</mi>",
             Numeral numeral => $"<mn>{numeral.Text}</mn>",
             Sign { Kind: SignKind.Product } => "<mspace width=\"0.17em\"></mspace>",
+            Sign { Kind: SignKind.Break } => "",
             Sign { Kind: SignKind.Space } => "<mspace width=\"0.33em\"></mspace>",
             Sign { Kind: SignKind.Tight } sign => Tight(sign.Text == "*" ? "∗" : sign.Text, stretches: false),
             Sign sign => $"<mo form=\"infix\">{Encoder.Encode(sign.Text)}</mo>",

@@ -22,6 +22,9 @@ internal enum SignKind
 
     /// <summary>The space between two words.</summary>
     Space,
+
+    /// <summary>No space, but a place to break a very long name.</summary>
+    Break,
 }
 
 internal sealed record Sign(string Text, SignKind Kind) : MathNode

@@ -13,6 +13,7 @@ internal static class MathSize
             Sign { Kind: SignKind.Relation } => 1.45,
             Sign { Kind: SignKind.Operator } sign => sign == Sign.Dot ? 0.75 : 1.25,
             Sign { Kind: SignKind.Product } => 0.17,
+            Sign { Kind: SignKind.Break } => 0,
             Sign sign => sign.Text is "−" or "…" ? 1 : 0.39,
             Row row => row.Items.Sum(Width),
             Fraction fraction => Math.Max(fraction.Top.Width(), fraction.Bottom.Width()) + 0.25,

@@ -14,7 +14,7 @@ internal sealed record Slope(Syntax Variable, (int Sign, Syntax Value)[] Terms, 
 /// <summary>An index, and the positions in its dimension for which an equation holds.</summary>
 internal sealed record IndexValues(string Name, Dimension Dimension, int[] Positions);
 
-/// <summary>The ODE that a model's transitions imply, with arrays in their indexed form. Rate rules are left out.</summary>
+/// <summary>The ODE that a model's transitions imply, with arrays in indexed form. It leaves out rate rules.</summary>
 internal static class OdeSystem
 {
     public static IEnumerable<Slope> Slopes(Model model)

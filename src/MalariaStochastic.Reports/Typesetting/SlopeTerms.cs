@@ -19,8 +19,8 @@ internal sealed record SlopeTerm(int Change, int[] Compartments, Func<string[], 
 
 /// <summary>
 /// Turns transitions into the terms of the ODE, keeping their indices. Where a line's index follows one of the
-/// compartment's in all its elements, as k follows i - 1 in E[k] -> E[k + 1], it is replaced. The others are summed over.
-/// A line for which that would be wrong gives a term for each of its elements.
+/// compartment's in all its elements, as k follows i - 1 in E[k] -> E[k + 1], it is replaced. The others are summed
+/// over. A line for which that would be wrong gives a term for each of its elements.
 /// </summary>
 internal sealed class SlopeTerms(Model model)
 {

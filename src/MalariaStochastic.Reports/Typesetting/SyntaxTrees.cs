@@ -59,7 +59,7 @@ internal static class SyntaxTrees
             _ => Operation(node.Op, [.. node.Args.Select(Of)]),
         };
 
-    /// <summary>The syntax with some indices replaced. A sum's own index gets a prime if it is one of those taken.</summary>
+    /// <summary>The syntax with some indices replaced. A sum's own index gets a prime if it is taken.</summary>
     public static Syntax Substitute(Syntax node, IReadOnlyDictionary<string, Syntax> values, string[] taken)
     {
         Syntax[] All(Syntax[] parts) => Array.ConvertAll(parts, part => Substitute(part, values, taken));

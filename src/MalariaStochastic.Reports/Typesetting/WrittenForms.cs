@@ -3,7 +3,7 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Reports.Typesetting;
 
-/// <summary>The syntax of a model's definitions. Where loading has expanded a sum, it comes from the scenario's text.</summary>
+/// <summary>The syntax of a model's definitions. One with a sum over an index comes from its text.</summary>
 internal static class WrittenForms
 {
     public static Syntax Rate(Model model, Transition transition)

@@ -19,7 +19,7 @@ internal static class FreshNames
         return name;
     }
 
-    /// <summary>The first of some letters that can be numbered, as in k_1, without looking like one of the names.</summary>
+    /// <summary>The first of the letters that can be numbered, as in k_1, and look like none of the names.</summary>
     public static string Letter(IEnumerable<string> names, string choices)
     {
         HashSet<string> numbered =

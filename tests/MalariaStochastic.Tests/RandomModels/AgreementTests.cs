@@ -95,6 +95,27 @@ public sealed class AgreementTests : IDisposable
             Assert.True(GrowthOverTenYears(trace, 0.998 * threshold) < 1);
         });
 
+    [Fact]
+    public void The_formula_of_R0_is_1_at_the_threshold_biting_rate() => Check(HostVectorModel.Constant, Count, model =>
+        {
+            JsonElement analysis = Run("analyze", model.Text());
+            if (analysis.GetProperty("r0_formula").GetString() is not { } formula)
+            {
+                Assert.DoesNotContain(
+                    "did not match",
+                    analysis.GetProperty("r0_formula_reason").GetString(),
+                    StringComparison.Ordinal
+                );
+                return;
+            }
+
+            string text = model
+                .Text()
+                .Replace("[parameters]", $"[parameters]\npasted = '{formula}'", StringComparison.Ordinal);
+            var atThreshold = Scenario.Parse(text).With("a", Biting / Number(analysis, "r0")).Model;
+            Close.To(1, atThreshold.ParameterValues()[atThreshold.ParameterIndex("pasted")], 1e-7);
+        });
+
     private static void Check(CsCheck.Gen<HostVectorModel> models, int count, Action<HostVectorModel> property)
     {
         List<string> failures = [];

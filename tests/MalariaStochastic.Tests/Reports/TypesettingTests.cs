@@ -1,143 +1,133 @@
-using System.Globalization;
 using System.Xml.Linq;
-using CsCheck;
-using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
-using MalariaStochastic.Reports.Figures;
+using MalariaStochastic.Reports.Latex;
+using MalariaStochastic.Reports.Pages;
+using MalariaStochastic.Reports.Typesetting;
+using MalariaStochastic.Tests.Formats;
 
 namespace MalariaStochastic.Tests.Reports;
 
-public class TypesettingTests
+/// <summary>LaTeX and MathML. tests/check-latex.sh compiles the documents.</summary>
+public sealed class TypesettingTests : IDisposable
 {
-    private static readonly ModelSymbols Symbols = ModelSymbols.For([
-        "a",
-        "s",
-        "gamma",
-        "beta_c",
-        "I[North Pemba]",
-        "Lambda_v",
-        "size",
-        "people[a]",
-        "k0",
-        "k_0",
-    ]);
+    private static readonly string Awkward = Path.Combine(
+        AppContext.BaseDirectory,
+        "Reports",
+        "Fixtures",
+        "awkward.toml"
+    );
+
+    private readonly ScratchFolder scratch = new();
+
+    public void Dispose() => scratch.Dispose();
 
     [Theory]
-    [InlineData("beta_c", "β", "c")]
-    [InlineData("I_h", "I", "h")]
-    [InlineData("beta0", "β", "0")]
-    [InlineData("betaH", "β", "H")]
-    [InlineData("β₀", "β", "0")]
-    [InlineData("Lambda_v", "Λ", "v")]
-    [InlineData("R0_host", "R", "0,host")]
-    [InlineData("E_v[2,child]", "E", "v,2,child")]
-    [InlineData("k_beta", "k", "β")]
-    [InlineData("phi", "ϕ", "")]
-    [InlineData("varphi", "φ", "")]
-    [InlineData("Omega", "Ω", "")]
-    public void A_name_that_starts_with_a_letter_is_a_symbol(string name, string letter, string subscript)
+    [InlineData("a * beta_c * I / N", @"\frac{a\,\beta_{c}\,I}{N}")]
+    [InlineData("a - (b + c) + (d - e)", "a - (b + c) + d - e")]
+    [InlineData("-(a + b)", "-(a + b)")]
+    [InlineData("a - -b * c", @"a + b\,c")]
+    [InlineData("a * -b", @"a\,(-b)")]
+    [InlineData("a * (-b * c)", @"a\,(-b)\,c")]
+    [InlineData("a / (b / c)", @"\frac{a}{\frac{b}{c}}")]
+    [InlineData("(a^b)^c", "(a^{b})^{c}")]
+    [InlineData("(-a)^2 - a^2", "(-a)^{2} - a^{2}")]
+    [InlineData("2 * 3 * size", @"2 \cdot 3 \cdot \mathrm{size}")]
+    [InlineData("2.5e-7^2", @"(2.5 \times 10^{-7})^{2}")]
+    [InlineData("sum(q in d, I[q]) * S", @"S\,\sum_{q \in d}I_{q}")]
+    [InlineData("sum(q in d, I[q] + 1)^2", @"\left(\sum_{q \in d}(I_{q} + 1)\right)^{2}")]
+    public void An_expression_keeps_its_meaning_with_the_fewest_brackets(string written, string latex) =>
+        Assert.Equal(latex, LatexMath.Write(Layout(written)));
+
+    [Fact]
+    public void A_fraction_that_is_too_wide_is_broken_and_loses_no_term()
     {
-        MathSymbol symbol = MathSymbol.Of(name);
-        Assert.Equal((letter, subscript, false), (symbol.Base, symbol.Subscript, symbol.IsWord));
+        string sum = string.Join(" + ", Enumerable.Repeat("a * b", 40));
+
+        List<Row> lines = LineBreaker.Lines(Layout($"sqrt({sum}) / ({sum})"), 30);
+
+        Assert.All(lines, line => Assert.InRange(line.Width(), 0, 30));
+        string latex = string.Concat(lines.Select(LatexMath.Write));
+        Assert.Equal(80, latex.Split(@"a\,b").Length - 1);
+        Assert.EndsWith(")^{-1}", latex, StringComparison.Ordinal);
     }
 
     [Theory]
-    [InlineData("size")]
-    [InlineData("human_infection")]
-    [InlineData("pig")]
-    [InlineData("EIR")]
-    [InlineData("Beta")]
-    [InlineData("n_people_at_risk")]
-    [InlineData("_x")]
-    [InlineData("x_")]
-    [InlineData("蚊")]
-    public void Any_other_name_stays_a_word(string name) =>
-        Assert.Equal((name, true), (MathSymbol.Of(name).Base, MathSymbol.Of(name).IsWord));
-
-    // Stars stand round italics, and braces round a subscript.
-    [Theory]
-    [InlineData("beta_c = 0.3, R0 > 1", "*β*{c} = 0.3, *R*{0} > 1")]
-    [InlineData("I[North Pemba]: Lambda_v times a", "*I*{North\u00A0Pemba}: Λ{v} times *a*")]
-    [InlineData("a = 2 and gamma", "*a* = 2 and *γ*")]
-    [InlineData("Share of a run's gamma-distributed delay", null)]
-    [InlineData("A gamma distribution, gamma(shape=2)", null)]
-    [InlineData("Vitamin B12, beta_x, beta_cd, size and people[a]", null)]
-    [InlineData("k0 and k_0", null)]
-    [InlineData("x_{1}^{2} <b>", null)]
-    public void Only_the_models_names_are_typeset_in_a_label(string label, string expected)
+    [InlineData(
+        "'m[p in d, q in d] if p != q' = 'X[p] -> X[q] @ w[q] * X[p]'",
+        @"\sum_{p^{\prime}\in d,p^{\prime}\ne p}w_{p}X_{p^{\prime}}-\sum_{q\in d,p\ne q}w_{q}X_{p}forp\in d"
+    )]
+    [InlineData(
+        "'m[p in d] if p < 3' = 'X[p] -> X[p + 1] @ w[p] * X[p]'",
+        "-w_{p}X_{p}forp=1;w_{p-1}X_{p-1}-w_{p}X_{p}forp=2;w_{p-1}X_{p-1}forp=3"
+    )]
+    [InlineData("'m[p in d]' = 'X[p] -> 3 X[p] @ w[p]'", @"2w_{p}forp\in d")]
+    [InlineData("'m[p in d]' = '-> X[1] @ w[p]'", @"\sum_{p\in d}w_{p}fori=1;0fori=2,3")]
+    [InlineData("'m[p in d]' = '-> X[1] @ w[p]'\n'm[2]' = '-> X[1] @ 7'", "w_{1}+w_{3}+7;0fori=2,3")]
+    [InlineData("'m[p in d]' = '-> X[min(p, 2)] @ w[p]'", @"\sum_{p\in d,min(p,2)=i}w_{p}fori=1,2;0")]
+    public void The_ODE_of_an_array_keeps_its_indices(string transitions, string slopes)
     {
-        var spans = Typesetting
-            .Spans(Symbols.Typeset(label))
-            .Select(span =>
-                span.Style switch
-                {
-                    TextStyle.Italic => $"*{span.Text}*",
-                    TextStyle.Subscript => $"{{{span.Text}}}",
-                    _ => span.Text,
-                }
-            );
-        Assert.Equal(expected ?? label, string.Concat(spans));
+        const string Head =
+            "dimensions = { d = 3 }\ninitial = { 'X[d]' = 1 }\nparameters = { 'w[d]' = 1 }\n[transitions]\n";
+
+        IEnumerable<Equation> ode = new ModelFormulas(Scenario.Parse(Head + transitions).Model).Ode();
+
+        Assert.Equal(Bare(slopes), Bare(string.Join(';', ode.Select(equation => LatexMath.Write(equation.Right)))));
+
+        static string Bare(string latex) =>
+            System.Text.RegularExpressions.Regex.Replace(latex, @"\\mathrm\{(\w+)\}|\\[,;]| ", "$1");
     }
 
     [Fact]
-    public void Text_without_names_is_never_changed_and_typesetting_twice_is_typesetting_once() =>
-        Gen.String[Gen.Char["asIR1_[], β'-\n"], 0, 12]
-            .Check(500, text =>
-            {
-                Assert.Equal(text, ModelSymbols.None.Typeset(text));
-                Assert.Equal(Symbols.Typeset(text), Symbols.Typeset(Symbols.Typeset(text)));
-            });
-
-    [Fact]
-    public void Axes_legends_categories_and_titles_are_all_typeset()
+    public void Text_stays_text_in_LaTeX_and_what_pdflatex_lacks_is_named()
     {
-        var chart = new Chart(new("beta_c"), Scale.Named(["beta_c"])) { Title = "beta_c: rate" };
-        chart.Bars("beta_c", [1], Colour.Ode);
-        Assert.Equal(4, Texts(chart, 760).Count(text => text.Value == "βc"));
-    }
+        var document = LatexExport.Of(Scenario.Load(Awkward));
 
-    [Theory]
-    [InlineData("2024-03-05", "hour", 24, "00:00|5 Mar 2024|06:00|12:00|18:00|00:00|6 Mar 2024")]
-    [InlineData("2024-02-27", "day", 4, "27 Feb|2024|28 Feb|29 Feb|1 Mar|2 Mar")]
-    [InlineData("2024-12-18", "week", 4, "23 Dec|2024|30 Dec|6 Jan|2025|13 Jan")]
-    [InlineData("2024-06-15", "day", 365, "Jul|2024|Sep|Nov|Jan|2025|Mar|May")]
-    [InlineData("2020-01-01", "day", 1827, "2020|2021|2022|2023|2024|2025")]
-    [InlineData("1987-05-01", "year", 50, "1990|2000|2010|2020|2030")]
-    public void A_time_axis_has_ticks_on_the_calendars_boundaries(string start, string unit, double until, string ticks)
-    {
-        string[] texts = [.. Texts(TimeChart(start, unit, until), 368).Select(text => text.Value)];
-        Assert.Contains(ticks, string.Join('|', texts), StringComparison.Ordinal);
-        Assert.Contains("Date", texts);
+        Assert.Contains(
+            @"50\% of \$5 \& \#1: \{braces\}, \textbackslash{}input\{x\}",
+            document.Text,
+            StringComparison.Ordinal
+        );
+        Assert.Contains("малярия", document.Text, StringComparison.Ordinal);
+        Assert.Contains("lognormal(mean=0.3, sd=0.1)", document.Text, StringComparison.Ordinal);
+        Assert.StartsWith("pdflatex has no font for 'а'", Assert.Single(document.Warnings), StringComparison.Ordinal);
     }
 
     [Fact]
-    public void A_date_is_drawn_at_its_time()
+    public void The_MathML_of_a_report_is_well_formed_and_text_stays_text_in_it()
     {
-        // 2024 is a leap year, so 1 January 2025 is day 366.
-        Chart chart = TimeChart("2024-01-01", "day", 3000).Points(null, [366], [0.5], Colour.Ode);
-        XElement[] all = [.. XElement.Parse(SvgCanvas.Of(chart, 760, "c").ToSvg("")).Descendants()];
-        Assert.Equal(
-            (double)all.Single(e => e.Name.LocalName == "circle").Attribute("cx"),
-            (double)all.Single(e => e.Value == "2025").Attribute("x"),
-            0.11
+        Model model = Scenario.Load(Awkward).Model;
+
+        string html = PageWriter.Write(new Page("", "").Transitions(model).Ode(model).Inputs(model), "", "").Html;
+
+        XElement[] formulas =
+        [
+            .. html.Split("<math ")[1..].Select(rest => XElement.Parse($"<math {rest.Split("</math>")[0]}</math>")),
+        ];
+        Assert.Contains(formulas.Descendants("mi"), name => name.Value == "a&b");
+        Assert.All(formulas.Descendants("mfrac").Concat(formulas.Descendants("msub")), pair =>
+            Assert.Equal(2, pair.Elements().Count())
         );
     }
 
     [Theory]
-    [InlineData(1e9)]
-    [InlineData(1e-4)]
-    public void Times_that_the_calendar_cannot_show_stay_numbers(double until) =>
-        Assert.Contains(Texts(TimeChart("2024-01-01", "day", until), 760), text => text.Value == "Time (days)");
-
-    private static Chart TimeChart(string start, string unit, double until)
+    [InlineData("village.TEX", @"\sqrt{\frac{a^{2}\,b\,c\,N_{v}}{r\,\mu \,N_{h}}}", false)]
+    [InlineData("village.toml", "a = 0.4", false)]
+    [InlineData("village.sbml", "<sbml", false)]
+    [InlineData("village.txt", "<sbml", true)]
+    public void Export_picks_its_format_by_the_extension(string file, string expected, bool warns)
     {
-        var model = new Model { Start = DateTime.Parse(start, CultureInfo.InvariantCulture), TimeUnit = unit };
-        return new Chart(Scale.Time(model), new("y")).Line(null, [0, until], [0, 1], Colour.Ode);
+        using var messages = new StringWriter();
+        string path = scratch.PathOf(file);
+
+        int code = MalariaStochastic.Cli.Shell.Run(
+            ["export", "ross-macdonald", path, "--set", "a=0.4"],
+            new(messages, messages)
+        );
+
+        Assert.Equal(0, code);
+        Assert.Contains(expected, File.ReadAllText(path), StringComparison.Ordinal);
+        Assert.Equal(warns, messages.ToString().Contains("written as SBML", StringComparison.Ordinal));
     }
 
-    private static IEnumerable<XElement> Texts(Chart chart, double width) =>
-        XElement
-            .Parse(SvgCanvas.Of(chart, width, "c", Symbols).ToSvg(""))
-            .Descendants()
-            .Where(element => element.Name.LocalName == "text");
+    private static MathNode Layout(string text) => new MathLayout(ModelSymbols.None).Of(SyntaxTrees.Parse(text));
 }

@@ -30,7 +30,7 @@ internal sealed class Simplifier
             ? definition
             : Factored.Of(Intern(FactorKind.Name, Expr.Named(name, 0), [definition], definition.Value));
 
-    /// <summary>The function of <paramref name="head"/> on these arguments. It stays a call unless it is plain.</summary>
+    /// <summary>The head's function on these arguments. It stays a call unless its value is plain.</summary>
     public Factored Call(Expr head, params Factored[] arguments)
     {
         const int MaxExponent = 200;
@@ -75,6 +75,11 @@ internal sealed class Simplifier
         if (terms.Exists(IsBareSum))
         {
             return common * Sum(terms.SelectMany(Opened));
+        }
+
+        if (GroupPair(terms) is { } fewer && !fewer.Exists(IsBareSum))
+        {
+            return common * Sum(fewer);
         }
 
         Polynomial? expanded = Expand(terms);
@@ -179,6 +184,26 @@ internal sealed class Simplifier
         }
 
         return common;
+    }
+
+    // Joins two terms that share a bracket where that is shorter, as in a (x + y) + b (x + y) + c.
+    private List<Factored>? GroupPair(List<Factored> terms)
+    {
+        const int MaxTerms = 6;
+        for (int i = 0; i < terms.Count && terms.Count is > 2 and <= MaxTerms; i++)
+        {
+            for (int j = i + 1; j < terms.Count; j++)
+            {
+                bool sharesSum = terms[i]
+                    .Powers.Any(p => p.Factor.Kind == FactorKind.Sum && terms[j].Powers.Contains(p));
+                if (sharesSum && Sum(terms[i], terms[j]) is var both && both.Length < terms[i].Length + terms[j].Length)
+                {
+                    return [.. terms[..i], both, .. terms[(i + 1)..j], .. terms[(j + 1)..]];
+                }
+            }
+        }
+
+        return null;
     }
 
     private Polynomial? Expand(List<Factored> terms)

@@ -13,6 +13,7 @@ internal sealed class FormulaDerivation
 {
     // In names and numbers.
     private const int MaxLength = 400;
+    private const int MaxCountLength = 40;
 
     private const string TooLong = "The formula would be too long to read.";
 
@@ -49,6 +50,7 @@ internal sealed class FormulaDerivation
     {
         var state = SymbolicDiseaseFree.Of(model, numeric.DiseaseFree.Value!, rates, cancellation);
         var flows = SymbolicFlows.Of(model, numeric.Flows!, rates, state.Counts);
+        cancellation.ThrowIfCancellationRequested();
         var check = new FormulaCheck(model, rates.Zeros.Union(state.Balanced));
         Hosts hosts = model.Hosts();
         Answer<ReproductionFormula> r0 = Derive(flows, numeric.R0, check, (point, types) =>
@@ -184,7 +186,7 @@ internal sealed class FormulaDerivation
     {
         foreach ((int i, Factored count) in state.Counts.Index())
         {
-            if (!count.IsZero && count.Unknowns == 0 && count.Length <= MaxLength)
+            if (!count.IsZero && count.Unknowns == 0 && count.Length <= MaxCountLength)
             {
                 string name = model.Compartments[i].Name + SteadyEquations.Star;
                 Expr value = count.ToExpr();
