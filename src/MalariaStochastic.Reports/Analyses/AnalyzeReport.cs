@@ -24,7 +24,6 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
     {
         var page = new Page("R0, equilibria and sensitivity", answer);
         AddFrozenSeries(page);
-        AddFormulas(page);
         AddPatches(page);
         AddStrains(page);
         if (analysis.PeriodicIndices is { } indices)
@@ -41,6 +40,7 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
             analysis.Indices,
             analysis.ArrayIndices
         );
+        AddFormulas(page);
         if (analysis.Equilibria.Exists)
         {
             new AnalyzeEquilibria(analysis).AddTo(page);

@@ -28,7 +28,9 @@ internal sealed class SlopeTerms(Model model)
         model
             .Transitions.Where(transition => !transition.IsRateRule)
             .GroupBy(transition => model.Structure.LineOf("transitions", transition.Name) ?? (object)transition.Name)
-            .SelectMany(group => (group.Key is IndexedLine line ? OfLine(line, [.. group]) : null) ?? Singly(group));
+            .SelectMany(group =>
+                (group.Key is IndexedLine { Text: not null } line ? OfLine(line, [.. group]) : null) ?? Singly(group)
+            );
 
     private IEnumerable<SlopeTerm> Singly(IEnumerable<Transition> transitions) =>
         from transition in transitions

@@ -126,7 +126,8 @@ public sealed class FormulaTests
     [Fact]
     public void A_fault_in_a_formula_fails_the_check()
     {
-        var check = new FormulaCheck(Sketch.BuiltIn("ross-macdonald"), []);
+        Model model = Sketch.BuiltIn("ross-macdonald");
+        var check = new FormulaCheck(model, held: [model.ParameterIndex("size")]);
         double? Spread(string text) =>
             check.Spread(point =>
                 FormulaCheck.Agree(

@@ -15,7 +15,7 @@ public sealed class AlgebraTests
     [InlineData("a * b + a * (1 - b)", "a")]
     [InlineData("a / (b + c) + a * c / (b * (c + b))", "a / b")]
     [InlineData("(a + b) * (a + c) - b * c", "a * (a + b + c)")]
-    [InlineData("(a^2 - b^2) / (b - a) / (a + b)", "-1")]
+    [InlineData("b^2 / (a + b) - a^2 / (b + a)", "b - a")]
     [InlineData("a / 30 + b / 30", "(a + b) / 30")]
     [InlineData("a * 0.03333333333333333", "a / 30")]
     [InlineData("exp(a + b) / exp(b + a)", "1")]

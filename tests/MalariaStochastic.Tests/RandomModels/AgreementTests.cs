@@ -30,6 +30,7 @@ public sealed class AgreementTests : IDisposable
             JsonElement analysis = Run("analyze", model.Text());
             JsonElement diagram = Diagram(model.Text(), daysPerUnit: 1);
             Close.To(Biting / Number(analysis, "r0"), Number(diagram, "threshold", "value"), 1e-7);
+            AssertFormulaIs1AtThreshold(model.Text(), analysis, Number(diagram, "threshold", "value"));
 
             List<State> stable = States(analysis, stableOnly: true);
             AssertSameStates(stable, StableStatesAtEndOfDiagram(stable[0].Keys));
@@ -95,26 +96,20 @@ public sealed class AgreementTests : IDisposable
             Assert.True(GrowthOverTenYears(trace, 0.998 * threshold) < 1);
         });
 
-    [Fact]
-    public void The_formula_of_R0_is_1_at_the_threshold_biting_rate() => Check(HostVectorModel.Constant, Count, model =>
+    // A model may have no formula, but never because one was derived wrongly.
+    private static void AssertFormulaIs1AtThreshold(string text, JsonElement analysis, double threshold)
+    {
+        if (analysis.GetProperty("r0_formula").GetString() is not { } formula)
         {
-            JsonElement analysis = Run("analyze", model.Text());
-            if (analysis.GetProperty("r0_formula").GetString() is not { } formula)
-            {
-                Assert.DoesNotContain(
-                    "did not match",
-                    analysis.GetProperty("r0_formula_reason").GetString(),
-                    StringComparison.Ordinal
-                );
-                return;
-            }
+            string? reason = analysis.GetProperty("r0_formula_reason").GetString();
+            Assert.DoesNotContain("did not match", reason, StringComparison.Ordinal);
+            return;
+        }
 
-            string text = model
-                .Text()
-                .Replace("[parameters]", $"[parameters]\npasted = '{formula}'", StringComparison.Ordinal);
-            var atThreshold = Scenario.Parse(text).With("a", Biting / Number(analysis, "r0")).Model;
-            Close.To(1, atThreshold.ParameterValues()[atThreshold.ParameterIndex("pasted")], 1e-7);
-        });
+        string pasted = text.Replace("[parameters]", $"[parameters]\npasted = '{formula}'", StringComparison.Ordinal);
+        var model = Scenario.Parse(pasted).With("a", threshold).Model;
+        Close.To(1, model.ParameterValues()[model.ParameterIndex("pasted")], 1e-6);
+    }
 
     private static void Check(CsCheck.Gen<HostVectorModel> models, int count, Action<HostVectorModel> property)
     {

@@ -64,6 +64,7 @@ public sealed class TypesettingTests : IDisposable
     [InlineData("'m[p in d]' = '-> X[1] @ w[p]'", @"\sum_{p\in d}w_{p}fori=1;0fori=2,3")]
     [InlineData("'m[p in d]' = '-> X[1] @ w[p]'\n'm[2]' = '-> X[1] @ 7'", "w_{1}+w_{3}+7;0fori=2,3")]
     [InlineData("'m[p in d]' = '-> X[min(p, 2)] @ w[p]'", @"\sum_{p\in d,min(p,2)=i}w_{p}fori=1,2;0")]
+    [InlineData("'m[d]' = ['-> X[1] @ 4', '-> X[2] @ 5', '-> X[3] @ 6']", "4;5;6")]
     public void The_ODE_of_an_array_keeps_its_indices(string transitions, string slopes)
     {
         const string Head =

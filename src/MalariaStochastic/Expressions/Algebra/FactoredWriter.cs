@@ -37,11 +37,11 @@ internal static class FactoredWriter
         return value.Coefficient.Sign < 0 ? -quotient : quotient;
     }
 
-    // Parameters, then names, then functions, then sums from the shortest.
-    private static double Rank(Factor factor)
+    // Parameters, then names, then functions, then sums. Within each, the shortest and then the first declared.
+    private static (FactorKind Kind, double Length, int First) Rank(Factor factor)
     {
-        const double Apart = 1e9;
-        return Apart * (int)factor.Kind + (factor.Kind == FactorKind.Symbol ? factor.Head.Index : factor.Length);
+        IEnumerable<Factor> symbols = Factored.Of(factor).AllFactors().Where(part => part.Kind == FactorKind.Symbol);
+        return (factor.Kind, factor.Length, symbols.Select(symbol => symbol.Head.Index).DefaultIfEmpty().Min());
     }
 
     // The part of the denominator that is shorter inside the sum, as in a / x + b / y for (a y + b x) / (x y).

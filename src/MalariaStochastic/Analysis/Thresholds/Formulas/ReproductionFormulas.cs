@@ -39,15 +39,34 @@ internal sealed record ReproductionFormulas(Answer<ReproductionFormula> R0, Answ
             return new(new NoAnswer(reason), new NoAnswer(numeric.R0HostReason ?? reason));
         }
 
-        ReproductionFormulas general = new FormulaDerivation(model, numeric, fixesZeros: false).Run(cancellation);
+        ReproductionFormulas general = Derive(model, numeric, fixesZeros: false, cancellation);
         if (general.R0.Exists || !model.ParameterValues().Contains(0))
         {
             return general;
         }
 
         // A parameter of 0 may switch off what has no formula, such as travel or imported cases.
-        ReproductionFormulas special = new FormulaDerivation(model, numeric, fixesZeros: true).Run(cancellation);
+        ReproductionFormulas special = Derive(model, numeric, fixesZeros: true, cancellation);
         return special.R0.Exists || (special.Host.Exists && !general.Host.Exists) ? special : general;
+    }
+
+    // The check tries values that the user did not give. A fault there must not cost them the other results.
+    private static ReproductionFormulas Derive(
+        Model model,
+        Reproduction numeric,
+        bool fixesZeros,
+        CancellationToken cancellation
+    )
+    {
+        try
+        {
+            return new FormulaDerivation(model, numeric, fixesZeros).Run(cancellation);
+        }
+        catch (Exception fault) when (fault is ScenarioException or SimulationException)
+        {
+            var none = new NoAnswer($"No formula could be checked at nearby values: {fault.Message}");
+            return new(none, none);
+        }
     }
 
     private static string? WhyTooLarge(Model model)

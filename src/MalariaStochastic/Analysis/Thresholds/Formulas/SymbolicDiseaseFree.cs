@@ -38,6 +38,13 @@ internal sealed record SymbolicDiseaseFree(Factored[] Counts, HashSet<int> Balan
 
         Expr[] start = StartWithoutInfection(model);
         HashSet<int> balanced = [];
+
+        // Reading the infected slopes records a parameter of 0 that switches off imported infection.
+        foreach (int i in model.Infected)
+        {
+            _ = valueOf(slopes[i]);
+        }
+
         foreach (ConservedTotal total in totals)
         {
             Factored Weighted(Func<int, Factored> part) =>
