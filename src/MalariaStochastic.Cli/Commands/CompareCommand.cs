@@ -1,4 +1,5 @@
 using System.CommandLine;
+using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Formats.Scenarios.Checks;
@@ -6,6 +7,7 @@ using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Comparisons;
 using MalariaStochastic.Studies;
+using MalariaStochastic.Studies.Draws;
 
 namespace MalariaStochastic.Cli.Commands;
 
@@ -20,7 +22,7 @@ internal sealed class CompareCommand()
 
     public override IReadOnlyList<string> TableNames => [ComparisonResults.TableFile, GroupComparisonReport.FileName];
 
-    protected override IReadOnlyList<Option> OwnOptions => [EngineOption];
+    protected override IReadOnlyList<Option> OwnOptions => [EngineOption, Draws];
 
     protected override IReadOnlyList<Argument> OwnArguments => [baselineSource];
 
@@ -28,7 +30,20 @@ internal sealed class CompareCommand()
     {
         string? source = request.Options.GetValue(baselineSource);
         Scenario? baseline = source is null ? null : Baseline(request, request.Inputs[source]);
-        ComparisonResult? result = Comparison.Run(request.Scenario, baseline, request.Work);
+        Scenario intervention = request.Scenario;
+        if (baseline is not null && DrawsOption.Read(request, intervention) is { } options)
+        {
+            var shared = SharedDraws.Of(intervention, baseline, options);
+            request.WarnOf(shared.Warnings);
+            intervention = shared.Intervention;
+            baseline = shared.Baseline;
+        }
+        else
+        {
+            intervention = DrawsOption.Apply(request, intervention);
+        }
+
+        ComparisonResult? result = Comparison.Run(intervention, baseline, request.Work);
         if (result is null)
         {
             return null;

@@ -32,7 +32,7 @@ internal sealed class ExtinctionCommand()
             LocalExtinctionReport.FileName,
         ];
 
-    protected override IReadOnlyList<Option> OwnOptions => [method, EngineOption, precision];
+    protected override IReadOnlyList<Option> OwnOptions => [method, EngineOption, precision, Draws];
 
     /// <summary>The scenario with a stochastic engine. A file's own choice of the ODE is meant for 'run'.</summary>
     public static Scenario Stochastic(Request request) =>
@@ -50,7 +50,10 @@ internal sealed class ExtinctionCommand()
             request.Advise("--precision is for the ensemble method, and has no effect here.");
         }
 
-        if (ExtinctionStudy.Run(Stochastic(request), options, request.Work) is not { } result)
+        if (
+            ExtinctionStudy.Run(DrawsOption.Apply(request, Stochastic(request)), options, request.Work)
+            is not { } result
+        )
         {
             return null;
         }
@@ -71,7 +74,10 @@ internal sealed class ExtinctionCommand()
             return " The options are --replicates, --precision and --engine.";
         }
 
-        bool canSplit = declined != ExtinctionMethod.Splitting && result.Dynamics.Reintroductions().IsEmpty;
+        bool canSplit =
+            result.Scenario.Run.Draws is null
+            && declined != ExtinctionMethod.Splitting
+            && result.Dynamics.Reintroductions().IsEmpty;
         return canSplit
             ? " Use --method ensemble, or --method splitting if extinction is rare."
             : " Use --method ensemble.";

@@ -16,7 +16,8 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
     public override IReadOnlyList<string> TableNames =>
         [RunResults.PathsFile, RunResults.ExtinctionFile, RunResults.TotalsFile, LocalExtinctionReport.FileName];
 
-    protected override IReadOnlyList<Option> OwnOptions => [EngineOption, vary.Option, trace.Option, PeriodOption];
+    protected override IReadOnlyList<Option> OwnOptions =>
+        [EngineOption, vary.Option, trace.Option, PeriodOption, Draws];
 
     public override ResultBundle? Execute(Request request)
     {
@@ -26,7 +27,7 @@ internal sealed class RunCommand() : ScenarioCommand("run", "Simulate many runs 
         }
 
         var traces = new TraceRequest(trace.Read(request.Options, request.Scenario), request.Work.Cancellation);
-        RunResult? result = RunStudy.Run(request.Scenario, request.Work);
+        RunResult? result = RunStudy.Run(DrawsOption.Apply(request, request.Scenario), request.Work);
         if (result is null)
         {
             return null;

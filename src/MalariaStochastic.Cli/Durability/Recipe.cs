@@ -2,8 +2,10 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Text;
+using System.Text.Json.Serialization;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Ensembles.Scheduling;
+using MalariaStochastic.Formats.Draws;
 
 namespace MalariaStochastic.Cli.Durability;
 
@@ -25,6 +27,10 @@ internal sealed record Recipe(
 {
     private const int LongestQuotedLine = 100;
 
+    /// <summary>What --draws names. In <see cref="Options"/> a digest stands for it, as its path does not count.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DrawSource? Draws { get; init; }
+
     public static Recipe Of(ParseResult parsed, IReadOnlyList<Option> leaveOut, ScenarioInputs inputs)
     {
         Dictionary<string, string> options = [];
@@ -33,13 +39,16 @@ internal sealed record Recipe(
             options[given.Option.Name] = CommandText.Join(given.Tokens.Select(token => OneSpelling(token.Value)));
         }
 
-        return new(
-            Shell.Version,
-            Ledger.SimulationVersion,
-            CommandText.Words(parsed, leaveOut),
-            options,
-            inputs.Stored
-        );
+        if (inputs.Draws is { } draws)
+        {
+            ulong digest = Digest.Of(Encoding.UTF8.GetBytes($"{draws.Csv}\0{draws.Fit}"));
+            options[DrawsOption.Name] = FormattableString.Invariant($"the set {digest:x16}");
+        }
+
+        return new(Shell.Version, Ledger.SimulationVersion, CommandText.Words(parsed, leaveOut), options, inputs.Stored)
+        {
+            Draws = inputs.Draws,
+        };
     }
 
     public string CommandLine() => CommandText.Join(["malaria", .. Words]);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
+using MalariaStochastic.Formats.Draws;
 using MalariaStochastic.Formats.Scenarios;
 
 namespace MalariaStochastic.Cli.Durability;
@@ -23,6 +24,9 @@ internal sealed class ScenarioInputs
 
     public IReadOnlyList<StoredScenario> Stored => stored;
 
+    /// <summary>The file or the fit that --draws names.</summary>
+    public DrawSource? Draws { get; private set; }
+
     public Scenario this[string source] => loaded[source];
 
     public static ScenarioInputs Read(ParseResult parsed)
@@ -42,12 +46,17 @@ internal sealed class ScenarioInputs
             );
         }
 
+        inputs.Draws = DrawsOption.Open(parsed);
         return inputs;
     }
 
-    public static ScenarioInputs Restore(ParseResult parsed, IReadOnlyList<StoredScenario> copies)
+    public static ScenarioInputs Restore(
+        ParseResult parsed,
+        IReadOnlyList<StoredScenario> copies,
+        DrawSource? draws = null
+    )
     {
-        var inputs = new ScenarioInputs();
+        var inputs = new ScenarioInputs { Draws = draws };
         foreach ((string argument, StoredScenario copy) in CommandText.Arguments(parsed).Zip(copies))
         {
             Scenario scenario = ScenarioLoader.Load(

@@ -24,6 +24,11 @@ internal sealed class TraceOption
             return [];
         }
 
+        if (DrawsOption.IsGiven(parsed))
+        {
+            throw new ScenarioException("--trace follows runs of one set of parameters, so it cannot go with --draws.");
+        }
+
         if (scenario.Run.EngineFor(scenario.Model) != EngineKind.Agent)
         {
             throw new ScenarioException(

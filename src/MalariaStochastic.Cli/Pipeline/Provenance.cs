@@ -23,7 +23,23 @@ internal sealed record Provenance(
     TimeSpan Total
 )
 {
-    public JsonFields ToJson() =>
+    public JsonFields ToJson()
+    {
+        JsonFields json = OfCommand();
+        if (Recipe.Draws is { } draws)
+        {
+            json["draws"] = new JsonFields
+            {
+                ["file"] = draws.Name,
+                ["fit"] = draws.Fit,
+                ["csv"] = draws.Csv,
+            };
+        }
+
+        return json;
+    }
+
+    private JsonFields OfCommand() =>
         new()
         {
             ["format"] = ScenarioPipeline.Format,

@@ -150,7 +150,7 @@ internal sealed class ScenarioPipeline(
     {
         ScenarioInputs inputs = stored is null
             ? ScenarioInputs.Read(parsed)
-            : ScenarioInputs.Restore(parsed, stored.Scenarios);
+            : ScenarioInputs.Restore(parsed, stored.Scenarios, stored.Draws);
         Scenario scenario = command.Load(parsed, inputs);
 
         // A merge reads the stored copy, and must not be the first to find that it is past a limit.
@@ -162,12 +162,9 @@ internal sealed class ScenarioPipeline(
         string suffix = settings.Shard is { } shard
             ? FormattableString.Invariant($"-shard-{shard.Number}-of-{shard.Count}")
             : "";
-        return new(
-            scenario,
-            inputs,
-            Recipe.Of(parsed, command.NeutralOptions, inputs),
-            settings.Out ?? Path.Combine("reports", $"{scenario.Name}-{command.Name}{suffix}")
-        );
+        string folder = settings.Out ?? Path.Combine("reports", $"{scenario.Name}-{command.Name}{suffix}");
+        DrawsOption.RequireOtherFolder(inputs.Draws, folder);
+        return new(scenario, inputs, Recipe.Of(parsed, command.NeutralOptions, inputs), folder);
     }
 
     /// <summary>

@@ -3,6 +3,7 @@ using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Analysis.Thresholds.Flows;
 using MalariaStochastic.Analysis.Thresholds.Periodic;
 using MalariaStochastic.Models;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Reports.Pages;
 
@@ -20,9 +21,10 @@ internal sealed class AnalyzeReport(ModelAnalysis analysis)
 
     private string FrozenName => model.ChangesWithTime() ? "R0 frozen at t = 0" : "R0";
 
-    public Page Build(string answer)
+    public Page Build(string answer, ReproductionDrawsReport? draws = null)
     {
         var page = new Page("R0, equilibria and sensitivity", answer);
+        draws?.AddTo(page);
         AddFrozenSeries(page);
         AddPatches(page);
         AddStrains(page);

@@ -7,6 +7,7 @@ using MalariaStochastic.Analysis.Thresholds.Formulas;
 using MalariaStochastic.Models;
 using MalariaStochastic.Numerics;
 using MalariaStochastic.Reports.Data;
+using MalariaStochastic.Reports.Draws;
 
 namespace MalariaStochastic.Reports.Analyses;
 
@@ -22,12 +23,17 @@ internal sealed class AnalyzeResults(ModelAnalysis analysis)
     private readonly Model model = analysis.Model;
     private readonly Reproduction reproduction = analysis.Reproduction;
 
+    /// <summary>The distribution of R0 over draws, if it was asked for.</summary>
+    public ReproductionDrawsReport? Draws { get; init; }
+
     private ImmutableArray<Equilibrium> Equilibria => analysis.Equilibria.Exists ? analysis.Equilibria.Value : [];
 
     public ResultBundle ToBundle()
     {
         string answer = new AnalyzeAnswer(analysis).Text();
-        return new(answer, Summary(), () => new AnalyzeReport(analysis).Build(answer))
+        answer = Draws?.Answer(answer) ?? answer;
+        JsonFields summary = Draws?.Json().With(Summary()) ?? Summary();
+        return new(answer, summary, () => new AnalyzeReport(analysis).Build(answer, Draws))
         {
             Tables = [EquilibriaTable(), SensitivityTable()],
         };

@@ -33,7 +33,7 @@ internal sealed class ComparisonCharts(ComparisonResult result)
         return Events.AddTo(chart);
     }
 
-    public Chart Cases() => BothArms("Cases so far", "Cases", (arm, output) => Contrast.Mean(arm.Cases(output)));
+    public Chart Cases() => BothArms("Cases so far", "Cases", (arm, output) => arm.MeanCases(output));
 
     public Chart Averted()
     {

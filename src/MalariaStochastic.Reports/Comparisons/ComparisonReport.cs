@@ -1,6 +1,7 @@
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Models;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Reports.Pages;
 using MalariaStochastic.Reports.Runs;
@@ -20,9 +21,10 @@ internal sealed class ComparisonReport(ComparisonResults results)
 
     public Page Build()
     {
-        var page = new Page("Intervention against baseline", results.Answer());
+        var page = new Page("Intervention against baseline", results.Answer()) { Varied = results.Draws.Parameters() };
         Effect(page);
         Totals(page);
+        Spread(page);
         Infection(page);
         results.Groups.AddTo(page, charts, results.End);
         Method(page);
@@ -83,7 +85,7 @@ internal sealed class ComparisonReport(ComparisonResults results)
         static string Change(Contrast fall, double scale, string unit) =>
             fall.Value < 0 ? fall.Reversed().Describe(scale, $"{unit} added") : fall.Describe(scale, $"{unit} averted");
 
-        rows.Add(Row("Mean cases", arm => Contrast.Mean(arm.Cases(^1)).Describe(), averted));
+        rows.Add(Row("Mean cases", arm => arm.MeanCases(^1).Describe(), averted));
         rows.Add(Row("Share of cases", _ => "", share));
         rows.Add(Row("Cases in the middle 95% of runs", arm => Middle(arm.Cases(^1)), ""));
         if (result.OdeCasesAverted is { } odeAverted)
@@ -106,6 +108,16 @@ internal sealed class ComparisonReport(ComparisonResults results)
 
         static string Middle(SampleSummary cases) =>
             $"{Phrases.Number(cases.Quantile(0.025))} to {Phrases.Number(cases.Quantile(0.975))}";
+    }
+
+    private void Spread(Page page)
+    {
+        if (results.Draws is { } draws)
+        {
+            ComparisonResults.Spread(result.Intervention)!.AddSection(page, "With the intervention. ");
+            ComparisonResults.Spread(result.Baseline)!.AddTable(page, "In the baseline. ");
+            page.DrawnValues(draws);
+        }
     }
 
     private void Infection(Page page)
@@ -147,9 +159,12 @@ internal sealed class ComparisonReport(ComparisonResults results)
                 + "event are not counted."
         );
         page.Paragraph(
-            "The intervals are Wilson's for a chance, Newcombe's for a difference of chances, Welch's for cases "
-                + "averted and Fieller's for their share. They cover Monte Carlo error alone, not doubt about the "
-                + "model or its parameters."
+            results.Draws is { } draws
+                ? $"Both arms share the draws, so their differences are paired. {draws.Method()} They are for the "
+                    + "mean effect over the draws, and not for the effect under any one of them."
+                : "The intervals are Wilson's for a chance, Newcombe's for a difference of chances, Welch's for cases "
+                    + "averted and Fieller's for their share. They cover Monte Carlo error alone, not doubt about the "
+                    + "model or its parameters."
         );
         page.Events(ours.Dynamics, charts.Events);
         if (!baseline.Events.IsEmpty)

@@ -1,5 +1,6 @@
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Data;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Reports.Runs;
 using MalariaStochastic.Studies;
 
@@ -24,13 +25,20 @@ internal sealed class ComparisonResults(ComparisonResult result)
         !result.Intervention.Run.Dynamics.Reintroductions().IsEmpty
         || !result.Baseline.Run.Dynamics.Reintroductions().IsEmpty;
 
+    /// <summary>The intervention's draws. The baseline shares them.</summary>
+    public DrawSet? Draws => result.Intervention.Run.Scenario.Run.Draws;
+
+    public static SpreadReport? Spread(Arm arm) => SpreadReport.Of(arm.Run.Scenario, arm.Ensemble, countsCases: true);
+
     public ResultBundle ToBundle() =>
         new(Answer(), Summary(), () => new ComparisonReport(this).Build())
         {
             Tables = result.ByGroup.IsEmpty ? [Table()] : [Table(), Groups.Table()],
         };
 
-    public string Answer()
+    public string Answer() => Effect().Over(Draws, result.Intervention.Run.Model);
+
+    private string Effect()
     {
         string baseline = Phrases.Number(result.Baseline.Cases(^1).Mean);
         string withIt = Phrases.Percent(result.Intervention.Ensemble.Extinction(^1).Probability);
@@ -79,9 +87,14 @@ internal sealed class ComparisonResults(ComparisonResult result)
             json["first_elimination"] = arm.Ensemble.FirstElimination(^1);
         }
 
-        json["cases"] = Contrast.Mean(arm.Cases(^1)).Json();
+        json["cases"] = arm.MeanCases(^1).Json();
         json["case_transitions"] = arm.Counter.Transitions;
         json["hosts"] = arm.Run.Model.Hosts().Populations.Select(population => population.Name);
+        if (Spread(arm) is { } spread)
+        {
+            json["spread"] = spread.Json();
+        }
+
         return json.WithOrReason("ode_cases", arm.OdeCases(^1), arm.Run.OdeFailure);
     }
 
@@ -101,6 +114,11 @@ internal sealed class ComparisonResults(ComparisonResult result)
         if (CanReturn)
         {
             summary["first_elimination_difference"] = result.FirstEliminationDifference(^1).Json();
+        }
+
+        if (Draws is not null)
+        {
+            summary["draws"] = Draws.Json();
         }
 
         summary["cases_averted"] = result.CasesAverted(^1).Json();
@@ -131,7 +149,7 @@ internal sealed class ComparisonResults(ComparisonResult result)
             Estimate ever = arm.Ensemble.FirstElimination(output);
             yield return [time, "extinction", name, now.Probability, now.Low, now.High];
             yield return [time, "first_elimination", name, ever.Probability, ever.Low, ever.High];
-            yield return Row("cases", name, Contrast.Mean(arm.Cases(output)));
+            yield return Row("cases", name, arm.MeanCases(output));
         }
 
         yield return Row("extinction", "difference", result.ExtinctionDifference(output));

@@ -105,7 +105,7 @@ internal sealed class GroupComparisonReport(ComparisonResult result)
 
     private static JsonFields Json(GroupOutcome outcome)
     {
-        var json = new JsonFields { ["cases"] = Contrast.Mean(outcome.Cases).Json() };
+        var json = new JsonFields { ["cases"] = outcome.MeanCases.Json() };
         if (outcome.Extinction is { } extinction)
         {
             json["extinction"] = extinction;
@@ -123,7 +123,7 @@ internal sealed class GroupComparisonReport(ComparisonResult result)
         ];
         foreach ((string arm, GroupOutcome outcome) in arms)
         {
-            yield return Row("cases", arm, Contrast.Mean(outcome.Cases));
+            yield return Row("cases", arm, outcome.MeanCases);
             if (outcome.Extinction is { } free)
             {
                 yield return Row("extinction", arm, new(free.Probability, free.Low, free.High));

@@ -3,13 +3,19 @@ using MalariaStochastic.Extinction.Branching;
 using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Reports.Pages;
 using static MalariaStochastic.Reports.Extinctions.ExtinctionVerdict;
 
 namespace MalariaStochastic.Reports.Extinctions;
 
 /// <summary>The page of the extinction command.</summary>
-internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict verdict, ExtinctionByPlace places)
+internal sealed class ExtinctionReport(
+    ExtinctionResult study,
+    ExtinctionVerdict verdict,
+    ExtinctionByPlace places,
+    SpreadReport? spread
+)
 {
     private readonly Model model = study.Scenario.Model;
     private readonly ExtinctionCharts charts = new(study);
@@ -18,14 +24,20 @@ internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict
 
     public Page Build(string answer)
     {
-        var page = new Page("Extinction risk", answer);
+        var page = new Page("Extinction risk", answer) { Varied = study.Scenario.Run.Draws.Parameters() };
         if (study.Answers.Count > 0)
         {
             Methods(page);
         }
 
+        if (spread is not null)
+        {
+            spread.AddSection(page);
+            page.DrawnValues(study.Scenario.Run.Draws!);
+        }
+
         places.AddSection(page, verdict.End);
-        if (study.Ensemble is { Times: { Count: > 0, Mean: > 0 } } ensemble)
+        if (study.Ensemble is { Times: { Count: > 0, Mean: > 0 } } ensemble && !verdict.HasEarlierEliminations)
         {
             Timing(page, ensemble);
         }
@@ -103,7 +115,7 @@ internal sealed class ExtinctionReport(ExtinctionResult study, ExtinctionVerdict
                 + $"It faded out after taking off in {Phrases.Percent(ensemble.LateFadeOut)}."
         );
         string median = ensemble.TimeQuantile(0.5) is { } middle ? Span(middle) : $"past {verdict.End}";
-        string margin = Phrases.Number(Estimate.Z * ensemble.Times.StandardError, 2);
+        string margin = Phrases.Number(Estimate.Z * ensemble.TimeError, 2);
         string mean = ensemble.MeanTime is { } known
             ? $"Every run reached it, after a mean of {Span(known)} (±{margin})."
             : $"{Phrases.Count(ensemble.Censored, "run")} had not reached it by {verdict.End}, so the runs give "

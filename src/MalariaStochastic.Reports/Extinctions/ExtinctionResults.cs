@@ -5,6 +5,7 @@ using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Data;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Reports.Runs;
 
 namespace MalariaStochastic.Reports.Extinctions;
@@ -15,16 +16,23 @@ internal sealed class ExtinctionResults(ExtinctionResult study)
     private readonly Model model = study.Scenario.Model;
     private readonly ExtinctionByPlace places = new(study);
 
+    private readonly SpreadReport? spread = SpreadReport.Of(
+        study.Scenario,
+        study.Ensemble?.Statistics,
+        countsCases: false
+    );
+
     public ExtinctionVerdict Verdict { get; } = new(study);
 
-    private string Answer => Verdict.Answer() + places.Sentences();
+    private string Answer =>
+        Verdict.Answer().Over(study.Scenario.Run.Draws, model) + places.Sentences() + spread?.Sentence();
 
     public static string Key(ExtinctionMethod method) => method.ToString().ToLowerInvariant();
 
     public static string[] TypeNames(Model model) => [.. model.Infected.Select(i => model.Compartments[i].Name)];
 
     public ResultBundle ToBundle() =>
-        new(Answer, Summary(), () => new ExtinctionReport(study, Verdict, places).Build(Answer))
+        new(Answer, Summary(), () => new ExtinctionReport(study, Verdict, places, spread).Build(Answer))
         {
             Tables =
             [
@@ -112,10 +120,14 @@ internal sealed class ExtinctionResults(ExtinctionResult study)
                 "No method gave a sound answer for the model as it is. See each one's note."
             )
             .With(new JsonFields { ["methods"] = methods })
+            .With(OfDraws())
             .With(places.Counted)
             .With(study.Reproduction)
             .With(new JsonFields { ["notes"] = study.Reproduction.R0 is null ? [] : study.Reproduction.Notes });
     }
+
+    private JsonFields OfDraws() =>
+        study.Scenario.Run.Draws is { } draws ? new() { ["draws"] = draws.Json(), ["spread"] = spread?.Json() } : new();
 
     private JsonFields Fields(ExtinctionAnswer answer)
     {
@@ -140,15 +152,33 @@ internal sealed class ExtinctionResults(ExtinctionResult study)
     {
         string runs = Phrases.Count(ensemble.Statistics.Replicates, "run");
         string censored = $"{Phrases.Count(ensemble.Censored)} of {runs} had no elimination by {Verdict.End}";
-        JsonFields json = new JsonFields().WithOrReason("mean_time", ensemble.MeanTime, censored);
-        if (ensemble.MeanTime is { } mean)
+        string? unknown = Verdict.HasEarlierEliminations
+            ? "In some draws infection had gone before the forecast, at a time that is not known."
+            : null;
+        double? meanTime = unknown is null ? ensemble.MeanTime : null;
+        JsonFields json = new JsonFields().WithOrReason("mean_time", meanTime, unknown ?? censored);
+        if (meanTime is { } mean)
         {
-            json["mean_time_low"] = mean - Estimate.Z * ensemble.Times.StandardError;
-            json["mean_time_high"] = mean + Estimate.Z * ensemble.Times.StandardError;
+            json["mean_time_low"] = mean - Estimate.Z * ensemble.TimeError;
+            json["mean_time_high"] = mean + Estimate.Z * ensemble.TimeError;
         }
 
-        json["restricted_mean_time"] = ensemble.RestrictedMeanTime(study.Times[^1]);
-        json.WithOrReason("median_time", ensemble.TimeQuantile(0.5), censored);
+        json.WithOrReason(
+            "restricted_mean_time",
+            unknown is null ? ensemble.RestrictedMeanTime(study.Times[^1]) : null,
+            unknown
+        );
+        bool isMedianEarlier = unknown is not null && ensemble.Statistics.FirstElimination(0).Probability >= 0.5;
+        json.WithOrReason(
+            "median_time",
+            isMedianEarlier ? null : ensemble.TimeQuantile(0.5),
+            isMedianEarlier ? unknown : censored
+        );
+        if (model.InitialTime > 0)
+        {
+            json["at_start"] = ensemble.Statistics.Extinction(0);
+        }
+
         if (Verdict.Reintroduction is not null)
         {
             json["first_elimination"] = ensemble.Statistics.FirstElimination(^1);

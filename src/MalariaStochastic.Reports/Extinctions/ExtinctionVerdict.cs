@@ -2,6 +2,7 @@ using MalariaStochastic.Extinction;
 using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Models;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Extinctions;
@@ -19,6 +20,9 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
     /// <summary>What every method's probability is the chance of.</summary>
     public string Quantity =>
         Reintroduction is null ? $"infection has died out by {End}" : $"there is no infection at {End}";
+
+    /// <summary>Whether a forecast from a fit begins without infection in some draws.</summary>
+    public bool HasEarlierEliminations => model.InitialTime > 0 && study.Ensemble?.Statistics.Eliminated[0] > 0;
 
     private bool NeedsAgents => study.Solutions.NeedsAgents;
 
@@ -73,7 +77,7 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
         }
 
         string subject = NeedsAgents && best.Method != ExtinctionMethod.Ensemble ? "Leaving out [agents], the" : "The";
-        return $"{subject} chance that {Quantity} is {Value(best)}.{Disagreements()}{FirstElimination()}";
+        return $"{subject} chance that {Quantity} is {Value(best)}.{Disagreements()}{AtStart()}{FirstElimination()}";
     }
 
     /// <summary>What a reader should make of one method's answer, or why it has none.</summary>
@@ -148,6 +152,12 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
                 })
         );
 
+    private string AtStart() =>
+        HasEarlierEliminations
+            ? $" The chance that there was already none at {model.Moment(model.InitialTime)} is "
+                + $"{Chance(study.Ensemble!.Statistics.Extinction(0).Probability)}."
+            : "";
+
     private string FirstElimination()
     {
         double? chance =
@@ -159,7 +169,9 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
             return "";
         }
 
-        bool startsFree = model.Infected.All(i => study.Dynamics.Initial[i] == 0);
+        bool startsFree = study.Ensemble is { Statistics: { Pairs: not null } runs }
+            ? runs.Uninfected[0] == runs.Replicates
+            : model.Infected.All(i => study.Dynamics.Initial[i] == 0);
         return $" As {Reintroduction}, that is not the chance of a first elimination by then, which is "
             + $"{Chance(chance.Value)}{(startsFree ? " because the runs start with no infection" : "")}.";
     }
@@ -196,10 +208,12 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
             ensemble.Extinction.Probability == 0
                 ? " None ended without infection, so it gives only an upper bound."
                 : "";
-        string limit = ensemble.MeetsPrecision
-            ? ""
-            : " It stopped at its limit on work; --precision or --replicates sets another.";
-        return $"{runs} of the {study.Engine.ToString().ToLowerInvariant()} engine.{bound}{Leaping}{limit}";
+        string draws = study.Scenario.Run.Draws is { } set ? $" {set.Method()}" : "";
+        string limit =
+            ensemble.MeetsPrecision || ensemble.IsLimitedByChain
+                ? ""
+                : " It stopped at its limit on work; --precision or --replicates sets another.";
+        return $"{runs} of the {study.Engine.ToString().ToLowerInvariant()} engine.{draws}{bound}{Leaping}{limit}";
     }
 
     private string BranchingNote(ExtinctionAnswer answer)

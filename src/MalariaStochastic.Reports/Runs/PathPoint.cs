@@ -17,6 +17,12 @@ internal sealed record PathPoint(
 {
     private static readonly SampleSummary NoRuns = new(0, double.NaN, double.NaN, [], IsWhole: false);
 
+    /// <summary>With draws, the 2.5% quantile of the ODE's solutions, whose mean is <see cref="Ode"/>.</summary>
+    public double OdeLow { get; init; } = double.NaN;
+
+    /// <summary>Their 97.5% quantile.</summary>
+    public double OdeHigh { get; init; } = double.NaN;
+
     public static PathPoint Of(double ode, SampleSummary? all, SampleSummary? surviving)
     {
         all ??= NoRuns;

@@ -1,5 +1,6 @@
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Models;
+using MalariaStochastic.Reports.Draws;
 
 namespace MalariaStochastic.Reports.Runs;
 
@@ -9,7 +10,8 @@ internal sealed class RunAnswer(RunOutputs outputs)
     private readonly Model model = outputs.Model;
     private readonly EnsembleStatistics? ensemble = outputs.Ensemble;
 
-    private string OdeName => model.Agents is null ? "ODE" : "homogeneous ODE";
+    private string OdeName =>
+        (outputs.Draws is null ? "" : "mean of the ") + (model.Agents is null ? "ODE" : "homogeneous ODE");
 
     public string Text()
     {
@@ -28,7 +30,7 @@ internal sealed class RunAnswer(RunOutputs outputs)
             sentences.Add(CaseWords.Hosts(outputs.Hosts));
         }
 
-        return string.Join(' ', sentences);
+        return string.Join(' ', sentences).Over(outputs.Draws, model) + outputs.Spread?.Sentence();
     }
 
     private string Extinction(EnsembleStatistics runs)
@@ -95,7 +97,7 @@ internal sealed class RunAnswer(RunOutputs outputs)
         IEnumerable<string> values = outputs.Featured().Select(ValueAtEnd);
         if (ensemble is null)
         {
-            return $"At {outputs.End} the ODE has {Phrases.List(values, 5)}.";
+            return $"At {outputs.End} the {(outputs.Draws is null ? "ODE" : "mean of the ODE")} has {Phrases.List(values, 5)}.";
         }
 
         string runs = Phrases.Count(ensemble.Replicates, "run");

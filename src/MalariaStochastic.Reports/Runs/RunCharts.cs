@@ -20,7 +20,8 @@ internal sealed class RunCharts(RunOutputs outputs)
 
     public EventMarks Events { get; } = new(outputs.Run.Dynamics, outputs.Run.Timeline, outputs.Run.Ode);
 
-    private string OdeLabel => model.Agents is null ? "ODE" : "ODE (homogeneous baseline)";
+    private string OdeLabel =>
+        (outputs.Draws is null ? "ODE" : "Mean ODE") + (model.Agents is null ? "" : " (homogeneous baseline)");
 
     private Stroke OdeStroke => ensemble is null ? Stroke.Solid : Stroke.Dashed;
 
@@ -74,6 +75,11 @@ internal sealed class RunCharts(RunOutputs outputs)
             }
 
             chart.Line("Mean", times, path.Select(point => point.Mean), Colour.Ensemble);
+        }
+
+        if (run.OdeSpread is not null)
+        {
+            AddOdeSpread(chart, times, path);
         }
 
         if (run.Ode is not null)
@@ -200,6 +206,28 @@ internal sealed class RunCharts(RunOutputs outputs)
         IEnumerable<double> changes = path.Zip(path.Skip(1), (from, to) => to - from);
         bool[] rises = [.. changes.Where(change => change != 0).Select(change => change > 0)];
         return rises.Zip(rises.Skip(1)).Count(pair => pair.First != pair.Second);
+    }
+
+    // Beside runs, a second band would hide the first.
+    private void AddOdeSpread(Chart chart, double[] times, PathPoint[] path)
+    {
+        const string Label = "ODE in 95% of draws";
+        if (ensemble is null)
+        {
+            chart.Band(Label, times, path.Select(p => p.OdeLow), path.Select(p => p.OdeHigh), Colour.Ode, 0.13);
+            chart.Band(
+                "ODE in 50% of draws",
+                times,
+                path.Select(p => p.Q25),
+                path.Select(p => p.Q75),
+                Colour.Ode,
+                0.26
+            );
+            return;
+        }
+
+        chart.Line(Label, times, path.Select(point => point.OdeLow), Colour.Ode, Stroke.Fine);
+        chart.Line(Label, times, path.Select(point => point.OdeHigh), Colour.Ode, Stroke.Fine);
     }
 
     private double[][] SamplesOf(int quantity, int[] drawn)

@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Models;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Runs;
@@ -31,6 +32,7 @@ internal sealed class RunOutputs
         Hosts = Model.Hosts();
         Reintroductions = Run.Dynamics.Reintroductions();
         counts = [.. Model.Counts()];
+        Spread = SpreadReport.Of(Run.Scenario, Ensemble, countsCases: Model.Cases is not null);
         int points = Times.Length * Names.Length;
         cache = points <= MaxCachedPoints ? new PathPoint?[points] : null;
     }
@@ -42,6 +44,11 @@ internal sealed class RunOutputs
     public Model Model => Run.Model;
 
     public EnsembleStatistics? Ensemble => Result.Ensemble;
+
+    public DrawSet? Draws => Run.Scenario.Run.Draws;
+
+    /// <summary>Null unless there are runs over draws.</summary>
+    public SpreadReport? Spread { get; }
 
     public ImmutableArray<double> Times => Run.Times;
 
@@ -81,7 +88,7 @@ internal sealed class RunOutputs
     public string End => Model.Moment(Times[^1]);
 
     /// <summary>The time between outputs, which is the period of an incidence.</summary>
-    public double Period => Times[1];
+    public double Period => Times[0] == 0 ? Times[1] : Math.Round(Times[1] - Times[0], 9);
 
     /// <summary>Whether the run ends before its last period does.</summary>
     public bool EndsMidPeriod => Times[^1] - Times[^2] < (1 - 1e-9) * Period;
@@ -96,7 +103,13 @@ internal sealed class RunOutputs
         Ensemble is null ? OdeAt(output, quantity) : Ensemble.Mean(output, quantity);
 
     /// <summary>Half the width of the 95% confidence interval of a mean.</summary>
-    public double MonteCarloError(PathPoint point) => Estimate.Z * point.Sd / Math.Sqrt(Ensemble!.Replicates);
+    public double MonteCarloError(PathPoint point) => Estimate.Z * point.Sd / Math.Sqrt(Ensemble!.IndependentRuns);
+
+    /// <summary>The same for a quantity at the last output, where runs over draws have a closer estimate.</summary>
+    public double FinalError(int quantity) =>
+        Ensemble!.Pairs is { } pairs && PartsOf(quantity).All(counts.Contains)
+            ? pairs.AtEnd(quantity).HalfWidth
+            : MonteCarloError(At(LastOutput, quantity));
 
     public bool IsIncidence(int quantity) => PartsOf(quantity) is [var first, ..] && first >= FirstIncidence;
 
@@ -221,6 +234,11 @@ internal sealed class RunOutputs
             surviving = Ensemble!.Uninfected[output] == 0 ? all : Ensemble.Surviving(output, quantity);
         }
 
-        return PathPoint.Of(OdeAt(output, quantity), all, surviving);
+        SampleSummary? odes = Run.OdeSpread?.All(output, quantity);
+        return PathPoint.Of(OdeAt(output, quantity), all ?? odes, surviving) with
+        {
+            OdeLow = odes?.Quantile(0.025) ?? double.NaN,
+            OdeHigh = odes?.Quantile(0.975) ?? double.NaN,
+        };
     }
 }

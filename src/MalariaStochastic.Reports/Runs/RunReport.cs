@@ -2,6 +2,7 @@ using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Reports.Figures;
 using MalariaStochastic.Reports.Pages;
 using MalariaStochastic.Reports.Traces;
@@ -25,13 +26,16 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
 
     private string BandsCaption =>
         ensemble is null
-            ? "The solution of the ODE."
+            ? $"The solution of the ODE{(outputs.Draws is null ? "" : ": its mean and spread over the draws")}."
             : "The bands hold the middle 50% and 95% of runs at each time; they show how runs differ, not the error "
                 + "of the mean.";
 
     public Page Build(string answer)
     {
-        var page = new Page(ensemble is null ? "Deterministic run" : "Stochastic runs against the ODE", answer);
+        var page = new Page(ensemble is null ? "Deterministic run" : "Stochastic runs against the ODE", answer)
+        {
+            Varied = outputs.Draws.Parameters(),
+        };
 
         // The figure that shows the answer comes first, and a flat extinction curve shows nothing.
         if (outputs is { HasExtinction: true, HasFlatExtinction: false })
@@ -40,6 +44,7 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
         }
 
         Paths(page);
+        Draws(page);
         Incidence(page);
         new GroupSections(outputs, charts).AddTo(page);
         if (outputs.HasFlatExtinction)
@@ -52,7 +57,8 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
             ReproductionNumber(page, outputs.Result.Reproduction);
         }
 
-        if (ensemble is { Replicates: > 1 } && run.Ode is not null)
+        // Over draws, the gap would also hold the sampling error of the ODE's own mean.
+        if (ensemble is { Replicates: > 1, Pairs: null } && run.Ode is not null)
         {
             Gap(page);
         }
@@ -65,6 +71,27 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
         }
 
         return page.Structure(run.Dynamics).Events(run.Dynamics, charts.Events);
+    }
+
+    private void Draws(Page page)
+    {
+        if (outputs.Draws is not { } draws)
+        {
+            return;
+        }
+
+        if (outputs.Spread is { } spread)
+        {
+            spread.AddSection(page);
+            page.Paragraph(draws.Method());
+        }
+
+        if (run.OdeSpread is { } odes)
+        {
+            page.Paragraph($"The ODE is solved for {Phrases.Count(odes.Replicates, "draw")}, and its mean is given.");
+        }
+
+        page.DrawnValues(draws);
     }
 
     private void ReproductionNumber(Page page, Reproduction reproduction)
@@ -268,7 +295,7 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
         string[] EnsembleRow(int quantity)
         {
             PathPoint end = outputs.At(outputs.LastOutput, quantity);
-            double error = outputs.MonteCarloError(end);
+            double error = outputs.FinalError(quantity);
             return
             [
                 outputs.Names[quantity],

@@ -2,6 +2,7 @@ using MalariaStochastic.Ensembles;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Data;
+using MalariaStochastic.Reports.Draws;
 using MalariaStochastic.Reports.Traces;
 using MalariaStochastic.Studies;
 
@@ -76,6 +77,16 @@ internal sealed class RunResults(RunResult result, TraceRequest traces)
             summary["incidence"] = JsonFields.Of(counted.Select(i => outputs.Names[i]), counted.Select(IncidenceInAll));
         }
 
+        if (outputs.Draws is { } draws)
+        {
+            summary["draws"] = draws.Json().With(new JsonFields { ["ode_draws"] = run.OdeSpread?.Replicates ?? 0 });
+            summary.WithOrReason(
+                "spread",
+                outputs.Spread?.Json(),
+                "The ODE has no chance, so all of its spread is ignorance."
+            );
+        }
+
         JsonFields? odeFinal = run.Ode is { } ode ? JsonFields.Of(run.Dynamics.OutputNames, ode.Values[^1]) : null;
         return summary.WithOrReason("ode_final", odeFinal, run.OdeFailure);
     }
@@ -92,12 +103,14 @@ internal sealed class RunResults(RunResult result, TraceRequest traces)
     private CsvTable Paths(string file, int[] quantities)
     {
         string[] header = ["time", "name", "ode", "mean", "sd", "q025", "q25", "q50", "q75", "q975", "mean_surviving"];
+        bool hasDraws = outputs.Draws is not null;
+        header = hasDraws ? [.. header, "ode_q025", "ode_q975"] : header;
         return new(file, header, run.Times.SelectMany((_, output) => quantities.Select(i => Row(output, i))));
 
         object?[] Row(int output, int quantity)
         {
             PathPoint point = outputs.At(output, quantity);
-            return
+            object?[] row =
             [
                 run.Times[output],
                 outputs.Names[quantity],
@@ -111,6 +124,7 @@ internal sealed class RunResults(RunResult result, TraceRequest traces)
                 point.Q975,
                 point.MeanSurviving,
             ];
+            return hasDraws ? [.. row, point.OdeLow, point.OdeHigh] : row;
         }
     }
 

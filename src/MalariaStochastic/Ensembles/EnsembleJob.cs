@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Engines;
+using MalariaStochastic.Ensembles.Draws;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 
@@ -35,6 +36,16 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     /// <summary>An engine that is compiled once for this job and others like it, or null to compile its own.</summary>
     public SharedEngine? Shared { get; init; }
 
+    /// <summary>The compartment or incidence that counts cases, whose spread an ensemble over draws explains.</summary>
+    public string? CaseName { get; init; } = Scenario.Model.Cases?.Name;
+
+    /// <summary>The first of the items that threads and shards divide: replicates, or draws of two each.</summary>
+    public int FirstItem => FirstReplicate / RunsPerItem;
+
+    public int Items => (Scenario.Run.Replicates + RunsPerItem - 1) / RunsPerItem;
+
+    private int RunsPerItem => Scenario.Run.Draws is null ? 1 : 2;
+
     /// <summary>Refuses a run with too many outputs. One incidence is allowed on top, as it may be inherited.</summary>
     public static void RequireFewRows(Dynamics dynamics, int outputs)
     {
@@ -48,9 +59,20 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
         }
     }
 
+    /// <summary>The name of a stage, which must say so if its progress is counted in draws.</summary>
+    public static string Stage(string name, Scenario scenario) =>
+        scenario.Run.Draws is null ? name : $"{name} in pairs";
+
     public void RequireReplicates()
     {
         RunSettings run = Scenario.Run;
+        if (run.Draws is not null && run.OutputTimes().Length > PairStatistics.MaxOutputs)
+        {
+            throw new ScenarioException(
+                Invariant($"runs over draws have at most {PairStatistics.MaxOutputs:N0} output times. Raise 'every'.")
+            );
+        }
+
         if (run.Replicates < 1 || (long)FirstReplicate + run.Replicates > RunSettings.MaxReplicates)
         {
             throw new ScenarioException(
@@ -60,7 +82,8 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
     }
 
     /// <summary>Checks the job and gives it an engine.</summary>
-    public PreparedEnsemble Prepare() => Shared?.Prepare(this) ?? Compile([]);
+    public PreparedEnsemble Prepare() =>
+        Shared?.Prepare(this) ?? Compile(Scenario.Run.Draws?.InputsFor(Scenario.Model) ?? []);
 
     /// <summary>Compiles the job, leaving some parameters or initial counts as inputs.</summary>
     public PreparedEnsemble Compile(IEnumerable<ParameterInput> inputs)
@@ -90,13 +113,10 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
             EndsAtLevel = endsEarly,
             ClearsCountersAtOutputs = dynamics.Counters.Count > 0 && !AccumulatesIncidence,
         };
-        return new(
-            this,
-            plan,
-            times,
-            OutputTotals.Of(dynamics, Detail),
-            PathEngines.Create(run.EngineFor(model), plan)
-        );
+        EngineKind kind = run.EngineFor(model);
+        DrawSequence? draws = run.Draws is null ? null : new(run.Draws);
+        IPathEngine engine = draws is null ? PathEngines.Create(kind, plan) : new DrawEngine(kind, plan, draws);
+        return new(this, plan, times, OutputTotals.Of(dynamics, Detail), engine) { Draws = draws };
     }
 }
 
@@ -107,4 +127,18 @@ internal sealed record PreparedEnsemble(
     ImmutableArray<double> Times,
     OutputTotals Totals,
     IPathEngine Engine
-);
+)
+{
+    public DrawSequence? Draws { get; init; }
+
+    /// <param name="finished">Is called as each of the job's items is finished.</param>
+    public IStatisticsRecorder NewRecorder(Action finished) =>
+        Draws is null ? new EnsembleRecorder(this, finished) : new PairRecorder(this, Draws, finished);
+
+    /// <summary>The first output at or after a time, or else the last.</summary>
+    public int OutputFrom(double time)
+    {
+        int found = Times.AsSpan().BinarySearch(time);
+        return Math.Min(found >= 0 ? found : ~found, Times.Length - 1);
+    }
+}

@@ -6,8 +6,14 @@ using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Ensembles;
 
+/// <summary>Receives one thread's paths, and gives their statistics once all have finished.</summary>
+internal interface IStatisticsRecorder : IPathObserver
+{
+    EnsembleStatistics Complete();
+}
+
 /// <summary>Turns one thread's paths into statistics.</summary>
-internal sealed class EnsembleRecorder : IPathObserver
+internal sealed class EnsembleRecorder : IStatisticsRecorder
 {
     private readonly PreparedEnsemble ensemble;
     private readonly EnsembleStatistics statistics;
@@ -208,8 +214,7 @@ internal sealed class EnsembleRecorder : IPathObserver
 
     private void CountElimination(in PathOutcome outcome)
     {
-        int found = ensemble.Times.AsSpan().BinarySearch(outcome.HittingTime);
-        int output = Math.Min(found >= 0 ? found : ~found, statistics.Outputs - 1);
+        int output = ensemble.OutputFrom(outcome.HittingTime);
         eliminations[output]++;
         if (outcome.Highest < ensemble.Job.TakeOffLevel)
         {

@@ -1,3 +1,4 @@
+using MalariaStochastic.Ensembles.Draws;
 using MalariaStochastic.Ensembles.Statistics;
 
 namespace MalariaStochastic.Ensembles;
@@ -10,6 +11,9 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
 {
     public const int SamplePathCount = 5;
     public const int FinalStateCount = 400;
+
+    // Is added to the stored detail if the sums over pairs follow the tallies.
+    private const byte HasPairs = 0x80;
 
     public int Outputs => outputs;
 
@@ -42,9 +46,18 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
     /// <summary>The tallies, made as needed, from <see cref="FirstCell"/>.</summary>
     public Tally?[] Cells { get; } = new Tally?[2 * quantities * (detail == EnsembleDetail.Paths ? outputs : 1)];
 
+    /// <summary>Null unless the runs come in pairs that share a draw, and so are not independent.</summary>
+    public PairStatistics? Pairs { get; set; }
+
+    /// <summary>The number of independent runs that these are worth. With draws it errs on the low side.</summary>
+    public double IndependentRuns => Pairs?.IndependentRuns() ?? Replicates;
+
     public static EnsembleStatistics Read(BinaryReader reader)
     {
-        var read = new EnsembleStatistics(reader.ReadInt32(), reader.ReadInt32(), (EnsembleDetail)reader.ReadByte())
+        int outputs = reader.ReadInt32();
+        int quantities = reader.ReadInt32();
+        byte form = reader.ReadByte();
+        var read = new EnsembleStatistics(outputs, quantities, (EnsembleDetail)(form & ~HasPairs))
         {
             Replicates = reader.ReadInt64(),
             Events = new(reader.ReadUInt64(), reader.ReadUInt64()),
@@ -73,6 +86,7 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
             read.Cells[i] = reader.ReadBoolean() ? Tally.Read(reader) : null;
         }
 
+        read.Pairs = (form & HasPairs) != 0 ? PairStatistics.Read(reader) : null;
         return read;
     }
 
@@ -115,16 +129,38 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         (Cells[FirstCell(output, false) + quantity] ?? new()).Summarise();
 
     /// <summary>The chance of no infection at an output.</summary>
-    public Estimate Extinction(Index output) => Estimate.Wilson(Uninfected[output], Replicates);
+    public Estimate Extinction(Index output) =>
+        Pairs?.Of(RunMeasure.Uninfected, output).Probability() ?? Share(Uninfected[output]);
 
     /// <summary>The chance of a first elimination at or before an output.</summary>
-    public Estimate FirstElimination(Index output) => Estimate.Wilson(Eliminated[output], Replicates);
+    public Estimate FirstElimination(Index output) =>
+        Pairs?.Of(RunMeasure.Eliminated, output).Probability() ?? Share(Eliminated[output]);
+
+    /// <summary>The chance of something that so many of the runs did.</summary>
+    public Estimate Share(long runs)
+    {
+        if (Pairs is null)
+        {
+            return Estimate.Wilson(runs, Replicates);
+        }
+
+        double share = (double)runs / Replicates;
+        double size = IndependentRuns;
+        var interval = Estimate.Wilson(share * size, size);
+        return new(share, interval.Low, interval.High);
+    }
 
     public void Add(EnsembleStatistics other)
     {
         Replicates += other.Replicates;
         Events += other.Events;
         EliminationTimes.Add(other.EliminationTimes);
+        if (other.Pairs is { } pairs)
+        {
+            Pairs ??= pairs.EmptyCopy();
+            Pairs.Add(pairs);
+        }
+
         foreach ((long[] mine, long[] theirs) in Curves().Zip(other.Curves()))
         {
             for (int k = 0; k < outputs; k++)
@@ -154,7 +190,7 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
     {
         writer.Write(outputs);
         writer.Write(quantities);
-        writer.Write((byte)detail);
+        writer.Write((byte)((byte)detail | (Pairs is null ? 0 : HasPairs)));
         writer.Write(Replicates);
         writer.Write((ulong)(Events >> 64));
         writer.Write((ulong)Events);
@@ -180,6 +216,8 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
             writer.Write(cell is not null);
             cell?.Write(writer);
         }
+
+        Pairs?.Write(writer);
     }
 
     private long[][] Curves() => [Uninfected, Eliminated, FadedEarly];

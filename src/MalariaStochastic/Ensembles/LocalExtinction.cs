@@ -47,7 +47,7 @@ internal sealed class LocalExtinction
         int cell =
             statistics.FirstCell(output.GetOffset(statistics.Outputs), uninfected: false) + firstQuantity + place;
         long freeWhileOthersAreNot = (long)(statistics.Cells[cell]?.Sum() ?? 0);
-        return Estimate.Wilson(statistics.Uninfected[output] + freeWhileOthersAreNot, statistics.Replicates);
+        return statistics.Share(statistics.Uninfected[output] + freeWhileOthersAreNot);
     }
 
     /// <summary>Every place's chance at the last output.</summary>

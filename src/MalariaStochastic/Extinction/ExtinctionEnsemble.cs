@@ -27,6 +27,9 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     private const int PilotRuns = 1000;
     private const int MinRuns = 30;
 
+    // With more runs than this to each of a chain's draws, nearly all of the error left is the chain's own.
+    private const int MaxRunsPerDraw = 20;
+
     // The pilot's interval is widened to 99.9%, so that a further stage is seldom needed.
     private const double PlanningZ = 3.29;
 
@@ -36,16 +39,21 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     public bool MeetsPrecision =>
         Target.Precision is not { } precision || (Extinction.High - Extinction.Low) / 2 <= precision;
 
+    /// <summary>Whether the interval is too wide because the draws are a finite chain.</summary>
+    public bool IsLimitedByChain { get; private init; }
+
+    /// <summary>The standard error of the mean of <see cref="Times"/>.</summary>
+    public double TimeError => Times.StandardError * Math.Sqrt(Statistics.Replicates / Statistics.IndependentRuns);
+
     /// <summary>The runs that had no elimination by the horizon, whose times are known only to be longer.</summary>
     public long Censored => Statistics.Replicates - Statistics.Eliminated[^1];
 
     /// <summary>The times of first elimination, of the runs that had one.</summary>
     public SampleSummary Times => field ??= Statistics.EliminationTimes.Summarise();
 
-    public Estimate EarlyFadeOut => Estimate.Wilson(Statistics.FadedEarly[^1], Statistics.Replicates);
+    public Estimate EarlyFadeOut => Statistics.Share(Statistics.FadedEarly[^1]);
 
-    public Estimate LateFadeOut =>
-        Estimate.Wilson(Statistics.Eliminated[^1] - Statistics.FadedEarly[^1], Statistics.Replicates);
+    public Estimate LateFadeOut => Statistics.Share(Statistics.Eliminated[^1] - Statistics.FadedEarly[^1]);
 
     /// <summary>Null if any run is censored.</summary>
     public double? MeanTime => Censored == 0 ? Times.Mean : null;
@@ -57,7 +65,7 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
         double level = TakeOffLevelOf(scenario, ode);
         if (target.Precision is not { } precision)
         {
-            if (work.SimulateDivided("Runs", Job(0, target.MaxRuns)) is not [var all])
+            if (work.SimulateDivided(EnsembleJob.Stage("Runs", scenario), Job(0, target.MaxRuns)) is not [var all])
             {
                 return null;
             }
@@ -75,9 +83,13 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
         }
 
         long pilotRuns = (long)Math.Min(affordable, Math.Min(PilotRuns, target.MaxRuns));
-        EnsembleStatistics pilot = work.Simulate("First runs", Job(0, pilotRuns))[0];
+        EnsembleStatistics pilot = work.Simulate(EnsembleJob.Stage("First runs", scenario), Job(0, pilotRuns))[0];
         affordable = target.Budget / MeanField.CostOf((double)pilot.Events / pilot.Replicates, scenario);
         double maxRuns = Math.Min(target.MaxRuns, Math.Max(pilot.Replicates, affordable));
+        double ofChain = scenario.Run.Draws is { IsChain: true } chain
+            ? Math.Max(PilotRuns, MaxRunsPerDraw * chain.Rows.Length)
+            : double.PositiveInfinity;
+        maxRuns = Math.Min(maxRuns, ofChain);
         var ensemble = new ExtinctionEnsemble(pilot, target, level);
 
         // The first part is run even if the pilot meets the precision, so that the count does not depend on luck.
@@ -91,7 +103,10 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
             }
 
             string stage = part == 1 ? "Runs" : Invariant($"Runs, part {part}");
-            if (work.SimulateDivided(stage, Job(done.Replicates, wanted)) is not [var further])
+            if (
+                work.SimulateDivided(EnsembleJob.Stage(stage, scenario), Job(done.Replicates, wanted))
+                is not [var further]
+            )
             {
                 return null;
             }
@@ -99,7 +114,10 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
             ensemble = new(EnsembleStatistics.Of(done, further), target, level);
         }
 
-        return ensemble;
+        return ensemble with
+        {
+            IsLimitedByChain = !ensemble.MeetsPrecision && ensemble.Statistics.Replicates >= ofChain,
+        };
 
         EnsembleJob Job(long first, long end) =>
             new(scenario.With(scenario.Run with { Replicates = (int)(end - first) }), EnsembleDetail.Extinction)
@@ -127,10 +145,23 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     private static double RunsNeeded(EnsembleStatistics done, double precision)
     {
         const double Z2 = Estimate.Z * Estimate.Z;
+        if (done.Pairs is not null)
+        {
+            return RunsNeededOverDraws(done, precision);
+        }
+
         Estimate wide = Estimate.Wilson(done.Uninfected[^1], done.Replicates, PlanningZ);
         double share = Math.Clamp(0.5, wide.Low, wide.High);
         double spread = Z2 * share * (1 - share) / (precision * precision);
         return Math.Ceiling(spread / 2 + Math.Sqrt(spread * spread / 4 + Z2 * Z2 / (4 * precision * precision)));
+    }
+
+    // The width falls with the root of the number of runs. The margin allows for the error of the width itself.
+    private static double RunsNeededOverDraws(EnsembleStatistics done, double precision)
+    {
+        const double Margin = 1.5;
+        Estimate reached = done.Extinction(^1);
+        return Math.Ceiling(Margin * done.Replicates * Math.Pow((reached.High - reached.Low) / 2 / precision, 2));
     }
 
     // Infection has taken off at half the ODE's peak, or once far past its start. Chance alone gets to half of a small

@@ -29,6 +29,9 @@ internal sealed record RunSettings
     /// <summary>Derived names and population totals to output beside the compartments.</summary>
     public ImmutableArray<string> Observe { get; init; } = [];
 
+    /// <summary>The uncertain values that runs draw, or null if all of them use the model's own.</summary>
+    public DrawSet? Draws { get; init; }
+
     public double Horizon =>
         Until switch
         {
@@ -38,6 +41,9 @@ internal sealed record RunSettings
             > 0 and < double.PositiveInfinity => Until.Value,
             _ => throw new ScenarioException(Invariant($"'until' must be a positive number, not {Until}.")),
         };
+
+    // A forecast from a fit begins at the time of its states.
+    private double First => Draws?.Time ?? 0;
 
     public EngineKind EngineFor(Model model) => Engine ?? (model.Agents is null ? EngineKind.Exact : EngineKind.Agent);
 
@@ -49,26 +55,27 @@ internal sealed record RunSettings
         const int MinIntervals = 4;
         int intervals = Math.Max(MinIntervals, DefaultRows / model.Compartments.Length);
         bool isLarge = model.Structure.HasArrays && intervals < DefaultIntervals;
-        return Every is null && isLarge ? this with { Every = RoundStepBelow(Horizon / intervals) } : this;
+        return Every is null && isLarge ? this with { Every = RoundStepBelow((Horizon - First) / intervals) } : this;
     }
 
-    /// <summary>0, every, 2 every and so on, and always the horizon last.</summary>
+    /// <summary>The start, then steps of 'every' from it, and always the horizon last.</summary>
     public ImmutableArray<double> OutputTimes()
     {
         double until = Horizon;
-        double every = Every ?? RoundStepBelow(until / DefaultIntervals);
+        double every = Every ?? RoundStepBelow((until - First) / DefaultIntervals);
         if (!(every > 0 && double.IsFinite(every)))
         {
             throw new ScenarioException(Invariant($"'every' must be a positive number, not {every}."));
         }
 
         RequireFewOutputTimes();
-        return [.. DecimalTime.Series(0, every).TakeWhile(time => time < DecimalTime.Tidy(until)), until];
+        IEnumerable<double> later = DecimalTime.Series(First, every).Skip(1);
+        return [First, .. later.TakeWhile(time => time < DecimalTime.Tidy(until)), until];
     }
 
     public void RequireFewOutputTimes(SourceSpan? place = null)
     {
-        if (Until / Every > MaxOutputTimes - 1)
+        if ((Until - First) / Every > MaxOutputTimes - 1)
         {
             throw new ScenarioException(
                 Invariant($"until = {Until} with every = {Every} gives more than {MaxOutputTimes:N0} output times. ")

@@ -4,12 +4,13 @@ using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
+using MalariaStochastic.Studies.Draws;
 
 namespace MalariaStochastic.Studies;
 
 /// <summary>
 /// Sets a scenario with an intervention against its baseline. Both are run with the intervention's settings, on
-/// unrelated random streams, as the intervals of <see cref="Contrast"/> assume.
+/// unrelated random streams, as the intervals of <see cref="Contrast"/> assume. If they have draws, they share them.
 /// </summary>
 internal static class Comparison
 {
@@ -32,11 +33,17 @@ internal static class Comparison
         {
             Observe = [],
         };
-        RunSettings baselineSettings = settings with { Seed = RandomStream.DeriveSeed(settings.Seed, 1) };
+        RunSettings baselineSettings = settings with
+        {
+            Seed = RandomStream.DeriveSeed(settings.Seed, 1),
+            Draws = baseline.Run.Draws,
+        };
         var ourCounter = CaseCounter.AddTo(intervention);
         var theirCounter = CaseCounter.AddTo(baseline);
         var ours = PreparedRun.Of(intervention.With(settings).With(ourCounter.Model), work.Cancellation);
         var theirs = PreparedRun.Of(baseline.With(baselineSettings).With(theirCounter.Model), work.Cancellation);
+        ours = OdeOverDraws.AddTo(ours, work);
+        theirs = OdeOverDraws.AddTo(theirs, work);
 
         warnings.AddRange(ourCounter.Warnings);
         warnings.AddRange(theirCounter.Warnings.Except(ourCounter.Warnings).Select(InBaseline));
@@ -45,7 +52,8 @@ internal static class Comparison
         warnings.AddRange(DoubtsAboutOde(ours).Concat(DoubtsAboutOde(theirs)));
 
         work.ExpectDuration(ours.ExpectedSeconds(work) + theirs.ExpectedSeconds(work));
-        if (work.SimulateDivided("Replicates", JobOf(ours), JobOf(theirs)) is not [var ourRuns, var theirRuns])
+        string stage = EnsembleJob.Stage("Replicates", intervention);
+        if (work.SimulateDivided(stage, JobOf(ours), JobOf(theirs)) is not [var ourRuns, var theirRuns])
         {
             return null;
         }
@@ -57,7 +65,11 @@ internal static class Comparison
     }
 
     private static EnsembleJob JobOf(PreparedRun run) =>
-        new(run.Scenario, EnsembleDetail.Paths) { AccumulatesIncidence = true };
+        new(run.Scenario, EnsembleDetail.Paths)
+        {
+            AccumulatesIncidence = true,
+            CaseName = run.Model.Compartments[^1].Name,
+        };
 
     private static string InBaseline(string warning) => $"in the baseline, {warning}";
 
@@ -83,9 +95,12 @@ internal static class Comparison
             );
         }
 
-        if (intervention.Run.Replicates < 2)
+        int fewest = intervention.Run.Draws is null ? 2 : 4;
+        if (intervention.Run.Replicates < fewest)
         {
-            throw new ScenarioException("a comparison needs at least 2 replicates for its intervals.");
+            throw new ScenarioException(
+                FormattableString.Invariant($"a comparison needs at least {fewest} replicates for its intervals.")
+            );
         }
 
         if (intervention.Model.TimeUnit != baseline.Model.TimeUnit)

@@ -7,6 +7,7 @@ using MalariaStochastic.Extinction.Branching;
 using MalariaStochastic.Extinction.Master;
 using MalariaStochastic.Extinction.Splitting;
 using MalariaStochastic.Models;
+using MalariaStochastic.Studies.Draws;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Studies;
@@ -43,7 +44,9 @@ internal static class ExtinctionStudy
         scenario.Model.RequireInfected();
         var dynamics = new Dynamics(scenario.Model);
         var reproduction = new Lazy<Reproduction>(() =>
-            Reproduction.Of(scenario.Model, cancellation: work.Cancellation)
+            scenario.Run.Draws is null
+                ? Reproduction.Of(scenario.Model, cancellation: work.Cancellation)
+                : ReproductionDraws.Declined
         );
         if (Solve(scenario, dynamics, reproduction, options, work) is not { } solutions)
         {
@@ -129,6 +132,12 @@ internal static class ExtinctionStudy
         {
             if (!options.Includes(method))
             {
+                return null;
+            }
+
+            if (scenario.Run.Draws is not null && method != ExtinctionMethod.Ensemble)
+            {
+                skipped[method] = "it answers for one set of parameters, and not over draws.";
                 return null;
             }
 
@@ -218,7 +227,12 @@ internal static class ExtinctionStudy
 
     private static IEnumerable<string> MethodWarnings(MethodSolutions solutions, ExtinctionAnswer? trusted)
     {
-        if (solutions.Ensemble is { MeetsPrecision: false, Target.Budget: double.PositiveInfinity } capped)
+        if (solutions.Ensemble is { IsLimitedByChain: true, Target.Budget: double.PositiveInfinity })
+        {
+            yield return "the chain of draws is too short for the precision asked for, and more runs would not help. "
+                + "Fit with more iterations.";
+        }
+        else if (solutions.Ensemble is { MeetsPrecision: false, Target.Budget: double.PositiveInfinity } capped)
         {
             yield return Invariant($"the ensemble stopped at its cap of {capped.Statistics.Replicates:N0} runs, ")
                 + "short of the precision asked for. Raise 'replicates'.";

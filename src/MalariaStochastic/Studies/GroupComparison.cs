@@ -1,19 +1,30 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Ensembles;
+using MalariaStochastic.Ensembles.Draws;
 using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Models;
+using MalariaStochastic.Studies.Draws;
 
 namespace MalariaStochastic.Studies;
 
 /// <summary>One place or age group at the end of one arm of a comparison.</summary>
 /// <param name="Cases">Its cases since the start.</param>
 /// <param name="Extinction">The chance that it has no infection, or null if its vectors are shared with others.</param>
-internal sealed record GroupOutcome(SampleSummary Cases, Estimate? Extinction);
+internal sealed record GroupOutcome(SampleSummary Cases, Estimate? Extinction)
+{
+    /// <summary>The same cases, if the runs are over draws.</summary>
+    public PairedSample? Paired { get; init; }
+
+    public Contrast MeanCases => Paired is null ? Contrast.Mean(Cases) : PairedContrasts.Mean(Paired);
+}
 
 /// <summary>What an intervention changed in one place or age group.</summary>
 internal sealed record GroupEffect(string Label, GroupOutcome Intervention, GroupOutcome Baseline)
 {
-    public Contrast CasesAverted => Contrast.Difference(Baseline.Cases, Intervention.Cases);
+    public Contrast CasesAverted =>
+        Baseline.Paired is { } without
+            ? PairedContrasts.Difference(without, Intervention.Paired!)
+            : Contrast.Difference(Baseline.Cases, Intervention.Cases);
 
     public Contrast? ExtinctionDifference =>
         (Intervention.Extinction, Baseline.Extinction) is ({ } withIt, { } without)
@@ -52,6 +63,12 @@ internal sealed record GroupComparison(Stratification Groups, ImmutableArray<Gro
         LocalExtinction? local = LocalExtinction
             .Of(arm.Run.Model, arm.Ensemble)
             .FirstOrDefault(places => places.Dimension == groups.Dimension);
-        return groups.Strata.Select((_, k) => new GroupOutcome(arm.Ensemble.All(last, first + k), local?.At(last, k)));
+        return groups.Strata.Select(
+            (_, k) =>
+                new GroupOutcome(arm.Ensemble.All(last, first + k), local?.At(last, k))
+                {
+                    Paired = arm.Ensemble.Pairs?.AtEnd(first + k),
+                }
+        );
     }
 }

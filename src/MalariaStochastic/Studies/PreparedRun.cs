@@ -17,10 +17,14 @@ internal sealed record PreparedRun(Scenario Scenario, EngineKind Engine, Dynamic
 
     public ImmutableArray<double> Times => Timeline.OutputTimes;
 
-    public OdeSolution? Ode { get; private init; }
+    /// <summary>The ODE's solution, or the mean of those in <see cref="OdeSpread"/>.</summary>
+    public OdeSolution? Ode { get; init; }
 
     /// <summary>Why <see cref="Ode"/> is null. A stochastic run goes on without it.</summary>
-    public string? OdeFailure { get; private init; }
+    public string? OdeFailure { get; init; }
+
+    /// <summary>The distribution of the ODE's solutions over the scenario's draws, once they have been found.</summary>
+    public EnsembleStatistics? OdeSpread { get; init; }
 
     public static PreparedRun Of(Scenario scenario, CancellationToken cancellation)
     {
@@ -45,7 +49,7 @@ internal sealed record PreparedRun(Scenario Scenario, EngineKind Engine, Dynamic
         {
             return run with { Ode = OdeEngine.Solve(dynamics, timeline, cancellation) };
         }
-        catch (SimulationException fault) when (engine != EngineKind.Ode)
+        catch (SimulationException fault) when (engine != EngineKind.Ode || scenario.Run.Draws is not null)
         {
             return run with { OdeFailure = fault.Message };
         }

@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
+using MalariaStochastic.Studies.Draws;
 
 namespace MalariaStochastic.Studies;
 
@@ -23,8 +24,10 @@ internal static class RunStudy
     /// <summary>Null in a shard.</summary>
     public static RunResult? Run(Scenario scenario, Workload work)
     {
-        var run = PreparedRun.Of(scenario, work.Cancellation);
-        var reproduction = Reproduction.IfConstant(scenario.Model, work.Cancellation);
+        PreparedRun run = OdeOverDraws.AddTo(PreparedRun.Of(scenario, work.Cancellation), work);
+        Reproduction reproduction = scenario.Run.Draws is null
+            ? Reproduction.IfConstant(scenario.Model, work.Cancellation)
+            : ReproductionDraws.Declined;
         var warnings = new WarningList(work);
         warnings.AddRange(WarningsBeforeRuns(run));
         if (run.Engine == EngineKind.Ode)
@@ -34,7 +37,7 @@ internal static class RunStudy
 
         work.ExpectDuration(run.ExpectedSeconds(work));
         IReadOnlyList<EnsembleStatistics>? ensembles = work.SimulateDivided(
-            "Replicates",
+            EnsembleJob.Stage("Replicates", scenario),
             new EnsembleJob(run.Scenario, EnsembleDetail.Paths)
         );
         if (ensembles is not [var ensemble])

@@ -34,7 +34,7 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
 
         // Until a path has finished there is nothing to record, and an engine's lanes are still being filled.
         bool hasFinishedOne = false;
-        var recorder = new EnsembleRecorder(ensemble, () =>
+        IStatisticsRecorder recorder = ensemble.NewRecorder(() =>
         {
             hasFinishedOne = true;
             finished();

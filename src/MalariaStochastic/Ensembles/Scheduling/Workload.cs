@@ -111,7 +111,7 @@ internal sealed class Workload
         foreach ((int i, EnsembleJob job) in jobs.Index())
         {
             job.RequireReplicates();
-            (int from, int to) = shard.SliceOf(job.FirstReplicate, job.Scenario.Run.Replicates);
+            (int from, int to) = shard.SliceOf(job.FirstItem, job.Items);
             total += to - from;
             ranges.AddRange(MissingRanges(Key(stage, i), job, from, to));
         }

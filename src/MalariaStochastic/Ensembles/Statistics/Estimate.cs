@@ -27,9 +27,9 @@ public sealed record Estimate
         FormattableString.Invariant($"{Probability:G3} (95% interval {Low:G3} to {High:G3})");
 
     /// <summary>The observed share with Wilson's score interval, which also holds at 0 and at 1.</summary>
-    internal static Estimate Wilson(long successes, long trials, double z = Z)
+    internal static Estimate Wilson(double successes, double trials, double z = Z)
     {
-        double share = (double)successes / trials;
+        double share = successes / trials;
         double centre = (successes + z * z / 2) / (trials + z * z);
         double half = z * Math.Sqrt(trials * share * (1 - share) + z * z / 4) / (trials + z * z);
         return new(share, successes == 0 ? 0 : centre - half, successes == trials ? 1 : centre + half);

@@ -1,0 +1,135 @@
+using MathNet.Numerics.Distributions;
+
+namespace MalariaStochastic.Ensembles.Draws;
+
+/// <summary>Sums over the runs of some draws.</summary>
+/// <param name="Runs">Twice the number of draws.</param>
+/// <param name="Sum">The sum of the values.</param>
+/// <param name="Squares">The sum of their squares.</param>
+/// <param name="Differences">The sum of the squared differences between the two runs of each draw.</param>
+internal readonly record struct BatchSums(double Runs, double Sum, double Squares, double Differences)
+{
+    public double Mean => Sum / Runs;
+
+    public double Variance => Math.Max(0, Squares / Runs - Mean * Mean);
+
+    /// <summary>Half the mean squared difference estimates the variance of runs that share a draw.</summary>
+    public double VarianceWithinDraws => Differences / Runs;
+
+    public BatchSums Plus(BatchSums other, double sign = 1) =>
+        new(
+            Runs + sign * other.Runs,
+            Sum + sign * other.Sum,
+            Squares + sign * other.Squares,
+            Differences + sign * other.Differences
+        );
+}
+
+/// <summary>
+/// One quantity over an ensemble with two runs to a draw. Its standard error comes from batch means (Schmeiser 1982,
+/// doi:10.1287/opre.30.3.556), so it allows for runs that share a draw and for a chain's autocorrelation. It is too
+/// small if a chain remembers for longer than a batch. Its variance is split by the law of total variance.
+/// </summary>
+internal sealed class PairedSample
+{
+    private readonly BatchSums[] batches;
+    private readonly BatchSums all;
+
+    // The part of the draws' own sampling error that remains. Draws that are the whole distribution have none, apart
+    // from those of a last, incomplete turn through them.
+    private readonly double samplingWeight;
+
+    /// <param name="batches">Those that have runs.</param>
+    /// <param name="setSize">The number of draws if they are the whole of their distribution, and otherwise 0.</param>
+    public PairedSample(BatchSums[] batches, int setSize)
+    {
+        this.batches = batches;
+        all = batches.Aggregate((sum, batch) => sum.Plus(batch));
+        double draws = all.Runs / 2;
+        double extra = setSize > 0 ? draws % setSize : 0;
+        samplingWeight = setSize > 0 ? extra * (1 - extra / setSize) / draws : 1;
+    }
+
+    public double Mean => all.Mean;
+
+    /// <summary>The variance of <see cref="Mean"/>. It is NaN if there is one draw.</summary>
+    public double ErrorVariance => ErrorCovariance(this) + (1 - samplingWeight) * Chance / all.Runs;
+
+    /// <summary>The variance of a run, of which <see cref="Chance"/> is a part.</summary>
+    public double Variance => Math.Max(Chance, all.Variance + ErrorVariance);
+
+    /// <summary>The variance that would remain if the draw were known.</summary>
+    public double Chance => all.VarianceWithinDraws;
+
+    /// <summary>The variance of the mean of a run given its draw.</summary>
+    public double Ignorance => Variance - Chance;
+
+    /// <summary>The number of independent runs that would give the mean as well. NaN if the runs never differ.</summary>
+    public double EffectiveSize => all.Variance / ErrorVariance;
+
+    /// <summary>The multiple of a standard error that gives a 95% interval, by Satterthwaite's rule.</summary>
+    public double Quantile
+    {
+        get
+        {
+            const double ManyDegrees = 1000;
+            double ofBatches = ErrorVariance > 0 ? ErrorCovariance(this) / ErrorVariance : 1;
+            double ofPairs = 1 - ofBatches;
+            double degrees = 1 / (ofBatches * ofBatches / (batches.Length - 1) + ofPairs * ofPairs / (all.Runs / 2));
+            return StudentT.InvCDF(0, 1, Math.Clamp(Math.Round(degrees), 1, ManyDegrees), 0.975);
+        }
+    }
+
+    /// <summary>Half the width of the mean's 95% interval.</summary>
+    public double HalfWidth => Quantile * Math.Sqrt(ErrorVariance);
+
+    /// <summary>The covariance of two means whose ensembles share their draws and nothing else.</summary>
+    public double ErrorCovariance(PairedSample other)
+    {
+        double sum = 0;
+        for (int i = 0; i < batches.Length; i++)
+        {
+            sum += Residual(i) * other.Residual(i);
+        }
+
+        return samplingWeight * sum / (all.Runs * all.Runs) * batches.Length / (batches.Length - 1);
+    }
+
+    /// <summary>
+    /// The mean of a quantity that is 0 or 1, with Wilson's interval at the effective sample size (Korn and Graubard
+    /// 1998). Where the runs never differ, a pair counts as one run.
+    /// </summary>
+    public Estimate Probability()
+    {
+        double size = all.Runs / 2;
+        if (!double.IsNaN(EffectiveSize))
+        {
+            size = Math.Min(all.Runs, EffectiveSize * Math.Pow(Estimate.Z / Quantile, 2));
+        }
+
+        var interval = Estimate.Wilson(Mean * size, size);
+        return new(Mean, interval.Low, interval.High);
+    }
+
+    /// <summary>The share of the variance that is ignorance, with a jackknife interval. Null if runs never differ.</summary>
+    public Estimate? IgnoranceShare()
+    {
+        if (!(Variance > 0))
+        {
+            return null;
+        }
+
+        double bias = ErrorVariance;
+        double[] leftOut = [.. batches.Select(batch => Share(all.Plus(batch, -1)))];
+        double centre = leftOut.Average();
+        double variance = leftOut.Sum(share => (share - centre) * (share - centre)) * (1 - 1.0 / leftOut.Length);
+        double half = Quantile * Math.Sqrt(variance);
+        double whole = Share(all);
+        return new(Ignorance / Variance, Math.Clamp(whole - half, 0, 1), Math.Clamp(whole + half, 0, 1));
+
+        double Share(BatchSums sums) =>
+            sums.Variance + bias > 0 ? 1 - sums.VarianceWithinDraws / (sums.Variance + bias) : 0;
+    }
+
+    private double Residual(int batch) => batches[batch].Sum - batches[batch].Runs * Mean;
+}
