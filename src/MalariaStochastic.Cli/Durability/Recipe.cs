@@ -27,7 +27,9 @@ internal sealed record Recipe(
 {
     private const int LongestQuotedLine = 100;
 
-    /// <summary>What --draws names. In <see cref="Options"/> a digest stands for it, as its path does not count.</summary>
+    /// <summary>
+    /// What --draws names. In <see cref="Options"/> a digest stands for it, as its path does not count.
+    /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public DrawSource? Draws { get; init; }
 

@@ -69,7 +69,9 @@ internal abstract class ScenarioCommand(string name, string description)
             "The period for the periodic R0. By default it is found from the model."
         );
 
-    /// <summary>Put this among <see cref="OwnOptions"/> to accept it, and call <see cref="DrawsOption.Apply"/>.</summary>
+    /// <summary>
+    /// Put this among <see cref="OwnOptions"/> to accept it, and call <see cref="DrawsOption.Apply"/>.
+    /// </summary>
     protected Option<string> Draws { get; } = DrawsOption.Declare();
 
     protected virtual IReadOnlyList<Option> OwnOptions => [];

@@ -72,7 +72,9 @@ internal sealed class SpreadReport(
         AddTable(page, whose);
     }
 
-    /// <summary>Adds the parts at the end. Where there are two ensembles, the caption opens with whose they are.</summary>
+    /// <summary>
+    /// Adds the parts at the end. Where there are two ensembles, the caption opens with whose they are.
+    /// </summary>
     public void AddTable(Page page, string whose)
     {
         if (Outcomes().Any())

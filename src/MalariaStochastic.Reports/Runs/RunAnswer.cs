@@ -97,7 +97,8 @@ internal sealed class RunAnswer(RunOutputs outputs)
         IEnumerable<string> values = outputs.Featured().Select(ValueAtEnd);
         if (ensemble is null)
         {
-            return $"At {outputs.End} the {(outputs.Draws is null ? "ODE" : "mean of the ODE")} has {Phrases.List(values, 5)}.";
+            string subject = outputs.Draws is null ? "ODE" : "mean of the ODE";
+            return $"At {outputs.End} the {subject} has {Phrases.List(values, 5)}.";
         }
 
         string runs = Phrases.Count(ensemble.Replicates, "run");

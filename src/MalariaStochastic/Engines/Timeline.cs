@@ -13,8 +13,8 @@ namespace MalariaStochastic.Engines;
 internal readonly record struct Stop(double Time, int Output, ImmutableArray<int> Events, bool IsBreak);
 
 /// <summary>
-/// The outputs, timed events and break points of a run, in order. The first stop is at the model's initial time, and the
-/// last at the horizon. Between two stops the rates are smooth in time.
+/// The outputs, timed events and break points of a run, in order. The first stop is at the model's initial time, and
+/// the last at the horizon. Between two stops the rates are smooth in time.
 /// </summary>
 internal sealed class Timeline
 {

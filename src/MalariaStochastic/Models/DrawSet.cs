@@ -24,7 +24,9 @@ internal sealed record DrawSet(DrawOrigin Origin, ulong Seed)
 
     public ImmutableArray<Prior> Priors { get; init; } = [];
 
-    /// <summary>Whether the rows are a Markov chain's sample, in order, and not the whole of the distribution.</summary>
+    /// <summary>
+    /// Whether the rows are a Markov chain's sample, in order, and not the whole of the distribution.
+    /// </summary>
     public bool IsChain { get; init; }
 
     /// <summary>The columns that hold a fit's state.</summary>

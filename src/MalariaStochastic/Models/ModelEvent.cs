@@ -7,7 +7,9 @@ namespace MalariaStochastic.Models;
 /// <summary>Gives a new value to <paramref name="Target"/>, which is a state or parameter node.</summary>
 internal sealed record Assignment(Expr Target, Expr Value)
 {
-    /// <summary>What each stochastic path draws the value from, if it is random. <see cref="Value"/> is its mean.</summary>
+    /// <summary>
+    /// What each stochastic path draws the value from, if it is random. <see cref="Value"/> is its mean.
+    /// </summary>
     public DistributionFormula? Draw { get; private init; }
 
     /// <summary>All that it reads.</summary>

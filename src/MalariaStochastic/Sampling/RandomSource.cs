@@ -26,7 +26,9 @@ internal sealed class RandomSource : Random
         return mean * LogNormal.Sample(this, -logVariance / 2, Math.Sqrt(logVariance));
     }
 
-    /// <summary>A draw from a distribution whose arguments are valid. It may have all its weight on one value.</summary>
+    /// <summary>
+    /// A draw from a distribution whose arguments are valid. It may have all its weight on one value.
+    /// </summary>
     public double Next(DistributionFamily family, ReadOnlySpan<double> arguments)
     {
         double first = arguments[0];

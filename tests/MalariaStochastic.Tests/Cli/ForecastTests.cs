@@ -79,7 +79,10 @@ public sealed class ForecastTests : IDisposable
             parameters.coverage = 0.9
             priors.coverage = "uniform(low=0, high=1)"
             initial.T = 0
-            events = [{ at = 10, move = { from = "I", to = "T", fraction = "coverage" } }, { name = "old", at = 3, set.S = 0 }]
+            events = [
+                { at = 10, move = { from = "I", to = "T", fraction = "coverage" } },
+                { name = "old", at = 3, set.S = 0 },
+            ]
             """
         );
         Invocation run = workspace.Run("out", "compare", path, Scenario, "--draws", fit, "--set", "r=9000", "--json");

@@ -27,7 +27,9 @@ internal sealed class IncidenceIntegral(Dynamics dynamics)
     /// <summary>Gives every transition's flow at a time within the solver's last step.</summary>
     public delegate ReadOnlySpan<double> Flows(double time);
 
-    /// <summary>Adds the flows since the last call, or since the start. The whole span must be in the last step.</summary>
+    /// <summary>
+    /// Adds the flows since the last call, or since the start. The whole span must be in the last step.
+    /// </summary>
     public void AdvanceTo(double time, Flows flowsAt)
     {
         double length = time - reached;

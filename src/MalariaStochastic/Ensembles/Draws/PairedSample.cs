@@ -64,7 +64,9 @@ internal sealed class PairedSample
     /// <summary>The variance of the mean of a run given its draw.</summary>
     public double Ignorance => Variance - Chance;
 
-    /// <summary>The number of independent runs that would give the mean as well. NaN if the runs never differ.</summary>
+    /// <summary>
+    /// The number of independent runs that would give the mean as well. NaN if the runs never differ.
+    /// </summary>
     public double EffectiveSize => all.Variance / ErrorVariance;
 
     /// <summary>The multiple of a standard error that gives a 95% interval, by Satterthwaite's rule.</summary>
@@ -104,14 +106,19 @@ internal sealed class PairedSample
         double size = all.Runs / 2;
         if (!double.IsNaN(EffectiveSize))
         {
-            size = Math.Min(all.Runs, EffectiveSize * Math.Pow(Estimate.Z / Quantile, 2));
+            // Using every row equally can beat independent runs, but not an error of about three runs in all.
+            double ofThreeRuns = all.Variance * Math.Pow(Estimate.Z * all.Runs / 3, 2);
+            double largest = samplingWeight < 1 ? Math.Max(all.Runs, ofThreeRuns) : all.Runs;
+            size = Math.Min(largest, EffectiveSize * Math.Pow(Estimate.Z / Quantile, 2));
         }
 
         var interval = Estimate.Wilson(Mean * size, size);
         return new(Mean, interval.Low, interval.High);
     }
 
-    /// <summary>The share of the variance that is ignorance, with a jackknife interval. Null if runs never differ.</summary>
+    /// <summary>
+    /// The share of the variance that is ignorance, with a jackknife interval. Null if runs never differ.
+    /// </summary>
     public Estimate? IgnoranceShare()
     {
         if (!(Variance > 0))

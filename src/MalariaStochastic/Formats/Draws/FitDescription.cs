@@ -35,7 +35,9 @@ internal sealed record FitDescription(
     /// <summary>Each row has a draw's parameters and its state, so that the two cannot be mixed up.</summary>
     public const string StatesFile = "states.csv";
 
-    /// <summary>Opens the heading of each column of the state, since an event may have set a fitted parameter.</summary>
+    /// <summary>
+    /// Opens the heading of each column of the state, since an event may have set a fitted parameter.
+    /// </summary>
     public const string StatePrefix = "state.";
 
     private static readonly JsonSerializerOptions Json = new()
@@ -85,7 +87,9 @@ internal sealed record FitDescription(
         }
     }
 
-    /// <summary>When an event fires and what it does. Names would not tell events apart, as they are optional.</summary>
+    /// <summary>
+    /// When an event fires and what it does. Names would not tell events apart, as they are optional.
+    /// </summary>
     public static string Signature(Model model, ModelEvent modelEvent, double[] parameters)
     {
         List<string> parts = [];

@@ -78,7 +78,9 @@ internal static class FitBinding
         }
     }
 
-    /// <summary>The column that gives each name. A parameter's state comes later, and replaces its fitted value.</summary>
+    /// <summary>
+    /// The column that gives each name. A parameter's state comes later, and replaces its fitted value.
+    /// </summary>
     private static OrderedDictionary<string, int> Columns(
         Scenario scenario,
         DrawTable table,

@@ -8,10 +8,14 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Studies.Draws;
 
-/// <summary>Solves the ODE for each draw, with one compiled model, and keeps the distribution of the solutions.</summary>
+/// <summary>
+/// Solves the ODE for each draw, with one compiled model, and keeps the distribution of the solutions.
+/// </summary>
 internal static class OdeOverDraws
 {
-    /// <summary>The most draws of the ODE engine, whose work is not shared among shards or kept in checkpoints.</summary>
+    /// <summary>
+    /// The most draws of the ODE engine, whose work is not shared among shards or kept in checkpoints.
+    /// </summary>
     public const int MaxDraws = 100_000;
 
     private const int MaxDrawsBesideRuns = 1000;

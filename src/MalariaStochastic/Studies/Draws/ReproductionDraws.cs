@@ -4,6 +4,7 @@ using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Ensembles.Draws;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
+using MalariaStochastic.Studies.Quantities;
 using MathNet.Numerics.Statistics;
 using static System.FormattableString;
 
@@ -74,10 +75,10 @@ internal sealed record ReproductionDraws(
             return new(draws.Set, new NoAnswer(own.R0Reason!), new NoAnswer(own.R0Reason!), null, []);
         }
 
-        var solver = new ReproductionSolver(model, draws.Set.Names);
+        var family = new ReproductionFamily(model, [.. draws.Set.Names]);
         int usual = model.Compartments.Length <= SmallModel ? DrawsIfSmall : DrawsIfLarge;
         double[][] frozen = ForEachDraw("R0 for each draw", Limited(usual), batch: 100, work, (draw, _) =>
-            Frozen(solver, draws[draw])
+            Numbers(family.Frozen(draws[draw]))
         );
         var result = new ReproductionDraws(
             draws.Set,
@@ -93,7 +94,7 @@ internal sealed record ReproductionDraws(
                 Limited(PeriodicDraws),
                 2,
                 work,
-                (draw, stop) => solver.PeriodicAt(draws[draw], stop).Value?.R0 ?? double.NaN
+                (draw, stop) => family.All(draws[draw], stop).R0Periodic ?? double.NaN
             );
             result = result with { Periodic = Sample(periodic, null) };
         }
@@ -104,12 +105,7 @@ internal sealed record ReproductionDraws(
         int Limited(int byDefault) => Math.Min(count ?? byDefault, draws.Count ?? MaxDraws);
     }
 
-    private static double[] Frozen(ReproductionSolver solver, double[] values)
-    {
-        Answer<NextGeneration> generation = solver.DiseaseFreeAt(values).Then(at => solver.GenerationAt(at, values));
-        Answer<double> host = generation.Then(solver.HostToHost);
-        return [generation.Value?.R0 ?? double.NaN, host.Exists ? host.Value : double.NaN];
-    }
+    private static double[] Numbers(Reproduction found) => [found.R0 ?? double.NaN, found.R0Host ?? double.NaN];
 
     private static T[] ForEachDraw<T>(
         string stage,

@@ -8,8 +8,8 @@ namespace MalariaStochastic.Studies.Draws;
 internal sealed record SharedDraws(Scenario Intervention, Scenario Baseline, ImmutableArray<string> Warnings)
 {
     /// <summary>
-    /// A value that the intervention redefines is not drawn in it, as the draw would undo the intervention. A prior that
-    /// only one arm has applies to both if they define its parameter alike.
+    /// A value that the intervention redefines is not drawn in it, as the draw would undo the intervention. A prior
+    /// that only one arm has applies to both if they define its parameter alike.
     /// </summary>
     public static SharedDraws Of(Scenario intervention, Scenario baseline, DrawOptions options)
     {
