@@ -28,7 +28,7 @@ internal static class ValueTables
             new("Parameter", row => showsNames ? row.Name : ""),
             new("Symbol", row => row.Name, row => formulas.Symbol(row, model.Parameters[row.Items[0]].Name)),
             new("Value", row => Range(row, values)),
-            new("Formula", row => row.Formula ?? "", formulas.Definition),
+            new("Formula", row => row.Formula is null ? "" : $"= {row.Formula}", formulas.Definition),
             new("Prior", row => Prior([.. row.Items.Select(p => priors.GetValueOrDefault(model.Parameters[p].Name))])),
             new("Unit", row => row.Unit),
             new("Meaning", row => row.Meaning)

@@ -46,7 +46,8 @@ internal static class MathSize
             {
                 'i' or 'j' or 'l' or ' ' or '.' or ',' => 0.33,
                 'f' or 'r' or 't' => 0.42,
-                'm' or 'w' or (>= 'A' and <= 'Z') => 0.82,
+                'm' or 'w' or '#' or '%' or '&' or '@' or '+' or '=' or '<' or '>' or (>= 'A' and <= 'Z') => 0.82,
+                '_' => 0.78,
                 > '\u03FF' => 1,
                 _ => 0.54,
             }
