@@ -9,7 +9,7 @@ internal static class ColumnWidths
     // A formula up to this wide is never broken.
     private const double ShortFormula = 6;
 
-    /// <summary>Each column gets what it would like, and the widest give way first.</summary>
+    /// <summary>Each column gets what it would like, or else a share that follows its cells' mean width.</summary>
     /// <param name="rows">Each cell's text, and its formula if that is shown in place of the text.</param>
     /// <param name="available">The width of all the columns together, without the gaps between them.</param>
     public static double[] Of(IReadOnlyList<(string Text, MathNode? Formula)[]> rows, double available)
@@ -21,12 +21,15 @@ internal static class ColumnWidths
             return wanted;
         }
 
-        const double Step = 0.25;
+        const double Step = 0.05;
         double[] least = Array.ConvertAll(columns, column => rows.Max(row => Least(row[column])));
+        double[] shares = Array.ConvertAll(columns, column => Math.Sqrt(1 + rows.Average(row => Wanted(row[column]))));
         double[] widths = wanted;
         for (double cap = available; cap > 0 && widths.Sum() > available; cap -= Step)
         {
-            widths = Array.ConvertAll(columns, column => Math.Min(wanted[column], Math.Max(least[column], cap)));
+            widths = Array.ConvertAll(columns, column =>
+                Math.Min(wanted[column], Math.Max(least[column], cap * shares[column]))
+            );
         }
 
         return Array.ConvertAll(widths, width => width * Math.Min(1, available / widths.Sum()));

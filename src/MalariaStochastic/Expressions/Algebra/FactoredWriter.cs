@@ -62,7 +62,12 @@ internal static class FactoredWriter
         return divisor;
     }
 
-    private static Expr Product(List<Expr> factors) => factors.Aggregate((product, factor) => product * factor);
+    // The operator would fold 2 * pi to its digits.
+    private static Expr Product(List<Expr> factors) =>
+        factors
+            .Where(factor => !factor.Is(1))
+            .DefaultIfEmpty(Expr.One)
+            .Aggregate((product, factor) => Expr.Node(Op.Multiply, product, factor));
 
     private static Expr Sum(IEnumerable<Factored> terms)
     {

@@ -197,7 +197,7 @@ internal sealed class FormulaDerivation
 
     private IEnumerable<string> Notes(SymbolicDiseaseFree state)
     {
-        string threshold = numeric.R0Periodic is null ? "" : " That is the periodic R0, which has no formula.";
+        string threshold = numeric.R0Periodic is null ? "" : " The threshold is the periodic R0, which has no formula.";
         if (model.RatesUseTime())
         {
             string events = model.Events.IsEmpty ? "" : " and without the events";

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
+using MathNet.Numerics.LinearAlgebra;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Analysis.Thresholds.Formulas;
@@ -22,6 +23,7 @@ internal sealed record ReproductionFormulas(Answer<ReproductionFormula> R0, Answ
     public const int MaxCompartments = 128;
 
     private const int MaxParameters = 500;
+    private const int MaxRank = 8;
     private const int MaxRateNodes = 50_000;
 
     /// <summary>The counts that are not 0 and have a formula, each as a named node such as S*.</summary>
@@ -34,7 +36,7 @@ internal sealed record ReproductionFormulas(Answer<ReproductionFormula> R0, Answ
 
     public static ReproductionFormulas Of(Model model, Reproduction numeric, CancellationToken cancellation = default)
     {
-        if ((numeric.R0Reason ?? WhyTooLarge(model)) is { } reason)
+        if ((numeric.R0Reason ?? WhyTooLarge(model) ?? WhyTooManyTypes(numeric.Generation.Value!)) is { } reason)
         {
             return new(new NoAnswer(reason), new NoAnswer(numeric.R0HostReason ?? reason));
         }
@@ -67,6 +69,25 @@ internal sealed record ReproductionFormulas(Answer<ReproductionFormula> R0, Answ
             var none = new NoAnswer($"No formula could be checked at nearby values: {fault.Message}");
             return new(none, none);
         }
+    }
+
+    // The numbers show at little cost that many linked places will not reduce to a few types.
+    private static string? WhyTooManyTypes(NextGeneration generation)
+    {
+        foreach (TransmissionCycle cycle in generation.Cycles)
+        {
+            int[] starts = Array.FindAll(cycle.Types, type => generation.Flows.NewInfections.Row(type).Any());
+            if (starts.Length > MaxRank && Block(starts).Rank() > MaxRank)
+            {
+                return Invariant($"No formula is sought for more than {MaxRank} linked types of infection ")
+                    + "that cannot be merged.";
+            }
+        }
+
+        return null;
+
+        Matrix<double> Block(int[] types) =>
+            Matrix<double>.Build.Dense(types.Length, types.Length, (i, j) => generation.Matrix[types[i], types[j]]);
     }
 
     private static string? WhyTooLarge(Model model)
