@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Expressions;
-using MalariaStochastic.Expressions.Arrays;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Models;
 

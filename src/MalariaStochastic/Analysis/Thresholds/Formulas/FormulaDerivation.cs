@@ -147,7 +147,7 @@ internal sealed class FormulaDerivation
         return new ReproductionFormula(whole, text, Fill(largest, shown.Length > 1 ? [.. shown.Select(Named)] : shown));
     }
 
-    private string? WhyUnknown(IEnumerable<Factored> parts)
+    private static string? WhyUnknown(IEnumerable<Factored> parts)
     {
         string[] names =
         [
