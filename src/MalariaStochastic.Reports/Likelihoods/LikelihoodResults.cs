@@ -52,7 +52,7 @@ internal sealed class LikelihoodResults(LikelihoodResult result)
 
         string percent = double.IsNaN(chance.Low) ? Phrases.Percent(chance.Probability) : Phrases.Percent(chance);
         return $" Given the data and these parameter values, the chance of no infection at "
-            + $"{model.Moment(compiled.LastTime)} is {percent}.";
+            + $"{ObservationSchedule.TimeText(model, compiled.LastTime)} is {percent}.";
     }
 
     private JsonFields Summary()

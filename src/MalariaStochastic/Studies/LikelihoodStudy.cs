@@ -28,6 +28,7 @@ internal static class LikelihoodStudy
     // Past these a warning is due. The standard error is then itself unreliable.
     private const double SmallEffectiveSize = 10;
     private const double LargeStandardError = 0.5;
+    private const int FewRepeats = 5;
 
     /// <summary>Null in a shard.</summary>
     public static LikelihoodResult? Run(Scenario scenario, LikelihoodOptions options, Workload work)
@@ -193,6 +194,10 @@ internal static class LikelihoodStudy
         {
             yield return "the repeats disagree so much that the log-likelihood may be further below the truth than its "
                 + "standard error says. Use more particles.";
+        }
+        else if (runs.Count < FewRepeats)
+        {
+            yield return Invariant($"a standard error from {runs.Count} repeats is rough, and may be far too small.");
         }
     }
 

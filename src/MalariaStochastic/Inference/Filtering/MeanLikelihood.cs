@@ -18,6 +18,11 @@ internal readonly record struct MeanLikelihood(double Value, double StandardErro
             return new(value, double.NaN);
         }
 
+        if (logLikelihoods.Min() == logLikelihoods.Max())
+        {
+            return new(logLikelihoods[0], 0);
+        }
+
         // Without the largest estimate too few digits of the total may be left, so the others are added up again.
         List<double> others = [.. logLikelihoods.Order().SkipLast(1)];
         double[] leftOut =

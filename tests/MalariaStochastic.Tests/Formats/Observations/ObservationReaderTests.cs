@@ -97,6 +97,16 @@ public sealed class ObservationReaderTests : IDisposable
     }
 
     [Fact]
+    public void A_spreadsheets_day_numbers_are_warned_of()
+    {
+        const string Csv = "time,value\n45299,1\n45306,1";
+        string warning = Assert.Single(ScenarioChecks.Warnings(Load(Csv, Counted)));
+        Assert.Contains("time_format", warning, StringComparison.Ordinal);
+        Scenario settled = Load(Csv, Counted + "time_format = 'spreadsheet'\nmarks = 'end'");
+        Assert.Equal([7, 14], settled.Model.Observations[0].Rows.Select(row => row.Time));
+    }
+
+    [Fact]
     public void A_scenario_can_replace_or_drop_the_data_that_it_inherits()
     {
         const string Extending = "extends = 'hamlet-reports'\n";

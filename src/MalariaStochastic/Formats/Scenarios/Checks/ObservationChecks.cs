@@ -10,8 +10,27 @@ internal static class ObservationChecks
     // Lengths that differ by less than this share of a span count as equal.
     private const double Slack = 0.02;
 
+    // A spreadsheet's numbers for the first days of 1970 and 2100.
+    private const double FirstDayNumber = 25_569;
+    private const double LastDayNumber = 73_051;
+
     public static IEnumerable<string> Of(Model model) =>
-        model.Observations.Where(series => series.ReadsIncidence).SelectMany(UnevenRows);
+        [
+            .. model.Observations.Where(series => series.ReadsIncidence).SelectMany(UnevenRows),
+            .. model.Observations.Where(_ => model.Start is not null).SelectMany(DayNumbers),
+        ];
+
+    private static IEnumerable<string> DayNumbers(ObservationSeries series)
+    {
+        if (series.Rows.All(row => row.Time is >= FirstDayNumber and <= LastDayNumber))
+        {
+            yield return At(
+                series.Place,
+                Invariant($"the times of '{series.Name}' begin at {series.Rows[0].Time:G10}. ")
+                    + "If they are a spreadsheet's day numbers, add time_format = \"spreadsheet\"."
+            );
+        }
+    }
 
     // A missing row leaves a whole span uncounted. Part of one is the sign of months or years of unequal length.
     private static IEnumerable<string> UnevenRows(ObservationSeries series)
