@@ -1,13 +1,16 @@
 using System.CommandLine;
 using MalariaStochastic.Analysis.Bifurcations;
+using MalariaStochastic.Analysis.Bifurcations.TwoParameters;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Diagnostics;
+using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Analyses;
 using MalariaStochastic.Reports.Noise;
+using MalariaStochastic.Reports.TwoParameters;
 using MalariaStochastic.Studies.Noise;
 using static System.FormattableString;
 
@@ -18,11 +21,11 @@ internal sealed class BifurcationCommand : ScenarioCommand
     private const string RangeForm = "NAME=FROM:TO";
     private const string SizesForm = "NAME=A,B,C";
 
-    private readonly Option<string> vary = OptionValues.Declare(
-        "--vary",
-        RangeForm,
-        "The parameter or initial count to vary, and its range."
-    );
+    private readonly Option<string[]> vary = new("--vary")
+    {
+        HelpName = RangeForm,
+        Description = "The parameter or initial count to vary, and its range. Give it twice for a map of two.",
+    };
     private readonly Option<bool> noise = OptionValues.DeclareFlag(
         "--noise",
         "Also simulate finite populations from the endemic states, with --replicates runs at each point."
@@ -34,7 +37,10 @@ internal sealed class BifurcationCommand : ScenarioCommand
     );
 
     public BifurcationCommand()
-        : base("bifurcation", "Follow the equilibria as one parameter changes, and see what chance does to them.")
+        : base(
+            "bifurcation",
+            "Follow the equilibria as one or two parameters change, and see what chance does to them."
+        )
     {
         EngineOption.HelpName = "exact|tau";
         EngineOption.Description = "With --noise: how to simulate.";
@@ -49,6 +55,9 @@ internal sealed class BifurcationCommand : ScenarioCommand
             NoiseResults.ThresholdsFile,
             NoiseResults.PersistenceFile,
             NoiseResults.BasinFile,
+            PlaneResults.CurvesFile,
+            NoiseMapResults.PointsFile,
+            NoiseMapResults.BoundaryFile,
         ];
 
     protected override IReadOnlyList<Option> OwnOptions => [vary, PeriodOption, noise, sizes, EngineOption];
@@ -57,7 +66,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
 
     public override ResultBundle? Execute(Request request)
     {
-        (string name, double from, double to) = Range(request);
+        PlaneAxis[] axes = Axes(request);
         bool hasNoise = request.Options.GetValue(noise);
         Option<string>? idle = Array.Find([sizes, EngineOption], option =>
             request.Options.GetValue(option) is not null
@@ -72,18 +81,70 @@ internal sealed class BifurcationCommand : ScenarioCommand
             throw new ScenarioException($"{Bifurcation.NeedsInfected} Or give --infected.");
         }
 
-        var diagram = Bifurcation.Of(request.Scenario.Model, name, from, to, request.Work.Cancellation);
-        AnalyzeCommand.WarnOf(request, diagram.Notes);
-        return hasNoise ? UnderNoise(request, diagram) : new BifurcationResults(diagram).ToBundle();
+        return axes is [var x, var y] ? InTwo(request, x, y, hasNoise) : InOne(request, axes[0], hasNoise);
     }
 
-    private (string Name, double From, double To) Range(Request request)
+    private ResultBundle? InOne(Request request, PlaneAxis range, bool hasNoise)
     {
-        if (request.Options.GetValue(vary) is not { } text)
+        Workload work = request.Work;
+        Model model = request.Scenario.Model;
+        var diagram = Bifurcation.Of(model, range.Name, range.From, range.To, work.Progress, work.Cancellation);
+        AnalyzeCommand.WarnOf(request, diagram.Notes);
+        if (!hasNoise)
+        {
+            return new BifurcationResults(diagram).ToBundle();
+        }
+
+        if (NoiseStudy.Run(Stochastic(request), diagram, Options(request, diagram.Name), work) is not { } result)
+        {
+            return null;
+        }
+
+        request.WarnOf(result.Warnings);
+        return new NoiseResults(result).ToBundle();
+    }
+
+    private ResultBundle? InTwo(Request request, PlaneAxis x, PlaneAxis y, bool hasNoise)
+    {
+        // The options are read first, so that a mistake in them is refused at once.
+        Scenario scenario = Stochastic(request);
+        NoiseOptions options = Options(request, x.Name, y.Name);
+        var diagram = TwoParameterDiagram.Of(request.Scenario.Model, x, y, request.Work);
+        AnalyzeCommand.WarnOf(request, diagram.Notes);
+        if (!hasNoise)
+        {
+            return new PlaneResults(diagram).ToBundle();
+        }
+
+        if (NoiseMapStudy.Run(scenario, diagram, options, request.Work) is not { } map)
+        {
+            return null;
+        }
+
+        request.WarnOf(map.Warnings);
+        return new NoiseMapResults(map).ToBundle();
+    }
+
+    private PlaneAxis[] Axes(Request request)
+    {
+        string[] texts = request.Options.GetValue(vary) ?? [];
+        if (texts.Length == 0)
         {
             throw new ScenarioException($"bifurcation needs --vary {RangeForm}, as in --vary beta=0.05:1.5.");
         }
 
+        if (texts.Length > 2)
+        {
+            throw new ScenarioException(
+                Invariant($"bifurcation takes {vary.Name} once or twice, not {texts.Length} times.")
+            );
+        }
+
+        return Array.ConvertAll(texts, Range);
+    }
+
+    private PlaneAxis Range(string text)
+    {
         (string name, string range) = OptionValues.Assignment(text, vary.Name, RangeForm);
         if (range.Split(':') is not [var firstText, var lastText])
         {
@@ -92,23 +153,18 @@ internal sealed class BifurcationCommand : ScenarioCommand
 
         double first = OptionValues.Number(firstText, $"{vary.Name} {name}");
         double last = OptionValues.Number(lastText, $"{vary.Name} {name}");
-        return (Identifier.Normalize(name), Math.Min(first, last), Math.Max(first, last));
+        return new(Identifier.Normalize(name), Math.Min(first, last), Math.Max(first, last));
     }
 
-    private ResultBundle? UnderNoise(Request request, Bifurcation diagram)
+    private Scenario Stochastic(Request request) =>
+        request.Scenario.With(request.Scenario.Run with { Engine = Engine(request) });
+
+    private NoiseOptions Options(Request request, params string[] varied)
     {
         RunSettings run = request.Scenario.Run;
         bool hasReplicates =
             request.Options.GetResult("--replicates") is not null || run.Replicates != new RunSettings().Replicates;
-        Scenario scenario = request.Scenario.With(run with { Engine = Engine(request) });
-        var options = new NoiseOptions(Sizes(request, diagram.Name), hasReplicates ? run.Replicates : null);
-        if (NoiseStudy.Run(scenario, diagram, options, request.Work) is not { } result)
-        {
-            return null;
-        }
-
-        request.WarnOf(result.Warnings);
-        return new NoiseResults(result).ToBundle();
+        return new(Sizes(request, varied), hasReplicates ? run.Replicates : null);
     }
 
     private EngineKind Engine(Request request)
@@ -130,7 +186,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
         return EngineKind.Exact;
     }
 
-    private SizeAxis? Sizes(Request request, string varied)
+    private SizeAxis? Sizes(Request request, string[] varied)
     {
         if (request.Options.GetValue(sizes) is not { } text)
         {
@@ -144,7 +200,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
         }
 
         string name = Identifier.Normalize(written);
-        if (name == varied)
+        if (varied.Contains(name))
         {
             throw new ScenarioException($"'{name}' cannot be in both {vary.Name} and {sizes.Name}.");
         }

@@ -30,7 +30,7 @@ internal sealed class VectorField
         Rewriter fold = Model.Folding(p => p == parameter ? Free : null);
         Rates = [.. Model.Transitions.Select(transition => fold.Rewrite(transition.Rate))];
         Initial = [.. Model.Compartments.Select((c, i) => i == compartment ? Free : fold.Rewrite(c.Initial))];
-        Slopes = SumOfFlows();
+        Slopes = SlopesOf(Model, Rates);
         IsInfected = Marked(Model.Infected);
         IsRead = Marked(Expr.Sum(Rates).StateIndices().Concat(Model.Infected));
         slopeKernel = new(() => new(Slopes));
@@ -123,14 +123,15 @@ internal sealed class VectorField
         return flags;
     }
 
-    private ImmutableArray<Expr> SumOfFlows()
+    /// <summary>Each compartment's slope, given the rate of each of the model's transitions.</summary>
+    public static ImmutableArray<Expr> SlopesOf(Model model, ImmutableArray<Expr> rates)
     {
-        List<Expr>[] terms = [.. Model.Compartments.Select(_ => new List<Expr>())];
-        for (int j = 0; j < Rates.Length; j++)
+        List<Expr>[] terms = [.. model.Compartments.Select(_ => new List<Expr>())];
+        for (int j = 0; j < rates.Length; j++)
         {
-            foreach (Term term in Model.Transitions[j].NetChange())
+            foreach (Term term in model.Transitions[j].NetChange())
             {
-                terms[term.Compartment].Add(term.Count * Rates[j]);
+                terms[term.Compartment].Add(term.Count * rates[j]);
             }
         }
 

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis.SteadyStates;
 using MalariaStochastic.Analysis.Thresholds.Periodic;
+using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
 using static System.FormattableString;
 
@@ -56,7 +57,7 @@ internal sealed record Bifurcation
     public required DiseaseFreeBranch DiseaseFree { get; init; }
 
     /// <summary>Whether the range is positive and spans so many decades that it is best spaced by logarithms.</summary>
-    public bool IsWide => From > 0 && To > 100 * From;
+    public bool IsWide => IsWideRange(From, To);
 
     public IEnumerable<BranchPoint> Folds =>
         Crossings.Where(crossing => crossing.Kind == CrossingKind.Fold).Select(crossing => crossing.Point);
@@ -73,19 +74,27 @@ internal sealed record Bifurcation
         double from,
         double to,
         CancellationToken cancellation = default
+    ) => Of(model, name, from, to, progress: null, cancellation);
+
+    /// <summary>The same, with reports of how far each stage has come.</summary>
+    public static Bifurcation Of(
+        Model model,
+        string name,
+        double from,
+        double to,
+        IProgress<StageProgress>? progress,
+        CancellationToken cancellation
     )
     {
         (model, name, string? tiedElements) = VariedInput.Of(model, name);
         Check(model, name, from, to);
-        int parameter = model.ParameterIndex(name);
-        double own =
-            parameter >= 0 ? model.ParameterValues()[parameter] : model.InitialCounts()[model.CompartmentIndex(name)];
+        double own = OwnValueOf(model, name);
         var axis = new ParameterAxis(from, to);
         var system = new SteadySystem(new(model, name), from, to, cancellation);
         var diseaseFree = new DiseaseFreeBranch(system, name, cancellation);
-        DiseaseFreeFindings findings = DiseaseFreeScan.Run(diseaseFree, system.Field, axis);
+        DiseaseFreeFindings findings = DiseaseFreeScan.Run(diseaseFree, system.Field, axis, progress);
         ImmutableArray<Threshold> thresholds = ThresholdsOf(system, diseaseFree, findings, axis);
-        var search = new DiagramSearch(system, axis, diseaseFree, findings, cancellation);
+        var search = new DiagramSearch(system, axis, diseaseFree, findings, progress, cancellation);
         search.FindBranches(own);
         ImmutableArray<UnstableRange> unstable = search.ExplainUnstableRanges();
 
@@ -123,6 +132,14 @@ internal sealed record Bifurcation
         };
     }
 
+    /// <summary>The value of a single parameter or initial count.</summary>
+    public static double OwnValueOf(Model model, string name) =>
+        model.ParameterIndex(name) is >= 0 and int parameter
+            ? model.ParameterValues()[parameter]
+            : model.InitialCounts()[model.CompartmentIndex(name)];
+
+    public static bool IsWideRange(double from, double to) => from > 0 && to > 100 * from;
+
     public double? R0At(double value) => DiseaseFree.R0At(value);
 
     /// <summary>Why there is no R0 at a value, or null if there is one.</summary>
@@ -137,7 +154,8 @@ internal sealed record Bifurcation
 
     private static string[] Introduced(string lead, string? warning) => warning is null ? [] : [$"{lead} {warning}"];
 
-    private static void Check(Model model, string name, double from, double to)
+    /// <exception cref="ScenarioException">The range or the model does not allow a diagram.</exception>
+    public static void Check(Model model, string name, double from, double to)
     {
         if (!(to - from > 1e-9 * Math.Max(Math.Abs(from), Math.Abs(to)) && double.IsFinite(to - from)))
         {

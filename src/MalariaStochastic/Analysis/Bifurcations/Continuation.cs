@@ -65,10 +65,17 @@ internal sealed class Continuation<T>(
     // The cosine of the largest turn in a step, about 8 degrees, which keeps the corrector off neighbouring branches.
     private const double Straight = 0.99;
 
-    // The parameters' share of a unit tangent below which they count as not moving.
-    private const double Asymptote = 1e-7;
     private const int MaxPoints = 5000;
     private const int MaxIterations = 8;
+
+    /// <summary>The parameters' share of a unit tangent below which they count as not moving.</summary>
+    public double Asymptote { get; init; } = 1e-7;
+
+    /// <summary>Whether to locate the points at which the last parameter turns back.</summary>
+    public bool LocatesTurns { get; init; } = true;
+
+    /// <summary>Hears of each point that a step reaches.</summary>
+    public Action<double[]>? OnStep { get; init; }
 
     /// <summary>The points that follow a start, in one direction, up to a given number of changes of regime.</summary>
     public (List<CurvePoint<T>> Points, CurveEnding Ending) Follow(double[] start, double[] direction, int maxChanges)
@@ -118,6 +125,7 @@ internal sealed class Continuation<T>(
             }
 
             points.Add(next);
+            OnStep?.Invoke(next.Point);
             if (toStart is not null && Distance(next.Point, start) < 1e-6)
             {
                 return (points, CurveEnding.Loop);
@@ -245,7 +253,7 @@ internal sealed class Continuation<T>(
     private void AddChanges(CurvePoint<T> from, CurvePoint<T> to, List<CurvePoint<T>> points)
     {
         // So close to a fold the tangent's sign is noise, so it is read at the ends of the step.
-        bool turns = Turns(from, to) && Math.Min(Drift(from), Drift(to)) > Asymptote;
+        bool turns = LocatesTurns && Turns(from, to) && Math.Min(Drift(from), Drift(to)) > Asymptote;
         double end = Dot(from.Tangent, Along(to.Point, -1, from.Point));
         if (turns && Regime(from) == Regime(to))
         {

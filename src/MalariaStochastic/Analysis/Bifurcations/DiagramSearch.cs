@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis.SteadyStates;
+using MalariaStochastic.Ensembles.Scheduling;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Analysis.Bifurcations;
@@ -14,6 +15,7 @@ internal sealed class DiagramSearch(
     ParameterAxis axis,
     DiseaseFreeBranch diseaseFree,
     DiseaseFreeFindings findings,
+    IProgress<StageProgress>? progress,
     CancellationToken cancellation
 )
 {
@@ -28,7 +30,7 @@ internal sealed class DiagramSearch(
     // Each second search may leave a smaller range to search.
     private const int MaxRounds = 3;
 
-    private readonly EndemicBranches endemic = new(system, axis, findings.BranchPoints, cancellation);
+    private readonly EndemicBranches endemic = new(system, axis, findings.BranchPoints, progress, cancellation);
     private readonly BranchSeeds seeds = new(system, axis, cancellation);
     private readonly Dictionary<double, string> explanations = [];
     private int crossingsSwitched;
@@ -45,12 +47,17 @@ internal sealed class DiagramSearch(
     /// </param>
     public void FindBranches(double ownValue)
     {
-        foreach ((double value, bool isThorough) in SearchValues(ownValue))
+        // The searches in which the parameter moves count as one more step.
+        (double Value, bool IsThorough)[] searches = [.. SearchValues(ownValue)];
+        var meter = new ProgressMeter(progress, "Seeking equilibria", 0, searches.Length + 1);
+        foreach ((double value, bool isThorough) in searches)
         {
             if (findings.Thresholds.TrueForAll(at => Math.Abs(value - at) > BesideThreshold * Math.Abs(at)))
             {
                 SearchAt(value, Scaled(FixedStarts), isThorough);
             }
+
+            meter.Add(1);
         }
 
         double[]? typical = diseaseFree.StateAt(axis.Between(axis.From, axis.To)).Value;
@@ -61,6 +68,7 @@ internal sealed class DiagramSearch(
         }
 
         SwitchBranches();
+        meter.Add(1);
     }
 
     /// <summary>Searches again wherever nothing is stable, and explains what is left. It may add branches.</summary>
@@ -69,10 +77,13 @@ internal sealed class DiagramSearch(
         for (int round = 0; round < MaxRounds; round++)
         {
             int known = endemic.Pieces.Count;
-            foreach ((double from, double to) in Uncovered())
+            List<(double From, double To)> uncovered = Uncovered();
+            var meter = new ProgressMeter(progress, "Seeking stable states again", 0, uncovered.Count);
+            foreach ((double from, double to) in uncovered)
             {
                 double[] shares = system.Field.IsLarge ? [0.5] : [0.5, 0.1, 0.9];
                 Array.ForEach(shares, share => SearchAgain(axis.Between(from, to, share)));
+                meter.Add(1);
             }
 
             SwitchBranches();

@@ -1,4 +1,5 @@
 using MalariaStochastic.Analysis.SteadyStates;
+using MalariaStochastic.Ensembles.Scheduling;
 
 namespace MalariaStochastic.Analysis.Bifurcations;
 
@@ -50,15 +51,29 @@ internal sealed class DiseaseFreeScan
         this.axis = axis;
     }
 
-    public static DiseaseFreeFindings Run(DiseaseFreeBranch branch, VectorField field, ParameterAxis axis) =>
-        new DiseaseFreeScan(branch, field, axis).Run();
+    public static DiseaseFreeFindings Run(
+        DiseaseFreeBranch branch,
+        VectorField field,
+        ParameterAxis axis,
+        IProgress<StageProgress>? progress
+    ) => new DiseaseFreeScan(branch, field, axis).Run(progress);
 
-    private DiseaseFreeFindings Run()
+    private DiseaseFreeFindings Run(IProgress<StageProgress>? progress)
     {
         double[] even =
         [
             .. Enumerable.Range(0, Intervals + 1).Select(k => axis.ValueAt(ParameterAxis.Length * k / Intervals)),
         ];
+
+        // The branch keeps these points, which are most of the work.
+        var meter = new ProgressMeter(progress, "Disease-free states", 0, even.Length);
+        foreach (double value in even)
+        {
+            branch.R0(value);
+            branch.PointAt(value);
+            meter.Add(1);
+        }
+
         IEnumerable<double?> peaks = Enumerable.Range(1, Intervals - 1).Select(k => BeyondPeak(even[(k - 1)..(k + 2)]));
         IEnumerable<double?> edges = even.Zip(even.Skip(1), EdgeOfExistence);
         double[] grid = [.. even.Union(peaks.Concat(edges).OfType<double>()).Order()];

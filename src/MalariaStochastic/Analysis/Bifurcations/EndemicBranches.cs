@@ -1,4 +1,5 @@
 using MalariaStochastic.Analysis.SteadyStates;
+using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Numerics;
 using Vertex = (
     MalariaStochastic.Analysis.Bifurcations.BranchPoint Point,
@@ -14,11 +15,13 @@ namespace MalariaStochastic.Analysis.Bifurcations;
 /// <param name="system">The equations.</param>
 /// <param name="axis">The range.</param>
 /// <param name="diseaseFreeEnds">The disease-free points at which a branch may end.</param>
+/// <param name="progress">Hears how much of the range a branch has crossed.</param>
 /// <param name="cancellation">Stops the work.</param>
 internal sealed class EndemicBranches(
     SteadySystem system,
     ParameterAxis axis,
     IReadOnlyList<BranchPoint> diseaseFreeEnds,
+    IProgress<StageProgress>? progress,
     CancellationToken cancellation
 )
 {
@@ -91,8 +94,11 @@ internal sealed class EndemicBranches(
             point => point.Equilibrium.Spectrum.Growing,
             point => point.Equilibrium.Spectrum.Critical.Real
         );
-        var continuation = new Continuation<BranchPoint>(solver.Curve, 1, tests, cancellation);
         double[] start = solver.PointAt(seed.State, seed.Value);
+        var continuation = new Continuation<BranchPoint>(solver.Curve, 1, tests, cancellation)
+        {
+            OnStep = ProgressFrom(start[^1]),
+        };
         List<Vertex> path = [(seed, null)];
         foreach (double sign in (double[])[-1, 1])
         {
@@ -125,6 +131,21 @@ internal sealed class EndemicBranches(
         }
 
         return path;
+    }
+
+    // A branch's length is not known beforehand, so its progress is the share of the range that it has crossed.
+    private Action<double[]> ProgressFrom(double start)
+    {
+        const int Total = 100;
+        string stage = FormattableString.Invariant($"Following branch {followed}");
+        double lowest = start;
+        double highest = start;
+        return point =>
+        {
+            lowest = Math.Min(lowest, point[^1]);
+            highest = Math.Max(highest, point[^1]);
+            progress?.Report(new(stage, (long)((Total - 1) * (highest - lowest) / ParameterAxis.Length), Total));
+        };
     }
 
     private static Crossing? Classify(CurvePoint<BranchPoint> at)

@@ -31,7 +31,7 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
         this.support = support;
         this.axis = axis;
         equations = ChooseEquations(system, support);
-        weight = Math.Min(1, Math.Sqrt(FullyWeighted / support.Length));
+        weight = WeightFor(support.Length);
         List<(int Row, int Column, int Side, int Source)> places = [.. Places()];
         IEnumerable<(int, int)> lastColumn = support.Select((_, row) => (row, support.Length));
         IEnumerable<(int, int)> filled = places.Select(p => (p.Row, p.Column)).Concat(lastColumn);
@@ -50,6 +50,9 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
     /// <summary>For the equilibria that have the same positive compartments as a state.</summary>
     public static LogEquilibriumSolver Of(SteadySystem system, double[] state, ParameterAxis? axis = null) =>
         new(system, Array.FindAll(system.Unknowns, i => state[i] > 0), axis);
+
+    /// <summary>The factor on the logarithms of so many counts.</summary>
+    public static double WeightFor(int counts) => Math.Min(1, Math.Sqrt(FullyWeighted / counts));
 
     /// <summary>The coordinate and the equation of a positive compartment.</summary>
     public int PlaceOf(int compartment) => Array.BinarySearch(support, compartment);
@@ -121,8 +124,11 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
         return (residuals, jacobian);
     }
 
-    // Where a total's dependent is empty, the total still holds, and it makes the slope of one other member redundant.
-    private static int[] ChooseEquations(SteadySystem system, int[] support)
+    /// <summary>
+    /// The equation for each positive compartment. Where a total's dependent is empty, the total still holds, and it
+    /// makes the slope of one other member redundant.
+    /// </summary>
+    public static int[] ChooseEquations(SteadySystem system, int[] support)
     {
         int[] equations = [.. support];
         foreach (ConservedTotal total in system.Totals.Where(total => support.BinarySearch(total.Dependent) < 0))

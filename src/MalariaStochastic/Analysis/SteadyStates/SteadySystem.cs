@@ -30,13 +30,7 @@ internal sealed class SteadySystem
     {
         Field = field;
         Totals = ConservedTotals.Find(field, from, to, cancellation);
-        Expr[] counts = [.. Enumerable.Range(0, field.Size).Select(i => Expr.State(i))];
-        Expr[] equations = [.. field.Slopes];
-        foreach (ConservedTotal total in Totals)
-        {
-            equations[total.Dependent] = total.Of(field.Initial) - total.Of(counts);
-        }
-
+        Expr[] equations = EquationsOf(field.Slopes, field.Initial, Totals);
         IsDependent = field.Marked(Totals.Select(total => total.Dependent));
         Unknowns = [.. Enumerable.Range(0, field.Size).Where(i => field.IsRead[i] || IsDependent[i])];
         independent = Array.FindAll(Unknowns, i => !IsDependent[i]);
@@ -59,6 +53,31 @@ internal sealed class SteadySystem
 
     /// <summary>The derivatives of <see cref="Balances"/> by each compartment and then the free parameter.</summary>
     public SparseJacobian BalanceJacobian => balanceJacobian.Value;
+
+    /// <summary>The slopes, with each conserved total's shortfall in the place of its dependent's.</summary>
+    public static Expr[] EquationsOf(
+        IReadOnlyList<Expr> slopes,
+        IReadOnlyList<Expr> initial,
+        List<ConservedTotal> totals
+    )
+    {
+        Expr[] counts = [.. Enumerable.Range(0, slopes.Count).Select(i => Expr.State(i))];
+        Expr[] equations = [.. slopes];
+        foreach (ConservedTotal total in totals)
+        {
+            equations[total.Dependent] = total.Of(initial) - total.Of(counts);
+        }
+
+        return equations;
+    }
+
+    /// <summary>The state with a trace in each empty compartment.</summary>
+    public static double[] JustInside(double[] state) =>
+        Array.ConvertAll(state, count => count == 0 ? DiseaseFreeState.Trace : count);
+
+    /// <summary>The state with NaN for each counter, whose value depends on the past.</summary>
+    public double[] WithoutCounters(double[] state) =>
+        [.. state.Select((count, i) => Field.IsRead[i] || IsDependent[i] ? count : double.NaN)];
 
     /// <summary>Each equation's gain, then each one's loss.</summary>
     public double[] Balances(double[] state, double value) => balances.Value.Evaluate(0, state, [value]);
@@ -124,8 +143,7 @@ internal sealed class SteadySystem
 
         int held = independent.Length - reduced.Compartments.Length;
         var spectrum = Spectrum.Of(reduced.Matrix, reduced.Compartments, state, GrossRate(state, value), held);
-        double[] shown = [.. state.Select((count, i) => Field.IsRead[i] || IsDependent[i] ? count : double.NaN)];
-        return new(shown, Field.InfectedTotal(state) > 0, spectrum);
+        return new(WithoutCounters(state), Field.InfectedTotal(state) > 0, spectrum);
     }
 
     /// <summary>Whether a rate divides by an empty population here, so that it has no slope.</summary>
@@ -205,9 +223,6 @@ internal sealed class SteadySystem
             .Where(part => part.Op == Op.Divide && part.Args[1].UsesState)
             .Select(part => part.Args[1])
             .Distinct();
-
-    private static double[] JustInside(double[] state) =>
-        Array.ConvertAll(state, count => count == 0 ? DiseaseFreeState.Trace : count);
 
     private static SparseMatrix WithoutTraces(SparseMatrix matrix) =>
         new(

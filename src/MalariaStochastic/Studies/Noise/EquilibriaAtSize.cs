@@ -39,6 +39,10 @@ internal enum Purpose
 /// <summary>A value of the parameter or initial count that sets the population's size.</summary>
 internal sealed record PopulationSize(string Name, double Value)
 {
+    /// <summary>Whether a model already has it. Such a size is allowed even where arrays are built from it.</summary>
+    public bool IsThatOf(Model model) =>
+        model.ParameterIndex(Name) is >= 0 and int index && model.ParameterValues()[index] == Value;
+
     public override string ToString() => Invariant($"{Name} = {Value}");
 }
 

@@ -70,7 +70,12 @@ internal sealed record NoisePlan
         CancellationToken cancellation
     )
     {
-        EquilibriaAtSize[] all = AtEachSize(scenario, diagram, options.Sizes ?? OwnSize(diagram), cancellation);
+        EquilibriaAtSize[] all = AtEachSize(
+            scenario,
+            diagram,
+            options.Sizes ?? OwnSize(diagram.Model, diagram.Name),
+            cancellation
+        );
         double? focus = ChooseFocus(all.LastOrDefault(size => !size.Diagram.BistableRanges.IsEmpty) ?? all[^1]);
         double headline = focus ?? diagram.OwnValue;
         var grid = new ParameterGrid(diagram, diagram.OwnValue, headline);
@@ -86,8 +91,7 @@ internal sealed record NoisePlan
         ImmutableArray<SizePlan> sizes = [.. all.Select(size => PlanAt(size, focus))];
         int headlineFactor = options.Replicates is null ? HeadlineFactor : 1;
         double[] lengths = [.. sizes.SelectMany(size => RunLengths(size, grid, headline, headlineFactor))];
-        double affordable = DefaultWork / lengths.Sum(transitions => MeanField.CostOf(transitions, scenario));
-        int runs = options.Replicates ?? Block * (int)Math.Clamp(affordable / Block, 1, MaxDefaultRuns / Block);
+        int runs = options.Replicates ?? AffordableRuns(lengths, scenario, MaxDefaultRuns);
         return new()
         {
             Scenario = scenario.With(scenario.Run with { Replicates = runs }),
@@ -101,12 +105,20 @@ internal sealed record NoisePlan
         };
     }
 
-    private static SizeAxis? OwnSize(Bifurcation diagram)
+    /// <summary>The default number of runs at each point, given the transitions in one run at each.</summary>
+    public static int AffordableRuns(double[] lengths, Scenario scenario, int maxRuns)
     {
-        int index = diagram.Model.ParameterIndex(UsualSizeName);
-        return index < 0 || diagram.Name == UsualSizeName
+        double affordable = DefaultWork / lengths.Sum(transitions => MeanField.CostOf(transitions, scenario));
+        return Block * (int)Math.Clamp(affordable / Block, 1, maxRuns / Block);
+    }
+
+    /// <summary>The parameter that scales the model's counts, if it has the usual one and that is not varied.</summary>
+    public static SizeAxis? OwnSize(Model model, params string[] varied)
+    {
+        int index = model.ParameterIndex(UsualSizeName);
+        return index < 0 || varied.Contains(UsualSizeName)
             ? null
-            : new(UsualSizeName, [diagram.Model.ParameterValues()[index]]);
+            : new(UsualSizeName, [model.ParameterValues()[index]]);
     }
 
     private static EquilibriaAtSize[] AtEachSize(
@@ -142,9 +154,7 @@ internal sealed record NoisePlan
 
     private static Bifurcation Resized(Bifurcation diagram, PopulationSize size, CancellationToken cancellation)
     {
-        // Setting a parameter to the value that it has is allowed even where arrays are built from it.
-        int parameter = diagram.Model.ParameterIndex(size.Name);
-        if (parameter >= 0 && diagram.Model.ParameterValues()[parameter] == size.Value)
+        if (size.IsThatOf(diagram.Model))
         {
             return diagram;
         }

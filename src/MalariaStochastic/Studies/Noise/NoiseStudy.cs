@@ -23,11 +23,6 @@ internal static class NoiseStudy
 {
     public const int MaxSizes = 8;
 
-    // The search for the threshold need only be good to a few times the error of the points that it places.
-    private const int RunsPerPilotRun = 8;
-    private const int MinPilotRuns = 32;
-    private const int MaxPilotRuns = 512;
-
     private static readonly Estimate Certain = new(1, 1, 1);
 
     /// <summary>Null in a shard.</summary>
@@ -96,9 +91,9 @@ internal static class NoiseStudy
     private static RunSet[] PointsAcrossRange(NoisePlan plan, Workload work)
     {
         int runs = plan.Scenario.Run.Replicates;
-        int pilotRuns = Math.Min(runs, Math.Clamp(runs / RunsPerPilotRun, MinPilotRuns, MaxPilotRuns));
+        int pilotRuns = ThresholdSearch.PilotRuns(runs);
         EquilibriaAtSize[] sizes = [.. plan.Sizes.Select(size => size.Equilibria)];
-        double[][] added = ThresholdSearch.Run(sizes, plan.Grid, pilotRuns, work);
+        double[][] added = ThresholdSearch.Run([.. sizes.Select(size => (size, plan.Grid))], pilotRuns, work);
         List<RunSet> points = [];
         foreach ((EquilibriaAtSize size, double[] values) in sizes.Zip(added))
         {

@@ -34,7 +34,23 @@ internal sealed class ParameterGrid
     }
 
     /// <summary>Those that every size has: both ends, the wanted ones, and even steps.</summary>
-    public double[] Values { get; }
+    public double[] Values { get; private init; }
+
+    /// <summary>The grid that has only the ends of a range.</summary>
+    public static ParameterGrid Ends(Bifurcation range) => new(range) { Values = [range.From, range.To] };
+
+    /// <summary>A value with no more digits than it takes to keep it apart from another that is a gap away.</summary>
+    public static double Rounded(double value, double gap, bool isCount)
+    {
+        const double FinestUnitsPerGap = 10;
+        double unit = Math.Pow(10, Math.Floor(Math.Log10(gap / FinestUnitsPerGap)));
+        if (isCount)
+        {
+            unit = Math.Max(1, unit);
+        }
+
+        return unit > 0 ? DecimalTime.Tidy(Math.Round(value / unit) * unit) : value;
+    }
 
     public bool Contains(double value) => range.From <= value && value <= range.To;
 
@@ -49,16 +65,7 @@ internal sealed class ParameterGrid
     /// <summary>A value with no more digits than it takes to keep points apart that have this spacing.</summary>
     public double ValueAt(double share, double spacing)
     {
-        const double FinestUnitsPerSpacing = 10;
         double value = ValueAt(share);
-        double gap = ValueAt(share + spacing) - value;
-        double unit = Math.Pow(10, Math.Floor(Math.Log10(gap / FinestUnitsPerSpacing)));
-        if (isCount)
-        {
-            unit = Math.Max(1, unit);
-        }
-
-        double rounded = unit > 0 ? DecimalTime.Tidy(Math.Round(value / unit) * unit) : value;
-        return Math.Clamp(rounded, range.From, range.To);
+        return Math.Clamp(Rounded(value, ValueAt(share + spacing) - value, isCount), range.From, range.To);
     }
 }

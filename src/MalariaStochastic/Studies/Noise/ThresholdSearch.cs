@@ -12,6 +12,11 @@ internal sealed class ThresholdSearch
 {
     private const int MaxSteps = 14;
 
+    // The search need only be good to a few times the error of the points that it places.
+    private const int RunsPerPilotRun = 8;
+    private const int MinPilotRuns = 32;
+    private const int MaxPilotRuns = 512;
+
     // The search ends once no two neighbouring probes differ by more than this.
     private const double MaxGap = 0.3;
 
@@ -32,12 +37,21 @@ internal sealed class ThresholdSearch
 
     private bool IsBracketed => (chances.Values[0] > 0.5) != (chances.Values[^1] > 0.5);
 
+    /// <summary>The runs at each probe, for points that will have a given number.</summary>
+    public static int PilotRuns(int runs) =>
+        Math.Min(runs, Math.Clamp(runs / RunsPerPilotRun, MinPilotRuns, MaxPilotRuns));
+
     /// <summary>
-    /// For each size, the values to add to the grid's. None where both ends of the range are on one side of a half.
+    /// For each range, the values to add to its grid's. None where both ends are on one side of a half.
     /// </summary>
-    public static double[][] Run(IReadOnlyList<EquilibriaAtSize> sizes, ParameterGrid grid, int runs, Workload work)
+    public static double[][] Run(
+        IReadOnlyList<(EquilibriaAtSize Size, ParameterGrid Grid)> ranges,
+        int runs,
+        Workload work
+    )
     {
-        ThresholdSearch[] searches = [.. sizes.Select(_ => new ThresholdSearch(grid))];
+        EquilibriaAtSize[] sizes = [.. ranges.Select(range => range.Size)];
+        ThresholdSearch[] searches = [.. ranges.Select(range => new ThresholdSearch(range.Grid))];
         for (int step = 1; step <= MaxSteps; step++)
         {
             (int Size, double Value)[] probes =
