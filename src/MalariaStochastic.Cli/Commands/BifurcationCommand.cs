@@ -88,7 +88,7 @@ internal sealed class BifurcationCommand : ScenarioCommand
     {
         Workload work = request.Work;
         Model model = request.Scenario.Model;
-        var diagram = Bifurcation.Of(model, range.Name, range.From, range.To, work.Progress, work.Cancellation);
+        var diagram = Bifurcation.Of(model, range.Name, range.From, range.To, new(work.Progress), work.Cancellation);
         AnalyzeCommand.WarnOf(request, diagram.Notes);
         if (!hasNoise)
         {

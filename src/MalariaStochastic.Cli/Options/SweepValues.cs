@@ -16,7 +16,10 @@ internal static class SweepValues
         Option<string[]>? vary = parsed
             .CommandResult.Command.Options.OfType<Option<string[]>>()
             .FirstOrDefault(option => option.Name == "--vary");
-        string[] texts = vary is null ? [] : parsed.GetValue(vary) ?? [];
+
+        // A bifurcation's --vary gives ranges, and never resizes an array.
+        bool hasValues = parsed.CommandResult.Command.Name != "bifurcation";
+        string[] texts = vary is null || !hasValues ? [] : parsed.GetValue(vary) ?? [];
         foreach (string text in texts)
         {
             (string name, string values) = OptionValues.Assignment(text, "--vary", Forms);

@@ -47,7 +47,7 @@ internal sealed class PlaneChart(TwoParameterDiagram diagram)
             chart.Points("Bifurcation not followed", X(unfollowed), Y(unfollowed), Colour.Neutral);
         }
 
-        if (diagram.OwnPosition.IsInside)
+        if (diagram.OwnPosition.IsInside())
         {
             chart.Points("The scenario", [diagram.OwnValues[0]], [diagram.OwnValues[1]], Black, Symbol.Ring);
         }

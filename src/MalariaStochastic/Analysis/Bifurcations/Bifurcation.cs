@@ -7,6 +7,10 @@ using static System.FormattableString;
 
 namespace MalariaStochastic.Analysis.Bifurcations;
 
+/// <param name="Progress">Hears how far each stage has come.</param>
+/// <param name="IsBrief">Whether to search at fewer values, as one of many diagrams that check each other may.</param>
+internal sealed record DiagramOptions(IProgress<StageProgress>? Progress = null, bool IsBrief = false);
+
 /// <summary>A model's equilibria over a range of one parameter, with time frozen at 0 and without events.</summary>
 internal sealed record Bifurcation
 {
@@ -74,15 +78,15 @@ internal sealed record Bifurcation
         double from,
         double to,
         CancellationToken cancellation = default
-    ) => Of(model, name, from, to, progress: null, cancellation);
+    ) => Of(model, name, from, to, new DiagramOptions(), cancellation);
 
-    /// <summary>The same, with reports of how far each stage has come.</summary>
+    /// <summary>The same, with options.</summary>
     public static Bifurcation Of(
         Model model,
         string name,
         double from,
         double to,
-        IProgress<StageProgress>? progress,
+        DiagramOptions options,
         CancellationToken cancellation
     )
     {
@@ -92,10 +96,10 @@ internal sealed record Bifurcation
         var axis = new ParameterAxis(from, to);
         var system = new SteadySystem(new(model, name), from, to, cancellation);
         var diseaseFree = new DiseaseFreeBranch(system, name, cancellation);
-        DiseaseFreeFindings findings = DiseaseFreeScan.Run(diseaseFree, system.Field, axis, progress);
+        DiseaseFreeFindings findings = DiseaseFreeScan.Run(diseaseFree, system.Field, axis, options.Progress);
         ImmutableArray<Threshold> thresholds = ThresholdsOf(system, diseaseFree, findings, axis);
-        var search = new DiagramSearch(system, axis, diseaseFree, findings, progress, cancellation);
-        search.FindBranches(own);
+        var search = new DiagramSearch(system, axis, diseaseFree, findings, options.Progress, cancellation);
+        search.FindBranches(own, options.IsBrief);
         ImmutableArray<UnstableRange> unstable = search.ExplainUnstableRanges();
 
         // A season that is switched off at the model's own value may be on within the range.

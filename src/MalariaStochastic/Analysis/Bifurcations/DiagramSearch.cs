@@ -45,10 +45,11 @@ internal sealed class DiagramSearch(
     /// <param name="ownValue">
     /// The model's own value of the parameter, which is always searched if it is in the range.
     /// </param>
-    public void FindBranches(double ownValue)
+    /// <param name="isBrief">Whether to search at only a few values, and thoroughly at one.</param>
+    public void FindBranches(double ownValue, bool isBrief)
     {
         // The searches in which the parameter moves count as one more step.
-        (double Value, bool IsThorough)[] searches = [.. SearchValues(ownValue)];
+        (double Value, bool IsThorough)[] searches = [.. isBrief ? BriefSearchValues() : SearchValues(ownValue)];
         var meter = new ProgressMeter(progress, "Seeking equilibria", 0, searches.Length + 1);
         foreach ((double value, bool isThorough) in searches)
         {
@@ -183,11 +184,20 @@ internal sealed class DiagramSearch(
             );
         }
 
-        // At the very end a parameter can empty a compartment, and one that goes to 0 nearly does so well before.
-        static double Margin(double end) => end == 0 ? 1e-3 : 1e-6;
-        yield return (axis.Between(axis.To, axis.From, Margin(axis.To)), true);
-        yield return (axis.Between(axis.From, axis.To, Margin(axis.From)), true);
+        yield return (JustInside(axis.To, axis.From), true);
+        yield return (JustInside(axis.From, axis.To), true);
     }
+
+    private (double Value, bool IsThorough)[] BriefSearchValues() =>
+        [
+            (double.Lerp(axis.From, axis.To, 0.6), true),
+            (axis.Between(axis.From, axis.To, 0.4), false),
+            (JustInside(axis.To, axis.From), false),
+            (JustInside(axis.From, axis.To), false),
+        ];
+
+    // At the very end a parameter can empty a compartment, and one that goes to 0 nearly does so well before.
+    private double JustInside(double end, double otherEnd) => axis.Between(end, otherEnd, end == 0 ? 1e-3 : 1e-6);
 
     private (EquilibriumSearch Search, List<Equilibrium> Found) SearchAt(double value, int starts, bool isThorough)
     {

@@ -1,3 +1,4 @@
+using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Bifurcations;
 using MalariaStochastic.Analysis.Bifurcations.TwoParameters;
 using MalariaStochastic.Ensembles;

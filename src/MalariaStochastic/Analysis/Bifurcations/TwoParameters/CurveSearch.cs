@@ -42,7 +42,7 @@ internal sealed class CurveSearch(PlaneSystem system, CancellationToken cancella
     /// <summary>Where a curve could not be followed further, although it meets neither another nor the frame.</summary>
     public IEnumerable<(CurveKind Kind, Position End)> Breaks() =>
         from loose in breaks
-        where loose.End.DistanceTo(loose.End.OnFrame) > Beside
+        where loose.End.DistanceTo(loose.End.OnFrame()) > Beside
         where !curves.Exists(other => other != loose.Curve && other.DistanceTo(loose.End) < Beside)
         select (loose.Curve.Kind, loose.End);
 

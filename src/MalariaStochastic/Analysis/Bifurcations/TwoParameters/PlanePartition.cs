@@ -78,7 +78,7 @@ internal sealed class PlanePartition
             .Where((_, k) => k % stride == 0)
             .Append(parts.MaxBy(part => part.Area)!)
             .Select(part => part.Centre)
-            .MaxBy(centre => Math.Min(Clearance(centre), centre.DistanceTo(centre.OnFrame)));
+            .MaxBy(centre => Math.Min(Clearance(centre), centre.DistanceTo(centre.OnFrame())));
     }
 
     private static Position[] Thinned(Position[] curve)
@@ -106,7 +106,7 @@ internal sealed class PlanePartition
                 IEnumerable<Position> targets = curves
                     .Where(other => other != curve)
                     .Select(other => Chord.Along(other).MinBy(chord => chord.DistanceTo(end)).NearestTo(end))
-                    .Append(end.OnFrame)
+                    .Append(end.OnFrame())
                     .Append(end == curve[0] ? curve[^1] : curve[0]);
                 foreach (Position target in targets.Where(target => target.DistanceTo(end) is > 0 and < Reach))
                 {

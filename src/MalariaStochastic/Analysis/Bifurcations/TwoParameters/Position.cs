@@ -3,17 +3,13 @@ namespace MalariaStochastic.Analysis.Bifurcations.TwoParameters;
 /// <summary>A point of the diagram, by its position on each <see cref="PlaneAxis"/>.</summary>
 internal readonly record struct Position(double X, double Y)
 {
-    public bool IsInside => X is >= 0 and <= PlaneAxis.Length && Y is >= 0 and <= PlaneAxis.Length;
+    public bool IsInside() => X is >= 0 and <= PlaneAxis.Length && Y is >= 0 and <= PlaneAxis.Length;
 
     /// <summary>The nearest point of the diagram's frame.</summary>
-    public Position OnFrame
+    public Position OnFrame()
     {
-        get
-        {
-            Position here = this;
-            Position[] sides = [new(0, Y), new(PlaneAxis.Length, Y), new(X, 0), new(X, PlaneAxis.Length)];
-            return sides.MinBy(side => side.DistanceTo(here));
-        }
+        Position[] sides = [new(0, Y), new(PlaneAxis.Length, Y), new(X, 0), new(X, PlaneAxis.Length)];
+        return sides.MinBy(DistanceTo);
     }
 
     /// <summary>The point at one position along an axis (0 or 1), and another across it.</summary>

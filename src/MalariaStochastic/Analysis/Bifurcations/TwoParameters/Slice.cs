@@ -72,7 +72,7 @@ internal sealed record Slice(SliceLine Line, CurveSeed[] Seeds, Stretch[] Stretc
         PlaneAxis free = axes[line.Axis];
         PlaneAxis held = axes[1 - line.Axis];
         Model onLine = model.With(held.Name, held.ValueAt(line.Across));
-        var diagram = Bifurcation.Of(onLine, free.Name, free.From, free.To, cancellation);
+        var diagram = Bifurcation.Of(onLine, free.Name, free.From, free.To, new(IsBrief: true), cancellation);
 
         CurveSeed SeedAt(CurveKind kind, BranchPoint point, double? period, bool changesStability)
         {

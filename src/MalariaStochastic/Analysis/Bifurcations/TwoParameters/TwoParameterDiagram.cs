@@ -99,7 +99,7 @@ internal sealed record TwoParameterDiagram
 
         ImmutableArray<double> own = [.. axes.Select(axis => Bifurcation.OwnValueOf(model, axis.Name))];
         var ownPosition = new Position(axes[0].PositionOf(own[0]), axes[1].PositionOf(own[1]));
-        bool isOwnClear = ownPosition.IsInside && partition.Clearance(ownPosition) > Region.Clear;
+        bool isOwnClear = ownPosition.IsInside() && partition.Clearance(ownPosition) > Region.Clear;
 
         // A season that is switched off at the model's own values may be on within the ranges.
         Model changing = model.RatesUseTime()
