@@ -93,6 +93,7 @@ internal static class Ratios
         );
         Section("arrays", "Many villages / the C++ baseline on ross-macdonald", PrintArrays);
         Section("sensitivity", "Sensitivity analyses and sweeps, seconds", SensitivityTimes.Print);
+        Section("bifurcation", "eguda-village in two parameters, seconds", TwoParameterTimes.Print);
         Section("leap", "Leaping at size 1000 / scalar baseline at size 1, microseconds per replicate", () =>
             Compare(
                 "ross-macdonald",

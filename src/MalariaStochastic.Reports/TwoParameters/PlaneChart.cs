@@ -114,7 +114,7 @@ internal sealed class PlaneChart(TwoParameterDiagram diagram)
         IEnumerable<Region> ordered = diagram
             .Regions.OrderBy(region => region.States is not { DiseaseFree: true })
             .ThenBy(region => region.States?.Endemic ?? int.MaxValue);
-        foreach (IGrouping<string, Region> alike in ordered.GroupBy(region => PlaneWords.NameOf(region.States)))
+        foreach (IGrouping<string, Region> alike in ordered.GroupBy(region => words.NameOf(region.States)))
         {
             Colour colour = UsualColour(alike.First().States) ?? Others[others++ % Others.Length];
             foreach (List<Trapezoid> strip in alike.SelectMany(Strips))

@@ -114,7 +114,7 @@ internal sealed class PlaneResults(TwoParameterDiagram diagram)
         };
 
     private string[] Row(Region region) =>
-        [PlaneWords.NameOf(region.States), Phrases.Percent(region.Share), .. words.Values(region.Inside)];
+        [words.NameOf(region.States), Phrases.Percent(region.Share), .. words.Values(region.Inside)];
 
     private string[] Row(SpecialPoint point) => [PlaneWords.NameOf(point.Kind), .. words.Values(point.Vertex.Position)];
 
@@ -122,7 +122,7 @@ internal sealed class PlaneResults(TwoParameterDiagram diagram)
     {
         var json = new JsonFields
         {
-            ["name"] = PlaneWords.NameOf(region.States),
+            ["name"] = words.NameOf(region.States),
             ["disease_free_stable"] = region.States?.DiseaseFree,
             ["stable_endemic_states"] = region.States?.Endemic,
             ["share"] = region.Share,

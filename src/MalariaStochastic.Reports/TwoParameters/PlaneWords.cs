@@ -8,7 +8,7 @@ internal sealed class PlaneWords(TwoParameterDiagram diagram)
 {
     private const int Digits = 5;
 
-    public static string NameOf(StableStates? states)
+    public string NameOf(StableStates? states)
     {
         if (states is null)
         {
@@ -26,7 +26,13 @@ internal sealed class PlaneWords(TwoParameterDiagram diagram)
             (_, true) => $"Multistable: disease-free or {endemic}",
             (_, false) => $"Multistable: {endemic}",
         };
-        return states.Carriers == "" ? name : $"{name} with {states.Carriers}";
+        if (states.Carriers != "")
+        {
+            return $"{name} with only {states.Carriers}";
+        }
+
+        bool hasPartial = diagram.Regions.Any(region => region.States is { Carriers: not "" });
+        return hasPartial && states.Endemic > 0 ? $"{name} with every infection" : name;
     }
 
     public static string NameOf(SpecialKind kind) =>
@@ -75,18 +81,20 @@ internal sealed class PlaneWords(TwoParameterDiagram diagram)
         string plane = $"the diagram of {diagram.Axes[0].Name} and {diagram.Axes[1].Name}";
         double hidden = ShareWhere(states => states is { DiseaseFree: true, Endemic: > 0 });
         double bistable = ShareWhere(states => states.Count > 1);
+        bool hasUnresolved = diagram.Regions.Any(region => region.States is null);
+        string Part(double share) => $"{(hasUnresolved ? "at least " : "")}{Phrases.Percent(share)} of {plane}";
         if (hidden > 0)
         {
             string although = diagram.HasR0 ? "R0 is below 1" : "it cannot invade";
-            return $"In {Phrases.Percent(hidden)} of {plane}, an established infection persists although {although}.";
+            return $"In {Part(hidden)}, an established infection persists although {although}.";
         }
 
         if (bistable > 0)
         {
-            return $"In {Phrases.Percent(bistable)} of {plane}, more than one endemic state is stable.";
+            return $"In {Part(bistable)}, more than one endemic state is stable.";
         }
 
-        if (diagram.Regions.Any(region => region.States is null))
+        if (hasUnresolved)
         {
             return $"Part of {plane} is unresolved, and no bistable region was found in the rest.";
         }

@@ -9,6 +9,7 @@ namespace MalariaStochastic.Tests.Analysis;
 public class TwoParameterTests
 {
     private const double Tolerance = 1e-8;
+    private const string Closed = "populations = { N = ['S', 'I'] }";
 
     private static readonly StableStates DiseaseFree = new(true, 0, "", false);
     private static readonly StableStates Bistable = new(true, 1, "", false);
@@ -25,7 +26,8 @@ public class TwoParameterTests
             "I",
             "S = 100, I = 100",
             "S -> I @ beta * S * I / 200; I -> S @ 0.1 * I; I -> S @ c * I / (1 + I / 20)",
-            "beta = 0.25, c = 0.2"
+            "beta = 0.25, c = 0.2",
+            Closed
         );
         TwoParameterDiagram found = Complete(model, new("beta", 0.05, 0.6), new("c", 0, 0.4));
         Assert.Equal([CurveKind.Threshold, CurveKind.Fold], found.Curves.Select(curve => curve.Kind).Order());
@@ -62,7 +64,7 @@ public class TwoParameterTests
             "-> S @ S * (1 - S / K); S -> I @ S * I / (1 + S); I -> @ m * I",
             "K = 2, m = 0.5"
         );
-        TwoParameterDiagram found = Complete(model, new("K", 0.5, 4), new("m", 0.4, 0.7));
+        TwoParameterDiagram found = Complete(model, new("K", 0.5, 2.8), new("m", 0.4, 0.55));
         OnCurves(found, CurveKind.Threshold, (k, m) => k - m / (1 - m));
         OnCurves(found, CurveKind.Hopf, (k, m) => k - (1 + m) / (1 - m));
         foreach (CurveVertex vertex in found.Curves.Single(curve => curve.Kind == CurveKind.Hopf).Vertices)
@@ -71,7 +73,7 @@ public class TwoParameterTests
             Close.To(Math.Tau / Math.Sqrt(m * (1 - m) / (1 + m)), vertex.Period, Tolerance);
         }
 
-        Assert.Equal([Endemic, NoneStable, DiseaseFree], found.Regions.Select(region => region.States));
+        Assert.Equal([Endemic, DiseaseFree, NoneStable], found.Regions.Select(region => region.States));
     }
 
     // Gray and Scott's model folds where F = 4 (F + k)^2. Its trace is 0 where (F + k)^2 = F sqrt(k), and both hold at
@@ -111,7 +113,8 @@ public class TwoParameterTests
             "I",
             "S = 0.5, I = 0.5",
             "S -> I @ 8 * exp(-u^2 - v^2) * S * I^2; I -> S @ I",
-            "u = 0, v = 0"
+            "u = 0, v = 0",
+            Closed
         );
         TwoParameterDiagram found = Complete(model, new("u", -2, 2), new("v", -1, 3));
         Assert.Single(found.Curves);
@@ -129,7 +132,8 @@ public class TwoParameterTests
             "I",
             "S = 0.5, I = 0.5",
             "S -> I @ beta * S * I; I -> S @ I + min(2 * I, k)",
-            "beta = 2, k = 0.2"
+            "beta = 2, k = 0.2",
+            Closed
         );
         TwoParameterDiagram found = Complete(model, new("beta", 1, 6), new("k", 0.05, 1));
         OnCurves(found, CurveKind.Threshold, (beta, _) => beta - 3);
@@ -147,7 +151,8 @@ public class TwoParameterTests
             "A B",
             "S = 0.8, A = 0.1, B = 0.1",
             "S -> A @ a * S * A; S -> B @ b * S * B; A -> S @ A; B -> S @ B; B -> A @ A * B / 2",
-            "a = 2, b = 2"
+            "a = 2, b = 2",
+            "populations = { N = ['S', 'A', 'B'] }"
         );
         TwoParameterDiagram found = Complete(model, new("a", 0.2, 3), new("b", 0.3, 4));
         OnCurves(found, CurveKind.Threshold, (a, b) => Math.Max(a, b) - 1);

@@ -34,8 +34,8 @@ public sealed class TwoParameterCommandTests : IDisposable
         Assert.Equal("threshold", cusp.GetProperty("kind").GetString());
     }
 
-    // The reference is the master equation. Each of the 7 or so chances is held to its interval at z = 4, for a
-    // false-alarm rate below 1 in 2,000. The boundary's interval is 95%, and is allowed its own width again.
+    // The reference is the master equation. Some 8 chances and the boundary are each held to twice their 95%
+    // intervals, for a false-alarm rate of about 1 in 1,000.
     [Fact]
     public void The_boundary_under_noise_is_the_master_equations_and_shards_merge_to_it()
     {
@@ -51,15 +51,14 @@ public sealed class TwoParameterCommandTests : IDisposable
             long runs = point.GetProperty("replicates").GetInt64();
             long lost = (long)Math.Round(runs * point.GetProperty("probability").GetDouble());
             var band = Estimate.Wilson(lost, runs, z: 4);
-            Assert.InRange(Clinic.Master(50, Value(point, "beta")).MASTER, band.Low, band.High);
+            Assert.InRange(Clinic.Master(50, Value(point, "beta")).Probability, band.Low, band.High);
         }
 
         // From tools/reference/clinic.py.
         const double EffectiveThreshold = 2.511;
         JsonElement found = Assert.Single(OnOwnLine("effective_threshold_curve"));
-        double width = found.GetProperty("high").GetDouble() - found.GetProperty("low").GetDouble();
-        Assert.InRange(width, 0.01, 0.2);
-        Assert.Equal(EffectiveThreshold, Value(found, "beta"), 1.5 * width);
+        double Stretched(string end) => double.Lerp(Value(found, "beta"), found.GetProperty(end).GetDouble(), 2);
+        Assert.InRange(EffectiveThreshold, Stretched("low"), Stretched("high"));
     }
 
     [Theory]

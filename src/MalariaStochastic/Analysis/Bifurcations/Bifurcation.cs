@@ -98,8 +98,8 @@ internal sealed record Bifurcation
         var diseaseFree = new DiseaseFreeBranch(system, name, cancellation);
         DiseaseFreeFindings findings = DiseaseFreeScan.Run(diseaseFree, system.Field, axis, options.Progress);
         ImmutableArray<Threshold> thresholds = ThresholdsOf(system, diseaseFree, findings, axis);
-        var search = new DiagramSearch(system, axis, diseaseFree, findings, options.Progress, cancellation);
-        search.FindBranches(own, options.IsBrief);
+        var search = new DiagramSearch(system, axis, diseaseFree, findings, options, cancellation);
+        search.FindBranches(own);
         ImmutableArray<UnstableRange> unstable = search.ExplainUnstableRanges();
 
         // A season that is switched off at the model's own value may be on within the range.

@@ -15,7 +15,7 @@ internal sealed class DiagramSearch(
     ParameterAxis axis,
     DiseaseFreeBranch diseaseFree,
     DiseaseFreeFindings findings,
-    IProgress<StageProgress>? progress,
+    DiagramOptions options,
     CancellationToken cancellation
 )
 {
@@ -30,7 +30,7 @@ internal sealed class DiagramSearch(
     // Each second search may leave a smaller range to search.
     private const int MaxRounds = 3;
 
-    private readonly EndemicBranches endemic = new(system, axis, findings.BranchPoints, progress, cancellation);
+    private readonly EndemicBranches endemic = new(system, axis, findings.BranchPoints, options.Progress, cancellation);
     private readonly BranchSeeds seeds = new(system, axis, cancellation);
     private readonly Dictionary<double, string> explanations = [];
     private int crossingsSwitched;
@@ -45,12 +45,14 @@ internal sealed class DiagramSearch(
     /// <param name="ownValue">
     /// The model's own value of the parameter, which is always searched if it is in the range.
     /// </param>
-    /// <param name="isBrief">Whether to search at only a few values, and thoroughly at one.</param>
-    public void FindBranches(double ownValue, bool isBrief)
+    public void FindBranches(double ownValue)
     {
         // The searches in which the parameter moves count as one more step.
-        (double Value, bool IsThorough)[] searches = [.. isBrief ? BriefSearchValues() : SearchValues(ownValue)];
-        var meter = new ProgressMeter(progress, "Seeking equilibria", 0, searches.Length + 1);
+        (double Value, bool IsThorough)[] searches =
+        [
+            .. options.IsBrief ? BriefSearchValues() : SearchValues(ownValue),
+        ];
+        var meter = new ProgressMeter(options.Progress, "Seeking equilibria", 0, searches.Length + 1);
         foreach ((double value, bool isThorough) in searches)
         {
             if (findings.Thresholds.TrueForAll(at => Math.Abs(value - at) > BesideThreshold * Math.Abs(at)))
@@ -79,10 +81,10 @@ internal sealed class DiagramSearch(
         {
             int known = endemic.Pieces.Count;
             List<(double From, double To)> uncovered = Uncovered();
-            var meter = new ProgressMeter(progress, "Seeking stable states again", 0, uncovered.Count);
+            var meter = new ProgressMeter(options.Progress, "Seeking stable states again", 0, uncovered.Count);
             foreach ((double from, double to) in uncovered)
             {
-                double[] shares = system.Field.IsLarge ? [0.5] : [0.5, 0.1, 0.9];
+                double[] shares = system.Field.IsLarge || options.IsBrief ? [0.5] : [0.5, 0.1, 0.9];
                 Array.ForEach(shares, share => SearchAgain(axis.Between(from, to, share)));
                 meter.Add(1);
             }

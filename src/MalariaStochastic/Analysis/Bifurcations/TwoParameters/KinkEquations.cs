@@ -13,6 +13,9 @@ internal sealed class KinkEquations : BifurcationEquations
     // A located fold is on its kink to within this share of the counts.
     private const double OnKink = 1e-5;
 
+    // Exactly on a kink the derivatives are a mixture of both sides', so the curve keeps this far to one side.
+    private const double OffKink = 1e-11;
+
     private readonly SparseJacobian gap;
 
     private KinkEquations(PlaneSystem system, double[] seed, Expr gap)
@@ -70,6 +73,8 @@ internal sealed class KinkEquations : BifurcationEquations
     {
         double[] residual = new double[1];
         SparseMatrix derivatives = gap.At(0, place.State, place.Values, residual);
-        return new(residual[0], [.. Enumerable.Range(0, derivatives.ColumnCount).Select(k => derivatives[0, k])]);
+        double[] gradient = [.. Enumerable.Range(0, derivatives.ColumnCount).Select(k => derivatives[0, k])];
+        double size = place.State.Select((count, i) => Math.Abs(count * gradient[i])).Sum();
+        return new(residual[0] - OffKink * size, gradient);
     }
 }
