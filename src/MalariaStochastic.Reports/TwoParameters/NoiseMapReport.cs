@@ -34,8 +34,9 @@ internal sealed class NoiseMapReport(NoiseMap map)
                 map.Lines.Select(Row)
             )
             .Paragraph(
-                "Runs start at the stable endemic equilibrium, or beyond a fold at the fold's state. Each point near "
-                    + $"the boundary has {Phrases.Count(map.Scenario.Run.Replicates, "run")}, and "
+                "Runs start at the stable endemic equilibrium, or beyond a fold at the fold's state. From there the "
+                    + "ODE loses the infection too, but if it is slow to do so the boundary lies beyond the fold. "
+                    + $"Each point near the boundary has {Phrases.Count(map.Scenario.Run.Replicates, "run")}, and "
                     + $"{NoiseMapResults.PointsFile} lists them all. Between the simulated lines the boundary is "
                     + "drawn straight."
             );

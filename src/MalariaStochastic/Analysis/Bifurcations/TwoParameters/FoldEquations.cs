@@ -4,7 +4,7 @@ namespace MalariaStochastic.Analysis.Bifurcations.TwoParameters;
 
 /// <summary>
 /// Equilibria with a singular Jacobian. The quadratic coefficient is 0 at a cusp. The product of the left and right
-/// null vectors is 0 where the zero eigenvalue is double and a Hopf curve ends (Kuznetsov 2004).
+/// null vectors is 0 where the zero eigenvalue is double and a Hopf curve ends (Kuznetsov 1998).
 /// </summary>
 internal sealed class FoldEquations : BifurcationEquations
 {
