@@ -55,8 +55,8 @@ internal static class QuantityWords
                 ? AnalysisFields.WhatPeriodicR0
                 : AnalysisFields.WhichR0,
             QuantityKind.Extinction => $"A run has no infection when nobody is in {Names(model, model.Infected)}.",
-            QuantityKind.Prevalence =>
-                $"The prevalence is the share of {model.Hosts().Names} that is in {Names(model, model.Hosts().Infected)}.",
+            QuantityKind.Prevalence => $"The prevalence is the share of {model.Hosts().Names} that is in "
+                + $"{Names(model, model.Hosts().Infected)}.",
             QuantityKind.Incidence => $"Counted as {quantity.Name}: {CaseWords.Transitions(model, quantity.Counted)}.",
             _ => model.Structure.Select(quantity.Name).Length > 1
                 ? $"The elements of {quantity.Name} are added up."

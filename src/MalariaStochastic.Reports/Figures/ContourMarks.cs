@@ -5,8 +5,9 @@ internal static class ContourMarks
 {
     private const int Levels = 9;
 
-    // The distance that labels keep from each other and from the edges, as a share of the map's side.
-    private const double Clearance = 0.07;
+    // A label's size as a share of the map's, in a figure one column wide.
+    private const double LabelHeight = 0.09;
+    private const double CharacterWidth = 0.045;
 
     private static readonly Colour White = new(0xFFFFFF);
 
@@ -16,17 +17,18 @@ internal static class ContourMarks
         HeatMap cells = chart.Cells!;
         var axis = new AxisScale(cells.Colours, cells.Values.Cast<double>(), 0);
         double highest = cells.Values.Cast<double>().Where(double.IsFinite).DefaultIfEmpty().Max();
-        List<GridPlace> labelled = [];
+        List<Label> labels = [];
         foreach (double level in new Ticks(axis, cells.Colours).Choose(Levels).Where(level => level < highest))
         {
             List<GridPlace[]> lines = Contours.Lines(cells.Values, level);
             AddLines(chart, null, lines, White, Stroke.Thin);
-            IEnumerable<GridPlace> clear = FromMiddle(lines.MaxBy(line => line.Length) ?? [])
-                .Where(place => IsClear(cells, place, labelled));
-            if (clear.Take(1).ToArray() is [var place])
+            Label? label = FromMiddle(lines.MaxBy(line => line.Length) ?? [])
+                .Select(place => new Label(Phrases.Number(level, 6), place))
+                .FirstOrDefault(candidate => IsClear(cells, candidate, labels));
+            if (label is not null)
             {
-                labelled.Add(place);
-                chart.Text(Phrases.Number(level, 6), Across(chart, place), Up(chart, place));
+                labels.Add(label);
+                chart.Text(label.Text, Across(chart, label.Place), Up(chart, label.Place));
             }
         }
 
@@ -56,15 +58,18 @@ internal static class ContourMarks
             .OrderBy(piece => Math.Abs(piece.Index + 1 - line.Length / 2.0))
             .Select(piece => piece.Item);
 
-    private static bool IsClear(HeatMap cells, GridPlace place, List<GridPlace> labelled)
+    private static bool IsClear(HeatMap cells, Label label, List<Label> others)
     {
-        double across = (place.Column + 0.5) / cells.X.Length;
-        double up = (place.Row + 0.5) / cells.Y.Length;
-        bool isInside = Math.Max(Math.Abs(across - 0.5), Math.Abs(up - 0.5)) < (1 - Clearance) / 2;
+        (double column, double row) = label.Place;
+        int columns = cells.X.Length;
+        int rows = cells.Y.Length;
+        bool isInside =
+            Math.Abs((column + 0.5) / columns - 0.5) < (1 - label.Width) / 2
+            && Math.Abs((row + 0.5) / rows - 0.5) < (1 - LabelHeight) / 2;
         return isInside
-            && labelled.TrueForAll(other =>
-                Math.Abs(other.Column - place.Column) > Clearance * cells.X.Length
-                || Math.Abs(other.Row - place.Row) > Clearance * cells.Y.Length
+            && others.TrueForAll(other =>
+                Math.Abs(other.Place.Column - column) / columns > (label.Width + other.Width) / 2
+                || Math.Abs(other.Place.Row - row) / rows > LabelHeight
             );
     }
 
@@ -76,5 +81,10 @@ internal static class ContourMarks
     {
         int before = Math.Min((int)index, centres.Length - 2);
         return double.Lerp(centres[before], centres[before + 1], index - before);
+    }
+
+    private sealed record Label(string Text, GridPlace Place)
+    {
+        public double Width => CharacterWidth * (Text.Length + 1);
     }
 }

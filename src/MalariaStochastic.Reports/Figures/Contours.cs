@@ -57,7 +57,9 @@ internal static class Contours
     // The edges of a cell that lines cross. The first two are joined, and so are any others.
     private static Edge[] CrossedEdges(double[,] values, double level, int column, int row)
     {
-        double mean = new[] { 0, 1 }.Sum(up => values[column, row + up] + values[column + 1, row + up]) / 4;
+        double lower = values[column, row] + values[column + 1, row];
+        double upper = values[column, row + 1] + values[column + 1, row + 1];
+        double mean = (lower + upper) / 4;
         if (!double.IsFinite(mean))
         {
             return [];

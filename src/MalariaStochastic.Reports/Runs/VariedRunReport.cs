@@ -38,6 +38,7 @@ internal sealed class VariedRunReport(SweepAxis axis, RunOutputs[] runs)
         }
 
         Table(page.Section("Each value"));
+        PartialWarnings(page);
         if (runs.All(CompartmentChart.Suits))
         {
             page.Panels(
@@ -68,6 +69,18 @@ internal sealed class VariedRunReport(SweepAxis axis, RunOutputs[] runs)
     {
         string omitted = quantities.Length > MaxPanels ? $" {RunResults.PathsFile} has the other quantities." : "";
         page.Panels(name, quantities.Take(MaxPanels).Select(charts.Path), caption + omitted);
+    }
+
+    // The warnings at the top of the page do not say which values they are about.
+    private void PartialWarnings(Page page)
+    {
+        var valuesByWarning = runs.Index()
+            .SelectMany(run => run.Item.Result.Warnings, (run, warning) => (Warning: warning, run.Index))
+            .GroupBy(found => found.Warning, found => charts.Label(found.Index));
+        foreach (IGrouping<string, string> values in valuesByWarning.Where(values => values.Count() < runs.Length))
+        {
+            page.Note($"Only for {Phrases.List(values)}: {values.Key}");
+        }
     }
 
     private void Table(Page page)

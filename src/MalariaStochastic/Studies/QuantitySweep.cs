@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using MalariaStochastic.Analysis;
 using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
@@ -48,23 +47,28 @@ internal static class QuantitySweep
         }
 
         string[] targets = [.. axes.Select(axis => axis.Target)];
-        SweepBaseline[] baselines = Baselines(new(scenario, targets), axes, grid, quantity, work);
+        SweepBaseline[]? baselines = Baselines(new(scenario, targets), axes, grid, quantity, work);
+        if (baselines is null && quantity.Kind == QuantityKind.Reproduction)
+        {
+            return null;
+        }
+
         var warnings = new WarningList(work);
         warnings.AddRange(quantity.Warnings);
-        warnings.AddRange(Sweep.Warnings(scenario.Model, axes, baselines));
-        var points = new PointSet(grid.Length, k => Settings(axes, grid[k], baselines[k].Solved))
+        warnings.AddRange(baselines is null ? [] : Sweep.Warnings(scenario.Model, axes, baselines));
+        var points = new PointSet(grid.Length, k => Settings(axes, grid[k], baselines?[k].Solved))
         {
             SeedAt = k => Sweep.SeedAt(scenario.Run.Seed, axes, grid[k]),
         };
         Scenario byOde = scenario.With(scenario.Run with { Engine = EngineKind.Ode });
         QuantityValues? solved =
             quantity.Kind == QuantityKind.Reproduction
-                ? new([.. baselines.Select(baseline => NumberOf(baseline, quantity.Name))], [])
+                ? new([.. baselines!.Select(baseline => NumberOf(baseline, quantity.Name))], [])
                 : QuantityStage.Run("ODE", new(byOde, targets), name, points, work);
         QuantityValues? results = quantity.IsStochastic
             ? QuantityStage.Run("Runs", new(scenario, targets), name, points, work)
             : solved;
-        if (solved is null || results is null)
+        if (baselines is null || solved is null || results is null)
         {
             return null;
         }
@@ -106,7 +110,8 @@ internal static class QuantitySweep
             : null;
     }
 
-    private static SweepBaseline[] Baselines(
+    // Null in a shard, unless the later stages need the values that were solved for.
+    private static SweepBaseline[]? Baselines(
         VariedScenario varied,
         ImmutableArray<SweepAxis> axes,
         ImmutableArray<double>[] grid,
@@ -117,7 +122,11 @@ internal static class QuantitySweep
         Func<double[], CancellationToken, Reproduction> reproduction = varied.Compile(
             (scenario, inputs) => Compile(scenario.Model, inputs, quantity)
         );
-        return [.. work.Map("Thresholds", grid.Length, Compute)];
+        const string Stage = "Thresholds";
+        bool isNeededWhole = quantity.Kind != QuantityKind.Reproduction && axes.Any(axis => axis.Via is not null);
+        return isNeededWhole
+            ? [.. work.Map(Stage, grid.Length, Compute)]
+            : work.MapDivided(Stage, grid.Length, Compute)?.ToArray();
 
         SweepBaseline Compute(int point, CancellationToken cancellation)
         {

@@ -74,6 +74,8 @@ public sealed class VaryCommandTests : IDisposable
     [Theory]
     [InlineData("run closed-hamlet --vary a=0.2,0.3 --until 20 --replicates 20")]
     [InlineData("sweep closed-hamlet --vary a=0.2,0.3,0.4 --of cases --until 20 --replicates 20")]
+    [InlineData("sweep closed-hamlet --vary r0=0.9,1.2 --via a --engine ode --until 20")]
+    [InlineData("sweep closed-hamlet --vary a=0.2,0.3,0.4 --of r0")]
     [InlineData("sensitivity uncertain-village --samples 100")]
     [InlineData("sensitivity closed-hamlet --of I_h --parameters a,r --samples 100 --until 20 --replicates 30")]
     public void Shards_threads_and_resuming_change_no_byte(string command)

@@ -122,7 +122,7 @@ internal static class SensitivityStudy
     )
     {
         // Values that agree to this share differ only by the solvers' error.
-        const double Flat = 1e-8;
+        const double Flat = 1e-6;
 
         // A total index below this is too small for its direction to matter.
         const double Minor = 0.01;

@@ -13,6 +13,9 @@ namespace MalariaStochastic.Studies.GlobalSensitivity;
 /// <param name="B">The second.</param>
 internal sealed record SobolDesign(string[] Names, double[][] A, double[][] B)
 {
+    // Indices have three digits at best, and the ODE takes fewer steps at this tolerance than at its usual one.
+    private const double OdeTolerance = 1e-8;
+
     private enum SeedPart : ulong
     {
         A,
@@ -48,7 +51,10 @@ internal sealed record SobolDesign(string[] Names, double[][] A, double[][] B)
 
         QuantityValue[]? Stage(string stage, PointSet points)
         {
-            if (QuantityStage.Run(stage, varied, name, points, work) is not { } values)
+            if (
+                QuantityStage.Run(stage, varied, name, points with { OdeTolerance = OdeTolerance }, work)
+                is not { } values
+            )
             {
                 return null;
             }

@@ -23,7 +23,7 @@ internal static class QuantityStage
             (scenario, inputs) =>
                 quantity.Kind == QuantityKind.Reproduction
                     ? OfReproduction(scenario.Model, quantity.Name, inputs)
-                    : OfOde(Quantity.Of(scenario, name).Scenario, points.Inputs(inputs))
+                    : OfOde(Quantity.Of(scenario, name).Scenario, points.Inputs(inputs), points.OdeTolerance)
         );
         int size = Math.Clamp(points.Count / MinItems, 1, MaxPointsPerItem);
         int[][] items = [.. Enumerable.Range(0, points.Count).Chunk(size)];
@@ -73,10 +73,14 @@ internal static class QuantityStage
         return (values, cancellation) => new(QuantityValue.Exact(family.Number(name, values, cancellation)));
     }
 
-    private static Func<double[], CancellationToken, Solved> OfOde(Scenario scenario, ParameterInput[] inputs)
+    private static Func<double[], CancellationToken, Solved> OfOde(
+        Scenario scenario,
+        ParameterInput[] inputs,
+        double tolerance
+    )
     {
         var dynamics = new Dynamics(scenario.Model, scenario.Run.Observe, countsIncidence: true, inputs);
-        var family = new OdeFamily(dynamics, scenario.Run.OutputTimes());
+        var family = new OdeFamily(dynamics, scenario.Run.OutputTimes()) { Tolerance = tolerance };
         return (values, cancellation) =>
         {
             try

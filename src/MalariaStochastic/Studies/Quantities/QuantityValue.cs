@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using MalariaStochastic.Analysis;
+using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Studies.Quantities;
@@ -14,6 +15,9 @@ internal sealed record PointSet(int Count, Func<int, double[]> At)
 
     /// <summary>A seed for each point instead, so that its runs do not depend on the other points.</summary>
     public Func<int, ulong>? SeedAt { get; init; }
+
+    /// <summary>The relative error allowed in a step of the ODE.</summary>
+    public double OdeTolerance { get; init; } = new OdeOptions().Tolerance;
 
     /// <summary>Declares inputs that can take all the values. Those that are never negative compile better.</summary>
     public ParameterInput[] Inputs(string[] names)
