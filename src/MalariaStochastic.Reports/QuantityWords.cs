@@ -16,8 +16,9 @@ internal static class QuantityWords
         quantity switch
         {
             { Kind: QuantityKind.Reproduction, Name: ReproductionTarget.R0Periodic } => "the periodic R0",
-            { Kind: QuantityKind.Reproduction } => (quantity.Name == ReproductionTarget.R0 ? "R0" : "the host-to-host R0")
-                + (quantity.Scenario.Model.ChangesWithTime() ? " frozen at t = 0" : ""),
+            { Kind: QuantityKind.Reproduction } => (
+                quantity.Name == ReproductionTarget.R0 ? "R0" : "the host-to-host R0"
+            ) + (quantity.Scenario.Model.ChangesWithTime() ? " frozen at t = 0" : ""),
             { Kind: QuantityKind.Extinction } => $"the chance of no infection {When(quantity)}",
             _ => $"the {(quantity.IsStochastic ? "mean" : "ODE's")} {Noun(quantity)} {When(quantity)}",
         };

@@ -30,7 +30,8 @@ internal sealed class SensitivityCommand()
         "How far a parameter without a prior varies either way, as 0.1 or 10%. By default 20%."
     );
 
-    public override IReadOnlyList<string> TableNames => [SensitivityResults.IndicesFile, SensitivityResults.SamplesFile];
+    public override IReadOnlyList<string> TableNames =>
+        [SensitivityResults.IndicesFile, SensitivityResults.SamplesFile];
 
     protected override IReadOnlyList<Option> OwnOptions =>
         [of.Option, samples, parameters, range, EngineOption, PeriodOption];

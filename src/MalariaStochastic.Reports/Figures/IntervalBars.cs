@@ -1,6 +1,6 @@
 namespace MalariaStochastic.Reports.Figures;
 
-/// <summary>Estimates with their intervals, one for each category of a <see cref="Scale.Named"/> vertical axis.</summary>
+/// <summary>Estimates with intervals, one for each category of a <see cref="Scale.Named"/> vertical axis.</summary>
 internal static class IntervalBars
 {
     /// <summary>Draws each interval as a horizontal line, <paramref name="offset"/> rows below its category.</summary>

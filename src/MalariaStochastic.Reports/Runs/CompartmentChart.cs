@@ -13,7 +13,9 @@ internal static class CompartmentChart
         run.Ensemble is null && run.Model.Compartments.Length is > 1 and <= MaxCompartments;
 
     public static string Caption(Model model) =>
-        HasShares(model) ? "Each compartment of the ODE, as a share of its population." : "Each compartment of the ODE.";
+        HasShares(model)
+            ? "Each compartment of the ODE, as a share of its population."
+            : "Each compartment of the ODE.";
 
     public static Chart Of(RunOutputs run, string? title = null)
     {

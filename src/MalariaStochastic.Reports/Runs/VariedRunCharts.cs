@@ -29,7 +29,13 @@ internal sealed class VariedRunCharts(SweepAxis axis, RunOutputs[] runs)
 
         if (first.Ensemble is not null)
         {
-            chart.Line(model.Agents is null ? "ODE" : "ODE (homogeneous baseline)", [], [], Colour.Neutral, Stroke.Fine);
+            chart.Line(
+                model.Agents is null ? "ODE" : "ODE (homogeneous baseline)",
+                [],
+                [],
+                Colour.Neutral,
+                Stroke.Fine
+            );
         }
 
         return WithEvents(chart);

@@ -3,7 +3,7 @@ using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Reports.Runs;
 
-/// <summary>The data files and the answer of a run at several values: those of each run, marked with its value.</summary>
+/// <summary>The answer of a run at several values, and each run's data files marked with its value.</summary>
 internal sealed class VariedRunResults(VariedRunResult result)
 {
     private readonly SweepAxis axis = result.Axis;
@@ -45,8 +45,9 @@ internal sealed class VariedRunResults(VariedRunResult result)
     private string Answer()
     {
         RunOutputs first = runs[0];
-        string source =
-            first.Ensemble is { } ensemble ? $"the mean of {Phrases.Count(ensemble.Replicates, "run")}" : "the ODE";
+        string source = first.Ensemble is { } ensemble
+            ? $"the mean of {Phrases.Count(ensemble.Replicates, "run")}"
+            : "the ODE";
         string answer =
             $"For {axis.Name} = {List(axis.Values.Select(Phrases.Given))}, {source} has {List(runs.Select(AtEnd))} "
             + $"{MainGroup(first).Noun} at {first.End}.";

@@ -85,7 +85,10 @@ internal sealed class SensitivityResults(SensitivityResult result)
         IEnumerable<UncertainParameter> parameters = result.Parameters.All;
         JsonFields summary = quantity.Fields(result.Scenario.Run);
         summary["samples"] = sorted.Length;
-        summary["distributions"] = JsonFields.Of(parameters.Select(p => p.Name), parameters.Select(p => p.Distribution));
+        summary["distributions"] = JsonFields.Of(
+            parameters.Select(p => p.Name),
+            parameters.Select(p => p.Distribution)
+        );
         summary["spread"] = new JsonFields
         {
             ["mean"] = sorted.Average(),

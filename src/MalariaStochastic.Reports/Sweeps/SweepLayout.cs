@@ -59,7 +59,10 @@ internal sealed class SweepLayout<T>
         get
         {
             int count = Math.Min(MaxCurves, Curves.Length);
-            return [.. Enumerable.Range(0, count).Select(k => Curves[k * (Curves.Length - 1) / Math.Max(1, count - 1)])];
+            return
+            [
+                .. Enumerable.Range(0, count).Select(k => Curves[k * (Curves.Length - 1) / Math.Max(1, count - 1)]),
+            ];
         }
     }
 

@@ -11,7 +11,7 @@ namespace MalariaStochastic.Studies;
 internal sealed record VariedRunResult(SweepAxis Axis, ImmutableArray<RunResult> Runs, ImmutableArray<string> Warnings);
 
 /// <summary>
-/// Runs a scenario at several values. All use the scenario's seed, so each is the very run that setting its value gives.
+/// Runs a scenario at several values. All use the scenario's seed, so each equals a run with its value set.
 /// </summary>
 internal static class VariedRun
 {

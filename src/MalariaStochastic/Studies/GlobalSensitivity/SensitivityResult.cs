@@ -17,7 +17,7 @@ public sealed class SensitivityOptions
     /// <summary>The parameters to vary. By default those with priors, or all of them if there are no priors.</summary>
     public IReadOnlyList<string>? Parameters { get; init; }
 
-    /// <summary>The share of its value by which a parameter without a prior varies either way. By default 0.2.</summary>
+    /// <summary>The share by which a parameter without a prior varies either way. By default 0.2.</summary>
     public double? Range { get; init; }
 }
 

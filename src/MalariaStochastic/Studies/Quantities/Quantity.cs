@@ -25,7 +25,7 @@ internal enum QuantityKind
     Incidence,
 }
 
-/// <summary>The one number that a sweep or a sensitivity analysis takes from a scenario, as the user names it.</summary>
+/// <summary>The one number that a sweep or a sensitivity analysis takes from a scenario, by name.</summary>
 /// <param name="Name">Its name.</param>
 /// <param name="Kind">What that means in this scenario.</param>
 /// <param name="Scenario">

@@ -107,11 +107,12 @@ internal sealed class QuantityRuns(VariedScenario varied, string name, PointSet 
         {
             IPathEngine engine = shared ?? Compile(Seeded(varied.At(values[0]), seed), []);
             IEnumerable<PathStart> starts = results.Select(
-                (_, k) => new PathStart(firstNumber + k)
-                {
-                    Seed = seed,
-                    Inputs = shared is null ? null : values[k / item.Runs],
-                }
+                (_, k) =>
+                    new PathStart(firstNumber + k)
+                    {
+                        Seed = seed,
+                        Inputs = shared is null ? null : values[k / item.Runs],
+                    }
             );
             engine.Simulate(new Starts(new(starts)), new LastValues(engine.Plan, firstNumber, results), cancellation);
         }

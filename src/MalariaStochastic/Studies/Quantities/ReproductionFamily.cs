@@ -24,7 +24,7 @@ internal sealed class ReproductionFamily
             !model.Events.IsEmpty || model.Period is not null || model.Transitions.Any(t => t.Rate.UsesTime);
     }
 
-    /// <summary>One of <see cref="Sweep.ReproductionNumbers"/>. Where nothing changes, the periodic one is r0.</summary>
+    /// <summary>One of <see cref="Sweep.ReproductionNumbers"/>. If nothing changes, the periodic one is r0.</summary>
     public Answer<double> Number(string name, double[] values, CancellationToken cancellation)
     {
         if (name == ReproductionTarget.R0Periodic && All(values, cancellation).Periodic is { } periodic)
