@@ -85,9 +85,14 @@ internal static class Phrases
     public static string Percent(Estimate estimate) =>
         $"{Percent(estimate.Probability)} (95% interval {Percent(estimate.Low)} to {Percent(estimate.High)})";
 
-    /// <summary>"day 365", or "time 365" where the unit is not a plain noun.</summary>
-    public static string Moment(this Model model, double time) =>
-        $"{(HasPlainUnit(model) ? model.TimeUnit : "time")} {Given(time)}";
+    /// <summary>"day 365", or "time 365" where the unit is not a plain noun. Any date follows in brackets.</summary>
+    public static string Moment(this Model model, double time)
+    {
+        string unit = HasPlainUnit(model) ? model.TimeUnit : "time";
+        return model.Calendar?.DateOf(time) is { } date
+            ? $"{unit} {Number(time, 6)} ({ModelCalendar.Spell(date.Date)})"
+            : $"{unit} {Given(time)}";
+    }
 
     /// <summary>"days".</summary>
     public static string TimeUnits(this Model model) => HasPlainUnit(model) ? model.TimeUnit + "s" : model.TimeUnit;

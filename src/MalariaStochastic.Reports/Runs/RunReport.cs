@@ -65,7 +65,7 @@ internal sealed class RunReport(RunOutputs outputs, TraceRequest traces)
 
         Final(page);
         Phase(page);
-        if (outputs.HasExtinction && run.Engine == EngineKind.Agent)
+        if (outputs is { HasExtinction: true, Draws: null } && run.Engine == EngineKind.Agent)
         {
             page.Transmission(run, ensemble!, traces);
         }

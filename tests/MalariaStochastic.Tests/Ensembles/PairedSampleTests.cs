@@ -1,3 +1,4 @@
+using CsCheck;
 using MalariaStochastic.Ensembles.Draws;
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
@@ -59,6 +60,29 @@ public class PairedSampleTests
         Assert.InRange(holds, 268, Trials - 3);
     }
 
+    // Wilson's upper limit for none of 100 is 1.96^2 / (100 + 1.96^2).
+    [Fact]
+    public void More_runs_do_not_make_up_for_a_short_chain()
+    {
+        var chain = new DrawSet(DrawOrigin.File, 1)
+        {
+            IsChain = true,
+            Rows = [.. Enumerable.Repeat<double[]>([-99], 100)],
+        };
+        Assert.Equal(0.03699, Simulate(new(chain), new() { Stream = new(1, 1) }).Probability().High, 1e-5);
+    }
+
+    [Fact]
+    public void Every_row_is_used_once_before_any_is_used_twice() =>
+        Gen.Select(Gen.Int[2, 300], Gen.Bool, Gen.ULong)
+            .Check(50, one =>
+            {
+                (int count, bool isChain, ulong seed) = one;
+                double[][] rows = [.. Enumerable.Range(0, count).Select(row => new double[] { row })];
+                var draws = new DrawSequence(new(DrawOrigin.File, seed) { Rows = [.. rows], IsChain = isChain });
+                Assert.Equal(rows, Enumerable.Range(count, count).Select(draw => draws[draw]).OrderBy(row => row[0]));
+            });
+
     private static double Normal(RandomSource random) => random.Next(DistributionFamily.Normal, [0, 1]);
 
     private static DrawSet Draws(string kind, ulong seed, RandomSource random)
@@ -101,7 +125,7 @@ public class PairedSampleTests
 
     private static PairedSample Simulate(DrawSequence draws, RandomSource random)
     {
-        var statistics = new PairStatistics(draws.Batches, outputs: 1, measures: 1, draws.WholeSize);
+        var statistics = new PairStatistics(draws.Batches, outputs: 1, measures: 1, draws.Pool);
         for (int draw = 0; draw < Pairs; draw++)
         {
             double x = draws[draw][0];

@@ -38,8 +38,7 @@ internal sealed class DrawSequence
     /// <summary>How many different draws there are, or null if there is no end to them.</summary>
     public int? Count => Set.Priors.IsEmpty ? Math.Max(1, rowOrder.Length) : null;
 
-    /// <summary>The number of draws if they are the whole of their distribution, and otherwise 0.</summary>
-    public int WholeSize => Set.IsChain ? 0 : Count ?? 0;
+    public DrawPool Pool => new(Set.IsChain ? rowOrder.Length : Count ?? 0, Set.IsChain);
 
     /// <summary>The values of a draw, in the order of <see cref="DrawSet.Names"/>. Do not change them.</summary>
     public double[] this[int draw]

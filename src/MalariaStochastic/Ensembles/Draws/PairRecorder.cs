@@ -45,7 +45,7 @@ internal sealed class PairRecorder : IStatisticsRecorder
         clearsCases = caseEntry >= dynamics.Counters.First && ensemble.Plan.ClearsCountersAtOutputs;
         quantities = new double[dynamics.OutputNames.Length + ensemble.Totals.Count];
         int measures = keepsPaths ? Enum.GetValues<RunMeasure>().Length * outputs + quantities.Length : 2 * outputs;
-        statistics = new(draws.Batches, outputs, measures, draws.WholeSize);
+        statistics = new(draws.Batches, outputs, measures, draws.Pool);
     }
 
     public void Record(int replicate, int output, ReadOnlySpan<double> state)

@@ -22,8 +22,8 @@ internal enum RunMeasure
 /// <param name="batches">The number of batches.</param>
 /// <param name="outputs">The number of output times.</param>
 /// <param name="measures">The number of measures.</param>
-/// <param name="setSize">The number of draws if they are the whole of their distribution, and otherwise 0.</param>
-internal sealed class PairStatistics(int batches, int outputs, int measures, int setSize)
+/// <param name="pool">What the draws are taken from.</param>
+internal sealed class PairStatistics(int batches, int outputs, int measures, DrawPool pool)
 {
     /// <summary>At this many outputs the sums take 77 MB on each thread.</summary>
     public const int MaxOutputs = 10_001;
@@ -44,12 +44,15 @@ internal sealed class PairStatistics(int batches, int outputs, int measures, int
     {
         IEnumerable<RunMeasure> kept = Enum.GetValues<RunMeasure>().Where(kind => IndexOf(kind, 0) < measures);
         IEnumerable<double> sizes = kept.Select(kind => Of(kind, ^1).EffectiveSize).Where(double.IsFinite);
-        return Math.Max(1, sizes.Append(pairs.Sum()).Min());
+        return Math.Max(1, sizes.Append(pool.Distinct(pairs.Sum())).Min());
     }
 
     public static PairStatistics Read(BinaryReader reader)
     {
-        var read = new PairStatistics(reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32());
+        int batches = reader.ReadInt32();
+        int outputs = reader.ReadInt32();
+        int measures = reader.ReadInt32();
+        var read = new PairStatistics(batches, outputs, measures, new(reader.ReadInt32(), reader.ReadBoolean()));
         for (int batch = 0; batch < read.pairs.Length; batch++)
         {
             read.pairs[batch] = reader.Read7BitEncodedInt64();
@@ -72,7 +75,7 @@ internal sealed class PairStatistics(int batches, int outputs, int measures, int
     /// <summary>One of the ensemble's quantities at the last output. It must be a count.</summary>
     public PairedSample AtEnd(int quantity) => Sample(IndexAtEnd(quantity));
 
-    public PairStatistics EmptyCopy() => new(batches, outputs, measures, setSize);
+    public PairStatistics EmptyCopy() => new(batches, outputs, measures, pool);
 
     /// <summary>Adds the measures of the two runs of one draw.</summary>
     public void Add(int batch, ReadOnlySpan<long> first, ReadOnlySpan<long> second)
@@ -110,7 +113,8 @@ internal sealed class PairStatistics(int batches, int outputs, int measures, int
         writer.Write(batches);
         writer.Write(outputs);
         writer.Write(measures);
-        writer.Write(setSize);
+        writer.Write(pool.Rows);
+        writer.Write(pool.IsChain);
         Array.ForEach(pairs, writer.Write7BitEncodedInt64);
         foreach (Int128 sum in sums)
         {
@@ -131,6 +135,6 @@ internal sealed class PairStatistics(int batches, int outputs, int measures, int
             }
         }
 
-        return new([.. filled], setSize);
+        return new([.. filled], pool);
     }
 }

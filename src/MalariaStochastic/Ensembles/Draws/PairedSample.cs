@@ -2,6 +2,15 @@ using MathNet.Numerics.Distributions;
 
 namespace MalariaStochastic.Ensembles.Draws;
 
+/// <summary>What draws are taken from, as far as their error depends on it.</summary>
+/// <param name="Rows">The length of a list or a chain, or 0 if there is no end to the draws.</param>
+/// <param name="IsChain">Whether the rows are a sample, and not the whole of the distribution.</param>
+internal readonly record struct DrawPool(int Rows, bool IsChain)
+{
+    /// <summary>The most independent draws that so many can be worth. A chain that is used again tells no more.</summary>
+    public double Distinct(double draws) => IsChain ? Math.Min(draws, Rows) : draws;
+}
+
 /// <summary>Sums over the runs of some draws.</summary>
 /// <param name="Runs">Twice the number of draws.</param>
 /// <param name="Sum">The sum of the values.</param>
@@ -34,20 +43,26 @@ internal sealed class PairedSample
 {
     private readonly BatchSums[] batches;
     private readonly BatchSums all;
+    private readonly DrawPool pool;
 
     // The part of the draws' own sampling error that remains. Draws that are the whole distribution have none, apart
     // from those of a last, incomplete turn through them.
     private readonly double samplingWeight;
 
     /// <param name="batches">Those that have runs.</param>
-    /// <param name="setSize">The number of draws if they are the whole of their distribution, and otherwise 0.</param>
-    public PairedSample(BatchSums[] batches, int setSize)
+    /// <param name="pool">What the draws were taken from.</param>
+    public PairedSample(BatchSums[] batches, DrawPool pool)
     {
+        this.pool = pool;
         this.batches = batches;
         all = batches.Aggregate((sum, batch) => sum.Plus(batch));
         double draws = all.Runs / 2;
-        double extra = setSize > 0 ? draws % setSize : 0;
-        samplingWeight = setSize > 0 ? extra * (1 - extra / setSize) / draws : 1;
+        samplingWeight = 1;
+        if (pool is { Rows: > 0, IsChain: false })
+        {
+            double extra = draws % pool.Rows;
+            samplingWeight = extra * (1 - extra / pool.Rows) / draws;
+        }
     }
 
     public double Mean => all.Mean;
@@ -99,11 +114,11 @@ internal sealed class PairedSample
 
     /// <summary>
     /// The mean of a quantity that is 0 or 1, with Wilson's interval at the effective sample size (Korn and Graubard
-    /// 1998). Where the runs never differ, a pair counts as one run.
+    /// 1998). Where the runs never differ, each distinct draw counts as one run.
     /// </summary>
     public Estimate Probability()
     {
-        double size = all.Runs / 2;
+        double size = pool.Distinct(all.Runs / 2);
         if (!double.IsNaN(EffectiveSize))
         {
             // Using every row equally can beat independent runs, but not an error of about three runs in all.
