@@ -7,7 +7,9 @@ namespace MalariaStochastic.Ensembles.Draws;
 /// <param name="IsChain">Whether the rows are a sample, and not the whole of the distribution.</param>
 internal readonly record struct DrawPool(int Rows, bool IsChain)
 {
-    /// <summary>The most independent draws that so many can be worth. A chain that is used again tells no more.</summary>
+    /// <summary>
+    /// The most independent draws that so many can be worth. A chain that is used again tells no more.
+    /// </summary>
     public double Distinct(double draws) => IsChain ? Math.Min(draws, Rows) : draws;
 }
 

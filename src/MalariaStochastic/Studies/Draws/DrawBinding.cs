@@ -49,7 +49,17 @@ internal static class DrawBinding
             var fit => FitBinding.Bind(scenario, fit, options),
         };
         RequireValidStarts(bound.Scenario, needsCounts: options.UsesStates);
-        return bound;
+        string? marks = options.UsesStates ? MovingEvents(scenario.Model, bound.Scenario.Run.Draws!) : null;
+        return marks is null ? bound : bound with { Warnings = bound.Warnings.Add(marks) };
+    }
+
+    private static string? MovingEvents(Model model, DrawSet draws)
+    {
+        string[] moving = [.. EventTimes.Reading(model, [.. draws.Names]).Select(found => found.Event.Name)];
+        return moving.Length == 0
+            ? null
+            : $"the time of {NameText.QuotedList(moving)} differs from draw to draw. Figures mark it at the time that "
+                + "[parameters] gives.";
     }
 
     private static BoundScenario FromPriors(Scenario scenario, DrawOptions options)

@@ -137,19 +137,13 @@ internal static class FitBinding
         }
 
         // The time of an event is computed from starting values, which the state has replaced.
-        Rewriter fold = model.Folding(p =>
-            draws.StateColumns.Contains(model.Parameters[p].Name) ? Expr.Parameter(p, model.Parameters[p].Name) : null
-        );
-        foreach (ModelEvent timed in model.Events.Where(e => e.At is not null))
+        if (EventTimes.Reading(model, [.. draws.StateColumns]).ToArray() is [var (timed, parameter), ..])
         {
-            if (fold.Rewrite(timed.At! + (timed.Every ?? 0)).Parts().Find(part => part.Op == Op.Parameter) is { } set)
-            {
-                throw new ScenarioException(
-                    $"the time of {ModelEvent.Phrase(timed.Name)} depends on '{set.Name}', which an event sets, so it "
-                        + "is not known in a forecast. Give the time a parameter of its own.",
-                    timed.Place
-                );
-            }
+            throw new ScenarioException(
+                $"the time of {ModelEvent.Phrase(timed.Name)} depends on '{parameter}', which an event sets, so it is "
+                    + "not known in a forecast. Give the time a parameter of its own.",
+                timed.Place
+            );
         }
     }
 
