@@ -53,6 +53,23 @@ public class TwoParameterTests
         Assert.Equal(Bistable, found.OwnStates);
     }
 
+    // Carriers arise only by reinfection. At beta = 1 the null vectors are (S, I, R) = (-2, 1, 1) on the right and
+    // (I, A) = (1, 1 / r) on the left, so the quadratic coefficient has the sign of 1 / r - 2.
+    [Fact]
+    public void Carriers_outside_the_first_cycle_of_infection_count_towards_the_direction()
+    {
+        Model model = Sketch.Of(
+            "I A",
+            "S = 0.9, I = 0.1, R = 0, A = 0",
+            "S -> I @ beta * S * (I + A); I -> R @ I; R -> S @ R; R -> A @ beta * R * (I + A); A -> R @ r * A",
+            "beta = 2, r = 0.5",
+            "populations = { N = ['S', 'I', 'R', 'A'] }"
+        );
+        TwoParameterDiagram found = Complete(model, new("beta", 0.5, 1.5), new("r", 0.1, 0.8));
+        HasOnly(found, SpecialKind.ThresholdCusp, 1, 0.5);
+        Assert.True(found.Curves[0].Vertices.MinBy(vertex => vertex.Position.Y)!.IsBackward);
+    }
+
     // Rosenzweig and MacArthur's model rests at S = m / (1 - m). The trace is 0 at K = 1 + 2 S, and the determinant is
     // m (1 - S / K) / (1 + S).
     [Fact]

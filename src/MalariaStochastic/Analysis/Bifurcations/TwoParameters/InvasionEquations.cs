@@ -27,9 +27,9 @@ internal sealed class InvasionEquations(PlaneSystem system, double[] seed, int[]
         }
 
         SparseMatrix jacobian = place.Balances.Jacobian();
-        double sign = Math.Sign(invasion.Left.Sum());
-        double[] direction = WithResponse(jacobian, invasion.Right);
-        double quadratic = sign * System.Curvature(place.State, place.Values, invasion.Left, direction);
+        double[] left = WholeNullVector(jacobian.Transposed(), invasion.Left);
+        double[] right = WholeNullVector(jacobian, invasion.Right);
+        double quadratic = System.Curvature(place.State, place.Values, left, right);
         return new(quadratic, OtherGrowth: GrowthOfOthers(jacobian));
     }
 
@@ -65,8 +65,9 @@ internal sealed class InvasionEquations(PlaneSystem system, double[] seed, int[]
             : null;
     }
 
-    // The invaders, in positive amounts, and the changes in the other compartments that keep those at rest.
-    private double[] WithResponse(SparseMatrix jacobian, double[] ofInvaders)
+    // Extends the invaders' null vector, made positive, to the other compartments. A right vector gains those that the
+    // invaders change. A left one gains those that feed the invaders, such as carriers who arise only by reinfection.
+    private double[] WholeNullVector(SparseMatrix jacobian, double[] ofInvaders)
     {
         double[] direction = Vectors.Scaled(ofInvaders, 1 / ofInvaders.Sum());
         int[] rest = [.. System.Layout.Unknowns.Except(invaders)];
