@@ -10,6 +10,33 @@ release=${1:-}
 
 quietly() { "$@" >build.log 2>&1 || fail "$*"$'\n'"$(tail -n 30 build.log)"; }
 
+# request ADDRESS [HEADER...]: the answer collects in the file "answer" until the server closes the connection.
+request() {
+  [[ $1 =~ ^http://127\.0\.0\.1:([0-9]+)(/.*)$ ]] || fail "'$1' is not a loopback address"
+  local port=${BASH_REMATCH[1]} path=${BASH_REMATCH[2]} connection
+  shift
+  rm -f answer
+  touch answer
+  exec {connection}<>"/dev/tcp/127.0.0.1/$port"
+  printf '%s\r\n' "GET $path HTTP/1.1" "Host: 127.0.0.1:$port" "$@" '' >&"$connection"
+  cat <&"$connection" >answer 2>/dev/null &
+  exec {connection}>&-
+}
+
+# The program must hold the page's files, and send a picture to a page that opens.
+check_explore() (
+  : >address
+  "$@" explore closed-hamlet --no-open >address &
+  server=$!
+  trap 'kill "$server"' EXIT
+  wait_until 120 test -s address
+  request "$(head -n 1 address)main.js"
+  wait_until 120 grep -qF 'import {' answer
+  request "$(head -n 1 address)socket" 'Connection: Upgrade' 'Upgrade: websocket' 'Sec-WebSocket-Version: 13' \
+    'Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=='
+  wait_until 120 grep -qaF '"command":"malaria run closed-hamlet"' answer
+)
+
 # Precompiled code must give the numbers that the plain build gives.
 check_program() {
   rm -rf installed
@@ -19,6 +46,7 @@ check_program() {
   "$@" "${figures[@]}" --out installed-figures >/dev/null
   cmp plain-figures/flow.png installed-figures/flow.png || fail "$* paints another PNG"
   cmp plain-figures/flow.pdf installed-figures/flow.pdf || fail "$* writes another PDF"
+  check_explore "$@"
 }
 
 figures=(run closed-hamlet --engine ode --figures png,pdf)
@@ -40,7 +68,7 @@ rm -rf clone
 quietly dotnet tool install MalariaStochastic.Cli --source packages --tool-path tools
 check_program tools/malaria
 [ -z "$(find tools -type d -name 'malariastochastic.cli.any')" ] || fail "the tool's precompiled package was not chosen"
-ok "the tool installs, runs a built-in scenario, and writes PNG and PDF figures"
+ok "the tool installs, runs a built-in scenario, writes PNG and PDF figures, and serves its page"
 
 install_missing unzip unzip
 unzip -q packages/MalariaStochastic.Cli.any.*.nupkg -d portable

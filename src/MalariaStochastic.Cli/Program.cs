@@ -11,3 +11,6 @@ var terminal = new Terminal(Console.Out, Console.Error)
     Interruption = interruption,
 };
 return Shell.Run(args, terminal);
+
+/// <summary>Without this, ASP.NET Core would make the class public.</summary>
+internal sealed partial class Program;

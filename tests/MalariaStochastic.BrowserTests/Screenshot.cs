@@ -6,10 +6,10 @@ internal static class Screenshot
     public static async Task Save(Chromium chromium, string file)
     {
         await using Explorer explorer = await Explorer.Open(chromium, "eguda-village", width: 1280, height: 700);
-        await explorer.Page.GetByLabel("Number of runs").FillAsync("200");
+        await explorer.Page.GetByLabel("Number of runs").FillAsync("100");
         await explorer.Page.Keyboard.PressAsync("Enter");
         await explorer.AwaitDiagram();
-        foreach (string value in (string[])["0.05", "0.1", "0.13", "0.15", "0.19", "0.22", "0.3", "0.45", "0.7", "1.2"])
+        foreach (string value in (string[])["0.06", "0.12", "0.15", "0.35", "0.7"])
         {
             await explorer.Type("beta_c", value);
         }

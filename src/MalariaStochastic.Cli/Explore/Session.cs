@@ -257,12 +257,18 @@ internal sealed class Session(
         LiveRun? run = results.Run;
         long done = run?.Latest?.Runs ?? 0;
         int wanted = run?.WantedRuns ?? 0;
-        string progress = wanted == 0 ? "" : Phrases.Count(wanted, "run");
+        string progress = wanted switch
+        {
+            _ when run is null => "Not up to date",
+            0 => "ODE only",
+            _ when done < wanted => $"{Phrases.Count(done)} of {Phrases.Count(wanted, "run")}",
+            _ => Phrases.Count(done, "run"),
+        };
         Exception? fault = requestFault ?? textFault ?? setupFault ?? run?.Fault;
         var status = new Status(
             lastRequest,
             IsSettled: run?.HasEnded ?? true,
-            done < wanted ? $"{Phrases.Count(done)} of {progress}" : progress,
+            progress,
             wanted == 0 ? 1 : (double)done / wanted,
             OffersLeaping: run is { IsSlowWithoutLeaping: true } && done < wanted,
             fault is null ? null : Faults.ProblemOf(fault, text.Name)

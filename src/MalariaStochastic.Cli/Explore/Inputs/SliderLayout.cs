@@ -109,7 +109,8 @@ internal static class SliderLayout
 
             NamedArray array = model.Structure.FindArray(elements.Key)!;
             List<Slider> sliders = [.. elements.Select(one => new Slider(one.Name, one.Name, roleOf(one.Name)))];
-            arrays.Add(Group(array.Heading, isOpen: false, sliders, MaxElements));
+            string heading = roleOf(first) == SliderRole.InitialCount ? $"Initial {array.Heading}" : array.Heading;
+            arrays.Add(Group(heading, isOpen: false, sliders, MaxElements));
         }
 
         return singles;

@@ -159,7 +159,7 @@ export function showControls(panel) {
     }
   }
   fillMenu(find("#parameter", HTMLSelectElement), [
-    { name: "", title: "against the slider last moved" },
+    { name: "", title: "against the last slider" },
     ...panel.diagramParameters.map((name) => ({ name, title: `against ${name}` })),
   ]);
 }
@@ -168,6 +168,7 @@ export function clearControls() {
   sliders.clear();
   shownOptions.clear();
   layOut([]);
+  byId("sliders").scrollTop = 0;
   fillMenu(find("#parameter", HTMLSelectElement), []);
 }
 

@@ -40,9 +40,15 @@ internal static class LiveCharts
     /// <summary>Null if there are no runs or no infection.</summary>
     public static Chart? Extinction(RunOutputs outputs, RunOutputs? pinned)
     {
-        Chart? chart = outputs.HasExtinction ? new RunCharts(outputs).Extinction() : null;
+        if (!outputs.HasExtinction)
+        {
+            return null;
+        }
+
+        // The line at 1 holds the axis still, so that it is the curve that moves with a slider.
+        Chart chart = new RunCharts(outputs).Extinction().Horizontal(null, 1, Colour.Neutral, Stroke.Faint);
         return pinned is { HasExtinction: true, Ensemble: { } runs }
-            ? chart?.Estimates(
+            ? chart.Estimates(
                 "Pinned",
                 pinned.Times,
                 pinned.Times.Select((_, output) => runs.Extinction(output)),
@@ -54,7 +60,7 @@ internal static class LiveCharts
     /// <summary>Null until the diagram is known.</summary>
     public static Chart? Bifurcation(LiveDiagram live, RunOutputs outputs)
     {
-        const int MaxRunsDrawn = 60;
+        const int MaxRunsDrawn = 12;
         if (live.Diagram is not Bifurcation diagram)
         {
             return null;
@@ -78,9 +84,9 @@ internal static class LiveCharts
         double[] heights = [.. runs.FinalStates.Values.Take(MaxRunsDrawn).Select(charts.Height)];
         IEnumerable<MeanAtEnd> means = live.Visits.Values;
         return chart
-            .Points("Runs at the end", heights.Select(_ => value), heights, Colour.Ensemble, Symbol.Speck)
+            .Points("Single runs", heights.Select(_ => value), heights, Colour.Ensemble, Symbol.Ring)
             .Points(
-                "Their mean",
+                "Mean of runs",
                 live.Visits.Keys,
                 means.Select(visit => visit.Mean),
                 Colour.Ensemble,

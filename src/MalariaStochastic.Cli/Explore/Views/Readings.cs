@@ -29,7 +29,7 @@ internal static class Readings
             return "This needs the infected compartments. Name them under 'Runs'.";
         }
 
-        return outputs.Run.Engine == EngineKind.Ode ? "The ODE has no chance events." : "Waiting for the first runs.";
+        return outputs.Run.Engine == EngineKind.Ode ? "The ODE has no chance events." : "No run has ended yet.";
     }
 
     private static Reading[] Of(Snapshot snapshot, string quantity) =>
@@ -52,7 +52,7 @@ internal static class Readings
                 label,
                 Phrases.Number(r0, 4),
                 r0,
-                r0 > 1 ? "Above 1: infection can invade" : "Infection cannot invade"
+                r0 > 1 ? "Above 1: infection can invade" : "Not above 1: infection cannot invade"
             );
     }
 
@@ -87,9 +87,16 @@ internal static class Readings
         }
 
         double error = outputs.MonteCarloError(end);
-        string interval = $"{Phrases.Matching(end.Mean - error, error)} to {Phrases.Matching(end.Mean + error, error)}";
-        string detail = $"95% interval {interval}; ODE {Phrases.Number(end.Ode, 4)}";
-        return Known(label, Phrases.Matching(end.Mean, error), end.Mean, detail);
+        string spread = error switch
+        {
+            > 0 => $"95% interval {Rounded(end.Mean - error)} to {Rounded(end.Mean + error)}",
+            0 => "The same in every run",
+            _ => "No interval",
+        };
+        string detail = $"{spread}; ODE {Phrases.Number(end.Ode, 4)}";
+        return Known(label, Rounded(end.Mean), end.Mean, detail);
+
+        string Rounded(double value) => Phrases.Matching(value, error);
     }
 
     private static Reading Known(string label, string text, double value, string detail) =>

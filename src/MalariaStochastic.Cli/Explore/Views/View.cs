@@ -85,7 +85,7 @@ internal sealed record View(
         bool guessesUntil = setup.Written.Run.Until is null && setup.Scenario.Run.Until == RunChoices.DefaultUntil;
         string?[] warnings =
         [
-            Shown.WhyNoRuns is { } reason ? $"only the ODE is shown: {reason}" : null,
+            Shown.WhyNoRuns is { } reason ? $"only the ODE is shown: {reason.Split('\n')[0]}" : null,
             guessesUntil
                 ? Invariant($"the scenario does not say how long to run, so {RunChoices.DefaultUntil} is a guess.")
                 : null,
@@ -140,7 +140,7 @@ internal sealed record View(
 
         if (!DiagramHasEnded)
         {
-            return $"Following the equilibria as {Diagram.Slider.Name} changes…";
+            return $"Following the equilibria as '{Diagram.Slider.Name}' changes…";
         }
 
         if (Diagram.Diagram is not { } found)
@@ -148,8 +148,9 @@ internal sealed record View(
             return $"There is no diagram: {Faults.Describe(Diagram.Fault!)}";
         }
 
-        string frozen = found.IsFrozen ? ", with conditions held as at the start" : "";
-        return $"The ODE settles on the solid branches{frozen}. "
-            + $"Move {found.Name} to see where the runs are at {Outputs.End}.";
+        string branches = found.IsFrozen
+            ? "The branches are for conditions held as at the start, so the runs need not follow them."
+            : "The ODE settles on the solid branches.";
+        return $"{branches} Move '{found.Name}' to see where the runs are at {Outputs.End}.";
     }
 }

@@ -3,7 +3,6 @@ using MalariaStochastic.Analysis.Thresholds;
 using MalariaStochastic.Cli.Explore.Inputs;
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Scheduling;
-using MalariaStochastic.Models;
 using MalariaStochastic.Studies;
 
 namespace MalariaStochastic.Cli.Explore.Work;

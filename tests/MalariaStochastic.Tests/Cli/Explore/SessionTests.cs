@@ -141,7 +141,7 @@ public sealed class SessionTests : IDisposable
         Picture picture = page.Picture.Bifurcation.Svg is null
             ? await page.Await<Picture>(p => p.Bifurcation.Svg is not null)
             : page.Picture;
-        Assert.Contains("Move r ", picture.Bifurcation.Caption, StringComparison.Ordinal);
+        Assert.Contains("Move 'r' ", picture.Bifurcation.Caption, StringComparison.Ordinal);
         Assert.Contains("Now: 0.1", picture.Bifurcation.Svg, StringComparison.Ordinal);
         Assert.Equal(("3", "1.5"), (picture.Readings[0].Text, picture.Readings[0].Pinned));
         Assert.Contains("Pinned mean", picture.Paths.Svg, StringComparison.Ordinal);
@@ -166,9 +166,9 @@ public sealed class SessionTests : IDisposable
     [InlineData("eguda-village", "size")]
     [InlineData("eguda-hysteresis", "size")]
     [InlineData("zanzibar", "size")]
-    [InlineData(null, "people")]
+    [InlineData("", "people")]
     public void Population_size_comes_first(string scenario, string first) =>
-        Assert.Equal(first, SliderLayout.Of(Scenario.Load(scenario ?? file).Model)[0].Sliders[0].Name);
+        Assert.Equal(first, SliderLayout.Of(Scenario.Load(scenario == "" ? file : scenario).Model)[0].Sliders[0].Name);
 
     [Fact]
     public void The_command_refuses_a_missing_scenario_and_a_port_in_use()
