@@ -33,8 +33,8 @@ internal static class LiveCharts
 
         return chart
             .Line("Pinned mean", times, path.Select(point => point.Mean), Pinned)
-            .Line("Pinned 95%", times, path.Select(point => point.Q025), Pinned, Stroke.Fine)
-            .Line("Pinned 95%", times, path.Select(point => point.Q975), Pinned, Stroke.Fine);
+            .Line("Pinned 95%", times, path.Select(point => point.Q025), Pinned, Stroke.Thin)
+            .Line("Pinned 95%", times, path.Select(point => point.Q975), Pinned, Stroke.Thin);
     }
 
     /// <summary>Null if there are no runs or no infection.</summary>
