@@ -61,6 +61,7 @@ internal static class Shell
             new CompareCommand().Bind(terminal),
             new LikelihoodCommand().Bind(terminal),
             ExploreCommand.Bind(terminal),
+            new FitCommand().Bind(terminal),
             MergeCommand.Bind(terminal),
             ListCommand.Bind(terminal),
             NewCommand.Bind(terminal),

@@ -2,6 +2,7 @@ using MalariaStochastic.Analysis;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Expressions;
 using MalariaStochastic.Extinction;
+using MalariaStochastic.Inference.Fitting;
 using MalariaStochastic.Studies;
 using MalariaStochastic.Studies.GlobalSensitivity;
 using MalariaStochastic.Studies.Quantities;
@@ -231,6 +232,39 @@ public static class Study
         Workload work = options.NewWorkload(progress, cancellationToken);
         LikelihoodResult result = LikelihoodStudy.Run(scenario, new(particles, repeats), work)!;
         return result.WithWarnings(ScenarioWarnings.OfSimulation(scenario, result.Warnings));
+    }
+
+    /// <summary>Estimates the parameters that have priors from the scenario's observations.</summary>
+    /// <param name="scenario">What to fit.</param>
+    /// <param name="options">The method, and settings that replace the scenario's own or the automatic ones.</param>
+    /// <param name="progress">Told the share of the current stage that is done, from any thread.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ScenarioException">The scenario or an option is wrong, or no values fit the data.</exception>
+    public static FitResult Fit(
+        Scenario scenario,
+        FitOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(scenario);
+        options ??= new();
+        var common = new EnsembleOptions
+        {
+            Engine = options.Engine,
+            Seed = options.Seed,
+            Threads = options.Threads,
+        };
+        var settings = new FitSettings
+        {
+            Method = options.Method,
+            Chains = options.Chains ?? FitSettings.DefaultChains,
+            Particles = options.Particles,
+            Iterations = options.Iterations,
+        };
+        scenario = common.ApplyTo(scenario);
+        var fit = FitStudy.Run(scenario, settings, common.NewWorkload(progress, cancellationToken))!;
+        return new(fit) { Warnings = ScenarioWarnings.Of(scenario, fit.Warnings) };
     }
 
     private static Scenario Stochastic(Scenario scenario, EnsembleOptions options)

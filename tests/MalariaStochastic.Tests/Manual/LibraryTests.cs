@@ -81,6 +81,17 @@ public class LibraryTests
         Assert.Equal(0.4797, share, 0.15);
     }
 
+    // The reports were simulated with a = 0.25.
+    [Fact]
+    public void Fitting()
+    {
+        FitResult fit = Study.Fit(Scenario.Load("hamlet-reports"), new() { Engine = EngineKind.Ode });
+        FittedParameter bites = fit.Parameters["a"];
+        double median = fit.Converged ? bites.Estimate : double.NaN; // about 0.25
+
+        Assert.Equal(0.25, median, 0.02);
+    }
+
     [Fact]
     public void Extinction()
     {

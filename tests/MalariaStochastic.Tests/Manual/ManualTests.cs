@@ -78,6 +78,14 @@ public class ManualTests
         bool isMention =
             words.Skip(1).All(IsOption)
             || words.Any(word => word == "..." || (word.Length > 2 && word.All(char.IsAsciiLetterUpper)));
+
+        // A page's fit is not run to its end here, so the prior stands in for its folder.
+        int draws = Array.IndexOf(words, "--draws") + 1;
+        if (draws > 0 && Path.IsPathRooted(words.ElementAtOrDefault(draws)))
+        {
+            words[draws] = "prior";
+        }
+
         ParseResult parsed = Shell.Parse(words, new(TextWriter.Null, TextWriter.Null));
         if (
             isMention

@@ -18,9 +18,7 @@ internal static class FrozenSeries
             return [];
         }
 
-        // No parameter of the model's own can be called t.
-        Model withClock = model with { Parameters = model.Parameters.Add(new("t", 0)) };
-        var solver = new ReproductionSolver(withClock.Frozen(Expr.Parameter(model.Parameters.Length, "t")), "t");
+        ReproductionSolver solver = SolverWithClock(model, []);
         List<(double, double)> points = [];
         int missing = 0;
         for (int k = 0; k <= Intervals && missing < Intervals / 4; k++)
@@ -33,5 +31,13 @@ internal static class FrozenSeries
         }
 
         return points.Count > Intervals ? [.. points] : [];
+    }
+
+    /// <summary>A solver without events, whose values are the free ones and then the time to freeze at.</summary>
+    public static ReproductionSolver SolverWithClock(Model model, IEnumerable<string> free)
+    {
+        // No parameter of the model's own can be called t.
+        Model withClock = model with { Parameters = model.Parameters.Add(new("t", 0)) };
+        return new(withClock.Frozen(Expr.Parameter(model.Parameters.Length, "t")), free.Append("t"));
     }
 }

@@ -84,6 +84,16 @@ internal sealed class Workload
     public IReadOnlyList<T>? MapDivided<T>(string stage, int count, Func<int, CancellationToken, T> compute) =>
         Map(UniqueName(stage), count, compute, Shard);
 
+    /// <summary>
+    /// Computes sequences that every shard needs, such as Markov chains, in parts that each go on from the last.
+    /// </summary>
+    public IReadOnlyList<IReadOnlyList<T>> Iterate<T>(string stage, Sequences sequences, NextPart<T> compute)
+        where T : class => Iterate(UniqueName(stage), sequences, compute, Shard.Whole)!;
+
+    /// <summary>The same, with the sequences dealt out among the shards. Null in a shard.</summary>
+    public IReadOnlyList<IReadOnlyList<T>>? IterateDivided<T>(string stage, Sequences sequences, NextPart<T> compute)
+        where T : class => Iterate(UniqueName(stage), sequences, compute, Shard);
+
     private static string Key(string stage, int index) => FormattableString.Invariant($"{stage}/{index}");
 
     private static long Remaining(List<ReplicateRange> ranges) => ranges.Sum(range => (long)range.Remaining);
@@ -215,13 +225,65 @@ internal sealed class Workload
                 T result = compute(item, cancellation);
                 Ledger.Add(Key(stage, item), JsonSerializer.Serialize(result, Json));
                 meter.Add(1);
-                lock (checkpointGate)
+                SaveIfDue();
+            }
+        }
+    }
+
+    private List<T>[]? Iterate<T>(string stage, Sequences sequences, NextPart<T> compute, Shard shard)
+        where T : class
+    {
+        int[] owned = [.. Enumerable.Range(0, sequences.Count).Where(shard.Owns)];
+        var parts = owned.ToDictionary(item => item, _ => new List<T>());
+        foreach (int item in owned)
+        {
+            while (Ledger.ResultOf(NextKey(item)) is { } stored)
+            {
+                parts[item].Add(JsonSerializer.Deserialize<T>(stored, Json)!);
+            }
+        }
+
+        // A thread puts its sequence back after each part, so that all end together on any number of threads.
+        var unfinished = new ConcurrentQueue<int>(owned.Where(item => Reached(item) < sequences.To));
+        long done = owned.Sum(item => (long)Reached(item) - sequences.From);
+        var meter = new ProgressMeter(Progress, stage, done, (long)owned.Length * (sequences.To - sequences.From));
+        clock ??= new(ShortestCheckpointInterval);
+        WorkerThreads.Run(Math.Clamp(unfinished.Count, 1, Threads), ComputeParts, Cancellation);
+        return shard == Shard.Whole ? [.. owned.Select(item => parts[item])] : null;
+
+        int Reached(int item) => sequences.StartOf(parts[item].Count);
+
+        string NextKey(int item) => Key(Key(stage, item), parts[item].Count);
+
+        void ComputeParts(CancellationToken cancellation)
+        {
+            while (unfinished.TryDequeue(out int item))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                int from = Reached(item);
+                int to = sequences.StartOf(parts[item].Count + 1);
+                T part = compute(item, from, to, parts[item].LastOrDefault(), cancellation);
+                string json = JsonSerializer.Serialize(part, Json);
+                Ledger.Add(NextKey(item), json);
+                parts[item].Add(JsonSerializer.Deserialize<T>(json, Json)!);
+                meter.Add(to - from);
+                if (to < sequences.To)
                 {
-                    if (CheckpointIsDue)
-                    {
-                        Save(pausedAt: Stopwatch.GetTimestamp());
-                    }
+                    unfinished.Enqueue(item);
                 }
+
+                SaveIfDue();
+            }
+        }
+    }
+
+    private void SaveIfDue()
+    {
+        lock (checkpointGate)
+        {
+            if (CheckpointIsDue)
+            {
+                Save(pausedAt: Stopwatch.GetTimestamp());
             }
         }
     }
