@@ -26,7 +26,11 @@ public class GlobalSensitivityTests
     [Fact]
     public void R0_of_the_uncertain_village_has_the_indices_of_a_lognormal_product()
     {
-        SensitivityResult result = Study.Sensitivity(Scenario.Load("uncertain-village"), "r0");
+        SensitivityResult result = Study.Sensitivity(
+            Scenario.Load("uncertain-village"),
+            "r0",
+            new() { Samples = 4000 }
+        );
 
         Assert.Equal(["a", "b", "r", "mu"], result.Indices.Select(index => index.Name));
         AssertCover([0.4329, 0.2760, 0.1818, 0.0474], result.Indices.Select(index => index.First), 0.05);

@@ -77,7 +77,7 @@ internal static class SensitivityStudy
     {
         // R0 is so cheap that it can have more samples, the more so the fewer the parameters.
         const int Usual = 1000;
-        const int CheapPoints = 24_000;
+        const int CheapPoints = 20_000;
         bool isCheap = quantity is { Kind: QuantityKind.Reproduction, Name: not ReproductionTarget.R0Periodic };
         int samples = wanted ?? (isCheap ? Usual * Math.Max(1, CheapPoints / Usual / (parameters + 2)) : Usual);
 
