@@ -41,6 +41,8 @@ BatchStartTimeout=$patience
 KillWait=$patience
 UnkillableStepTimeout=$patience
 SlurmdTimeout=0
+# An array holds three tasks, so that more shards need a second one.
+MaxArraySize=4
 MailProg=/bin/true
 StateSaveLocation=$scratch/state
 SlurmdSpoolDir=$scratch/spool
@@ -137,3 +139,9 @@ wait_until "$patience" queue_is_empty
 grep -q '"threads": 2' retried/provenance.json || fail "the threads are not those of the allocation"
 same_results plain-run retried
 ok "the merge names a cancelled shard, and submitting again does only what is missing"
+
+exits_with 0 "did not give their numbers" "$malaria" "${run[@]}" --slurm 4%2 --threads 1 --out quiet --sbatch --quiet
+wait_until "$patience" queue_is_empty
+test -f quiet/slurm-*/shard-2+2.log || fail "the shards were not split into two arrays"
+same_results plain-run quiet
+ok "four throttled shards run as two arrays and are merged, though sbatch prints nothing"

@@ -2,6 +2,7 @@ using System.CommandLine;
 using MalariaStochastic.Cli.Durability;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Pipeline;
+using MalariaStochastic.Cli.Slurm;
 
 namespace MalariaStochastic.Cli.Commands;
 
@@ -15,6 +16,7 @@ internal static class MergeCommand
             Description = "The folders of all the shards, in any order.",
             Arity = ArgumentArity.OneOrMore,
         };
+        var slurmShards = new Option<string>(SlurmOptions.ShardCountName) { Hidden = true };
         var options = new WorkOptions();
         var command = new Command(
             "merge",
@@ -22,6 +24,7 @@ internal static class MergeCommand
         )
         {
             folders,
+            slurmShards,
         };
         foreach (Option option in options.ForMerging)
         {
@@ -31,7 +34,10 @@ internal static class MergeCommand
         command.SetAction(typed =>
         {
             WorkSettings settings = options.Read(typed);
-            var shards = ShardSet.Read(typed.GetRequiredValue(folders));
+            string[] given = typed.GetRequiredValue(folders);
+            ShardSet shards = typed.Whole(slurmShards, 1, WorkOptions.MaxShards) is { } count
+                ? ShardSet.ReadNumbered(given[0], (int)count)
+                : ShardSet.Read(given);
             ParseResult stored = Shell.Parse(shards.Recipe.Words, terminal);
             if (stored.Errors.Count > 0 || stored.Action is not ScenarioAction action)
             {

@@ -8,10 +8,27 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
 {
     private const int MaxProblemsShown = 20;
 
+    /// <summary>Reads the shards of a Slurm array, from the folders 1, 2 and so on within a folder.</summary>
+    public static ShardSet ReadNumbered(string parent, int count)
+    {
+        IEnumerable<string> folders = Enumerable.Range(1, count).Select(k => Path.Combine(parent, Invariant($"{k}")));
+        try
+        {
+            return Read(folders.Where(folder => File.Exists(Path.Combine(folder, Checkpoint.FileName))), count);
+        }
+        catch (ScenarioException refusal)
+        {
+            throw new ScenarioException(
+                $"{refusal.Message}\nEach shard's log is beside this one, as shard-NUMBER.log.",
+                cause: refusal
+            );
+        }
+    }
+
     /// <summary>
     /// Reads one shard at a time, so that memory does not grow with their number, and names every one that is wrong.
     /// </summary>
-    public static ShardSet Read(IEnumerable<string> folders)
+    public static ShardSet Read(IEnumerable<string> folders, int? expectedCount = null)
     {
         var ledger = new Ledger();
         List<string> problems = [];
@@ -58,7 +75,7 @@ internal sealed record ShardSet(Recipe Recipe, Ledger Ledger)
             }
         }
 
-        int count = first?.Shard.Count ?? 0;
+        int count = first?.Shard.Count ?? expectedCount ?? 0;
         foreach (int number in Enumerable.Range(1, count).Except(folderOfShard.Keys))
         {
             problems.Add($"shard {new Shard(number, count)} is missing.");

@@ -63,13 +63,11 @@ internal static class OptionValues
     }
 
     /// <summary>A whole number, which may be written 1000000, 1_000_000 or 1e6.</summary>
-    public static ulong? Whole(this ParseResult parsed, Option<string> option, ulong min, ulong max)
-    {
-        if (parsed.GetValue(option) is not { } text)
-        {
-            return null;
-        }
+    public static ulong? Whole(this ParseResult parsed, Option<string> option, ulong min, ulong max) =>
+        parsed.GetValue(option) is { } text ? Whole(text, option.Name, min, max) : null;
 
+    public static ulong Whole(string text, string optionName, ulong min, ulong max)
+    {
         // 1.000 is a thousand to some, so a point needs an exponent.
         bool hasBarePoint =
             text.Contains('.', StringComparison.Ordinal) && !text.Contains('e', StringComparison.OrdinalIgnoreCase);
@@ -83,7 +81,7 @@ internal static class OptionValues
         if (!isWhole || number < min || number > max)
         {
             throw new ScenarioException(
-                Invariant($"{option.Name} must be a whole number from {min} to {max}, not '{text}'.")
+                Invariant($"{optionName} must be a whole number from {min} to {max}, not '{text}'.")
             );
         }
 

@@ -25,14 +25,14 @@ internal static class NewFile
             isOurs = true;
             stream.Write(Encoding.UTF8.GetBytes(text));
         }
-        catch (Exception cause) when (cause is IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception cause) when (WriteFault.Is(cause) || cause is ArgumentException)
         {
             if (isOurs)
             {
                 File.Delete(path);
             }
 
-            throw new ScenarioException($"cannot create '{path}': {cause.Message}", cause: cause);
+            throw new ScenarioException($"cannot create '{path}': {WriteFault.Cause(cause)}", cause: cause);
         }
     }
 }

@@ -48,7 +48,10 @@ internal sealed class OutputFolder : IDisposable
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException or ArgumentException)
         {
             folder.Dispose();
-            throw new ScenarioException($"cannot write to the output folder '{path}': {Cause(fault)}", cause: fault);
+            throw new ScenarioException(
+                $"cannot write to the output folder '{path}': {WriteFault.Cause(fault)}",
+                cause: fault
+            );
         }
         catch (ScenarioException)
         {
@@ -125,10 +128,6 @@ internal sealed class OutputFolder : IDisposable
         }
     }
 
-    // The system's message ends with the path of a hidden file, which would only puzzle.
-    private static string Cause(Exception fault) =>
-        fault is UnauthorizedAccessException ? "Permission denied." : fault.Message.Split(" : '")[0].TrimEnd('.') + ".";
-
     private static bool IsEmptyFolder(string path) =>
         Directory.Exists(path) && !Directory.EnumerateFileSystemEntries(path).Any();
 
@@ -190,10 +189,10 @@ internal sealed class OutputFolder : IDisposable
             file.Flush(flush);
             return file.Name;
         }
-        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+        catch (Exception fault) when (WriteFault.Is(fault))
         {
             throw new IOException(
-                $"cannot write {name} to '{Location}', which is left as it was: {Cause(fault)}",
+                $"cannot write {name} to '{Location}', which is left as it was: {WriteFault.Cause(fault)}",
                 fault
             );
         }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Reports;
 using Spectre.Console;
@@ -141,7 +142,7 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
     {
         private const int LongestBar = 30;
 
-        private readonly IAnsiConsole console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(screen) });
+        private readonly IAnsiConsole console = AnsiConsole.Create(new() { Out = new Screen(screen) });
         private int drawn;
 
         public void Draw(string stage, double share, string status)
@@ -168,5 +169,21 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
 
             drawn = 0;
         }
+    }
+
+    // Spectre.Console knows a terminal only by the identity of its writer, which here is wrapped.
+    private sealed class Screen(TextWriter writer) : IAnsiConsoleOutput
+    {
+        private readonly AnsiConsoleOutput standard = new(Console.Error);
+
+        public TextWriter Writer => writer;
+
+        public bool IsTerminal => standard.IsTerminal;
+
+        public int Width => standard.Width;
+
+        public int Height => standard.Height;
+
+        public void SetEncoding(Encoding encoding) => standard.SetEncoding(encoding);
     }
 }

@@ -5,19 +5,22 @@ using MalariaStochastic.Cli.Options;
 namespace MalariaStochastic.Cli.Slurm;
 
 /// <summary>What the user asks of Slurm.</summary>
-internal sealed record SlurmRequest(int Shards, IReadOnlyList<string> SbatchWords, bool IsDryRun);
+internal sealed record SlurmRequest(int Shards, int? MaxAtOnce, IReadOnlyList<string> SbatchWords, bool IsDryRun);
 
 /// <summary>The options that hand a command to Slurm. None of them changes a result.</summary>
 internal sealed class SlurmOptions
 {
     public const string PlanName = "--slurm-plan";
 
-    private static readonly string[] Reserved = ["--array", "-a", "--wrap"];
+    /// <summary>For the merge's script alone: its one folder holds this many shards, in numbered folders.</summary>
+    public const string ShardCountName = "--slurm-shards";
+
+    private static readonly string[] Reserved = ["--array", "-a", "--wrap", "--test-only"];
 
     private readonly Option<string> slurm = OptionValues.Declare(
         "--slurm",
         "N",
-        "Submit the work to Slurm as N shards and a merge."
+        "Submit the work to Slurm as N shards and a merge. With N%M, at most M shards run at once."
     );
     private readonly Option<string[]> sbatch = new("--sbatch")
     {
@@ -82,7 +85,7 @@ internal sealed class SlurmOptions
     public SlurmRequest? Read(ParseResult parsed, WorkSettings settings)
     {
         string[] own = parsed.GetValue(sbatch) ?? [];
-        if (parsed.Whole(slurm, 1, WorkOptions.MaxShards) is not { } shards)
+        if (parsed.GetValue(slurm)?.Split('%', 2) is not { } counts)
         {
             if (own.Length > 0 || parsed.GetValue(dryRun))
             {
@@ -93,6 +96,8 @@ internal sealed class SlurmOptions
             return null;
         }
 
+        int shards = Count(counts[0]);
+        int? maxAtOnce = counts.Length > 1 ? Count(counts[1]) : null;
         if (settings.Shard is not null)
         {
             throw new ScenarioException("--slurm makes the shards itself, so leave out --shard.");
@@ -117,11 +122,14 @@ internal sealed class SlurmOptions
             {
                 throw new ScenarioException(
                     $"--sbatch cannot take {reserved}, as --slurm decides the array and the script. "
-                        + "To change those, edit the scripts that --dry-run writes."
+                        + "To limit how many shards run at once, use --slurm N%M. "
+                        + "To change more, edit the scripts that --dry-run writes."
                 );
             }
         }
 
-        return new((int)shards, words, parsed.GetValue(dryRun));
+        return new(shards, maxAtOnce, words, parsed.GetValue(dryRun));
     }
+
+    private int Count(string text) => (int)OptionValues.Whole(text, slurm.Name, 1, WorkOptions.MaxShards);
 }

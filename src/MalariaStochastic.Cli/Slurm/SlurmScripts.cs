@@ -25,9 +25,8 @@ internal sealed record SlurmScripts(
 {
     public const string PlanFile = "plan.bin";
     public const string SubmitFile = "submit.sh";
-
-    private const string ShardFile = "shard.sh";
-    private const string MergeFile = "merge.sh";
+    public const string ShardFile = "shard.sh";
+    public const string MergeFile = "merge.sh";
 
     // The first is set only if --cpus-per-task was given.
     private const string Threads = "--threads \"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
@@ -38,7 +37,7 @@ internal sealed record SlurmScripts(
     private string ReportOptions =>
         (Settings.WantsReport ? "" : " --no-report") + (Settings.Figures is { } figures ? $" {figures}" : "");
 
-    private string Job(string command) =>
+    private string Job(string command, string preamble = "") =>
         $"""
             #!/bin/sh
             #SBATCH --nodes=1
@@ -46,7 +45,7 @@ internal sealed record SlurmScripts(
             #SBATCH --requeue
             #SBATCH --open-mode=append
             cd {CommandText.Quote(Folder)} || exit
-            # With exec, Slurm's SIGTERM reaches the program, which stores its work. A requeued job resumes.
+            {preamble}# With exec, Slurm's SIGTERM reaches the program, which stores its work. A requeued job resumes.
             exec {command}
 
             """;
@@ -56,47 +55,25 @@ internal sealed record SlurmScripts(
             Invariant(
                 $"""
                 {CommandText.Join([.. Program, Recipe.Words[0]])} --resume {SlurmOptions.PlanName} {PlanFile} \
-                  --shard "$SLURM_ARRAY_TASK_ID/{Request.Shards}" --out "shards/$SLURM_ARRAY_TASK_ID" {Threads} \
+                  --shard "$shard/{Request.Shards}" --out "shards/$shard" {Threads} \
                   {CommandText.Join(Recipe.Words.Skip(1))}
                 """
-            )
+            ),
+            preamble: "# The argument counts the shards in earlier arrays.\nshard=$((${1:-0} + SLURM_ARRAY_TASK_ID))\n"
         );
 
     private string Merge() =>
         Job(
             $"""
-            {CommandText.Join(Program)} merge shards/* --resume {Threads} \
-              --out {CommandText.Quote(Results)}{ReportOptions}
+            {CommandText.Join(Program)} merge shards {SlurmOptions.ShardCountName} {Request.Shards} --resume \
+              {Threads} --out {CommandText.Quote(Results)}{ReportOptions}
             """
         );
 
     private string Submit()
     {
         string[] cores = Settings.ChosenThreads is { } threads ? [Invariant($"--cpus-per-task={threads}")] : [];
-        string options = CommandText.Join([
-            $"--job-name={Recipe.Scenarios[0].Name}-{Recipe.Words[0]}",
-            .. cores,
-            .. Request.SbatchWords,
-        ]);
-        return Invariant(
-            $$"""
-            #!/bin/sh
-            set -eu
-            folder={{CommandText.Quote(Folder)}}
-            logs={{CommandText.Quote(Folder.Replace("%", "%%", StringComparison.Ordinal))}}
-            submit() {
-              log=$1
-              shift
-              job=$(sbatch --output="$logs/$log" {{options}} --parsable "$@") || return
-              echo "${job%%;*}"
-            }
-            array=$(submit shard-%a.log --array=1-{{Request.Shards}} "$folder/{{ShardFile}}")
-            # The merge runs however the shards end, so that its log names any that failed.
-            merge=$(submit merge.log --dependency="afterany:$array" "$folder/{{MergeFile}}") ||
-              { scancel "$array"; exit 1; }
-            echo "Submitted the shards as job $array and their merge as job $merge."
-
-            """
-        );
+        string name = $"--job-name={Recipe.Scenarios[0].Name}-{Recipe.Words[0]}";
+        return SubmitScript.Text(Folder, [name, .. cores, .. Request.SbatchWords], Request);
     }
 }

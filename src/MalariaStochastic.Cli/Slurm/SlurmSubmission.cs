@@ -102,7 +102,7 @@ internal static class SlurmSubmission
         shell.WaitForExit();
         if (shell.ExitCode != 0)
         {
-            throw new ScenarioException($"Slurm did not take the jobs.\n{complaint}");
+            throw new ScenarioException(complaint);
         }
 
         if (complaint.Length > 0)

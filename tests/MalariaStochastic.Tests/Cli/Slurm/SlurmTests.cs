@@ -67,6 +67,7 @@ public sealed class SlurmTests : IDisposable
     [InlineData("run closed-hamlet --dry-run", "--dry-run needs --slurm")]
     [InlineData("run closed-hamlet --sbatch --hold", "--sbatch needs --slurm")]
     [InlineData("run closed-hamlet --slurm 0 --dry-run", "whole number from 1")]
+    [InlineData("run closed-hamlet --slurm 4%0 --dry-run", "whole number from 1")]
     [InlineData("run closed-hamlet --slurm 2 --dry-run --shard 1/2", "leave out --shard")]
     [InlineData("run closed-hamlet --slurm 2 --dry-run --json", "leave out --json")]
     [InlineData("run closed-hamlet --slurm 2 --dry-run --sbatch time=5", "with their dashes")]
@@ -79,6 +80,15 @@ public sealed class SlurmTests : IDisposable
         Workspace.AssertRefused(space.Run("out", command.Split(' ')), cause);
         Assert.False(Path.Exists(space.Scratch.PathOf("out")));
     }
+
+    [Fact]
+    public void The_merge_names_the_tasks_when_none_has_left_any_work() =>
+        Workspace.AssertRefused(
+            space.Run("out", "merge", space.Scratch.PathOf("shards"), SlurmOptions.ShardCountName, "2"),
+            "shard 1/2 is missing",
+            "shard 2/2 is missing",
+            "shard-NUMBER.log"
+        );
 
     [Fact]
     public void Quoted_words_split_back_into_themselves() =>
