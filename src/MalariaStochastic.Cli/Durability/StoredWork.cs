@@ -27,6 +27,7 @@ internal sealed class StoredWork
     private double earlierSeconds;
     private Recipe recipe;
     private Ledger ledger = new();
+    private Workload? workload;
 
     private StoredWork(OutputFolder folder, Recipe recipe, WorkSettings settings)
     {
@@ -49,7 +50,13 @@ internal sealed class StoredWork
 
     private string Location => Path.Combine(folder.Location, Checkpoint.FileName);
 
-    private string HowToResume => $"The work so far is stored in '{Location}'. To go on:\n  {settings.ResumeCommand}";
+    private string HowToResume =>
+        $"The work so far is stored in '{Location}'{Losses}. To go on:\n  {settings.ResumeCommand}";
+
+    private string Losses =>
+        workload is { LostRuns: > 0 and var lost }
+            ? FormattableString.Invariant($", except for {lost:N0} finished runs whose outputs were too many to keep")
+            : "";
 
     /// <summary>Takes up the folder's checkpoint, if it has one, or refuses to write over it.</summary>
     public static StoredWork Open(OutputFolder folder, Recipe recipe, WorkSettings settings, Terminal terminal)
@@ -75,7 +82,7 @@ internal sealed class StoredWork
         IWorkListener listener,
         CancellationToken cancellation
     ) =>
-        new()
+        workload = new()
         {
             Threads = settings.Threads,
             Shard = settings.Shard ?? Shard.Whole,

@@ -6,6 +6,10 @@ namespace MalariaStochastic.Ensembles.Scheduling;
 internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int to)
 {
     private readonly Lock gate = new();
+
+    // The threads' logs of the items from recordedTo on, and how many of those items are finished.
+    private readonly List<SlowPathLog> logs = [];
+    private int unrecorded;
     private PreparedEnsemble? prepared;
     private EnsembleStatistics? gathered;
     private int recordedTo = from;
@@ -15,6 +19,9 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
     public int Remaining => to - Volatile.Read(ref next);
 
     public bool IsUntouched => Volatile.Read(ref workers) == 0;
+
+    /// <summary>Whether to keep slow paths apart, so that <see cref="Salvage"/> can store them.</summary>
+    public bool KeepsLogs { get; init; }
 
     /// <summary>Registers a thread, which must then call <see cref="Work"/>.</summary>
     public void Join() => Interlocked.Increment(ref workers);
@@ -33,16 +40,16 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
         }
 
         // Until a path has finished there is nothing to record, and an engine's lanes are still being filled.
-        bool hasFinishedOne = false;
-        IStatisticsRecorder recorder = ensemble.NewRecorder(() =>
+        int itemsFinished = 0;
+        IStatisticsRecorder recorder = NewRecorder(ensemble, () =>
         {
-            hasFinishedOne = true;
+            itemsFinished++;
             finished();
         });
         try
         {
             ensemble.Engine.Simulate(
-                new Queue(this, share, () => hasFinishedOne && shouldPause()),
+                new Queue(this, share, () => itemsFinished > 0 && shouldPause()),
                 recorder,
                 cancellation
             );
@@ -50,6 +57,10 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
         catch (SimulationException fault) when (job.Point is not null)
         {
             throw new SimulationException($"at {job.Point}: {fault.Message}", fault);
+        }
+        finally
+        {
+            Interlocked.Add(ref unrecorded, itemsFinished);
         }
 
         EnsembleStatistics statistics = recorder.Complete();
@@ -70,11 +81,55 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
 
             recordedTo = next;
             gathered = null;
+            unrecorded = 0;
+            logs.Clear();
             if (next == to)
             {
                 prepared = null;
             }
         }
+    }
+
+    /// <summary>
+    /// After the threads have abandoned paths that were under way, records the finished ones that their logs hold.
+    /// It gives the number of finished items that are lost.
+    /// </summary>
+    public int Salvage(Ledger ledger)
+    {
+        (int Item, SlowPathLog Log)[] kept =
+        [
+            .. logs.SelectMany(log => log.KeptItems.Select(item => (Item: item, Log: log))).OrderBy(pair => pair.Item),
+        ];
+
+        // Consecutive items have the same difference from their position.
+        foreach (var consecutive in kept.Index().GroupBy(pair => pair.Item.Item - pair.Index, pair => pair.Item))
+        {
+            IStatisticsRecorder recorder = prepared!.NewRecorder(() => { });
+            foreach ((int item, SlowPathLog log) in consecutive)
+            {
+                log.ReplayItem(item, recorder);
+            }
+
+            ledger.Add(key, new Segment(consecutive.First().Item, consecutive.Last().Item + 1, recorder.Complete()));
+        }
+
+        return unrecorded - kept.Length;
+    }
+
+    private IStatisticsRecorder NewRecorder(PreparedEnsemble ensemble, Action itemFinished)
+    {
+        if (!KeepsLogs)
+        {
+            return ensemble.NewRecorder(itemFinished);
+        }
+
+        var log = new SlowPathLog(ensemble, itemFinished);
+        lock (gate)
+        {
+            logs.Add(log);
+        }
+
+        return log;
     }
 
     private (int From, int To) Take(int maxCount)

@@ -21,9 +21,6 @@ internal sealed class Workload
 {
     private const int MaxPathsPerThread = 64;
 
-    // After an interrupt, running paths get this long to end. A thread's results are recorded only if they all do.
-    private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(2);
-
     private static readonly JsonSerializerOptions Json = new()
     {
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
@@ -47,6 +44,12 @@ internal sealed class Workload
 
     /// <summary>Called from any thread.</summary>
     public IProgress<StageProgress>? Progress { get; init; }
+
+    /// <summary>After an interruption, running paths get this long to end.</summary>
+    public TimeSpan GracePeriod { get; init; } = TimeSpan.FromSeconds(2);
+
+    /// <summary>How many finished runs an interruption has lost. See <see cref="SlowPathLog"/>.</summary>
+    public int LostRuns { get; private set; }
 
     public IWorkListener? Listener { get; init; }
 
@@ -141,7 +144,7 @@ internal sealed class Workload
             int gapEnd = Math.Min(held.From, to);
             if (from < gapEnd)
             {
-                yield return new(key, job, from, gapEnd);
+                yield return NewRange(from, gapEnd);
             }
 
             from = Math.Max(from, held.To);
@@ -149,8 +152,10 @@ internal sealed class Workload
 
         if (from < to)
         {
-            yield return new(key, job, from, to);
+            yield return NewRange(from, to);
         }
+
+        ReplicateRange NewRange(int first, int end) => new(key, job, first, end) { KeepsLogs = Checkpoint is not null };
     }
 
     // Each round runs the threads until the work is done or a checkpoint is due.
@@ -164,7 +169,16 @@ internal sealed class Workload
         while (ranges.Count > 0)
         {
             int share = (int)Math.Min(MaxPathsPerThread, (Remaining(ranges) + Threads - 1) / Threads);
-            WorkerThreads.Run(Threads, cancellation => WorkThrough(ranges, share, meter, cancellation), abandon.Token);
+            try
+            {
+                WorkerThreads.Run(Threads, stop => WorkThrough(ranges, share, meter, stop), abandon.Token);
+            }
+            catch (OperationCanceledException)
+            {
+                LostRuns = ranges.Sum(range => range.Salvage(Ledger));
+                throw;
+            }
+
             Cancellation.ThrowIfCancellationRequested();
             ranges.RemoveAll(range => range.Remaining == 0);
             if (CheckpointIsDue)

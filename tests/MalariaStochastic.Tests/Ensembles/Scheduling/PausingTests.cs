@@ -35,6 +35,38 @@ public sealed class PausingTests
         );
     }
 
+    // With no grace period, the paths under way are abandoned, as slow ones are.
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(3, false)]
+    [InlineData(1, true)]
+    public void Finished_paths_are_stored_though_others_are_abandoned(int threads, bool hasManyOutputs)
+    {
+        Scenario scenario = Scenario.Load("closed-hamlet").With("size", 40);
+        var run = scenario.Run with { Replicates = 600, Until = 200, Every = hasManyOutputs ? 0.1 : 100 };
+        var job = new EnsembleJob(scenario.With(run), EnsembleDetail.Paths);
+        using var interruption = new CancellationTokenSource();
+        var work = new Workload
+        {
+            Threads = threads,
+            Checkpoint = _ => { },
+            ShortestCheckpointInterval = TimeSpan.FromHours(1),
+            GracePeriod = TimeSpan.Zero,
+            Progress = new CancelAt(100, interruption),
+            Cancellation = interruption.Token,
+        };
+
+        Assert.ThrowsAny<OperationCanceledException>(() => work.Simulate("Runs", job));
+
+        int stored = work.Ledger.SegmentsOf("Runs/0").Sum(segment => segment.To - segment.From);
+        Assert.InRange(stored + work.LostRuns, 100, 599);
+        Assert.True(hasManyOutputs || work.LostRuns == 0);
+        Assert.Equal(
+            Numbers(new Workload { Threads = 1 }.Simulate("Runs", job)[0]),
+            Numbers(new Workload { Threads = 2, Ledger = work.Ledger }.Simulate("Runs", job)[0])
+        );
+    }
+
     [Fact]
     public void A_few_long_paths_are_stored_one_by_one()
     {
