@@ -23,10 +23,7 @@ internal readonly record struct ParticleTuning(int Particles, double Noise, bool
     private const double TargetNoise = 1.0;
     private const int Multiple = 16;
     private const int MinChosen = 32;
-
-    // The noise is often understated by few estimates, since it comes from rare failures. So the particles fall slowly.
-    private const double MaxRise = 4;
-    private const double MaxFall = 0.5;
+    private const double MaxChange = 4;
     private const int Estimates = 40;
     private const int MaxPositions = 4;
 
@@ -52,16 +49,21 @@ internal readonly record struct ParticleTuning(int Particles, double Noise, bool
                 return problem.Evaluate(tried[k / repeats], particles, seed, cancellation).Estimate.LogLikelihood;
             }
         );
-        double variance = estimates.Chunk(repeats).Average(Variance);
+
+        // Some of the starts are far out on purpose, and their noise is not that of the posterior.
+        double[] variances = [.. estimates.Chunk(repeats).Select(Variance)];
+        double variance = window == 0 ? variances.Min() : variances.Average();
         int max = Math.Min(MaxChosen, problem.MaxParticles);
         int chosen = isFixed ? particles : Choose(particles, variance, max);
-        bool wantsMore = !isFixed && chosen < max && variance > MaxRise * TargetNoise * TargetNoise;
+        bool wantsMore = !isFixed && chosen < max && variance > MaxChange * TargetNoise * TargetNoise;
         return new(chosen, Math.Sqrt(variance * particles / chosen), wantsMore);
     }
 
     private static int Choose(int particles, double variance, int max)
     {
-        double change = Math.Clamp(variance / (TargetNoise * TargetNoise), MaxFall, MaxRise);
+        // Noise comes from rare failures, which a few estimates often miss. So the particles fall only part of the way.
+        double ratio = variance / (TargetNoise * TargetNoise);
+        double change = Math.Clamp(ratio < 1 ? Math.Sqrt(ratio) : ratio, 1 / MaxChange, MaxChange);
         int rounded = Multiple * (int)Math.Round(particles * change / Multiple);
         return Math.Min(Math.Max(rounded, MinChosen), max);
     }

@@ -20,7 +20,7 @@ internal sealed record WarmUp(Proposal Proposal, ParticleTuning Tuning, FitPoint
     /// <summary>The iterations so far, in each chain.</summary>
     public int Iterations { get; init; }
 
-    /// <summary>How many iterations of one chain gave one effective draw in the last window.</summary>
+    /// <summary>How many iterations of one chain gave one effective draw of a typical parameter, lately.</summary>
     public double AutocorrelationTime { get; init; }
 
     // Each chain's draws in the last window.
@@ -119,7 +119,7 @@ internal sealed record WarmUp(Proposal Proposal, ParticleTuning Tuning, FitPoint
         return new(improved, Tuning, [.. ends.Select(end => end.Point)])
         {
             Iterations = Iterations + length,
-            AutocorrelationTime = recent.Length * recent[0].Length / SeparateEss(recent).Min(),
+            AutocorrelationTime = recent.Length * recent[0].Length / SeparateEss(recent).Average(),
             Recent = recent,
             IsEnough = agree && !Tuning.WantsMore && ess.Min() >= 40 + 12 * size,
         };
