@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 using System.Text.RegularExpressions;
 using MalariaStochastic.Expressions;
@@ -13,6 +14,8 @@ internal static partial class LatexText
 
     // Latin letters and signs that need the T1 encoding, and those that it lacks too.
     private const string OnlyInT1 = "«»ÐðÞþĄąĐđĘęĮįŊŋŲų„‚‹›";
+
+    private static readonly SearchValues<char> T1Characters = SearchValues.Create(OnlyInT1);
     private const string NotInT1 = "ĦħĸĿŀŉŦŧ";
     private const string Punctuation = "–—‘’“”•…€‰™†‡";
 
@@ -66,7 +69,7 @@ internal static partial class LatexText
 
     public static string Escape(string text) => string.Concat(Identifier.Normalize(text).Select(Escape));
 
-    public static bool NeedsT1(string document) => document.AsSpan().ContainsAny(OnlyInT1);
+    public static bool NeedsT1(string document) => document.AsSpan().ContainsAny(T1Characters);
 
     /// <summary>The characters in a document that pdflatex cannot print without other packages and fonts.</summary>
     public static Rune[] Unprintable(string document) =>

@@ -92,7 +92,7 @@ internal sealed class NoiseMapReport(NoiseMap map)
             + $"{horizon} where {map.Along.Name} is {WhereKept(quoted)}{OdeBoundary(quoted)}.";
     }
 
-    private string OdeBoundary(MapLine line)
+    private static string OdeBoundary(MapLine line)
     {
         if (line.Thresholds.ToArray() is not [var threshold])
         {

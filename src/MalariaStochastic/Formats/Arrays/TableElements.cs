@@ -2,7 +2,7 @@ using MalariaStochastic.Formats.Toml;
 
 namespace MalariaStochastic.Formats.Arrays;
 
-/// <summary>Gives each element of an array of tables or observations its own file, column, rows or listed points.</summary>
+/// <summary>Gives each element of an array of tables or observations its own file, column, rows or points.</summary>
 internal static class TableElements
 {
     public static TomlValue Entry(DefinedElement element)

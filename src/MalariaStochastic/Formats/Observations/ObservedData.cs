@@ -56,7 +56,7 @@ internal sealed class ObservedData
             : Headed(new(declared?.Text() ?? name, (declared ?? keys["distribution"]!).Place));
     }
 
-    /// <summary>The numbers under a heading of the file. A row that is not observed may have none, and gets NaN.</summary>
+    /// <summary>The numbers under a heading of the file. An unobserved row may have none, and gets NaN.</summary>
     public double[] Headed(Cell heading)
     {
         int column = file!.Headings.IndexOf(heading);

@@ -66,7 +66,7 @@ internal readonly record struct ObservationLaw(ObservationKind Kind, double Firs
         };
     }
 
-    /// <summary>The log of a value's probability or density. It is infinite at the mean of a normal with sd 0.</summary>
+    /// <summary>A value's log probability or density. It is infinite at the mean of a normal with sd 0.</summary>
     public double LogDensity(double value)
     {
         if (HasTrials)

@@ -47,7 +47,7 @@ internal sealed class ObservationSchedule
     /// <summary>The first is time 0, and the last is that of the last row.</summary>
     public ImmutableArray<ObservationTime> Times { get; private set; }
 
-    /// <summary>What the engine must count. A name comes more than once if series with different spans read it.</summary>
+    /// <summary>What the engine must count. A name is repeated if series with different spans read it.</summary>
     public ImmutableArray<Incidence> Counters => [.. counters];
 
     /// <summary>Schedules the observed rows that lie within the run, and adds a warning for those left out.</summary>
