@@ -80,10 +80,7 @@ internal static class Shell
                 ExitCode.Failed,
                 $"error: {fault.Message}"
             ),
-            OutOfMemoryException => (
-                ExitCode.Failed,
-                "error: out of memory. Try fewer output times (--every) or fewer --threads."
-            ),
+            OutOfMemoryException => (ExitCode.Failed, $"error: {LackOfMemory.Describe(fault)}"),
             _ => (ExitCode.Failed, DescribeOwnFault(fault)),
         };
 

@@ -14,6 +14,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error)
     /// <summary>Whether an error is followed by its stack trace.</summary>
     public bool ShowsStackTraces { get; init; }
 
+    /// <summary>Says when progress is due to be shown.</summary>
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
     /// <summary>Set by Ctrl-C and SIGTERM.</summary>
     public CancellationToken Cancellation
     {

@@ -25,6 +25,7 @@ internal sealed class AnalyzeCommand()
     public override ResultBundle Execute(Request request)
     {
         Scenario uncertain = DrawsOption.Apply(request, request.Scenario, usesStates: false);
+        request.Work.Listener?.Begin("Finding R0 and the equilibria");
         var analysis = ModelAnalysis.Of(request.Scenario, request.Work.Cancellation);
         WarnOf(request, analysis.Warnings);
         if (analysis.Reproduction.R0Reason == DiseaseFreeState.NoInfected)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
+using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Engines;
 using MalariaStochastic.Engines.Agents;
 using MalariaStochastic.Formats.Scenarios;
@@ -22,11 +23,19 @@ internal static class CheckCommand
         options.AddTo(command);
         Option<bool> expand = OptionValues.DeclareFlag("--expand", "List every element of each array.");
         command.Add(expand);
-        command.SetAction(parsed => Check(options.Load(parsed), parsed.GetValue(expand), terminal));
+        command.SetAction(parsed =>
+        {
+            (string listing, List<string> warnings) = Interruptible.Run(ScenarioOptions.Reading, terminal, () =>
+                Check(options.Load(parsed), parsed.GetValue(expand))
+            );
+            terminal.Say(listing);
+            warnings.ForEach(terminal.Warn);
+            return ExitCode.Done;
+        });
         return command;
     }
 
-    private static int Check(Scenario scenario, bool expand, Terminal terminal)
+    private static (string Listing, List<string> Warnings) Check(Scenario scenario, bool expand)
     {
         var dynamics = new Dynamics(scenario.Model, scenario.Run.Observe);
 
@@ -43,9 +52,7 @@ internal static class CheckCommand
             .. Obstacles(scenario, dynamics),
             .. ObstaclesToFitting(scenario),
         ];
-        terminal.Say(string.Join('\n', new ScenarioListing(scenario, expand).Lines()));
-        warnings.ForEach(terminal.Warn);
-        return ExitCode.Done;
+        return (string.Join('\n', new ScenarioListing(scenario, expand).Lines()), warnings);
     }
 
     /// <summary>What a valid scenario lacks for a plain 'malaria run'.</summary>

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
+using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Formats.Sbml.Export;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Reports.Latex;
@@ -20,9 +21,11 @@ internal static class ExportCommand
         options.AddTo(command);
         command.SetAction(parsed =>
         {
-            Scenario scenario = options.Load(parsed);
+            Scenario scenario = Interruptible.Run(ScenarioOptions.Reading, terminal, () => options.Load(parsed));
             string path = parsed.GetRequiredValue(file);
-            (string text, IEnumerable<string> warnings) = Convert(scenario, path);
+            (string text, IEnumerable<string> warnings) = Interruptible.Run("Converting", terminal, () =>
+                Convert(scenario, path)
+            );
             NewFile.Create(path, text);
             foreach (string warning in scenario.Warnings.Concat(warnings))
             {

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
+using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Diagnostics;
 using MalariaStochastic.Formats;
 using MalariaStochastic.Formats.Scenarios;
@@ -87,12 +88,16 @@ internal static class NewCommand
             return source.Text.Text;
         }
 
-        Scenario scenario = ScenarioLoader.Load(source, source.Name);
+        Scenario scenario = Interruptible.Run(ScenarioOptions.Reading, terminal, () =>
+            ScenarioLoader.Load(source, source.Name)
+        );
         foreach (string warning in scenario.Warnings)
         {
             terminal.Warn(warning);
         }
 
-        return Readable(expand ? ScenarioWriter.WriteFlat(scenario) : ScenarioWriter.Write(scenario), source.Name);
+        return Interruptible.Run("Converting", terminal, () =>
+            Readable(expand ? ScenarioWriter.WriteFlat(scenario) : ScenarioWriter.Write(scenario), source.Name)
+        );
     }
 }

@@ -20,7 +20,8 @@ internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
 {
     public const string FileName = "checkpoint.bin";
 
-    private const int Format = 1;
+    // Format 2 added tallies that list their values.
+    private const int Format = 2;
     private const string Signature = "malaria checkpoint, format ";
     private const int LongestFirstLine = 64;
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
 using MalariaStochastic.Ensembles.Scheduling;
+using MalariaStochastic.Models;
 
 namespace MalariaStochastic.Cli.Durability;
 
@@ -24,6 +25,8 @@ internal sealed class StoredWork
     private readonly OutputFolder folder;
     private readonly WorkSettings settings;
     private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly Lock gate = new();
+    private bool isClosed;
     private double earlierSeconds;
     private Recipe recipe;
     private Ledger ledger = new();
@@ -78,16 +81,17 @@ internal sealed class StoredWork
     }
 
     public Workload NewWorkload(
+        Model model,
         IProgress<StageProgress> progress,
         IWorkListener listener,
         CancellationToken cancellation
     ) =>
         workload = new()
         {
-            Threads = settings.Threads,
+            Threads = MemoryBudget.OfProcess().ThreadsFor(model, settings.Threads),
             Shard = settings.Shard ?? Shard.Whole,
             Ledger = ledger,
-            Checkpoint = _ => Save(finished: false),
+            Checkpoint = _ => SaveUnlessClosed(),
             Progress = progress,
             Listener = listener,
             Cancellation = cancellation,
@@ -100,7 +104,7 @@ internal sealed class StoredWork
         {
             try
             {
-                work();
+                RunAndClose(work);
             }
             catch (OperationCanceledException) when (!ledger.IsEmpty)
             {
@@ -173,6 +177,33 @@ internal sealed class StoredWork
         if (stored.Simulation != Ledger.SimulationVersion)
         {
             recipe = recipe with { Version = stored.Version, Simulation = stored.Simulation };
+        }
+    }
+
+    private void RunAndClose(Action work)
+    {
+        try
+        {
+            work();
+        }
+        finally
+        {
+            lock (gate)
+            {
+                isClosed = true;
+            }
+        }
+    }
+
+    // An interruption can leave a thread behind, which must then keep out of the folder.
+    private void SaveUnlessClosed()
+    {
+        lock (gate)
+        {
+            if (!isClosed)
+            {
+                Save(finished: false);
+            }
         }
     }
 

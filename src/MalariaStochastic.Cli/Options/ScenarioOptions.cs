@@ -9,6 +9,9 @@ namespace MalariaStochastic.Cli.Options;
 /// <summary>The SCENARIO argument and the options that change what it says.</summary>
 internal sealed class ScenarioOptions
 {
+    /// <summary>The name under which the progress of loading is shown.</summary>
+    public const string Reading = "Reading the scenario";
+
     private readonly Option<string[]> set = new("--set")
     {
         HelpName = "NAME=VALUE",

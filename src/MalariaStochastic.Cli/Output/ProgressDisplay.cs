@@ -7,11 +7,13 @@ using Spectre.Console;
 namespace MalariaStochastic.Cli.Output;
 
 /// <summary>
-/// Shows a stage's progress and the time left: as a bar on a screen, or now and then as a line in a log. Quick work
-/// shows nothing.
+/// Shows a stage's progress and the time left: as a bar on a screen, or now and then as a line in a log. Work that
+/// cannot be counted shows its name and the time so far. Quick work shows nothing.
 /// </summary>
 internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
 {
+    private const string UnnamedActivity = "Working";
+
     // At first the time has gone on compiling and on paths that are not yet done, so an estimate would be far too high.
     private const double MinShareToEstimate = 0.05;
     private static readonly TimeSpan LongestWithoutEstimate = TimeSpan.FromSeconds(4);
@@ -27,6 +29,8 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
     private readonly ITimer timer;
     private StageProgress first;
     private StageProgress latest;
+    private string activity = UnnamedActivity;
+    private long activityStart;
     private long stageStart;
     private TimeSpan betweenLines = FirstLine;
     private Bar? bar;
@@ -35,7 +39,8 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
     public ProgressDisplay(Terminal terminal, TimeProvider? time = null)
     {
         this.terminal = terminal;
-        this.time = time ?? TimeProvider.System;
+        this.time = time ?? terminal.Clock;
+        activityStart = this.time.GetTimestamp();
         timer = this.time.CreateTimer(
             _ => Show(),
             null,
@@ -62,10 +67,23 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
             if (value.Stage != latest.Stage)
             {
                 first = value;
+                activity = UnnamedActivity;
                 stageStart = time.GetTimestamp();
             }
 
             latest = value;
+            activityStart = time.GetTimestamp();
+        }
+    }
+
+    /// <summary>Names the work that is shown until the next stage starts.</summary>
+    public void Begin(string name)
+    {
+        lock (gate)
+        {
+            activity = name;
+            latest = default;
+            activityStart = time.GetTimestamp();
         }
     }
 
@@ -95,13 +113,17 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
                 return;
             }
 
-            if (latest.Done < latest.Total)
+            if (latest.Done >= latest.Total)
             {
-                ShowStatus();
+                ShowTimeSoFar(activity);
+            }
+            else if (latest.Total == 1)
+            {
+                ShowTimeSoFar(latest.Stage);
             }
             else
             {
-                bar?.Erase();
+                ShowStatus();
             }
 
             betweenLines = TimeSpan.FromTicks(Math.Min(betweenLines.Ticks * 3 / 2, LongestBetweenLines.Ticks));
@@ -118,14 +140,22 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
             status += $", about {Duration(seconds)} left";
         }
 
+        Print(latest.Stage, share, status);
+    }
+
+    private void ShowTimeSoFar(string name) =>
+        Print(name, share: null, $"{Duration(time.GetElapsedTime(activityStart).TotalSeconds)} so far");
+
+    private void Print(string name, double? share, string status)
+    {
         if (terminal.IsInteractive)
         {
             bar ??= new(terminal.Error);
-            bar.Draw(latest.Stage, share, status);
+            bar.Draw(name, share, status);
         }
         else
         {
-            terminal.Tell($"{latest.Stage}: {status}");
+            terminal.Tell($"{name}: {status}");
         }
     }
 
@@ -145,13 +175,13 @@ internal sealed class ProgressDisplay : IProgress<StageProgress>, IDisposable
         private readonly IAnsiConsole console = AnsiConsole.Create(new() { Out = new Screen(screen) });
         private int drawn;
 
-        public void Draw(string stage, double share, string status)
+        public void Draw(string stage, double? share, string status)
         {
             int room = Math.Max(console.Profile.Width, 20) - 1;
             status = status[..Math.Min(status.Length, room - 2)];
             stage = stage[..Math.Min(stage.Length, room - 2 - status.Length)];
-            int length = Math.Min(LongestBar, room - 2 - stage.Length - status.Length);
-            int filled = (int)(share * length);
+            int length = share is null ? 0 : Math.Min(LongestBar, room - 2 - stage.Length - status.Length);
+            int filled = (int)((share ?? 0) * length);
             int width = stage.Length + length + status.Length + 2;
             screen.Write($"\r{stage} ");
             console.Write(new Text(new string('━', filled), new Style(Color.DodgerBlue1)));

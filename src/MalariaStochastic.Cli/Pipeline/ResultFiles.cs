@@ -1,6 +1,7 @@
 using System.Text;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
+using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Models;
 using MalariaStochastic.Reports;
 using MalariaStochastic.Reports.Data;
@@ -19,11 +20,13 @@ internal static class ResultFiles
     // A large PNG takes tens of megabytes while it is painted.
     private const int MaxFiguresAtOnce = 8;
 
-    public static void StageTables(OutputFolder folder, ResultBundle bundle)
+    public static void StageTables(OutputFolder folder, ResultBundle bundle, Terminal terminal)
     {
+        using var progress = new ProgressDisplay(terminal);
         foreach (CsvTable table in bundle.Tables)
         {
-            folder.Stage(table.FileName, table.Write);
+            progress.Begin($"Writing {table.FileName}");
+            folder.Stage(table.FileName, stream => table.Write(stream, terminal.Cancellation));
         }
     }
 
@@ -82,10 +85,13 @@ internal static class ResultFiles
             MaxDegreeOfParallelism = Math.Min(threads, MaxFiguresAtOnce),
             CancellationToken = terminal.Cancellation,
         };
+        using var progress = new ProgressDisplay(terminal);
+        var meter = new ProgressMeter(progress, "Figures", 0, jobs.Length);
         Parallel.For(0, jobs.Length, options, i =>
         {
             (NamedDrawing figure, FigureFormat format) = jobs[i];
             files[i] = FigureExport.Write(figure.Drawing, format, page.Symbols, figure.Description, wanted.Millimetres);
+            meter.Add(1);
         });
         foreach (((NamedDrawing figure, FigureFormat format), ExportedFigure file) in jobs.Zip(files))
         {
@@ -94,7 +100,7 @@ internal static class ResultFiles
 
         if (FigureExport.WarningOf(files.SelectMany(file => file.MissingCharacters)) is { } warning)
         {
-            terminal.Warn(warning);
+            progress.Interject(() => terminal.Warn(warning));
         }
     }
 }

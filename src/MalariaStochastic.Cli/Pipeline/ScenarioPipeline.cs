@@ -83,6 +83,9 @@ internal sealed class ScenarioPipeline(
                 {
                     Threads = settings.ChosenThreads ?? 1,
                     Shard = new(1, request.Shards),
+
+                    // The nodes' memory is not known here.
+                    Memory = new(double.PositiveInfinity),
                     Progress = new CancelAtFirstStage(trial),
                     Listener = listener,
                     Cancellation = trial.Token,
@@ -146,7 +149,10 @@ internal sealed class ScenarioPipeline(
             settings.Figures
         );
 
-    private Job Load(Recipe? stored, bool isSubmitted = false)
+    private Job Load(Recipe? stored, bool isSubmitted = false) =>
+        Interruptible.Run(ScenarioOptions.Reading, terminal, () => Read(stored, isSubmitted));
+
+    private Job Read(Recipe? stored, bool isSubmitted)
     {
         ScenarioInputs inputs = stored is null
             ? ScenarioInputs.Read(parsed)
@@ -194,7 +200,9 @@ internal sealed class ScenarioPipeline(
     {
         ResultBundle? bundle = work.IsFinishedShard
             ? null
-            : Compute(job, (progress, listener) => work.NewWorkload(progress, listener, terminal.Cancellation));
+            : Compute(job, (progress, listener) =>
+                work.NewWorkload(job.Scenario.Model, progress, listener, terminal.Cancellation)
+            );
         if (settings.Shard is { } shard)
         {
             work.FinishShard();
@@ -237,29 +245,36 @@ internal sealed class ScenarioPipeline(
     {
         using var progress = new ProgressDisplay(terminal);
         Scenario scenario = job.Scenario;
-        Workload work = newWorkload(progress, new StudyListener(scenario, Warn, Advise));
+        Workload work = newWorkload(progress, new StudyListener(scenario, Warn, Advise, progress));
         var request = new Request(scenario, parsed, job.Inputs, work, Warn, Advise);
-        foreach (string warning in scenario.Warnings)
-        {
-            Warn(warning);
-        }
+        return Interruptible.Run(CheckAndExecute, () =>
+            terminal.Cancellation.IsCancellationRequested && !work.HoldsFinishedRuns
+        );
 
-        if (UnlistedInfection.Warning(scenario.Model) is { } unlisted)
+        ResultBundle? CheckAndExecute()
         {
-            Warn(unlisted);
-        }
+            foreach (string warning in scenario.Warnings)
+            {
+                Warn(warning);
+            }
 
-        foreach (string warning in ScenarioChecks.Warnings(scenario))
-        {
-            request.Advise(warning);
-        }
+            if (UnlistedInfection.Warning(scenario.Model) is { } unlisted)
+            {
+                Warn(unlisted);
+            }
 
-        if (scenario.Model.Agents is not null && !command.SimulatesAgents(request))
-        {
-            Warn(AgentsLeftOut);
-        }
+            foreach (string warning in ScenarioChecks.Warnings(scenario))
+            {
+                request.Advise(warning);
+            }
 
-        return command.Execute(request);
+            if (scenario.Model.Agents is not null && !command.SimulatesAgents(request))
+            {
+                Warn(AgentsLeftOut);
+            }
+
+            return command.Execute(request);
+        }
 
         // Advice is about work to come, and the shards have had it.
         void Advise(string advice)
@@ -295,10 +310,12 @@ internal sealed class ScenarioPipeline(
     {
         TimeSpan computing = clock.Elapsed;
         byte[] summary = Heading(job).With(bundle.Summary).ToUtf8();
-        ResultFiles.StageTables(folder, bundle);
+        ResultFiles.StageTables(folder, bundle, terminal);
         if (settings.WantsReport || settings.Figures is not null)
         {
-            WrittenPage page = ResultFiles.WritePage(bundle, job.Scenario, warnings, job.Recipe.CommandLine());
+            WrittenPage page = Interruptible.Run("Writing the report", terminal, () =>
+                ResultFiles.WritePage(bundle, job.Scenario, warnings, job.Recipe.CommandLine())
+            );
             ResultFiles.StagePage(folder, page, settings, terminal);
         }
 

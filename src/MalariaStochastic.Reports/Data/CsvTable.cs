@@ -18,7 +18,9 @@ internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, I
     public static string SettingColumn(string name, IEnumerable<string> results) =>
         results.Contains(name) ? name + "_set" : name;
 
-    public void Write(Stream stream)
+    public void Write(Stream stream) => Write(stream, CancellationToken.None);
+
+    public void Write(Stream stream, CancellationToken cancellation)
     {
         using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
         foreach (object?[] row in Rows.Prepend([.. Header]))
@@ -30,6 +32,7 @@ internal sealed record CsvTable(string FileName, IReadOnlyList<string> Header, I
 
         void WriteRow(object?[] row)
         {
+            cancellation.ThrowIfCancellationRequested();
             for (int i = 0; i < row.Length; i++)
             {
                 if (i > 0)

@@ -18,7 +18,7 @@ internal enum EnsembleDetail
 /// <summary>An ensemble to simulate, with the scenario's engine, seed and number of replicates.</summary>
 internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
 {
-    /// <summary>The most output times multiplied by quantities. Each such row can take 8 kB per thread.</summary>
+    /// <summary>The most output times multiplied by quantities. <see cref="EnsembleMemory"/> may allow fewer.</summary>
     public const int MaxRows = 1_000_000;
 
     /// <summary>Lets a later job add fresh replicates to an earlier one with the same seed.</summary>
@@ -44,7 +44,7 @@ internal sealed record EnsembleJob(Scenario Scenario, EnsembleDetail Detail)
 
     public int Items => (Scenario.Run.Replicates + RunsPerItem - 1) / RunsPerItem;
 
-    private int RunsPerItem => Scenario.Run.Draws is null ? 1 : 2;
+    public int RunsPerItem => Scenario.Run.Draws is null ? 1 : 2;
 
     /// <summary>Refuses a run with too many outputs. One incidence is allowed on top, as it may be inherited.</summary>
     public static void RequireFewRows(Dynamics dynamics, int outputs)

@@ -141,7 +141,13 @@ internal sealed record Model
     public double[] ParameterValues()
     {
         Rewriter fold = Folding();
-        return [.. Parameters.Select((parameter, i) => fold.Rewrite(Expr.Parameter(i, parameter.Name)).Evaluate())];
+        return [.. Parameters.Select(ValueOf)];
+
+        // Most are plain numbers, and a large model has thousands.
+        double ValueOf(Parameter parameter, int index) =>
+            parameter.Definition.Op == Op.Number
+                ? parameter.Definition.Evaluate()
+                : fold.Rewrite(Expr.Parameter(index, parameter.Name)).Evaluate();
     }
 
     /// <summary>The parameters' values, refusing the first that is not finite although all that it uses are.</summary>

@@ -40,6 +40,7 @@ internal static class Comparison
         };
         var ourCounter = CaseCounter.AddTo(intervention);
         var theirCounter = CaseCounter.AddTo(baseline);
+        work.Listener?.Begin("Solving the ODE");
         var ours = PreparedRun.Of(intervention.With(settings).With(ourCounter.Model), work.Cancellation);
         var theirs = PreparedRun.Of(baseline.With(baselineSettings).With(theirCounter.Model), work.Cancellation);
         ours = OdeOverDraws.AddTo(ours, work);

@@ -18,6 +18,8 @@ internal static class LikelihoodStudy
     public const int DefaultParticles = 2000;
     public const int DefaultRepeats = 10;
 
+    private const string Stage = "Filtering";
+
     // Each repeat stores a summary of each row.
     private const int MaxStoredRows = 500_000;
     private const double OdeTolerance = 1e-10;
@@ -35,11 +37,19 @@ internal static class LikelihoodStudy
     {
         var model = LikelihoodModel.Compile(scenario, scenario.Run.EngineFor(scenario.Model), [], OdeTolerance);
         (int particles, int repeats) = model.IsDeterministic ? (1, 1) : Sizes(model, options);
-        int atOnce = Math.Clamp(model.MaxParticles / particles, 1, Math.Min(repeats, work.Threads));
+        double filterBytes = (double)particles * model.ParticleBytes;
+        work.Memory.Require(filterBytes, Invariant($"a filter of {particles:N0} particles"), "Use fewer particles.");
+        int wanted = Math.Clamp(model.MaxParticles / particles, 1, Math.Min(repeats, work.Threads));
+        int atOnce = work.Memory.Fitting(filterBytes, wanted);
         int threads = Math.Max(1, Math.Min(work.Threads / atOnce, particles / ParticlesPerThread));
         using var memory = new SemaphoreSlim(atOnce);
-        IReadOnlyList<FilterRun>? runs = work.MapDivided("Filtering", repeats, RunWhenThereIsRoom);
+        long ownRows = (long)Enumerable.Range(0, repeats).Count(work.Shard.Owns) * model.Rows.Length;
+        long rowsPassed = 0;
+        IReadOnlyList<FilterRun>? runs = work.MapDivided(Stage, repeats, RunWhenThereIsRoom);
         return runs is null ? null : Pool(model, particles, runs);
+
+        // One large filter takes minutes, so progress is counted in rows.
+        void PassRow() => work.Progress?.Report(new(Stage, Interlocked.Increment(ref rowsPassed), ownRows));
 
         FilterRun RunWhenThereIsRoom(int repeat, CancellationToken cancellation)
         {
@@ -47,7 +57,7 @@ internal static class LikelihoodStudy
             try
             {
                 ulong seed = RandomStream.DeriveSeed(scenario.Run.Seed, (ulong)repeat);
-                return RunOne(model, particles, seed, threads, cancellation);
+                return RunOne(model, particles, seed, threads, PassRow, cancellation);
             }
             finally
             {
@@ -79,11 +89,16 @@ internal static class LikelihoodStudy
         int particles,
         ulong seed,
         int threads,
+        Action passRow,
         CancellationToken cancellation
     )
     {
         var recorder = new FilterRecorder(model, RandomStream.DeriveSeed(seed, 0));
-        using ILikelihood likelihood = model.NewWorkspace(threads, recorder.Record);
+        using ILikelihood likelihood = model.NewWorkspace(threads, (row, logLikelihood, stateOf, weights) =>
+        {
+            recorder.Record(row, logLikelihood, stateOf, weights);
+            passRow();
+        });
         LikelihoodEstimate estimate = likelihood.Evaluate([], particles, seed, cancellation: cancellation);
         return estimate.Status == LikelihoodStatus.Invalid
             ? throw new SimulationException(estimate.Reason!)

@@ -24,7 +24,9 @@ internal static class RunStudy
     /// <summary>Null in a shard.</summary>
     public static RunResult? Run(Scenario scenario, Workload work)
     {
+        work.Listener?.Begin("Solving the ODE");
         PreparedRun run = OdeOverDraws.AddTo(PreparedRun.Of(scenario, work.Cancellation), work);
+        work.Listener?.Begin("Finding R0");
         Reproduction reproduction = scenario.Run.Draws is null
             ? Reproduction.IfConstant(scenario.Model, work.Cancellation)
             : ReproductionDraws.Declined;

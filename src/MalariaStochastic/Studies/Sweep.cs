@@ -28,6 +28,7 @@ internal static class Sweep
         scenario.Model.RequireInfected();
         Check(scenario, axes);
         ImmutableArray<double>[] grid = Grid(axes);
+        RequireRoom(scenario, axes, grid.Length, work);
         SweepBaseline[] baselines = Baselines(scenario, axes, grid, work);
         var warnings = new WarningList(work);
         warnings.AddRange(Warnings(scenario.Model, axes, baselines));
@@ -157,6 +158,23 @@ internal static class Sweep
         }
 
         return grid;
+    }
+
+    // Each point keeps its statistics and its own parameters, or a whole model if an axis sets the size of an array.
+    private static void RequireRoom(Scenario scenario, ImmutableArray<SweepAxis> axes, int points, Workload work)
+    {
+        const double BytesPerName = 48;
+        const double BytesPerExpandedPart = 1000;
+        Model model = scenario.Model;
+        int names = model.Parameters.Length + model.Compartments.Length;
+        double modelBytes = axes.Any(axis => model.Structure.SetsSize(axis.Target))
+            ? BytesPerExpandedPart * (names + model.Transitions.Length)
+            : BytesPerName * names;
+        Scenario point = At(scenario, [], [], solved: null);
+        var size = new EnsembleMemory(point, EnsembleDetail.Extinction);
+        long runs = scenario.Run.Replicates / work.Shard.Count;
+        work.Memory.RequireRoomFor([.. Enumerable.Repeat((size, runs), points)], besides: points * modelBytes);
+        work.Memory.Keep(points * modelBytes);
     }
 
     private static Scenario WithValues(

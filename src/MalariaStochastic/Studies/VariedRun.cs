@@ -33,6 +33,7 @@ internal static class VariedRun
         warnings.Add(VariedInput.UnequalElements(scenario.Model, axis.Name));
         Scenario[] scenarios = [.. axis.Values.Select(value => At(value, () => Checked(scenario, axis.Name, value)))];
         RequireFewRows(scenarios);
+        RequireRoom(scenarios, work);
         RunResult?[] runs = [.. axis.Values.Zip(scenarios, (value, one) => At(value, () => RunStudy.Run(one, work)))];
         if (runs.Contains(null))
         {
@@ -71,6 +72,19 @@ internal static class VariedRun
         }
 
         return changed;
+    }
+
+    private static void RequireRoom(Scenario[] scenarios, Workload work)
+    {
+        Scenario first = scenarios[0];
+        if (first.Run.EngineFor(first.Model) == EngineKind.Ode)
+        {
+            return;
+        }
+
+        long runs = first.Run.Replicates / work.Shard.Count;
+        IEnumerable<Scenario> fitted = scenarios.Select(one => one.With(one.Run.FittedTo(one.Model)));
+        work.Memory.RequireRoomFor([.. fitted.Select(one => (new EnsembleMemory(one, EnsembleDetail.Paths), runs))]);
     }
 
     private static void RequireFewRows(Scenario[] scenarios)

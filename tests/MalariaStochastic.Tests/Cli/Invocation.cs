@@ -16,7 +16,7 @@ internal sealed record Invocation(int Code, string Out, string Error)
     {
         using StringWriter output = new(CultureInfo.InvariantCulture);
         using StringWriter error = new(CultureInfo.InvariantCulture);
-        int code = Shell.Run(arguments, new(output, error) { Cancellation = cancellation });
+        int code = Shell.Run(arguments, new(output, error) { Cancellation = cancellation, Clock = new ManualClock() });
         return new(code, output.ToString(), error.ToString());
     }
 

@@ -41,25 +41,21 @@ public class ProgressDisplayTests
         Assert.EndsWith("1% of 1,000", error.ToString(), StringComparison.Ordinal);
     }
 
-    private sealed class ManualClock : TimeProvider
+    [Fact]
+    public void Work_that_cannot_be_counted_shows_its_name_and_the_time_so_far()
     {
-        private TimerCallback tick;
-        private long now;
-
-        public override long TimestampFrequency => TimeSpan.TicksPerSecond;
-
-        public override long GetTimestamp() => now;
-
-        public override ITimer CreateTimer(TimerCallback callback, object state, TimeSpan dueTime, TimeSpan period)
-        {
-            tick = callback;
-            return base.CreateTimer(_ => { }, state, dueTime, period);
-        }
-
-        public void Advance(TimeSpan time)
-        {
-            now += time.Ticks;
-            tick(null);
-        }
+        using var error = new StringWriter(CultureInfo.InvariantCulture);
+        var clock = new ManualClock();
+        using var display = new ProgressDisplay(new(TextWriter.Null, error), clock);
+        display.Begin("Solving the ODE");
+        clock.Advance(TimeSpan.FromSeconds(7));
+        display.Report(new("Choosing levels", 0, 1));
+        clock.Advance(TimeSpan.FromSeconds(8));
+        display.Report(new("Choosing levels", 1, 1));
+        clock.Advance(TimeSpan.FromSeconds(9));
+        Assert.Equal(
+            ["Solving the ODE: 7 s so far", "Choosing levels: 8 s so far", "Working: 9 s so far", ""],
+            error.ToString().Split(Environment.NewLine)
+        );
     }
 }

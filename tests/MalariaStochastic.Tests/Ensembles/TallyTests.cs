@@ -30,6 +30,37 @@ public class TallyTests
                 Assert.Equal(whole, joined with { Bins = whole.Bins });
             });
 
+    // A weight past the list's capacity goes straight to a histogram, which then takes the other values.
+    [Fact]
+    public void Listing_the_first_values_changes_nothing() => Samples.Check(200, values =>
+        {
+            Tally[] parts = [.. values.Chunk(20).Select(part => Of(part))];
+            var listedFirst = Tally.Of(parts);
+            Array.ForEach(parts, part => part.Add(0.5));
+            listedFirst.Add(values[0], 200);
+            var neverListed = new Tally();
+            neverListed.Add(values[0], 200);
+            neverListed.AddEach(values);
+            SampleSummary expected = neverListed.Summarise();
+            Assert.Equal(expected.Bins, listedFirst.Summarise().Bins);
+            Assert.Equal(expected, listedFirst.Summarise() with { Bins = expected.Bins });
+        });
+
+    // A histogram of either would have hundreds of bins.
+    [Theory]
+    [InlineData(1000.0, 4)]
+    [InlineData(0.001, 8)]
+    public void A_hundred_scattered_values_are_kept_and_stored_as_a_list(double unit, int bytesEach)
+    {
+        using var stored = new MemoryStream();
+        Of(Enumerable.Range(1, 100).Select(i => i * unit)).Write(new(stored));
+        Assert.InRange(stored.Length, 100, 2 + 100 * bytesEach);
+        stored.Position = 0;
+        using var again = new MemoryStream();
+        Tally.Read(new(stored)).Write(new(again));
+        Assert.Equal(stored.ToArray(), again.ToArray());
+    }
+
     [Fact]
     public void Adding_in_batches_changes_nothing() =>
         Gen.Select(

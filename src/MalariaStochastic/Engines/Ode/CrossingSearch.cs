@@ -17,13 +17,25 @@ internal sealed class CrossingSearch(int gapCount, Action<double, double[]> meas
     // Each leaves two thirds, so these narrow a turning point to 1e-7 of a piece and its height to rounding.
     private const int Trisections = 40;
 
+    // A search for one gap measures all of them dozens of times. So a piece in which more than this many need one is
+    // searched as a step of its own. Gaps that hover at 0 crowd every piece, so that is done only so often in a step.
+    private const int MaxGapsSearched = 16;
+    private const int MaxSubdivisions = 64;
+
     private readonly double[] times = new double[Pieces + 1];
     private readonly double[][] samples = [.. Enumerable.Range(0, Pieces + 1).Select(_ => new double[gapCount])];
     private readonly double[] gaps = new double[gapCount];
     private readonly List<double> candidates = [];
+    private CrossingSearch? finer;
 
     /// <summary>The first time in (from, to] at which something has changed, or null.</summary>
     public double? FirstChange(double from, double to)
+    {
+        int subdivisionsLeft = MaxSubdivisions;
+        return FirstChange(from, to, ref subdivisionsLeft);
+    }
+
+    private double? FirstChange(double from, double to, ref int subdivisionsLeft)
     {
         for (int k = 0; k <= Pieces; k++)
         {
@@ -33,13 +45,42 @@ internal sealed class CrossingSearch(int gapCount, Action<double, double[]> meas
 
         for (int piece = 0; piece < Pieces; piece++)
         {
-            if (FirstChangeIn(piece) is { } time)
+            double? time;
+            if (subdivisionsLeft > 0 && IsCrowded(piece))
+            {
+                subdivisionsLeft--;
+                finer ??= new(gapCount, measure, hasChanged);
+                time = finer.FirstChange(times[piece], times[piece + 1], ref subdivisionsLeft);
+            }
+            else
+            {
+                time = FirstChangeIn(piece);
+            }
+
+            if (time is not null)
             {
                 return time;
             }
         }
 
         return null;
+    }
+
+    private bool IsCrowded(int piece)
+    {
+        if (gapCount <= MaxGapsSearched)
+        {
+            return false;
+        }
+
+        int searched = 0;
+        for (int gap = 0; gap < gapCount && searched <= MaxGapsSearched; gap++)
+        {
+            bool crosses = SideOf(gap, piece) != SideOf(gap, piece + 1);
+            searched += crosses || MayTurnToZero(gap, piece) || MayTurnToZero(gap, piece + 1) ? 1 : 0;
+        }
+
+        return searched > MaxGapsSearched;
     }
 
     private double? FirstChangeIn(int piece)

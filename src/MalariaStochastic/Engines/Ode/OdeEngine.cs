@@ -24,6 +24,7 @@ internal sealed class OdeEngine : IEventTarget
     private readonly IncidenceIntegral incidence;
     private readonly IncidenceIntegral.Flows flowsAt;
     private readonly bool isLean;
+    private readonly CancellationToken cancellation;
     private readonly double[] flags;
     private readonly double[] switchGaps;
     private readonly List<double[]> values = [];
@@ -43,6 +44,7 @@ internal sealed class OdeEngine : IEventTarget
         rules = new(dynamics, timeline);
         lookahead = new(ode.TimeParts, timeline, options.Kinks);
         isLean = options.IsLean;
+        cancellation = options.Cancellation;
         path = new(ode, initial, timeline.Horizon, options with { LongestStep = lookahead.LongestStep });
         incidence = new(dynamics);
         flowsAt = path.FlowsAt;
@@ -66,7 +68,7 @@ internal sealed class OdeEngine : IEventTarget
         ReadOnlySpan<double> initial,
         Timeline timeline,
         OdeOptions options
-    ) => new OdeEngine(ode, initial, timeline, options).Run(options.Cancellation);
+    ) => new OdeEngine(ode, initial, timeline, options).Run();
 
     /// <summary>An event's move as the ODE makes it.</summary>
     public static void MoveMean(double[] state, int from, int? to, double fraction)
@@ -103,7 +105,7 @@ internal sealed class OdeEngine : IEventTarget
 
     void IEventTarget.Fired(int eventIndex, double time) => firings.Add(new(time, eventIndex));
 
-    private OdeSolution Run(CancellationToken cancellation)
+    private OdeSolution Run()
     {
         rules.Start(flags);
         Stop stop = timeline.Stops[0];
@@ -199,6 +201,7 @@ internal sealed class OdeEngine : IEventTarget
 
     private void Measure(double time, double[] gaps)
     {
+        cancellation.ThrowIfCancellationRequested();
         path.MoveTo(time);
         path.Switches.Measure(path.InWindow(time), path.State, gaps);
         ode.ConditionGaps.Evaluate(path.InWindow(time), path.State, [], gaps.AsSpan(switchGaps.Length));

@@ -8,4 +8,7 @@ internal interface IWorkListener
 
     /// <summary>Roughly how long the simulation that is about to start will take.</summary>
     void ExpectDuration(double seconds);
+
+    /// <summary>Names work that is starting, and that cannot tell how far it has come.</summary>
+    void Begin(string activity) { }
 }

@@ -8,6 +8,7 @@ internal sealed class ProgressMeter
     private readonly IProgress<StageProgress>? progress;
     private readonly Lock gate = new();
     private StageProgress reached;
+    private volatile bool hasAdvanced;
 
     public ProgressMeter(IProgress<StageProgress>? progress, string stage, long done, long total)
     {
@@ -15,6 +16,9 @@ internal sealed class ProgressMeter
         reached = new(stage, done, total);
         progress?.Report(reached);
     }
+
+    /// <summary>Whether any thread's counter has counted something, even if it has yet to pass that on.</summary>
+    public bool HasAdvanced => hasAdvanced;
 
     public void Add(long done)
     {
@@ -34,6 +38,11 @@ internal sealed class ProgressMeter
 
         public void Add()
         {
+            if (pending == 0)
+            {
+                meter.hasAdvanced = true;
+            }
+
             pending++;
             if (pending >= batch)
             {

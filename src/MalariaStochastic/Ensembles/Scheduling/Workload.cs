@@ -30,10 +30,13 @@ internal sealed class Workload
     private readonly Lock checkpointGate = new();
     private readonly HashSet<string> stageNames = [];
     private CheckpointClock? clock;
+    private volatile ProgressMeter? simulating;
 
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     public Shard Shard { get; init; } = Shard.Whole;
+
+    public MemoryBudget Memory { get; init; } = MemoryBudget.OfProcess();
 
     public Ledger Ledger { get; init; } = new();
 
@@ -54,6 +57,9 @@ internal sealed class Workload
     public IWorkListener? Listener { get; init; }
 
     public CancellationToken Cancellation { get; init; }
+
+    /// <summary>Whether threads may hold finished runs that the ledger lacks. An interruption should wait for them.</summary>
+    public bool HoldsFinishedRuns => simulating is { HasAdvanced: true };
 
     private bool CheckpointIsDue => Checkpoint is not null && clock is { IsDue: true };
 
@@ -120,17 +126,29 @@ internal sealed class Workload
     private EnsembleStatistics[]? Simulate(string stage, IReadOnlyList<EnsembleJob> jobs, Shard shard)
     {
         List<ReplicateRange> ranges = [];
+        List<(EnsembleMemory, long)> sizes = [];
         long total = 0;
         foreach ((int i, EnsembleJob job) in jobs.Index())
         {
             job.RequireReplicates();
             (int from, int to) = shard.SliceOf(job.FirstItem, job.Items);
             total += to - from;
+            sizes.Add((new(job.Scenario, job.Detail), (long)(to - from) * job.RunsPerItem));
             ranges.AddRange(MissingRanges(Key(stage, i), job, from, to));
         }
 
+        int threads = ranges.Count == 0 ? 1 : Memory.Admit(sizes, Threads);
         var meter = new ProgressMeter(Progress, stage, total - Remaining(ranges), total);
-        SimulateRanges(ranges, meter);
+        simulating = meter;
+        try
+        {
+            SimulateRanges(ranges, threads, meter);
+        }
+        finally
+        {
+            simulating = null;
+        }
+
         return shard == Shard.Whole
             ? [.. jobs.Select((_, i) => Ledger.SegmentsOf(Key(stage, i)).Single().Statistics)]
             : null;
@@ -159,7 +177,7 @@ internal sealed class Workload
     }
 
     // Each round runs the threads until the work is done or a checkpoint is due.
-    private void SimulateRanges(List<ReplicateRange> ranges, ProgressMeter meter)
+    private void SimulateRanges(List<ReplicateRange> ranges, int threads, ProgressMeter meter)
     {
         Cancellation.ThrowIfCancellationRequested();
         clock ??= new(ShortestCheckpointInterval);
@@ -168,10 +186,10 @@ internal sealed class Workload
         using CancellationTokenRegistration countdown = Cancellation.Register(onInterrupt);
         while (ranges.Count > 0)
         {
-            int share = (int)Math.Min(MaxPathsPerThread, (Remaining(ranges) + Threads - 1) / Threads);
+            int share = (int)Math.Min(MaxPathsPerThread, (Remaining(ranges) + threads - 1) / threads);
             try
             {
-                WorkerThreads.Run(Threads, stop => WorkThrough(ranges, share, meter, stop), abandon.Token);
+                WorkerThreads.Run(threads, stop => WorkThrough(ranges, share, meter, stop), abandon.Token);
             }
             catch (OperationCanceledException)
             {

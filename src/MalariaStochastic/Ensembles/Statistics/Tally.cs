@@ -6,34 +6,52 @@ namespace MalariaStochastic.Ensembles.Statistics;
 /// 512 to 1,024 bins across the range.
 /// </summary>
 /// <remarks>
-/// A histogram can take 4 kB, so the first few counts are only listed. That saves memory and changes no result: the
+/// A histogram can take 4 kB, so the first few values are only listed. That saves memory and changes no result: the
 /// list is turned into the histogram whenever it is read.
 /// </remarks>
 internal sealed class Tally
 {
-    private const int MaxListed = 128;
-
-    // Null once the values are in one of the histograms.
-    private uint[]? listed = [];
-    private int listedCount;
+    private ValueList listed = new();
     private CountWindow exact = new();
     private BinnedTally? binned;
 
-    public long Count => listedCount + (binned?.Count ?? exact.Total);
+    // False once the values are in one of the histograms.
+    private bool isListing = true;
+
+    // The numbers are stored in checkpoints.
+    private enum Form : byte
+    {
+        Exact = 0,
+        Binned = 1,
+        ListedCounts = 2,
+        ListedDoubles = 3,
+    }
+
+    public long Count => listed.Count + (binned?.Count ?? exact.Total);
 
     /// <summary>Whether some value was infinite or undefined, so that there are no statistics.</summary>
     public bool HasUndefined => binned is { HasUndefined: true };
 
-    private Span<uint> Listed => listed.AsSpan(0, listedCount);
-
     public static Tally Read(BinaryReader reader)
     {
-        if (reader.ReadBoolean())
+        var form = (Form)reader.ReadByte();
+        if (form == Form.Exact)
         {
-            return new() { listed = null, binned = BinnedTally.Read(reader) };
+            return new() { isListing = false, exact = CountWindow.Read(reader) };
         }
 
-        return new() { listed = null, exact = CountWindow.Read(reader) };
+        if (form == Form.Binned)
+        {
+            return new() { isListing = false, binned = BinnedTally.Read(reader) };
+        }
+
+        var tally = new Tally();
+        for (int left = reader.ReadByte(); left > 0; left--)
+        {
+            tally.Add(form == Form.ListedCounts ? (uint)reader.Read7BitEncodedInt() : reader.ReadDouble());
+        }
+
+        return tally;
     }
 
     /// <summary>A new tally of the values of all the parts.</summary>
@@ -53,7 +71,7 @@ internal sealed class Tally
 
     public void Add(double value, uint weight = 1)
     {
-        if (listed is not null && TryList(value, weight))
+        if (isListing && TryList(value, weight))
         {
             return;
         }
@@ -67,7 +85,7 @@ internal sealed class Tally
 
     public void AddEach(ReadOnlySpan<double> values)
     {
-        if (listedCount + values.Length > MaxListed)
+        if (isListing && !HasRoomFor(values.Length))
         {
             StopListing();
         }
@@ -83,11 +101,14 @@ internal sealed class Tally
 
     public void Add(Tally other)
     {
-        foreach (uint value in other.Listed)
+        if (isListing && other.isListing && HasRoomFor(other.listed.Count))
         {
-            Add(value);
+            listed.Add(other.listed);
+            return;
         }
 
+        StopListing();
+        AddToHistogram(other.listed);
         if (other.binned is not null)
         {
             ToBinned().Add(other.binned);
@@ -107,8 +128,14 @@ internal sealed class Tally
             return binned.Mean * binned.Count;
         }
 
+        Span<double> values = listed.CopyTo(stackalloc double[listed.Count]);
+        if (!AreCounts(values))
+        {
+            return AsHistogram().Sum();
+        }
+
         double sum = exact.Entries().Sum(entry => (double)entry.Key * entry.Count);
-        foreach (uint value in Listed)
+        foreach (double value in values)
         {
             sum += value;
         }
@@ -119,26 +146,29 @@ internal sealed class Tally
     /// <summary>Whether a few outliers have made the bins too wide to show the spread of the other values.</summary>
     public bool HasCoarseQuantiles()
     {
-        if (listedCount == 0)
+        if (listed.Count == 0)
         {
             return binned is { IsCoarse: true };
         }
 
-        // Bins are never wide for values within a factor of 128, nor for values that are counted exactly.
-        uint lowest = uint.MaxValue;
-        uint highest = 0;
-        foreach (uint value in Listed)
+        Span<double> values = listed.CopyTo(stackalloc double[listed.Count]);
+        double lowest = double.PositiveInfinity;
+        double highest = double.NegativeInfinity;
+        foreach (double value in values)
         {
             lowest = Math.Min(lowest, value);
             highest = Math.Max(highest, value);
         }
 
-        return highest >= CountWindow.WidestSpan && highest / 128 >= lowest && AsHistogram().HasCoarseQuantiles();
+        // Bins are never wide for positive values within a factor of 128, nor for values that are counted exactly.
+        bool areClose = lowest > 0 && highest < 128 * lowest;
+        bool areExact = highest < CountWindow.WidestSpan && AreCounts(values);
+        return !areClose && !areExact && AsHistogram().HasCoarseQuantiles();
     }
 
     public SampleSummary Summarise()
     {
-        if (listedCount > 0)
+        if (listed.Count > 0)
         {
             return AsHistogram().Summarise();
         }
@@ -162,66 +192,99 @@ internal sealed class Tally
 
     public void Write(BinaryWriter writer)
     {
-        if (listedCount > 0)
+        if (isListing)
         {
-            AsHistogram().Write(writer);
-            return;
+            WriteList(writer);
         }
-
-        writer.Write(binned is not null);
-        if (binned is null)
+        else if (binned is null)
         {
+            writer.Write((byte)Form.Exact);
             exact.Write(writer);
         }
         else
         {
+            writer.Write((byte)Form.Binned);
             binned.Write(writer);
         }
     }
 
+    private static bool AreCounts(ReadOnlySpan<double> values)
+    {
+        foreach (double value in values)
+        {
+            if (!ValueList.IsCount(value))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    // A list stays a list, so that resumed work needs no more memory than it had.
+    private void WriteList(BinaryWriter writer)
+    {
+        Span<double> values = listed.CopyTo(stackalloc double[listed.Count]);
+        values.Sort();
+        bool areCounts = AreCounts(values);
+        writer.Write((byte)(areCounts ? Form.ListedCounts : Form.ListedDoubles));
+        writer.Write((byte)values.Length);
+        foreach (double value in values)
+        {
+            if (areCounts)
+            {
+                writer.Write7BitEncodedInt((int)(uint)value);
+            }
+            else
+            {
+                writer.Write(value);
+            }
+        }
+    }
+
+    private bool HasRoomFor(long more) => listed.Count + more <= ValueList.Capacity;
+
     private bool TryList(double value, uint weight)
     {
-        if (weight != 1 || listedCount == MaxListed || value != (uint)value)
+        if (!HasRoomFor(weight) || !double.IsFinite(value))
         {
             StopListing();
             return false;
         }
 
-        if (listedCount == listed!.Length)
+        for (int i = 0; i < weight; i++)
         {
-            Array.Resize(ref listed, Math.Max(8, 2 * listedCount));
+            listed.Add(value);
         }
 
-        listed[listedCount++] = (uint)value;
         return true;
     }
 
     private void StopListing()
     {
-        Span<uint> values = Listed;
-        listed = null;
-        listedCount = 0;
+        ValueList values = listed;
+        listed = new();
+        isListing = false;
         AddToHistogram(values);
     }
 
     /// <summary>A copy that lists nothing.</summary>
     private Tally AsHistogram()
     {
-        var copy = new Tally { listed = null };
-        copy.AddToHistogram(Listed);
+        var copy = new Tally { isListing = false };
+        copy.AddToHistogram(listed);
         return copy;
     }
 
     // The extremes go in first, so that the histogram is sized once.
-    private void AddToHistogram(ReadOnlySpan<uint> values)
+    private void AddToHistogram(in ValueList values)
     {
-        Span<uint> sorted = stackalloc uint[values.Length];
-        values.CopyTo(sorted);
+        Span<double> sorted = values.CopyTo(stackalloc double[values.Count]);
         sorted.Sort();
         if (sorted is [.. var others, var highest])
         {
             Add(highest);
-            foreach (uint value in others)
+            foreach (double value in others)
             {
                 Add(value);
             }
@@ -230,11 +293,6 @@ internal sealed class Tally
 
     private BinnedTally ToBinned()
     {
-        if (listed is not null)
-        {
-            StopListing();
-        }
-
         if (binned is null)
         {
             binned = new();

@@ -38,6 +38,10 @@ internal static class MultilevelSplitting
     private const int MinDefaultPaths = 2000;
     private const int MaxCurvePoints = 200;
 
+    // A path is held twice while the set is resampled.
+    private const double BytesPerPath = 300;
+    private const double BytesPerEntry = 2 * sizeof(double);
+
     /// <summary>Declines if infection can return, or if no way to extinction is found. Null in a shard.</summary>
     public static Answer<SplittingResult>? Run(Scenario scenario, Workload work, SplittingOptions? options = null)
     {
@@ -89,7 +93,11 @@ internal static class MultilevelSplitting
         }
 
         double[] times = scenario.Run.OutputTimes().Thinned(MaxCurvePoints);
-        if (work.MapDivided(options.Stage, Repeats, RunRepeat) is not { } repeats)
+        double repeatBytes =
+            design.Paths * (BytesPerPath + BytesPerEntry * (dynamics.StateSize + dynamics.Events.Length));
+        work.Memory.Require(repeatBytes, Invariant($"splitting with {design.Paths:N0} paths"), "Lower 'replicates'.");
+        using var room = new SemaphoreSlim(work.Memory.Fitting(repeatBytes, work.Threads));
+        if (work.MapDivided(options.Stage, Repeats, RunWhenThereIsRoom) is not { } repeats)
         {
             return null;
         }
@@ -103,6 +111,19 @@ internal static class MultilevelSplitting
         return SplittingResult
             .Of(repeats, times, canSettle: isAutonomous && measure.HasTakenOff is null, design)
             .Then<SplittingResult>(result => result with { Risk = risk });
+
+        Repeat RunWhenThereIsRoom(int index, CancellationToken cancellation)
+        {
+            room.Wait(cancellation);
+            try
+            {
+                return RunRepeat(index, cancellation);
+            }
+            finally
+            {
+                room.Release();
+            }
+        }
 
         Repeat RunRepeat(int index, CancellationToken cancellation)
         {

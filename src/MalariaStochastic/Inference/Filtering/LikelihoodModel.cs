@@ -41,14 +41,10 @@ internal sealed record LikelihoodModel
     public ImmutableArray<string> Warnings { get; private init; }
 
     /// <summary>How many particles fit in memory, in all workspaces together.</summary>
-    public int MaxParticles
-    {
-        get
-        {
-            long bytes = BytesPerParticle + sizeof(double) * ((long)Dynamics.StateSize + Dynamics.Events.Length);
-            return (int)Math.Min(ParticleLimit, MaxBytes / bytes);
-        }
-    }
+    public int MaxParticles => (int)Math.Min(ParticleLimit, MaxBytes / ParticleBytes);
+
+    public long ParticleBytes =>
+        BytesPerParticle + sizeof(double) * ((long)Dynamics.StateSize + Dynamics.Events.Length);
 
     private ImmutableArray<CompiledSeries> Series { get; init; }
 

@@ -60,9 +60,19 @@ internal static class OdeOverDraws
         return count;
     }
 
+    // The runs are counted too, so that a lack of room for them is not found only after all the solutions.
+    private static void KeepRoom(PreparedRun run, int solutions, Workload work)
+    {
+        var size = new EnsembleMemory(run.Scenario, EnsembleDetail.Paths);
+        long runs = run.Engine == EngineKind.Ode ? 0 : run.Scenario.Run.Replicates / work.Shard.Count;
+        work.Memory.RequireRoomFor([(size, runs)], besides: size.OfSolutions(solutions));
+        work.Memory.Keep(size.OfSolutions(solutions));
+    }
+
     private static PreparedRun Solve(PreparedRun run, DrawSequence draws, Workload work)
     {
         int count = CountOf(run, draws);
+        KeepRoom(run, count, work);
         var dynamics = new Dynamics(run.Model, run.Scenario.Run.Observe, true, draws.Set.InputsFor(run.Model));
         var family = new OdeFamily(dynamics, run.Times)
         {

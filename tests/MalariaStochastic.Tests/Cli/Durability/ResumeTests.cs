@@ -216,7 +216,7 @@ public sealed class ResumeTests : IDisposable
 
     [Theory]
     [InlineData("malaria checkpoint, format 1\n{", "is damaged or cut short")]
-    [InlineData("malaria checkpoint, format 2\n", "needs a newer version")]
+    [InlineData("malaria checkpoint, format 3\n", "needs a newer version")]
     [InlineData("my own notes", "not a checkpoint of this program")]
     public void An_unreadable_checkpoint_is_named_and_left_alone(string content, string cause)
     {
