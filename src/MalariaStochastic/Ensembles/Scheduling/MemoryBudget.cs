@@ -62,7 +62,7 @@ internal sealed class MemoryBudget(double bytes)
         }
     }
 
-    /// <summary>Refuses ensembles whose statistics would not all fit, beside one thread's and some other bytes.</summary>
+    /// <summary>Refuses ensembles whose statistics would not fit beside one thread's and some other bytes.</summary>
     public void RequireRoomFor(IReadOnlyList<(EnsembleMemory Size, long Runs)> ensembles, double besides = 0)
     {
         double stored = ensembles.Sum(one => one.Size.OfRuns(one.Runs));

@@ -58,7 +58,7 @@ internal sealed class Workload
 
     public CancellationToken Cancellation { get; init; }
 
-    /// <summary>Whether threads may hold finished runs that the ledger lacks. An interruption should wait for them.</summary>
+    /// <summary>Whether threads may hold finished runs that the ledger lacks, which are worth waiting for.</summary>
     public bool HoldsFinishedRuns => simulating is { HasAdvanced: true };
 
     private bool CheckpointIsDue => Checkpoint is not null && clock is { IsDue: true };
