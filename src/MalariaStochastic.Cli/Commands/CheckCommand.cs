@@ -1,7 +1,6 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
-using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Engines;
 using MalariaStochastic.Engines.Agents;
 using MalariaStochastic.Formats.Scenarios;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Cli.Output;
-using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Formats.Sbml.Export;
 using MalariaStochastic.Formats.Scenarios;
 using MalariaStochastic.Reports.Latex;

@@ -35,9 +35,10 @@ internal static class MergeCommand
         {
             WorkSettings settings = options.Read(typed);
             string[] given = typed.GetRequiredValue(folders);
-            ShardSet shards = typed.Whole(slurmShards, 1, WorkOptions.MaxShards) is { } count
-                ? ShardSet.ReadNumbered(given[0], (int)count)
-                : ShardSet.Read(given);
+            var count = (int?)typed.Whole(slurmShards, 1, WorkOptions.MaxShards);
+            ShardSet shards = Interruptible.Run("Reading the shards", terminal, () =>
+                count is null ? ShardSet.Read(given) : ShardSet.ReadNumbered(given[0], count.Value)
+            );
             ParseResult stored = Shell.Parse(shards.Recipe.Words, terminal);
             if (stored.Errors.Count > 0 || stored.Action is not ScenarioAction action)
             {

@@ -67,7 +67,10 @@ internal sealed class StoredWork
         var work = new StoredWork(folder, recipe, settings);
         if (Path.Exists(work.Location))
         {
-            work.ResumeOrReplace(Checkpoint.Read(work.Location, StartAfresh), terminal);
+            Checkpoint stored = Interruptible.Run("Reading the checkpoint", terminal, () =>
+                Checkpoint.Read(work.Location, StartAfresh)
+            );
+            work.ResumeOrReplace(stored, terminal);
         }
 
         return work;

@@ -1,5 +1,4 @@
 using MalariaStochastic.Cli;
-using MalariaStochastic.Cli.Pipeline;
 using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Extinction.Master;

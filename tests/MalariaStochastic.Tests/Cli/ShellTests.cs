@@ -170,11 +170,14 @@ public sealed class ShellTests : IDisposable
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(1));
         try
         {
-            Assert.Contains(
-                "--engine tau",
-                await program.StandardError.ReadLineAsync(patience.Token),
-                StringComparison.Ordinal
-            );
+            // A busy machine shows progress first.
+            string line;
+            do
+            {
+                line = await program.StandardError.ReadLineAsync(patience.Token);
+            } while (line.EndsWith(" so far", StringComparison.Ordinal));
+
+            Assert.Contains("--engine tau", line, StringComparison.Ordinal);
             using var kill = Process.Start(
                 "sh",
                 ["-c", $"kill -s {signal} {program.Id.ToString(CultureInfo.InvariantCulture)}"]

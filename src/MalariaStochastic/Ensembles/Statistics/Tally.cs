@@ -45,6 +45,11 @@ internal sealed class Tally
             return new() { isListing = false, binned = BinnedTally.Read(reader) };
         }
 
+        if (!Enum.IsDefined(form))
+        {
+            throw new InvalidDataException("A tally has an unknown form.");
+        }
+
         var tally = new Tally();
         for (int left = reader.ReadByte(); left > 0; left--)
         {

@@ -1,7 +1,7 @@
 using System.Runtime.ExceptionServices;
 using MalariaStochastic.Cli.Output;
 
-namespace MalariaStochastic.Cli.Pipeline;
+namespace MalariaStochastic.Cli;
 
 /// <summary>
 /// Makes a computation obey Ctrl-C even where it cannot look for a cancellation, as in a parser or the compiler. It
