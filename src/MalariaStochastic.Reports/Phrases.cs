@@ -55,7 +55,7 @@ internal static class Phrases
     public static string Matching(double value, double error)
     {
         const int MaxDecimals = 6;
-        double decimals = Math.Max(0, 1 - Math.Floor(Math.Log10(error)));
+        double decimals = Math.Max(0, 1 - Math.Floor(PortableMath.Log10(error)));
         return decimals <= MaxDecimals && Math.Abs(value) < 1e10
             ? value.ToString("N" + Count((long)decimals), CultureInfo.InvariantCulture).Replace('-', '−')
             : Number(value, 4);

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
+using MalariaStochastic.Cli.Options;
 using MalariaStochastic.Ensembles.Scheduling;
 
 namespace MalariaStochastic.Cli.Durability;
@@ -10,7 +11,17 @@ namespace MalariaStochastic.Cli.Durability;
 /// <param name="Shard">Its share of that work, or null if the command was not split.</param>
 /// <param name="Finished">Whether a shard has done its whole share.</param>
 /// <param name="Seconds">How long the work has taken, over all restarts.</param>
-internal sealed record CheckpointHeader(Recipe Recipe, Shard? Shard, bool Finished, double Seconds);
+internal sealed record CheckpointHeader(Recipe Recipe, Shard? Shard, bool Finished, double Seconds)
+{
+    /// <summary>Checks what the JSON reader does not: the ranges of numbers, and nulls in lists.</summary>
+    public bool IsPossible() =>
+        Seconds >= 0
+        && (Shard is not { } shard || (shard.Number >= 1 && shard.Number <= shard.Count))
+        && Shard is not { Count: > WorkOptions.MaxShards }
+        && Recipe is { Words.Count: > 0, Scenarios.Count: > 0 }
+        && Recipe.Words.Concat(Recipe.Options.Values).All(text => text is not null)
+        && Recipe.Scenarios.All(scenario => scenario?.Warnings.All(text => text is not null) == true);
+}
 
 /// <summary>
 /// Stored work, of an unfinished command or of a shard. The file is a line with the format's number, a line of JSON
@@ -50,14 +61,15 @@ internal sealed record Checkpoint(CheckpointHeader Header, Ledger Ledger)
 
             file.Position = start;
             CheckpointHeader? header = JsonSerializer.Deserialize<CheckpointHeader>(ReadLine(file, end), Json);
-            if (header is not { Recipe: { Words.Count: > 0, Scenarios.Count: > 0 } })
+            if (header is null || !header.IsPossible())
             {
                 throw new JsonException();
             }
 
             return new(header, Ledger.Read(reader));
         }
-        catch (Exception fault) when (fault is JsonException or EndOfStreamException)
+        catch (Exception fault)
+            when (fault is JsonException or EndOfStreamException or InvalidDataException or FormatException)
         {
             throw new ScenarioException($"'{path}' is damaged: its content cannot be read. {remedy}", cause: fault);
         }

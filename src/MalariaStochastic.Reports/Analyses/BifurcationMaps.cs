@@ -55,7 +55,7 @@ internal sealed class BifurcationMaps(Bifurcation bifurcation, Scale parameterSc
 
     private double ValueAt(double share) =>
         bifurcation.IsWide
-            ? bifurcation.From * Math.Pow(bifurcation.To / bifurcation.From, share)
+            ? bifurcation.From * PortableMath.Pow(bifurcation.To / bifurcation.From, share)
             : double.Lerp(bifurcation.From, bifurcation.To, share);
 
     private double[]? HighestStableState(double value) =>

@@ -16,7 +16,7 @@ internal static class ContrastText
         const int MinDigits = 3;
         const int MaxDigits = 7;
         double width = contrast.High - contrast.Low;
-        double wanted = width > 0 ? Math.Ceiling(Math.Log10(Math.Abs(contrast.Value) / width)) + 1 : MinDigits;
+        double wanted = width > 0 ? Math.Ceiling(PortableMath.Log10(Math.Abs(contrast.Value) / width)) + 1 : MinDigits;
         int digits = (int)Math.Clamp(wanted, MinDigits, MaxDigits);
         return $"{Number(contrast.Value)}{unit} ({label}{Number(contrast.Low)} to {Number(contrast.High)})";
 

@@ -38,7 +38,7 @@ internal sealed class ExtinctionCharts(ExtinctionResult study)
             IsRare
                 ? Scale.Log(title) with
                 {
-                    Min = Math.Pow(10, Math.Floor(Math.Log10(AxisDepth * featured))),
+                    Min = PortableMath.Pow(10, Math.Floor(PortableMath.Log10(AxisDepth * featured))),
                 }
                 : Scale.FromZero(title)
         );

@@ -57,9 +57,9 @@ internal sealed class AxisScale
     public double Clamp(double value) => Math.Clamp(value, Min, Max);
 
     /// <summary>The value's position on an evenly spaced axis.</summary>
-    public double Along(double value) => scale.IsLog ? Math.Log10(value) : value;
+    public double Along(double value) => scale.IsLog ? PortableMath.Log10(value) : value;
 
-    public double At(double position) => scale.IsLog ? Math.Pow(10, position) : position;
+    public double At(double position) => scale.IsLog ? PortableMath.Pow(10, position) : position;
 
     /// <summary>
     /// An axis about <paramref name="length"/> pixels long, whose category names may be <paramref name="room"/> wide.

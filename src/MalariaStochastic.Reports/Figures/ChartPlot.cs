@@ -139,7 +139,7 @@ internal sealed class ChartPlot
         double value = colours.At(position);
         if (isLog && !double.IsInteger(position))
         {
-            double secondDigit = Math.Pow(10, Math.Floor(Math.Log10(value)) - 1);
+            double secondDigit = PortableMath.Pow(10, Math.Floor(PortableMath.Log10(value)) - 1);
             value = Math.Round(value / secondDigit) * secondDigit;
         }
 

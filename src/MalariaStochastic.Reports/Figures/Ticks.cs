@@ -32,7 +32,7 @@ internal sealed class Ticks(AxisScale axis, Scale scale)
     /// <summary>The least of 1, 2 or 5 times a power of ten that is no smaller than a value.</summary>
     private static double RoundStepAbove(double value)
     {
-        double decade = Math.Pow(10, Math.Floor(Math.Log10(value)));
+        double decade = PortableMath.Pow(10, Math.Floor(PortableMath.Log10(value)));
         return decade * ((double[])[1, 2, 5]).FirstOrDefault(factor => value <= factor * decade, 10);
     }
 
@@ -72,7 +72,7 @@ internal sealed class Ticks(AxisScale axis, Scale scale)
             .. Enumerable
                 .Range(first, last - first + 1)
                 .Where(power => power % stride == 0)
-                .SelectMany(power => factors.Select(factor => factor * Math.Pow(10, power)))
+                .SelectMany(power => factors.Select(factor => factor * PortableMath.Pow(10, power)))
                 .Where(axis.Contains),
         ];
     }

@@ -31,7 +31,7 @@ internal sealed class NoiseFindings(NoiseResult result)
     public static string Within(double value, EffectiveThreshold interval)
     {
         double magnitude = Math.Max(Math.Abs(interval.Low), Math.Abs(interval.High));
-        double digits = Math.Ceiling(Math.Log10(magnitude / (interval.High - interval.Low))) + 1;
+        double digits = Math.Ceiling(PortableMath.Log10(magnitude / (interval.High - interval.Low))) + 1;
         return Phrases.Number(value, (int)Math.Clamp(digits, 3, 10));
     }
 
@@ -46,7 +46,7 @@ internal sealed class NoiseFindings(NoiseResult result)
             return Phrases.Number(time);
         }
 
-        double unit = Math.Pow(10, Math.Floor(Math.Log10(time)) - 2);
+        double unit = PortableMath.Pow(10, Math.Floor(PortableMath.Log10(time)) - 2);
         return Phrases.Number(Math.Round(time / unit) * unit);
     }
 

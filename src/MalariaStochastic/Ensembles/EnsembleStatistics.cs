@@ -57,7 +57,10 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         int outputs = reader.ReadInt32();
         int quantities = reader.ReadInt32();
         byte form = reader.ReadByte();
-        var read = new EnsembleStatistics(outputs, quantities, (EnsembleDetail)(form & ~HasPairs))
+        var detail = (EnsembleDetail)(form & ~HasPairs);
+        StoredValues.Require(outputs > 0 && quantities >= 0 && Enum.IsDefined(detail));
+        StoredValues.RequireBytes(reader, outputs + 2.0 * quantities * (detail == EnsembleDetail.Paths ? outputs : 1));
+        var read = new EnsembleStatistics(outputs, quantities, detail)
         {
             Replicates = reader.ReadInt64(),
             Events = new(reader.ReadUInt64(), reader.ReadUInt64()),
@@ -68,6 +71,7 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
             for (int k = 0; k < curve.Length; k++)
             {
                 curve[k] = reader.Read7BitEncodedInt64();
+                StoredValues.Require(curve[k] >= 0 && curve[k] <= read.Replicates);
             }
         }
 
@@ -77,6 +81,8 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
             {
                 int replicate = reader.ReadInt32();
                 int length = reader.ReadInt32();
+                long expected = samples == read.SamplePaths ? (long)outputs * quantities : quantities;
+                StoredValues.Require(replicate >= 0 && length == expected && detail == EnsembleDetail.Paths);
                 samples[replicate] = [.. Enumerable.Range(0, length).Select(_ => reader.ReadDouble())];
             }
         }
@@ -86,7 +92,13 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
             read.Cells[i] = reader.ReadBoolean() ? Tally.Read(reader) : null;
         }
 
-        read.Pairs = (form & HasPairs) != 0 ? PairStatistics.Read(reader) : null;
+        if ((form & HasPairs) != 0)
+        {
+            read.Pairs = PairStatistics.Read(reader);
+            StoredValues.Require(read.Pairs.Runs == read.Replicates && read.Pairs.Shape.Outputs == outputs);
+        }
+
+        StoredValues.Require(read.TalliesMatchReplicates());
         return read;
     }
 
@@ -149,6 +161,11 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         var interval = Estimate.Wilson(share * size, size);
         return new(share, interval.Low, interval.High);
     }
+
+    /// <summary>Whether the two can be added.</summary>
+    public bool HasShapeOf(EnsembleStatistics other) =>
+        (outputs, quantities, detail) == (other.Outputs, other.Quantities, other.Detail)
+        && Pairs?.Shape == other.Pairs?.Shape;
 
     public void Add(EnsembleStatistics other)
     {
@@ -218,6 +235,29 @@ internal sealed class EnsembleStatistics(int outputs, int quantities, EnsembleDe
         }
 
         Pairs?.Write(writer);
+    }
+
+    private bool TalliesMatchReplicates()
+    {
+        if (detail != EnsembleDetail.Paths)
+        {
+            return Cells.Append(EliminationTimes).All(tally => (tally?.Count ?? 0) <= Replicates);
+        }
+
+        for (int output = 0; output < outputs; output++)
+        {
+            for (int quantity = 0; quantity < quantities; quantity++)
+            {
+                long infected = Cells[FirstCell(output, false) + quantity]?.Count ?? 0;
+                long uninfected = Cells[FirstCell(output, true) + quantity]?.Count ?? 0;
+                if (uninfected != Uninfected[output] || infected + uninfected != Replicates)
+                {
+                    return false;
+                }
+            }
+        }
+
+        return true;
     }
 
     private long[][] Curves() => [Uninfected, Eliminated, FadedEarly];

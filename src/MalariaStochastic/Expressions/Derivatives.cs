@@ -63,7 +63,7 @@ internal static class Derivatives
                 + Expr.If(Expr.Apply(Op.Equal, a, 0), 0, node * Expr.Apply(Op.Log, a) * db),
             Op.Exp => node * da,
             Op.Log => da / a,
-            Op.Log10 => da / (Math.Log(10) * a),
+            Op.Log10 => da / (PortableMath.Log(10) * a),
             Op.Sqrt => da / (2 * node),
             Op.Abs => Expr.If(Expr.Apply(Op.Less, a, 0), -da, da),
 

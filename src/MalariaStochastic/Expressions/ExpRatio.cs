@@ -17,7 +17,7 @@ internal static class ExpRatio
             return Series(u, order);
         }
 
-        double exponential = Math.Exp(u);
+        double exponential = PortableMath.Exp(u);
         if (double.IsPositiveInfinity(exponential))
         {
             return exponential;

@@ -161,7 +161,9 @@ internal sealed record ExtinctionEnsemble(EnsembleStatistics Statistics, RunTarg
     {
         const double Margin = 1.5;
         Estimate reached = done.Extinction(^1);
-        return Math.Ceiling(Margin * done.Replicates * Math.Pow((reached.High - reached.Low) / 2 / precision, 2));
+        return Math.Ceiling(
+            Margin * done.Replicates * PortableMath.Pow((reached.High - reached.Low) / 2 / precision, 2)
+        );
     }
 
     // Infection has taken off at half the ODE's peak, or once far past its start. Chance alone gets to half of a small

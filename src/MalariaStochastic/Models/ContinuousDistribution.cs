@@ -107,11 +107,11 @@ internal sealed class ContinuousDistribution
 
         if (Family == DistributionFamily.LogUniform)
         {
-            return -Math.Log(x) - Math.Log(Math.Log(High) - Math.Log(Low));
+            return -PortableMath.Log(x) - PortableMath.Log(PortableMath.Log(High) - PortableMath.Log(Low));
         }
 
         double side = x < Mode ? (x - Low) / (Mode - Low) : (High - x) / (High - Mode);
-        return Math.Log(2 * (x == Mode ? 1 : side) / (High - Low));
+        return PortableMath.Log(2 * (x == Mode ? 1 : side) / (High - Low));
     }
 
     public double Cdf(double x)
@@ -123,7 +123,8 @@ internal sealed class ContinuousDistribution
 
         return Family switch
         {
-            DistributionFamily.LogUniform => (Math.Log(x) - Math.Log(Low)) / (Math.Log(High) - Math.Log(Low)),
+            DistributionFamily.LogUniform => (PortableMath.Log(x) - PortableMath.Log(Low))
+                / (PortableMath.Log(High) - PortableMath.Log(Low)),
             DistributionFamily.Triangular when x < Mode => (x - Low) / (High - Low) * (x - Low) / (Mode - Low),
             DistributionFamily.Triangular => 1 - (High - x) / (High - Low) * (High - x) / (High - Mode),
             DistributionFamily.Gamma => GammaCdf(Arguments[0], Arguments[0] * x / Mean),
@@ -145,7 +146,9 @@ internal sealed class ContinuousDistribution
             Normal normal => normal.InverseCumulativeDistribution(p),
             LogNormal lognormal => lognormal.InverseCumulativeDistribution(p),
             not null => QuantileByBisection(p),
-            _ when Family == DistributionFamily.LogUniform => Math.Exp(double.Lerp(Math.Log(Low), Math.Log(High), p)),
+            _ when Family == DistributionFamily.LogUniform => PortableMath.Exp(
+                double.Lerp(PortableMath.Log(Low), PortableMath.Log(High), p)
+            ),
             _ when p < (Mode - Low) / (High - Low) => Low + Math.Sqrt(p * (High - Low) * (Mode - Low)),
             _ => High - Math.Sqrt((1 - p) * (High - Low) * (High - Mode)),
         };
@@ -156,14 +159,14 @@ internal sealed class ContinuousDistribution
 
     private static LogNormal Lognormal(double mean, double sd)
     {
-        double logVariance = SpecialFunctions.Log1p(sd / mean * (sd / mean));
-        return new(Math.Log(mean) - logVariance / 2, Math.Sqrt(logVariance));
+        double logVariance = PortableMath.Log1p(sd / mean * (sd / mean));
+        return new(PortableMath.Log(mean) - logVariance / 2, Math.Sqrt(logVariance));
     }
 
     // MathNet takes a tiny x for 0, but a small shape has much of its weight there. The series' first term serves.
     private static double GammaCdf(double shape, double x) =>
         x < 1e-14
-            ? Math.Exp(shape * Math.Log(x) - SpecialFunctions.GammaLn(shape + 1))
+            ? PortableMath.Exp(shape * PortableMath.Log(x) - SpecialFunctions.GammaLn(shape + 1))
             : SpecialFunctions.GammaLowerRegularized(shape, x);
 
     private static string? Need(DistributionFamily family, ReadOnlySpan<double> arguments, bool allowsNoSpread)

@@ -88,7 +88,7 @@ internal sealed record RunSettings
     /// <summary>The largest of 1, 2, 5, 10, 20 and so on, or of their tenths, that is not above a step.</summary>
     private static double RoundStepBelow(double step)
     {
-        double decade = Math.Pow(10, Math.Floor(Math.Log10(step)));
+        double decade = PortableMath.Pow(10, Math.Floor(PortableMath.Log10(step)));
         int[] multiples = [5, 2];
         int multiple = multiples.FirstOrDefault(factor => step >= factor * decade, 1);
         return DecimalTime.Tidy(decade * multiple);

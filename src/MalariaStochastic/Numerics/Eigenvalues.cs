@@ -73,7 +73,7 @@ internal static class Eigenvalues
             {
                 double row = OffDiagonalSum(block, i, scales) * inverses[i];
                 double column = OffDiagonalSum(transposed, i, inverses) * scales[i];
-                int exponent = (int)((Math.Log2(row) - Math.Log2(column)) / 2);
+                int exponent = (int)((PortableMath.Log2(row) - PortableMath.Log2(column)) / 2);
                 changed |= exponent != 0;
                 scales[i] = Math.ScaleB(scales[i], exponent);
                 inverses[i] = 1 / scales[i];

@@ -76,11 +76,11 @@ internal sealed class RationalKrylov
             .Append(norm)
             .Min();
         double range = 100 * norm / slowest;
-        int shifts = Math.Min(MaxSurveyShifts, 1 + (int)Math.Log10(range));
+        int shifts = Math.Min(MaxSurveyShifts, 1 + (int)PortableMath.Log10(range));
         TryAdd(Vectors.Irregular(matrix.RowCount));
         for (int k = 0; k < shifts; k++)
         {
-            double shift = norm * Math.Pow(range, -(k + 0.5) / shifts);
+            double shift = norm * PortableMath.Pow(range, -(k + 0.5) / shifts);
             Iterate(SparseLu.Shifted(matrix, shift), basis[^1], StepsPerSurveyShift);
         }
     }

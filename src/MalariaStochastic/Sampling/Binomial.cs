@@ -28,8 +28,8 @@ internal static class Binomial
     private static double Invert(double n, double p, double u)
     {
         // A series for a tiny p, since double.LogP1 is computed as log(1 + x) and would lose it.
-        double logOfMiss = p < 1e-5 ? -p * (1 + p * (0.5 + p / 3)) : Math.Log(1 - p);
-        double probability = Math.Exp(n * logOfMiss);
+        double logOfMiss = p < 1e-5 ? -p * (1 + p * (0.5 + p / 3)) : PortableMath.Log(1 - p);
+        double probability = PortableMath.Exp(n * logOfMiss);
         double k = 0;
         while (u > probability && k < n && probability > MinProbability)
         {
@@ -96,7 +96,7 @@ internal static class Binomial
         }
 
         // The normal curve, with the bound on its error of Kachitvichyanukul and Schmeiser (doi:10.1145/42372.42381).
-        double logHeight = Math.Log(height);
+        double logHeight = PortableMath.Log(height);
         double variance = n * p * (1 - p);
         double ratio = distance / variance;
         double normal = -0.5 * distance * ratio;

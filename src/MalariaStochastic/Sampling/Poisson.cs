@@ -43,7 +43,7 @@ internal static class Poisson
             }
 
             double height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (margin * margin) + b);
-            if (Math.Log(height) <= SaddlePoint.LogPoisson(k, mean))
+            if (PortableMath.Log(height) <= SaddlePoint.LogPoisson(k, mean))
             {
                 return k;
             }
@@ -57,7 +57,7 @@ internal static class Poisson
     public static double Quantile(double mean, double u, double guess)
     {
         double k = Math.Max(0, guess);
-        double probability = Math.Exp(SaddlePoint.LogPoisson(k, mean));
+        double probability = PortableMath.Exp(SaddlePoint.LogPoisson(k, mean));
 
         // How far the cumulative probability at k exceeds u.
         double excess = u <= 0.5 ? LowerTail(k, probability, mean) - u : (1 - u) - UpperTail(k, probability, mean);

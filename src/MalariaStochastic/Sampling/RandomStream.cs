@@ -64,7 +64,7 @@ internal struct RandomStream
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double NextUniform() => ((long)(NextBits() >> 12) + 0.5) * (1.0 / (1L << 52));
 
-    public double NextExponential() => -Math.Log(NextUniform());
+    public double NextExponential() => -PortableMath.Log(NextUniform());
 
     /// <summary>Uniform on 0 to count - 1, to within count / 2^64.</summary>
     public long NextIndex(long count) => (long)Math.BigMul(NextBits(), (ulong)count, out _);

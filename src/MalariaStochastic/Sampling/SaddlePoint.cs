@@ -11,8 +11,11 @@ internal static class SaddlePoint
     /// <summary>From here on <see cref="StirlingError"/> takes any number, and below it only whole ones.</summary>
     public const double MinForSeries = 16;
 
+    /// <summary>The log of the square root of 2 pi.</summary>
+    public const double LogRootTau = 0.9189385332046727;
+
     public static double LogPoisson(double k, double mean) =>
-        k == 0 ? -mean : -StirlingError(k) - Deviance(k, mean) - 0.5 * Math.Log(Math.Tau * k);
+        k == 0 ? -mean : -StirlingError(k) - Deviance(k, mean) - 0.5 * PortableMath.Log(Math.Tau * k);
 
     /// <summary>The log-probability of k out of n, minus a term that depends on n alone.</summary>
     public static double LogBinomialShape(double k, double n, double p) =>
@@ -23,11 +26,26 @@ internal static class SaddlePoint
     {
         if (k < MinForSeries)
         {
-            return SpecialFunctions.FactorialLn((int)k) - (k + 0.5) * Math.Log(k) + k - 0.5 * Math.Log(Math.Tau);
+            double logFactorial = PortableMath.Log(SpecialFunctions.Factorial((int)k));
+            return logFactorial - (k + 0.5) * PortableMath.Log(k) + k - LogRootTau;
         }
 
         double s = 1 / (k * k);
         return (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680 - s / 1188)))) / k;
+    }
+
+    /// <summary>The log of the gamma function of a positive number.</summary>
+    public static double LogGamma(double x)
+    {
+        // Gamma(x + 1) = x Gamma(x) leads up to where Stirling's series holds.
+        double product = 1;
+        for (; x < MinForSeries; x++)
+        {
+            product *= x;
+        }
+
+        double stirling = (x - 0.5) * PortableMath.Log(x) - x + LogRootTau;
+        return stirling + StirlingError(x) - PortableMath.Log(product);
     }
 
     // k log(k / mean) + mean - k, by a series where those terms cancel.
@@ -36,7 +54,7 @@ internal static class SaddlePoint
         double v = (k - mean) / (k + mean);
         if (Math.Abs(v) >= 0.1)
         {
-            return k * Math.Log(k / mean) + mean - k;
+            return k * PortableMath.Log(k / mean) + mean - k;
         }
 
         double sum = (k - mean) * v;

@@ -133,7 +133,7 @@ internal static class LikelihoodStudy
         double[] logLikelihoods = [.. reached.Select(one => one.LogLikelihood)];
         double[] shares = MeanLikelihood.Shares(logLikelihoods);
         return new(
-            MeanLikelihood.Of(logLikelihoods).Value + Math.Log((double)reached.Length / runs.Count),
+            MeanLikelihood.Of(logLikelihoods).Value + PortableMath.Log((double)reached.Length / runs.Count),
             reached.Sum(one => one.EffectiveSize) / runs.Count,
             Weighted(one => one.NoInfection),
             Weighted(one => one.Mean),

@@ -93,7 +93,7 @@ internal sealed class ReproductionTarget
             .. Enumerable.Range(1, number == R0Periodic ? MaxPeriodicDoublings : MaxDoublings).Select(k => (double)k),
         ];
         double inner = 1;
-        foreach (double factor in doublings.Select(power => Math.Pow(2, power)))
+        foreach (double factor in doublings.Select(power => PortableMath.Pow(2, power)))
         {
             if ((Between(start * inner, start * factor) ?? Between(start / inner, start / factor)) is { } root)
             {

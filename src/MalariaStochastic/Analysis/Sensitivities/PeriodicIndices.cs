@@ -103,7 +103,9 @@ internal sealed record PeriodicIndices(
             this.cancellation = cancellation;
             values = model.ParameterValues();
             middle = regime.LogMultiplier(scale);
-            byScale = regime.LogMultiplier(scale * Math.Exp(Step)) - regime.LogMultiplier(scale * Math.Exp(-Step));
+            byScale =
+                regime.LogMultiplier(scale * PortableMath.Exp(Step))
+                - regime.LogMultiplier(scale * PortableMath.Exp(-Step));
         }
 
         public long Work { get; private set; }
@@ -138,7 +140,7 @@ internal sealed record PeriodicIndices(
             var moved = model.Parameters.ToBuilder();
             foreach (int p in parameters)
             {
-                moved[p] = moved[p] with { Definition = moved[p].Definition * Math.Exp(step) };
+                moved[p] = moved[p] with { Definition = moved[p].Definition * PortableMath.Exp(step) };
             }
 
             PeriodicRegime? near = solver.Regime(model with { Parameters = moved.ToImmutable() }, cancellation).Value;

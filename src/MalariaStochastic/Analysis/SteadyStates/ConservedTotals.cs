@@ -144,10 +144,10 @@ internal static class ConservedTotals
 
             double value = from + (to - from) * random.NextUniform();
             double largest = Math.Max(1, field.InitialAt(value).Max());
-            double level = 1e-3 * Math.Pow(1e4 * largest, random.NextUniform());
+            double level = 1e-3 * PortableMath.Pow(1e4 * largest, random.NextUniform());
             for (int i = 0; i < state.Length; i++)
             {
-                state[i] = level * Math.Pow(100, random.NextUniform() - 0.5);
+                state[i] = level * PortableMath.Pow(100, random.NextUniform() - 0.5);
             }
 
             double[] gross = field.FlowsAt(state, value);

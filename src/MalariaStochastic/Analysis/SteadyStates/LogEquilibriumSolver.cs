@@ -58,7 +58,7 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
     public int PlaceOf(int compartment) => Array.BinarySearch(support, compartment);
 
     public double[] PointAt(double[] state, double value) =>
-        [.. support.Select(i => weight * Math.Log(state[i])), axis?.PositionOf(value) ?? value];
+        [.. support.Select(i => weight * PortableMath.Log(state[i])), axis?.PositionOf(value) ?? value];
 
     public double ValueAt(double[] point) => axis?.ValueAt(point[^1]) ?? point[^1];
 
@@ -67,7 +67,7 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
         double[] state = new double[system.Field.Size];
         for (int k = 0; k < support.Length; k++)
         {
-            state[support[k]] = Math.Exp(point[k] / weight);
+            state[support[k]] = PortableMath.Exp(point[k] / weight);
         }
 
         return state;
@@ -103,7 +103,7 @@ internal sealed class LogEquilibriumSolver : ICurveEquations
         double[] state = StateAt(point);
         double[] sides = new double[2 * size];
         SparseMatrix derivatives = system.BalanceJacobian.At(0, state, [ValueAt(point)], sides);
-        double[] residuals = Array.ConvertAll(equations, i => weight * Math.Log(sides[i] / sides[size + i]));
+        double[] residuals = Array.ConvertAll(equations, i => weight * PortableMath.Log(sides[i] / sides[size + i]));
         if (!Array.TrueForAll(residuals, double.IsFinite))
         {
             return null;

@@ -21,8 +21,8 @@ internal sealed class ParameterAxis
         From = from;
         To = to;
         unit = from > 0 || to < 0 ? Math.Min(Math.Abs(from), Math.Abs(to)) : LinearBelow * (to - from);
-        start = Math.Asinh(from / unit);
-        stretch = (Math.Asinh(to / unit) - start) / Length;
+        start = PortableMath.Asinh(from / unit);
+        stretch = (PortableMath.Asinh(to / unit) - start) / Length;
     }
 
     public double From { get; }
@@ -34,10 +34,10 @@ internal sealed class ParameterAxis
         {
             0 => From,
             Length => To,
-            _ => unit * Math.Sinh(start + stretch * position),
+            _ => unit * PortableMath.Sinh(start + stretch * position),
         };
 
-    public double PositionOf(double value) => (Math.Asinh(value / unit) - start) / stretch;
+    public double PositionOf(double value) => (PortableMath.Asinh(value / unit) - start) / stretch;
 
     /// <summary>The distance between two values along the axis.</summary>
     public double Distance(double a, double b) => Math.Abs(PositionOf(a) - PositionOf(b));
@@ -46,5 +46,5 @@ internal sealed class ParameterAxis
     public double Between(double a, double b, double share = 0.5) =>
         Math.Clamp(ValueAt(double.Lerp(PositionOf(a), PositionOf(b), share)), Math.Min(a, b), Math.Max(a, b));
 
-    public double SlopeAt(double position) => unit * stretch * Math.Cosh(start + stretch * position);
+    public double SlopeAt(double position) => unit * stretch * PortableMath.Cosh(start + stretch * position);
 }

@@ -47,19 +47,19 @@ internal sealed class RandomStarts
     /// <summary>The infected compartments rise and fall together along a branch, so they share a level.</summary>
     public double[] Next(int[] face)
     {
-        double level = Math.Pow(random.NextUniform(), 2);
-        double spread = Math.Pow(random.NextUniform(), 2);
+        double level = PortableMath.Pow(random.NextUniform(), 2);
+        double spread = PortableMath.Pow(random.NextUniform(), 2);
         return On(face, i =>
         {
             double depth = Math.Max(field.IsInfected[i] ? level : 0, spread * random.NextUniform());
-            return Math.Pow(10, spread - StartDecades * depth);
+            return PortableMath.Pow(10, spread - StartDecades * depth);
         });
     }
 
     public double[] Far(int[] face)
     {
         double level = FarDecades * random.NextUniform();
-        return On(face, _ => Math.Pow(10, level + random.NextUniform()));
+        return On(face, _ => PortableMath.Pow(10, level + random.NextUniform()));
     }
 
     private double[] On(int[] face, Func<int, double> shareOfSize)

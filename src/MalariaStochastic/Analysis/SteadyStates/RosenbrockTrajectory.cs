@@ -68,7 +68,7 @@ internal sealed class RosenbrockTrajectory : ITrajectory
         {
             double taken = Math.Min(step, limit - Time);
             (double[] next, double error) = Attempt(taken, jacobian, slope, idle);
-            double factor = double.IsNaN(error) ? 0.2 : Math.Clamp(0.9 * Math.Pow(error, -1.0 / 3), 0.2, 6);
+            double factor = double.IsNaN(error) ? 0.2 : Math.Clamp(0.9 * PortableMath.Pow(error, -1.0 / 3), 0.2, 6);
             step = taken * factor;
             if (error <= 1)
             {

@@ -233,7 +233,7 @@ internal sealed class NetworkPairs<TArithmetic>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Pair AdjustSum(int node, in NetworkNode sum, ref Pending entry)
     {
-        entry.Peak = double.MaxNative(entry.Peak, Size(entry.Sum));
+        entry.Peak = PortableMath.QuickMax(entry.Peak, Size(entry.Sum));
         double smallest = CancellationLimit * entry.Peak;
 
         // A lower bound often stays at 0, where it has lost nothing. Nothing is accurate beside an infinite peak.

@@ -152,7 +152,7 @@ internal sealed class AgentPath
             double now = updater.Time;
             double total = rates.Total;
             double due = individuals.ScheduledExits.NextDue;
-            double limit = due < end ? double.MaxNative(due, now) : end;
+            double limit = due < end ? PortableMath.QuickMax(due, now) : end;
             double available = total * (limit - now);
             bool isProposal = hazard < available;
             double then = isProposal ? now + hazard / total : limit;
@@ -295,8 +295,8 @@ internal sealed class AgentPath
 
         double value = 0;
         engine.MonitoredValue.Evaluate(updater.Time, individuals.State, new(ref value));
-        lowest = double.MinNative(lowest, value);
-        highest = double.MaxNative(highest, value);
+        lowest = PortableMath.QuickMin(lowest, value);
+        highest = PortableMath.QuickMax(highest, value);
         if (value <= level)
         {
             hittingTime = updater.Time;

@@ -36,7 +36,7 @@ internal sealed class RunawayGuard
         double largest = 0;
         foreach (int i in growing)
         {
-            largest = double.MaxNative(largest, block[i, lane]);
+            largest = PortableMath.QuickMax(largest, block[i, lane]);
         }
 
         double room = limit - largest;

@@ -135,8 +135,8 @@ internal sealed class DormandPrince(int size, SlopeFunction slopeAt, ErrorScale 
         for (int i = 0; i < size; i++)
         {
             double weight = 1 / scale.Size(i, endState[i]);
-            slopeGap = double.MaxNative(slopeGap, Math.Abs(k7[i] - k6[i]) * weight);
-            stateGap = double.MaxNative(stateGap, Math.Abs(endState[i] - stage[i]) * weight);
+            slopeGap = PortableMath.QuickMax(slopeGap, Math.Abs(k7[i] - k6[i]) * weight);
+            stateGap = PortableMath.QuickMax(stateGap, Math.Abs(endState[i] - stage[i]) * weight);
         }
 
         return stateGap > 0 ? step * slopeGap / stateGap : 0;

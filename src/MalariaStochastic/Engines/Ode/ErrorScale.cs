@@ -48,16 +48,16 @@ internal sealed class ErrorScale(int size, OdeOptions options)
     {
         for (int i = 0; i < size; i++)
         {
-            peaks[i] = double.MaxNative(peaks[i], Math.Abs(state[i]));
+            peaks[i] = PortableMath.QuickMax(peaks[i], Math.Abs(state[i]));
             bool followed = FollowsSmallValues && isFollowed[i] && state[i] != 0 && peaks[i] > risingFloor;
             floors[i] = followed
-                ? double.MaxNative(LowestFloor, FollowedDepth * peaks[i])
-                : double.MaxNative(risingFloor, OrdinaryDepth * peaks[i]);
+                ? PortableMath.QuickMax(LowestFloor, FollowedDepth * peaks[i])
+                : PortableMath.QuickMax(risingFloor, OrdinaryDepth * peaks[i]);
         }
     }
 
     /// <summary>The size against which a component's error is judged.</summary>
-    public double Size(int component, double value) => double.MaxNative(Math.Abs(value), floors[component]);
+    public double Size(int component, double value) => PortableMath.QuickMax(Math.Abs(value), floors[component]);
 
     /// <summary>Whether a value is not 0, but is so small that the allowed error leaves it about two digits.</summary>
     public bool IsWithinError(int component, double value) =>
@@ -69,7 +69,7 @@ internal sealed class ErrorScale(int size, OdeOptions options)
         double largest = 0;
         for (int i = 0; i < size; i++)
         {
-            double relative = Math.Abs(error[i]) / double.MaxNative(Size(i, before[i]), Math.Abs(after[i]));
+            double relative = Math.Abs(error[i]) / PortableMath.QuickMax(Size(i, before[i]), Math.Abs(after[i]));
             if (relative > largest || double.IsNaN(relative))
             {
                 largest = relative;

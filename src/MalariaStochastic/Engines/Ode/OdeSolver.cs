@@ -267,7 +267,7 @@ internal sealed class OdeSolver
     }
 
     private double StepFactor(double error, bool wasRejected) =>
-        Math.Clamp(0.85 * Math.Pow(error, -1.0 / method.ErrorOrder), 0.1, wasRejected ? 1 : 5);
+        Math.Clamp(0.85 * PortableMath.Pow(error, -1.0 / method.ErrorOrder), 0.1, wasRejected ? 1 : 5);
 
     private void ChooseNextStep(double taken, double factor, bool mayOnlyGrow)
     {

@@ -80,7 +80,7 @@ internal sealed class ScaledJacobian(SparseMatrix matrix, int size)
     public double SpectralRadius()
     {
         const int Rounds = 12;
-        double[] vector = [.. Enumerable.Range(1, RowCount).Select(i => Math.Sin(i))];
+        double[] vector = [.. Enumerable.Range(1, RowCount).Select(i => PortableMath.Sin(i))];
         double logGrowth = 0;
         for (int round = -Rounds; round < Rounds; round++)
         {
@@ -102,9 +102,9 @@ internal sealed class ScaledJacobian(SparseMatrix matrix, int size)
                 vector[i] = product[i] / growth;
             }
 
-            logGrowth += round >= 0 ? Math.Log(growth) : 0;
+            logGrowth += round >= 0 ? PortableMath.Log(growth) : 0;
         }
 
-        return Math.Exp(logGrowth / Rounds);
+        return PortableMath.Exp(logGrowth / Rounds);
     }
 }

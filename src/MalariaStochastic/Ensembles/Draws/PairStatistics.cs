@@ -1,3 +1,5 @@
+using MalariaStochastic.Ensembles.Statistics;
+
 namespace MalariaStochastic.Ensembles.Draws;
 
 /// <summary>What is followed in each run at every output. An ensemble of extinction detail has the first two.</summary>
@@ -36,6 +38,10 @@ internal sealed class PairStatistics(int batches, int outputs, int measures, Dra
 
     public int Measures => measures;
 
+    public (int Batches, int Outputs, int Measures, DrawPool Pool) Shape => (batches, outputs, measures, pool);
+
+    public long Runs => 2 * pairs.Sum();
+
     /// <summary>
     /// A cautious number of independent runs that the ensemble is worth, for a quantity that has no sums here. A pair
     /// counts as one, and less if the measures at the end show that the draws are correlated.
@@ -52,10 +58,14 @@ internal sealed class PairStatistics(int batches, int outputs, int measures, Dra
         int batches = reader.ReadInt32();
         int outputs = reader.ReadInt32();
         int measures = reader.ReadInt32();
-        var read = new PairStatistics(batches, outputs, measures, new(reader.ReadInt32(), reader.ReadBoolean()));
+        int poolSize = reader.ReadInt32();
+        StoredValues.Require(batches > 0 && outputs > 0 && measures >= 2L * outputs && poolSize >= 0);
+        StoredValues.RequireBytes(reader, 2.0 * Sums * batches * measures);
+        var read = new PairStatistics(batches, outputs, measures, new(poolSize, reader.ReadBoolean()));
         for (int batch = 0; batch < read.pairs.Length; batch++)
         {
             read.pairs[batch] = reader.Read7BitEncodedInt64();
+            StoredValues.Require(read.pairs[batch] is >= 0 and <= int.MaxValue);
         }
 
         for (int i = 0; i < read.sums.Length; i++)

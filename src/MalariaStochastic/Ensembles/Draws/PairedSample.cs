@@ -124,9 +124,9 @@ internal sealed class PairedSample
         if (!double.IsNaN(EffectiveSize))
         {
             // Using every row equally can beat independent runs, but not an error of about three runs in all.
-            double ofThreeRuns = all.Variance * Math.Pow(Estimate.Z * all.Runs / 3, 2);
+            double ofThreeRuns = all.Variance * PortableMath.Pow(Estimate.Z * all.Runs / 3, 2);
             double largest = samplingWeight < 1 ? Math.Max(all.Runs, ofThreeRuns) : all.Runs;
-            size = Math.Min(largest, EffectiveSize * Math.Pow(Estimate.Z / Quantile, 2));
+            size = Math.Min(largest, EffectiveSize * PortableMath.Pow(Estimate.Z / Quantile, 2));
         }
 
         var interval = Estimate.Wilson(Mean * size, size);

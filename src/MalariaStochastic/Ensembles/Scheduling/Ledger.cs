@@ -1,3 +1,5 @@
+using MalariaStochastic.Ensembles.Statistics;
+
 namespace MalariaStochastic.Ensembles.Scheduling;
 
 /// <summary>The statistics of a range of replicates, which includes its start and not its end.</summary>
@@ -41,7 +43,10 @@ internal sealed class Ledger
             string key = reader.ReadString();
             int from = reader.ReadInt32();
             int to = reader.ReadInt32();
-            ledger.Add(key, new Segment(from, to, EnsembleStatistics.Read(reader)));
+            var statistics = EnsembleStatistics.Read(reader);
+            long runsPerItem = statistics.Pairs is null ? 1 : 2;
+            StoredValues.Require(from >= 0 && from < to && statistics.Replicates == runsPerItem * (to - from));
+            ledger.Add(key, new Segment(from, to, statistics));
         }
 
         for (int left = reader.ReadInt32(); left > 0; left--)
@@ -104,6 +109,11 @@ internal sealed class Ledger
             if (segments.Exists(held => held.From < segment.To && segment.From < held.To))
             {
                 throw new ScenarioException($"stored results overlap in '{key}', so they are not shards of one run.");
+            }
+
+            if (segments.Exists(held => !held.Statistics.HasShapeOf(segment.Statistics)))
+            {
+                throw new ScenarioException($"stored results differ in form in '{key}', so they are not of one run.");
             }
 
             foreach (Segment neighbour in segments.FindAll(held => held.To == segment.From || held.From == segment.To))

@@ -26,8 +26,9 @@ internal sealed class BinnedTally
     /// <summary>Whether one wide bin holds over half of the values, so that their spread is not resolved.</summary>
     public bool IsCoarse => 2 * Math.Max(positive.FullestWideBin, negative.FullestWideBin) > Count;
 
-    public static BinnedTally Read(BinaryReader reader) =>
-        new()
+    public static BinnedTally Read(BinaryReader reader)
+    {
+        var read = new BinnedTally
         {
             moments = Moments.Read(reader),
             positive = MagnitudeHistogram.Read(reader),
@@ -38,6 +39,13 @@ internal sealed class BinnedTally
             highest = reader.ReadDouble(),
             isWhole = reader.ReadBoolean(),
         };
+        long count = read.moments.Count;
+        StoredValues.Require(read.zeros is >= 0 and <= int.MaxValue && read.undefined is >= 0 and <= int.MaxValue);
+        StoredValues.Require(count == read.zeros + read.positive.Count + read.negative.Count);
+        StoredValues.Require(count == 0 || (double.IsFinite(read.lowest) && double.IsFinite(read.highest)));
+        StoredValues.Require(count == 0 || (read.lowest <= read.moments.Mean && read.moments.Mean <= read.highest));
+        return read;
+    }
 
     public void Add(double value, uint weight)
     {

@@ -14,12 +14,16 @@ internal struct CountWindow()
 
     public readonly long Total => counts.Sum(count => (long)count);
 
-    public static CountWindow Read(BinaryReader reader)
+    /// <summary>Reads a window whose keys must be within the given range.</summary>
+    public static CountWindow Read(BinaryReader reader, long lowestKey, long highestKey)
     {
         var window = new CountWindow { origin = reader.ReadInt64(), counts = new uint[reader.ReadUInt16()] };
+        StoredValues.Require(window.counts.Length <= WidestSpan);
         for (int i = 0; i < window.counts.Length; i++)
         {
             window.counts[i] = (uint)reader.Read7BitEncodedInt();
+            long key = window.origin + i;
+            StoredValues.Require(window.counts[i] == 0 || (key >= lowestKey && key <= highestKey));
         }
 
         return window;

@@ -10,6 +10,9 @@ internal sealed class ExactSum
     private const int LimbBits = 32;
     private const int LimbsPerTerm = 5;
 
+    // No double, nor its square, reaches a limb this far from the units.
+    private const int FarthestLimb = 80;
+
     // limbs[i] counts units of 2^(32 (first + i)). Only the stretch that terms have reached is stored.
     private long[] limbs = [];
     private int first;
@@ -32,6 +35,8 @@ internal sealed class ExactSum
     public static ExactSum Read(BinaryReader reader)
     {
         var sum = new ExactSum { first = reader.ReadInt32(), limbs = new long[reader.ReadByte()] };
+        StoredValues.Require(sum.first is > -FarthestLimb and < FarthestLimb);
+        StoredValues.Require(sum.first + sum.limbs.Length < FarthestLimb + 2 * LimbsPerTerm);
         for (int i = 0; i < sum.limbs.Length; i++)
         {
             sum.limbs[i] = reader.ReadInt64();

@@ -12,14 +12,26 @@ internal sealed class MagnitudeHistogram
     // Dropping this many of a double's 52 fraction bits leaves bins of 1/128 to 1/64 of their values.
     private const int WideBinBits = 46;
 
+    // This leaves 10 bits, so that every double fits the window.
+    private const int MaxDroppedBits = 53;
+
     private CountWindow window = new();
     private int droppedBits;
 
     /// <summary>The most values in one bin if bins are about 1% of their values or wider, and otherwise 0.</summary>
     public long FullestWideBin => droppedBits >= WideBinBits ? window.Entries().Max(entry => entry.Count) : 0;
 
-    public static MagnitudeHistogram Read(BinaryReader reader) =>
-        new() { droppedBits = reader.ReadByte(), window = CountWindow.Read(reader) };
+    public long Count => window.Total;
+
+    public static MagnitudeHistogram Read(BinaryReader reader)
+    {
+        int droppedBits = reader.ReadByte();
+        StoredValues.Require(droppedBits <= MaxDroppedBits);
+        long highestKey = BitConverter.DoubleToInt64Bits(double.MaxValue) >> droppedBits;
+        var window = CountWindow.Read(reader, 0, highestKey);
+        StoredValues.Require(droppedBits == 0 || window.Total > 0);
+        return new() { droppedBits = droppedBits, window = window };
+    }
 
     public void Add(double magnitude, uint weight) => AddBits(BitConverter.DoubleToInt64Bits(magnitude), weight);
 

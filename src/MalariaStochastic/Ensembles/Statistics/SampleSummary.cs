@@ -23,7 +23,7 @@ internal sealed record SampleSummary(
     /// The third standardised moment, from the middles of the bins. NaN if the values are all the same.
     /// </summary>
     public double Skewness() =>
-        Bins.Sum(bin => bin.Count * Math.Pow(((bin.Low + bin.High) / 2 - Mean) / StandardDeviation, 3)) / Count;
+        Bins.Sum(bin => bin.Count * PortableMath.Pow(((bin.Low + bin.High) / 2 - Mean) / StandardDeviation, 3)) / Count;
 
     /// <summary>Interpolates between order statistics, as R and NumPy do by default.</summary>
     public double Quantile(double probability)

@@ -37,7 +37,8 @@ internal sealed class Tally
         var form = (Form)reader.ReadByte();
         if (form == Form.Exact)
         {
-            return new() { isListing = false, exact = CountWindow.Read(reader) };
+            const long Largest = (long)Models.Dynamics.LargestCount;
+            return new() { isListing = false, exact = CountWindow.Read(reader, -Largest, Largest) };
         }
 
         if (form == Form.Binned)

@@ -14,7 +14,7 @@ internal sealed class Factored
         Length = Powers.Length == 0 || coefficient.Abs() != Rational.One ? 1 : 0;
         foreach ((Factor factor, int exponent) in Powers)
         {
-            Value *= Math.Pow(factor.Value, exponent);
+            Value *= PortableMath.Pow(factor.Value, exponent);
             Length += factor.Length;
             Unknowns |= factor.Unknowns;
         }

@@ -209,7 +209,7 @@ internal sealed class Simplifier
     private Polynomial? Expand(List<Factored> terms)
     {
         double count = terms.Sum(term =>
-            Math.Exp(term.Powers.Sum(power => power.Exponent * Math.Log(power.Factor.Expanded.Count)))
+            PortableMath.Exp(term.Powers.Sum(power => power.Exponent * PortableMath.Log(power.Factor.Expanded.Count)))
         );
         if (count > MaxExpandedTerms)
         {

@@ -159,7 +159,7 @@ internal sealed class BranchingProcess
     }
 
     /// <summary>The chance that the lines of all those infected at the start are extinct.</summary>
-    public double AllExtinct(double[] chances) => Math.Exp(Lineages.LogAllExtinct(chances, Counts));
+    public double AllExtinct(double[] chances) => PortableMath.Exp(Lineages.LogAllExtinct(chances, Counts));
 
     /// <summary>The chance of extinction by a time from the initial state.</summary>
     public Answer<double> ExtinctBy(double end) => Follow(end, []).Then<double>(chances => AllExtinct(chances.AtStart));

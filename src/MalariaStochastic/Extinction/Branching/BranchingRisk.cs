@@ -56,7 +56,7 @@ internal static class BranchingRisk
     {
         IEnumerable<double> early = Enumerable
             .Range(0, EarlyTimes)
-            .Select(k => Math.Pow(2, (k - EarlyTimes) / 3.0) / 16);
+            .Select(k => PortableMath.Pow(2, (k - EarlyTimes) / 3.0) / 16);
         IEnumerable<double> even = Enumerable.Range(0, EvenIntervals + 1).Select(k => (double)k / EvenIntervals);
         return [.. early.Union(even).Order().Select(share => share * horizon)];
     }
@@ -95,10 +95,11 @@ internal static class BranchingRisk
             {
                 double logAfter =
                     logChance + process.PerCapita.InfectedChanges[j].Sum(term => term.Count * logs[term.Compartment]);
-                integral += width * departures[j] * (Math.Exp(Math.Min(0, logAfter)) - Math.Exp(logChance));
+                integral +=
+                    width * departures[j] * (PortableMath.Exp(Math.Min(0, logAfter)) - PortableMath.Exp(logChance));
             }
 
-            highest = Math.Max(highest, Math.Exp(logChance));
+            highest = Math.Max(highest, PortableMath.Exp(logChance));
         }
 
         // Q is convex, so at the mean of a true branching process it never exceeds its starting value. Any excess

@@ -1,5 +1,4 @@
 using MalariaStochastic.Numerics;
-using MathNet.Numerics;
 
 namespace MalariaStochastic.Extinction.Branching;
 
@@ -50,7 +49,9 @@ internal sealed class Lineages(int types, Outcome[] outcomes)
         [.. Enumerable.Range(0, types).Select(type => Extinction(chances, type))];
 
     public double LogExtinction(ReadOnlySpan<double> chances, int type) =>
-        chances[type] < 0.5 ? SpecialFunctions.Log1p(-Survival(chances, type)) : Math.Log(Extinction(chances, type));
+        chances[type] < 0.5
+            ? PortableMath.Log1p(-Survival(chances, type))
+            : PortableMath.Log(Extinction(chances, type));
 
     /// <summary>The logarithm of the chance that the lines of so many of each type are all extinct.</summary>
     public double LogAllExtinct(ReadOnlySpan<double> chances, double[] counts)

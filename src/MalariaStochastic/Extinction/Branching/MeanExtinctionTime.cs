@@ -1,6 +1,5 @@
 using MalariaStochastic.Analysis;
 using MalariaStochastic.Engines.Ode;
-using MathNet.Numerics;
 using MathNet.Numerics.Integration;
 
 namespace MalariaStochastic.Extinction.Branching;
@@ -40,7 +39,7 @@ internal static class MeanExtinctionTime
     }
 
     private static double AnySurvives(BranchingProcess process, ReadOnlySpan<double> chances) =>
-        -SpecialFunctions.Expm1(process.Lineages.LogAllExtinct(chances, process.Counts));
+        -PortableMath.Expm1(process.Lineages.LogAllExtinct(chances, process.Counts));
 
     // The integral is one more equation beside the backward ones.
     private static double AtConstantRates(BranchingProcess process, CancellationToken cancellation)

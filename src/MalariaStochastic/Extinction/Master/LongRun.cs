@@ -130,7 +130,10 @@ internal sealed record LongRun(double? Ultimate, double? MeanTime, double[]? Sha
                 return shape;
             }
 
-            if (i >= StepsToJudge && change * Math.Pow(change / changeBefore, 2 * (iterations - i)) > ShapeTolerance)
+            if (
+                i >= StepsToJudge
+                && change * PortableMath.Pow(change / changeBefore, 2 * (iterations - i)) > ShapeTolerance
+            )
             {
                 break;
             }

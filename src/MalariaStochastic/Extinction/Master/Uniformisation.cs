@@ -1,5 +1,3 @@
-using MathNet.Numerics;
-
 namespace MalariaStochastic.Extinction.Master;
 
 /// <summary>The chance of no infection at each output time, which is too low by at most the bound.</summary>
@@ -92,7 +90,7 @@ internal sealed class Uniformisation(StateSpace space, double tolerance, int thr
         double eliminating = space.EliminationFlux(probabilities);
         double leaking = space.FrontierFlux(probabilities).Sum();
         double decay = (eliminating + leaking) / Math.Max(probabilities.Sum(), double.Epsilon);
-        double FlowTime(double time) => decay > 0 ? -SpecialFunctions.Expm1(-decay * (time - now)) / decay : 0;
+        double FlowTime(double time) => decay > 0 ? -PortableMath.Expm1(-decay * (time - now)) / decay : 0;
         values.AddRange(
             times
                 .Skip(values.Count)

@@ -43,7 +43,7 @@ internal static class LinearForecast
         while (lead > 0 && lead < horizon)
         {
             double[] gradient = [.. target * propagator];
-            double variancePerTime = rates.Select((rate, j) => rate * Math.Pow(Jump(j, gradient), 2)).Sum();
+            double variancePerTime = rates.Select((rate, j) => rate * PortableMath.Pow(Jump(j, gradient), 2)).Sum();
             forecasts.Add((gradient, lead * variancePerTime));
             lead *= 2;
             propagator *= propagator;

@@ -100,12 +100,13 @@ internal sealed record SplittingResult(
         }
 
         double relativeSpread = all.Select(estimate => estimate / mean).StandardDeviation();
-        double factor = Math.Exp(StudentQuantile(all.Length) * relativeSpread / Math.Sqrt(all.Length));
+        double factor = PortableMath.Exp(StudentQuantile(all.Length) * relativeSpread / Math.Sqrt(all.Length));
         return new(mean, mean / factor, mean * factor);
     }
 
     private static bool IsTight(PositiveEstimate estimate, int repeats) =>
-        estimate.Value > 0 && Math.Log(estimate.High / estimate.Value) <= MaxSoundError * StudentQuantile(repeats);
+        estimate.Value > 0
+        && PortableMath.Log(estimate.High / estimate.Value) <= MaxSoundError * StudentQuantile(repeats);
 
     // With one level the paths are a plain ensemble, whose repeats may all agree on 1 without that being certain.
     private static Estimate AsProbability(PositiveEstimate estimate, long? plainRuns)
@@ -164,7 +165,7 @@ internal sealed record SplittingResult(
             };
         }
 
-        double Rate(double lost) => -MathNet.Numerics.SpecialFunctions.Log1p(-lost / leftAtHalf) / half;
+        double Rate(double lost) => -PortableMath.Log1p(-lost / leftAtHalf) / half;
         double timeInfected = Enumerable
             .Range(1, Times.Length - 1)
             .Sum(k => (Times[k] - Times[k - 1]) * (1 - (curve[k - 1].Value + curve[k].Value) / 2));

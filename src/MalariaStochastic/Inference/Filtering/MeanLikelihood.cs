@@ -12,7 +12,7 @@ internal readonly record struct MeanLikelihood(double Value, double StandardErro
     {
         int count = logLikelihoods.Count;
         double logTotal = LogSum(logLikelihoods);
-        double value = logTotal - Math.Log(count);
+        double value = logTotal - PortableMath.Log(count);
         if (count == 1 || double.IsNegativeInfinity(value))
         {
             return new(value, double.NaN);
@@ -28,7 +28,7 @@ internal readonly record struct MeanLikelihood(double Value, double StandardErro
         double[] leftOut =
         [
             LogSum(others) - logTotal,
-            .. others.Select(logLikelihood => Math.Log(1 - Math.Exp(logLikelihood - logTotal))),
+            .. others.Select(logLikelihood => PortableMath.Log(1 - PortableMath.Exp(logLikelihood - logTotal))),
         ];
 
         // If only one estimate is above 0 the jackknife fails. The mean's relative error is then 1.
@@ -45,12 +45,14 @@ internal readonly record struct MeanLikelihood(double Value, double StandardErro
     public static double[] Shares(IReadOnlyList<double> logLikelihoods)
     {
         double logTotal = LogSum(logLikelihoods);
-        return [.. logLikelihoods.Select(logLikelihood => Math.Exp(logLikelihood - logTotal))];
+        return [.. logLikelihoods.Select(logLikelihood => PortableMath.Exp(logLikelihood - logTotal))];
     }
 
     private static double LogSum(IReadOnlyList<double> logs)
     {
         double largest = logs.Max();
-        return double.IsNegativeInfinity(largest) ? largest : largest + Math.Log(logs.Sum(x => Math.Exp(x - largest)));
+        return double.IsNegativeInfinity(largest)
+            ? largest
+            : largest + PortableMath.Log(logs.Sum(x => PortableMath.Exp(x - largest)));
     }
 }

@@ -1,9 +1,5 @@
 using MalariaStochastic.Models;
 using MalariaStochastic.Sampling;
-using MathNet.Numerics;
-using MathNet.Numerics.Distributions;
-using Binomial = MalariaStochastic.Sampling.Binomial;
-using Poisson = MalariaStochastic.Sampling.Poisson;
 
 namespace MalariaStochastic.Inference.Filtering;
 
@@ -77,7 +73,8 @@ internal readonly record struct ObservationLaw(ObservationKind Kind, double Firs
         if (Kind == ObservationKind.Normal)
         {
             double ifNoSpread = value == First ? double.PositiveInfinity : double.NegativeInfinity;
-            return Second > 0 ? Normal.PDFLn(First, Second, value) : ifNoSpread;
+            double z = (value - First) / Second;
+            return Second > 0 ? -0.5 * z * z - PortableMath.Log(Second) - SaddlePoint.LogRootTau : ifNoSpread;
         }
 
         double mean = Location;
@@ -93,14 +90,14 @@ internal readonly record struct ObservationLaw(ObservationKind Kind, double Firs
         }
 
         double size = Second;
-        return poisson + mean + LogRisingRatio(size, value) - (size + value) * SpecialFunctions.Log1p(mean / size);
+        return poisson + mean + LogRisingRatio(size, value) - (size + value) * PortableMath.Log1p(mean / size);
     }
 
     public double Sample(RandomSource random)
     {
         if (Kind == ObservationKind.Normal)
         {
-            return Normal.Sample(random, First, Second);
+            return First + Second * random.NextNormal();
         }
 
         if (!HasTrials)
@@ -113,7 +110,7 @@ internal readonly record struct ObservationLaw(ObservationKind Kind, double Firs
         double n = double.IsInteger(Trials) ? Trials : Math.Floor(Trials + random.NextDouble());
         if (n > 0 && HasBetaProbability)
         {
-            p = Beta.Sample(random, p * Third, (1 - p) * Third);
+            p = random.NextBeta(p * Third, (1 - p) * Third);
         }
 
         return Binomial.Sample(n, p, ref random.Stream);
@@ -132,10 +129,10 @@ internal readonly record struct ObservationLaw(ObservationKind Kind, double Firs
 
         if (x < SaddlePoint.MinForSeries)
         {
-            return SpecialFunctions.GammaLn(x + k) - SpecialFunctions.GammaLn(x) - k * Math.Log(x);
+            return SaddlePoint.LogGamma(x + k) - SaddlePoint.LogGamma(x) - k * PortableMath.Log(x);
         }
 
-        double stirling = (x + k - 0.5) * SpecialFunctions.Log1p(k / x) - k;
+        double stirling = (x + k - 0.5) * PortableMath.Log1p(k / x) - k;
         return stirling + SaddlePoint.StirlingError(x + k) - SaddlePoint.StirlingError(x);
     }
 
@@ -153,7 +150,10 @@ internal readonly record struct ObservationLaw(ObservationKind Kind, double Firs
         double larger = Math.Max(below, above);
         return double.IsNegativeInfinity(larger)
             ? larger
-            : larger + Math.Log((1 - shareAbove) * Math.Exp(below - larger) + shareAbove * Math.Exp(above - larger));
+            : larger
+                + PortableMath.Log(
+                    (1 - shareAbove) * PortableMath.Exp(below - larger) + shareAbove * PortableMath.Exp(above - larger)
+                );
     }
 
     private double LogOutOf(double k, double n)

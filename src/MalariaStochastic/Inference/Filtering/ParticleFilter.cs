@@ -137,7 +137,7 @@ internal sealed class ParticleFilter : ILikelihood
                 }
 
                 (totalWeight, double effectiveSize) = ScaleWeights(largest);
-                logLikelihood = before + largest + Math.Log(totalWeight / paths.Count);
+                logLikelihood = before + largest + PortableMath.Log(totalWeight / paths.Count);
                 minEffectiveSize = Math.Min(minEffectiveSize, effectiveSize);
                 listener?.Invoke(row, logLikelihood, stateOf, Weights);
                 if (model.CannotReach(threshold, logLikelihood, row))
@@ -188,7 +188,7 @@ internal sealed class ParticleFilter : ILikelihood
         for (int i = 0; i < paths.Count; i++)
         {
             logWeights[i] += densities.LogDensity(series, observed, series.LawAt(observed, paths.State(i)));
-            largest = double.MaxNative(largest, logWeights[i]);
+            largest = PortableMath.QuickMax(largest, logWeights[i]);
         }
 
         return largest;
@@ -202,7 +202,7 @@ internal sealed class ParticleFilter : ILikelihood
         double squares = 0;
         for (int i = 0; i < paths.Count; i++)
         {
-            double weight = Math.Exp(logWeights[i] - largestLog);
+            double weight = PortableMath.Exp(logWeights[i] - largestLog);
             weights[i] = weight;
             total += weight;
             squares += weight * weight;

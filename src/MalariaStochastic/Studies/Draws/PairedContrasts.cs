@@ -36,7 +36,7 @@ internal static class PairedContrasts
     public static Contrast? Reduction(PairedSample before, PairedSample after)
     {
         // The ends are the ratios r at which (after − r before)² equals t² times its variance: a quadratic in r.
-        double t2 = Math.Pow(Math.Max(before.Quantile, after.Quantile), 2);
+        double t2 = PortableMath.Pow(Math.Max(before.Quantile, after.Quantile), 2);
         double leading = before.Mean * before.Mean - t2 * before.ErrorVariance;
         if (!(leading > 0))
         {

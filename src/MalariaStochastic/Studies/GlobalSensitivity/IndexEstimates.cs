@@ -44,7 +44,7 @@ internal sealed record IndexEstimates(
         return new(
             [.. parameters.Select((_, k) => (Prcc(k), Share(s => s.Sobol.First[k]), Share(s => s.Sobol.Total[k])))],
             Jackknife(s => s.Sobol.Variance),
-            whole.Fisher.Zip(whole.Uncorrected, (fisher, plain) => Math.Abs(Math.Tanh(fisher) - plain)).Max()
+            whole.Fisher.Zip(whole.Uncorrected, (fisher, plain) => Math.Abs(PortableMath.Tanh(fisher) - plain)).Max()
         );
 
         Statistics Without(int group)
@@ -70,7 +70,7 @@ internal sealed record IndexEstimates(
             double correction = fisher.Value - Fisher(whole.Uncorrected[k]);
             double low = fisher.Low + Math.Min(0, correction);
             double high = fisher.High + Math.Max(0, correction);
-            return new(Math.Tanh(fisher.Value), Math.Tanh(low), Math.Tanh(high));
+            return new(PortableMath.Tanh(fisher.Value), PortableMath.Tanh(low), PortableMath.Tanh(high));
         }
 
         // An estimate can fall outside 0 to 1, where the index cannot be. It is moved back with its margins.
@@ -84,7 +84,7 @@ internal sealed record IndexEstimates(
     }
 
     private static double Fisher(double correlation) =>
-        Math.Atanh(Math.Clamp(correlation, -LargestCorrelation, LargestCorrelation));
+        PortableMath.Atanh(Math.Clamp(correlation, -LargestCorrelation, LargestCorrelation));
 
     /// <summary>The estimates from some of the rows. Checkpoints store it as JSON.</summary>
     private sealed record Statistics(double[] Fisher, double[] Uncorrected, SobolIndices Sobol);

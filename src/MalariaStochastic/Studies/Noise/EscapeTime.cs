@@ -43,7 +43,7 @@ internal static class EscapeTime
         double atDiseaseFree = size.Diagram.DiseaseFreeAt(value) is { } free
             ? 1 / Math.Abs(Block(equations, free, [.. size.Diagram.Model.Infected]).GrowthRate)
             : 0;
-        double eFolds = 1 + Math.Log(1 + size.Infected(stable.State)) / 2;
+        double eFolds = 1 + PortableMath.Log(1 + size.Infected(stable.State)) / 2;
         return (atStable + atSaddles + atDiseaseFree) * eFolds;
     }
 

@@ -100,7 +100,7 @@ internal sealed class LongRuns
     // To two digits, which also keeps the last bits of an eigenvalue from changing the runs.
     private static double RoundedUp(double time)
     {
-        double unit = Math.Pow(10, Math.Floor(Math.Log10(time)) - 1);
+        double unit = PortableMath.Pow(10, Math.Floor(PortableMath.Log10(time)) - 1);
         return DecimalTime.Tidy(Math.Ceiling(time / unit) * unit);
     }
 

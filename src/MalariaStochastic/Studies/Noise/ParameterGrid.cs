@@ -43,7 +43,7 @@ internal sealed class ParameterGrid
     public static double Rounded(double value, double gap, bool isCount)
     {
         const double FinestUnitsPerGap = 10;
-        double unit = Math.Pow(10, Math.Floor(Math.Log10(gap / FinestUnitsPerGap)));
+        double unit = PortableMath.Pow(10, Math.Floor(PortableMath.Log10(gap / FinestUnitsPerGap)));
         if (isCount)
         {
             unit = Math.Max(1, unit);
@@ -56,11 +56,13 @@ internal sealed class ParameterGrid
 
     public double ShareOf(double value) =>
         range.IsWide
-            ? Math.Log(value / range.From) / Math.Log(range.To / range.From)
+            ? PortableMath.Log(value / range.From) / PortableMath.Log(range.To / range.From)
             : (value - range.From) / (range.To - range.From);
 
     public double ValueAt(double share) =>
-        range.IsWide ? range.From * Math.Pow(range.To / range.From, share) : double.Lerp(range.From, range.To, share);
+        range.IsWide
+            ? range.From * PortableMath.Pow(range.To / range.From, share)
+            : double.Lerp(range.From, range.To, share);
 
     /// <summary>A value with no more digits than it takes to keep points apart that have this spacing.</summary>
     public double ValueAt(double share, double spacing)

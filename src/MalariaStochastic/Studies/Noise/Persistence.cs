@@ -1,7 +1,6 @@
 using MalariaStochastic.Ensembles;
 using MalariaStochastic.Ensembles.Statistics;
 using MalariaStochastic.Extinction.Splitting;
-using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 
 namespace MalariaStochastic.Studies.Noise;
@@ -110,7 +109,7 @@ internal sealed record Persistence(
             { IsSound: true, Extinction.High: < 1 and var highest } => new(
                 PersistenceMethod.RateBound,
                 null,
-                (1 - highest) * splitting.Times[^1] / 2 / -SpecialFunctions.Log1p(-highest),
+                (1 - highest) * splitting.Times[^1] / 2 / -PortableMath.Log1p(-highest),
                 null,
                 reason
             ),
@@ -125,7 +124,7 @@ internal sealed record Persistence(
     // On the logarithmic scale, where a mean of waiting times is least skewed.
     private static Persistence WithError(PersistenceMethod method, double mean, double error) =>
         mean > 0
-            ? new(method, mean, mean * Math.Exp(-error / mean), mean * Math.Exp(error / mean))
+            ? new(method, mean, mean * PortableMath.Exp(-error / mean), mean * PortableMath.Exp(error / mean))
             : new(method, 0, 0, 0);
 
     // The mean of the times cut off at the horizon is below the true mean. No variable in [0, 1] varies more than one

@@ -43,12 +43,12 @@ internal sealed class SurvivalCurve(IReadOnlyList<double> times, long[] eliminat
         {
             double time = k == 0 ? 0 : (times[k - 1] + times[k]) / 2;
             long count = eliminated[k] - (k == 0 ? 0 : eliminated[k - 1]);
-            return Math.Pow(time - mean, 2) * count / runs;
+            return PortableMath.Pow(time - mean, 2) * count / runs;
         }
 
         double variance =
-            left * Math.Pow(times[cut] + wait - mean, 2) + Enumerable.Range(0, cut + 1).Sum(EarlyVariance);
-        return (mean, Math.Sqrt(variance / runs + Math.Pow(left * wait, 2) / EliminatedAfter(cut)));
+            left * PortableMath.Pow(times[cut] + wait - mean, 2) + Enumerable.Range(0, cut + 1).Sum(EarlyVariance);
+        return (mean, Math.Sqrt(variance / runs + PortableMath.Pow(left * wait, 2) / EliminatedAfter(cut)));
     }
 
     /// <summary>The mean time at the highest steady rate that the eliminations after the cut allow, at 97.5%.</summary>

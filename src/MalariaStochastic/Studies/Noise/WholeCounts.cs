@@ -88,7 +88,7 @@ internal static class WholeCounts
     private static double Misfit(double count, double wanted)
     {
         bool isFraction = Math.Abs(count - Round(count)) > NearlyWhole;
-        return Math.Pow(count - wanted, 2) + Forbidden * (Math.Max(0, -count) + (isFraction ? 1 : 0));
+        return PortableMath.Pow(count - wanted, 2) + Forbidden * (Math.Max(0, -count) + (isFraction ? 1 : 0));
     }
 
     private static double Round(double count) => Math.Round(count, MidpointRounding.AwayFromZero);

@@ -62,14 +62,14 @@ internal abstract class BifurcationEquations : ICurveEquations
     public static Position PositionOf(double[] point) => new(point[^2], point[^1]);
 
     public double[] PointAt(double[] state, Position position, params double[] extra) =>
-        [.. Support.Select(i => weight * Math.Log(state[i])), .. extra, position.X, position.Y];
+        [.. Support.Select(i => weight * PortableMath.Log(state[i])), .. extra, position.X, position.Y];
 
     public double[] StateAt(double[] point)
     {
         double[] state = new double[System.Size];
         foreach ((int k, int compartment) in Support.Index())
         {
-            state[compartment] = Math.Exp(point[k] / weight);
+            state[compartment] = PortableMath.Exp(point[k] / weight);
         }
 
         return state;
@@ -88,7 +88,9 @@ internal abstract class BifurcationEquations : ICurveEquations
     {
         Place place = PlaceAt(point);
         Balances balances = place.Balances;
-        double[] residuals = Array.ConvertAll(Equations, i => weight * Math.Log(balances.Gain(i) / balances.Loss(i)));
+        double[] residuals = Array.ConvertAll(Equations, i =>
+            weight * PortableMath.Log(balances.Gain(i) / balances.Loss(i))
+        );
         if (!Array.TrueForAll(residuals, double.IsFinite) || ConditionsAt(place) is not { } conditions)
         {
             return null;

@@ -14,9 +14,9 @@ internal sealed class HopfEquations : BifurcationEquations
     public HopfEquations(PlaneSystem system, double[] seed)
         : base(system, seed, conditionCount: 2) => nullVectors = new(2 * Support.Length);
 
-    public static double UnknownFor(double period) => Math.Log(Math.Tau / period);
+    public static double UnknownFor(double period) => PortableMath.Log(Math.Tau / period);
 
-    public static double PeriodAt(double[] point) => Math.Tau / Math.Exp(point[^3]);
+    public static double PeriodAt(double[] point) => Math.Tau / PortableMath.Exp(point[^3]);
 
     protected override Condition[]? ConditionsAt(Place place)
     {

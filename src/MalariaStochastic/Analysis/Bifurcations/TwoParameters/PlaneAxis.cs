@@ -16,12 +16,13 @@ internal sealed record PlaneAxis(string Name, double From, double To)
         position switch
         {
             Length => To,
-            _ when IsWide => From * Math.Pow(To / From, position / Length),
+            _ when IsWide => From * PortableMath.Pow(To / From, position / Length),
             _ => From + (To - From) * position / Length,
         };
 
     public double PositionOf(double value) =>
-        Length * (IsWide ? Math.Log(value / From) / Math.Log(To / From) : (value - From) / (To - From));
+        Length * (IsWide ? PortableMath.Log(value / From) / PortableMath.Log(To / From) : (value - From) / (To - From));
 
-    public double SlopeAt(double position) => (IsWide ? ValueAt(position) * Math.Log(To / From) : To - From) / Length;
+    public double SlopeAt(double position) =>
+        (IsWide ? ValueAt(position) * PortableMath.Log(To / From) : To - From) / Length;
 }

@@ -37,7 +37,7 @@ internal sealed class Product
     /// <summary>The product of all but the state factors, at time 0.</summary>
     public double Coefficient(double[] parameters) =>
         OtherFactors.Aggregate(Number, (total, pair) =>
-            total * Math.Pow(pair.Factor.Evaluate(parameters: parameters), pair.Power)
+            total * PortableMath.Pow(pair.Factor.Evaluate(parameters: parameters), pair.Power)
         );
 
     /// <summary>The coefficient's sign. A factor that is 0 at these values counts as positive.</summary>
@@ -62,7 +62,7 @@ internal sealed class Product
         switch (node.Op)
         {
             case Op.Number:
-                Number *= Math.Pow(node.Value, power);
+                Number *= PortableMath.Pow(node.Value, power);
                 break;
             case Op.Named:
                 Include(node.Args[0], power);

@@ -53,7 +53,7 @@ internal static class FloquetMultiplier
                 return logLength;
             }
 
-            double factor = Math.Exp(logLength - logUnit.Value);
+            double factor = PortableMath.Exp(logLength - logUnit.Value);
             double[] rest = [.. image.Zip(units, (amount, unit) => factor * amount / unit)];
             Orthogonalise(rest, basis, hessenberg, k);
             double length = Vectors.Length(rest);
@@ -67,7 +67,7 @@ internal static class FloquetMultiplier
             if (residual <= Converged * value || k + 1 == guess.Length || length == 0)
             {
                 SetToEigenvector(guess, basis, weights ?? [1]);
-                return logUnit.Value + Math.Log(Math.Max(0, value));
+                return logUnit.Value + PortableMath.Log(Math.Max(0, value));
             }
 
             hessenberg[k + 1, k] = length;

@@ -176,7 +176,7 @@ internal sealed class PeriodFlow : IEventTarget
             direction[type] = isKept[type] && length > 0 ? direction[type] / length : 0;
         }
 
-        return Math.Log(length);
+        return PortableMath.Log(length);
     }
 
     private void Load(double[] from)

@@ -39,7 +39,7 @@ internal sealed record PeriodicReproduction(
         {
             if (!known.TryGetValue(logR0, out double value))
             {
-                value = regime.LogMultiplier(Math.Exp(-logR0), types);
+                value = regime.LogMultiplier(PortableMath.Exp(-logR0), types);
                 known[logR0] = value;
             }
 
@@ -76,7 +76,7 @@ internal sealed record PeriodicReproduction(
         int side = logMultiplier(0) > 0 ? 1 : -1;
         double near = 0;
         double far = side * FirstStep;
-        while (side * logMultiplier(far) > 0 && Math.Abs(far) < Math.Log(Largest))
+        while (side * logMultiplier(far) > 0 && Math.Abs(far) < PortableMath.Log(Largest))
         {
             near = far;
             far = 2 * far;
@@ -100,7 +100,7 @@ internal sealed record PeriodicReproduction(
 
         const double IsRoot = 1e-6;
         bool isFound = double.IsFinite(root) && Math.Abs(logMultiplier(root)) <= IsRoot * fall;
-        return isFound ? Math.Exp(root) : regime.Failure;
+        return isFound ? PortableMath.Exp(root) : regime.Failure;
     }
 
     private static NoAnswer Infinite() =>

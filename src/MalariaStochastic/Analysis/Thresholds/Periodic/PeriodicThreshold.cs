@@ -79,7 +79,9 @@ internal sealed record PeriodicThreshold(
                 .. Enumerable
                     .Range(0, Intervals + 1)
                     .Select(k => (double)k / Intervals)
-                    .Select(share => isLogarithmic ? from * Math.Pow(to / from, share) : double.Lerp(from, to, share)),
+                    .Select(share =>
+                        isLogarithmic ? from * PortableMath.Pow(to / from, share) : double.Lerp(from, to, share)
+                    ),
             ];
             double[] rates = Array.ConvertAll(grid, GrowthRate);
             hasGaps = Array.Exists(rates, double.IsNaN);

@@ -107,7 +107,7 @@ internal sealed class CandidateTable
                 continue;
             }
 
-            double aboveCeiling = double.MaxNative(ReadBounds(group).Second - ceilings[group], 0);
+            double aboveCeiling = PortableMath.QuickMax(ReadBounds(group).Second - ceilings[group], 0);
             SetQuickSteps(group);
             if (aboveCeiling != excess.Weights[group])
             {
@@ -135,7 +135,7 @@ internal sealed class CandidateTable
     public int SureSteps(int group)
     {
         double low = rateBounds[group].First;
-        double sureShare = low > 0 ? double.MinNative(low / ceilings[group], 1) : 0;
+        double sureShare = low > 0 ? PortableMath.QuickMin(low / ceilings[group], 1) : 0;
         return double.ConvertToIntegerNative<int>(sureShare * HeightSteps);
     }
 
@@ -177,6 +177,6 @@ internal sealed class CandidateTable
     private void SetRateOfTree()
     {
         rateOfTree = WantedRateOfTree();
-        hazardOfTree = Math.Log(TickRate / totalOfCeilings);
+        hazardOfTree = PortableMath.Log(TickRate / totalOfCeilings);
     }
 }

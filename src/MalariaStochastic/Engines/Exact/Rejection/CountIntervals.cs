@@ -195,11 +195,11 @@ internal sealed class CountIntervals
             return new Pair(0, Top);
         }
 
-        widthShares[count] = double.MinNative(2 * widthShares[count], 1);
+        widthShares[count] = PortableMath.QuickMin(2 * widthShares[count], 1);
         double halfWidth = Math.Floor(widthShares[count] * UsualHalfWidth(count));
         double value = state[count];
-        double high = double.MaxNative(double.MinNative(value + halfWidth, Top), value);
-        return new Pair(double.MaxNative(value - halfWidth, 0), high);
+        double high = PortableMath.QuickMax(PortableMath.QuickMin(value + halfWidth, Top), value);
+        return new Pair(PortableMath.QuickMax(value - halfWidth, 0), high);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -61,8 +61,8 @@ internal sealed class MonitoredValue(RejectionModel model, double[] state, TickC
     public (uint Rise, uint MaxRise) WholeStepsWithinExtremes()
     {
         const double Plenty = 1 << 29;
-        int below = double.ConvertToIntegerNative<int>(double.MinNative(value - lowest, Plenty));
-        int above = double.ConvertToIntegerNative<int>(double.MinNative(highest - value, Plenty));
+        int below = double.ConvertToIntegerNative<int>(PortableMath.QuickMin(value - lowest, Plenty));
+        int above = double.ConvertToIntegerNative<int>(PortableMath.QuickMin(highest - value, Plenty));
         return ((uint)below, (uint)(below + above));
     }
 

@@ -157,6 +157,11 @@ internal sealed class RejectionModel
         }
 
         // The rounding hides any difference between systems in the last digit of a cube root.
-        return [.. costs.Take(Network.TimeInput).Select(cost => RootsPerCubeRootOfCost * Math.Round(Math.Cbrt(cost)))];
+        return
+        [
+            .. costs
+                .Take(Network.TimeInput)
+                .Select(cost => RootsPerCubeRootOfCost * Math.Round(PortableMath.Cbrt(cost))),
+        ];
     }
 }

@@ -163,7 +163,10 @@ internal sealed class RejectionPath
             }
             else
             {
-                double ticks = double.MinNative(double.MinNative(Clock.TicksLeft, ticksBeforeExcess), MaxTicksAtOnce);
+                double ticks = PortableMath.QuickMin(
+                    PortableMath.QuickMin(Clock.TicksLeft, ticksBeforeExcess),
+                    MaxTicksAtOnce
+                );
                 Interruption interruption = FireSimpleMoves(double.ConvertToIntegerNative<int>(ticks), out ulong word);
                 if (interruption == Interruption.None && ticks < MaxTicksAtOnce)
                 {

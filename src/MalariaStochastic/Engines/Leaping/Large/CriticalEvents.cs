@@ -286,7 +286,7 @@ internal sealed class CriticalEvents(
         rate.Second >= 0 && rate.Second < double.PositiveInfinity ? rate : new Pair(rate.First, 0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Higher(Pair rate) => double.MaxNative(rate.First, rate.Second);
+    private static double Higher(Pair rate) => PortableMath.QuickMax(rate.First, rate.Second);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Interpolate(Pair value, double elapsed) =>

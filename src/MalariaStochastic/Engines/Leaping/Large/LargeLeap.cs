@@ -167,7 +167,7 @@ internal sealed class LargeLeap : IDisposable
                 return false;
             }
 
-            means[j] = double.MaxNative(mean, 0);
+            means[j] = PortableMath.QuickMax(mean, 0);
         }
 
         return true;

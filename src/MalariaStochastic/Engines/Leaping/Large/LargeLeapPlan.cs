@@ -22,7 +22,7 @@ internal sealed class LargeLeapPlan(
     // Even at an equilibrium, a count that is z deviations out has a squared drift over noise of z^2 / 2 turnovers. The
     // largest z^2 of n counts is about 2 log n. Such drifts have no mean and so cause no bias, and without this
     // allowance a model would leap less far than each of its small parts of four counts would.
-    private readonly double chanceDrift = Math.Log(Math.Max(model.CompartmentCount / 4.0, 1));
+    private readonly double chanceDrift = PortableMath.Log(Math.Max(model.CompartmentCount / 4.0, 1));
     private readonly NetworkPairs<ResponseArithmetic> responses = new(model.Network);
     private readonly double[] leapingRates = new double[model.Rates.Length];
     private readonly Flows[] transitionFlows = new Flows[model.Rates.Length];
@@ -195,7 +195,7 @@ internal sealed class LargeLeapPlan(
         double ratio = 0;
         for (int i = 0; i < driftGains.Length; i++)
         {
-            double gainByEnd = double.MaxNative(2 * Math.Abs(driftGains[i].First), Math.Abs(driftGains[i].Second));
+            double gainByEnd = PortableMath.QuickMax(2 * Math.Abs(driftGains[i].First), Math.Abs(driftGains[i].Second));
             double gain = Arithmetic.Divide(gainByEnd, ahead * turnover);
             if (gain * gain > ratio * flows[i].Variance)
             {

@@ -22,7 +22,7 @@ internal readonly record struct Flows(double Drift, double Variance, double Gros
     /// <summary>The flows that a transition would give to a compartment which it raised by 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Flows OfTransition(double rate, double response) =>
-        new(rate, rate, double.MaxNative(response, rate), 1);
+        new(rate, rate, PortableMath.QuickMax(response, rate), 1);
 }
 
 /// <summary>

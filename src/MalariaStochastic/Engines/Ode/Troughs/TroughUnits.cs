@@ -26,7 +26,7 @@ internal sealed class TroughUnits
     // The time over which inflow is counted when choosing a unit, as a share of the run.
     private const double ProbeShare = 1e-6;
 
-    private static readonly double EntryShare = double.Exp2(-EntryDepth);
+    private static readonly double EntryShare = PortableMath.Exp2(-EntryDepth);
 
     private readonly CompiledOde ode;
     private readonly SwitchTracker switches;
@@ -66,7 +66,8 @@ internal sealed class TroughUnits
     public WideNumber UnitOf(int compartment) => units[compartment] is null ? 1 : unitValues[compartment];
 
     /// <summary>The relative rate at which a compartment's unit grows.</summary>
-    public double GrowthOf(int compartment) => units[compartment] is { } unit ? unit.BitsPerTime * Math.Log(2) : 0;
+    public double GrowthOf(int compartment) =>
+        units[compartment] is { } unit ? unit.BitsPerTime * PortableMath.Log(2) : 0;
 
     /// <summary>Turns the solver's values into the state's compartments, and keeps their wide forms.</summary>
     public void Read(double time, ReadOnlySpan<double> solved, Span<double> state)
@@ -128,15 +129,15 @@ internal sealed class TroughUnits
             double size = Math.Abs(solved[i]);
             if (units[i] is { } unit)
             {
-                double bits = Math.Log2(size);
+                double bits = PortableMath.Log2(size);
                 unit.PeakBits = Math.Max(unit.PeakBits, bits);
                 bool hasLeftWindow = bits > Window || bits < unit.PeakBits - Window;
                 isDue |= hasLeftWindow || Depth(i, bits + unit.Bits + unit.GrowthUntil(time)) < ExitDepth;
                 continue;
             }
 
-            peaks[i] = double.MaxNative(peaks[i], size);
-            largestPeak = double.MaxNative(largestPeak, size);
+            peaks[i] = PortableMath.QuickMax(peaks[i], size);
+            largestPeak = PortableMath.QuickMax(largestPeak, size);
             isDue |= HasFallen(i, size) && size != 0 && size < EntryShare * Reference(i);
             isDue |= IsActive && isFedFromTrough[i] && IsBeingSeeded(i, size);
         }
@@ -188,7 +189,7 @@ internal sealed class TroughUnits
     // A compartment that has never been large is measured against the others.
     private double Reference(int compartment) => Math.Max(peaks[compartment], Trace * largestPeak);
 
-    private double Depth(int compartment, double bits) => Math.Log2(Reference(compartment)) - bits;
+    private double Depth(int compartment, double bits) => PortableMath.Log2(Reference(compartment)) - bits;
 
     // Traces that infection spreads ahead of itself are below the solver's error, so their falls mean nothing.
     private bool HasFallen(int compartment, double size) =>
@@ -197,7 +198,7 @@ internal sealed class TroughUnits
     private bool IsBeingSeeded(int compartment, double size)
     {
         WideNumber slope = Rates.Slopes[compartment];
-        double bits = Math.Max(Math.Log2(size), slope.Log2 + Math.Log2(probeTime));
+        double bits = Math.Max(PortableMath.Log2(size), slope.Log2 + PortableMath.Log2(probeTime));
         return !slope.IsZero
             && Depth(compartment, bits) > SharedEntryDepth + Window
             && !switches.Held.Contains(compartment);

@@ -43,7 +43,7 @@ internal readonly struct WideNumber
     public bool IsNaN => double.IsNaN(mantissa);
 
     /// <summary>The base-2 logarithm of the absolute value.</summary>
-    public double Log2 => Math.Log2(Math.Abs(mantissa)) + exponent;
+    public double Log2 => PortableMath.Log2(Math.Abs(mantissa)) + exponent;
 
     public WideNumber Abs => new(Math.Abs(mantissa), exponent);
 
@@ -79,8 +79,8 @@ internal readonly struct WideNumber
 
     public static WideNumber PowerOfTwo(double power) =>
         double.IsFinite(power)
-            ? new WideNumber(double.Exp2(power - Math.Floor(power)), Math.Floor(power))
-            : double.Exp2(power);
+            ? new WideNumber(PortableMath.Exp2(power - Math.Floor(power)), Math.Floor(power))
+            : PortableMath.Exp2(power);
 
     /// <summary>The same as <see cref="Arithmetic.Apply"/>.</summary>
     public static WideNumber Apply(Op op, WideNumber a, WideNumber b) =>
@@ -121,9 +121,9 @@ internal readonly struct WideNumber
         double bits = a.Log2 * power;
         if (!double.IsFinite(bits) || (a.IsOrdinary && Math.Abs(bits) < OrdinaryBits))
         {
-            return Math.Pow(a.ToNonzeroDouble(), power);
+            return PortableMath.Pow(a.ToNonzeroDouble(), power);
         }
 
-        return Math.Pow(Math.Sign(a.mantissa), power) * PowerOfTwo(bits);
+        return PortableMath.Pow(Math.Sign(a.mantissa), power) * PowerOfTwo(bits);
     }
 }

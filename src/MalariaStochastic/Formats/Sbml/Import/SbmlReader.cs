@@ -244,7 +244,7 @@ internal sealed class SbmlReader
         }
 
         XElement unit = definition.Items("listOfUnits").First();
-        double seconds = (unit.Number("multiplier") ?? 1) * double.Pow(10, unit.Number("scale") ?? 0);
+        double seconds = (unit.Number("multiplier") ?? 1) * PortableMath.Pow(10, unit.Number("scale") ?? 0);
         return TimeUnits.NameOf(seconds) ?? TimeUnits.Unknown;
     }
 }
