@@ -73,7 +73,7 @@ internal sealed class FitCharts(Fit fit)
         // A density that is unbounded at an end would flatten the posterior.
         double ceiling = 1.5 * heights.Max();
         IEnumerable<double> density = grid.Select(value =>
-            Math.Exp(prior.LogDensity(value)) * (IsLog(parameter) ? value : 1)
+            PortableMath.Exp(prior.LogDensity(value)) * (IsLog(parameter) ? value : 1)
         );
         return Panel(parameter, Scale.FromZero("Density"))
             .Histogram("Posterior", edges, heights, Own)
@@ -196,7 +196,7 @@ internal sealed class FitCharts(Fit fit)
     private bool IsLog(int parameter) => fit.Space.Transforms[parameter].IsLogarithmic;
 
     // A value's place along its axis, which is its logarithm if the prior is even in that.
-    private double Plotted(int parameter, double value) => IsLog(parameter) ? Math.Log(value) : value;
+    private double Plotted(int parameter, double value) => IsLog(parameter) ? PortableMath.Log(value) : value;
 
     private double[] Plotted(int parameter, Estimates estimates) =>
         [.. Values(parameter, estimates.Spread).Select(value => Plotted(parameter, value)).Order()];
@@ -207,7 +207,7 @@ internal sealed class FitCharts(Fit fit)
             .. Enumerable
                 .Range(0, intervals + 1)
                 .Select(k => double.Lerp(from, to, (double)k / intervals))
-                .Select(place => IsLog(parameter) ? Math.Exp(place) : place),
+                .Select(place => IsLog(parameter) ? PortableMath.Exp(place) : place),
         ];
 
     private double[] Values(int parameter, IEnumerable<FitPoint> draws) =>

@@ -54,7 +54,7 @@ internal static partial class Mutations
 
     private static string EditText(string text, Edit edit)
     {
-        Match[] tokens = [.. Token().Matches(text + " ")];
+        Match[] tokens = Token().Matches(text + " ").ToArray();
         Match[] numbers = [.. tokens.Where(token => char.IsAsciiDigit(token.Value[0])).DefaultIfEmpty(tokens[0])];
         Match[] names = [.. tokens.Where(token => char.IsLetter(token.Value[0])).DefaultIfEmpty(tokens[0])];
         Match[] values = [.. Value().Matches(text).DefaultIfEmpty(tokens[0])];

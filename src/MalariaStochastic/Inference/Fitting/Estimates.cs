@@ -103,10 +103,10 @@ internal sealed record Estimates(
     private static (FitPoint[] Resampled, double Ess) ByLikelihood(IReadOnlyList<FitPoint> points, double uniform)
     {
         double best = points.Max(point => point.Estimate.LogLikelihood);
-        double[] weights = [.. points.Select(point => Math.Exp(point.Estimate.LogLikelihood - best))];
+        double[] weights = [.. points.Select(point => PortableMath.Exp(point.Estimate.LogLikelihood - best))];
         int[] copies = new int[points.Count];
         SystematicResampling.Count(weights, weights.Sum(), points.Count, uniform, copies);
-        double ess = Math.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight);
+        double ess = PortableMath.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight);
         return ([.. points.SelectMany((point, k) => Enumerable.Repeat(point, copies[k]))], ess);
     }
 
@@ -124,7 +124,7 @@ internal sealed record Estimates(
             return Estimate.Wilson((long)mean * trials, trials);
         }
 
-        double halfWidth = Estimate.Z * Math.Sqrt(chances.Average(chance => Math.Pow(chance - mean, 2)) / ess);
+        double halfWidth = Estimate.Z * Math.Sqrt(chances.Average(chance => PortableMath.Pow(chance - mean, 2)) / ess);
         return new(mean, Math.Max(0, mean - halfWidth), Math.Min(1, mean + halfWidth));
     }
 }

@@ -75,7 +75,7 @@ internal sealed record Gaussian(double[] Mean, double[][] Factor)
     public Matrix<double> Covariance() => FactorMatrix().TransposeAndMultiply(FactorMatrix());
 
     /// <summary>The logarithm of the product of the standard deviations along its axes.</summary>
-    public double LogVolume() => Factor.Select((row, i) => Math.Log(row[i])).Sum();
+    public double LogVolume() => Factor.Select((row, i) => PortableMath.Log(row[i])).Sum();
 
     public Gaussian Scaled(double factor) =>
         this with

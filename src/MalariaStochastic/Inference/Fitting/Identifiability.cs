@@ -34,7 +34,9 @@ internal sealed record Identifiability(
         double[][] values = [.. draws.Select(draw => space.ValuesAt(draw.Position))];
         double[][] scores = Converted(values, (value, j) => NormalScore(space.Transforms[j].Prior.Cdf(value)));
         double[] spreads = [.. space.Names.Select((_, j) => scores.Select(score => score[j]).StandardDeviation())];
-        double[][] logs = Converted(values, (value, j) => space.Transforms[j].Prior.Low < 0 ? value : Math.Log(value));
+        double[][] logs = Converted(values, (value, j) =>
+            space.Transforms[j].Prior.Low < 0 ? value : PortableMath.Log(value)
+        );
         bool[] isWide = [.. spreads.Select(spread => spread > TiedSpread)];
         List<MatrixEntry> ties = [.. new[] { values, logs, scores }.SelectMany(scale => Ties(scale, isWide))];
         int[][] groups =

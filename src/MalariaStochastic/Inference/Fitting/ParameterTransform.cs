@@ -25,7 +25,7 @@ internal sealed record ParameterTransform(Prior Prior, double Centre, double Spr
     /// <summary>Whether the prior is even in the logarithm, which then serves in place of the value.</summary>
     public bool IsLogarithmic => Prior.Distribution.Family == DistributionFamily.LogUniform;
 
-    private double Width => IsLogarithmic ? Math.Log(Prior.High / Prior.Low) : Prior.High - Prior.Low;
+    private double Width => IsLogarithmic ? PortableMath.Log(Prior.High / Prior.Low) : Prior.High - Prior.Low;
 
     public static ParameterTransform Of(Prior prior)
     {
@@ -41,21 +41,21 @@ internal sealed record ParameterTransform(Prior Prior, double Centre, double Spr
         double unscaled = Centre + Spread * coordinate;
         if (!IsBounded)
         {
-            return double.IsFinite(Prior.Low) ? Prior.Low + Math.Exp(unscaled) : unscaled;
+            return double.IsFinite(Prior.Low) ? Prior.Low + PortableMath.Exp(unscaled) : unscaled;
         }
 
         double offset = Width * Normal.CDF(0, 1, unscaled);
-        return IsLogarithmic ? Prior.Low * Math.Exp(offset) : Prior.Low + offset;
+        return IsLogarithmic ? Prior.Low * PortableMath.Exp(offset) : Prior.Low + offset;
     }
 
     public double CoordinateOf(double value)
     {
         if (!IsBounded)
         {
-            return ((double.IsFinite(Prior.Low) ? Math.Log(value - Prior.Low) : value) - Centre) / Spread;
+            return ((double.IsFinite(Prior.Low) ? PortableMath.Log(value - Prior.Low) : value) - Centre) / Spread;
         }
 
-        double offset = IsLogarithmic ? Math.Log(value / Prior.Low) : value - Prior.Low;
+        double offset = IsLogarithmic ? PortableMath.Log(value / Prior.Low) : value - Prior.Low;
         double share = Math.Clamp(offset / Width, double.Epsilon, Math.BitDecrement(1));
         return (Normal.InvCDF(0, 1, share) - Centre) / Spread;
     }
@@ -74,10 +74,10 @@ internal sealed record ParameterTransform(Prior Prior, double Centre, double Spr
         double unscaled = Centre + Spread * coordinate;
         if (!IsBounded)
         {
-            return Math.Log(Spread) + (double.IsFinite(Prior.Low) ? unscaled : 0);
+            return PortableMath.Log(Spread) + (double.IsFinite(Prior.Low) ? unscaled : 0);
         }
 
-        double ofOffset = Math.Log(Spread * Width) + Normal.PDFLn(0, 1, unscaled);
-        return IsLogarithmic ? ofOffset + Math.Log(ValueAt(coordinate)) : ofOffset;
+        double ofOffset = PortableMath.Log(Spread * Width) + Normal.PDFLn(0, 1, unscaled);
+        return IsLogarithmic ? ofOffset + PortableMath.Log(ValueAt(coordinate)) : ofOffset;
     }
 }

@@ -109,7 +109,7 @@ internal readonly record struct Convergence(double Rhat, double BulkEss, double 
 
         double draws = (double)chains.Length * length;
         double time = 2 * sum - 1 + (even > 0 || pair >= 0 ? even : 0);
-        return draws / Math.Max(time, 1 / Math.Log10(draws));
+        return draws / Math.Max(time, 1 / PortableMath.Log10(draws));
 
         double Correlation(int lag) => 1 - (within - Autocovariance(centred, lag)) / pooled;
     }

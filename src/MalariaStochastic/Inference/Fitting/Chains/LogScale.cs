@@ -7,7 +7,7 @@ namespace MalariaStochastic.Inference.Fitting.Chains;
 internal sealed class LogScale(ParameterSpace space)
 {
     public double[] LogsAt(double[] position) =>
-        [.. space.ValuesAt(position).Select((value, j) => IsPositive(j) ? Math.Log(value) : value)];
+        [.. space.ValuesAt(position).Select((value, j) => IsPositive(j) ? PortableMath.Log(value) : value)];
 
     /// <summary>Null outside the priors' support.</summary>
     public double[]? PositionAt(double[] logs)
@@ -15,7 +15,7 @@ internal sealed class LogScale(ParameterSpace space)
         double[] position = new double[logs.Length];
         foreach ((int j, ParameterTransform transform) in space.Transforms.Index())
         {
-            double value = IsPositive(j) ? Math.Exp(logs[j]) : logs[j];
+            double value = IsPositive(j) ? PortableMath.Exp(logs[j]) : logs[j];
             if (!(value > transform.Prior.Low && value < transform.Prior.High))
             {
                 return null;
@@ -33,7 +33,7 @@ internal sealed class LogScale(ParameterSpace space)
     /// <summary>A distribution of positions on this scale, to first order about its mean.</summary>
     public Gaussian Linearised(Gaussian ofPositions)
     {
-        double[] slopes = [.. LogSlopes(ofPositions.Mean).Select(Math.Exp)];
+        double[] slopes = [.. LogSlopes(ofPositions.Mean).Select(PortableMath.Exp)];
         double[][] factor =
         [
             .. ofPositions.Factor.Select((row, j) => Array.ConvertAll(row, entry => slopes[j] * entry)),
@@ -46,6 +46,7 @@ internal sealed class LogScale(ParameterSpace space)
     private IEnumerable<double> LogSlopes(double[] position) =>
         space.Transforms.Select(
             (transform, j) =>
-                transform.LogJacobian(position[j]) - (IsPositive(j) ? Math.Log(transform.ValueAt(position[j])) : 0)
+                transform.LogJacobian(position[j])
+                - (IsPositive(j) ? PortableMath.Log(transform.ValueAt(position[j])) : 0)
         );
 }

@@ -88,6 +88,6 @@ internal sealed record Metropolis(FitProblem Problem, Proposal Proposal, int Par
 
     private double Adapted(ChainState state, bool isAccepted) =>
         TargetAcceptance is { } target
-            ? state.StepScale * Math.Exp(AdaptationGain * ((isAccepted ? 1 : 0) - target))
+            ? state.StepScale * PortableMath.Exp(AdaptationGain * ((isAccepted ? 1 : 0) - target))
             : state.StepScale;
 }

@@ -26,10 +26,10 @@ internal sealed record Mixture(double[] Weights, Gaussian[] Components)
         double sum = 0;
         foreach (double log in logs)
         {
-            sum += Math.Exp(log - largest);
+            sum += PortableMath.Exp(log - largest);
         }
 
-        return double.IsFinite(largest) ? largest + Math.Log(sum) : largest;
+        return double.IsFinite(largest) ? largest + PortableMath.Log(sum) : largest;
     }
 
     public double[] Draw(ref RandomStream random)
@@ -57,12 +57,12 @@ internal sealed record Mixture(double[] Weights, Gaussian[] Components)
         double logConstant =
             SpecialFunctions.GammaLn(power)
             - SpecialFunctions.GammaLn(DegreesOfFreedom / 2.0)
-            - position.Length / 2.0 * Math.Log(DegreesOfFreedom * Math.PI);
+            - position.Length / 2.0 * PortableMath.Log(DegreesOfFreedom * Math.PI);
         double[] logs = new double[Components.Length];
         foreach ((int k, Gaussian component) in Components.Index())
         {
-            double logKernel = -power * Math.Log(1 + component.SquaredDistance(position) / DegreesOfFreedom);
-            logs[k] = Math.Log(Weights[k]) - component.LogVolume() + logKernel;
+            double logKernel = -power * PortableMath.Log(1 + component.SquaredDistance(position) / DegreesOfFreedom);
+            logs[k] = PortableMath.Log(Weights[k]) - component.LogVolume() + logKernel;
         }
 
         return logConstant + LogSum(logs);

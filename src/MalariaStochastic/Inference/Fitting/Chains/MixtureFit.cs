@@ -82,7 +82,10 @@ internal sealed class MixtureFit(double[][] points, double effectiveSize, Matrix
     // Each component's share of each point, and the mean log density apart from a constant.
     private (double[][] Shares, double MeanLogDensity) Expect(Mixture mixture)
     {
-        double[] offsets = [.. mixture.Components.Select((part, k) => Math.Log(mixture.Weights[k]) - part.LogVolume())];
+        double[] offsets =
+        [
+            .. mixture.Components.Select((part, k) => PortableMath.Log(mixture.Weights[k]) - part.LogVolume()),
+        ];
         double[][] shares = [.. offsets.Select(_ => new double[points.Length])];
         double[] logs = new double[offsets.Length];
         double sum = 0;
@@ -97,7 +100,7 @@ internal sealed class MixtureFit(double[][] points, double effectiveSize, Matrix
             sum += logDensity;
             for (int k = 0; k < logs.Length; k++)
             {
-                shares[k][n] = Math.Exp(logs[k] - logDensity);
+                shares[k][n] = PortableMath.Exp(logs[k] - logDensity);
             }
         }
 

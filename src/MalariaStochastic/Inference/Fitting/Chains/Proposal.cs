@@ -71,10 +71,10 @@ internal sealed record Proposal
         var scale = new LogScale(space);
         double ofLogs = FittedLogs.LogDensity(scale.LogsAt(position)) + scale.LogJacobian(position);
         return Mixture.LogSum(
-            Math.Log(PriorShare) + space.LogPrior(position),
-            Math.Log(InitialShare) + Initial.LogDensity(position),
-            Math.Log(FittedShare * (1 - LogShare)) + Fitted.LogDensity(position),
-            Math.Log(FittedShare * LogShare) + ofLogs
+            PortableMath.Log(PriorShare) + space.LogPrior(position),
+            PortableMath.Log(InitialShare) + Initial.LogDensity(position),
+            PortableMath.Log(FittedShare * (1 - LogShare)) + Fitted.LogDensity(position),
+            PortableMath.Log(FittedShare * LogShare) + ofLogs
         );
     }
 }

@@ -23,7 +23,7 @@ internal sealed record ProposalLearning(
     public Proposal Improve(Proposal last, RandomStream random)
     {
         double usual = Proposal.UsualScale(Space.Size);
-        double adapted = Math.Exp(Ends.Average(end => Math.Log(end.StepScale)));
+        double adapted = PortableMath.Exp(Ends.Average(end => PortableMath.Log(end.StepScale)));
         Gaussian stepShape = last.Local.Scaled(adapted / usual);
         Gaussian guess = adapted < usual ? stepShape : last.Local;
         double[][] positions =
@@ -45,7 +45,7 @@ internal sealed record ProposalLearning(
 
         // The random walk's steps keep the volume to which they were adapted, within reason.
         Gaussian local = WithinComponents(plain.Mixture);
-        double sameVolume = Math.Exp((stepShape.LogVolume() - local.LogVolume()) / Space.Size);
+        double sameVolume = PortableMath.Exp((stepShape.LogVolume() - local.LogVolume()) / Space.Size);
         return last with
         {
             IndependentShare = IndependentShare(),
@@ -73,6 +73,6 @@ internal sealed record ProposalLearning(
         return Math.Clamp(independent > 0 ? independent / (independent + walk) : 0, 0.2, 0.9);
 
         static double Merit(IEnumerable<MoveTally> tallies) =>
-            Math.Pow(tallies.Sum(tally => tally.Distance) / (1 + tallies.Sum(tally => tally.Tried)), 2);
+            PortableMath.Pow(tallies.Sum(tally => tally.Distance) / (1 + tallies.Sum(tally => tally.Tried)), 2);
     }
 }

@@ -86,7 +86,7 @@ internal sealed record Profile(
 
         double[] roots = [.. y.Select((value, k) => Math.Sign(k - peak) * Math.Sqrt(top - value))];
         var spline = CubicSpline.InterpolatePchipSorted(x, roots);
-        return at => top - Math.Pow(spline.Interpolate(at), 2);
+        return at => top - PortableMath.Pow(spline.Interpolate(at), 2);
     }
 
     // The smoothed value, and the curvature a times the variance of the quadratic's maximum, which is var(b) / 4a.
@@ -96,12 +96,15 @@ internal sealed record Profile(
         int neighbours = Math.Max(MinNeighbours, (int)(Span * x.Length));
         double reach = 1.1 * x.Select(point => Math.Abs(point - at)).Order().ElementAt(neighbours - 1);
         double[] offsets = [.. x.Select(point => (point - at) / reach)];
-        double[] weights = [.. offsets.Select(offset => Math.Pow(Math.Max(0, 1 - Math.Pow(Math.Abs(offset), 3)), 3))];
-        var design = Matrix<double>.Build.Dense(x.Length, 3, (k, power) => Math.Pow(offsets[k], power));
+        double[] weights =
+        [
+            .. offsets.Select(offset => PortableMath.Pow(Math.Max(0, 1 - PortableMath.Pow(Math.Abs(offset), 3)), 3)),
+        ];
+        var design = Matrix<double>.Build.Dense(x.Length, 3, (k, power) => PortableMath.Pow(offsets[k], power));
         Matrix<double> weighted = design.Transpose() * Matrix<double>.Build.DenseOfDiagonalArray(weights);
         Matrix<double> influence = (weighted * design).Inverse() * weighted;
         Vector<double> fitted = influence * Vector<double>.Build.Dense(y);
-        double slopeVariance = errors.Select((error, k) => Math.Pow(influence[1, k] * error, 2)).Sum();
+        double slopeVariance = errors.Select((error, k) => PortableMath.Pow(influence[1, k] * error, 2)).Sum();
 
         // A flat top has no curvature to divide by.
         return (fitted[0], fitted[2] < 0 ? Math.Min(MaxNoiseTerm, slopeVariance / (-4 * fitted[2])) : MaxNoiseTerm);
