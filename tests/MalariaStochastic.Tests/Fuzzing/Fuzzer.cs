@@ -25,7 +25,7 @@ internal static class Fuzzer
     // Only a hang takes this long, however busy the machine.
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
-    /// <summary>MALARIA_FUZZ multiplies the number of inputs for a longer check. Each value gives other inputs.</summary>
+    /// <summary>MALARIA_FUZZ multiplies the number of inputs. Each value also gives other inputs.</summary>
     private static readonly int Multiple = int.Parse(
         Environment.GetEnvironmentVariable("MALARIA_FUZZ") ?? "1",
         CultureInfo.InvariantCulture

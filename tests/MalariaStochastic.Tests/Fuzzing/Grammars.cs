@@ -37,7 +37,8 @@ internal static partial class Grammars
                 + "¦beta(«number», «number»)¦beta(a=«constant», b=«constant»)¦fixed(«constant»)¦gamma()"
         ),
         ["observation"] = Split(
-            "poisson(mean=«expression»)¦negative_binomial(mean=cases, size=«constant»)¦binomial(n=cases, p=«expression»)"
+            "poisson(mean=«expression»)¦negative_binomial(mean=cases, size=«constant»)"
+                + "¦binomial(n=cases, p=«expression»)"
                 + "¦beta_binomial(n=«expression», p=«constant», size=«constant»)¦normal(mean=X, sd=«expression»)"
         ),
         ["year"] = Split("2024¦2024¦2024¦2023¦2020¦0000¦0001¦1899¦9999¦24"),

@@ -25,9 +25,10 @@ internal static partial class Mutations
     ];
 
     private static readonly string[] Tags = Words(
-        "apply piecewise piece otherwise lambda bvar degree logbase semantics ci cn csymbol sep plus minus times divide "
-            + "power root log ln exp factorial quotient rem min max and or xor not implies eq neq lt geq true infinity "
-            + "notanumber tan arccosh floor math delay priority rateRule assignmentRule stoichiometryMath annotation"
+        "apply piecewise piece otherwise lambda bvar degree logbase semantics ci cn csymbol sep plus minus times "
+            + "divide power root log ln exp factorial quotient rem min max and or xor not implies eq neq lt geq "
+            + "true infinity notanumber tan arccosh floor math delay priority "
+            + "rateRule assignmentRule stoichiometryMath annotation"
     );
 
     private static readonly Gen<Edit[]> Edits = Gen.Select(

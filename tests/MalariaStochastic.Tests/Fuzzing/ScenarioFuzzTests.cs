@@ -1,6 +1,10 @@
 using CsCheck;
+using MalariaStochastic.Cli.Output;
+using MalariaStochastic.Engines;
 using MalariaStochastic.Formats.Sbml.Export;
 using MalariaStochastic.Formats.Scenarios;
+using MalariaStochastic.Inference.Filtering;
+using MalariaStochastic.Models;
 using MalariaStochastic.Tests.Formats;
 using MalariaStochastic.Tests.Formats.Arrays;
 using MalariaStochastic.Tests.Formats.Sbml;
@@ -95,7 +99,8 @@ public class ScenarioFuzzTests
                 Base + "rate_rules.X = \"«expression»\"",
                 Base + "[[events]]\nwhen = \"«expression» > «expression»\"\nset.X = \"«expression»\"",
                 Base
-                    + "[[events]]\nat = \"«constant»\"\nevery = \"«constant»\"\nmove = { from = 'X', fraction = \"«constant»\" }",
+                    + "[[events]]\nat = \"«constant»\"\nevery = \"«constant»\"\n"
+                    + "move = { from = 'X', fraction = \"«constant»\" }",
                 Base + "run.every = \"«constant»\"\nrun.replicates = «number»\nrun.seed = «number»",
                 Base + "transitions.many = \"«number» X -> «number» S @ «number»\""
             )
@@ -136,7 +141,8 @@ public class ScenarioFuzzTests
                     Start
                         + "transitions.\"go[p in place, k in stage]«filter»\" = \"Y[p, k] -> Y[«label», «index»] @ 1\"",
                     Start
-                        + "[[events]]\nname = \"e[p in place, k in stage]\"\nat = \"«index»\"\nset.\"Y[p, «index»]\" = 0",
+                        + "[[events]]\nname = \"e[p in place, k in stage]\"\nat = \"«index»\"\n"
+                        + "set.\"Y[p, «index»]\" = 0",
                     Start.Replace("stage = \"n\"", "stage = \"«constant»\"", StringComparison.Ordinal)
                 )
             )
@@ -153,7 +159,8 @@ public class ScenarioFuzzTests
                 Base + "agents.durations.infection = \"«distribution»\"",
                 Base + "agents = { exposure.N = \"«distribution»\", weighted = ['infection'] }",
                 Base
-                    + "observations.o = { times = [1, «number»], values = [0, «number»], distribution = \"«observation»\" }"
+                    + "observations.o = { times = [1, «number»], values = [0, «number»], "
+                    + "distribution = \"«observation»\" }"
             )
         );
 
@@ -256,7 +263,19 @@ public class ScenarioFuzzTests
     {
         var source = ScenarioSource.Open(folder.PathOf(FileName));
         Scenario scenario = ScenarioLoader.Load(source, source.Name);
-        Fuzzer.Command("check", folder.PathOf(FileName));
+        var dynamics = new Dynamics(scenario.Model, scenario.Run.Observe);
+        if (scenario.Run.Until is not null)
+        {
+            _ = new Timeline(dynamics, scenario.Run.OutputTimes());
+        }
+
+        Assert.NotEmpty(new ScenarioListing(scenario, expand: false).Lines().ToList());
+        ScenarioChecks.Warnings(scenario);
+        if (!scenario.Model.Observations.IsEmpty)
+        {
+            ObservationSchedule.Of(scenario, []);
+        }
+
         string copy = ScenarioWriter.Write(scenario);
         if (!source.IsXml && Record.Exception(() => Scenario.Parse(copy)) is { } fault)
         {

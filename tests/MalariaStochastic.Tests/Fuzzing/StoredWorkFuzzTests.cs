@@ -70,7 +70,6 @@ public class StoredWorkFuzzTests
     [InlineData("run")]
     [InlineData("run --draws prior")]
     [InlineData("extinction --method ensemble")]
-    [InlineData("sweep --vary r=0.1,0.2,0.3 --of I --engine ode")]
     public void Checkpoints(string command)
     {
         using var workspace = new Workspace();

@@ -105,6 +105,21 @@ internal sealed class Workload
 
     private static string Key(string stage, int index) => FormattableString.Invariant($"{stage}/{index}");
 
+    private static T Restore<T>(string json, string stage)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<T>(json, Json)!;
+        }
+        catch (JsonException fault)
+        {
+            throw new ScenarioException(
+                $"the stored results of '{stage}' are damaged. Delete the checkpoint or shards, and run again.",
+                cause: fault
+            );
+        }
+    }
+
     private static long Remaining(List<ReplicateRange> ranges) => ranges.Sum(range => (long)range.Remaining);
 
     private string UniqueName(string stage)
@@ -245,9 +260,7 @@ internal sealed class Workload
         WorkerThreads.Run(Math.Clamp(missing.Count, 1, Threads), ComputeMissing, Cancellation);
 
         // Results are always read back from the ledger, so that a fresh one and a stored one cannot differ.
-        return shard == Shard.Whole
-            ? [.. owned.Select(i => JsonSerializer.Deserialize<T>(Ledger.ResultOf(Key(stage, i))!, Json)!)]
-            : null;
+        return shard == Shard.Whole ? [.. owned.Select(i => Restore<T>(Ledger.ResultOf(Key(stage, i))!, stage))] : null;
 
         void ComputeMissing(CancellationToken cancellation)
         {
@@ -271,7 +284,7 @@ internal sealed class Workload
         {
             while (Ledger.ResultOf(NextKey(item)) is { } stored)
             {
-                parts[item].Add(JsonSerializer.Deserialize<T>(stored, Json)!);
+                parts[item].Add(Restore<T>(stored, stage));
             }
         }
 

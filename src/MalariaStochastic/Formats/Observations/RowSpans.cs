@@ -103,11 +103,16 @@ internal static class RowSpans
     }
 
     /// <summary>
-    /// Dates that are whole months apart cover calendar months, whose lengths differ. Null for other dates.
+    /// Dates that are whole months apart cover calendar months, whose lengths differ. Null for other dates, and if
+    /// the months would pass the ends of the calendar.
     /// </summary>
     private static Interval[]? WholeMonths(RowTime[] times, Marks marks, ModelCalendar calendar)
     {
-        DateTime[] dates = [.. times.Select(time => calendar.DateOf(time.Start)!.Value)];
+        DateTime[] dates = [.. times.Select(time => calendar.DateOf(time.Start) ?? DateTime.MaxValue)];
+        if (dates[^1].Year == DateTime.MaxValue.Year)
+        {
+            return null;
+        }
 
         // The last day of a month stands for the end of that month.
         if (marks == Marks.End && dates.All(date => date.Day == DateTime.DaysInMonth(date.Year, date.Month)))
@@ -122,6 +127,11 @@ internal static class RowSpans
 
         int months = dates.Zip(dates.Skip(1), (a, b) => 12 * (b.Year - a.Year) + b.Month - a.Month).Min();
         (int before, int after) = marks == Marks.Start ? (0, months) : (months, 0);
+        if (dates[0].Year - before / 12.0 < 1 || dates[^1].Year + after / 12.0 >= DateTime.MaxValue.Year)
+        {
+            return null;
+        }
+
         return
         [
             .. dates.Select(date => new Interval(

@@ -152,6 +152,7 @@ internal static class TimeCodes
         var newYear = new DateTime(year, 1, 1);
         return format switch
         {
+            _ when year == DateTime.MaxValue.Year => null,
             TimeFormat.Month when number <= 12 => CalendarSpan.OfMonths(year, number, 1),
             TimeFormat.Week when number <= 53 => new(newYear.AddDays(7 * (number - 1)), newYear.AddDays(7 * number)),
             TimeFormat.DayOfYear when number <= 366 => CalendarSpan.At(newYear.AddDays(number - 1)),
