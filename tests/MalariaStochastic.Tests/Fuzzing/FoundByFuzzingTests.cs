@@ -29,12 +29,16 @@ public sealed class FoundByFuzzingTests : IDisposable
     [InlineData("2024-01-01", "9999-12-31", "end")]
     [InlineData("2024-01-01", "9024-01-01", "start")]
     [InlineData("0001-01-01", "2024-01-01", "end")]
-    public void Rows_whose_months_would_pass_the_calendar_cover_their_gap(string first, string second, string marks)
+    public void Rows_whose_months_would_pass_the_calendar_do_not_crash(string first, string second, string marks)
     {
         string keys = $"start = {first}\nobservations.o.marks = '{marks}'";
         Exception? fault = Record.Exception(() => Load(Observed + keys, $"time,value\n{first},1\n{second},2"));
         Assert.True(fault is null or ScenarioException, fault?.ToString());
     }
+
+    [Fact]
+    public void A_span_that_overflows_is_refused() =>
+        Refusal.Says(() => Load(Observed, "time,value\n-1e308,1\n1,1"), "finite");
 
     [Fact]
     public void A_stored_result_that_is_not_json_is_refused()

@@ -165,9 +165,9 @@ internal static class RowSpans
                 continue;
             }
 
-            if (!(spans[i].Width > 0))
+            if (spans[i].Width is not (> 0 and < double.PositiveInfinity))
             {
-                throw new ScenarioException("this row's span must be longer than 0.", times[i].Place);
+                throw new ScenarioException("this row's span must be longer than 0, and finite.", times[i].Place);
             }
 
             double start = Math.Abs(spans[i].Low) <= Rounding * spans[i].Width ? 0 : spans[i].Low;
