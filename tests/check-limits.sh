@@ -109,9 +109,9 @@ refused "1,000,000 rows" run ring.toml --until 2500
 refused "at most 12 values" run closed-hamlet --vary a=0.1:0.3:13
 refused "10,001 output times" run uncertain-village --draws prior --until 10001 --every 1
 refused "at most 10,000" sweep closed-hamlet --vary a=0.1:0.3:101 --vary b=0.1:0.3:100
-refused "100,000" sensitivity closed-hamlet --of r0 --samples 100001
+refused "100 to 100000" sensitivity closed-hamlet --of r0 --samples 100001
 refused "2,000,000" likelihood hamlet-reports --particles 2000001
-refused "125,000" fit hamlet-reports --particles 125001
+refused "1 to 125,000 particles" fit hamlet-reports --particles 125001
 refused "there is 2 GiB" "${century[@]}" --replicates 1000
 refused "there is 2 GiB" sweep ring.toml --vary beta=0.1:0.3:10000 --replicates 1000
 

@@ -2,9 +2,11 @@ using MalariaStochastic.Cli;
 using MalariaStochastic.Engines.Ode;
 using MalariaStochastic.Ensembles.Scheduling;
 using MalariaStochastic.Extinction.Master;
+using MalariaStochastic.Models;
 using MalariaStochastic.Reports.Data;
 using MalariaStochastic.Studies;
 using MalariaStochastic.Tests.Engines.Ode;
+using MalariaStochastic.Tests.Formats;
 using static System.FormattableString;
 
 namespace MalariaStochastic.Tests.Cli;
@@ -85,6 +87,25 @@ public sealed class LimitTests
             stop.Cancel();
             return [number];
         }
+    }
+
+    [Fact]
+    public void Too_many_outputs_over_draws_are_refused_before_the_ODE_is_solved_for_each()
+    {
+        var village = Scenario.Load("uncertain-village");
+        var draws = new DrawSet(DrawOrigin.File, 1)
+        {
+            Columns = ["a"],
+            Rows =
+            [
+                [0.25],
+                [0.3],
+            ],
+        };
+        var heard = new Heard();
+        Scenario daily = village.With(village.Run with { Until = 10_001, Every = 1, Draws = draws });
+        Refusal.Says(() => RunStudy.Run(daily, new() { Threads = 1, Progress = heard }), "10,001 output times");
+        Assert.Empty(heard.Reports);
     }
 
     [Fact]

@@ -60,9 +60,14 @@ internal static class OdeOverDraws
         return count;
     }
 
-    // The runs are counted too, so that a lack of room for them is not found only after all the solutions.
+    // The runs are checked too, so that their refusal does not come only after all the solutions.
     private static void KeepRoom(PreparedRun run, int solutions, Workload work)
     {
+        if (run.Engine != EngineKind.Ode)
+        {
+            new EnsembleJob(run.Scenario, EnsembleDetail.Paths).RequireReplicates();
+        }
+
         var size = new EnsembleMemory(run.Scenario, EnsembleDetail.Paths);
         long runs = run.Engine == EngineKind.Ode ? 0 : run.Scenario.Run.Replicates / work.Shard.Count;
         work.Memory.RequireRoomFor([(size, runs)], besides: size.OfSolutions(solutions));
