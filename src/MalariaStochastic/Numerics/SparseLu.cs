@@ -66,6 +66,12 @@ internal sealed class SparseLu<T>
     public static SparseLu<T> Factor(SparseMatrix matrix, double sign, T shift, bool mayPivot)
     {
         var factors = new SparseLu<T>(matrix.Pattern.Order);
+        if (factors.order.SparseCount == 0)
+        {
+            factors.dense = DenseLu<T>.Factor(FullRows(matrix, sign, shift), mayPivot);
+            return factors;
+        }
+
         var row = new WorkingRow(matrix, sign, shift);
         factors.EliminateSparseRows(row, mayPivot);
         factors.EliminateDenseRows(row, mayPivot);
@@ -104,6 +110,28 @@ internal sealed class SparseLu<T>
         {
             values[pivots[step].Column] = (forward[step] - Dot(upper[step], values)) / pivots[step].Value;
         }
+    }
+
+    private static T[][] FullRows(SparseMatrix matrix, double sign, T shift)
+    {
+        SparsePattern pattern = matrix.Pattern;
+        T[][] rows = new T[matrix.RowCount][];
+        for (int i = 0; i < rows.Length; i++)
+        {
+            T[] row = new T[rows.Length];
+            for (int slot = pattern.RowStarts[i]; slot < pattern.RowStarts[i + 1]; slot++)
+            {
+                if (pattern.Columns[slot] < row.Length)
+                {
+                    row[pattern.Columns[slot]] += T.CreateTruncating(sign * matrix.Values[slot]);
+                }
+            }
+
+            row[i] += shift;
+            rows[i] = row;
+        }
+
+        return rows;
     }
 
     private static T Dot((int Index, T Value)[] row, ReadOnlySpan<T> values)

@@ -32,7 +32,19 @@ internal sealed class SparseMatrix(SparsePattern pattern, double[] values)
     }
 
     /// <summary>The entries that are not 0, row by row.</summary>
-    public IEnumerable<MatrixEntry> Entries() => Enumerable.Range(0, RowCount).SelectMany(Row);
+    public IEnumerable<MatrixEntry> Entries()
+    {
+        for (int row = 0; row < RowCount; row++)
+        {
+            for (int slot = pattern.RowStarts[row]; slot < pattern.RowStarts[row + 1]; slot++)
+            {
+                if (values[slot] != 0)
+                {
+                    yield return new(row, pattern.Columns[slot], values[slot]);
+                }
+            }
+        }
+    }
 
     /// <summary>A row's entries that are not 0.</summary>
     public IEnumerable<MatrixEntry> Row(int row)
@@ -71,13 +83,21 @@ internal sealed class SparseMatrix(SparsePattern pattern, double[] values)
     /// <summary>The square matrix of the given rows and the same columns, in the given order.</summary>
     public SparseMatrix Block(IReadOnlyList<int> members)
     {
-        Dictionary<int, int> places = members.Index().ToDictionary(member => member.Item, member => member.Index);
-        List<MatrixEntry> entries = [];
-        foreach (MatrixEntry entry in members.SelectMany(Row))
+        Dictionary<int, int> places = new(members.Count);
+        for (int k = 0; k < members.Count; k++)
         {
-            if (places.TryGetValue(entry.Column, out int column))
+            places.Add(members[k], k);
+        }
+
+        List<MatrixEntry> entries = [];
+        for (int row = 0; row < members.Count; row++)
+        {
+            for (int slot = pattern.RowStarts[members[row]]; slot < pattern.RowStarts[members[row] + 1]; slot++)
             {
-                entries.Add(new(places[entry.Row], column, entry.Value));
+                if (values[slot] != 0 && places.TryGetValue(pattern.Columns[slot], out int column))
+                {
+                    entries.Add(new(row, column, values[slot]));
+                }
             }
         }
 
@@ -85,8 +105,22 @@ internal sealed class SparseMatrix(SparsePattern pattern, double[] values)
     }
 
     /// <summary>The largest sum of magnitudes in a row, which bounds every eigenvalue.</summary>
-    public double Norm() =>
-        Enumerable.Range(0, RowCount).Select(row => Row(row).Sum(entry => Math.Abs(entry.Value))).Append(0).Max();
+    public double Norm()
+    {
+        double largest = 0;
+        for (int row = 0; row < RowCount; row++)
+        {
+            double sum = 0;
+            for (int slot = pattern.RowStarts[row]; slot < pattern.RowStarts[row + 1]; slot++)
+            {
+                sum += Math.Abs(values[slot]);
+            }
+
+            largest = sum > largest ? sum : largest;
+        }
+
+        return largest;
+    }
 
     public double[,] ToDense()
     {

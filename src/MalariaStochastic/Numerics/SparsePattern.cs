@@ -32,27 +32,28 @@ internal sealed class SparsePattern
     /// <summary>The places may come in any order, and may repeat.</summary>
     public static SparsePattern Of(int rowCount, int columnCount, IEnumerable<(int Row, int Column)> places)
     {
-        List<int>?[] rows = new List<int>?[rowCount];
+        // With the row in the high half of a key, one sort orders the rows and the columns within them.
+        List<long> keys = [];
         foreach ((int row, int column) in places)
         {
-            (rows[row] ??= []).Add(column);
+            keys.Add(((long)row << 32) + column);
         }
 
+        keys.Sort();
         int[] rowStarts = new int[rowCount + 1];
-        List<int> columns = [];
+        List<int> columns = new(keys.Count);
+        for (int k = 0; k < keys.Count; k++)
+        {
+            if (k == 0 || keys[k] != keys[k - 1])
+            {
+                rowStarts[(int)(keys[k] >> 32) + 1]++;
+                columns.Add((int)(keys[k] & int.MaxValue));
+            }
+        }
+
         for (int row = 0; row < rowCount; row++)
         {
-            List<int> listed = rows[row] ?? [];
-            listed.Sort();
-            for (int k = 0; k < listed.Count; k++)
-            {
-                if (k == 0 || listed[k] != listed[k - 1])
-                {
-                    columns.Add(listed[k]);
-                }
-            }
-
-            rowStarts[row + 1] = columns.Count;
+            rowStarts[row + 1] += rowStarts[row];
         }
 
         return new(columnCount, rowStarts, [.. columns]);

@@ -203,7 +203,7 @@ internal sealed class DiagramSearch(
 
     private (EquilibriumSearch Search, List<Equilibrium> Found) SearchAt(double value, int starts, bool isThorough)
     {
-        var search = new EquilibriumSearch(system, value, cancellation);
+        var search = new EquilibriumSearch(system, value, cancellation) { IsBrief = options.IsBrief };
         List<Equilibrium> found = search.Run(diseaseFree.StateAt(value).Value, starts, isThorough);
         isPartial |= search.IsPartial;
         hasRunOut |= search.HasRunOut;

@@ -22,6 +22,9 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
     private readonly List<Equilibrium> found = [];
     private readonly List<LongRun> longRuns = [];
 
+    /// <summary>Whether to follow the ODE roughly first, and accurately only if that finds no attractor.</summary>
+    public bool IsBrief { get; init; }
+
     /// <summary>Whether there were too many faces to try them all.</summary>
     public bool IsPartial { get; private set; }
 
@@ -157,9 +160,13 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
 
     private double[]? FollowOde(double[] start, bool isInitial)
     {
-        LongRun run = Settling.Follow(field, value, start, isRough: true, cancellation: cancellation);
+        bool isRough = field.IsLarge || IsBrief;
+        LongRun run = Settling.Follow(field, value, start, isRough: isRough, cancellation: cancellation);
         Equilibrium? reached = NewAt(run);
-        if (isInitial && field.IsLarge && reached is { Spectrum.Zeros: > 0 })
+        bool needsAccuracy = field.IsLarge
+            ? isInitial && reached is { Spectrum.Zeros: > 0 }
+            : isRough && run.Kind != LongRunKind.Cycle && !EndsStable(run, reached);
+        if (needsAccuracy)
         {
             run = Settling.Follow(field, value, start, cancellation: cancellation);
             reached = NewAt(run);
@@ -173,6 +180,11 @@ internal sealed class EquilibriumSearch(SteadySystem system, double value, Cance
 
         return run.Limit.Value;
     }
+
+    // Long implicit steps damp growth too, so they can come to rest at an unstable state that the ODE would pass by.
+    private bool EndsStable(LongRun run, Equilibrium? reached) =>
+        run.Limit.Value is { } limit
+        && (reached ?? found.Find(known => AreSame(known.State, limit))) is { IsStable: true };
 
     private Equilibrium? NewAt(LongRun run) =>
         run.Limit.Value is { } limit && !IsListed(limit) ? Polished(limit) : null;

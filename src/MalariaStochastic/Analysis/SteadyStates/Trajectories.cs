@@ -21,7 +21,7 @@ internal interface ITrajectory
 
 internal static class Trajectories
 {
-    // For large models, whose steps are dear. On a continuum the limit is about as accurate as the way there.
+    // For large models and rough paths. On a continuum the limit is about as accurate as the way there.
     private const double LargeTolerance = 1e-5;
     private const double RoughTolerance = 5e-3;
 
@@ -30,7 +30,7 @@ internal static class Trajectories
     /// <param name="start">The state at time 0.</param>
     /// <param name="drained">The compartments that a rate can hold at 0.</param>
     /// <param name="isRough">
-    /// Whether a large model may take long steps, because only an isolated limit is wanted.
+    /// Whether it may take long steps, because only an isolated limit is wanted.
     /// </param>
     public static ITrajectory From(VectorField field, double value, double[] start, int[] drained, bool isRough)
     {
@@ -38,7 +38,7 @@ internal static class Trajectories
             drained.Length == 0
                 ? (_, state, slope) => field.Slope(state, value, slope)
                 : (_, state, slope) => field.Switches.SlidingSlope(drained, state, value, slope);
-        return field.IsLarge
+        return field.IsLarge || isRough
             ? new RosenbrockTrajectory(field, value, slopeAt, start, isRough ? RoughTolerance : LargeTolerance)
             : new AccurateTrajectory(field, slopeAt, start);
     }
