@@ -101,9 +101,16 @@ public sealed class FormulaTests
     public void Where_there_is_no_formula_the_reason_is_given(string infected, string transitions, string reason) =>
         Assert.Contains(reason, Of(Small(infected, transitions)).R0.Reason, StringComparison.Ordinal);
 
+    [Fact]
+    public void A_note_gives_the_initial_totals_that_a_formula_has_merged() =>
+        Assert.Contains(Of(Sketch.BuiltIn("ross-macdonald")).Notes, note =>
+            note.Contains("(N_v = 5000 * size and N_h = 1000 * size)", StringComparison.Ordinal)
+        );
+
     [Theory]
     [InlineData("-> I @ zero; S -> I @ a * S * I; I -> S @ b * I", "10 * a / b", "only with 'zero' at 0")]
     [InlineData("-> S @ c * S; S -> @ like_c * S; S -> I @ a * S * I; I -> @ b * I", "10 * a / b", "'c' and 'like_c'")]
+    [InlineData("S -> I @ a * S * I; I -> S @ b * I", "10 * a / b", "numbers in those counts are merged")]
     [InlineData("S -> I @ a * min(S, 50) * I; I -> S @ b * I", "10 * a / b", "each condition on the counts")]
     [InlineData("-> I @ a * (2 + cos(t)) * I; I -> @ b * I", "3 * a / b", "not the threshold of the changing model")]
     public void What_a_formula_assumes_is_said(string transitions, string expected, string note)

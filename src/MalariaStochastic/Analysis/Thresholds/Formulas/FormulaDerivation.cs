@@ -218,8 +218,12 @@ internal sealed class FormulaDerivation
         if (state.HasTotals)
         {
             bool isUnrounded = !model.Compartments.SequenceEqual(written.Compartments);
+            string[] totals = [.. state.Populations.Select(p => $"{p.Name} = {ExpressionPrinter.Print(p.Size)}")];
             yield return "Totals that stay constant take their size from the initial counts"
-                + (isUnrounded ? ", without rounding that changes nothing at these values." : ".");
+                + (totals.Length > 0 ? $" ({NameText.List(totals)})" : "")
+                + (isUnrounded ? ", without rounding that changes nothing at these values." : ".")
+                + " Where the formula does not name such a total, the numbers in those counts are merged into its "
+                + "own, so derive it again if you change them.";
         }
 
         if (rates.Zeros.Count > 0)

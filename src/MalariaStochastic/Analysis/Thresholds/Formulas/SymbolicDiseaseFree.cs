@@ -14,6 +14,9 @@ internal sealed record SymbolicDiseaseFree(Factored[] Counts, HashSet<int> Balan
     // A count below this share of the largest is what the numeric search left of 0.
     private const double Negligible = 1e-13;
 
+    /// <summary>The constant totals that are whole populations, each with its size.</summary>
+    public IReadOnlyList<(string Name, Expr Size)> Populations { get; init; } = [];
+
     /// <param name="model">The model.</param>
     /// <param name="state">Its numeric disease-free state.</param>
     /// <param name="rates">Reads its expressions.</param>
@@ -38,6 +41,7 @@ internal sealed record SymbolicDiseaseFree(Factored[] Counts, HashSet<int> Balan
 
         Expr[] start = StartWithoutInfection(model);
         HashSet<int> balanced = [];
+        List<(string Name, Expr Size)> populations = [];
 
         // Reading the infected slopes records a parameter of 0 that switches off imported infection.
         foreach (int i in model.Infected)
@@ -52,14 +56,22 @@ internal sealed record SymbolicDiseaseFree(Factored[] Counts, HashSet<int> Balan
 
             Factored size = Weighted(i => valueOf(start[i]));
             Population? population = model.Populations.FirstOrDefault(p => IsTotalOf(p, total, counts));
-            size = population is null ? size : simplifier.Name(population.Name, size);
+            if (population is not null)
+            {
+                populations.Add((population.Name, size.ToExpr()));
+                size = simplifier.Name(population.Name, size);
+            }
+
             equations.Add(simplifier.Sum(Weighted(i => counts[i]), -size));
 
             Factored drift = simplifier.WithoutNames(Weighted(i => valueOf(slopes[i])));
             balanced.UnionWith(drift.AllFactors().Where(f => f.Head.Op == Op.Parameter).Select(f => f.Head.Index));
         }
 
-        return new(new SteadyEquations(simplifier).Solve(equations, counts), balanced, totals.Count > 0);
+        return new(new SteadyEquations(simplifier).Solve(equations, counts), balanced, totals.Count > 0)
+        {
+            Populations = populations,
+        };
     }
 
     private static Expr[] Slopes(Model model)
