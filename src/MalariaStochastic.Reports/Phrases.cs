@@ -64,6 +64,24 @@ internal static class Phrases
     /// <summary>A value that the user gave, with all the digits that they are likely to have written.</summary>
     public static string Given(double value) => Number(value, 10);
 
+    /// <summary>
+    /// One of several values, for a legend. A short one is kept whole. One that never ends, as where a range is divided
+    /// into sevenths, gets three digits or as many as tell it from the others.
+    /// </summary>
+    public static string Among(double value, IEnumerable<double> all)
+    {
+        const int Short = 5;
+        const int MaxDigits = 15;
+        double[] others = [.. all.Where(other => other != value)];
+        int digits = Number(value, Short) == Given(value) ? Short : 3;
+        while (digits < MaxDigits && others.Any(other => Number(other, digits) == Number(value, digits)))
+        {
+            digits++;
+        }
+
+        return Number(value, digits);
+    }
+
     public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 
     /// <summary>"1 run", "1,000 runs".</summary>

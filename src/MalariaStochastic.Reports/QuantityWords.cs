@@ -41,9 +41,9 @@ internal static class QuantityWords
         {
             not ReproductionTarget.R0Periodic when model.ChangesWithTime() =>
                 $"R0 frozen at t = 0, which is not the threshold ({number})",
-            ReproductionTarget.R0 => "R0, next generation (r0)",
-            ReproductionTarget.R0Host => "R0, host to host (r0_host)",
-            _ => $"R0, periodic ({number})",
+            ReproductionTarget.R0 => "R0 (next generation)",
+            ReproductionTarget.R0Host => "R0 (host to host)",
+            _ => "Periodic R0",
         };
 
     /// <summary>A sentence or two on what exactly it is.</summary>

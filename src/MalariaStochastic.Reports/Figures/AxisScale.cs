@@ -12,6 +12,7 @@ internal sealed class AxisScale
     private const double HorizontalSpacing = 55;
     private const double VerticalSpacing = 34;
     private const double GapBetweenLabels = 14;
+    private const int MaxTitleLines = 3;
 
     // Even a narrow panel tries for this many, and has fewer only if their labels would collide.
     private const int MinHorizontalTicks = 4;
@@ -77,7 +78,7 @@ internal sealed class AxisScale
         axis.Minimum = Min;
         axis.Maximum = Max;
         axis.LabelFormatter = label;
-        axis.Title = Literal(TextMetrics.Wrap(dates is null ? scale.Title : scale.DateTitle, length));
+        axis.Title = Literal(TextMetrics.Wrap(dates is null ? scale.Title : scale.DateTitle, length, MaxTitleLines));
         axis.ClipTitle = false;
         axis.AxisTitleDistance = isHorizontal ? 4 : 8;
         axis.AxislineStyle = LineStyle.Solid;

@@ -16,6 +16,9 @@ internal sealed class ChartPlot
     private const int MaxFullVerticals = 12;
     private const int MaxVerticals = 300;
 
+    // The most of the width that the names of rows may take. An array's element needs this much in one column.
+    private const double NameShare = 0.5;
+
     private readonly PlotModel plot = new()
     {
         DefaultFontSize = TextMetrics.Size,
@@ -61,7 +64,7 @@ internal sealed class ChartPlot
             ? 60 + 22 * rows.Count
             : Math.Round(150 + 0.28 * canvas.Width);
         var drawn = new ChartPlot(chart, canvas.Symbols);
-        Axis yAxis = drawn.y.ToAxis(AxisPosition.Left, height - BottomAxisHeight, 0.35 * canvas.Width);
+        Axis yAxis = drawn.y.ToAxis(AxisPosition.Left, height - BottomAxisHeight, NameShare * canvas.Width);
         yAxis.GetTickValues(out IList<double> ticks, out _, out _);
         double marginWidth =
             SideMargins

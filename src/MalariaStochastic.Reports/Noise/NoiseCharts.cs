@@ -116,7 +116,7 @@ internal sealed class NoiseCharts(NoiseResult result, NoiseFindings findings)
             Scale.FromZero(plan.SizeName!),
             Scale.Log($"Mean persistence time ({plan.Scenario.Model.TimeUnits()})")
         )
-            .Horizontal($"Until ({Phrases.Given(plan.Horizon)})", plan.Horizon, Colour.Neutral)
+            .Horizontal($"Time horizon ({Phrases.Given(plan.Horizon)})", plan.Horizon, Colour.Neutral)
             .Line(
                 null,
                 times.Select(entry => entry.Size),

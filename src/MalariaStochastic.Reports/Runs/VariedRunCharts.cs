@@ -12,7 +12,7 @@ internal sealed class VariedRunCharts(SweepAxis axis, RunOutputs[] runs)
     private readonly RunOutputs first = runs[0];
     private readonly Model model = runs[0].Model;
 
-    public string Label(int run) => $"{axis.Name} = {Phrases.Number(axis.Values[run], 6)}";
+    public string Label(int run) => $"{axis.Name} = {Phrases.Among(axis.Values[run], axis.Values)}";
 
     /// <summary>One quantity, by its index in the first run. A run whose arrays lack it is left out.</summary>
     public Chart Path(int quantity)

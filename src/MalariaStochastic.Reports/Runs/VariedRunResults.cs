@@ -48,8 +48,9 @@ internal sealed class VariedRunResults(VariedRunResult result)
         string source = first.Ensemble is { } ensemble
             ? $"the mean of {Phrases.Count(ensemble.Replicates, "run")}"
             : "the ODE";
+        IEnumerable<string> values = axis.Values.Select(value => Phrases.Among(value, axis.Values));
         string answer =
-            $"For {axis.Name} = {List(axis.Values.Select(Phrases.Given))}, {source} has {List(runs.Select(AtEnd))} "
+            $"For {axis.Name} = {List(values)}, {source} has {List(runs.Select(AtEnd))} "
             + $"{MainGroup(first).Noun} at {first.End}.";
         if (!first.HasExtinction || runs.All(run => run.Ensemble!.Uninfected[^1] == 0))
         {

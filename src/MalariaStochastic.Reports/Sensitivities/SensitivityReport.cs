@@ -85,7 +85,7 @@ internal sealed class SensitivityReport(SensitivityResults results)
     private Chart Sobol()
     {
         const double Offset = 0.18;
-        return new Chart(Scale.FromZero("Sobol index (share of the variance)"), Scale.Named(shown.Select(p => p.Name)))
+        return new Chart(Scale.FromZero($"Sobol index of {quantity.Phrase()}"), Scale.Named(shown.Select(p => p.Name)))
             .PointsWithIntervals("First order", [.. shown.Select(p => p.First)], Colour.Series(0), Symbol.Disc, -Offset)
             .PointsWithIntervals("Total", [.. shown.Select(p => p.Total)], Colour.Series(2), Symbol.Square, Offset);
     }
@@ -93,7 +93,8 @@ internal sealed class SensitivityReport(SensitivityResults results)
     private Chart Prcc()
     {
         ParameterSensitivity[] bars = [.. shown.OrderByDescending(index => index.Prcc.Value)];
-        var chart = new Chart(new("PRCC") { Min = -1, Max = 1 }, Scale.Named(bars.Select(bar => bar.Name)));
+        var scale = new Scale($"PRCC with {quantity.Phrase()}") { Min = -1, Max = 1 };
+        var chart = new Chart(scale, Scale.Named(bars.Select(bar => bar.Name)));
         Add("Raises it", bar => !bar.MovesBothWays && bar.Prcc.Low > 0, Colour.Ode);
         Add("Lowers it", bar => !bar.MovesBothWays && bar.Prcc.High < 0, Colour.Series(3));
         Add("No clear effect", bar => !bar.MovesBothWays && bar.Prcc is { Low: <= 0, High: >= 0 }, Colour.Neutral);

@@ -86,14 +86,14 @@ internal sealed class QuantitySweepReport(QuantitySweepResults results)
 
         foreach ((int k, QuantityPoint[] curve) in layout.ShownCurves.Index())
         {
-            AddCurve(chart, curve, Colour.Series(k));
+            AddCurve(chart, curve, Colour.Series(k), (Symbol)(k % (int)Symbol.Speck));
         }
 
         AddThreshold(chart);
         return chart;
     }
 
-    private void AddCurve(Chart chart, QuantityPoint[] curve, Colour colour)
+    private void AddCurve(Chart chart, QuantityPoint[] curve, Colour colour, Symbol symbol)
     {
         string? alone = quantity.IsStochastic ? "Mean of the runs" : null;
         string? label = layout.Other is null ? alone : layout.LabelOf(curve);
@@ -116,7 +116,7 @@ internal sealed class QuantitySweepReport(QuantitySweepResults results)
         chart.Line(label, x, y, colour);
         if (curve.Length <= MaxSymbols)
         {
-            chart.Points(label, x, y, colour);
+            chart.Points(label, x, y, colour, symbol);
         }
     }
 

@@ -73,7 +73,8 @@ internal sealed class SweepLayout<T>
     public double Position(T point) => valuesOf(point)[across];
 
     /// <summary>As "size = 4".</summary>
-    public string LabelOf(T[] curve) => $"{Other!.Name} = {Phrases.Number(valuesOf(curve[0])[1 - across], 6)}";
+    public string LabelOf(T[] curve) =>
+        $"{Other!.Name} = {Phrases.Among(valuesOf(curve[0])[1 - across], Other.Values)}";
 
     /// <summary>A heat map with contours, and the line on which the threshold number is 1.</summary>
     public Chart Map(Func<T, double> value, Scale colours, Func<T, SweepBaseline> baseline)

@@ -8,6 +8,9 @@ namespace MalariaStochastic.Reports.TwoParameters;
 /// <summary>The answer and page of bifurcation --noise in two parameters.</summary>
 internal sealed class NoiseMapReport(NoiseMap map)
 {
+    // Sizes must differ in black and white too. The ring and the diamond already mark points of the diagram.
+    private static readonly Symbol[] SizeSymbols = [Symbol.Disc, Symbol.Square, Symbol.Triangle];
+
     private readonly TwoParameterDiagram diagram = map.Diagram;
     private readonly IGrouping<double?, MapLine>[] sizes = [.. map.Lines.GroupBy(line => line.Size)];
     private readonly string horizon = map.Scenario.Model.Moment(map.Scenario.Run.Horizon);
@@ -112,9 +115,10 @@ internal sealed class NoiseMapReport(NoiseMap map)
             string size = lines.Key is { } value ? $", {map.SizeName} = {Phrases.Given(value)}" : "";
             var colour = Colour.Series(k);
             AddKeptSides(chart, lines, k, colour);
+            Symbol symbol = SizeSymbols[k % SizeSymbols.Length];
             foreach (bool eliminatesBelow in (bool[])[true, false])
             {
-                AddBoundary(chart, $"Half of runs keep it{size}", [.. lines], eliminatesBelow, colour);
+                AddBoundary(chart, $"Half of runs keep it{size}", [.. lines], eliminatesBelow, colour, symbol);
             }
         }
 
@@ -143,7 +147,14 @@ internal sealed class NoiseMapReport(NoiseMap map)
         chart.Line(null, X(points), Y(points), colour, Stroke.Faint);
     }
 
-    private void AddBoundary(Chart chart, string label, MapLine[] lines, bool eliminatesBelow, Colour colour)
+    private void AddBoundary(
+        Chart chart,
+        string label,
+        MapLine[] lines,
+        bool eliminatesBelow,
+        Colour colour,
+        Symbol symbol
+    )
     {
         List<(double Along, double Across)> boundary = [];
         List<(double Along, double Across)> bars = [];
@@ -160,7 +171,7 @@ internal sealed class NoiseMapReport(NoiseMap map)
         {
             chart.Line(label, X(boundary), Y(boundary), colour);
             chart.Line(null, X(bars), Y(bars), colour);
-            chart.Points(label, X(boundary), Y(boundary), colour);
+            chart.Points(label, X(boundary), Y(boundary), colour, symbol);
         }
     }
 

@@ -58,6 +58,14 @@ public class DataFileTests
     public void Numbers_read_well(double value, string expected) => Assert.Equal(expected, Phrases.Number(value));
 
     [Theory]
+    [InlineData(0.22 / 7, 0.02, "0.0314")]
+    [InlineData(0.2375, 0.2, "0.2375")]
+    [InlineData(0.22 / 7, 0.0314, "0.03143")]
+    [InlineData(1.0000001, 1.0000002, "1.0000001")]
+    public void A_legend_has_the_digits_that_tell_its_values_apart(double value, double other, string expected) =>
+        Assert.Equal(expected, Phrases.Among(value, [value, other]));
+
+    [Theory]
     [InlineData(1, "100%")]
     [InlineData(0.99996, "99.996%")]
     [InlineData(4e-6, "0.0004%")]

@@ -35,8 +35,11 @@ internal sealed class ChainLayout
     private readonly double nearBreadth;
     private readonly double farBreadth;
 
-    /// <summary>Lays the chain out across <paramref name="width"/>, or downwards if that is null.</summary>
-    public ChainLayout(FlowModel flow, Chain chain, double? width)
+    /// <summary>
+    /// Lays the chain out across <paramref name="width"/>, or downwards if that is null. At least
+    /// <paramref name="nearRoom"/> is kept beside the boxes on the near side.
+    /// </summary>
+    public ChainLayout(FlowModel flow, Chain chain, double? width, double nearRoom = 0)
     {
         this.chain = chain;
         runsDown = width is null;
@@ -63,7 +66,7 @@ internal sealed class ChainLayout
         }
 
         AssignLevels();
-        nearBreadth = Breadth(Near);
+        nearBreadth = Math.Max(Breadth(Near), boxBreadth / 2 + nearRoom);
         farBreadth = Breadth(Far);
     }
 

@@ -34,11 +34,11 @@ internal sealed class FlowDiagram : IDrawing
     public double Draw(SvgCanvas canvas, double top)
     {
         double width = canvas.Width - 2 * Padding;
-        ChainLayout[] chains = [.. graph.Chains.Select(chain => new ChainLayout(flow, chain, width))];
+        ChainLayout[] chains = [.. graph.Chains.Select(chain => LayOut(chain, width))];
         bool runsDown = chains.Any(chain => chain.Size.Width > width);
         if (runsDown)
         {
-            chains = [.. graph.Chains.Select(chain => new ChainLayout(flow, chain, null))];
+            chains = [.. graph.Chains.Select(chain => LayOut(chain, null))];
         }
 
         double bottom = Arrange(canvas, chains, top + Padding, sideBySide: runsDown || chains.Length > 2);
@@ -123,6 +123,13 @@ internal sealed class FlowDiagram : IDrawing
         string title = TextMetrics.Fit(typeset, cellWidth / TextMetrics.BoldWidening - Padding);
         double maxIndent = Math.Max(2, cellWidth - TextMetrics.BoldWidening * TextMetrics.Width(title));
         canvas.Label(cell.X + Math.Clamp(spare / 2, 2, maxIndent), cell.Y, title, bold: true, colour: Colour.Neutral);
+    }
+
+    // A dashed curve within one chain bows out on the near side, where it would otherwise meet the title.
+    private ChainLayout LayOut(Chain chain, double? width)
+    {
+        bool hasBow = influences.Any(one => chain.Boxes.Contains(one.Box) && chain.Arrows.Contains(one.Arrow));
+        return new(flow, chain, width, hasBow ? FlowShapes.BowInOwnChain : 0);
     }
 
     private IEnumerable<(int Box, Arrow Arrow)> Influences(Dynamics dynamics) =>

@@ -5,6 +5,9 @@ namespace MalariaStochastic.Reports.Figures.Flow;
 /// <summary>Draws the parts of a flow diagram, at places that are already chosen.</summary>
 internal static class FlowShapes
 {
+    /// <summary>No dashed curve within one chain goes further than this from its boxes.</summary>
+    public const double BowInOwnChain = 30;
+
     private const double LineWidth = 1.3;
 
     private static readonly OxyColor Outline = OxyColor.FromRgb(60, 66, 74);
@@ -87,7 +90,6 @@ internal static class FlowShapes
         bool runsDown
     )
     {
-        const double BowInOwnChain = 30;
         ScreenVector across = runsDown ? new(1, 0) : new(0, 1);
         var along = new ScreenVector(across.Y, across.X);
         double chainDistance = Dot(across, infected.Center - source.Center);
