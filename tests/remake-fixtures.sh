@@ -24,6 +24,11 @@ sample noise bifurcation eguda-village --vary beta_c=0.1:1.2 --noise --sizes siz
 sample extinction extinction "${short[@]}" --replicates 40 --set size=0.2
 sample sweep sweep "${short[@]}" --replicates 40 --vary size=1,2
 sample compare compare bednet-campaign --until 450 --every 50 --replicates 4
+sample likelihood likelihood hamlet-reports --particles 100 --repeats 2
+sample sensitivity sensitivity uncertain-village --samples 100
+sample fit fit hamlet-reports --engine ode --iterations 100
+# Forecasts read these beside the fit's summary.
+cp fit/states.csv samples/json/fit
 
 for shard in 1 2; do
   "$malaria" run "${short[@]}" --replicates 40 --shard "$shard/2" --out "samples/shard-$shard" >/dev/null

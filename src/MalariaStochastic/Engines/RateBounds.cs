@@ -55,13 +55,13 @@ internal sealed class RateBounds
             MaxLength: timed.Any(IsNonlinearInTimeAndState) ? timeline.Horizon / WindowsWhenMixed : timeline.Horizon,
             EventRate: wantsFineWindows && dynamics.RatesUseTime ? InitialTotalRate() : 0
         );
-        ImmutableArray<double> ownValues = dynamics.Initial.Slice(dynamics.Inputs.First, dynamics.Inputs.Count);
+        ImmutableArray<double> ownValues = dynamics.OwnInputValues;
         if (wantsFineWindows && Timeline.LinearTablesIn(dynamics.Rates).Any())
         {
             // A smooth daily table has few events in each piece, so stopping at every knot would be most of the cost.
             Recipe = recipe with { SpansKnots = true };
             Rates = dynamics.Rates;
-            Timeline = new(dynamics.WithValues(ownValues.AsSpan()), timeline.OutputTimes, spansKnots: true);
+            Timeline = new(dynamics, timeline.OutputTimes, spansKnots: true);
             Windows = WindowsFor(Timeline, ownValues);
             if (Windows.Stops.Length <= MaxWindowsPerKnot * timeline.Stops.Length)
             {

@@ -21,7 +21,7 @@ internal sealed class Timeline
     // Times that agree to this share are one time. It is well above the rounding of DecimalTime.Tidy.
     private const double Nudge = 1e-12;
 
-    /// <param name="dynamics">The model.</param>
+    /// <param name="dynamics">The model. The stops are those for its own values of any inputs.</param>
     /// <param name="outputTimes">The outputs, the last of which is the horizon.</param>
     /// <param name="spansKnots">
     /// Whether to leave out the kinks that linear tables make in rates. Thinning needs no stops there.
@@ -31,7 +31,8 @@ internal sealed class Timeline
         OutputTimes = outputTimes;
         Start = dynamics.Model.InitialTime;
         TableCoverage.Require(dynamics.Model, Horizon, dynamics.Observed.Select(named => named.Name));
-        Expr[] conditions = [.. dynamics.Events.Select(e => e.When).OfType<Expr>()];
+        Expr[] rates = WithOwnInputs(dynamics, dynamics.Rates);
+        Expr[] conditions = WithOwnInputs(dynamics, dynamics.Events.Select(e => e.When).OfType<Expr>());
         List<Stop> wanted = [.. outputTimes.Select((time, k) => new Stop(time, k, [], IsBreak: false))];
         wanted.Add(new(Start, -1, [], IsBreak: conditions.Any(condition => condition.UsesTime)));
         foreach ((int index, ModelEvent timed) in dynamics.Events.Index())
@@ -43,10 +44,8 @@ internal sealed class Timeline
             );
         }
 
-        HashSet<Expr> ignored = spansKnots ? [.. LinearTablesIn(dynamics.Rates).Except(PartsOf(conditions))] : [];
-        List<double> breaks = BreakPoints
-            .Find(dynamics.Rates.Concat(conditions), Horizon, ignored)
-            .ConvertAll(DecimalTime.Tidy);
+        HashSet<Expr> ignored = spansKnots ? [.. LinearTablesIn(rates).Except(PartsOf(conditions))] : [];
+        List<double> breaks = BreakPoints.Find(rates.Concat(conditions), Horizon, ignored).ConvertAll(DecimalTime.Tidy);
         breaks.RemoveAll(time => time < Start && !AreSame(time, Start));
         breaks.Sort();
         Stops = Merge([.. wanted.OrderBy(stop => stop.Time)], breaks);
@@ -99,6 +98,13 @@ internal sealed class Timeline
     public static IEnumerable<Expr> LinearTablesIn(IEnumerable<Expr> expressions) =>
         PartsOf(expressions.Where(e => e.UsesTime))
             .Where(part => part is { UsesTime: true, Table.Interpolation: Interpolation.Linear });
+
+    // The search for break points passes over whatever reads the state, and inputs are part of it.
+    private static Expr[] WithOwnInputs(Dynamics dynamics, IEnumerable<Expr> expressions)
+    {
+        Rewriter folding = dynamics.Inputs.Folding(dynamics.OwnInputValues);
+        return [.. expressions.Select(e => e.UsesTime && dynamics.Inputs.Count > 0 ? folding.Rewrite(e) : e)];
+    }
 
     private static IEnumerable<Expr> PartsOf(IEnumerable<Expr> expressions) =>
         expressions.SelectMany(e => e.Parts()).Distinct();

@@ -114,6 +114,9 @@ internal sealed class Dynamics
         }
     }
 
+    /// <summary>The values that the model itself gives its inputs.</summary>
+    public ImmutableArray<double> OwnInputValues => Initial.Slice(Inputs.First, Inputs.Count);
+
     /// <summary>The same model and observed names, with these values of the inputs folded in.</summary>
     public Dynamics WithValues(ReadOnlySpan<double> inputValues) =>
         new(Inputs.ModelWith(inputValues), observe, countsIncidence: Counters.Count > 0);

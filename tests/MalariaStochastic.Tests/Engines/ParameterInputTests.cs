@@ -211,6 +211,22 @@ public sealed class ParameterInputTests
         Assert.All([0, 2, 4, 6], path => Assert.Equal(alone.Ends[path].State, mixed.Ends[path].State));
     }
 
+    [Fact]
+    public void TheModelsOwnValuesKeepTheBreaksThatInputsMove()
+    {
+        var scenario = Scenario.Parse(
+            """
+            parameters = { lag = 2, end = 4.25 }
+            tables.rain = { times = [-10, 0, 0.5, 1, 10], values = [0, 0, 400, 0, 0] }
+            initial.X = 0
+            transitions.birth = "-> X @ if(t < end, rain(t - lag), 0)"
+            """
+        );
+        var dynamics = new Dynamics(scenario.Model, inputs: [new("lag"), new("end")]);
+
+        Assert.Equal([0, 2, 2.5, 3, 4.25, 5], new Timeline(dynamics, [5]).Stops.Select(stop => stop.Time));
+    }
+
     private static PathLog Run(
         Scenario scenario,
         string[] inputs,

@@ -21,7 +21,7 @@ internal sealed class ScheduleSource
     {
         this.model = model;
         ParameterInputs inputs = model.Dynamics.Inputs;
-        Own = new(model, model.Bounds.Windows, model.Dynamics.Initial.Slice(inputs.First, inputs.Count));
+        Own = new(model, model.Bounds.Windows, model.Dynamics.OwnInputValues);
 
         int[] InputsIn(IEnumerable<Expr> expressions) =>
             [.. expressions.SelectMany(e => e.StateIndices()).Where(inputs.Contains).Select(i => i - inputs.First)];

@@ -23,6 +23,8 @@ public sealed class StoredFormatTests : IDisposable
                 .Select(path => Path.GetRelativePath(Fixtures, path)),
         ];
 
+    public static TheoryData<string> Fits => [.. JsonSamples.Cast<string>().Where(IsFit)];
+
     public void Dispose() => space.Dispose();
 
     [Theory]
@@ -76,6 +78,19 @@ public sealed class StoredFormatTests : IDisposable
     }
 
     [Theory]
+    [MemberData(nameof(Fits))]
+    public void A_stored_fit_gives_a_forecast(string sample)
+    {
+        string[] forecast = ["extinction", "hamlet-reports", "--until", "400", "--replicates", "40", "--no-report"];
+
+        Invocation result = space.Run("out", [.. forecast, "--draws", Path.Combine(Fixtures, sample), "--json"]);
+
+        JsonElement ensemble = result.Succeeded().Json.GetProperty("methods").GetProperty("ensemble");
+        double atStart = ensemble.GetProperty("at_start").GetProperty("probability").GetDouble();
+        Assert.InRange(ensemble.GetProperty("probability").GetDouble(), atStart, 1);
+    }
+
+    [Theory]
     [MemberData(nameof(JsonSamples))]
     public void A_stored_provenance_repeats_its_command_and_no_field_has_gone(string sample)
     {
@@ -116,6 +131,8 @@ public sealed class StoredFormatTests : IDisposable
             );
         }
     }
+
+    private static bool IsFit(string sample) => Path.GetFileName(sample) == "fit";
 
     private static JsonElement ReadJson(params string[] path) =>
         JsonElement.Parse(File.ReadAllBytes(Path.Combine([Fixtures, .. path])));
