@@ -79,7 +79,7 @@ internal sealed class Settling
     /// <param name="value">Its free parameter.</param>
     /// <param name="start">Where to start.</param>
     /// <param name="objection">Gives a reason to stop at a state on the way, or null.</param>
-    /// <param name="isRough">Saves time, but may end at an unstable state, and misplaces a limit on a continuum.</param>
+    /// <param name="isRough">Saves time, but may end at an unstable state or stray along a continuum.</param>
     /// <param name="cancellation">Stops the work.</param>
     public static LongRun Follow(
         VectorField field,
