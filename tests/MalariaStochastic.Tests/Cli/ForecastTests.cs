@@ -29,7 +29,9 @@ public sealed class ForecastTests : IDisposable
 
     private readonly Workspace workspace = new();
 
-    private string Scenario => workspace.Scratch.Write("fitted.toml", Fitted);
+    private string fitted = Fitted;
+
+    private string Scenario => workspace.Scratch.Write("fitted.toml", fitted);
 
     public void Dispose() => workspace.Dispose();
 
@@ -90,6 +92,22 @@ public sealed class ForecastTests : IDisposable
         AgentRuns.AssertWithin(50, At(run.Json, "cases_averted.value"), 29.1 / Math.Sqrt(200));
         Assert.Contains("leaves out what 'old' would have done", run.Error);
         Assert.Contains("'r' is not as it was in the fit", run.Error);
+    }
+
+    [Theory]
+    [InlineData("priors.scale = 'uniform(low=0, high=1)'", "the fit took 'scale' as known")]
+    [InlineData("parameters.r = '0.3 * scale'", "draws replace the new value of 'r'")]
+    [InlineData("parameters.scale = '1 / 3'", "'scale' is not as it was in the fit")]
+    [InlineData("events = [{ at = 5, set.boost = 7 }]", "the fit had the event 'at 0; every 4; boost = 2'")]
+    public void A_change_that_a_forecast_would_pass_over_is_warned_of(string change, string warning)
+    {
+        fitted = Fitted
+            .Replace("boost = 1", "boost = 1, scale = 2")
+            .Replace("at = 10, set.I = \"2 * I\"", "at = 0, every = 4, set.boost = 2");
+        string fit = Fit([0, 100, 100, 1], [1, 100, 100, 1]);
+        string path = workspace.Scratch.Write("changed.toml", $"extends = 'fitted.toml'\n{change}");
+        Assert.Contains(warning, Run("run", path, "--draws", fit).Error);
+        Assert.DoesNotContain("the fit", Run("run", Scenario, "--draws", fit).Error);
     }
 
     [Fact]

@@ -120,5 +120,9 @@ internal sealed record FitDescription(
         static string Print(Expr expression) => ExpressionPrinter.Print(expression);
     }
 
+    /// <summary>Whether a <see cref="Signature"/> is that of an event with a condition or an interval.</summary>
+    public static bool CanRecur(string signature) =>
+        signature.Split(' ') is ["when", ..] or ["at", _, "every", not "=", ..];
+
     private sealed record Versioned(int Format);
 }

@@ -54,11 +54,6 @@ internal delegate void RowListener(
 /// <summary>One thread's workspace for a <see cref="LikelihoodModel"/>. No result depends on earlier calls.</summary>
 internal interface ILikelihood : IDisposable
 {
-    /// <summary>
-    /// After a complete evaluation, a state at the last row, drawn by its weight. That time's events have fired.
-    /// </summary>
-    ReadOnlySpan<double> FinalState { get; }
-
     /// <summary>Where the ODE solver met one of its limits in the last call.</summary>
     IReadOnlyList<string> Warnings => [];
 
@@ -74,6 +69,12 @@ internal interface ILikelihood : IDisposable
         double threshold = double.NegativeInfinity,
         CancellationToken cancellation = default
     );
+
+    /// <summary>
+    /// After a complete evaluation, equally likely states at the last row, when that time's events have fired. They are
+    /// spread evenly over the distribution of the number infected, from the fewest up. The ODE has only one.
+    /// </summary>
+    double[][] DrawFinalStates(int count);
 
     /// <summary>
     /// Simulates one path afresh, with no regard to the observed values, and draws a value for each row. It gives null,

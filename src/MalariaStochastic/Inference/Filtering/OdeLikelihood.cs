@@ -15,8 +15,6 @@ internal sealed class OdeLikelihood(LikelihoodModel model, OdeFamily ode, RowLis
     private readonly double[] state = new double[model.Dynamics.StateSize];
     private readonly RandomSource random = new();
 
-    public ReadOnlySpan<double> FinalState => state;
-
     public IReadOnlyList<string> Warnings { get; private set; } = [];
 
     public LikelihoodEstimate Evaluate(
@@ -60,6 +58,8 @@ internal sealed class OdeLikelihood(LikelihoodModel model, OdeFamily ode, RowLis
             return LikelihoodEstimate.Rejected(LikelihoodStatus.Invalid, row, error.Message);
         }
     }
+
+    public double[][] DrawFinalStates(int count) => [state.ToArray()];
 
     public string? Simulate(
         ReadOnlySpan<double> inputs,

@@ -27,7 +27,6 @@ internal sealed class ParticleFilter : ILikelihood
     private readonly Func<int, ReadOnlySpan<double>> stateOf;
     private readonly DensityCache densities = new();
     private readonly RandomSource random = new();
-    private readonly double[] finalState;
     private double[] logWeights = [];
     private double[] weights = [];
     private int[] offspring = [];
@@ -43,10 +42,7 @@ internal sealed class ParticleFilter : ILikelihood
         engine = new(compiled);
         paths = new(engine, count: 0, seed: 0) { Threads = threads };
         stateOf = paths.State;
-        finalState = new double[model.Dynamics.StateSize];
     }
-
-    public ReadOnlySpan<double> FinalState => finalState;
 
     private Span<double> Weights => weights.AsSpan(0, paths.Count);
 
@@ -70,6 +66,15 @@ internal sealed class ParticleFilter : ILikelihood
         {
             return LikelihoodEstimate.Rejected(LikelihoodStatus.Invalid, row, error.Message, events);
         }
+    }
+
+    public double[][] DrawFinalStates(int count)
+    {
+        int[] order = [.. Enumerable.Range(0, paths.Count).OrderBy(slot => model.Infected(paths.State(slot)))];
+        double[] ordered = Array.ConvertAll(order, slot => weights[slot]);
+        SystematicResampling.Count(ordered, ordered.Sum(), count, random.NextDouble(), Offspring);
+        IEnumerable<int> drawn = order.SelectMany((slot, rank) => Enumerable.Repeat(slot, offspring[rank]));
+        return [.. drawn.Select(slot => paths.State(slot).ToArray())];
     }
 
     public string? Simulate(
@@ -155,8 +160,6 @@ internal sealed class ParticleFilter : ILikelihood
             ClearCounters(time);
         }
 
-        SystematicResampling.Count(Weights, totalWeight, draws: 1, random.NextDouble(), Offspring);
-        paths.State(Offspring.IndexOf(1)).CopyTo(finalState);
         double extinction = model.ChanceOfNoInfection(stateOf, Weights);
         return new(logLikelihood, LikelihoodStatus.Complete, row, null, extinction, minEffectiveSize, events);
     }

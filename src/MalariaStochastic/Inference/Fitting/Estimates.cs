@@ -24,7 +24,7 @@ internal sealed record Estimates(
     Estimate? Extinction
 )
 {
-    private const int StatesAtMaximum = 200;
+    private const int FiltersAtMaximum = 200;
     private const int ApproximateDraws = 2000;
 
     public PosteriorSample? Sample { get; init; }
@@ -62,7 +62,7 @@ internal sealed record Estimates(
         int particles = new NoisyLikelihood(problem, maximum.Tuning.Particles).RepeatParticles;
         IReadOnlyList<FitPoint> fresh = problem.Work.Map(
             problem.Stage("likelihood at the maximum"),
-            problem.IsDeterministic ? 1 : StatesAtMaximum,
+            problem.IsDeterministic ? 1 : FiltersAtMaximum,
             (k, cancellation) =>
             {
                 ulong seed = problem.Stream(RandomUse.FinalEstimate, item: k).NextBits();
@@ -75,14 +75,15 @@ internal sealed record Estimates(
         }
 
         RandomStream random = problem.Stream(RandomUse.Approximation);
-        (FitPoint[] states, double ess) = ByLikelihood(fresh, random.NextUniform());
+        (FitPoint[] filters, double ess) = ByLikelihood(fresh, random.NextUniform());
         var spread = new FitPoint[ApproximateDraws];
         for (int k = 0; k < spread.Length; k++)
         {
             spread[k] = new(problem.Space.InSearchRange(shape.Draw(ref random)), double.NaN, default);
         }
 
-        Estimate? extinction = Chance([.. states.Select(point => point.Estimate.Extinction)], ess, states.Length);
+        Estimate? extinction = Chance([.. filters.Select(point => point.Estimate.Extinction)], ess, filters.Length);
+        FitPoint[] states = [.. filters.SelectMany(point => point.Candidates.Select(point.WithState))];
         var mean = MeanLikelihood.Of([.. fresh.Select(point => point.Estimate.LogLikelihood)]);
         return new([.. parameters], [states], spread, extinction)
         {

@@ -8,7 +8,10 @@ namespace MalariaStochastic.Inference.Fitting;
 /// <summary>A position with its prior and its likelihood, or an unbiased estimate of that.</summary>
 internal sealed record FitPoint(double[] Position, double LogPrior, LikelihoodEstimate Estimate)
 {
-    /// <summary>A state at the last row, drawn by the filter that made the estimate.</summary>
+    /// <summary>Equally likely states at the last row, drawn by the filter that made the estimate.</summary>
+    public double[][] Candidates { get; init; } = [];
+
+    /// <summary>The one of those that a kept draw has.</summary>
     public double[] State { get; init; } = [];
 
     /// <summary>A point that the priors rule out, so that its likelihood is not needed.</summary>
@@ -16,6 +19,9 @@ internal sealed record FitPoint(double[] Position, double LogPrior, LikelihoodEs
         new(position, double.NegativeInfinity, LikelihoodEstimate.Rejected(LikelihoodStatus.BelowThreshold, 0, null));
 
     public double LogPosterior() => LogPrior + Estimate.LogLikelihood;
+
+    /// <summary>This point as a draw to keep, with one of its candidates.</summary>
+    public FitPoint WithState(double[] state) => this with { State = state, Candidates = [] };
 }
 
 /// <summary>The parts of a fit, each of which has random numbers of its own.</summary>
@@ -33,6 +39,7 @@ internal enum RandomUse
     Predictions,
     Approximation,
     ExactCheck,
+    States,
 }
 
 /// <summary>What all stages of a fit share: the likelihood, the priors, the random numbers and the threads.</summary>
@@ -40,6 +47,10 @@ internal sealed class FitProblem(LikelihoodModel model, ParameterSpace space, ul
 {
     // With fewer particles, sharing one filter among threads costs more than it saves.
     private const int ParticlesPerThread = 512;
+
+    // A filter offers several states, or fewer if they would hold many numbers.
+    private const int MaxCandidates = 8;
+    private const int MaxNumbersInCandidates = 1000;
 
     private readonly ConcurrentDictionary<int, ConcurrentBag<ILikelihood>> idle = [];
 
@@ -83,13 +94,17 @@ internal sealed class FitProblem(LikelihoodModel model, ParameterSpace space, ul
             return FitPoint.Outside(position);
         }
 
+        int states = Math.Clamp(MaxNumbersInCandidates / model.Dynamics.StateSize, 1, MaxCandidates);
         int threads = Math.Clamp(particles / ParticlesPerThread, 1, ThreadsPerFilter);
         return Borrow(threads, likelihood =>
         {
             double[] values = space.ValuesAt(position);
             var estimate = likelihood.Evaluate(values, particles, filterSeed, threshold - logPrior, cancellation);
             bool isComplete = estimate.Status == LikelihoodStatus.Complete;
-            return new FitPoint(position, logPrior, estimate) { State = isComplete ? [.. likelihood.FinalState] : [] };
+            return new FitPoint(position, logPrior, estimate)
+            {
+                Candidates = isComplete ? likelihood.DrawFinalStates(states) : [],
+            };
         });
     }
 

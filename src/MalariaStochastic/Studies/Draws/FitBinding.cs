@@ -162,9 +162,8 @@ internal static class FitBinding
 
         double[] values = model.ParameterValues();
         ILookup<bool, string> changed = model
-            .Parameters.Where(
-                (p, i) => p.Definition.Op == Op.Number && fit.Values.GetValueOrDefault(p.Name, values[i]) != values[i]
-            )
+            .Parameters.Where((p, i) => fit.Values.GetValueOrDefault(p.Name, values[i]) != values[i])
+            .Where(parameter => !FollowsOthers(parameter.Definition) || draws.Columns.Contains(parameter.Name))
             .Select(parameter => parameter.Name)
             .Union(table.Columns.Select(NameIn).Where(options.Fixed.Contains))
             .ToLookup(draws.Columns.Contains);
@@ -179,6 +178,15 @@ internal static class FitBinding
             string when = options.UsesStates ? Invariant($" The change applies from time {fit.Time} on.") : "";
             yield return $"the value of {NameText.QuotedList(changed[false])} is not as it was in the fit.{when}";
         }
+
+        string[] undrawn = [.. model.Priors.Select(prior => prior.Name).Except(draws.Names).Except(options.Fixed)];
+        if (undrawn.Length > 0)
+        {
+            yield return $"the fit took {NameText.QuotedList(undrawn)} as known, so [parameters] is used there and not "
+                + "[priors]. Fit again with that prior, or give an intervention a parameter of its own.";
+        }
+
+        static bool FollowsOthers(Expr definition) => definition.Parts().Exists(part => part.Op == Op.Parameter);
     }
 
     private static IEnumerable<string> StateWarnings(
@@ -215,6 +223,13 @@ internal static class FitBinding
         {
             yield return Invariant($"the forecast begins at time {fit.Time}, so it leaves out what ")
                 + $"{NameText.QuotedList(missed)} would have done before then, which the fit did not have.";
+        }
+
+        IEnumerable<string> kept = model.Events.Select(e => FitDescription.Signature(model, e, values));
+        foreach (string lost in fit.Events.Where(FitDescription.CanRecur).Except(kept))
+        {
+            yield return $"the fit had the event '{lost}', and this scenario does not, so it stops at the last row. "
+                + "What it had set keeps its value. To keep the event, copy it into [[events]].";
         }
     }
 

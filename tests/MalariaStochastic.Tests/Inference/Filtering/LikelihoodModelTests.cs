@@ -43,7 +43,7 @@ public class LikelihoodModelTests
         for (int i = 0; i < Repeats; i++)
         {
             likelihoods[i] = Math.Exp(filter.Evaluate([], particles: 3, (ulong)i).LogLikelihood);
-            extinct[i] = filter.FinalState[0] == 0 ? likelihoods[i] : 0;
+            extinct[i] = likelihoods[i] > 0 ? likelihoods[i] * filter.DrawFinalStates(2).Count(x => x[0] == 0) / 2 : 0;
         }
 
         AssertMean(exact, likelihoods);
@@ -110,7 +110,7 @@ public class LikelihoodModelTests
         double exact = Normal.PDFLn(0.5, 1, 1.5) + Normal.PDFLn(2.75, 2, 2) + Normal.PDFLn(4, 3, 3);
         using ILikelihood likelihood = Compile(Arrivals + Data, engine).NewWorkspace();
         Assert.Equal(exact, likelihood.Evaluate([], 5, seed: 1).LogLikelihood, 1e-12);
-        Assert.Equal(0.25, likelihood.FinalState[1]);
+        Assert.Equal(0.25, likelihood.DrawFinalStates(1)[0][1]);
     }
 
     // A path with nothing left to fire is skipped, but not while an event may yet bring infection back.
@@ -136,7 +136,7 @@ public class LikelihoodModelTests
         using ILikelihood fresh = model.NewWorkspace(threads: 2);
 
         Assert.Equal(fresh.Evaluate([0.25], 100, seed: 6), used.Evaluate([0.25], 100, seed: 6));
-        Assert.Equal(fresh.FinalState, used.FinalState);
+        Assert.Equal(fresh.DrawFinalStates(8), used.DrawFinalStates(8));
     }
 
     // A density whose sd follows the state has no upper bound, so that filter must go on to the last row.

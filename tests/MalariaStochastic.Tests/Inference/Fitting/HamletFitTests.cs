@@ -24,31 +24,18 @@ public sealed class HamletFitTests : IDisposable
         Assert.Equal(0.2464, summary.Of("a", "estimate"), 4 * 1.25 * ofMean);
         Assert.Equal(0.2082, summary.Of("a", "low"), 4 * 2.67 * ofMean);
         Assert.Equal(0.2887, summary.Of("a", "high"), 4 * 2.67 * ofMean);
-        JsonElement gone = summary.GetProperty("extinction");
-        double halfWidth = gone.GetProperty("high").GetDouble() - gone.GetProperty("probability").GetDouble();
-        Assert.Equal(0.7541, gone.GetProperty("probability").GetDouble(), 4 * halfWidth / Estimate.Z);
+        AssertChance(0.7541, summary.GetProperty("extinction"), maxError: 0.008);
 
         // R0 is a times the root of 2 b c / (r mu), which is 20.
         double r0 = summary.GetProperty("r0").GetProperty("estimate").GetDouble();
         Assert.Equal(Math.Sqrt(20) * summary.Of("a", "estimate"), r0, 0.005);
 
-        // The states are worth about as many draws as the parameter's, and the paths add their own error.
-        string folder = space.Scratch.PathOf("fit");
-        string[] forecast =
-        [
-            "extinction",
-            "hamlet-reports",
-            "--draws",
-            folder,
-            "--until",
-            "729",
-            "--replicates",
-            "4000",
-        ];
-        JsonElement later = space.Run("forecast", [.. forecast, "--json", "--no-report"]).Json;
-        double error = Math.Sqrt(0.9663 * 0.0337 * (1 / summary.Of("a", "ess") + 1.0 / 4000));
+        string[] forecast = ["extinction", "hamlet-reports", "--draws", space.Scratch.PathOf("fit"), "--until", "729"];
+        string[] options = ["--every", "365", "--replicates", "40000", "--json", "--no-report"];
+        JsonElement later = space.Run("forecast", [.. forecast, .. options]).Json;
         JsonElement ensemble = later.GetProperty("methods").GetProperty("ensemble");
-        Assert.Equal(0.9663, ensemble.GetProperty("probability").GetDouble(), 4 * error);
+        AssertChance(0.7541, ensemble.GetProperty("at_start"), maxError: 0.008);
+        AssertChance(0.9663, ensemble, maxError: 0.0018);
     }
 
     // The maximum's Monte Carlo error is about 0.001, and so is that of each end.
@@ -63,5 +50,14 @@ public sealed class HamletFitTests : IDisposable
         JsonElement top = summary.GetProperty("log_likelihood");
         Assert.InRange(top.GetProperty("se").GetDouble(), 0.01, 0.06);
         Assert.Equal(-59.4245, top.GetProperty("value").GetDouble(), 4 * top.GetProperty("se").GetDouble());
+    }
+
+    // The standard error is the one that the printed interval claims. Its limit keeps the check sharp.
+    private static void AssertChance(double exact, JsonElement chance, double maxError)
+    {
+        double width = chance.GetProperty("high").GetDouble() - chance.GetProperty("low").GetDouble();
+        double error = width / (2 * Estimate.Z);
+        Assert.InRange(error, 0, maxError);
+        Assert.Equal(exact, chance.GetProperty("probability").GetDouble(), 4 * error);
     }
 }

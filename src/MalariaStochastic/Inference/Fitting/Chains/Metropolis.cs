@@ -44,11 +44,20 @@ internal sealed record Metropolis(FitProblem Problem, Proposal Proposal, int Par
             state = Move(state, Problem.Stream(use, Window, chain, iteration), cancellation);
             if ((iteration + 1) % Thinning == 0)
             {
-                draws.Add(IsWarmUp ? state.Point with { State = [] } : state.Point);
+                draws.Add(state.Point.WithState(IsWarmUp ? [] : StateOf(state.Point, chain, iteration / Thinning)));
             }
         }
 
         return new(state, [.. draws]);
+    }
+
+    // Irrational steps from a random start spread the draws evenly over the candidates. A chain that stays at a point
+    // so gives different states, and the share without infection is close to the filters' own mean chance of that.
+    private double[] StateOf(FitPoint point, int chain, int draw)
+    {
+        double start = Problem.Stream(RandomUse.States, item: chain).NextUniform();
+        double rank = (start + draw * Math.Sqrt(2)) % 1;
+        return point.Candidates[(int)(rank * point.Candidates.Length)];
     }
 
     private ChainState Move(ChainState state, RandomStream random, CancellationToken cancellation)
