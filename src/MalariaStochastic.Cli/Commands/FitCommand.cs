@@ -32,7 +32,7 @@ internal sealed class FitCommand()
 
     protected override IReadOnlyList<Option> OwnOptions => [EngineOption, method, particles, chains, iterations];
 
-    // The likelihood has a warning of its own about [agents].
+    // The study has a warning of its own about [agents].
     public override bool SimulatesAgents(Request request) => true;
 
     public override ResultBundle? Execute(Request request)

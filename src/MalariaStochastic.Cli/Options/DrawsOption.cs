@@ -38,32 +38,43 @@ internal static class DrawsOption
     }
 
     /// <summary>What a request asks for, or null. Whatever --set gives a value is not drawn.</summary>
-    public static DrawOptions? Read(Request request, Scenario scenario)
+    public static DrawOptions? Read(Request request, Scenario scenario, bool usesStates = true)
     {
         if (!IsGiven(request.Options))
         {
             return null;
         }
 
+        if (usesStates && request.Inputs.Draws is { Fit: null } file && IsInFolderOfFit(file))
+        {
+            request.Advise(
+                "runs from a file of draws start at time 0, and know nothing of the present state. "
+                    + $"To go on from the fit's last row, give {Name} the fit's folder."
+            );
+        }
+
         IEnumerable<string> set = ScenarioOptions
             .Settings(request.Options.GetValue<string[]>("--set"))
             .Where(setting => scenario.Model.CanSet(setting.Name))
             .SelectMany(setting => scenario.Model.Settable(setting.Name));
-        return new(request.Inputs.Draws) { Fixed = [.. set] };
+        return new(request.Inputs.Draws) { Fixed = [.. set], UsesStates = usesStates };
     }
 
     /// <summary>The scenario with the draws that the request asks for, if any.</summary>
     public static Scenario Apply(Request request, Scenario scenario, bool usesStates = true)
     {
-        if (Read(request, scenario) is not { } options)
+        if (Read(request, scenario, usesStates) is not { } options)
         {
             return scenario;
         }
 
-        BoundScenario bound = DrawBinding.Bind(scenario, options with { UsesStates = usesStates });
+        BoundScenario bound = DrawBinding.Bind(scenario, options);
         request.WarnOf(bound.Warnings);
         return bound.Scenario;
     }
+
+    private static bool IsInFolderOfFit(DrawSource file) =>
+        File.Exists(Path.Combine(Path.GetDirectoryName(file.Name) ?? "", FitDescription.StatesFile));
 
     private static string? ValueIn(ParseResult parsed) =>
         CommandText.GivenOptions(parsed, []).FirstOrDefault(given => given.Option.Name == Name)?.Tokens[^1].Value;

@@ -152,11 +152,17 @@ internal sealed class ExtinctionVerdict(ExtinctionResult study)
                 })
         );
 
-    private string AtStart() =>
-        HasEarlierEliminations
-            ? $" The chance that there was already none at {model.Moment(model.InitialTime)} is "
-                + $"{Chance(study.Ensemble!.Statistics.Extinction(0).Probability)}."
-            : "";
+    private string AtStart()
+    {
+        if (!HasEarlierEliminations)
+        {
+            return "";
+        }
+
+        Estimate gone = study.Ensemble!.Statistics.Extinction(0);
+        return $" The chance that there was already none at {model.Moment(model.InitialTime)} is "
+            + $"{Chance(gone.Probability)} ({Chance(gone.Low)} to {Chance(gone.High)}).";
+    }
 
     private string FirstElimination()
     {

@@ -111,6 +111,15 @@ public sealed class ForecastTests : IDisposable
     }
 
     [Fact]
+    public void Draws_that_lack_the_parameters_spread_or_the_states_are_warned_of()
+    {
+        string fit = Fit([0.25, 197, 3, 2], [0.25, 200, 0, 2]);
+        Assert.Contains("leaves out their uncertainty", Run("run", Scenario, "--draws", fit).Error);
+        string file = workspace.Scratch.Write("fit/draws.csv", "r\n0.2\n0.3");
+        Assert.Contains("the fit's folder", Run("run", Scenario, "--draws", file).Error);
+    }
+
+    [Fact]
     public void The_states_of_an_ODE_are_rounded_with_their_totals_and_means_kept()
     {
         string fit = Fit(EngineKind.Ode, [.. Enumerable.Repeat<double[]>([0, 199.7, 0.3, 1], 200)]);

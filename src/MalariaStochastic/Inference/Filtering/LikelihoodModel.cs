@@ -73,6 +73,14 @@ internal sealed record LikelihoodModel
         CoverageOverInputs.Require(scenario.Model, schedule.Rows, inputs);
 
         bool isOde = engine == EngineKind.Ode;
+        if (isOde && scenario.Model.Events.FirstOrDefault(modelEvent => modelEvent.Draws) is { } random)
+        {
+            warnings.Add(
+                $"the ODE takes the mean of what {ModelEvent.Phrase(random.Name)} draws, so its likelihood leaves out "
+                    + "that variation. The exact and tau engines include it."
+            );
+        }
+
         Model counted = scenario.Model with { Incidence = schedule.Counters };
         Dynamics dynamics = isOde ? ForOde(counted, inputs) : new(counted, countsIncidence: true, inputs: inputs);
         ImmutableArray<double> times = [.. schedule.Times.Select(time => time.Time)];

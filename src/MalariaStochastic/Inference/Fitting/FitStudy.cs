@@ -30,6 +30,10 @@ internal sealed record Fit(Scenario Scenario, LikelihoodModel Likelihood, Parame
 /// <summary>Fits the parameters that have priors to a scenario's observations.</summary>
 internal static class FitStudy
 {
+    private const string AgentsLeftOut =
+        "the fit leaves out [agents], as the agent engine has no likelihood. "
+        + "Its estimates are for a model in which every wait is exponential and everyone is bitten alike.";
+
     /// <summary>Null in a shard.</summary>
     public static Fit? Run(Scenario scenario, FitSettings settings, Workload work)
     {
@@ -47,6 +51,7 @@ internal static class FitStudy
         settings.RequireInRange(problem.MaxParticles);
         var warnings = new WarningList(work);
         warnings.AddRange(problem.Model.Warnings);
+        warnings.AddRange(scenario.Model.Agents is null ? [] : [AgentsLeftOut]);
 
         using FitProblem ode = problem.IsDeterministic ? problem : NewProblem(EngineKind.Ode);
         Peak[] peaks = problem.IsDeterministic && settings.Method == FitMethod.Mle ? [] : PeakSearch.OfPosterior(ode);

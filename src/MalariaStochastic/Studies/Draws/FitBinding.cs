@@ -160,6 +160,13 @@ internal static class FitBinding
             yield return "the fit did not converge, so its draws may not stand for the posterior.";
         }
 
+        int[] fitted = [.. table.Columns.Index().Where(column => !IsState(column.Item)).Select(column => column.Index)];
+        if (table.Rows.All(row => fitted.All(column => row[column] == table.Rows[0][column])))
+        {
+            yield return "all the draws have the same parameters, as those of a maximum do, so the answer leaves out "
+                + "their uncertainty. A fit by MCMC carries it.";
+        }
+
         double[] values = model.ParameterValues();
         ILookup<bool, string> changed = model
             .Parameters.Where((p, i) => fit.Values.GetValueOrDefault(p.Name, values[i]) != values[i])

@@ -116,6 +116,15 @@ public sealed class PosteriorTests : IDisposable
     }
 
     [Theory]
+    [InlineData("transitions.leave = 'X -> @ X'\nagents.durations.leave = 'fixed(1)'", "leaves out [agents]")]
+    [InlineData("events = [{ at = 0, set.b = 'gamma(shape=2, mean=1)' }]\nrun.engine = 'ode'", "takes the mean")]
+    public void What_the_likelihood_leaves_out_is_warned_of(string more, string warning)
+    {
+        string scenario = space.Write(GammaPrior, "a * b", more: more);
+        Assert.Contains(warning, Fit(scenario, "--iterations", "10").Succeeded().Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
     [InlineData("", "a", "", "nothing to fit")]
     [InlineData(GammaPrior, "0 * a", "", "could have given the data")]
     [InlineData(
