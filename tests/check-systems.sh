@@ -59,7 +59,8 @@ prepare() {
       # Wine 8 cannot load the single file. Its own .NET and browser are not wanted.
       publish -p:PublishSingleFile=false
       WINEDLLOVERRIDES='mscoree,mshtml=' quietly wine wineboot --init
-      program=(wine "$system-program/malaria.exe")
+      # With its code pages mapped twice, the runtime crashed under Wine 8 when it freed a generated method.
+      program=(env DOTNET_EnableWriteXorExecute=0 wine "$system-program/malaria.exe")
       ;;
     linux-arm64)
       install_missing qemu-aarch64 qemu-user

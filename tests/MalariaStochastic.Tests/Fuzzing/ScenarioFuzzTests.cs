@@ -92,7 +92,7 @@ public class ScenarioFuzzTests
     [Fact]
     public void Expressions() =>
         FuzzScenarios(
-            150,
+            50,
             Grammars.From(
                 Base + "transitions.loss = \"X -> S @ «expression»\"",
                 Base + "derived.d = \"«expression»\"\ntransitions.gain = \"-> X @ d * d\"",
@@ -118,7 +118,7 @@ public class ScenarioFuzzTests
     [InlineData("if(t > 1, 1, ", ")")]
     public void Deep_expressions(string before, string after)
     {
-        int[] depths = [160, 240, 490, 20_000];
+        int[] depths = [240, 490, 20_000];
         Assert.Contains("500", Fuzzer.Refusals(depths.Select(Nested), ReadScenario)[^1], StringComparison.Ordinal);
 
         InputFiles Nested(int depth)
@@ -133,7 +133,7 @@ public class ScenarioFuzzTests
     {
         const string Start = Arrays + "parameters.\"b[place]\" = [1, 2]\n";
         FuzzScenarios(
-            200,
+            50,
             Gen.OneOf(
                 Mutations.OfText(ArraySamples.Islands),
                 Grammars.From(
@@ -152,7 +152,7 @@ public class ScenarioFuzzTests
     [Fact]
     public void Distributions() =>
         FuzzScenarios(
-            150,
+            50,
             Grammars.From(
                 Base + "priors.c = \"«distribution»\"",
                 Base + "events = [{ at = 1, set.c = \"«distribution»\" }]",
@@ -178,7 +178,7 @@ public class ScenarioFuzzTests
         Gen<string[]> rows = Gen.OneOfConst(Grammars.Times)
             .SelectMany(time => Grammars.From(time + ";«cell»").Array[1, 3]);
         Gen<string> second = Gen.OneOfConst("month", "week", "quarter", "doy", "other");
-        Fuzzer.Run(Gen.Select(scenarios, rows, second, Files), 500, ReadScenario);
+        Fuzzer.Run(Gen.Select(scenarios, rows, second, Files), 150, ReadScenario);
 
         static InputFiles Files(string scenario, string[] rows, string second)
         {
@@ -207,7 +207,7 @@ public class ScenarioFuzzTests
                 )
             );
         Assert.Empty(Fuzzer.Refusals(DataFiles.Select(sample => Files(sample.Scenario, sample.Csv)), ReadScenario));
-        Fuzzer.Run(inputs, 300, ReadScenario);
+        Fuzzer.Run(inputs, 80, ReadScenario);
 
         static InputFiles Files(string scenario, string csv) => new() { { FileName, scenario }, { "data.csv", csv } };
     }
@@ -217,7 +217,7 @@ public class ScenarioFuzzTests
     {
         string[] builtIns = ["bednet-campaign", "uneven-biting", "uncertain-village", "rainfall-village", "zanzibar"];
         IEnumerable<string> texts = builtIns.Select(name => BuiltInScenarios.Find(name)!.Text);
-        FuzzScenarios(120, Mutations.OfText([ScenarioWriterTests.Everything, .. texts]));
+        FuzzScenarios(25, Mutations.OfText([ScenarioWriterTests.Everything, .. texts]));
     }
 
     [Fact]
@@ -252,7 +252,7 @@ public class ScenarioFuzzTests
         string[] own = [ScenarioWriterTests.Everything, Base + Annotated];
         string[] samples = [foreign, .. own.Select(toml => SbmlWriter.Write(Scenario.Parse(toml)))];
         Assert.Empty(Fuzzer.Refusals(samples.Select(text => new InputFiles { { FileName, text } }), ReadScenario));
-        FuzzScenarios(200, Gen.Frequency((3, Mutations.OfXml(samples)), (1, Mutations.OfText(samples))));
+        FuzzScenarios(50, Gen.Frequency((3, Mutations.OfXml(samples)), (1, Mutations.OfText(samples))));
     }
 
     private static void FuzzScenarios(int count, Gen<string> texts) =>

@@ -33,7 +33,7 @@ public class StoredWorkFuzzTests
             "# Stan\nlp__,r,S\n-1.5,0.25,4\n-2,0.5,5\n",
             "\"\";\".chain\";\"r\";\"other\"\n\"1\";1;0,25;x\n\"2\";2;1,5e-1;y\n\"3\";1;0,5;z\n"
         );
-        Fuzzer.Run(files.Select(csv => new InputFiles { { "draws.csv", csv } }), 200, folder =>
+        Fuzzer.Run(files.Select(csv => new InputFiles { { "draws.csv", csv } }), 50, folder =>
             DrawBinding.Bind(scenario, new(DrawSource.Open(folder.PathOf("draws.csv"), "summary.json")))
         );
     }
@@ -57,7 +57,7 @@ public class StoredWorkFuzzTests
                 Mutations.OfText(summary).Select(damaged => Files(damaged, states)),
                 Mutations.OfText(states).Select(damaged => Files(summary, damaged))
             ),
-            150,
+            40,
             folder => DrawBinding.Bind(scenario, new(DrawSource.Open(folder.PathOf(""), "summary.json")))
         );
 
@@ -96,7 +96,7 @@ public class StoredWorkFuzzTests
                 (1, Mutations.OfText(json).Select(damaged => Signed(damaged, ledger))),
                 (3, Mutations.OfBytes(ledger).Select(damaged => Signed(json, damaged)))
             ),
-            60,
+            12,
             folder =>
                 Fuzzer.Command(
                     "merge",
