@@ -17,6 +17,11 @@ extinction-methods           extinction         extinction closed-hamlet
 backward-bifurcation         bifurcation-r0     bifurcation eguda-village --vary beta_c=0.05:1.5
 persistence-below-threshold  paths-I_cs         run eguda-village
 bifurcation-under-noise      noise-elimination  bifurcation eguda-village --vary beta_c=0.1:0.3 --noise --sizes size=0.5,1,2
+two-parameter-map            noise-map          bifurcation eguda-village --vary beta_c=0.05:1.5 --vary delta_cs=0:0.01 --noise
+fit                          beside-ode         fit hamlet-reports
+uncertain-forecast           paths-I_h          run uncertain-village --draws prior
+sensitivity                  sobol              sensitivity uncertain-village
+sources-and-sinks            sources-and-sinks  analyze zanzibar
 '
 
 mapfile -t names < <(awk 'NF { print $1 }' <<<"$entries")

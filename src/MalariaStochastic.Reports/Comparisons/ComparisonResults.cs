@@ -36,7 +36,12 @@ internal sealed class ComparisonResults(ComparisonResult result)
             Tables = result.ByGroup.IsEmpty ? [Table()] : [Table(), Groups.Table()],
         };
 
-    public string Answer() => Effect().Over(Draws, result.Intervention.Run.Model);
+    public string Answer()
+    {
+        const string NotCredible =
+            " These intervals show the Monte Carlo error of the mean effect. They are not credible intervals.";
+        return Effect().Over(Draws, result.Intervention.Run.Model) + (Draws is null ? "" : NotCredible);
+    }
 
     private string Effect()
     {
