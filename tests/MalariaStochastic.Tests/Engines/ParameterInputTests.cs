@@ -114,7 +114,8 @@ public sealed class ParameterInputTests
             [
                 [2.3],
                 [4.5],
-            ]
+            ],
+            pathsPerValue: 100
         );
 
         // The whole triangle has area 200, and its first half 100.

@@ -54,6 +54,8 @@ public class EnsembleRecorderTests
         var scenario = Scenario.Load("closed-hamlet").For(Method.Vector, 200, 0.5);
         PathLog log = scenario.Paths(300, 4);
         EnsembleResult result = Ensemble.Run(scenario, new EnsembleOptions { Replicates = 300, Threads = 2 });
+        var means = result.Names.Select(result.Mean).ToArray();
+        var quartiles = result.Names.Select(name => result.Quantile(name, 0.25)).ToArray();
         for (int k = 0; k < result.Times.Count; k++)
         {
             double[][] states =
@@ -62,10 +64,10 @@ public class EnsembleRecorderTests
             ];
             for (int c = 0; c < 4; c++)
             {
-                Assert.Equal(states.Average(state => state[c]), result.Mean(result.Names[c])[k], 1e-10);
+                Assert.Equal(states.Average(state => state[c]), means[c][k], 1e-10);
                 Assert.Equal(
                     states.Select(state => state[c]).QuantileCustom(0.25, QuantileDefinition.R7),
-                    result.Quantile(result.Names[c], 0.25)[k]
+                    quartiles[c][k]
                 );
             }
         }

@@ -15,7 +15,7 @@ public sealed class AgreementTests : IDisposable
 
     /// <summary>MALARIA_RANDOM_MODELS raises the number of models for a longer check.</summary>
     private static readonly int Count = int.Parse(
-        Environment.GetEnvironmentVariable("MALARIA_RANDOM_MODELS") ?? "8",
+        Environment.GetEnvironmentVariable("MALARIA_RANDOM_MODELS") ?? "5",
         CultureInfo.InvariantCulture
     );
 

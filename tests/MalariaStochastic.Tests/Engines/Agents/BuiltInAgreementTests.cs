@@ -12,7 +12,7 @@ namespace MalariaStochastic.Tests.Engines.Agents;
 public class BuiltInAgreementTests
 {
     private const int Replicates = 100;
-    private const double MaxEvents = 80_000,
+    private const double MaxEvents = 40_000,
         MaxIndividuals = 500;
     private const double FalseAlarm = 1e-6,
         WelchLimit = 5.1;

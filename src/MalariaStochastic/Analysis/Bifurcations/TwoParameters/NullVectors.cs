@@ -17,8 +17,9 @@ internal sealed class NullVectors(int size)
 {
     private const int Iterations = 3;
 
-    // Keeps a matrix with entries near 1 from being exactly singular.
-    private const double Shift = 1e-14;
+    // These keep a matrix with entries near 1 from being exactly singular. The first is lost in rounding where the zero
+    // eigenvalue is nearly double, so the others are tried in turn.
+    private static readonly double[] Shifts = [1e-14, 1e-12, 1e-10, 1e-8];
 
     private SparsePattern? pattern;
     private SparsePattern? transposedPattern;
@@ -37,8 +38,15 @@ internal sealed class NullVectors(int size)
             transposed.Values[transposedPattern.SlotOf(column, row)] += value;
         }
 
-        SparseLu<double> factors = SparseLu.Shifted(matrix, Shift);
-        SparseLu<double> transposedFactors = SparseLu.Shifted(transposed, Shift);
+        return Shifts
+            .Select(shift => Iterate(matrix, transposed, shift))
+            .FirstOrDefault(found => double.IsFinite(found.Residual));
+    }
+
+    private NearlyNull Iterate(SparseMatrix matrix, SparseMatrix transposed, double shift)
+    {
+        SparseLu<double> factors = SparseLu.Shifted(matrix, shift);
+        SparseLu<double> transposedFactors = SparseLu.Shifted(transposed, shift);
         double[] right = Vectors.Irregular(size);
         double[] left = right;
         for (int k = 0; k < Iterations; k++)
@@ -47,8 +55,7 @@ internal sealed class NullVectors(int size)
             right = UnitSolution(factors, left);
         }
 
-        var found = new NearlyNull(left, right, matrix.Times(right));
-        return double.IsFinite(found.Residual) ? found : null;
+        return new(left, right, matrix.Times(right));
     }
 
     private static double[] UnitSolution(SparseLu<double> factors, double[] known)
