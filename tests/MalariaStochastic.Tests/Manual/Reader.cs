@@ -40,7 +40,7 @@ internal sealed partial class Reader : IDisposable
 
     private string Locate(string word) =>
         word.StartsWith("reports/", StringComparison.Ordinal) ? folder.PathOf(word)
-        : Path.GetExtension(word) is not (".toml" or ".xml") ? word
+        : Path.GetExtension(word) is not (".toml" or ".xml" or ".tex") ? word
         : Path.Combine(ManualPage.Root, word) is var kept && File.Exists(kept) ? kept
         : folder.PathOf(word);
 
