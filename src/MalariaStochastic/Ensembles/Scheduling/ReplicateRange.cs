@@ -96,24 +96,30 @@ internal sealed class ReplicateRange(string key, EnsembleJob job, int from, int 
     /// </summary>
     public int Salvage(Ledger ledger)
     {
-        (int Item, SlowPathLog Log)[] kept =
-        [
-            .. logs.SelectMany(log => log.KeptItems.Select(item => (Item: item, Log: log))).OrderBy(pair => pair.Item),
-        ];
-
-        // Consecutive items have the same difference from their position.
-        foreach (var consecutive in kept.Index().GroupBy(pair => pair.Item.Item - pair.Index, pair => pair.Item))
+        var logOf = new SortedDictionary<int, SlowPathLog>();
+        foreach (SlowPathLog log in logs)
         {
-            IStatisticsRecorder recorder = prepared!.NewRecorder(() => { });
-            foreach ((int item, SlowPathLog log) in consecutive)
+            foreach (int item in log.KeptItems)
             {
-                log.ReplayItem(item, recorder);
+                logOf[item] = log;
             }
-
-            ledger.Add(key, new Segment(consecutive.First().Item, consecutive.Last().Item + 1, recorder.Complete()));
         }
 
-        return unrecorded - kept.Length;
+        // Each unbroken range of items becomes one segment.
+        foreach (int first in logOf.Keys.Where(item => !logOf.ContainsKey(item - 1)))
+        {
+            IStatisticsRecorder recorder = prepared!.NewRecorder(() => { });
+            int end = first;
+            while (logOf.TryGetValue(end, out SlowPathLog? log))
+            {
+                log.ReplayItem(end, recorder);
+                end++;
+            }
+
+            ledger.Add(key, new Segment(first, end, recorder.Complete()));
+        }
+
+        return unrecorded - logOf.Count;
     }
 
     private IStatisticsRecorder NewRecorder(PreparedEnsemble ensemble, Action itemFinished)
